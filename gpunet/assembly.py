@@ -1,0 +1,147 @@
+"""From a user's matrix or edges to a canonical CSR matrix, or to an error that says why not."""
+
+from typing import Any
+
+import numpy as np
+
+from gpunet import checks
+from gpunet.backends import Array, Backend, Csr, budget, entries, home_of
+from gpunet.backends.contract import MAX_NODES, Survey, offset_type
+from gpunet.errors import InputError
+
+VALIDATION_WORK = 40  # per entry, in entries of a product: SciPy transposes to test for symmetry
+
+
+def from_matrix(data: Any, *, copy: bool) -> tuple[Backend, Csr, Survey]:
+    if not hasattr(data, "tocoo"):
+        backend = home_of(data)
+        dense = _numbers(backend, data, "The matrix")
+        n = _side(backend, dense.shape)
+        rows, columns = backend.xp.nonzero(dense)
+        return _summed(
+            home_of(data, VALIDATION_WORK * len(rows)), n, rows, columns, dense[rows, columns]
+        )
+
+    backend = home_of(data, VALIDATION_WORK * data.nnz)
+    n, xp = _side(backend, data.shape), backend.xp
+    if data.format not in ("csr", "csc"):
+        data = data.tocoo()
+        return _summed(backend, n, data.row, data.col, _numbers(backend, data.data, "The matrix"))
+
+    indptr, nnz = data.indptr, data.nnz
+    if len(indptr) != n + 1 or indptr[0] != 0 or (indptr[1:] < indptr[:-1]).any():
+        raise InputError("The matrix is corrupt: its indptr does not rise from 0 in n + 1 steps.")
+    if nnz > min(len(data.indices), len(data.data)):
+        raise InputError("The matrix is corrupt: its indptr points past its last entry.")
+    indices, values = data.indices[:nnz], _numbers(backend, data.data[:nnz], "The matrix")
+    if indices.dtype != np.int32:
+        _check_ids(indices, n)
+    convert = xp.array if copy else xp.ascontiguousarray
+    A = Csr(
+        convert(indptr, dtype=offset_type(nnz)),
+        convert(indices, dtype=np.int32),
+        None if (values == 1).all() else convert(values, dtype=np.float64),
+    )
+    survey = backend.survey(A)
+    if survey.canonical and (A.data is None or (xp.isfinite(A.data) & (A.data != 0)).all()):
+        if data.format == "csc" and not survey.symmetric_weights:
+            A = entries.transpose(backend, A)
+        return backend, A, survey
+    pair = entries.rows_of(backend, A), indices
+    return _summed(backend, n, *(pair if data.format == "csr" else pair[::-1]), values)
+
+
+def from_edges(
+    sources: Any, targets: Any, n: int | None, weights: Any, *, directed: bool
+) -> tuple[Backend, Csr, Survey]:
+    backend = home_of(sources, VALIDATION_WORK * getattr(sources, "size", 0))
+    xp = backend.xp
+    rows, columns = _ids(backend, sources, "sources"), _ids(backend, targets, "targets")
+    if rows.ndim != 1 or rows.shape != columns.shape:
+        raise InputError(
+            "sources and targets must be two sequences of one length, "
+            f"but have shapes {rows.shape} and {columns.shape}."
+        )
+    if n is None:
+        n = max(int(rows.max()), int(columns.max()), -1) + 1 if len(rows) else 0
+        if n > MAX_NODES:
+            raise InputError(
+                f"Node {n - 1} is too large a position. Number the nodes from 0, as "
+                "numpy.unique(ids, return_inverse=True) does, and pass the ids as labels."
+            )
+    n = _side(backend, (checks.integer("n", n),) * 2)
+    rows, columns = _check_ids(rows, n), _check_ids(columns, n)
+    if weights is None:
+        A = backend.pattern_from_edges(n, rows, columns, mirror=not directed, loops=True)
+        if directed or (rows == columns).any():
+            return backend, A, backend.survey(A)
+        return backend, A, Survey(True, 0, True, True)
+
+    values = _numbers(backend, weights, "weights").astype(np.float64)
+    if values.shape != rows.shape:
+        raise InputError(f"There are {len(rows)} edges, but weights has shape {values.shape}.")
+    if directed:
+        return _summed(backend, n, rows, columns, values)
+    # Add repeats in one triangle first, so that both triangles get the very same sums.
+    _, upper, _ = _summed(backend, n, xp.minimum(rows, columns), xp.maximum(rows, columns), values)
+    rows, columns = entries.rows_of(backend, upper), upper.indices
+    values, proper = entries.values_of(backend, upper), rows != columns
+    pairs = ((rows, columns), (columns, rows), (values, values))
+    return _summed(backend, n, *(xp.concatenate([a, b[proper]]) for a, b in pairs))
+
+
+def _summed(
+    backend: Backend, n: int, rows: Array, columns: Array, values: Array
+) -> tuple[Backend, Csr, Survey]:
+    xp, rows, columns = backend.xp, _check_ids(rows, n), _check_ids(columns, n)
+    A = backend.sum_entries(n, rows, columns, values.astype(np.float64))
+    data = entries.values_of(backend, A)
+    if not xp.isfinite(data).all():
+        at = int(xp.argmin(xp.isfinite(data)))
+        place = f"({int(entries.rows_of(backend, A)[at])}, {int(A.indices[at])})"
+        value = str(float(data[at])).replace("nan", "NaN")
+        raise InputError(f"Entry {place} is {value}. Give it a finite weight, or 0 for no edge.")
+    if not data.all():
+        A = entries.keep_entries(backend, A, data != 0)
+    if values.dtype == bool or (entries.values_of(backend, A) == 1).all():
+        A = Csr(A.indptr, A.indices)
+    return backend, A, backend.survey(A)
+
+
+def _side(backend: Backend, shape: tuple[int, ...]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"An adjacency matrix must be square, but this has shape {shape}. For a list of edges "
+            "use Graph.from_edges; for a two-mode matrix B, use the blocks [[0, B], [B.T, 0]]."
+        )
+    if shape[0] > MAX_NODES:
+        raise InputError(f"{shape[0]:,} nodes are too many: the limit is {MAX_NODES:,}.")
+    budget.require(backend, 24 * shape[0], f"A graph of {shape[0]:,} nodes", "Check the count.")
+    return int(shape[0])
+
+
+def _numbers(backend: Backend, data: Any, what: str) -> Array:
+    try:
+        array = backend.asarray(data)
+    except ValueError as error:
+        raise InputError(f"{what} is not a rectangular array of numbers.") from error
+    if array.dtype.kind not in "biuf":
+        kind = type(data).__name__ if array.ndim == 0 else array.dtype
+        hint = " To open a file, use gpunet.read." if array.ndim == 0 else ""
+        raise InputError(f"{what} must hold real numbers, not {kind}.{hint}")
+    return array
+
+
+def _ids(backend: Backend, data: Any, what: str) -> Array:
+    ids = _numbers(backend, data, what)
+    if ids.dtype.kind == "f" and not (backend.xp.isfinite(ids) & (ids == ids.round())).all():
+        raise InputError(f"{what} must hold whole numbers: the 0-based positions of nodes.")
+    return ids
+
+
+def _check_ids(ids: Array, n: int) -> Array:
+    """The ids as contiguous int32."""
+    for extreme in (int(ids.min()), int(ids.max())) if len(ids) else ():
+        if not 0 <= extreme < n:
+            raise InputError(f"Node {extreme} is out of range: there are {n}, numbered from 0.")
+    return ids.astype(np.int32, order="C", copy=False)

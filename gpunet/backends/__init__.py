@@ -1,0 +1,6 @@
+"""The only layer that knows which device runs an algorithm."""
+
+from gpunet.backends.contract import Array, Backend, Csr
+from gpunet.backends.selection import asnumpy, backend_for, home_of
+
+__all__ = ["Array", "Backend", "Csr", "asnumpy", "backend_for", "home_of"]

@@ -1,0 +1,111 @@
+"""What a backend provides. Algorithms see nothing else of the device they run on.
+
+A backend is a module. Its operations take and return its own arrays, which Python has already
+validated, and leave results on the device: only `to_host` and `float()` wait for it.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+Array = Any  # a NumPy or a CuPy array
+Key = tuple[int, int]  # selects one stream of random numbers
+
+WIDTHS = (1, 4, 16)  # a block is a row-major float64 array with one of these numbers of columns
+MAX_NODES = 2**31 - 2
+NARROW_OFFSETS = 2**31 - 2**16  # offsets are 32-bit below this many entries, with room to stride
+
+
+def offset_type(entries: int) -> type:
+    return np.int32 if entries < NARROW_OFFSETS else np.int64
+
+
+@dataclass(frozen=True, eq=False)
+class Csr:
+    """A square sparse matrix with sorted int32 columns and no repeats. No `data` means all ones."""
+
+    indptr: Array
+    indices: Array
+    data: Array | None = None
+    plans: dict[Any, Any] = field(default_factory=dict, repr=False)  # the backend's work splits
+
+    @property
+    def n(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def nnz(self) -> int:
+        return len(self.indices)
+
+
+class Survey(NamedTuple):
+    """The facts of a matrix. The others mean nothing unless it is `canonical`."""
+
+    canonical: bool  # the columns of each row are in range and strictly increasing
+    loops: int
+    symmetric_pattern: bool
+    symmetric_weights: bool
+
+
+class Backend(Protocol):
+    name: str
+    xp: Any  # the array module
+    on_device: bool
+
+    def asarray(self, x: Any) -> Array:
+        """The array in this backend's memory."""
+
+    def to_host(self, x: Array) -> np.ndarray: ...
+
+    def free_memory(self) -> int: ...
+
+    def to_sparse(self, A: Csr) -> Any:
+        """The matrix as a `csr_array` of SciPy or cupyx."""
+
+    def block(self, n: int, width: int) -> Array:
+        """An aligned n × width block of zeros."""
+
+    def repeat(self, values: Array, counts: Array) -> Array:
+        """Each value as often as its count, like `numpy.repeat`."""
+
+    def survey(self, A: Csr) -> Survey:
+        """Inspect a matrix whose offsets are sound but whose columns may be anything."""
+
+    def pattern_from_edges(
+        self, n: int, rows: Array, columns: Array, *, mirror: bool, loops: bool = False
+    ) -> Csr:
+        """The distinct pairs among int32 (row, column), with their reverses if `mirror`."""
+
+    def sum_entries(self, n: int, rows: Array, columns: Array, values: Array) -> Csr:
+        """The matrix of the given entries, with repeats added."""
+
+    def components(self, A: Csr, *, strong: bool) -> Array:
+        """For each node, the least node of its weak or strong component."""
+
+    def product(self, A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
+        """out = a·AX + b·X + c·Z, where a, b, c = scales hold one factor for each column.
+
+        Returns the column sums of X∘out. `out` may be Z, but not X.
+        """
+
+    def update(self, X: Array, Y: Array, scale: Array) -> Array:
+        """Y += scale·X, by columns. Returns the column sums of Y∘Y."""
+
+    def deflate(self, Q: Array, Y: Array) -> None:
+        """Y −= QᵀQY, for orthonormal rows Q."""
+
+    def local_lanczos(
+        self, A: Csr, nodes: Array, steps: int, limit: int
+    ) -> tuple[Array, Array, Array, Array]:
+        """Lanczos from each node's axis vector, touching only the ball that it has reached.
+
+        A node stops before a step that would visit more than `limit` entries. Returns alpha and
+        beta (steps × nodes, zero where not reached), and each node's steps and visited entries.
+        """
+
+    def random_bits(self, key: Key, start: int, count: int) -> Array:
+        """The uint64 words at positions start, start + 1, ... of a stream."""
+
+    def random_exponential(self, key: Key, start: int, count: int) -> Array:
+        """−log u for the same words, by a logarithm that gives the same bits everywhere."""

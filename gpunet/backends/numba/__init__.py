@@ -1,0 +1,15 @@
+"""The tuned CPU backend: compiled by Numba, vectorised and threaded."""
+
+import numpy as xp
+
+from gpunet.backends.numba.components import components
+from gpunet.backends.numba.csr import pattern_from_edges, survey
+from gpunet.backends.numba.local import local_lanczos
+from gpunet.backends.numba.product import deflate, product, update
+from gpunet.backends.numba.random import random_bits, random_exponential
+from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
+from gpunet.backends.numpy.csr import sum_entries
+from gpunet.memory import free_host_memory as free_memory
+
+name = "numba"
+on_device = False

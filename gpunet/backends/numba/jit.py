@@ -1,0 +1,54 @@
+"""How kernels are compiled, and how their work is cut into pieces."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from gpunet.backends.contract import Csr
+
+# Entries to a piece. Waking a thread costs about as much as 100,000 of them.
+GRAIN = 200_000
+ROW_COST = 4  # a row's own bookkeeping, in entries
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, without the GIL, and keep the code on disk if anywhere is writable."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return numba.njit(**options)(function)
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A part of a kernel."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def unsigned(x: np.ndarray) -> np.ndarray:
+    """Numba tests every signed index for wrap-around, which doubles the cost of a gather."""
+    return x.view(np.uint32 if x.itemsize == 4 else np.uint64)
+
+
+def piece_count(work: float) -> int:
+    """A power of two, so that the pieces divide evenly among the usual numbers of threads."""
+    return 1 << min(max(int(work // GRAIN).bit_length() - 1, 0), 8)
+
+
+def even_cuts(n: int, work: float) -> list[int]:
+    count = piece_count(work)
+    return [n * piece // count for piece in range(count + 1)]
+
+
+def row_cuts(A: Csr, weight: float = 1) -> list[int]:
+    """Cut the rows into pieces of equal work, where an entry costs `weight`."""
+    count = piece_count((A.nnz + ROW_COST * A.n) * weight)
+    if count == 1:
+        return [0, A.n]
+    if ("cuts", count) not in A.plans:
+        cost = A.indptr + ROW_COST * np.arange(A.n + 1)
+        marks = np.arange(count + 1) * cost[-1] // count
+        A.plans["cuts", count] = np.searchsorted(cost, marks).tolist()
+    return A.plans["cuts", count]

@@ -1,0 +1,115 @@
+"""The block product, fused with the Lanczos recurrence and its dot products.
+
+A row of the block stays in vector registers while its neighbours' rows are added to it, so each
+entry of A costs one load of adjacent doubles. A pattern has no data array to read at all. Each
+piece of rows writes its own partial sums, which are added in a fixed order.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gpunet.backends.contract import Array, Csr
+from gpunet.backends.numba.jit import even_cuts, kernel, row_cuts, unsigned
+from gpunet.backends.numba.simd import load, prefetch, splat, store
+from gpunet.backends.threads import each
+
+AHEAD = np.uint64(24)  # entries between a prefetch and its use
+ONE, TWO = np.uint64(1), np.uint64(2)
+
+
+def product(A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
+    width = X.shape[1]
+    cuts, lanes = row_cuts(A, width**0.5 / 2), (0,) * width
+    dots = np.empty((len(cuts) - 1, width))
+    matrix = unsigned(A.indptr), unsigned(A.indices), A.data
+    each(
+        lambda p: _product(*matrix, X, Z, out, scales, cuts[p], cuts[p + 1], dots[p], lanes),
+        len(dots),
+    )
+    return dots.sum(axis=0)
+
+
+@kernel
+def _product(
+    indptr: Array, indices: Array, data: Array, X: Array, Z: Array, out: Array, scales: Array,
+    first: int, last: int, dots: Array, lanes: Any,
+) -> None:  # fmt: skip
+    dot = splat(0.0, lanes)
+    final = np.uint64(max(len(indices) - 2, 0))
+    for row in range(np.uint64(first), np.uint64(last)):
+        even = odd = splat(0.0, lanes)  # two chains hide the latency of an addition
+        at, end = np.uint64(indptr[row]), np.uint64(indptr[row + ONE])
+        while at + ONE < end:
+            if len(lanes) > 1:
+                soon = min(at + AHEAD, final)
+                prefetch(X, indices[soon], lanes)
+                prefetch(X, indices[soon + ONE], lanes)
+            if data is None:
+                even += load(X, indices[at], lanes)
+                odd += load(X, indices[at + ONE], lanes)
+            else:
+                even += splat(data[at], lanes) * load(X, indices[at], lanes)
+                odd += splat(data[at + ONE], lanes) * load(X, indices[at + ONE], lanes)
+            at += TWO
+        if at < end:
+            if data is None:
+                even += load(X, indices[at], lanes)
+            else:
+                even += splat(data[at], lanes) * load(X, indices[at], lanes)
+        x = load(X, row, lanes)
+        y = load(scales, 0, lanes) * (even + odd) + load(scales, 1, lanes) * x
+        y += load(scales, 2, lanes) * load(Z, row, lanes)
+        store(out, row, y)
+        dot += x * y
+    store(dots, 0, dot)
+
+
+def update(X: Array, Y: Array, scale: Array) -> Array:
+    cuts, lanes = even_cuts(len(X), X.size / 2), (0,) * X.shape[1]
+    squares = np.empty((len(cuts) - 1, X.shape[1]))
+    each(lambda p: _update(X, Y, scale, cuts[p], cuts[p + 1], squares[p], lanes), len(squares))
+    return squares.sum(axis=0)
+
+
+@kernel
+def _update(
+    X: Array, Y: Array, scale: Array, first: int, last: int, squares: Array, lanes: Any
+) -> None:
+    total, factor = splat(0.0, lanes), load(scale, 0, lanes)
+    for row in range(first, last):
+        y = load(Y, row, lanes) + factor * load(X, row, lanes)
+        store(Y, row, y)
+        total += y * y
+    store(squares, 0, total)
+
+
+def deflate(Q: Array, Y: Array) -> None:
+    # BLAS would do, but its threads spin after each call and starve the product that follows.
+    cuts, lanes = even_cuts(len(Y), len(Q) * Y.size / 2), (0,) * Y.shape[1]
+    parts = np.zeros((len(cuts) - 1, len(Q), Y.shape[1]))
+    each(lambda p: _overlaps(Q, Y, cuts[p], cuts[p + 1], parts[p], lanes), len(parts))
+    overlaps = -parts.sum(axis=0)
+    each(lambda p: _add_rows(Q, Y, cuts[p], cuts[p + 1], overlaps, lanes), len(parts))
+
+
+TILE = 1024  # rows of Y that stay in the cache while every row of Q passes
+
+
+@kernel
+def _overlaps(Q: Array, Y: Array, first: int, last: int, overlaps: Array, lanes: Any) -> None:
+    for tile in range(first, last, TILE):
+        for j in range(len(Q)):
+            total = splat(0.0, lanes)
+            for row in range(np.uint64(tile), np.uint64(min(tile + TILE, last))):
+                total += splat(Q[j, row], lanes) * load(Y, row, lanes)
+            store(overlaps, j, load(overlaps, j, lanes) + total)
+
+
+@kernel
+def _add_rows(Q: Array, Y: Array, first: int, last: int, factors: Array, lanes: Any) -> None:
+    for tile in range(first, last, TILE):
+        for j in range(len(Q)):
+            factor = load(factors, j, lanes)
+            for row in range(np.uint64(tile), np.uint64(min(tile + TILE, last))):
+                store(Y, row, load(Y, row, lanes) + splat(Q[j, row], lanes) * factor)

@@ -1,0 +1,62 @@
+"""The thread pool behind the CPU kernels.
+
+Kernels release the GIL and run in short pieces. How a job is cut into pieces never depends on the
+number of threads, so neither does its result.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+from gpunet import checks
+
+_threads: int | None = None
+
+
+def set_num_threads(n: int | None) -> None:
+    """Run CPU kernels on n threads. `None` restores `GPUNET_NUM_THREADS`, or else every core."""
+    global _threads
+    _threads = n if n is None else checks.integer("threads", n, 1)
+
+
+def num_threads() -> int:
+    if _threads is not None:
+        return _threads
+    if text := os.environ.get("GPUNET_NUM_THREADS", "").strip():
+        return checks.integer("GPUNET_NUM_THREADS", int(text) if text.isdecimal() else text, 1)
+    return _cores()
+
+
+def each(piece: Callable[[int], object], count: int) -> None:
+    """Call piece(0), ..., piece(count − 1), on this thread and the pool's."""
+    pending = iter(range(count))
+
+    def drain() -> None:
+        for index in pending:
+            piece(index)
+
+    threads = num_threads() if count > 1 else 1
+    helpers = [_pool(threads - 1).submit(drain) for _ in range(min(threads, count) - 1)]
+    try:
+        drain()
+    finally:
+        for _ in pending:  # after Ctrl-C, leave the helpers nothing more to start
+            pass
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+
+
+@cache
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool(workers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(workers, thread_name_prefix="gpunet")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # threads do not survive a fork

@@ -1,0 +1,75 @@
+"""`Bounds`: values with the intervals that contain them."""
+
+import sys
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpunet.backends import Array, asnumpy, home_of
+
+ARRAYS = ("value", "lower", "upper", "log_value", "log_lower", "log_upper")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds:
+    """Computed values, each inside an interval that holds the true one.
+
+    `numpy.asarray` gives `value`, and indexing selects entries. Where a value overflows, `value`
+    and `upper` are inf, `lower` is the largest float, and the logs stay finite.
+
+    Attributes:
+        value: The best estimate.
+        lower: No more than the true value.
+        upper: No less than the true value.
+        log_value: The natural logarithm of `value`; NaN where that is negative.
+        log_lower: The same of `lower`.
+        log_upper: The same of `upper`.
+        converged: Whether every interval is as narrow as was asked for.
+    """
+
+    value: Array
+    lower: Array
+    upper: Array
+    log_value: Array
+    log_lower: Array
+    log_upper: Array
+    converged: bool
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(asnumpy(self.value), dtype=dtype, copy=copy or None)
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __getitem__(self, index: Any) -> "Bounds":
+        return transformed(self, lambda x: x[index])
+
+    def __repr__(self) -> str:
+        shown = {name: asnumpy(getattr(self, name)) for name in ARRAYS[:3]}
+        options: dict[str, Any] = {"precision": 9, "threshold": 12, "prefix": " " * 13}
+        lines = [f"{name}={np.array2string(x, **options)}" for name, x in shown.items()]
+        joint = ",\n       " if shown["value"].ndim else ", "
+        return f"Bounds({joint.join([*lines, f'converged={self.converged}'])})"
+
+
+def transformed(bounds: Bounds, change: Any) -> Bounds:
+    return replace(bounds, **{name: change(getattr(bounds, name)) for name in ARRAYS})
+
+
+def from_logs(lower: Array, upper: Array, converged: bool, value: Array | None = None) -> Bounds:
+    xp = home_of(lower).xp
+    value = middle(xp, lower, upper) if value is None else value
+    with np.errstate(over="ignore"):
+        plain = xp.exp(value), xp.minimum(xp.exp(lower), sys.float_info.max), xp.exp(upper)
+    # A positive value that underflows is still above zero.
+    above = xp.where(upper > -np.inf, xp.maximum(plain[2], 5e-324), 0.0)[()]
+    return Bounds(plain[0], plain[1], above, value, lower, upper, converged)
+
+
+def middle(xp: Any, lower: Array, upper: Array) -> Array:
+    """Between two logs. Where they are far apart, a Gauss rule's lower bound is the better guess."""
+    return xp.where(upper < lower + 1, (lower + xp.minimum(upper, lower + 1)) / 2, lower)[()]

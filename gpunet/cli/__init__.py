@@ -1,0 +1,25 @@
+"""The `gpunet` command. It converts arguments and results, and holds no algorithm."""
+
+import click
+
+from gpunet import __version__
+from gpunet.cli import info, top
+from gpunet.cli.failure import Group
+
+
+@click.group(
+    cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="gpunet")
+def main() -> None:
+    """Measure large networks, and find their most important nodes with proof.
+
+    \b
+    Examples:
+      gpunet info network.csv
+      gpunet top network.csv -k 5
+    """
+
+
+for _command in (top.top, info.info):
+    main.add_command(_command)

@@ -1,0 +1,106 @@
+"""The options that commands share."""
+
+import functools
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
+from typing import Any
+
+import click
+
+import gpunet as gn
+from gpunet.backends.selection import NAMES
+from gpunet.io.reading import FORMATS
+
+Command = Callable[..., Any]
+
+
+def _all(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(
+        lambda f, apply: apply(f), reversed(decorators), command
+    )
+
+
+def working() -> Any:
+    """A progress bar, on a terminal only."""
+    return gn.show_progress() if sys.stderr.isatty() else nullcontext()
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user set, so that the library's own defaults hold for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _columns(_context: Any, _option: Any, text: str | None) -> list[str | int] | None:
+    return None if text is None else [int(c) - 1 if c.isdecimal() else c for c in text.split(",")]
+
+
+READING: dict[str, tuple[str, dict[str, Any]]] = {
+    "format": ("--format", {"metavar": "NAME", "help": f"Override the detected format: {', '.join(FORMATS)}."}),
+    "directed": ("--directed/--undirected", {"help": "Read edges as arcs, or drop directions."}),
+    "variable": ("--variable", {"metavar": "NAME", "help": "The matrix in a MATLAB file."}),
+    "encoding": ("--encoding", {"metavar": "NAME", "help": "Of a text file, such as cp1250."}),
+    "delimiter": ("--delimiter", {"metavar": "CHAR", "help": "Of a table."}),
+    "header": ("--header/--no-header", {"help": "Whether a table's first row names its columns."}),
+    "columns": ("--columns", {"metavar": "A,B[,W]", "callback": _columns, "help": "Source, target and weight, by name or counted from 1."}),
+    "comments": ("--comments", {"metavar": "CHARS", "help": "What starts a comment.  [default: #%]"}),
+    "decimal": ("--decimal", {"metavar": "CHAR", "help": "The decimal mark of a table."}),
+    "max_bytes": ("--max-bytes", {"type": int, "help": "The most that an archive may unpack to."}),
+}  # fmt: skip
+
+
+def reads_graph(command: Command) -> Command:
+    """Adds FILE and the options of `read`. The command gets a `Graph` first."""
+
+    @functools.wraps(command)
+    def reading(file: str, **options: Any) -> Any:
+        chosen = given(**{name: options.pop(name) for name in READING})
+        with working():
+            graph = gn.read(sys.stdin.buffer if file == "-" else file, **chosen)
+        return command(graph, **options)
+
+    flags = [
+        click.option(flag, name, default=None, **more) for name, (flag, more) in READING.items()
+    ]
+    return _all(click.argument("file", type=click.Path(allow_dash=True, readable=False)), *flags)(
+        reading
+    )
+
+
+def computes(command: Command) -> Command:
+    """Adds the options that say where the work runs."""
+
+    @click.option("--backend", type=click.Choice(["auto", *NAMES]), help="Where the work runs.")
+    @click.option(
+        "--threads", type=click.IntRange(min=1), metavar="N", help="CPU threads.  [default: all]"
+    )
+    @functools.wraps(command)
+    def placed(*arguments: Any, backend: str | None, threads: int | None, **options: Any) -> Any:
+        with ExitStack() as stack:
+            if backend:
+                stack.enter_context(gn.use_backend(backend))
+            if threads:
+                gn.set_num_threads(threads)
+                stack.callback(gn.set_num_threads, None)
+            return command(*arguments, **options)
+
+    return placed
+
+
+prints = _all(click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table."))
+
+walk_options = _all(
+    click.option(
+        "--function",
+        type=click.Choice(["exp", "resolvent"]),
+        help="The matrix function.  [default: exp]",
+    ),
+    click.option("--beta", type=float, help="Use exp(beta·A).  [default: 1]"),
+    click.option(
+        "--alpha", type=float, help="Use (I − alpha·A)⁻¹.  [default: damping / spectral radius]"
+    ),
+    click.option("--damping", type=float, help="Between 0 and 1.  [default: 0.95]"),
+    click.option("--rtol", type=float, help="The relative width of the bounds.  [default: 1e-6]"),
+    click.option("--weighted", is_flag=True, default=None, help="Use the weights and loops."),
+    click.option("--seed", type=int, help="Fixes every random choice.  [default: 0]"),
+)

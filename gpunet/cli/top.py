@@ -1,0 +1,47 @@
+"""`gpunet top`."""
+
+from typing import Any
+
+import click
+
+import gpunet as gn
+from gpunet.cli import output
+from gpunet.cli.options import computes, given, prints, reads_graph, walk_options, working
+from gpunet.ranking import result
+
+
+@click.command()
+@computes
+@reads_graph
+@click.option("-k", type=int, default=10, show_default=True, help="How many nodes.")
+@walk_options
+@click.option("--max-matvecs", type=float, help="Stop, uncertified, after so many products.")
+@prints
+def top(graph: gn.Graph, k: int, as_json: bool, **options: Any) -> None:
+    """Find the k most important nodes, with proof.
+
+    \b
+    Examples:
+      gpunet top network.mtx
+      gpunet top edges.csv -k 5 --function resolvent --json
+    """
+    with working():
+        ranking = gn.top_nodes(graph, k, **given(**options))
+    notes = output.notes_of(graph, options["weighted"])
+    if as_json:
+        output.print_json(
+            {
+                "certified": ranking.certified,
+                "ranking": result.records(ranking),
+                "ties": [graph.labels[run].tolist() for run in ranking.ties],
+                "method": ranking.method,
+                "matvecs": ranking.matvecs,
+                "parameters": ranking.parameters,
+                "notes": notes,
+            }
+        )
+        return
+    output.print_table(result.headline(ranking), result.table(ranking))
+    for remark in result.remarks(ranking):
+        click.echo(remark)
+    output.print_notes(notes)

@@ -1,0 +1,302 @@
+"""`Graph`: a network, validated once, with its derived facts cached."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gpunet import assembly, interop
+from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, entries, home_of
+from gpunet.backends.contract import Survey
+from gpunet.errors import InputError
+from gpunet.text import counted
+
+T = TypeVar("T")
+
+
+class Graph:
+    """A network whose nodes are the positions 0, ..., n − 1.
+
+    A graph is the *pattern* of its matrix: the nonzero entries off the diagonal, each counted once.
+    Weights and self-loops are kept, and take part only where a function gets `weighted=True`.
+    Functions accept a matrix wherever they accept a `Graph`; make one to validate only once.
+
+    Args:
+        data: A SciPy or CuPy sparse matrix, a dense array, or a NetworkX or igraph graph.
+            `data[i, j]` is an arc from i to j. It is copied, and never modified.
+        labels: A name for each node. The default is its position.
+        directed: By default a graph is directed if its pattern is not symmetric. `False` takes the
+            larger of `data[i, j]` and `data[j, i]`; `True` counts each entry as an arc.
+
+    >>> import gpunet as gn
+    >>> gn.Graph([[0, 1, 0], [1, 5, 2], [0, 2, 0]], labels=["a", "b", "c"])
+    <Graph: 3 nodes, 2 edges, undirected>
+    """
+
+    def __init__(
+        self, data: Any, *, labels: Iterable[Any] | None = None, directed: bool | None = None
+    ) -> None:
+        notes: Sequence[str] = ()
+        if isinstance(data, Graph):
+            own, notes, built = data._labels, data._history, data._parts()
+            directed = True if directed is None and data.directed else directed
+        else:
+            data, own = interop.unwrap(data)
+            built = assembly.from_matrix(data, copy=True)
+        self._adopt(*built, own if labels is None else labels, directed, notes)
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: Any,
+        targets: Any,
+        *,
+        n: int | None = None,
+        weights: Any = None,
+        directed: bool = False,
+        labels: Iterable[Any] | None = None,
+    ) -> Graph:
+        """The graph with an edge from each source to its target, both 0-based positions.
+
+        Repeated edges add their weights, and stay 1 where none are given. `n` defaults to the
+        largest position plus one.
+
+        >>> import gpunet as gn
+        >>> gn.Graph.from_edges([0, 1], [1, 2], directed=True)
+        <Graph: 3 nodes, 2 arcs, directed>
+        """
+        labels = None if labels is None else label_array(labels)
+        n = len(labels) if n is None and labels is not None else n
+        built = assembly.from_edges(sources, targets, n, weights, directed=directed)
+        return assemble(*built, labels=labels, directed=bool(directed))
+
+    def _adopt(
+        self,
+        backend: Backend,
+        matrix: Csr,
+        survey: Survey,
+        labels: Iterable[Any] | None,
+        directed: bool | None,
+        notes: Sequence[str],
+    ) -> None:
+        self._history = list(notes)
+        if directed is not None and not directed and not survey.symmetric_weights:
+            matrix = entries.symmetrize(backend, matrix)
+            survey = Survey(True, survey.loops, True, True)
+            self._history.append("directions are dropped: each pair keeps its larger weight")
+        self._matrix, self._survey = matrix, survey
+        self._on_device = backend.on_device
+        self._directed = bool(directed) or not survey.symmetric_pattern
+        self._labels = None if labels is None else label_array(labels)
+        if self._labels is not None and len(self._labels) != matrix.n:
+            raise InputError(f"There are {matrix.n} nodes, but {len(self._labels)} labels.")
+        self._cache: dict[Any, Any] = {}
+        self._lock = threading.RLock()
+
+    def _parts(self) -> tuple[Backend, Csr, Survey]:
+        work = assembly.VALIDATION_WORK * self._matrix.nnz
+        return home_of(self._matrix.indptr, work), self._matrix, self._survey
+
+    def _cached(self, key: Any, compute: Callable[[], T]) -> T:
+        with self._lock:
+            if key not in self._cache:
+                self._cache[key] = compute()
+            return self._cache[key]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Only public forms are stored, so that a pickle outlives a change of the internals.
+        return _unpickle, (self.adjacency, self._labels, self._directed, self._history)
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes."""
+        return self._matrix.n
+
+    @property
+    def n_edges(self) -> int:
+        """The edges of the pattern, or its arcs if the graph is directed. Loops do not count."""
+        arcs = self._matrix.nnz - self._survey.loops
+        return arcs if self._directed else arcs // 2
+
+    @property
+    def n_loops(self) -> int:
+        """The number of nodes with a self-loop."""
+        return self._survey.loops
+
+    @property
+    def directed(self) -> bool:
+        """Whether the entries count as arcs."""
+        return self._directed
+
+    @property
+    def has_weights(self) -> bool:
+        """Whether any entry is other than 1."""
+        return self._matrix.data is not None
+
+    @property
+    def labels(self) -> np.ndarray:
+        """What the file or the caller named each node."""
+        return np.arange(self.n_nodes) if self._labels is None else self._labels
+
+    @property
+    def adjacency(self) -> Any:
+        """A float64 `csr_array` with weights and loops as given. It is the caller's own copy."""
+        A = self._matrix
+        data = None if A.data is None else A.data.copy()
+        return home_of(A.indptr).to_sparse(Csr(A.indptr.copy(), A.indices.copy(), data))
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on what was merged, skipped, guessed or is ignored."""
+        loops = counted(self.n_loops, "self-loop is", "self-loops are")
+        return self._history + [f"{loops} ignored"] * bool(self.n_loops)
+
+    def __repr__(self) -> str:
+        kind = "directed" if self._directed else "undirected"
+        edges = counted(self.n_edges, "arc" if self._directed else "edge")
+        return f"<Graph: {counted(self.n_nodes, 'node')}, {edges}, {kind}>"
+
+
+def assemble(
+    backend: Backend,
+    matrix: Csr,
+    survey: Survey,
+    *,
+    labels: Iterable[Any] | None = None,
+    directed: bool | None = None,
+    notes: Sequence[str] = (),
+) -> Graph:
+    """A `Graph` around a matrix that is already canonical."""
+    graph = Graph.__new__(Graph)
+    graph._adopt(backend, matrix, survey, labels, directed, notes)
+    return graph
+
+
+def _unpickle(adjacency: Any, labels: Any, directed: bool, notes: list[str]) -> Graph:
+    built = assembly.from_matrix(adjacency, copy=False)
+    return assemble(*built, labels=labels, directed=directed or None, notes=notes)
+
+
+def as_graph(data: Any) -> Graph:
+    """The argument of a public function as a graph. It may share the caller's arrays."""
+    if isinstance(data, Graph):
+        return data
+    data, labels = interop.unwrap(data)
+    return assemble(*assembly.from_matrix(data, copy=False), labels=labels)
+
+
+def induced(graph: Graph, keep: Array) -> Graph:
+    """The nodes marked in `keep`, with their order, labels, weights and loops."""
+    backend, matrix, _ = graph._parts()
+    matrix = entries.keep_nodes(backend, matrix, backend.asarray(keep))
+    labels, directed = graph.labels[asnumpy(keep)], graph.directed or None
+    survey = backend.survey(matrix)
+    return assemble(backend, matrix, survey, labels=labels, directed=directed, notes=graph._history)
+
+
+def label_array(labels: Iterable[Any]) -> np.ndarray:
+    """Labels as a read-only array: int64 where they all fit, and otherwise the objects given."""
+    items: Any = asnumpy(labels) if hasattr(labels, "dtype") else list(labels)
+    if isinstance(items, np.ndarray) and items.dtype.kind == "i" and items.ndim == 1:
+        array = items.astype(np.int64)
+    else:
+        items = items.tolist() if isinstance(items, np.ndarray) else items
+        small = all(type(x) in (int, np.int64) and -(2**63) <= x < 2**63 for x in items)
+        array = np.fromiter(items, np.int64 if small else object, len(items))
+    array.flags.writeable = False
+    return array
+
+
+class Placed:
+    """A graph on the backend that runs a job: the view that algorithms work with."""
+
+    def __init__(self, graph: Graph, backend: Backend) -> None:
+        self.graph, self.backend = graph, backend
+        self.xp, self.n = backend.xp, graph.n_nodes
+        self.symmetric = graph._survey.symmetric_pattern
+
+    def cached(self, key: Any, compute: Callable[[], T]) -> T:
+        """A derived fact, kept with the graph in this backend's memory."""
+        return self.graph._cached((key, self.backend.on_device), compute)
+
+    def matrix(self, *, weighted: bool = False) -> Csr:
+        """The pattern or, if `weighted`, the matrix as given."""
+        given = self.cached("given", self._upload)
+        if weighted:
+            self.cached("non-negative", lambda: self._check_weights(given))
+            return given
+        return self.cached("pattern", lambda: self._pattern(given))
+
+    def transposed(self, *, weighted: bool = False) -> Csr:
+        A = self.matrix(weighted=weighted)
+        if self.graph._survey.symmetric_weights if weighted else self.symmetric:
+            return A
+        return self.cached(("transposed", weighted), lambda: entries.transpose(self.backend, A))
+
+    def undirected(self, what: str, *, weighted: bool = False) -> Csr:
+        """The matrix, for a job that is defined only where it is symmetric."""
+        if not (self.graph._survey.symmetric_weights if weighted else self.symmetric):
+            cause = "has unequal weights in the two directions" if self.symmetric else "is directed"
+            raise InputError(
+                f"{what} needs an undirected graph, but this one {cause}. "
+                "Pass directed=False to Graph or read, which drops the directions."
+            )
+        return self.matrix(weighted=weighted)
+
+    def nodes(self, nodes: Any, name: str = "nodes") -> Array:
+        """The caller's positions, checked, in the shape given. `None` means all."""
+        if nodes is None:
+            return self.xp.arange(self.n)
+        if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
+            nodes = list(nodes)
+        given = home_of(nodes).asarray(nodes)
+        if given.ndim > 1 or (given.size and given.dtype.kind not in "iu"):
+            raise InputError(
+                f"{name} must be a 0-based position or a sequence of them, not {given.dtype} of "
+                f"shape {given.shape}. Find a label's position with list(G.labels).index(label)."
+            )
+        for extreme in (int(given.min()), int(given.max())) if given.size else ():
+            if not 0 <= extreme < self.n:
+                raise InputError(
+                    f"{name}: node {extreme} is out of range. "
+                    f"The graph has {counted(self.n, 'node')}, numbered from 0."
+                )
+        return self.backend.asarray(given).astype(np.int64)
+
+    def node(self, node: Any, name: str) -> int:
+        if node is None or (checked := self.nodes(node, name)).ndim:
+            raise InputError(f"{name} must be one node's 0-based position, not {node!r}.")
+        return int(checked)
+
+    def deliver(self, x: Array) -> Array:
+        """A result, where the graph lives."""
+        return home_of(self.graph._matrix.indptr).asarray(x)
+
+    def _upload(self) -> Csr:
+        same = self.backend.on_device == self.graph._on_device
+        return self.graph._matrix if same else entries.moved(self.backend, self.graph._matrix)
+
+    def _pattern(self, given: Csr) -> Csr:
+        A = given if given.data is None else Csr(given.indptr, given.indices)
+        if not self.graph.n_loops:
+            return A
+        return entries.keep_entries(self.backend, A, entries.rows_of(self.backend, A) != A.indices)
+
+    def _check_weights(self, A: Csr) -> None:
+        if A.data is not None and (A.data < 0).any():
+            at = int(self.xp.argmin(A.data))
+            row = int(entries.rows_of(self.backend, A)[at])
+            raise InputError(
+                f"Entry ({row}, {int(A.indices[at])}) is negative ({float(A.data[at]):g}), but "
+                "weighted=True needs non-negative weights. Take abs(A), or use weighted=False."
+            )
+
+
+def place(data: Any, passes: float) -> Placed:
+    """Put a graph on the backend for a job of about so many passes over its edges."""
+    graph = as_graph(data)
+    work = np.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
+    return Placed(graph, backend_for(work))

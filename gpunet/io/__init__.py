@@ -1,0 +1,1 @@
+"""Network files: one module for each format, and one that turns bytes into text."""

@@ -1,0 +1,94 @@
+"""`read`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gpunet import checks, progress
+from gpunet.errors import InputError
+from gpunet.graph import Graph
+from gpunet.io import edge_list, matlab, matrix_market, metis, pajek
+from gpunet.io.delimited import COMMENTS
+from gpunet.io.detect import SUFFIXES, detect
+from gpunet.io.edge_list import TableOptions
+from gpunet.io.listing import Listing, Matrix, build
+from gpunet.io.source import FileError, Source, load
+
+Reader = Callable[..., Listing | Matrix]
+PLAIN: dict[str, Reader] = {"mtx": matrix_market.read, "metis": metis.read, "pajek": pajek.read}
+TABLES: dict[str, Reader] = {"edgelist": edge_list.read}
+FORMATS = (*TABLES, *PLAIN, "mat")
+ALIASES = {suffix[1:]: name for suffix, name in SUFFIXES.items()} | {
+    "matrixmarket": "mtx",
+    "matlab": "mat",
+}
+
+
+def read(
+    path: Any,
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    variable: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[str | int] | None = None,
+    comments: str = COMMENTS,
+    decimal: str | None = None,
+    max_bytes: int | None = None,
+) -> Graph:
+    """Read a network from a path or an open file, compressed or not.
+
+    Files rarely need an option: an error names the one that would settle it. `G.notes` tells what
+    was merged, skipped or guessed.
+
+    Args:
+        path: A path, or a file open for reading.
+        format: The default is told from the content.
+        directed: `True` reads an edge list as arcs; `False` drops the directions of any file.
+        variable: The matrix to take from a MATLAB file.
+        encoding: Of a text file. The default follows its byte-order mark, or is UTF-8, or a guess.
+        delimiter: Of a table: one character, where " " is any white space.
+        header: Whether a table's first row names its columns.
+        columns: A table's source, target and (optionally) weight, by name or 0-based position.
+        comments: The characters that start a comment line in a table.
+        decimal: "." or ",": the decimal mark of a table. The other then separates thousands.
+        max_bytes: The most that an archive may unpack to. The default is 200 times its size, but
+            no less than 64 MiB and no more than 4 GiB.
+
+    >>> import io, gpunet as gn
+    >>> gn.read(io.StringIO("from,to\\nAnn,Bo\\nBo,Cy\\n")).labels.tolist()
+    ['Ann', 'Bo', 'Cy']
+    """
+    if format is not None:
+        format = checks.choice(
+            "format", ALIASES.get(str(format).lower(), str(format).lower()), FORMATS
+        )
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(f"delimiter={delimiter!r} cannot be used: give one character.")
+    if columns is not None and (isinstance(columns, str) or len(columns) not in (2, 3)):
+        raise InputError("columns must name the source, the target and, optionally, the weight.")
+    if decimal is not None:
+        checks.choice("decimal", decimal, (".", ","))
+    progress.report("Reading")
+    source = load(path, encoding, max_bytes and checks.integer("max_bytes", max_bytes, 1))
+    options = TableOptions(delimiter, header, columns, comments, decimal)
+    try:
+        return build(_parse(source, format, variable, options), directed, source.notes)
+    except FileError:
+        raise
+    except InputError as error:
+        raise type(error)(f"{source.name}: {error}") from error
+
+
+def _parse(
+    source: Source, format: str | None, variable: str | None, options: TableOptions
+) -> Listing | Matrix:
+    if not source.data:
+        raise source.error("the file is empty. Check that it was saved or fetched whole.")
+    format = format or detect(source)
+    if format == "mat":
+        return matlab.read(source, variable)
+    if variable is not None:
+        raise source.error(f"variable chooses a matrix in a MATLAB file, but this is {format}.")
+    return TABLES[format](source, options) if format in TABLES else PLAIN[format](source)

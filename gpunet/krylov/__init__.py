@@ -1,0 +1,1 @@
+"""Lanczos, quadrature rules, leading eigenpairs and solvers. These see operators, not graphs."""

@@ -1,0 +1,57 @@
+"""Long work reports here; whoever listens may draw a bar, or raise to stop the work."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, float, float | None], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("gpunet_progress", default=None)
+
+
+def report(stage: str, done: float = 0, total: float | None = None) -> None:
+    listener = _listener.get()
+    if listener is not None:
+        listener(stage, done, total)
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
+def show_progress() -> Iterator[None]:
+    """Draw a progress bar for the calls inside the block, on a terminal or in Jupyter.
+
+    >>> import gpunet as gn
+    >>> with gn.show_progress():
+    ...     ranking = gn.top_nodes(gn.gnp(100, seed=1))
+    """
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not (console.is_terminal or console.is_jupyter):
+        yield
+        return
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def draw(stage: str, done: float, total: float | None) -> None:
+            bar.tasks[0].total = total  # update() cannot go back to an unknown total
+            bar.tasks[0].finished_time = None
+            bar.update(task, description=stage, completed=done)
+
+        with listening(draw):
+            yield

@@ -1,0 +1,1 @@
+"""`top_nodes`: candidates, the methods that narrow them, and the certificate."""

@@ -1,0 +1,85 @@
+"""`Ranking`: the top nodes, with what is proved about them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpunet.backends import Array, asnumpy
+from gpunet.bounds import ARRAYS, Bounds
+from gpunet.text import aligned, number, printable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking:
+    """The result of `top_nodes`. It prints as a table.
+
+    Attributes:
+        nodes: Positions, best first.
+        labels: Their labels.
+        values: Their values.
+        bounds: The intervals around those values.
+        certified: No node left out beats a node returned, and the order is right, except between
+            nodes that are proved equal to within `rtol`.
+        ties: Each run of neighbours whose intervals overlap, as positions. The last run includes
+            any nodes left out that tie for last place.
+        method: The method that was used.
+        matvecs: The work done, in products of the matrix with one vector.
+        parameters: The measure and the options that were used, `alpha` included.
+    """
+
+    nodes: Array
+    labels: np.ndarray
+    values: Array
+    bounds: Bounds
+    certified: bool
+    ties: list[list[int]]
+    method: str
+    matvecs: int
+    parameters: dict[str, Any]
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def __repr__(self) -> str:
+        return "\n".join([headline(self), aligned(table(self)), *remarks(self)])
+
+
+def records(ranking: Ranking) -> list[dict[str, Any]]:
+    """One row of plain Python values for each rank."""
+    columns = {"rank": range(1, len(ranking) + 1), "node": ranking.nodes.tolist()}
+    columns["label"] = ranking.labels.tolist()
+    columns |= {name: asnumpy(getattr(ranking.bounds, name)).tolist() for name in ARRAYS}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def headline(ranking: Ranking) -> str:
+    used = ranking.parameters
+    scale = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
+    function = f" ({used['function']}{scale})" if "function" in used else ""
+    verdict = "certified" if ranking.certified else "NOT certified"
+    measure = used["measure"].replace("_", " ").replace("subgraph", "subgraph centrality")
+    return f"Top {len(ranking)} by {measure}{function}: {verdict}"
+
+
+def table(ranking: Ranking) -> list[list[str]]:
+    """Text cells, under a row of headings. Tied ranks are marked with =."""
+    tied = {node for run in ranking.ties for node in run}
+    rows = [["rank", "node", "value", "lower", "upper"]]
+    for row in records(ranking):
+        cells = [
+            number(row[name], row[f"log_{name}"], towards)
+            for name, towards in (("value", 0), ("lower", -math.inf), ("upper", math.inf))
+        ]
+        rank = f"{'=' * (row['node'] in tied)}{row['rank']}"
+        rows.append([rank, printable(row["label"]), *cells])
+    return rows
+
+
+def remarks(ranking: Ranking) -> list[str]:
+    if not ranking.ties:
+        return []
+    more = len(set(ranking.ties[-1]) - set(ranking.nodes.tolist()))
+    last = f" {more:,} more {'ties' if more == 1 else 'tie'} for last place." * bool(more)
+    return [f"= marks nodes whose intervals overlap.{last}"]

@@ -1,0 +1,1 @@
+"""The measures that count walks, f(A), with their bounds."""

@@ -1,0 +1,113 @@
+"""Subgraph centrality: the closed walks at each node, with longer ones counting less."""
+
+import math
+from typing import Any
+
+from gpunet import progress
+from gpunet.backends import Array, budget
+from gpunet.batches import run_batches, split
+from gpunet.bounds import Bounds, from_logs, transformed
+from gpunet.graph import Placed, as_graph, place
+from gpunet.krylov.functions import Function
+from gpunet.krylov.operator import Operator
+from gpunet.walks.diagonal import BLOCK, Diagonal
+from gpunet.walks.problem import PASSES, Options, Problem
+
+BATCH_WORK = 2e9  # about half a second on two cores
+
+
+def subgraph_centrality(
+    G: Any,
+    nodes: Any = None,
+    *,
+    function: str = "exp",
+    beta: float = 1.0,
+    alpha: float | None = None,
+    damping: float = 0.95,
+    rtol: float = 1e-6,
+    weighted: bool = False,
+    seed: int | None = 0,
+) -> Bounds:
+    """Bounds on f(A)[i, i], the weighted count of closed walks at node i.
+
+    The graph must be undirected. An isolated node has the value 1. A node costs some ten Lanczos
+    steps, on its own neighbourhood where that is small (roads, meshes) and on the whole graph
+    otherwise. For the best few nodes, `top_nodes` is far cheaper. See Estrada and
+    Rodríguez-Velázquez (2005).
+
+    Args:
+        G: A `Graph`, or anything that `Graph` accepts.
+        nodes: One position or a sequence of them. The default is every node.
+        function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
+        beta: The scale of the exponential.
+        alpha: The scale of the resolvent. The default is damping / spectral radius.
+        damping: Between 0 and 1.
+        rtol: The width of each interval, relative to its value.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+        seed: Fixes any random choice.
+
+    >>> import gpunet as gn
+    >>> gn.subgraph_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
+    array([1.5891, 2.1782, 1.5891])
+    """
+    options = Options(function, beta, alpha, damping, rtol, weighted, seed)
+    graph = as_graph(G)
+    count = (
+        graph.n_nodes
+        if nodes is None
+        else len(nodes)
+        if isinstance(nodes, list)
+        else getattr(nodes, "size", 1)
+    )
+    placed = place(graph, PASSES + count)
+    chosen = placed.nodes(nodes)
+    problem = Problem(placed, "Subgraph centrality", options)
+    width = math.log1p(rtol)
+    lower, upper = log_diagonal(problem, chosen.reshape(-1), width)
+    widest = float((upper - lower).max()) if len(lower) else 0.0
+    if widest > width:
+        problem.warn_unconverged(widest)
+    bounds = from_logs(lower, upper, widest <= width)
+    return transformed(bounds, lambda x: placed.deliver(x).reshape(chosen.shape)[()])
+
+
+def diagonal_of(problem: Problem) -> Diagonal:
+    cap = problem.tighten_cap()
+    return Diagonal(problem.placed, problem.A, problem.f, cap, bool(problem.options.weighted))
+
+
+def log_diagonal(problem: Problem, nodes: Array, width: float) -> tuple[Array, Array]:
+    """Bounds on log f(A)[i, i], `width` apart where rounding allows."""
+    xp, A = problem.xp, problem.A
+    if not len(nodes) or not A.matrix.nnz:
+        return xp.zeros(len(nodes)), xp.zeros(len(nodes))
+    diagonal = diagonal_of(problem)
+    diagonal.by_component = problem.f.log(diagonal.cap) > 20
+    if len(nodes) <= BLOCK:
+        for bounds, _ in diagonal.follow(nodes, width):
+            progress.report("Bounding nodes", int(bounds.finished.sum()), len(nodes))
+        return A.backend.asarray(bounds.lower), A.backend.asarray(bounds.upper)
+
+    before = A.spent
+    steps, local = diagonal.plan(nodes, width)
+    each = (A.spent - before) / BLOCK + 2000 * steps
+    size = BLOCK * math.ceil(BATCH_WORK / each / BLOCK)
+    if A.backend.on_device:  # as few round trips as memory allows
+        size = max(
+            size, budget.affordable(A.backend, 2**32) // (64 * steps) if local else 64 * size
+        )
+    plan = diagonal.f, diagonal.cap, diagonal.weighted, diagonal.by_component, width, steps, local
+    parts = list(run_batches("Bounding nodes", _batch, problem.placed, split(nodes, size), *plan))
+    A.matvecs += sum(part[2] for part in parts)
+    lower, upper = (xp.concatenate([A.backend.asarray(part[i]) for part in parts]) for i in (0, 1))
+    return lower, upper
+
+
+def _batch(
+    placed: Placed, nodes: Array, f: Function, cap: float, weighted: bool, by_component: bool,
+    width: float, steps: int, local: bool,
+) -> tuple[Array, Array, float]:  # fmt: skip
+    A = Operator(placed.backend, placed.matrix(weighted=weighted))
+    diagonal = Diagonal(placed, A, f, cap, weighted, by_component)
+    bounds = diagonal.converge(placed.backend.asarray(nodes), width, steps, local)
+    return bounds.lower, bounds.upper, A.matvecs
