@@ -40,6 +40,7 @@ class Graph:
         self, data: Any, *, labels: Iterable[Any] | None = None, directed: bool | None = None
     ) -> None:
         notes: Sequence[str] = ()
+        own: Any
         if isinstance(data, Graph):
             own, notes, built = data._labels, data._history, data._parts()
             directed = True if directed is None and data.directed else directed
@@ -300,3 +301,15 @@ def place(data: Any, passes: float) -> Placed:
     graph = as_graph(data)
     work = np.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
     return Placed(graph, backend_for(work))
+
+
+def place_with_nodes(
+    data: Any, nodes: Any, passes: float, each: float, name: str = "nodes"
+) -> tuple[Placed, Array]:
+    """The same for a job that takes `each` further passes for every node chosen."""
+    graph = as_graph(data)
+    if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
+        nodes = list(nodes)
+    count = len(nodes) if isinstance(nodes, list) else getattr(nodes, "size", 1)
+    placed = place(graph, passes + each * (graph.n_nodes if nodes is None else count))
+    return placed, placed.nodes(nodes, name)

@@ -95,9 +95,7 @@ class Backend(Protocol):
     def deflate(self, Q: Array, Y: Array) -> None:
         """Y −= QᵀQY, for orthonormal rows Q."""
 
-    def local_lanczos(
-        self, A: Csr, nodes: Array, steps: int, limit: int
-    ) -> tuple[Array, Array, Array, Array]:
+    def local_lanczos(self, A: Csr, nodes: Array, steps: int, limit: int) -> tuple[Array, ...]:
         """Lanczos from each node's axis vector, touching only the ball that it has reached.
 
         A node stops before a step that would visit more than `limit` entries. Returns alpha and

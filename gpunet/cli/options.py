@@ -35,18 +35,19 @@ def _columns(_context: Any, _option: Any, text: str | None) -> list[str | int] |
     return None if text is None else [int(c) - 1 if c.isdecimal() else c for c in text.split(",")]
 
 
-READING: dict[str, tuple[str, dict[str, Any]]] = {
-    "format": ("--format", {"metavar": "NAME", "help": f"Override the detected format: {', '.join(FORMATS)}."}),
-    "directed": ("--directed/--undirected", {"help": "Read edges as arcs, or drop directions."}),
-    "variable": ("--variable", {"metavar": "NAME", "help": "The matrix in a MATLAB file."}),
-    "encoding": ("--encoding", {"metavar": "NAME", "help": "Of a text file, such as cp1250."}),
-    "delimiter": ("--delimiter", {"metavar": "CHAR", "help": "Of a table."}),
-    "header": ("--header/--no-header", {"help": "Whether a table's first row names its columns."}),
-    "columns": ("--columns", {"metavar": "A,B[,W]", "callback": _columns, "help": "Source, target and weight, by name or counted from 1."}),
-    "comments": ("--comments", {"metavar": "CHARS", "help": "What starts a comment.  [default: #%]"}),
-    "decimal": ("--decimal", {"metavar": "CHAR", "help": "The decimal mark of a table."}),
-    "max_bytes": ("--max-bytes", {"type": int, "help": "The most that an archive may unpack to."}),
-}  # fmt: skip
+READING: dict[str, tuple[str, str | None, str]] = {
+    "format": ("--format", "NAME", f"Override the detected format: {', '.join(FORMATS)}."),
+    "directed": ("--directed/--undirected", None, "Read edges as arcs, or drop directions."),
+    "variable": ("--variable", "NAME", "The matrix in a MATLAB file."),
+    "encoding": ("--encoding", "NAME", "Of a text file, such as cp1250."),
+    "delimiter": ("--delimiter", "CHAR", "Of a table."),
+    "header": ("--header/--no-header", None, "Whether a table's first row names its columns."),
+    "columns": ("--columns", "A,B[,W]", "Source, target and weight, by name or counted from 1."),
+    "comments": ("--comments", "CHARS", "What starts a comment.  [default: #%]"),
+    "decimal": ("--decimal", "CHAR", "The decimal mark of a table."),
+    "max_bytes": ("--max-bytes", "N", "The most that an archive may unpack to."),
+}
+CONVERSIONS: dict[str, Any] = {"columns": {"callback": _columns}, "max_bytes": {"type": float}}
 
 
 def reads_graph(command: Command) -> Command:
@@ -60,7 +61,10 @@ def reads_graph(command: Command) -> Command:
         return command(graph, **options)
 
     flags = [
-        click.option(flag, name, default=None, **more) for name, (flag, more) in READING.items()
+        click.option(
+            flag, name, default=None, metavar=value, help=text, **CONVERSIONS.get(name, {})
+        )
+        for name, (flag, value, text) in READING.items()
     ]
     return _all(click.argument("file", type=click.Path(allow_dash=True, readable=False)), *flags)(
         reading

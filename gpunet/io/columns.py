@@ -75,10 +75,8 @@ def find_layout(
     layout, known = Layout(start, names=names), [plain(name) for name in names]
     ends = named_ends(names)
     if columns is not None:
-        layout.source, layout.target, layout.weight = [
-            *(_column(source, c, names) for c in columns),
-            None,
-        ][:3]  # type: ignore[assignment]
+        layout.source, layout.target, *third = (_column(source, c, names) for c in columns)
+        layout.weight = third[0] if third else None
     else:
         index = len(names) > 2 and not names[0]  # as pandas and R write it
         layout.source, layout.target = ends or ((1, 2) if index else (0, 1))

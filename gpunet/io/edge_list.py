@@ -46,7 +46,7 @@ def read(source: Source, options: TableOptions) -> Listing:
     if not sample and not any(SNAP_COUNTS.match(line) for _, line in comments):
         raise source.error("there are no edges in it. Check that it is the file you mean.")
 
-    parsed, arcs = None, None
+    parsed = None
     if len(sample) == SAMPLE and layout.kind is None and options.decimal != ",":
         first = sample[layout.start]
         offset = sum(len(line) + 1 for line in source.head(2**22)[: first.line - 1])
@@ -55,11 +55,12 @@ def read(source: Source, options: TableOptions) -> Listing:
             parsed = bulk.numeric_columns(
                 source.text[offset:], delimiter, len(first.cells), columns
             )
-    if parsed is None:
-        rows = islice(delimited.rows(source, source.lines, delimiter, marks), layout.start, None)
-        *parsed, arcs = edges_of(source, rows, layout, options)  # type: ignore[assignment]
-        _check_comments(source, sample, parsed[1], marks)
-    listing = listed(source, *parsed, arcs)
+    if parsed is not None:
+        return _apply_comments(source, comments, listed(*parsed, None))
+    rows = islice(delimited.rows(source, source.lines, delimiter, marks), layout.start, None)
+    edges = edges_of(source, rows, layout, options)
+    _check_comments(source, sample, edges[1], marks)
+    listing = listed(*edges)
     return _apply_comments(source, comments, listing)
 
 
@@ -72,9 +73,7 @@ def first_rows(source: Source, options: TableOptions) -> tuple[str | None, list[
     )
 
 
-def listed(
-    source: Source, sources: object, targets: object, weights: object, arcs: np.ndarray | None
-) -> Listing:
+def listed(sources: object, targets: object, weights: object, arcs: np.ndarray | None) -> Listing:
     labels, rows, columns = number_nodes(sources, targets)
     return Listing(len(labels), rows, columns, weights, arcs, labels)
 

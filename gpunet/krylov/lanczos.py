@@ -22,7 +22,7 @@ class Lanczos:
     ) -> None:
         self.A, self.steps = A, 0
         self._locked = locked if locked is not None and len(locked) else None
-        self._store = () if store is None else store
+        self._store: Array = A.xp.empty(0) if store is None else store
         if self._locked is not None:
             A.backend.deflate(locked, start)
         if len(self._store):

@@ -54,7 +54,11 @@ def top_nodes(
     at = verdict.places
     converged = bool((upper[at] <= lower[at] + width).all())
     if not (verdict.certified and converged):
-        warn("The ranking is not certified.", ConvergenceWarning)
+        warn(
+            "The bounds hold, but the ranking is not certified to rtol: the work limit or rounding "
+            "stopped it. Raise max_matvecs or rtol.",
+            ConvergenceWarning,
+        )
     bounds = transformed(from_logs(lower[at], upper[at], converged, verdict.values), placed.deliver)
     return Ranking(
         placed.deliver(nodes[at]), placed.graph.labels[nodes[at]], bounds.value, bounds,

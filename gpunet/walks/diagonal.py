@@ -80,8 +80,8 @@ class Diagonal:
         while True:
             run.advance(max(stride, run.steps // 8, first - run.steps))
             if run.steps > 32 and not self.by_component:
-                self.by_component, caps = True, None
-            caps = host(self._caps(nodes)) if caps is None else caps
+                self.by_component = True
+                caps = host(self._caps(nodes))
             alpha, beta, _ = run.on_host()
             runs = Runs(alpha[:, :count], beta[:, :count], np.full(count, run.steps))
             new = self._intervals(np, caps, runs, width)

@@ -7,7 +7,7 @@ from gpunet import progress
 from gpunet.backends import Array, budget
 from gpunet.batches import run_batches, split
 from gpunet.bounds import Bounds, from_logs, transformed
-from gpunet.graph import Placed, as_graph, place
+from gpunet.graph import Placed, place_with_nodes
 from gpunet.krylov.functions import Function
 from gpunet.krylov.operator import Operator
 from gpunet.walks.diagonal import BLOCK, Diagonal
@@ -51,16 +51,7 @@ def subgraph_centrality(
     array([1.5891, 2.1782, 1.5891])
     """
     options = Options(function, beta, alpha, damping, rtol, weighted, seed)
-    graph = as_graph(G)
-    count = (
-        graph.n_nodes
-        if nodes is None
-        else len(nodes)
-        if isinstance(nodes, list)
-        else getattr(nodes, "size", 1)
-    )
-    placed = place(graph, PASSES + count)
-    chosen = placed.nodes(nodes)
+    placed, chosen = place_with_nodes(G, nodes, PASSES, 1)
     problem = Problem(placed, "Subgraph centrality", options)
     width = math.log1p(rtol)
     lower, upper = log_diagonal(problem, chosen.reshape(-1), width)

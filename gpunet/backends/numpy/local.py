@@ -9,9 +9,7 @@ from gpunet.backends.numpy.arrays import as_scipy
 MAX_ENTRIES = 2**23  # of the vectors held at once: some 500 MB with the temporaries
 
 
-def local_lanczos(
-    A: Csr, nodes: np.ndarray, steps: int, limit: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+def local_lanczos(A: Csr, nodes: np.ndarray, steps: int, limit: int) -> tuple[np.ndarray, ...]:
     count, degrees = len(nodes), np.diff(A.indptr).astype(np.int64)
     alpha, beta = np.zeros((2, steps, count))
     done, visited = np.zeros((2, count), dtype=np.int64)

@@ -1,0 +1,48 @@
+import os
+
+import numpy as np
+import pytest
+
+import gpunet as gn
+from tests.graphs import python
+
+
+def test_a_small_job_loads_no_compiler():
+    code = """
+import sys, gpunet as gn
+gn.top_nodes(gn.gnp(34, 0.2, seed=1))
+print(sorted({"numba", "cupy", "rich", "matplotlib", "networkx"} & set(sys.modules)))"""
+    assert python(code) == "[]"
+
+
+def test_only_automatic_selection_falls_back():
+    code = """
+import sys, gpunet as gn
+sys.modules["numba"] = sys.modules["cupy"] = None
+print(gn.get_backend())
+try:
+    gn.set_backend("numba")
+except gn.BackendError as error:
+    print(error)"""
+    automatic, error = python(code).splitlines()
+    assert automatic == "numpy"
+    assert "pip install" in error
+
+
+def test_the_innermost_choice_wins(monkeypatch):
+    monkeypatch.setitem(os.environ, "GPUNET_BACKEND", "numpy")
+    with gn.use_backend("numba"):
+        assert gn.get_backend() == "numba"
+    assert gn.get_backend() == "numpy"
+    monkeypatch.setitem(os.environ, "GPUNET_BACKEND", "fortran")
+    with pytest.raises(gn.InputError, match="GPUNET_BACKEND='fortran'"):
+        gn.get_backend()
+
+
+def test_results_do_not_depend_on_the_threads(threads):
+    results = []
+    for count in (1, 3):
+        threads(count)
+        with gn.use_backend("numba"):
+            results.append(gn.top_nodes(gn.preferential_attachment(60_000, 8, seed=1)).bounds.upper)
+    np.testing.assert_array_equal(*results)

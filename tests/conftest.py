@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gpunet as gn
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None,
+    suppress_health_check=list(HealthCheck),
+)  # fmt: skip
+settings.load_profile("seeded")
+
+DATA = Path(os.environ.get("GPUNET_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@pytest.fixture(params=["numpy", "numba"])
+def backend(request):
+    """Runs the test on every backend."""
+    with gn.use_backend(request.param):
+        yield request.param
+
+
+@pytest.fixture(params=["numpy", "numba"])
+def fast_backend(request):
+    """For inputs that are too large for an emulated GPU."""
+    with gn.use_backend(request.param):
+        yield request.param
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (DATA / "networks" / "expected.json").exists():
+        pytest.skip("the reference networks are absent: set GPUNET_DATA to their folder")
+    return DATA
+
+
+@pytest.fixture
+def threads():
+    yield gn.set_num_threads
+    gn.set_num_threads(None)

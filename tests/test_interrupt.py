@@ -1,0 +1,26 @@
+import pytest
+
+from tests.graphs import python
+
+# The watchdog measures nothing: the job would run for many minutes if the signal were lost.
+SCRIPT = """
+import os, signal, threading, gpunet as gn
+from gpunet import progress
+gn.set_backend({backend!r})
+signal.signal(signal.SIGINT, signal.default_int_handler)
+G = gn.Graph(gn.gnp(200_000, 1e-4, seed=1))
+timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+def started(stage, done, total):
+    if total and timer.ident is None:
+        timer.start()
+try:
+    with progress.listening(started):
+        {job}
+except KeyboardInterrupt:
+    print("stopped", gn.top_nodes([[0, 1, 0], [1, 0, 1], [0, 1, 0]], 1).nodes)
+"""
+
+
+@pytest.mark.parametrize("job", ["gn.subgraph_centrality(G)"])
+def test_ctrl_c_stops_a_long_call_and_the_next_one_works(fast_backend, job):
+    assert python(SCRIPT.format(backend=fast_backend, job=job)) == "stopped [1]"
