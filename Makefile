@@ -1,12 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The extra that brings CuPy. On a machine with a GPU: make test CUDA=cuda13
+CUDA ?= emulate
 
 .PHONY: demo test lint bench
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
 
-test: .venv/.test
+test: .venv/.test .venv/.$(CUDA)
 	$(BIN)/python -m pytest -q -n 2
 
 lint: .venv/.lint .venv/.test

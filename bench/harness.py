@@ -70,8 +70,12 @@ def _peak():
     return next(1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
 
 
+def on_gpu():
+    return "cupy" in sys.modules and gn.get_backend() == "cupy"
+
+
 def _finish():
-    if "cupy" in sys.modules and gn.get_backend() == "cupy":
+    if on_gpu():
         sys.modules["cupy"].cuda.Device().synchronize()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import eigsh
 
 import gpunet as gn
-from bench import harness, inputs
+from bench import gpu, harness, inputs
 from bench.harness import compare, measure
 
 
@@ -16,12 +16,16 @@ def products(A, count):
     x = np.random.default_rng(0).random(A.shape[0])
     timing = measure(lambda: [(A @ x)[0] for _ in range(20)])
     timing.best *= count / 20
-    return {f"{count:,} products": timing}
+    if not harness.on_gpu():
+        return {f"{count:,} products": timing}
+    on_gpu = measure(gpu.products(A, 20))
+    on_gpu.best *= count / 20
+    return {f"{count:,} products": timing, f"{count:,} cupyx products": on_gpu}
 
 
 def within_spectrum(ranking, pairs, _peer):
     """The 20 eigenpairs give each value a floor, and the smallest of them a ceiling."""
-    values, vectors = pairs
+    values, vectors = map(gn.asnumpy, pairs)
     used, shares = ranking.parameters, vectors[gn.asnumpy(ranking.nodes)] ** 2
     f = np.exp(values) if used["function"] == "exp" else 1 / (1 - used["alpha"] * values)
     floor, found = shares @ f, gn.asnumpy(ranking.values)
@@ -34,6 +38,8 @@ def real_networks():
     for name in inputs.present(*inputs.LARGE):
         A = inputs.network(name)
         peers = {"SciPy eigsh(A, 20)": measure(lambda: eigsh(A, 20, which="LA"))}
+        if harness.on_gpu():
+            peers["cupyx eigsh(A, 20)"] = measure(gpu.eigsh(A, 20))
         for function, found in ratios.items():
             ours = lambda: gn.top_nodes(A, function=function)
             target = 2 if function == "exp" else None

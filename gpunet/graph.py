@@ -198,6 +198,15 @@ def induced(graph: Graph, keep: Array) -> Graph:
     return assemble(backend, matrix, survey, labels=labels, directed=directed, notes=graph._history)
 
 
+def on_active_device(graph: Graph) -> Graph:
+    """The graph in the memory of the backend that runs large jobs."""
+    backend = backend_for(np.inf)
+    return assemble(
+        backend, entries.moved(backend, graph._matrix), graph._survey, labels=graph._labels,
+        directed=graph.directed or None, notes=graph._history,
+    )  # fmt: skip
+
+
 def label_array(labels: Iterable[Any]) -> np.ndarray:
     """Labels as a read-only array: int64 where they all fit, and otherwise the objects given."""
     items: Any = asnumpy(labels) if hasattr(labels, "dtype") else list(labels)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gpunet as gn
+from tests.cuda import device
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None,
@@ -15,14 +16,16 @@ settings.load_profile("seeded")
 DATA = Path(os.environ.get("GPUNET_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
-@pytest.fixture(params=["numpy", "numba"])
+@pytest.fixture(params=["numpy", "numba", "cupy"])
 def backend(request):
-    """Runs the test on every backend."""
+    """Runs the test on every backend. Without a GPU, cupy runs on the emulator."""
+    if request.param == "cupy":
+        device.prepare()
     with gn.use_backend(request.param):
         yield request.param
 
 
-@pytest.fixture(params=["numpy", "numba"])
+@pytest.fixture(params=["numpy", "numba"] + ["cupy"] * device.is_real())
 def fast_backend(request):
     """For inputs that are too large for an emulated GPU."""
     with gn.use_backend(request.param):

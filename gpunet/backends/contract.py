@@ -53,6 +53,9 @@ class Backend(Protocol):
     xp: Any  # the array module
     on_device: bool
 
+    def describe(self) -> str:
+        """The libraries and the hardware, for a bug report."""
+
     def asarray(self, x: Any) -> Array:
         """The array in this backend's memory."""
 

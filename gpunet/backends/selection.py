@@ -6,21 +6,22 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from typing import Any, cast
 
 import numpy as np
 
 from gpunet import checks
+from gpunet.backends import diagnosis
 from gpunet.backends.contract import Backend
 from gpunet.errors import BackendError
 
-NAMES = ("numba", "numpy")  # best first
+NAMES = ("cupy", "numba", "numpy")  # best first
 
 # In matrix entries visited. SciPy is done with this many in some 30 ms, long before a compiled
 # kernel has loaded.
 SMALL_JOB = 1e7
 
+_attempts: dict[str, Backend | str] = {}
 _default: str | None = None
 _scoped: ContextVar[str | None] = ContextVar("gpunet_backend", default=None)
 
@@ -82,32 +83,53 @@ def backend_for(work: float) -> Backend:
     name = requested()
     if name != "auto":
         return load(name)
-    return _first_working(NAMES if work >= SMALL_JOB else ("numpy",))
+    return first_working(NAMES if work >= SMALL_JOB else ("numpy",))
 
 
 def home_of(data: Any, work: float = 0) -> Backend:
     """A backend that can work on `data` where it lies."""
-    return backend_for(work)
+    if is_on_device(data):
+        return load("cupy")
+    if requested() in ("numba", "numpy"):
+        return backend_for(work)
+    return first_working(("numba", "numpy") if work >= SMALL_JOB else ("numpy",))
 
 
 def load(name: str) -> Backend:
-    loaded = _attempt(name)
+    loaded = attempt(name)
     if isinstance(loaded, str):
         raise BackendError(f"The {name} backend cannot run: {loaded}")
     return loaded
 
 
-def _first_working(names: tuple[str, ...]) -> Backend:
-    return next(loaded for loaded in map(_attempt, names) if not isinstance(loaded, str))
+def first_working(names: tuple[str, ...]) -> Backend:
+    # Importing CuPy takes a second, which is wasted where there is no driver.
+    worth_trying = (name for name in names if name != "cupy" or diagnosis.driver_version())
+    return next(loaded for loaded in map(attempt, worth_trying) if not isinstance(loaded, str))
 
 
-@cache
-def _attempt(name: str) -> Backend | str:
+def attempt(name: str) -> Backend | str:
     """The backend, or why it cannot run."""
-    try:
-        return cast(Backend, importlib.import_module(f"gpunet.backends.{name}"))
-    except (ImportError, OSError) as error:
-        return f"{error}. Mend it with: pip install --upgrade {name}"
+    if name not in _attempts:
+        try:
+            backend = cast(Backend, importlib.import_module(f"gpunet.backends.{name}"))
+            if backend.on_device:  # only a kernel that has run proves that a GPU works
+                if diagnosis.outdated(backend.xp.__version__):
+                    raise ImportError(f"CuPy {backend.xp.__version__} is too old")
+                backend.to_host(backend.random_bits((0, 0), 0, 1) + backend.xp.ones(1))
+            _attempts[name] = backend
+        except Exception as error:  # CUDA's failures share no narrower base
+            _attempts[name] = diagnosis.explain(name, error)
+    return _attempts[name]
+
+
+def _forget_the_gpu() -> None:
+    if not isinstance(_attempts.get("cupy", ""), str):
+        _attempts["cupy"] = 'CUDA does not survive a fork. Start processes with the "spawn" method.'
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_the_gpu)
 
 
 def _checked(name: str) -> str:

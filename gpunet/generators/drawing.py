@@ -35,7 +35,7 @@ class Drawing:
 
     def __init__(self, model: str, n: int, edges: float, seed: int | None, device: bool) -> None:
         self.model, self.n, self.seed, self.device = model, n, resolve_seed(seed), device
-        self.backend = backend_for(WORK_PER_EDGE * (n + edges))
+        self.backend = backend_for(math.inf if device else WORK_PER_EDGE * (n + edges))
         self.xp = self.backend.xp
         self.expect(edges)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpunet import checks, progress
 from gpunet.errors import InputError
-from gpunet.graph import Graph
+from gpunet.graph import Graph, on_active_device
 from gpunet.io import edge_list, matlab, matrix_market, metis, pajek
 from gpunet.io.delimited import COMMENTS
 from gpunet.io.detect import SUFFIXES, detect
@@ -36,6 +36,7 @@ def read(
     comments: str = COMMENTS,
     decimal: str | None = None,
     max_bytes: int | None = None,
+    device: bool = False,
 ) -> Graph:
     """Read a network from a path or an open file, compressed or not.
 
@@ -55,6 +56,7 @@ def read(
         decimal: "." or ",": the decimal mark of a table. The other then separates thousands.
         max_bytes: The most that an archive may unpack to. The default is 200 times its size, but
             no less than 64 MiB and no more than 4 GiB.
+        device: Put the graph on the GPU, if one is in use.
 
     >>> import io, gpunet as gn
     >>> gn.read(io.StringIO("from,to\\nAnn,Bo\\nBo,Cy\\n")).labels.tolist()
@@ -74,11 +76,12 @@ def read(
     source = load(path, encoding, max_bytes and checks.integer("max_bytes", max_bytes, 1))
     options = TableOptions(delimiter, header, columns, comments, decimal)
     try:
-        return build(_parse(source, format, variable, options), directed, source.notes)
+        graph = build(_parse(source, format, variable, options), directed, source.notes)
     except FileError:
         raise
     except InputError as error:
         raise type(error)(f"{source.name}: {error}") from error
+    return on_active_device(graph) if device else graph
 
 
 def _parse(

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import Array
+from gpunet.backends.budget import retrying
 from gpunet.graph import Graph, Placed, induced, place
 
 
+@retrying
 def connected_components(G: Any, *, strong: bool = False) -> Array:
     """One id for each node: 0, 1, ... in the order of each component's first node.
 
@@ -22,6 +24,7 @@ def connected_components(G: Any, *, strong: bool = False) -> Array:
     return placed.deliver(component_ids(placed, strong=strong).copy())
 
 
+@retrying
 def largest_component(G: Any, *, strong: bool = False) -> Graph:
     """The component with the most nodes, or the first of them, with its node order and labels.
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpunet import checks
+from gpunet.backends.budget import retrying
 from gpunet.bounds import from_logs, middle, transformed
 from gpunet.errors import ConvergenceWarning, InputError, warn
 from gpunet.graph import place
@@ -18,6 +19,7 @@ from gpunet.walks.problem import PASSES, Options, Problem
 from gpunet.walks.subgraph import log_diagonal
 
 
+@retrying
 def top_nodes(
     G: Any,
     k: int = 10,

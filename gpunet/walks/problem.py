@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpunet import checks
+from gpunet.backends.budget import retrying
 from gpunet.backends.streams import resolve_seed
 from gpunet.errors import ConvergenceWarning, InputError, warn
 from gpunet.graph import Placed, place
@@ -97,6 +98,7 @@ class Problem:
         )
 
 
+@retrying
 def spectral_radius(G: Any, *, weighted: bool = False) -> float:
     """The largest eigenvalue of an undirected graph's adjacency matrix; 0 without edges.
 

@@ -16,6 +16,7 @@ from gpunet.walks.problem import PASSES, Options, Problem
 BATCH_WORK = 2e9  # about half a second on two cores
 
 
+@budget.retrying
 def subgraph_centrality(
     G: Any,
     nodes: Any = None,

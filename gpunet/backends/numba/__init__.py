@@ -1,6 +1,8 @@
 """The tuned CPU backend: compiled by Numba, vectorised and threaded."""
 
+import numba
 import numpy as xp
+from llvmlite.binding import get_host_cpu_name
 
 from gpunet.backends.numba.components import components
 from gpunet.backends.numba.csr import pattern_from_edges, survey
@@ -9,7 +11,12 @@ from gpunet.backends.numba.product import deflate, product, update
 from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
 from gpunet.backends.numpy.csr import sum_entries
+from gpunet.backends.threads import num_threads
 from gpunet.memory import free_host_memory as free_memory
 
 name = "numba"
 on_device = False
+
+
+def describe() -> str:
+    return f"Numba {numba.__version__}, {get_host_cpu_name()}, {num_threads()} threads"

@@ -1,6 +1,7 @@
 """The reference backend, on NumPy and SciPy alone. It is kept obvious: it verifies the others."""
 
 import numpy as xp
+import scipy
 
 from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
 from gpunet.backends.numpy.components import components
@@ -12,3 +13,7 @@ from gpunet.memory import free_host_memory as free_memory
 
 name = "numpy"
 on_device = False
+
+
+def describe() -> str:
+    return f"NumPy {xp.__version__}, SciPy {scipy.__version__}"

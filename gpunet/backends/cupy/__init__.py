@@ -1,0 +1,23 @@
+"""The GPU backend: CuPy's arrays, and the CUDA kernels in kernels/."""
+
+import cupy as xp
+
+from gpunet.backends.cupy.arrays import asarray, block, free_memory, repeat, to_host, to_sparse
+from gpunet.backends.cupy.components import components
+from gpunet.backends.cupy.csr import pattern_from_edges, sum_entries, survey
+from gpunet.backends.cupy.local import local_lanczos
+from gpunet.backends.cupy.product import product, update
+from gpunet.backends.cupy.random import random_bits, random_exponential
+from gpunet.backends.numpy.product import deflate  # two dense products, which go to cuBLAS
+
+name = "cupy"
+on_device = True
+
+
+def describe() -> str:
+    runtime = xp.cuda.runtime
+    card, cuda = runtime.getDeviceProperties(runtime.getDevice()), runtime.runtimeGetVersion()
+    return (
+        f"CuPy {xp.__version__}, CUDA {cuda // 1000}.{cuda % 1000 // 10}, {card['name'].decode()} "
+        f"(sm_{card['major']}{card['minor']}, {card['totalGlobalMem'] / 1e9:.0f} GB)"
+    )

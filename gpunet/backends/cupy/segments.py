@@ -1,0 +1,31 @@
+"""Long rows cut into segments, so that no warp is left alone with a hub."""
+
+from typing import NamedTuple
+
+import cupy
+import numpy as np
+
+from gpunet.backends.contract import Array, Csr
+from gpunet.backends.cupy.arrays import repeat, running_totals
+
+# Not tuned on a GPU: a short row is at most 64 loads for a lane, and a segment 8 to 128.
+LONGEST_SHORT = 64
+SEGMENT = 256
+
+
+class Segments(NamedTuple):
+    first: Array  # row i has the segments from first[i] up to first[i + 1]
+    rows: Array  # the row of each segment
+    spans: Array  # its first entry, and the one after its last
+
+
+def segments(A: Csr) -> Segments:
+    if "segments" not in A.plans:
+        indptr = A.indptr.astype(np.int64)
+        lengths = indptr[1:] - indptr[:-1]
+        counts = cupy.where(lengths > LONGEST_SHORT, (lengths + SEGMENT - 1) // SEGMENT, 0)
+        first, rows = running_totals(counts), repeat(cupy.arange(A.n, dtype=np.int32), counts)
+        begins = indptr[rows] + SEGMENT * (cupy.arange(len(rows)) - first[rows])
+        spans = cupy.stack([begins, cupy.minimum(begins + SEGMENT, indptr[rows + 1])], axis=1)
+        A.plans["segments"] = Segments(first.astype(np.int32), rows, cupy.ascontiguousarray(spans))
+    return A.plans["segments"]

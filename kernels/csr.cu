@@ -1,0 +1,35 @@
+// Inspecting a CSR matrix, one thread for each entry, and adding up repeated entries.
+
+#include "warp.cuh"
+
+// Counts the untidy entries, the loops, the entries with no mirror image, and those whose mirror
+// image has another weight. The columns may hold anything.
+template <typename Offset, bool WEIGHTED>
+KERNEL survey(i64 n, const Offset* indptr, const int* indices, const double* data, u64* counts) {
+    u64 found[4] = {0, 0, 0, 0};
+    for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
+        const int row = row_of(indptr, n, at), column = indices[at];
+        if (column < 0 || column >= n || (at > indptr[row] && indices[at - 1] >= column)) {
+            ++found[0];
+            continue;
+        }
+        found[1] += column == row;
+        const i64 end = indptr[column + 1], twin = first_at_least(indices, indptr[column], end, row);
+        if (twin == end || indices[twin] != row) ++found[2];
+        else if (WEIGHTED) found[3] += data[twin] != data[at];
+    }
+#pragma unroll
+    for (int kind = 0; kind < 4; ++kind) {
+        const u64 total = warp_sum(found[kind]);
+        if (lane_id() == 0 && total) atomicAdd(counts + kind, total);
+    }
+}
+
+// Adds each run of values from first to last, as the CPU does, so that the sums have the same bits.
+KERNEL add_runs(i64 runs, const i64* starts, const double* values, double* sums) {
+    for (i64 run = thread_id(); run < runs; run += thread_count()) {
+        double sum = values[starts[run]];
+        for (i64 at = starts[run] + 1; at < starts[run + 1]; ++at) sum += values[at];
+        sums[run] = sum;
+    }
+}
