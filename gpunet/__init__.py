@@ -17,8 +17,11 @@ from gpunet.graph import Graph
 from gpunet.io.reading import read
 from gpunet.paths.components import connected_components, largest_component
 from gpunet.progress import show_progress
-from gpunet.ranking.result import Ranking
+from gpunet.ranking.result import Ranking, Step
 from gpunet.ranking.top import top_nodes
+from gpunet.walks.bilinear import bilinear_form
+from gpunet.walks.column import communicability, starting_convenience
+from gpunet.walks.estrada import estrada_index
 from gpunet.walks.problem import spectral_radius
 from gpunet.walks.subgraph import subgraph_centrality
 
@@ -33,9 +36,13 @@ __all__ = [
     "Graph",
     "InputError",
     "Ranking",
+    "Step",
     "TooLargeError",
     "asnumpy",
+    "bilinear_form",
+    "communicability",
     "connected_components",
+    "estrada_index",
     "get_backend",
     "gnp",
     "largest_component",
@@ -45,6 +52,7 @@ __all__ = [
     "set_num_threads",
     "show_progress",
     "spectral_radius",
+    "starting_convenience",
     "subgraph_centrality",
     "top_nodes",
     "use_backend",

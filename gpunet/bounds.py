@@ -26,6 +26,8 @@ class Bounds:
         log_lower: The same of `lower`.
         log_upper: The same of `upper`.
         converged: Whether every interval is as narrow as was asked for.
+        estimate: Whether the intervals are only estimates, as for a caller's own function.
+        confidence: The least chance that they hold, where they were sampled; otherwise 1.
     """
 
     value: Array
@@ -35,6 +37,8 @@ class Bounds:
     log_lower: Array
     log_upper: Array
     converged: bool
+    estimate: bool = False
+    confidence: float = 1.0
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(asnumpy(self.value), dtype=dtype, copy=copy or None)
@@ -53,7 +57,9 @@ class Bounds:
         options: dict[str, Any] = {"precision": 9, "threshold": 12, "prefix": " " * 13}
         lines = [f"{name}={np.array2string(x, **options)}" for name, x in shown.items()]
         joint = ",\n       " if shown["value"].ndim else ", "
-        return f"Bounds({joint.join([*lines, f'converged={self.converged}'])})"
+        state = f"converged={self.converged}{', estimate=True' * self.estimate}"
+        state += f", confidence={self.confidence:g}" * (self.confidence < 1)
+        return f"Bounds({joint.join([*lines, state])})"
 
 
 def transformed(bounds: Bounds, change: Any) -> Bounds:
@@ -68,6 +74,33 @@ def from_logs(lower: Array, upper: Array, converged: bool, value: Array | None =
     # A positive value that underflows is still above zero.
     above = xp.where(upper > -np.inf, xp.maximum(plain[2], 5e-324), 0.0)[()]
     return Bounds(plain[0], plain[1], above, value, lower, upper, converged)
+
+
+def from_scaled(
+    lower: np.ndarray, value: np.ndarray, upper: np.ndarray, log_scale: np.ndarray, converged: bool
+) -> Bounds:
+    """From host values of either sign, in units of exp(log_scale)."""
+    signed, largest = (value, lower, upper), sys.float_info.max
+    logs = [log_of(np, np.abs(x)) + log_scale for x in signed]
+    with np.errstate(over="ignore"):
+        value, lower, upper = (
+            np.sign(x) * np.exp(log) for x, log in zip(signed, logs, strict=True)
+        )
+    logs = [np.where(x < 0, np.nan, log) for x, log in zip(signed, logs, strict=True)]
+    return Bounds(
+        value,
+        np.minimum(lower, largest),
+        np.maximum(upper, -largest),
+        logs[0],
+        logs[1],
+        logs[2],
+        converged,
+    )
+
+
+def log_of(xp: Any, x: Array) -> Array:
+    """log x, and −inf wherever x is not positive."""
+    return xp.where(x > 0, xp.log(xp.maximum(x, 5e-324)), -np.inf)
 
 
 def middle(xp: Any, lower: Array, upper: Array) -> Array:

@@ -7,10 +7,9 @@ using u64 = unsigned long long;
 
 constexpr int THREADS = 256;  // of every block; launch.py has the same number
 constexpr int WARP = 32;
-constexpr int WARPS = THREADS / WARP;
-constexpr unsigned ALL = 0xffffffffu;
+[[maybe_unused]] constexpr unsigned ALL = 0xffffffffu;
 
-#define KERNEL __global__ void __launch_bounds__(THREADS)
+#define KERNEL __global__ void __launch_bounds__(THREADS, 2)  // up to 128 registers
 
 __device__ inline i64 thread_id() { return (i64)blockIdx.x * THREADS + threadIdx.x; }
 __device__ inline i64 thread_count() { return (i64)gridDim.x * THREADS; }
@@ -43,13 +42,13 @@ __device__ inline T warp_scan(T x) {
 // Thread t holds a term of column t % W. The block's W sums go to its own row of `sums`.
 template <int W>
 __device__ inline void column_sums(double term, double* sums) {
-    __shared__ double of_warp[WARPS][W];
+    __shared__ double of_warp[THREADS / WARP][W];
     term = warp_sum<W>(term);
     if (lane_id() < W) of_warp[threadIdx.x / WARP][lane_id()] = term;
     __syncthreads();
     if (threadIdx.x < W) {
         double total = 0;
-        for (int warp = 0; warp < WARPS; ++warp) total += of_warp[warp][threadIdx.x];
+        for (int warp = 0; warp < THREADS / WARP; ++warp) total += of_warp[warp][threadIdx.x];
         sums[(i64)blockIdx.x * W + threadIdx.x] = total;
     }
 }

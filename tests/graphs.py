@@ -18,6 +18,9 @@ UNDIRECTED = [
 ]  # fmt: skip
 
 
+CHOICES = [{}, {"function": "resolvent"}, {"beta": 0.3}, {"function": "resolvent", "damping": 0.1}]
+
+
 def matrix(G):
     if not len(G):
         return sparse.csr_array((0, 0))
@@ -26,7 +29,7 @@ def matrix(G):
 
 def dense(x):
     x = x.adjacency if isinstance(x, gn.Graph) else x
-    return gn.asnumpy(x.toarray())
+    return x if isinstance(x, np.ndarray) else gn.asnumpy(x.toarray())
 
 
 def karate():
@@ -91,6 +94,12 @@ def with_weights(A, seed):
     return sparse.csr_array(upper + upper.T + loops)
 
 
+def weighted_case(seed):
+    """An awkward graph with options for the walk measures; every third has weights."""
+    A, options = awkward(seed), CHOICES[seed % 4]
+    return (with_weights(A, seed), {**options, "weighted": True}) if seed % 3 == 2 else (A, options)
+
+
 @st.composite
 def edge_lists(draw, max_nodes=12):
     n = draw(st.integers(1, max_nodes))
@@ -121,6 +130,14 @@ def assert_inside(bounds, truth, slack=0.0):
     assert np.all(lower <= truth + slack)
     assert np.all(truth - slack <= upper)
     assert np.all((lower <= value) & (value <= upper))
+
+
+def assert_narrow(bounds, truth, slack=2e-14):
+    """The bounds hold, and are within 1e-6 of the largest entry."""
+    assert bounds.converged
+    assert bounds.value.shape == np.shape(truth)
+    assert_inside(bounds, truth, slack)
+    assert np.max(gn.asnumpy(bounds.upper - bounds.lower)) <= 1.001e-6 * np.max(np.abs(truth))
 
 
 def assert_ranks(ranking, truth, k, rtol=1e-6):

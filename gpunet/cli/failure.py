@@ -13,6 +13,7 @@ from gpunet.text import printable
 # The library's messages name Python's keywords. These give the flags in their place.
 FLAGS = (
     (r"directed=False to Graph or read", "--undirected"),
+    (r"source must be one node's 0-based position, not None", "give --source LABEL"),
     (r"header=False", "--no-header"),
     (r"weighted=True", "--weighted"),
     (r"use weighted=False", "drop --weighted"),

@@ -31,6 +31,19 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def node_named(graph: gn.Graph, label: str | None) -> int | None:
+    """The position of the one node with this label."""
+    if label is None:
+        return None
+    found = [node for node, own in enumerate(graph.labels.tolist()) if str(own) == label]
+    if len(found) != 1:
+        some = ", ".join(map(str, graph.labels[:3].tolist()))
+        raise gn.InputError(
+            f"{len(found) or 'No'} nodes are called {label!r}. Labels start: {some}."
+        )
+    return found[0]
+
+
 def _columns(_context: Any, _option: Any, text: str | None) -> list[str | int] | None:
     return None if text is None else [int(c) - 1 if c.isdecimal() else c for c in text.split(",")]
 

@@ -6,14 +6,30 @@ import click
 
 import gpunet as gn
 from gpunet.cli import output
-from gpunet.cli.options import computes, given, prints, reads_graph, walk_options, working
+from gpunet.cli.options import (
+    computes,
+    given,
+    node_named,
+    prints,
+    reads_graph,
+    walk_options,
+    working,
+)
 from gpunet.ranking import result
+from gpunet.ranking.top import MEASURES
+from gpunet.ranking.walks import METHODS
 
 
 @click.command()
 @computes
 @reads_graph
 @click.option("-k", type=int, default=10, show_default=True, help="How many nodes.")
+@click.option(
+    "--measure", type=click.Choice(MEASURES), metavar="NAME",
+    help=f"One of {', '.join(MEASURES)}.  [default: subgraph]",
+)  # fmt: skip
+@click.option("--method", type=click.Choice(METHODS), help="For walk measures.  [default: auto]")
+@click.option("--source", metavar="LABEL", help="The node to measure communicability from.")
 @walk_options
 @click.option("--max-matvecs", type=float, help="Stop, uncertified, after so many products.")
 @prints
@@ -25,6 +41,7 @@ def top(graph: gn.Graph, k: int, as_json: bool, **options: Any) -> None:
       gpunet top network.mtx
       gpunet top edges.csv -k 5 --function resolvent --json
     """
+    options["source"] = node_named(graph, options["source"])
     with working():
         ranking = gn.top_nodes(graph, k, **given(**options))
     notes = output.notes_of(graph, options["weighted"])

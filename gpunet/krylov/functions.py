@@ -7,6 +7,7 @@ hold one tridiagonal matrix per column, and results are logarithms, so nothing o
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ LINEAR_RANGE = 600  # up to this norm, no entry that matters leaves the range of
 @dataclass(frozen=True)
 class Exponential:
     beta: float
+    max_steps: int = 400
     pole = math.inf
-    max_steps = 400
 
     def log(self, x: Any) -> Any:
         return self.beta * x
@@ -29,6 +30,27 @@ class Exponential:
     def slope(self, x: Any) -> Any:
         """f′/f."""
         return self.beta
+
+    def term_ratio(self, k: int) -> float:
+        """Coefficient k of the power series over coefficient k − 1."""
+        return self.beta / k
+
+    def residual_weights(self, theta: np.ndarray, cap: float) -> tuple[np.ndarray, np.ndarray]:
+        """W such that ‖Wc‖ bounds the error from a residual with the share c[k] at each theta[k].
+
+        The error is ∫ β·exp(sβ(θ − cap))·c ds over 0 ≤ s ≤ 1. Its early and late halves come
+        apart, each bounded by Cauchy–Schwarz, on panels that resolve every rate to rounding.
+        """
+        rates = self.beta * (theta - cap)
+        depth = max(math.ceil(math.log2(1 + np.abs(rates).max(initial=0) / 4)), 1)
+        ends = np.append(0, 0.5 ** np.arange(depth, -1, -1))
+        points, weights = _panel()
+        times, spans = (
+            ends[:-1, None] + np.outer(np.diff(ends), points),
+            np.outer(np.diff(ends), weights),
+        )
+        W = self.beta * np.sqrt(spans / 2).reshape(-1, 1) * np.exp(np.outer(times, rates))
+        return W[: -len(points)], W[-len(points) :]
 
     def log_corner(self, xp: Any, diagonal: Array, coupling: Array) -> Array:
         """log e₁ᵀf(T)e₁, as the squared length of exp(βT/2)e₁."""
@@ -66,7 +88,7 @@ class Exponential:
 @dataclass(frozen=True)
 class Resolvent:
     alpha: float
-    max_steps = 5000
+    max_steps: int = 5000
 
     @property
     def pole(self) -> float:
@@ -78,6 +100,13 @@ class Resolvent:
     def slope(self, x: Any) -> Any:
         """f′/f."""
         return self.alpha / (1 - self.alpha * x)
+
+    def term_ratio(self, k: int) -> float:
+        return self.alpha
+
+    def residual_weights(self, theta: np.ndarray, cap: float) -> tuple[np.ndarray, np.ndarray]:
+        """As for the exponential. The residual of a linear system has no late part."""
+        return self.slope(theta)[None], np.zeros((1, len(theta)))
 
     def log_corner(self, xp: Any, diagonal: Array, coupling: Array) -> Array:
         """log e₁ᵀf(T)e₁, by its continued fraction; NaN if T reaches the pole."""
@@ -94,6 +123,13 @@ class Resolvent:
 
 
 Function = Exponential | Resolvent
+
+
+@cache
+def _panel() -> tuple[np.ndarray, np.ndarray]:
+    """The Gauss–Legendre rule of 20 points on [0, 1]."""
+    points, weights = np.polynomial.legendre.leggauss(20)
+    return (points + 1) / 2, weights / 2
 
 
 def _series(xp: Any, T: Array) -> Array:

@@ -41,9 +41,14 @@ class Lanczos:
             scales[0] = 1 / xp.where(norm > 0, norm, np.inf)  # a column that has ended stays zero
             out = self._next_block()
             alpha = A.product(self.vector, self._behind, out, scales) * scales[0]
-            if self._locked is not None:
+            if self._locked is not None and len(self._locked) == 1:
                 A.backend.deflate(self._locked, out)
-            self._norms.append(xp.sqrt(A.backend.update(self.vector, out, -alpha * scales[0])))
+            squares = A.backend.update(self.vector, out, -alpha * scales[0])
+            if self._locked is not None and len(self._locked) > 1:
+                # Last, or what leaks into locked directions grows once the rest is negative.
+                A.backend.deflate(self._locked, out)
+                squares = A.backend.update(self.vector, out, scales[1])
+            self._norms.append(xp.sqrt(squares))
             self._alphas.append(alpha)
             self._behind, self.vector = self.vector, out
             self.steps += 1

@@ -10,6 +10,8 @@ import numpy as np
 
 from gpunet.backends import Array
 from gpunet.krylov.functions import Function
+from gpunet.krylov.lanczos import Lanczos
+from gpunet.krylov.operator import Operator
 
 
 def log_bounds(
@@ -44,6 +46,21 @@ def log_bounds(
 def allowance(f: Function, cap: Any, steps: Any, rounding: float) -> Any:
     """How far rounding may move a log bound: a relative change of A, times f's sensitivity."""
     return rounding * (1 + cap * f.slope(cap)) + 2.0**-49 * steps
+
+
+def forms(
+    A: Operator, f: Function, cap: float, start: Array, width: float, locked: Array | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bounds on log vᵀf(A)v for each column v of `start`, `width` apart where rounding allows."""
+    run, cap = Lanczos(A, start, locked), max(cap, min(1e-9, f.pole / 2))
+    while True:
+        run.advance(max(6, run.steps // 4))
+        alpha, beta, norms = run.on_host()
+        lower, upper = log_bounds(np, f, alpha, beta, cap)
+        margin = allowance(f, cap, run.steps, A.rounding)
+        if (upper <= lower + max(width, margin / 4)).all() or run.steps >= f.max_steps:
+            lengths = 2 * np.log(np.maximum(norms, 1e-150))
+            return lower + lengths - margin, np.minimum(upper, f.log(cap)) + lengths + margin
 
 
 def moments(xp: Any, alpha: Array, beta: Array) -> Array:

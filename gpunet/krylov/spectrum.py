@@ -37,14 +37,17 @@ class Run:
         self._store = A.xp.empty((room // (8 * A.n), A.n, 1))
         self.lanczos = Lanczos(A, start.copy(), locked, self._store)
 
-    def advance(self, count: int) -> None:
-        """Take a few steps, and find up to `count` Ritz pairs."""
-        self.lanczos.advance(max(4, self.lanczos.steps // 10))
+    def step(self, steps: int) -> None:
+        self.lanczos.advance(steps)
         alpha, beta, norm = self.lanczos.on_host()
         self.alpha, self.beta = tridiagonal.trimmed(alpha[:, 0], beta[:, 0])
         self._norms = np.concatenate([norm, self.beta[:-1]])
-        self.values, self._rows = tridiagonal.ritz_pairs(self.alpha, self.beta, count)
-        self.residuals = self.beta[-1] * np.abs(self._rows[:, -1])
+
+    def advance(self, count: int) -> None:
+        """Take a few steps, and find up to `count` Ritz pairs."""
+        self.step(max(4, self.lanczos.steps // 10))
+        self.values, self.rows = tridiagonal.ritz_pairs(self.alpha, self.beta, count)
+        self.residuals = self.beta[-1] * np.abs(self.rows[:, -1])
 
     def steps_left(self, residual: float) -> float:
         """About how long until the first pair has this residual, judged by its present gap."""
@@ -56,10 +59,10 @@ class Run:
         rate = 2 * math.sqrt((self.values[0] - self.values[1]) / max(width, self.beta.max()))
         return math.log(self.residuals[0] / residual) / rate
 
-    def vectors(self, count: int) -> Array:
-        """The first Ritz vectors, as rows."""
-        A, steps = self.A, len(self.alpha)
-        weights = A.backend.asarray(np.ascontiguousarray(self._rows[:count] / self._norms))
+    def combine(self, rows: np.ndarray) -> Array:
+        """The combinations of the Lanczos vectors that have these coefficients, as rows."""
+        A, (count, steps) = self.A, rows.shape
+        weights = A.backend.asarray(np.ascontiguousarray(rows / self._norms))
         if steps <= len(self._store) and count > 2:
             return weights @ self._store[:steps, :, 0]
         again = None if steps <= len(self._store) else Lanczos(A, self._start.copy(), self._locked)
@@ -83,7 +86,16 @@ class Spectrum:
         rest: A cap on that matrix's other eigenvalues.
     """
 
-    def __init__(self, A: Operator, seed: int | None = 0, *, vectors: bool = True) -> None:
+    def __init__(
+        self,
+        A: Operator,
+        seed: int | None = 0,
+        *,
+        vectors: bool = True,
+        within: Array | None = None,
+    ) -> None:
+        """With `within`, a mask of whole components, `radius` and `cap` speak of those alone."""
+        self._within = within
         self.A, self._stream = A, Stream(A.backend, seed, "spectrum")
         self.radius, self.cap = 0.0, A.norm * (1 + tridiagonal.PAD + A.rounding)
         self.values, self.vectors = np.empty(0), A.xp.empty((0, A.n))
@@ -116,13 +128,26 @@ class Spectrum:
                 return 0
             self._advance(most + 2)
         converged = np.append(run.residuals[:most] <= tolerance * self.radius, False)
-        return self._lock(run, int(converged.argmin()), 100 * tolerance * self.radius)
+        return self._lock(run, run.rows[: converged.argmin()], 100 * tolerance * self.radius)
+
+    def gather(self, count: int, tolerance: float) -> int:
+        """Add about `count` eigenpairs, the next one among them, whatever that takes."""
+        while True:
+            run = self._advance(3 * count + 2)
+            converged = run.residuals <= tolerance * self.radius
+            ended = len(run.alpha) < run.lanczos.steps or run.lanczos.steps > MAX_STEPS
+            patient = run.lanczos.steps < 2 * (self.A.n - len(self.values))
+            if ended or (converged[0] and (converged.sum() >= count or not patient)):
+                rows = run.rows[converged][:count]
+                return self._lock(run, rows, 100 * tolerance * self.radius) if len(rows) else 0
 
     def _advance(self, count: int) -> Run:
         A, before, first = self.A, self.A.spent, not len(self.values)
         progress.report("Finding eigenvalues")
         if self._run is None:
             start = A.xp.ones((A.n, 1)) if first else self._random(1)
+            if self._within is not None:
+                start[:, 0] *= self._within
             self._run = Run(A, start, self.vectors, store=self._store)
         run = self._run
         run.advance(count)
@@ -133,12 +158,12 @@ class Spectrum:
         self.spent += A.spent - before
         return run
 
-    def _lock(self, run: Run, count: int, allowed: float) -> int:
+    def _lock(self, run: Run, rows: np.ndarray, allowed: float) -> int:
         """Keep the Ritz pairs whose residual, measured and not estimated, is small."""
         A, xp, before = self.A, self.A.xp, len(self.values)
-        self.vectors = xp.concatenate([self.vectors, run.vectors(count)])
+        self.vectors = xp.concatenate([self.vectors, run.combine(rows)])
         values, self._run, self._found_radius = list(self.values), None, True
-        for row in range(before, before + count):
+        for row in range(before, before + len(rows)):
             kept = len(values)
             self.vectors[kept] = self.vectors[row]
             q = self.vectors[kept].reshape(-1, 1)

@@ -10,14 +10,12 @@ the rest, and each round takes the one whose price, as measured so far, is least
 
 import math
 
-import numpy as np
-
 from gpunet import progress
-from gpunet.backends import Array, Csr, budget, entries
+from gpunet.backends import Array, budget
 from gpunet.batches import split
 from gpunet.krylov import deflation, quadrature
 from gpunet.ranking.candidates import Candidates, kth_largest
-from gpunet.ranking.gauss import follow_best
+from gpunet.ranking.gauss import first_moments, follow_best
 from gpunet.walks.diagonal import BLOCK, MAX_LOCAL_STEPS, RULES_COST, Runs
 from gpunet.walks.problem import Problem
 from gpunet.walks.subgraph import diagonal_of
@@ -28,19 +26,16 @@ NODE_COST = 150  # the arithmetic on one node's bounds, for each step
 
 
 class Search:
-    def __init__(self, problem: Problem, k: int) -> None:
+    def __init__(self, problem: Problem, candidates: Candidates) -> None:
         self.problem, self.A, self.xp, self.f = problem, problem.A, problem.xp, problem.f
-        self.spectrum, self.k = problem.spectrum, k
+        self.spectrum, self.k = problem.spectrum, candidates.k
         self.width = math.log1p(problem.rtol) / 2  # two that overlap then agree to rtol
-        xp, n = self.xp, self.A.n
-        self.candidates = Candidates(
-            self.A.backend, k, xp.arange(n), xp.zeros(n), xp.full(n, np.inf)
-        )
+        self.candidates = candidates
         self.eigen_steps = FIRST_STEPS
         self.block_price = 12 * self.A.cost(BLOCK) + 4 * RULES_COST  # until one has been run
         self.depth, self.blocks, self.scouted = 1, 0, False
 
-    def run(self, max_matvecs: float) -> Candidates:
+    def run(self, max_matvecs: float) -> None:
         candidates = self.candidates
         self.find_eigenpairs()
         self.diagonal = diagonal_of(self.problem)
@@ -63,7 +58,6 @@ class Search:
                 self.sweep(wide)
             else:
                 self.follow(wide)
-        return candidates
 
     def can_deflate(self) -> bool:
         pairs = len(self.spectrum.values) + 4
@@ -92,19 +86,7 @@ class Search:
         return True
 
     def first_moments(self) -> None:
-        """The moments up to the second come from the rows of A alone."""
-        backend, matrix, candidates = self.A.backend, self.A.matrix, self.candidates
-        moments = self.xp.zeros((3, len(candidates)))
-        moments[0] = 1.0
-        squares = (
-            matrix if matrix.data is None else Csr(matrix.indptr, matrix.indices, matrix.data**2)
-        )
-        moments[2] = entries.row_sums(backend, squares)[candidates.nodes]
-        if self.diagonal.weighted and self.problem.placed.graph.n_loops:
-            moments[1] = entries.diagonal(backend, matrix)[candidates.nodes]
-        bounds = deflation.log_bounds(self.f, self.spectrum, candidates.nodes, moments)
-        candidates.tighten(slice(None), *bounds)
-        candidates.narrow()
+        first_moments(self.problem, self.candidates)
         self.depth, self.scouted = 1, False
 
     def scout(self, wide: Array) -> None:

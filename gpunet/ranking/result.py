@@ -46,6 +46,29 @@ class Ranking:
         return "\n".join([headline(self), aligned(table(self)), *remarks(self)])
 
 
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One round of `top_nodes`, as its `callback` sees it. The arrays are on the host.
+
+    Attributes:
+        eigenvalues: Those found so far, in falling order.
+        cap: No other eigenvalue exceeds this.
+        nodes: The candidates at the start of the round.
+        bounds: Their intervals at its end.
+        kept: Which of them remain candidates.
+        steps: The Lanczos steps behind each.
+        matvecs: The work so far.
+    """
+
+    eigenvalues: np.ndarray
+    cap: float
+    nodes: np.ndarray
+    bounds: Bounds
+    kept: np.ndarray
+    steps: np.ndarray
+    matvecs: int
+
+
 def records(ranking: Ranking) -> list[dict[str, Any]]:
     """One row of plain Python values for each rank."""
     columns = {"rank": range(1, len(ranking) + 1), "node": ranking.nodes.tolist()}

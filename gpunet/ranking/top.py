@@ -1,6 +1,5 @@
 """`top_nodes`."""
 
-import dataclasses
 import math
 from typing import Any
 
@@ -10,13 +9,12 @@ from gpunet import checks
 from gpunet.backends.budget import retrying
 from gpunet.bounds import from_logs, middle, transformed
 from gpunet.errors import ConvergenceWarning, InputError, warn
-from gpunet.graph import place
-from gpunet.ranking.auto import Search
-from gpunet.ranking.candidates import Candidates
+from gpunet.ranking import walks
+from gpunet.ranking.candidates import Finding
 from gpunet.ranking.certificate import judge
 from gpunet.ranking.result import Ranking
-from gpunet.walks.problem import PASSES, Options, Problem
-from gpunet.walks.subgraph import log_diagonal
+
+MEASURES = (*walks.MEASURES,)
 
 
 @retrying
@@ -27,54 +25,60 @@ def top_nodes(
     measure: str = "subgraph",
     method: str = "auto",
     source: int | None = None,
-    max_matvecs: float | None = None,
     **options: Any,
 ) -> Ranking:
-    """The k most important nodes, with bounds that prove it."""
+    """The k most important nodes, with bounds that prove the set and its order.
+
+    Args:
+        G: A `Graph`, or anything that `Graph` accepts.
+        k: How many nodes. A smaller graph gives all that it has.
+        measure: "subgraph", "communicability" or "starting_convenience".
+        method: For the walk measures. "auto" is the fastest, and the others are SoftNet's: "gauss"
+            (quadrature), "lowrank" (eigenpairs until the set is proved) and "hybrid" (eigenpairs
+            until they add little, then quadrature).
+        source: The node that communicability is measured from. It is not ranked itself.
+        **options: Those of the measure's own function, and for the walk measures those below.
+
+    Keyword Args:
+        max_matvecs (float): Stop, uncertified, after about so many products.
+        max_steps (int): The most Lanczos steps from one vector.
+        callback (Callable): Gets a `Step` with the spectrum and the bounds after each round.
+        prune (bool): With "gauss", `False` takes every node to `rtol`, as the paper does.
+        convergence (str): With "lowrank", "weak" stops once an eigenpair adds less than `weak_tol`
+            (0.001) of the kth value on average. Such a result is never certified.
+        max_eigenpairs (int): The limit for "lowrank" and "hybrid". The default is 200.
+        sigma (float): With those two, drop the nodes whose estimate is this fraction below the
+            kth. That may drop a true top node, so the result is never certified.
+
+    >>> import gpunet as gn
+    >>> star = gn.Graph.from_edges([0, 0, 0], [1, 2, 3], labels=["hub", "a", "b", "c"])
+    >>> ranking = gn.top_nodes(star, k=1)
+    >>> ranking.labels.tolist(), ranking.certified
+    (['hub'], True)
+    """
     k = checks.integer("k", k)
-    checks.choice("measure", measure, ("subgraph",))
-    checks.choice("method", method, ("auto",))
-    known = [field.name for field in dataclasses.fields(Options)]
-    for name in options:
-        checks.choice("option", name, known)
-    if source is not None:
+    checks.choice("measure", measure, MEASURES)
+    if source is not None and measure != "communicability":
         raise InputError('source belongs to measure="communicability".')
-    placed = place(G, PASSES)
-    problem = Problem(placed, "Subgraph centrality", Options(**options), vectors=True)
-    xp, n, host = placed.xp, placed.n, placed.backend.to_host
-    k = min(k, n)
-    if max_matvecs is None:
-        max_matvecs = max(20_000, 2e12 / (problem.A.size + 1))
-    if k and problem.A.matrix.nnz:
-        candidates = Search(problem, k).run(checks.positive("max_matvecs", max_matvecs))
-        _split_ties(problem, candidates, max_matvecs)
-    else:
-        candidates = Candidates(placed.backend, k, xp.arange(n), xp.zeros(n), xp.zeros(n))
-    nodes, lower, upper = map(host, (candidates.nodes, candidates.lower, candidates.upper))
-    width = math.log1p(problem.rtol)
-    verdict = judge(nodes, lower, middle(np, lower, upper), upper, k, width)
+    return _ranking(walks.find(G, k, measure, method, source, options), method)
+
+
+def _ranking(finding: Finding, method: str) -> Ranking:
+    placed, candidates, width = finding.placed, finding.candidates, math.log1p(finding.rtol)
+    parts = candidates.nodes, candidates.lower, candidates.upper
+    nodes, lower, upper = map(placed.backend.to_host, parts)
+    verdict = judge(nodes, lower, middle(np, lower, upper), upper, candidates.k, width)
     at = verdict.places
     converged = bool((upper[at] <= lower[at] + width).all())
-    if not (verdict.certified and converged):
+    if not (verdict.certified and converged) and not finding.heuristic:
+        state = "certified, but they are wider than rtol" if verdict.certified else "not certified"
         warn(
-            "The bounds hold, but the ranking is not certified to rtol: the work limit or rounding "
-            "stopped it. Raise max_matvecs or rtol.",
+            f"The bounds hold, and the ranking is {state}. Raise {finding.remedy}.",
             ConvergenceWarning,
         )
     bounds = transformed(from_logs(lower[at], upper[at], converged, verdict.values), placed.deliver)
     return Ranking(
         placed.deliver(nodes[at]), placed.graph.labels[nodes[at]], bounds.value, bounds,
-        verdict.certified, verdict.ties, method, math.ceil(problem.A.matvecs),
-        {"measure": measure, **problem.parameters()},
+        verdict.certified and not finding.heuristic, verdict.ties, method,
+        math.ceil(finding.matvecs), finding.parameters,
     )  # fmt: skip
-
-
-def _split_ties(problem: Problem, candidates: Candidates, max_matvecs: float) -> None:
-    """Take a few overlapping intervals down to rounding, so that near ties are ordered by value."""
-    xp = problem.xp
-    order = xp.argsort(-candidates.upper)
-    overlap = candidates.upper[order[1:]] >= candidates.lower[order[:-1]]
-    tied = xp.union1d(order[1:][overlap], order[:-1][overlap])
-    if 0 < len(tied) <= max(64, 2 * candidates.k) and problem.A.matvecs < max_matvecs:
-        candidates.tighten(tied, *log_diagonal(problem, candidates.nodes[tied], 0.0))
-        candidates.narrow()

@@ -37,6 +37,7 @@ class Intervals(NamedTuple):
     lower: Array
     upper: Array
     finished: Array  # narrow enough, or as narrow as it will get
+    steps: Array
 
 
 @dataclass
@@ -72,8 +73,8 @@ class Diagonal:
         ]
         return Intervals(*map(xp.concatenate, zip(*pieces, strict=True)))
 
-    def follow(self, nodes: Array, width: float, first: int = 1) -> Iterator[tuple[Intervals, int]]:
-        """Run up to 16 nodes in one block. Yields ever better bounds, on the host, and the steps."""
+    def follow(self, nodes: Array, width: float, first: int = 1) -> Iterator[Intervals]:
+        """Run up to 16 nodes in one block. Yields ever better bounds, on the host."""
         run, count, host = self._start(nodes), len(nodes), self.A.backend.to_host
         stride = min(math.ceil(RULES_COST / self.A.cost(run.vector.shape[1])), 4)
         lower, upper, caps = np.zeros(count), np.full(count, np.inf), host(self._caps(nodes))
@@ -88,7 +89,7 @@ class Diagonal:
             self.A.spent += RULES_COST
             lower, upper = np.maximum(lower, new.lower), np.minimum(upper, new.upper)
             finished = new.finished | (upper - lower <= width)
-            yield Intervals(lower, upper, finished), run.steps
+            yield Intervals(lower, upper, finished, runs.steps)
             if finished.all():
                 return
 
@@ -96,12 +97,13 @@ class Diagonal:
         """Bounds of this width for every node, given the steps that a sample of them needed."""
         xp, count = self.A.xp, len(nodes)
         lower, upper, pending = xp.zeros(count), xp.full(count, np.inf), xp.arange(count)
+        taken = xp.zeros(count, dtype=np.int64)
         while len(pending):
             runs = self._runs(nodes[pending], steps, local and steps <= MAX_LOCAL_STEPS)
             new = self.bounds(nodes[pending], runs, width)
-            lower[pending], upper[pending] = new.lower, new.upper
+            lower[pending], upper[pending], taken[pending] = new.lower, new.upper, steps
             pending, steps = pending[~new.finished], steps + max(2, steps // 3)
-        return Intervals(lower, upper, xp.ones(count, dtype=bool))
+        return Intervals(lower, upper, xp.ones(count, dtype=bool), taken)
 
     def plan(self, nodes: Array, width: float) -> tuple[int, bool]:
         """The steps that most of the nodes need, and whether local steps get there, by a sample."""
@@ -117,7 +119,8 @@ class Diagonal:
             if (runs.steps < steps).mean() > 0.25:
                 break
             steps *= 2
-        for bounds, steps in self.follow(sample, width):
+        for bounds in self.follow(sample, width):
+            steps = int(bounds.steps[0])
             if bounds.finished.mean() >= 0.85:
                 return steps, bool(np.median(runs.steps) >= steps / 2)
         raise AssertionError("follow ends only when every node has finished")
@@ -149,7 +152,7 @@ class Diagonal:
             (gap + 2 * margin <= width) | (gap <= margin / 4) | (runs.steps >= self.f.max_steps)
         )
         # The walk of length 0 alone gives 1.
-        return Intervals(xp.maximum(lower - margin, 0.0), upper + margin, finished)
+        return Intervals(xp.maximum(lower - margin, 0.0), upper + margin, finished, runs.steps)
 
     def _caps(self, nodes: Array) -> Array:
         cap = self.cap or min(1.0, self.f.pole / 2)  # the Radau node must lie above even a zero

@@ -1,10 +1,11 @@
 """The options that every walk measure takes, checked once and turned into a matrix function."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gpunet import checks
+from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import resolve_seed
 from gpunet.errors import ConvergenceWarning, InputError, warn
@@ -12,6 +13,7 @@ from gpunet.graph import Placed, place
 from gpunet.krylov.functions import Exponential, Function, Resolvent
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.spectrum import Spectrum
+from gpunet.paths.components import component_ids
 
 PASSES = 200  # about what one walk measure costs, in products
 
@@ -25,6 +27,7 @@ class Options:
     rtol: float = 1e-6
     weighted: bool = False
     seed: int | None = 0
+    max_steps: int | None = None
 
     def __post_init__(self) -> None:
         checks.choice("function", self.function, ("exp", "resolvent"))
@@ -32,6 +35,8 @@ class Options:
         checks.fraction("damping", self.damping)
         checks.fraction("rtol", self.rtol)
         object.__setattr__(self, "seed", resolve_seed(self.seed))
+        if self.max_steps is not None:
+            object.__setattr__(self, "max_steps", checks.integer("max_steps", self.max_steps, 1))
         if self.alpha is not None:
             checks.positive("alpha", self.alpha)
             if self.function == "exp":
@@ -56,6 +61,8 @@ class Problem:
         self.spectrum = Spectrum(self.A, options.seed, vectors=vectors)
         exp = options.function == "exp"
         self.f: Function = Exponential(float(options.beta)) if exp else self._resolvent()
+        if options.max_steps is not None:
+            self.f = replace(self.f, max_steps=options.max_steps)
 
     def _resolvent(self) -> Resolvent:
         spectrum, alpha = self.spectrum, self.options.alpha
@@ -78,6 +85,24 @@ class Problem:
             slack = 1 / self.f.beta
             self.spectrum.find_radius(lambda radius: radius + min(slack + radius / 20, 8 * slack))
         return self.spectrum.cap
+
+    def close_cap(self, within: Array | None) -> float:
+        """A cap at which f is near its largest value, on all components or on those in a mask."""
+        spectrum, f = self.spectrum, self.f
+        if isinstance(f, Exponential):
+            if within is not None and not within.all():
+                spectrum = Spectrum(self.A, vectors=False, within=within)
+            spectrum.find_radius(lambda radius: radius + 0.1 / f.beta)
+        return spectrum.cap
+
+    def components(self) -> Array:
+        return component_ids(self.placed)
+
+    def reach(self, marked: Array) -> Array:
+        """The mask of the components that hold a marked node."""
+        ids, touched = self.components(), self.xp.zeros(self.A.n, dtype=bool)
+        touched[ids[marked]] = True
+        return touched[ids]
 
     def parameters(self) -> dict[str, Any]:
         options = self.options

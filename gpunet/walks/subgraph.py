@@ -10,7 +10,7 @@ from gpunet.bounds import Bounds, from_logs, transformed
 from gpunet.graph import Placed, place_with_nodes
 from gpunet.krylov.functions import Function
 from gpunet.krylov.operator import Operator
-from gpunet.walks.diagonal import BLOCK, Diagonal
+from gpunet.walks.diagonal import BLOCK, Diagonal, Intervals
 from gpunet.walks.problem import PASSES, Options, Problem
 
 BATCH_WORK = 2e9  # about half a second on two cores
@@ -55,7 +55,7 @@ def subgraph_centrality(
     placed, chosen = place_with_nodes(G, nodes, PASSES, 1)
     problem = Problem(placed, "Subgraph centrality", options)
     width = math.log1p(rtol)
-    lower, upper = log_diagonal(problem, chosen.reshape(-1), width)
+    lower, upper, *_ = log_diagonal(problem, chosen.reshape(-1), width)
     widest = float((upper - lower).max()) if len(lower) else 0.0
     if widest > width:
         problem.warn_unconverged(widest)
@@ -68,38 +68,42 @@ def diagonal_of(problem: Problem) -> Diagonal:
     return Diagonal(problem.placed, problem.A, problem.f, cap, bool(problem.options.weighted))
 
 
-def log_diagonal(problem: Problem, nodes: Array, width: float) -> tuple[Array, Array]:
+def planned(diagonal: Diagonal, nodes: Array, width: float) -> tuple[int, bool, float]:
+    """The steps that a node needs, whether they are local, and what it costs."""
+    before = diagonal.A.spent
+    steps, local = diagonal.plan(nodes, width)
+    return steps, local, (diagonal.A.spent - before) / BLOCK + 2000 * steps
+
+
+def log_diagonal(problem: Problem, nodes: Array, width: float) -> Intervals:
     """Bounds on log f(A)[i, i], `width` apart where rounding allows."""
-    xp, A = problem.xp, problem.A
-    if not len(nodes) or not A.matrix.nnz:
-        return xp.zeros(len(nodes)), xp.zeros(len(nodes))
+    xp, A, count = problem.xp, problem.A, len(nodes)
+    if not count or not A.matrix.nnz:
+        return Intervals(
+            xp.zeros(count), xp.zeros(count), xp.ones(count, bool), xp.zeros(count, int)
+        )
     diagonal = diagonal_of(problem)
     diagonal.by_component = problem.f.log(diagonal.cap) > 20
-    if len(nodes) <= BLOCK:
-        for bounds, _ in diagonal.follow(nodes, width):
-            progress.report("Bounding nodes", int(bounds.finished.sum()), len(nodes))
-        return A.backend.asarray(bounds.lower), A.backend.asarray(bounds.upper)
+    if count <= BLOCK:
+        for bounds in diagonal.follow(nodes, width):
+            progress.report("Bounding nodes", int(bounds.finished.sum()), count)
+        return Intervals(*map(A.backend.asarray, bounds))
 
-    before = A.spent
-    steps, local = diagonal.plan(nodes, width)
-    each = (A.spent - before) / BLOCK + 2000 * steps
+    steps, local, each = planned(diagonal, nodes, width)
     size = BLOCK * math.ceil(BATCH_WORK / each / BLOCK)
     if A.backend.on_device:  # as few round trips as memory allows
-        size = max(
-            size, budget.affordable(A.backend, 2**32) // (64 * steps) if local else 64 * size
-        )
+        room = budget.affordable(A.backend, 2**32) // (64 * steps)
+        size = max(size, room) if local else 64 * size
     plan = diagonal.f, diagonal.cap, diagonal.weighted, diagonal.by_component, width, steps, local
     parts = list(run_batches("Bounding nodes", _batch, problem.placed, split(nodes, size), *plan))
-    A.matvecs += sum(part[2] for part in parts)
-    lower, upper = (xp.concatenate([A.backend.asarray(part[i]) for part in parts]) for i in (0, 1))
-    return lower, upper
+    A.matvecs += sum(float(part[-1]) for part in parts)
+    return Intervals(*(xp.concatenate([A.backend.asarray(p[i]) for p in parts]) for i in range(4)))
 
 
 def _batch(
     placed: Placed, nodes: Array, f: Function, cap: float, weighted: bool, by_component: bool,
     width: float, steps: int, local: bool,
-) -> tuple[Array, Array, float]:  # fmt: skip
+) -> tuple[Array, ...]:  # fmt: skip
     A = Operator(placed.backend, placed.matrix(weighted=weighted))
     diagonal = Diagonal(placed, A, f, cap, weighted, by_component)
-    bounds = diagonal.converge(placed.backend.asarray(nodes), width, steps, local)
-    return bounds.lower, bounds.upper, A.matvecs
+    return *diagonal.converge(placed.backend.asarray(nodes), width, steps, local), A.matvecs

@@ -134,7 +134,7 @@ def down(x, lists=False):
 
 def up(x):
     if isinstance(x, tuple | list):
-        return type(x)(map(up, x))
+        return tuple(map(up, x))
     return ndarray(np.asarray(x)) if isinstance(x, np.ndarray | np.generic) else x
 
 
@@ -297,6 +297,7 @@ def install():
         "cupy", np, real, ndarray=ndarray, array=array, empty=empty, RawModule=RawModule,
         asarray=lambda x, dtype=None, order=None: array(x, dtype, False, order),
         asnumpy=lambda x: x.get() if isinstance(x, ndarray) else np.asarray(x),
+        linalg=mirror("cupy.linalg", np.linalg, real.linalg),
         cuda=mirror("cupy.cuda", None, real.cuda, runtime=runtime),
         get_default_memory_pool=lambda: pool, __version__=real.__version__,
     )  # fmt: skip

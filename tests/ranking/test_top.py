@@ -27,17 +27,19 @@ FUNCTIONS = {
 }
 
 
+@pytest.mark.parametrize("measure", ["subgraph", "starting_convenience"])
 @pytest.mark.parametrize("name", UNDIRECTED)
-def test_real_networks(fast_backend, data, name):
-    listed = {
-        key: facts for key in FUNCTIONS if (facts := expected(data)[name].get(f"subgraph {key}"))
-    }
-    assert listed
+def test_real_networks(fast_backend, data, name, measure):
+    listed = {key: expected(data)[name].get(f"{measure} {key}") for key in FUNCTIONS}
+    assert listed["exp"]
     for key, facts in listed.items():
-        ranking = gn.top_nodes(network(data, name), rtol=1e-9, **FUNCTIONS[key])
-        assert ranking.certified
-        assert ranking.nodes.tolist() == facts["nodes"]
-        assert_inside(ranking.bounds, np.array(facts["values"]), 1e-8)
+        if facts:
+            ranking = gn.top_nodes(
+                network(data, name), measure=measure, rtol=1e-9, **FUNCTIONS[key]
+            )
+            assert ranking.certified
+            assert ranking.nodes.tolist() == facts["nodes"]
+            assert_inside(ranking.bounds, np.array(facts["values"]), 1e-8)
 
 
 def check(seed):

@@ -13,13 +13,18 @@ GRAIN = 200_000
 ROW_COST = 4  # a row's own bookkeeping, in entries
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, without the GIL, and keep the code on disk if anywhere is writable."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+
+
+def vectorised(function: Callable[..., Any]) -> Any:
+    """A kernel whose sums the compiler may regroup into vectors. They still repeat on one CPU."""
+    return kernel(function, fastmath={"reassoc", "contract"})
 
 
 def inline(function: Callable[..., Any]) -> Any:

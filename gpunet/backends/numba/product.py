@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends.contract import Array, Csr
-from gpunet.backends.numba.jit import even_cuts, kernel, row_cuts, unsigned
+from gpunet.backends.numba.jit import even_cuts, kernel, row_cuts, unsigned, vectorised
 from gpunet.backends.numba.simd import load, prefetch, splat, store
 from gpunet.backends.threads import each
 
@@ -88,9 +88,10 @@ def deflate(Q: Array, Y: Array) -> None:
     # BLAS would do, but its threads spin after each call and starve the product that follows.
     cuts, lanes = even_cuts(len(Y), len(Q) * Y.size / 2), (0,) * Y.shape[1]
     parts = np.zeros((len(cuts) - 1, len(Q), Y.shape[1]))
-    each(lambda p: _overlaps(Q, Y, cuts[p], cuts[p + 1], parts[p], lanes), len(parts))
+    measure, add = (_overlaps, _add_rows) if len(lanes) > 1 else (_overlaps_of_one, _add_to_one)
+    each(lambda p: measure(Q, Y, cuts[p], cuts[p + 1], parts[p], lanes), len(parts))
     overlaps = -parts.sum(axis=0)
-    each(lambda p: _add_rows(Q, Y, cuts[p], cuts[p + 1], overlaps, lanes), len(parts))
+    each(lambda p: add(Q, Y, cuts[p], cuts[p + 1], overlaps, lanes), len(parts))
 
 
 TILE = 1024  # rows of Y that stay in the cache while every row of Q passes
@@ -113,3 +114,22 @@ def _add_rows(Q: Array, Y: Array, first: int, last: int, factors: Array, lanes: 
             factor = load(factors, j, lanes)
             for row in range(np.uint64(tile), np.uint64(min(tile + TILE, last))):
                 store(Y, row, load(Y, row, lanes) + splat(Q[j, row], lanes) * factor)
+
+
+@vectorised
+def _overlaps_of_one(Q: Array, Y: Array, first: int, last: int, overlaps: Array, _: Any) -> None:
+    y = Y.reshape(-1)[first:last]
+    for j in range(len(Q)):
+        q, total = Q[j, first:last], 0.0
+        for row in range(len(y)):
+            total += q[row] * y[row]
+        overlaps[j, 0] = total
+
+
+@vectorised
+def _add_to_one(Q: Array, Y: Array, first: int, last: int, factors: Array, _: Any) -> None:
+    y = Y.reshape(-1)[first:last]
+    for j in range(len(Q)):
+        q, factor = Q[j, first:last], factors[j, 0]
+        for row in range(len(y)):
+            y[row] += factor * q[row]
