@@ -1,12 +1,11 @@
 """The networks that the benchmarks share. Real ones are read from GPUNET_DATA, if it exists."""
 
+import math
 import os
 from functools import cache, lru_cache
 from pathlib import Path
 
-import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 import gpunet as gn
 
@@ -46,6 +45,6 @@ def model(name, n=10**6):
         return gn.preferential_attachment(n, 8, seed=1)
     if name == "G(n,p)":
         return gn.gnp(n, 16 / n, seed=1)
-    points = np.random.default_rng(1).random((n, 2))
-    pairs = KDTree(points).query_pairs(np.sqrt(16 / np.pi / n), output_type="ndarray")
-    return gn.Graph.from_edges(*pairs.T, n=n).adjacency
+    if name == "R-MAT":
+        return gn.rmat(round(math.log2(n)), 8, seed=1)
+    return gn.geometric(n, math.sqrt(16 / math.pi / n), seed=1)

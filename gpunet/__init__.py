@@ -12,9 +12,20 @@ from gpunet.errors import (
     TooLargeError,
 )
 from gpunet.generators.attachment import preferential_attachment
-from gpunet.generators.classical import gnp
+from gpunet.generators.changes import add_shortcuts, directed_from, rewire
+from gpunet.generators.classical import gnm, gnp
+from gpunet.generators.geometric import geometric
+from gpunet.generators.lattices import kleinberg, small_world
+from gpunet.generators.proteins import lock_and_key, range_dependent, stickiness
+from gpunet.generators.rmat import rmat
+from gpunet.generators.sampling import sample_bait_prey, sample_nodes
 from gpunet.graph import Graph
 from gpunet.io.reading import read
+from gpunet.io.writing import write
+from gpunet.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
+from gpunet.matrices.fiedler import fiedler_vector
+from gpunet.matrices.hitting import hitting_times
+from gpunet.matrices.scores import eigenvector_centrality, katz, pagerank
 from gpunet.paths.components import connected_components, largest_component
 from gpunet.progress import show_progress
 from gpunet.ranking.result import Ranking, Step
@@ -38,22 +49,44 @@ __all__ = [
     "Ranking",
     "Step",
     "TooLargeError",
+    "add_shortcuts",
     "asnumpy",
     "bilinear_form",
     "communicability",
     "connected_components",
+    "directed_from",
+    "eigenvector_centrality",
     "estrada_index",
+    "fiedler_vector",
+    "geometric",
     "get_backend",
+    "gnm",
     "gnp",
+    "hitting_time_matrix",
+    "hitting_times",
+    "katz",
+    "kleinberg",
+    "laplacian",
     "largest_component",
+    "lock_and_key",
+    "pagerank",
+    "pagerank_matrix",
     "preferential_attachment",
+    "range_dependent",
     "read",
+    "rewire",
+    "rmat",
+    "sample_bait_prey",
+    "sample_nodes",
     "set_backend",
     "set_num_threads",
     "show_progress",
+    "small_world",
     "spectral_radius",
     "starting_convenience",
+    "stickiness",
     "subgraph_centrality",
     "top_nodes",
     "use_backend",
+    "write",
 ]

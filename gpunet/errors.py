@@ -25,6 +25,14 @@ class BackendError(GpunetError, RuntimeError):
     """A backend that was asked for by name cannot run here."""
 
 
+class MissingExtraError(GpunetError, ImportError):
+    """A feature needs a library that is not installed."""
+
+
+class WriteError(GpunetError, OSError):
+    """A file cannot be written."""
+
+
 class GpunetWarning(UserWarning):
     """Base of every warning that gpunet gives."""
 

@@ -281,9 +281,14 @@ class Placed:
             raise InputError(f"{name} must be one node's 0-based position, not {node!r}.")
         return int(checked)
 
+    @property
+    def home(self) -> Backend:
+        """A backend of the memory that the graph lives in."""
+        return home_of(self.graph._matrix.indptr)
+
     def deliver(self, x: Array) -> Array:
         """A result, where the graph lives."""
-        return home_of(self.graph._matrix.indptr).asarray(x)
+        return self.home.asarray(x)
 
     def _upload(self) -> Csr:
         same = self.backend.on_device == self.graph._on_device

@@ -33,3 +33,25 @@ KERNEL add_runs(i64 runs, const i64* starts, const double* values, double* sums)
         sums[run] = sum;
     }
 }
+
+// diag(diagonal) - diag(left) A diag(right), into rows that begin at `starts`. The first threads
+// each move an entry, and the next n each place one of the diagonal.
+template <typename Offset, bool WEIGHTED>
+KERNEL diagonal_minus(i64 n, const Offset* indptr, const int* indices, const double* data,
+                      const double* diagonal, const double* left, const double* right,
+                      const i64* starts, int* columns, double* values) {
+    const i64 nnz = indptr[n];
+    for (i64 at = thread_id(); at < nnz + n; at += thread_count()) {
+        const int row = at < nnz ? row_of(indptr, n, at) : at - nnz;
+        const i64 shift = starts[row] - indptr[row];
+        if (at < nnz) {
+            const int column = indices[at];
+            const i64 to = at + shift + (column > row && diagonal[row] != 0);
+            columns[to] = column;
+            values[to] = -(left[row] * right[column]) * (WEIGHTED ? data[at] : 1);
+        } else if (diagonal[row] != 0) {
+            const i64 to = first_at_least(indices, indptr[row], indptr[row + 1], row) + shift;
+            columns[to] = row, values[to] = diagonal[row];
+        }
+    }
+}

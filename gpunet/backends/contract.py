@@ -48,6 +48,23 @@ class Survey(NamedTuple):
     symmetric_weights: bool
 
 
+class Cells(NamedTuple):
+    """Points of the unit cube, in the order of the cells that hold them."""
+
+    points: Array
+    ids: Array  # each point's cell, whose coordinates are its digits to the base `side`
+    starts: Array  # each cell's first point
+    moves: Array  # to the cells that a point is compared with; the first is no move
+    side: int
+    radius: float
+    norm: float  # 1, 2 or inf
+    periodic: bool
+
+    @property
+    def limit(self) -> float:
+        return self.radius * self.radius if self.norm == 2 else self.radius
+
+
 class Backend(Protocol):
     name: str
     xp: Any  # the array module
@@ -82,6 +99,15 @@ class Backend(Protocol):
 
     def sum_entries(self, n: int, rows: Array, columns: Array, values: Array) -> Csr:
         """The matrix of the given entries, with repeats added."""
+
+    def diagonal_minus(self, diagonal: Array, left: Array, A: Csr, right: Array, out: Csr) -> None:
+        """Fill `out` with diag(diagonal) − diag(left)·A·diag(right), for A without loops.
+
+        Its offsets are set, and leave no room for a zero on the diagonal.
+        """
+
+    def close_pairs(self, cells: Cells, first: int, last: int) -> tuple[Array, Array]:
+        """Each close pair once, in any order, as found from the points first, ..., last − 1."""
 
     def components(self, A: Csr, *, strong: bool) -> Array:
         """For each node, the least node of its weak or strong component."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpunet.backends import entries, selection
-from gpunet.backends.contract import WIDTHS, Array, Backend, Csr
+from gpunet.backends.contract import WIDTHS, Array, Backend, Cells, Csr
 
 TOLERANCE = 1e-10  # of floating-point results, against their largest entry; others must be equal
 KEY = (1, 2)
@@ -49,6 +49,33 @@ def _deflated(ops: Backend, s: Sample) -> list[Array]:
     return [Y]
 
 
+def _laplacians(ops: Backend, s: Sample) -> list[Array]:
+    xp, results, (left, right) = ops.xp, [], s.blocks[4].T[:2].copy()
+    diagonal = xp.where(left < 0.5, left, 0.0)
+    indptr = (s.pattern.indptr + entries.offsets(ops, diagonal != 0)).astype(s.pattern.indptr.dtype)
+    for A in (s.pattern, s.weighted):
+        out = Csr(indptr, xp.empty(int(indptr[-1]), np.int32), xp.empty(int(indptr[-1])))
+        ops.diagonal_minus(diagonal, left, A, right, out)
+        results += _parts(out)
+    return results
+
+
+def _pairs(ops: Backend, s: Sample) -> list[Array]:
+    xp, side = ops.xp, s.n // 10
+    points = s.blocks[4][xp.argsort(s.blocks[4][:, 0])] * ops.asarray(
+        np.array([1, *[1 / side] * 3])
+    )
+    ids = (points[:, 0] * side).astype(np.int64)
+    starts = xp.searchsorted(ids, xp.arange(side + 1)).astype(np.int32)
+    moves = xp.arange(2, dtype=np.int32)[:, None]
+    rules = ((1, False), (2, True), (np.inf, True))
+    found = (
+        ops.close_pairs(Cells(points, ids, starts, moves, side, 0.9 / side, *rule), 1, s.n)
+        for rule in rules
+    )
+    return [xp.sort(i.astype(np.int64) * s.n + j) for i, j in found]
+
+
 def _parts(A: Csr) -> list[Array]:
     return [A.indptr, A.indices, *([] if A.data is None else [A.data])]
 
@@ -59,6 +86,8 @@ CHECKS: dict[str, Callable[[Backend, Sample], Any]] = {
         ops.pattern_from_edges(s.n, s.rows, s.columns, mirror=True)
     ),
     "sum_entries": lambda ops, s: _parts(ops.sum_entries(s.n, s.rows, s.columns, s.rows + 0.5)),
+    "diagonal_minus": _laplacians,
+    "close_pairs": _pairs,
     "components": lambda ops, s: [ops.components(s.arcs, strong=kind) for kind in (False, True)],
     "product": _products,
     "update": _updates,

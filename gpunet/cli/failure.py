@@ -14,6 +14,8 @@ from gpunet.text import printable
 FLAGS = (
     (r"directed=False to Graph or read", "--undirected"),
     (r"source must be one node's 0-based position, not None", "give --source LABEL"),
+    (r"pass format=NAME", "pass --to NAME"),
+    (r"with directed=True", "with --directed"),
     (r"header=False", "--no-header"),
     (r"weighted=True", "--weighted"),
     (r"use weighted=False", "drop --weighted"),

@@ -1,9 +1,12 @@
 """The models in which all pairs are alike."""
 
+import itertools
+import math
 from typing import Any
 
 from gpunet import checks
-from gpunet.generators.drawing import Drawing, log_n_over_n, node_count
+from gpunet.generators import portable
+from gpunet.generators.drawing import Drawing, chance, node_count
 
 
 def gnp(
@@ -24,14 +27,47 @@ def gnp(
         p: The default is log(n)/n.
         directed: Draw each ordered pair by itself.
         seed: One seed gives one graph, on every backend and thread count.
-        device: Leave the matrix on the GPU.
+        device: Leave the matrix on the GPU, if one is in use.
 
     >>> import gpunet as gn
     >>> gn.gnp(4, 1.0).nnz
     12
     """
     n = node_count(n)
-    p = log_n_over_n(n) if p is None else checks.probability("p", p)
+    p = chance(p, n)
     pairs = n * (n - 1) // (1 if directed else 2)
     draw = Drawing("gnp", n, p * pairs, seed, device)
     return draw.finish(*draw.pairs(draw.successes(pairs, p), directed=directed), directed=directed)
+
+
+def gnm(
+    n: int,
+    m: int | None = None,
+    *,
+    directed: bool = False,
+    seed: int | None = None,
+    device: bool = False,
+) -> Any:
+    """Erdős and Rényi's G(n, m): exactly m edges, or m arcs, chosen uniformly.
+
+    The default m is the smallest integer above n·log(n)/2, or every pair if there are fewer.
+
+    >>> import gpunet as gn
+    >>> gn.Graph(gn.gnm(100, 250)).n_edges
+    250
+    """
+    n = node_count(n)
+    pairs = n * (n - 1) // (1 if directed else 2)
+    if m is None:
+        m = min(math.floor(n * portable.log(n) / 2) + 1, pairs)
+    m = checks.integer("m", m, 0, pairs)
+    draw = Drawing("gnm", n, m, seed, device)
+    # Draw a few too many independently, and drop a uniform choice of them.
+    p = (m + 4 * math.sqrt(m) + 4) / pairs if m else 0.0
+    for attempt in itertools.count():
+        if len(places := draw.successes(pairs, p, str(attempt))) >= m:
+            break
+    keep, stream = draw.xp.ones(len(places), dtype=bool), draw.stream("surplus")
+    while surplus := int(draw.xp.count_nonzero(keep)) - m:
+        keep[stream.below(len(places), surplus)] = False
+    return draw.finish(*draw.pairs(places[keep], directed=directed), directed=directed)

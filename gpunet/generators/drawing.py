@@ -1,49 +1,84 @@
 """What every model shares: its backend and stream, the check of its size, and the finished CSR."""
 
-import decimal
 import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from gpunet import checks, progress
-from gpunet.backends import Array, backend_for, budget, entries, selection
+from gpunet.backends import Array, Backend, backend_for, budget, entries, selection
 from gpunet.backends.contract import MAX_NODES
 from gpunet.backends.streams import Stream, resolve_seed
+from gpunet.generators import portable
+from gpunet.graph import Placed
 
 BYTES_PER_EDGE = 64  # at the peak of a build, the result included
 WORK_PER_EDGE = 40  # against an entry of a product
+GUIDE_BITS = 17
 
 
 def node_count(n: Any) -> int:
     return checks.integer("n", n, 0, MAX_NODES)
 
 
-def log_n_over_n(n: int) -> float:
-    """CONTEST's default probability: the threshold of connectivity."""
-    return float(decimal.Context(prec=30).ln(n)) / n if n else 0.0
-
-
-def rate(p: float) -> float:
-    """−log(1 − p), rounded correctly, so that no platform's `log` changes a graph."""
-    exact = decimal.Context(prec=400 if p < 1e-20 else 50)
-    return math.inf if p >= 1 else -float(exact.ln(exact.subtract(1, decimal.Decimal(p))))
+def chance(p: float | None, n: int) -> float:
+    """CONTEST's default probability is log(n)/n, the threshold of connectivity."""
+    return portable.log(n) / (n or 1) if p is None else checks.probability("p", p)
 
 
 class Drawing:
     """One draw of a graph with n nodes and about so many edges."""
 
-    def __init__(self, model: str, n: int, edges: float, seed: int | None, device: bool) -> None:
-        self.model, self.n, self.seed, self.device = model, n, resolve_seed(seed), device
-        self.backend = backend_for(math.inf if device else WORK_PER_EDGE * (n + edges))
-        self.xp = self.backend.xp
+    def __init__(
+        self, model: str, n: int, edges: float, seed: int | None, device: bool,
+        backend: Backend | None = None,
+    ) -> None:  # fmt: skip
+        self.model, self.n, self.seed = model, n, resolve_seed(seed)
+        self.backend = backend or backend_for(math.inf if device else WORK_PER_EDGE * (n + edges))
+        self.xp, self.home = self.backend.xp, self.backend if device else selection.load("numpy")
         self.expect(edges)
+
+    @classmethod
+    def on(cls, placed: Placed, model: str, edges: float, seed: int | None) -> "Drawing":
+        """A draw from a graph, whose result lives where that does."""
+        draw = cls(model, placed.n, edges, seed, False, placed.backend)
+        draw.home = placed.home
+        return draw
 
     def expect(self, edges: float) -> None:
         what = f"{self.model} with {self.n:,} nodes and about {edges:.3g} edges"
         remedy = "Ask for fewer nodes, or a sparser graph."
         budget.require(self.backend, BYTES_PER_EDGE * edges + 32 * self.n, what, remedy)
         progress.report("Drawing edges")
+
+    def report(self, done: int, total: int | None) -> None:
+        progress.report("Drawing edges", done, total)
+
+    def pieces(self, count: int, weight: float = 1) -> Iterator[slice]:
+        """Parts of a range that fit a CPU's cache, or that fill a GPU. No result may depend on them."""
+        size = max(int((2**24 if self.backend.on_device else 2**16) / max(weight, 0.25)), 1)
+        for start in range(0, count, size):
+            self.report(start, count)
+            yield slice(start, min(start + size, count))
+
+    def chooser(self, weights: np.ndarray, purpose: str) -> Callable[[int], Array]:
+        """Draws places in proportion to these weights, by integer thresholds."""
+        xp, stream, shift = self.xp, self.stream(purpose), 62 - GUIDE_BITS
+        totals = weights.cumsum()
+        limits = self.backend.asarray((totals / totals[-1] * 2.0**62).astype(np.int64))
+        # The leading bits settle most draws. The others are marked −1, and are searched for.
+        marks = xp.searchsorted(limits, xp.arange(2**GUIDE_BITS + 1) << shift, side="right")
+        guide = xp.where(marks[:-1] == marks[1:], marks[:-1], -1).astype(np.int32)
+
+        def choose(count: int) -> Array:
+            words = (stream.bits(count) >> np.uint64(2)).view(np.int64)
+            places = xp.take(guide, words >> shift)
+            unsettled = xp.flatnonzero(places < 0)
+            places[unsettled] = xp.searchsorted(limits, words[unsettled], side="right")
+            return places
+
+        return choose
 
     def stream(self, purpose: str = "") -> Stream:
         return Stream(self.backend, self.seed, f"{self.model} {purpose}")
@@ -53,7 +88,7 @@ class Drawing:
         xp, stream = self.xp, self.stream(purpose)
         if p >= 1 or p <= 0 or not trials:
             return xp.arange(trials if p >= 1 else 0, dtype=np.int64)
-        parts, last, scale = [], -1, min(1 / rate(p), 1e300)
+        parts, last, scale = [], -1, min(1 / portable.rate(p), 1e300)
         while last < trials:
             expected = (trials - last) * p
             # The count is held down so that the running total cannot overflow.
@@ -97,7 +132,4 @@ class Drawing:
         progress.report("Building the matrix")
         rows, columns = (x.astype(np.int32, order="C", copy=False) for x in (rows, columns))
         A = self.backend.pattern_from_edges(self.n, rows, columns, mirror=not directed)
-        home = (
-            self.backend if self.device or not self.backend.on_device else selection.load("numpy")
-        )
-        return home.to_sparse(entries.moved(home, A))
+        return self.home.to_sparse(entries.moved(self.home, A))

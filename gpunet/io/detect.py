@@ -23,6 +23,8 @@ def detect(source: Source) -> str:
     named = by_name(source.filename)
     if source.data.startswith(b"MATLAB") or (named == "mat" and b"\0" in source.data[:4]):
         return "mat"
+    if source.data.startswith(b"PK"):
+        return "npz"
     head = source.head()
     for name, signature in SIGNATURES.items():
         if signature.search("\n".join(line for line in head if line.strip())):

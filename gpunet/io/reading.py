@@ -6,7 +6,7 @@ from typing import Any
 from gpunet import checks, progress
 from gpunet.errors import InputError
 from gpunet.graph import Graph, on_active_device
-from gpunet.io import edge_list, matlab, matrix_market, metis, pajek
+from gpunet.io import edge_list, matlab, matrix_market, metis, npz, pajek
 from gpunet.io.delimited import COMMENTS
 from gpunet.io.detect import SUFFIXES, detect
 from gpunet.io.edge_list import TableOptions
@@ -14,7 +14,12 @@ from gpunet.io.listing import Listing, Matrix, build
 from gpunet.io.source import FileError, Source, load
 
 Reader = Callable[..., Listing | Matrix]
-PLAIN: dict[str, Reader] = {"mtx": matrix_market.read, "metis": metis.read, "pajek": pajek.read}
+PLAIN: dict[str, Reader] = {
+    "mtx": matrix_market.read,
+    "metis": metis.read,
+    "pajek": pajek.read,
+    "npz": npz.read,
+}
 TABLES: dict[str, Reader] = {"edgelist": edge_list.read}
 FORMATS = (*TABLES, *PLAIN, "mat")
 ALIASES = {suffix[1:]: name for suffix, name in SUFFIXES.items()} | {

@@ -138,8 +138,8 @@ class Spectrum:
             ended = len(run.alpha) < run.lanczos.steps or run.lanczos.steps > MAX_STEPS
             patient = run.lanczos.steps < 2 * (self.A.n - len(self.values))
             if ended or (converged[0] and (converged.sum() >= count or not patient)):
-                rows = run.rows[converged][:count]
-                return self._lock(run, rows, 100 * tolerance * self.radius) if len(rows) else 0
+                converged[0] = True  # if it has not, its measured residual says so
+                return self._lock(run, run.rows[converged][:count], 100 * tolerance * self.radius)
 
     def _advance(self, count: int) -> Run:
         A, before, first = self.A, self.A.spent, not len(self.values)

@@ -77,6 +77,7 @@ class Finding:
     matvecs: float
     remedy: str  # what to raise if the ranking is not proved
     heuristic: bool = False  # nodes were dropped, or work was ended, without proof
+    plain: tuple[Array, Array, Array] | None = None  # lower, value and upper of all, without logs
 
 
 def kth_largest(xp: Array, values: Array, k: int) -> Array:

@@ -80,7 +80,7 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
 def headline(ranking: Ranking) -> str:
     used = ranking.parameters
     scale = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
-    function = f" ({used['function']}{scale})" if "function" in used else ""
+    function = f" ({used['function']}{scale})" if "function" in used else scale
     verdict = "certified" if ranking.certified else "NOT certified"
     measure = used["measure"].replace("_", " ").replace("subgraph", "subgraph centrality")
     return f"Top {len(ranking)} by {measure}{function}: {verdict}"

@@ -1,20 +1,21 @@
 """`top_nodes`."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpunet import checks
 from gpunet.backends.budget import retrying
-from gpunet.bounds import from_logs, middle, transformed
+from gpunet.bounds import from_logs, log_of, middle, transformed
 from gpunet.errors import ConvergenceWarning, InputError, warn
-from gpunet.ranking import walks
+from gpunet.ranking import classical, walks
 from gpunet.ranking.candidates import Finding
 from gpunet.ranking.certificate import judge
 from gpunet.ranking.result import Ranking
 
-MEASURES = (*walks.MEASURES,)
+MEASURES = (*walks.MEASURES, *classical.MEASURES)
 
 
 @retrying
@@ -32,7 +33,9 @@ def top_nodes(
     Args:
         G: A `Graph`, or anything that `Graph` accepts.
         k: How many nodes. A smaller graph gives all that it has.
-        measure: "subgraph", "communicability" or "starting_convenience".
+        measure: The walk measures "subgraph", "communicability" and "starting_convenience", or
+            "degree", "closeness", "harmonic", "betweenness", "eigenvector", "katz" or "pagerank".
+            The degree of a directed graph takes `mode`: "all" (the default), "in" or "out".
         method: For the walk measures. "auto" is the fastest, and the others are SoftNet's: "gauss"
             (quadrature), "lowrank" (eigenpairs until the set is proved) and "hybrid" (eigenpairs
             until they add little, then quadrature).
@@ -60,6 +63,8 @@ def top_nodes(
     checks.choice("measure", measure, MEASURES)
     if source is not None and measure != "communicability":
         raise InputError('source belongs to measure="communicability".')
+    if measure in classical.MEASURES:
+        return _ranking(classical.find(G, k, measure, method, options), method)
     return _ranking(walks.find(G, k, measure, method, source, options), method)
 
 
@@ -76,7 +81,14 @@ def _ranking(finding: Finding, method: str) -> Ranking:
             f"The bounds hold, and the ranking is {state}. Raise {finding.remedy}.",
             ConvergenceWarning,
         )
-    bounds = transformed(from_logs(lower[at], upper[at], converged, verdict.values), placed.deliver)
+    bounds = from_logs(lower[at], upper[at], converged, verdict.values)
+    if finding.plain is not None:  # exp(log 17) is not 17
+        low, value, high = (
+            placed.backend.to_host(x[placed.backend.asarray(nodes[at])]) for x in finding.plain
+        )
+        value = np.maximum(np.minimum.accumulate(value), low)
+        bounds = replace(bounds, lower=low, value=value, upper=high, log_value=log_of(np, value))
+    bounds = transformed(bounds, placed.deliver)
     return Ranking(
         placed.deliver(nodes[at]), placed.graph.labels[nodes[at]], bounds.value, bounds,
         verdict.certified and not finding.heuristic, verdict.ties, method,

@@ -125,7 +125,10 @@ class Column:
                 lower = xp.maximum(lower, trusted)
                 upper = xp.minimum(upper, xp.log(x + tail) + (found.log_scale + found.rounding))
         lower, upper = self.scaled(lower, upper)
-        return lower, xp.minimum(xp.maximum(value - sum(self._divisor) / 2, lower), upper), upper
+        if self.source is None:
+            value -= value.max()
+            value -= xp.log(xp.exp(value).sum())
+        return lower, xp.minimum(xp.maximum(value, lower), upper), upper
 
     def scaled(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """From bounds on log f(A)v to bounds on the measure."""

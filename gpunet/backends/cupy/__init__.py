@@ -4,8 +4,9 @@ import cupy as xp
 
 from gpunet.backends.cupy.arrays import asarray, block, free_memory, repeat, to_host, to_sparse
 from gpunet.backends.cupy.components import components
-from gpunet.backends.cupy.csr import pattern_from_edges, sum_entries, survey
+from gpunet.backends.cupy.csr import diagonal_minus, pattern_from_edges, sum_entries, survey
 from gpunet.backends.cupy.local import local_lanczos
+from gpunet.backends.cupy.pairs import close_pairs
 from gpunet.backends.cupy.product import product, update
 from gpunet.backends.cupy.random import random_bits, random_exponential
 from gpunet.backends.numpy.product import deflate  # two dense products, which go to cuBLAS

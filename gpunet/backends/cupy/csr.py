@@ -7,6 +7,7 @@ from gpunet.backends.contract import Array, Csr, Survey, offset_type
 from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, offsets_of, weights_of
 
 _survey = Kernel("csr.cu", "survey", OFFSETS, FLAGS)
+_diagonal_minus = Kernel("csr.cu", "diagonal_minus", OFFSETS, FLAGS)
 _add_runs = Kernel("csr.cu", "add_runs")
 
 
@@ -40,6 +41,13 @@ def sum_entries(n: int, rows: Array, columns: Array, values: Array) -> Csr:
     sums, limits = cupy.empty(len(starts)), cupy.concatenate([starts, cupy.full(1, len(keys))])
     _add_runs(len(sums), len(sums), limits, values[order], sums)
     return _from_keys(n, keys[starts], sums)
+
+
+def diagonal_minus(diagonal: Array, left: Array, A: Csr, right: Array, out: Csr) -> None:
+    _diagonal_minus(
+        A.nnz + A.n, A.n, A.indptr, A.indices, weights_of(A), diagonal, left, right,
+        out.indptr.astype(np.int64), out.indices, out.data, of=(offsets_of(A), A.data is not None),
+    )  # fmt: skip
 
 
 def _keys(rows: Array, columns: Array) -> Array:

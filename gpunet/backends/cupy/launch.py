@@ -15,7 +15,7 @@ THREADS, WARP = 256, 32  # as in warp.cuh
 # Kernels stride over their work. The grid does not depend on the card, so no order of summation does.
 MAX_BLOCKS = 2048
 OFFSETS, FLAGS = ("int", "long long"), (False, True)
-UNFUSED = {"random.cu"}  # these must give the bits that a CPU gives
+UNFUSED = {"random.cu", "pairs.cu"}  # these must give the bits that a CPU gives
 
 _PACKAGE = Path(__file__).parents[2]
 FOLDER = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"

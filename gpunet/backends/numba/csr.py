@@ -4,6 +4,8 @@ Scattering edges straight to their rows misses the cache at every write. So they
 into about a thousand buckets of adjacent rows, and each bucket is then radix-sorted in the cache.
 """
 
+import secrets
+
 import numpy as np
 
 from gpunet.backends.contract import Array, Csr, Survey, offset_type
@@ -17,49 +19,74 @@ ONE, HALF, LOW = np.uint64(1), np.uint64(32), np.uint64(2**32 - 1)
 
 
 def survey(A: Csr) -> Survey:
-    indptr, indices, cuts = unsigned(A.indptr), unsigned(A.indices), row_cuts(A, 0.25)
-    found = np.zeros((len(cuts) - 1, 2), np.int64)
-    each(lambda p: _scan(indptr, indices, cuts[p], cuts[p + 1], found[p]), len(found))
-    faults, loops = found.sum(axis=0).tolist()
+    """Finding each entry's mirror image would miss the cache, so symmetry is tested by a hash.
+
+    The two triangles must have the same sum under a fresh random key. They do so by accident about
+    once in 2⁶⁴ times.
+    """
+    indptr, indices, cuts = unsigned(A.indptr), unsigned(A.indices), row_cuts(A, 0.5)
+    bits = None if A.data is None else A.data.view(np.uint64)
+    found, key = np.zeros((len(cuts) - 1, 4), np.uint64), np.uint64(secrets.randbits(64))
+    each(lambda p: _scan(indptr, indices, bits, key, cuts[p], cuts[p + 1], found[p]), len(found))
+    faults, loops, unpaired, unequal = found.sum(axis=0).tolist()
     if faults:
         return Survey(False, 0, False, False)
-    cursor, pattern, weights = indptr[:-1].copy(), True, True
-    for piece in range(len(found)):
-        same = _mirrors(indptr, indices, A.data, cuts[piece], cuts[piece + 1], cursor)
-        pattern, weights = pattern and same[0], weights and same[1]
-    return Survey(True, loops, pattern, weights)
+    return Survey(True, loops, not unpaired, not (unpaired or unequal))
 
 
 @kernel
-def _scan(indptr: Array, indices: Array, first: int, last: int, found: Array) -> None:
+def _scan(
+    indptr: Array, indices: Array, bits: Array, key: Array, first: int, last: int, found: Array
+) -> None:
     faults = loops = 0
-    for row in range(first, last):
+    pattern = weights = np.uint64(0)
+    for row in range(np.uint64(first), np.uint64(last)):
         previous = -1
-        for at in range(indptr[row], indptr[row + 1]):
-            column = np.int64(indices[at])
-            faults += column <= previous
+        for at in range(np.uint64(indptr[row]), np.uint64(indptr[row + ONE])):
+            column = np.uint64(indices[at])
+            faults += np.int64(column) <= previous
             loops += column == row
-            previous = column
+            previous = np.int64(column)
+            sign = np.uint64(np.int64(row < column) - np.int64(row > column))
+            mark = _mixed((min(row, column) << HALF | max(row, column)) ^ key)
+            pattern += sign * mark
+            if bits is not None:
+                weights += sign * _mixed(_mixed(mark ^ bits[at]))
         faults += previous >= len(indptr) - 1
-    found[0], found[1] = faults, loops
+    found[0], found[1], found[2], found[3] = faults, loops, pattern, weights
+
+
+@inline
+def _mixed(z: Array) -> Array:
+    z = (z ^ (z >> HALF)) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+def diagonal_minus(diagonal: Array, left: Array, A: Csr, right: Array, out: Csr) -> None:
+    given, cuts = (unsigned(A.indptr), unsigned(A.indices), A.data), row_cuts(A)
+    filled = unsigned(out.indptr), unsigned(out.indices), out.data
+    each(
+        lambda p: _fill(diagonal, left, *given, right, *filled, cuts[p], cuts[p + 1]), len(cuts) - 1
+    )
 
 
 @kernel
-def _mirrors(
-    indptr: Array, indices: Array, data: Array, first: int, last: int, cursor: Array
-) -> tuple[bool, bool]:
-    """Rows in order meet the lower entries of later rows in order, if the matrix is symmetric."""
-    weights = True
-    for row in range(first, last):
-        for at in range(cursor[row], indptr[row + 1]):
-            column = np.uint64(indices[at])
-            twin = cursor[column]
-            if column < row or twin >= indptr[column + ONE] or indices[twin] != row:
-                return False, False
-            if data is not None:
-                weights &= data[twin] == data[at]
-            cursor[column] += 1
-    return True, weights
+def _fill(
+    diagonal: Array, left: Array, indptr: Array, indices: Array, data: Array, right: Array,
+    starts: Array, columns: Array, values: Array, first: int, last: int,
+) -> None:  # fmt: skip
+    for row in range(np.uint64(first), np.uint64(last)):
+        begin, gap = np.uint64(indptr[row]), np.uint64(diagonal[row] != 0)
+        shift, middle = np.uint64(starts[row]) - begin, np.uint64(starts[row])
+        for at in range(begin, np.uint64(indptr[row + ONE])):
+            column = indices[at]
+            to = at + shift + gap * np.uint64(column > row)
+            middle += np.uint64(column < row)
+            columns[to] = column
+            values[to] = -(left[row] * right[column]) * (1.0 if data is None else data[at])
+        if gap:
+            columns[middle], values[middle] = row, diagonal[row]
 
 
 def pattern_from_edges(

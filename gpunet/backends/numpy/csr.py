@@ -32,3 +32,13 @@ def pattern_from_edges(
 
 def sum_entries(n: int, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> Csr:
     return from_scipy(sparse.csr_array((values, (rows, columns)), shape=(n, n)), weights=True)
+
+
+def diagonal_minus(
+    diagonal: np.ndarray, left: np.ndarray, A: Csr, right: np.ndarray, out: Csr
+) -> None:
+    rows, loops = np.repeat(np.arange(A.n), np.diff(A.indptr)), np.flatnonzero(diagonal)
+    values = -(left[rows] * right[A.indices]) * (1.0 if A.data is None else A.data)
+    places = np.searchsorted(rows * A.n + A.indices, loops * (A.n + 1))
+    out.indices[:] = np.insert(A.indices, places, loops)
+    np.copyto(out.data, np.insert(values, places, diagonal[loops]))  # type: ignore[arg-type]

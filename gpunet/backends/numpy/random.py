@@ -31,7 +31,7 @@ def minus_log(mantissa: Any, exponent: Any) -> Any:
     series = 1.0 / 19.0 + square * (1.0 / 21.0)
     for odd in range(17, 0, -2):
         series = 1.0 / odd + square * series
-    return np.abs((0.5 - exponent) * 0.6931471805599453 - 2.0 * s * series)
+    return abs((0.5 - exponent) * 0.6931471805599453 - 2.0 * s * series)
 
 
 def random_bits(key: Key, start: int, count: int) -> np.ndarray:

@@ -1,0 +1,61 @@
+"""The classical measures, as values with bounds on their errors."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from gpunet import checks
+from gpunet.backends import entries
+from gpunet.bounds import log_of
+from gpunet.errors import InputError
+from gpunet.graph import Placed, place
+from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
+from gpunet.ranking.candidates import Candidates, Finding
+from gpunet.walks.problem import PASSES
+
+
+def degree_scores(placed: Placed, *, mode: str = "all", weighted: bool = False) -> Scores:
+    """In a directed graph, "all" adds the arcs in to the arcs out."""
+    checks.choice("mode", mode, ("all", "in", "out"))
+    backend, both = placed.backend, mode == "all" and placed.graph.directed
+    A = (placed.transposed if mode == "in" else placed.matrix)(weighted=weighted)
+    value = entries.row_sums(backend, A)
+    if both:
+        value = value + entries.row_sums(backend, placed.transposed(weighted=weighted))
+    error = 0.0 if A.data is None else value * (entries.lengths(A) + 64) * 2.0**-52
+    return Scores(value, error, 0.0, 1, {"mode": mode, "weighted": bool(weighted)})
+
+
+MEASURES: dict[str, Callable[..., Scores]] = {
+    "degree": degree_scores,
+    "eigenvector": eigenvector_scores,
+    "katz": katz_scores,
+    "pagerank": pagerank_scores,
+}
+HIDDEN = ("placed", "bounded", "top")
+
+
+def find(G: Any, k: int, measure: str, method: str, given: dict[str, Any]) -> Finding:
+    if method != "auto":
+        raise InputError(f'method={method!r} belongs to the walk measures. Leave it at "auto".')
+    compute = MEASURES[measure]
+    accepted = inspect.signature(compute).parameters
+    for name in given:
+        checks.choice("option", name, ["rtol", *(x for x in accepted if x not in HIDDEN)])
+    rtol = checks.fraction("rtol", given.pop("rtol", 1e-6))
+    if "tol" in accepted:
+        given.setdefault("tol", min(accepted["tol"].default, max(rtol * 1e-6, 1e-13)))
+    placed = place(G, 1 if measure == "degree" else PASSES)
+    scores, xp = compute(placed, **given), placed.xp
+    plain = xp.maximum(scores.value - scores.error, 0), scores.value, scores.value + scores.error
+    candidates = Candidates(
+        placed.backend,
+        min(k, placed.n),
+        xp.arange(placed.n),
+        log_of(xp, plain[0]),
+        log_of(xp, plain[2]),
+    )
+    candidates.narrow()
+    parameters = {"measure": measure, **scores.used, "rtol": rtol}
+    remedy = "rtol" + ", or take largest_component" * (measure == "eigenvector")
+    return Finding(placed, candidates, rtol, parameters, scores.matvecs, remedy, plain=plain)
