@@ -26,7 +26,19 @@ from gpunet.matrices.building import hitting_time_matrix, laplacian, pagerank_ma
 from gpunet.matrices.fiedler import fiedler_vector
 from gpunet.matrices.hitting import hitting_times
 from gpunet.matrices.scores import eigenvector_centrality, katz, pagerank
+from gpunet.paths.betweenness import betweenness
+from gpunet.paths.chains import (
+    Chain,
+    PartitionCheck,
+    chain,
+    check_partition,
+    longest_branches,
+    longest_chain,
+)
 from gpunet.paths.components import connected_components, largest_component
+from gpunet.paths.diameter import diameter
+from gpunet.paths.distances import closeness, eccentricity, harmonic, mean_path_length, path_lengths
+from gpunet.paths.position import centers, position_centrality
 from gpunet.progress import show_progress
 from gpunet.ranking.result import Ranking, Step
 from gpunet.ranking.top import top_nodes
@@ -41,20 +53,29 @@ __version__ = "0.1.0"
 __all__ = [
     "BackendError",
     "Bounds",
+    "Chain",
     "ConvergenceWarning",
     "GpunetError",
     "GpunetWarning",
     "Graph",
     "InputError",
+    "PartitionCheck",
     "Ranking",
     "Step",
     "TooLargeError",
     "add_shortcuts",
     "asnumpy",
+    "betweenness",
     "bilinear_form",
+    "centers",
+    "chain",
+    "check_partition",
+    "closeness",
     "communicability",
     "connected_components",
+    "diameter",
     "directed_from",
+    "eccentricity",
     "eigenvector_centrality",
     "estrada_index",
     "fiedler_vector",
@@ -62,6 +83,7 @@ __all__ = [
     "get_backend",
     "gnm",
     "gnp",
+    "harmonic",
     "hitting_time_matrix",
     "hitting_times",
     "katz",
@@ -69,8 +91,13 @@ __all__ = [
     "laplacian",
     "largest_component",
     "lock_and_key",
+    "longest_branches",
+    "longest_chain",
+    "mean_path_length",
     "pagerank",
     "pagerank_matrix",
+    "path_lengths",
+    "position_centrality",
     "preferential_attachment",
     "range_dependent",
     "read",

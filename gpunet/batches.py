@@ -1,19 +1,18 @@
 """Runs the independent batches of a long job, and hands back their results in order."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from gpunet import progress
+from gpunet.backends import Array
 from gpunet.graph import Placed
-
-T = TypeVar("T")
 
 
 def run_batches(
-    stage: str, job: Callable[..., T], placed: Placed, batches: Sequence[Any], *arguments: Any
-) -> Iterator[T]:
-    """Yield job(placed, batch, *arguments) for each batch."""
-    for done, batch in enumerate(batches):
+    stage: str, job: Callable[..., Array], placed: Placed, items: Array, size: int, *arguments: Any
+) -> Iterator[Array]:
+    """Yield the array job(placed, batch, *arguments) for each batch of about `size` items."""
+    for done, batch in enumerate(batches := split(items, size)):
         progress.report(stage, done, len(batches))
         yield job(placed, batch, *arguments)
 

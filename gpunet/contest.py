@@ -9,7 +9,7 @@ import gpunet as gn
 
 __all__ = [
     "baitsample", "erdrey", "geo", "gilbert", "kleinberg", "lap", "lockandkey", "mht", "pagerank",
-    "pref", "renga", "rewire", "short", "smallw", "sticky", "unisample",
+    "pathlength", "pref", "renga", "rewire", "short", "smallw", "sticky", "unisample",
 ]  # fmt: skip
 
 _Seed = int | None
@@ -101,3 +101,8 @@ def pagerank(A: Any, d: float = 0.85) -> Any:
 def mht(A: Any, i: int = 0) -> Any:
     """The matrix of mean hitting times to node i; see `gpunet.hitting_time_matrix`."""
     return gn.hitting_time_matrix(A, i)
+
+
+def pathlength(A: Any) -> Any:
+    """The dense matrix of all distances; see `gpunet.path_lengths`."""
+    return gn.path_lengths(A)

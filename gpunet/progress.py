@@ -7,12 +7,22 @@ from contextvars import ContextVar
 Listener = Callable[[str, float, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("gpunet_progress", default=None)
+_last: ContextVar[tuple[str, float, float | None]] = ContextVar(
+    "gpunet_stage", default=("Working", 0, None)
+)
 
 
 def report(stage: str, done: float = 0, total: float | None = None) -> None:
     listener = _listener.get()
     if listener is not None:
+        _last.set((stage, done, total))
         listener(stage, done, total)
+
+
+def pulse() -> None:
+    """Repeat the last report from inside a long step, so that the listener can stop it."""
+    if _listener.get() is not None:
+        report(*_last.get())
 
 
 @contextmanager

@@ -69,3 +69,34 @@ template <typename Offset>
 __device__ inline int row_of(const Offset* indptr, i64 rows, i64 entry) {
     return first_at_least(indptr, 1, rows, entry + 1) - 1;
 }
+
+struct Plus {
+    template <typename T>
+    __device__ T operator()(T a, T b) const { return a + b; }
+};
+
+template <typename T, typename Combine>
+__device__ inline T warp_reduce(T x, Combine combine) {
+#pragma unroll
+    for (int apart = WARP / 2; apart; apart /= 2) x = combine(x, __shfl_xor_sync(ALL, x, apart));
+    return x;
+}
+
+// Combines term(row, entry) over each lane's row, in a fixed order. Idle lanes pass -1. A lane
+// walks a short row by itself; the whole warp takes each long one in turn, with coalesced loads.
+template <typename T, typename Offset, typename Combine, typename Term>
+__device__ inline T over_row(int row, const Offset* indptr, Combine combine, Term term) {
+    const i64 begin = row < 0 ? 0 : indptr[row], end = row < 0 ? 0 : indptr[row + 1];
+    const bool is_long = end - begin > WARP;
+    T mine = 0;
+    for (i64 at = begin; !is_long && at < end; ++at) mine = combine(mine, term(row, at));
+    for (unsigned left = __ballot_sync(ALL, is_long); left; left &= left - 1) {
+        const int owner = __ffs(left) - 1, shared = __shfl_sync(ALL, row, owner);
+        T part = 0;
+        for (i64 at = indptr[shared] + lane_id(); at < indptr[shared + 1]; at += WARP)
+            part = combine(part, term(shared, at));
+        part = warp_reduce(part, combine);
+        if (lane_id() == owner) mine = part;
+    }
+    return mine;
+}

@@ -146,7 +146,7 @@ def assert_ranks(ranking, truth, k, rtol=1e-6):
     assert ranking.certified
     assert len(set(nodes.tolist())) == min(k, np.isfinite(truth).sum())
     assert_inside(ranking.bounds, truth[nodes], 2e-14)
-    rest = truth.copy()
+    rest = truth.astype(float)
     for node in nodes:
         assert rest.max() <= truth[node] + rtol * abs(truth[node])
         rest[node] = -np.inf

@@ -16,6 +16,9 @@ WIDTHS = (1, 4, 16)  # a block is a row-major float64 array with one of these nu
 MAX_NODES = 2**31 - 2
 NARROW_OFFSETS = 2**31 - 2**16  # offsets are 32-bit below this many entries, with room to stride
 
+# Counts of shortest paths are scaled level by level, to stay between these.
+FEWEST_PATHS, MOST_PATHS, SHRINK = 2.0**-900, 2.0**900, 2.0**-64
+
 
 def offset_type(entries: int) -> type:
     return np.int32 if entries < NARROW_OFFSETS else np.int64
@@ -130,6 +133,19 @@ class Backend(Protocol):
         A node stops before a step that would visit more than `limit` entries. Returns alpha and
         beta (steps × nodes, zero where not reached), and each node's steps and visited entries.
         """
+
+    def search(
+        self, A: Csr, transposed: Csr, sources: Array, powers: Array, distances: Array | None
+    ) -> Array:
+        """Breadth-first search from each source, in a pattern without loops.
+
+        With s nodes at level k ≥ 1, returns a column for each source: the sums over its levels of
+        s, k·s, 1 and s/k, and of k·sᵖ for each power. Writes those levels to the float32 rows of
+        `distances`, if given.
+        """
+
+    def dependencies(self, A: Csr, transposed: Csr, sources: Array) -> Array:
+        """Each node's shares of the shortest paths from the sources; not finite on underflow."""
 
     def random_bits(self, key: Key, start: int, count: int) -> Array:
         """The uint64 words at positions start, start + 1, ... of a stream."""

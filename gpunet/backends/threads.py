@@ -5,11 +5,11 @@ number of threads, so neither does its result.
 """
 
 import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 
-from gpunet import checks
+from gpunet import checks, progress
 
 _threads: int | None = None
 
@@ -28,19 +28,31 @@ def num_threads() -> int:
     return _cores()
 
 
-def each(piece: Callable[[int], object], count: int) -> None:
-    """Call piece(0), ..., piece(count − 1), on this thread and the pool's."""
-    pending = iter(range(count))
+def each(piece: Callable[[int], object], count: int, most: int | None = None) -> None:
+    """Call piece(0), ..., piece(count − 1), on this thread and up to `most` in all.
+
+    A long piece is a generator, which yields wherever it may be abandoned.
+    """
+    pending, stopped = iter(range(count)), False
 
     def drain() -> None:
         for index in pending:
-            piece(index)
+            for _ in pauses if isinstance(pauses := piece(index), Generator) else ():
+                progress.pulse()
+                if stopped:
+                    return
 
     threads = num_threads() if count > 1 else 1
-    helpers = [_pool(threads - 1).submit(drain) for _ in range(min(threads, count) - 1)]
+    helpers = [
+        _pool(threads - 1).submit(drain) for _ in range(min(threads, count, most or count) - 1)
+    ]
     try:
         drain()
+        for helper in helpers:
+            while not helper.cancel() and wait([helper], 0.2).not_done:
+                progress.pulse()
     finally:
+        stopped = True
         for _ in pending:  # after Ctrl-C, leave the helpers nothing more to start
             pass
         for helper in helpers:

@@ -76,6 +76,14 @@ def _pairs(ops: Backend, s: Sample) -> list[Array]:
     return [xp.sort(i.astype(np.int64) * s.n + j) for i, j in found]
 
 
+def _searches(ops: Backend, s: Sample) -> list[Array]:
+    xp, results = ops.xp, []
+    for A, count in ((s.pattern, 130), (s.arcs, 3)):
+        rows, sources = xp.zeros((count, s.n), np.float32), xp.arange(count) % (s.n // 2)
+        results += [*ops.search(A, entries.transpose(ops, A), sources, xp.full(1, 0.5), rows), rows]
+    return results
+
+
 def _parts(A: Csr) -> list[Array]:
     return [A.indptr, A.indices, *([] if A.data is None else [A.data])]
 
@@ -96,6 +104,11 @@ CHECKS: dict[str, Callable[[Backend, Sample], Any]] = {
         part
         for A in (s.pattern, s.weighted)
         for part in ops.local_lanczos(A, ops.xp.arange(1, s.n, 20), 2, 2**22)[:3]
+    ],
+    "search": _searches,
+    "dependencies": lambda ops, s: [
+        ops.dependencies(A, entries.transpose(ops, A), ops.xp.arange(11))
+        for A in (s.pattern, s.arcs)
     ],
     "random_bits": lambda ops, s: [ops.random_bits(KEY, 5, 10 * s.n)],
     "random_exponential": lambda ops, s: [ops.random_exponential(KEY, 5, 10 * s.n).view(np.int64)],

@@ -3,7 +3,7 @@
 import click
 
 from gpunet import __version__
-from gpunet.cli import doctor, generate, info, top
+from gpunet.cli import centrality, chain, doctor, generate, info, top
 from gpunet.cli.failure import Group
 
 
@@ -21,5 +21,13 @@ def main() -> None:
     """
 
 
-for _command in (top.top, info.info, generate.generate, generate.convert, doctor.doctor):
+for _command in (
+    top.top,
+    info.info,
+    centrality.centrality,
+    chain.chain,
+    generate.generate,
+    generate.convert,
+    doctor.doctor,
+):
     main.add_command(_command)

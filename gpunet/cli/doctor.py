@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 import gpunet as gn
-from gpunet import progress
+from gpunet import export, progress
 from gpunet.backends import selection
 from gpunet.backends.verify import verify
 from gpunet.cli import output
-from gpunet.cli.options import prints, working
+from gpunet.cli.options import working
 
 
 @click.command()
@@ -19,7 +19,7 @@ from gpunet.cli.options import prints, working
     "--nodes", type=click.IntRange(min=50), default=20_000, show_default=True, metavar="N",
     help="The size of the graph for --verify.",
 )  # fmt: skip
-@prints
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
 def doctor(verifying: bool, nodes: int, as_json: bool) -> None:
     """Say which backends work here, and how to mend those that do not.
 
@@ -47,7 +47,10 @@ def doctor(verifying: bool, nodes: int, as_json: bool) -> None:
             for found in () if isinstance(state, str) or name == "numpy" else verify(state, nodes):
                 progress.report(f"Verifying {name}: {found.operation}")
                 checks.append({"backend": name, "agrees": found.agrees, **found._asdict()})
-    (output.print_json if as_json else _print)(report)
+    if as_json:
+        click.echo(export.as_json(report), nl=False)
+    else:
+        _print(report)
     if not all(check["agrees"] for check in checks):
         raise click.ClickException(
             "A kernel disagrees with the reference. Please report this table."

@@ -11,7 +11,7 @@ from gpunet.cli.options import computes, prints, reads_graph, working
 @computes
 @reads_graph
 @prints
-def info(graph: gn.Graph, as_json: bool) -> None:
+def info(graph: gn.Graph, out: output.Output) -> None:
     """Describe a network."""
     with working():
         facts = {
@@ -22,9 +22,5 @@ def info(graph: gn.Graph, as_json: bool) -> None:
             "components": len(set(gn.connected_components(graph).tolist())),
             "spectral_radius": None if graph.directed else gn.spectral_radius(graph),
         }
-    if as_json:
-        output.print_json(facts | {"notes": output.notes_of(graph)})
-        return
     rows = [[name.replace("_", " "), str(fact)] for name, fact in facts.items() if fact is not None]
-    output.print_table(repr(graph)[8:-1], rows, headings=False)
-    output.print_notes(output.notes_of(graph))
+    out.show(facts, [facts], repr(graph)[8:-1], rows, output.notes_of(graph), headings=False)

@@ -4,12 +4,14 @@ import functools
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
+from pathlib import Path
 from typing import Any
 
 import click
 
 import gpunet as gn
 from gpunet.backends.selection import NAMES
+from gpunet.cli.output import Output
 from gpunet.io.reading import FORMATS
 
 Command = Callable[..., Any]
@@ -104,7 +106,22 @@ def computes(command: Command) -> Command:
     return placed
 
 
-prints = _all(click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table."))
+def prints(command: Command) -> Command:
+    """Adds the options that say where the result goes. The command gets `out`."""
+
+    @click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+    @click.option("-o", "--output", metavar="FILE", help="Save as .csv or .json; - prints CSV.")
+    @functools.wraps(command)
+    def printing(*arguments: Any, as_json: bool, output: str | None, **options: Any) -> Any:
+        if output not in (None, "-"):  # found out now, not after hours of work
+            if not (as_json or output.lower().endswith((".csv", ".json"))):
+                raise click.UsageError("End the name of the output in .csv or .json.")
+            if not Path(output).parent.is_dir():
+                raise gn.InputError(f"There is no folder {str(Path(output).parent)!r} to write to.")
+        return command(*arguments, out=Output(as_json, output), **options)
+
+    return printing
+
 
 walk_options = _all(
     click.option(

@@ -1,16 +1,47 @@
-"""Results on standard output: a table for people, or JSON for programs."""
+"""Results: a table for people, or JSON or CSV for programs."""
 
-import json
-import math
 import sys
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
 import gpunet as gn
+from gpunet import export
 from gpunet.cli.failure import in_flags
+from gpunet.files import replacing
 from gpunet.text import aligned
+
+RICH_ROWS = 200  # Rich takes a second for a thousand
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a command's result goes."""
+
+    as_json: bool
+    path: str | None
+
+    def show(
+        self, whole: dict[str, Any], records: Iterable[dict[str, Any]], title: str,
+        rows: Iterable[list[str]], notes: list[str], *, remarks: Iterable[str] = (), headings: bool = True,
+    ) -> None:  # fmt: skip
+        """`whole` is the result as JSON, `records` as CSV, and the rest as text."""
+        as_json = self.as_json or (self.path or "").lower().endswith(".json")
+        if as_json or self.path:
+            text = export.as_json(whole | {"notes": notes}) if as_json else export.as_csv(records)
+            if self.path in (None, "-"):
+                click.echo(text, nl=False)
+            else:
+                with replacing(self.path) as stream:
+                    stream.write(text.encode(errors="backslashreplace"))
+        else:
+            print_table(title, list(rows), headings=headings)
+        if self.path or not as_json:
+            lines = [title] * bool(self.path and title) + [*remarks]
+            for line in lines + [f"Note: {in_flags(note)}." for note in notes]:
+                click.echo(line, err=bool(self.path))
 
 
 def notes_of(graph: gn.Graph, weighted: bool | None = None) -> list[str]:
@@ -20,23 +51,10 @@ def notes_of(graph: gn.Graph, weighted: bool | None = None) -> list[str]:
     return graph.notes + ["the file's weights are ignored"] * graph.has_weights
 
 
-def print_json(result: Any) -> None:
-    click.echo(json.dumps(_finite(result), indent=2, default=str))
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity or NaN."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def print_table(title: str, rows: list[list[str]], *, headings: bool = True) -> None:
     """Cells are text, never markup. Off a terminal, nothing is wrapped or coloured."""
-    if not sys.stdout.isatty():
-        click.echo(f"{title}\n{aligned(rows, left=not headings)}")
+    if not sys.stdout.isatty() or len(rows) > RICH_ROWS:
+        click.echo(f"{title}\n" * bool(title) + aligned(rows, left=not headings))
         return
     from rich import box
     from rich.console import Console
@@ -49,10 +67,6 @@ def print_table(title: str, rows: list[list[str]], *, headings: bool = True) -> 
     for row in rows[headings:]:
         table.add_row(*map(Text, row))
     console = Console()
-    console.print(Text(title, style="bold"))
+    if title:
+        console.print(Text(title, style="bold"))
     console.print(table)
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        click.echo(f"Note: {in_flags(note)}.")

@@ -30,10 +30,11 @@ from gpunet.ranking.walks import METHODS
 )  # fmt: skip
 @click.option("--method", type=click.Choice(METHODS), help="For walk measures.  [default: auto]")
 @click.option("--source", metavar="LABEL", help="The node to measure communicability from.")
+@click.option("--samples", type=int, help="Estimate betweenness from so many sources.")
 @walk_options
 @click.option("--max-matvecs", type=float, help="Stop, uncertified, after so many products.")
 @prints
-def top(graph: gn.Graph, k: int, as_json: bool, **options: Any) -> None:
+def top(graph: gn.Graph, k: int, out: output.Output, **options: Any) -> None:
     """Find the k most important nodes, with proof.
 
     \b
@@ -44,21 +45,7 @@ def top(graph: gn.Graph, k: int, as_json: bool, **options: Any) -> None:
     options["source"] = node_named(graph, options["source"])
     with working():
         ranking = gn.top_nodes(graph, k, **given(**options))
-    notes = output.notes_of(graph, options["weighted"])
-    if as_json:
-        output.print_json(
-            {
-                "certified": ranking.certified,
-                "ranking": result.records(ranking),
-                "ties": [graph.labels[run].tolist() for run in ranking.ties],
-                "method": ranking.method,
-                "matvecs": ranking.matvecs,
-                "parameters": ranking.parameters,
-                "notes": notes,
-            }
-        )
-        return
-    output.print_table(result.headline(ranking), result.table(ranking))
-    for remark in result.remarks(ranking):
-        click.echo(remark)
-    output.print_notes(notes)
+    out.show(
+        result.summary(ranking, graph.labels), result.records(ranking), result.headline(ranking),
+        result.table(ranking), output.notes_of(graph, options["weighted"]), remarks=result.remarks(ranking),
+    )  # fmt: skip

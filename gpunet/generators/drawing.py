@@ -107,15 +107,15 @@ class Drawing:
         parts[-1] = places[: int(xp.searchsorted(places, xp.asarray(trials)))]
         return parts[0] if len(parts) == 1 else xp.concatenate(parts)
 
-    def locate(self, places: Array, starts: Array, first: Array | int = 0) -> tuple[Array, Array]:
-        """Sorted places in rows that begin at `starts`, as (row, first[row] + place in the row)."""
+    def locate(self, places: Array, starts: Array) -> tuple[Array, Array]:
+        """Sorted places in rows that begin at `starts`, as (row, place in the row)."""
         xp = self.xp
         ends = xp.searchsorted(places, starts)
         counts = ends[1:] - ends[:-1]
         rows = self.backend.repeat(xp.arange(len(counts), dtype=np.int32), counts)
         # 32-bit arithmetic wraps around to the right answer, and moves half the bytes.
         columns = places.astype(np.int32)
-        columns -= self.backend.repeat((starts[:-1] - first).astype(np.int32), counts)
+        columns -= self.backend.repeat(starts[:-1].astype(np.int32), counts)
         return rows, columns
 
     def pairs(self, places: Array, *, directed: bool) -> tuple[Array, Array]:

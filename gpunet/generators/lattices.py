@@ -70,8 +70,10 @@ def kleinberg(
     ends = xp.searchsorted(lengths[steps], xp.arange(2 * (side // 2) + 1), side="right")
 
     def moved(starts: Array, by: Array) -> Array:
-        down, across = starts // side + by // side, starts % side + by % side
-        return (down - side * (down >= side)) * side + (across - side * (across >= side))
+        down = starts // side + by // side
+        across = starts + by - down * side  # NumPy's % is five times slower than its //
+        wrap = np.int32(side)
+        return (down - wrap * (down >= side)) * side + (across - wrap * (across >= side))
 
     near = steps[1 : int(ends[min(p, len(ends) - 1)])]
     near = near[
@@ -84,7 +86,7 @@ def kleinberg(
         choose, within = draw.chooser(weights, "lengths"), draw.stream("directions")
         rows.append(nodes.repeat(q))
         for piece in draw.pieces(n * q):
-            length = choose(piece.stop - piece.start)
+            length = choose(piece.stop - piece.start).astype(np.int64)
             step = steps[ends[length] + within.below(counts[length], len(length))]
             columns.append(moved(rows[1][piece], step))
-    return draw.finish(xp.concatenate(rows), xp.concatenate(columns).astype(np.int32))
+    return draw.finish(xp.concatenate(rows), xp.concatenate(columns))

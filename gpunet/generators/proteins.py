@@ -145,9 +145,9 @@ def stickiness(
     total = int(xp.rint(degrees / unit).astype(np.int64).sum()) * unit
     draw.expect(min(total, n * n) / 2)
 
-    # Three classes to a doubling, or one in a small graph, where thinning is cheaper than a draw.
+    # Two classes to a doubling, or one in a small graph, where thinning is cheaper than a draw.
     mantissa, exponent = xp.frexp(xp.maximum(degrees, 1e-3 * min(largest, 1)))
-    fine = 3 if total > 10**6 else 1
+    fine = 2 if total > 10**6 else 1
     classes = ((exponent + 1100) * fine + (mantissa * 2 * fine).astype(np.int32)).astype(np.int16)
     order = xp.argsort(classes, kind="stable").astype(np.int32)
     classes, degrees = classes[order], degrees[order]
@@ -158,13 +158,19 @@ def stickiness(
         pairs := list(itertools.combinations_with_replacement(groups, 2))
     ):
         draw.report(done, len(pairs))
-        p, rows = min(a_top * b_top / total, 1), xp.arange(b_end - b)
-        starts = entries.offsets(draw.backend, rows if a == b else xp.full(len(rows), a_end - a))
-        i, j = draw.locate(draw.successes(int(starts[-1]), p, f"{a} {b}"), starts, a)
-        i += b
-        keep = draw.stream(f"thin {a} {b}").uniform(len(i)) * (p * total) < degrees[i] * degrees[j]
-        keep = xp.flatnonzero(keep)
-        edges.append((order[i[keep]], order[j[keep]]))
+        p, width, name = min(a_top * b_top / total, 1), a_end - a, f"{a} {b}"
+        if a == b:
+            starts = entries.offsets(draw.backend, xp.arange(width))
+            pair = draw.locate(draw.successes(width * (width - 1) // 2, p, name), starts)
+            i, j = (x.astype(np.int64) for x in pair)
+        else:
+            j = draw.successes((b_end - b) * width, p, name)
+            i = j // width
+            j -= i * width
+        chances = degrees[b:b_end][i] * (1 / (p * total or 1))
+        chances *= degrees[a:a_end][j]
+        keep = xp.flatnonzero(draw.stream(f"thin {name}").uniform(len(i)) < chances)
+        edges.append((order[b:b_end][i[keep]], order[a:a_end][j[keep]]))
     return draw.finish(*_joined(xp, edges))
 
 

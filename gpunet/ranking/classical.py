@@ -8,9 +8,10 @@ from gpunet import checks
 from gpunet.backends import entries
 from gpunet.bounds import log_of
 from gpunet.errors import InputError
-from gpunet.graph import Placed, place
+from gpunet.graph import Placed, as_graph, place
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
 from gpunet.ranking.candidates import Candidates, Finding
+from gpunet.ranking.distances import betweenness_scores, closeness_scores, harmonic_scores
 from gpunet.walks.problem import PASSES
 
 
@@ -28,6 +29,9 @@ def degree_scores(placed: Placed, *, mode: str = "all", weighted: bool = False) 
 
 MEASURES: dict[str, Callable[..., Scores]] = {
     "degree": degree_scores,
+    "closeness": closeness_scores,
+    "harmonic": harmonic_scores,
+    "betweenness": betweenness_scores,
     "eigenvector": eigenvector_scores,
     "katz": katz_scores,
     "pagerank": pagerank_scores,
@@ -40,12 +44,16 @@ def find(G: Any, k: int, measure: str, method: str, given: dict[str, Any]) -> Fi
         raise InputError(f'method={method!r} belongs to the walk measures. Leave it at "auto".')
     compute = MEASURES[measure]
     accepted = inspect.signature(compute).parameters
+    if "seed" not in accepted:  # there is no random choice for it to fix
+        given.pop("seed", None)
     for name in given:
         checks.choice("option", name, ["rtol", *(x for x in accepted if x not in HIDDEN)])
     rtol = checks.fraction("rtol", given.pop("rtol", 1e-6))
     if "tol" in accepted:
         given.setdefault("tol", min(accepted["tol"].default, max(rtol * 1e-6, 1e-13)))
-    placed = place(G, 1 if measure == "degree" else PASSES)
+    graph, searches = as_graph(G), measure in ("closeness", "harmonic", "betweenness")
+    placed = place(graph, 1 if measure == "degree" else PASSES + 10 * graph.n_nodes * searches)
+    given |= {"top": min(k, placed.n)} if "top" in accepted else {}
     scores, xp = compute(placed, **given), placed.xp
     plain = xp.maximum(scores.value - scores.error, 0), scores.value, scores.value + scores.error
     candidates = Candidates(
@@ -57,5 +65,7 @@ def find(G: Any, k: int, measure: str, method: str, given: dict[str, Any]) -> Fi
     )
     candidates.narrow()
     parameters = {"measure": measure, **scores.used, "rtol": rtol}
-    remedy = "rtol" + ", or take largest_component" * (measure == "eigenvector")
+    remedy = ("samples" if "samples" in scores.used else "rtol") + ", or take largest_component" * (
+        measure == "eigenvector"
+    )
     return Finding(placed, candidates, rtol, parameters, scores.matvecs, remedy, plain=plain)

@@ -77,6 +77,18 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
+def summary(ranking: Ranking, labels: np.ndarray) -> dict[str, Any]:
+    """All of it as plain Python values, with nodes named by the graph's labels."""
+    return {
+        "certified": ranking.certified,
+        "ranking": records(ranking),
+        "ties": [labels[run].tolist() for run in ranking.ties],
+        "method": ranking.method,
+        "matvecs": ranking.matvecs,
+        "parameters": ranking.parameters,
+    }
+
+
 def headline(ranking: Ranking) -> str:
     used = ranking.parameters
     scale = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)

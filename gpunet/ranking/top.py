@@ -72,7 +72,9 @@ def _ranking(finding: Finding, method: str) -> Ranking:
     placed, candidates, width = finding.placed, finding.candidates, math.log1p(finding.rtol)
     parts = candidates.nodes, candidates.lower, candidates.upper
     nodes, lower, upper = map(placed.backend.to_host, parts)
-    verdict = judge(nodes, lower, middle(np, lower, upper), upper, candidates.k, width)
+    plain = [placed.backend.to_host(x[candidates.nodes]) for x in finding.plain or ()]
+    guess = log_of(np, plain[1]) if plain else middle(np, lower, upper)
+    verdict = judge(nodes, lower, guess, upper, candidates.k, width)
     at = verdict.places
     converged = bool((upper[at] <= lower[at] + width).all())
     if not (verdict.certified and converged) and not finding.heuristic:
@@ -82,10 +84,8 @@ def _ranking(finding: Finding, method: str) -> Ranking:
             ConvergenceWarning,
         )
     bounds = from_logs(lower[at], upper[at], converged, verdict.values)
-    if finding.plain is not None:  # exp(log 17) is not 17
-        low, value, high = (
-            placed.backend.to_host(x[placed.backend.asarray(nodes[at])]) for x in finding.plain
-        )
+    if plain:  # exp(log 17) is not 17
+        low, value, high = (x[at] for x in plain)
         value = np.maximum(np.minimum.accumulate(value), low)
         bounds = replace(bounds, lower=low, value=value, upper=high, log_value=log_of(np, value))
     bounds = transformed(bounds, placed.deliver)

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpunet import progress
 from gpunet.backends import Array, budget
-from gpunet.batches import run_batches, split
+from gpunet.batches import run_batches
 from gpunet.bounds import Bounds, from_logs, transformed
 from gpunet.graph import Placed, place_with_nodes
 from gpunet.krylov.functions import Function
@@ -95,15 +95,19 @@ def log_diagonal(problem: Problem, nodes: Array, width: float) -> Intervals:
         room = budget.affordable(A.backend, 2**32) // (64 * steps)
         size = max(size, room) if local else 64 * size
     plan = diagonal.f, diagonal.cap, diagonal.weighted, diagonal.by_component, width, steps, local
-    parts = list(run_batches("Bounding nodes", _batch, problem.placed, split(nodes, size), *plan))
-    A.matvecs += sum(float(part[-1]) for part in parts)
-    return Intervals(*(xp.concatenate([A.backend.asarray(p[i]) for p in parts]) for i in range(4)))
+    parts = run_batches("Bounding nodes", _batch, problem.placed, nodes, size, *plan)
+    lower, upper, taken, matvecs = xp.concatenate([*map(A.backend.asarray, parts)], axis=1)
+    A.matvecs += float(matvecs.sum())
+    return Intervals(lower, upper, xp.ones(count, bool), taken.astype(int))
 
 
 def _batch(
     placed: Placed, nodes: Array, f: Function, cap: float, weighted: bool, by_component: bool,
     width: float, steps: int, local: bool,
-) -> tuple[Array, ...]:  # fmt: skip
+) -> Array:  # fmt: skip
     A = Operator(placed.backend, placed.matrix(weighted=weighted))
     diagonal = Diagonal(placed, A, f, cap, weighted, by_component)
-    return *diagonal.converge(placed.backend.asarray(nodes), width, steps, local), A.matvecs
+    lower, upper, _, taken = diagonal.converge(placed.backend.asarray(nodes), width, steps, local)
+    return placed.xp.stack(
+        [lower, upper, taken, placed.xp.full(len(nodes), A.matvecs / len(nodes))]
+    )

@@ -67,8 +67,7 @@ inline int __ffs(unsigned x) { return __builtin_ffs(x); }
 inline int __ffsll(unsigned long long x) { return __builtin_ffsll(x); }
 inline double sqrt(double x) { return __builtin_sqrt(x); }
 inline double fabs(double x) { return __builtin_fabs(x); }
-inline double ldexp(double x, int exponent) { return __builtin_ldexp(x, exponent); }
-inline double frexp(double x, int* exponent) { return __builtin_frexp(x, exponent); }
+inline double pow(double x, double y) { return __builtin_pow(x, y); }
 inline long long __double_as_longlong(double x) { return same_bits<long long>(x); }
 inline double __longlong_as_double(long long x) { return same_bits<double>(x); }
 

@@ -9,6 +9,7 @@ from gpunet.backends.cupy.local import local_lanczos
 from gpunet.backends.cupy.pairs import close_pairs
 from gpunet.backends.cupy.product import product, update
 from gpunet.backends.cupy.random import random_bits, random_exponential
+from gpunet.backends.cupy.search import dependencies, search
 from gpunet.backends.numpy.product import deflate  # two dense products, which go to cuBLAS
 
 name = "cupy"

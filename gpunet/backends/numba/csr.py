@@ -118,7 +118,7 @@ def pattern_from_edges(
     if indptr[-1] < len(indices):
         _close_gaps(indices, starts, indptr, shift)
         indices = indices[: indptr[-1]]
-        indices = indices.copy() if len(indices) < 0.9 * len(keys) else indices
+        indices = indices.copy() if len(indices) < 0.7 * len(keys) else indices
     return Csr(indptr.astype(offset_type(len(indices))), indices.view(np.int32))
 
 

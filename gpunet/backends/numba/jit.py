@@ -10,6 +10,7 @@ from gpunet.backends.contract import Csr
 
 # Entries to a piece. Waking a thread costs about as much as 100,000 of them.
 GRAIN = 200_000
+BETWEEN_PAUSES = 20_000_000  # entries, after which a long kernel returns so that Ctrl-C is seen
 ROW_COST = 4  # a row's own bookkeeping, in entries
 
 

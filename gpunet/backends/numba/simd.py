@@ -85,6 +85,41 @@ def prefetch(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
     return types.void(array, row, lanes), generate
 
 
+@intrinsic
+def any_set(typing: Any, vector: Any) -> Any:
+    """Whether any bit of any lane is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flags = builder.icmp_unsigned("!=", args[0], args[0].type(None))
+        mask = builder.bitcast(flags, ir.IntType(vector.width))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(vector), generate
+
+
+@intrinsic
+def lane_sum(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total, half = args[0], vector.width // 2
+        while half:
+            places = [lane ^ half for lane in range(vector.width)]
+            swapped = builder.shuffle_vector(
+                total, total, ir.VectorType(cgutils.int32_t, vector.width)(places)
+            )
+            total, half = builder.fadd(total, swapped), half // 2
+        return builder.extract_element(total, cgutils.int32_t(0))
+
+    return vector.dtype(vector), generate
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.true_bit)
+
+    return types.int64(word), generate
+
+
 def _define(operators: tuple[Any, ...], instruction: str, **options: Any) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
@@ -102,3 +137,7 @@ def _define(operators: tuple[Any, ...], instruction: str, **options: Any) -> Non
 
 _define((operator.add, operator.iadd), "fadd", flags=("contract",))
 _define((operator.mul,), "fmul", flags=("contract",))
+_define((operator.truediv,), "fdiv")
+_define((operator.or_,), "or_")
+_define((operator.and_,), "and_")
+_define((operator.xor,), "xor")

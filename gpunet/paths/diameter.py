@@ -1,0 +1,93 @@
+"""The diameter, by bounds on every eccentricity that a few searches give."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpunet import progress
+from gpunet.backends import Array, entries
+from gpunet.backends.budget import retrying
+from gpunet.graph import Placed, place
+from gpunet.paths.components import component_ids
+from gpunet.paths.searching import GROUP, PASSES, distances_from_one, hub, sums_from
+
+
+@retrying
+def diameter(G: Any, *, exact: bool = True) -> int:
+    """The greatest distance between two nodes that have a path; 0 without edges.
+
+    The exact value takes a handful of searches on most real networks. Where all nodes are alike, as
+    in a random graph, it takes one for every 512 nodes. `exact=False` gives a lower bound, by
+    searching the largest component from the farthest node found until that stops growing.
+
+    >>> import gpunet as gn
+    >>> gn.diameter(gn.small_world(10, k=1, p=0))
+    5
+    """
+    placed = place(G, 4 * PASSES)
+    return (widest_exactly if exact else widest_by_sweeps)(placed)[0] if placed.n else 0
+
+
+def widest_by_sweeps(placed: Placed) -> tuple[int, int]:
+    """A lower bound, and one end of a path of that length."""
+    best, node, inward = (-1, 0), hub(placed), False
+    while True:
+        progress.report("Sweeping")
+        depths = _depths(placed, node, inward)
+        end = int(depths.argmax())
+        if (length := int(depths[end])) <= best[0]:
+            return best
+        best, node, inward = (length, node), end, not inward
+
+
+def widest_exactly(placed: Placed, max_searches: float = math.inf) -> tuple[int, int, bool]:
+    """The diameter, a node of that eccentricity, and whether the searches sufficed to prove it.
+
+    Searches alternate between the node that may be widest and a central one, whose distances cap
+    the eccentricities of all around it (Takes and Kosters, 2011).
+    """
+    xp, weak, strong = placed.xp, component_ids(placed), component_ids(placed, strong=True)
+    degrees, node = entries.lengths(placed.matrix()), hub(placed)
+    upper = xp.where(degrees > 0, xp.bincount(weak)[weak] - 1, 0).astype(np.float32)
+    lower, nodes = xp.zeros(placed.n, np.float32), xp.arange(placed.n)
+    best, searches, recent = (-1, node), 0, list[Array]()
+    while True:
+        progress.report(f"Bounding the diameter: {len(nodes):,} nodes left")
+        depths, searches = _depths(placed, node, False), searches + 1
+        best = max(best, (length := int(depths.max()), node), key=lambda pair: pair[0])
+        if placed.symmetric:
+            back, recent = depths, [depths, *recent[:5]]
+        else:
+            back = xp.where(strong == strong[node], _depths(placed, node, True), -1)
+            upper = xp.where(back[nodes] >= 0, xp.minimum(upper, back[nodes] + length), upper)
+        lower = xp.maximum(lower, xp.maximum(back, xp.where(depths >= 0, length - depths, 0)))
+        lower[node] = np.inf
+        for known in [None, *recent]:
+            if known is not None and len(nodes):
+                # Both ends of a longer path are still in question, so only those count as far.
+                own = known[nodes]
+                upper = xp.where(own >= 0, xp.minimum(upper, own + own.max()), upper)
+            open_ = xp.flatnonzero((upper > best[0]) & (nodes != node))
+            nodes, upper = nodes[open_], upper[open_]
+        batches = len(nodes) / GROUP * (6 + best[0] / 8) + min(len(nodes), 6 + best[0] / 8)
+        if not len(nodes) or searches >= min(batches, max_searches):
+            break
+        node = int(nodes[(upper.astype(np.float64) - degrees[nodes] / (2 * placed.n)).argmax()])
+        if not searches % 2:
+            central = xp.where(strong == strong[node], lower - degrees / (2 * placed.n), np.inf)
+            node = int(central.argmin())
+    if len(nodes) and searches + batches > max_searches:
+        return *best, False
+    if len(nodes):
+        farthest = sums_from(placed, nodes).farthest
+        best = max(
+            best, (int(farthest.max()), int(nodes[farthest.argmax()])), key=lambda pair: pair[0]
+        )
+    return *best, True
+
+
+def _depths(placed: Placed, node: int, inward: bool) -> Array:
+    """Distances, with −1 where there is no path."""
+    distances = distances_from_one(placed, node, inward=inward)
+    return placed.xp.where(distances < np.inf, distances, np.float32(-1))

@@ -1,0 +1,143 @@
+"""Many breadth-first searches, reduced to a few sums each, or a few with all their distances.
+
+Searches share their work where they reach a node at the same level. So nodes are renumbered to put
+close ones together, which also keeps a frontier in the cache.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunet.backends import Array, Csr, entries
+from gpunet.backends.threads import num_threads
+from gpunet.batches import run_batches
+from gpunet.errors import InputError
+from gpunet.graph import Placed
+from gpunet.paths.components import component_ids
+
+PASSES = 300  # of one search, as the reference backend pays for every level
+GROUP = 512  # the sources that one pass takes together
+LANDMARKS = 4
+DEEP = 24  # on fewer levels than this, any sources are close
+
+
+class Sums(NamedTuple):
+    """Over the other nodes that each source reaches."""
+
+    reached: Array
+    total: Array  # of the distances
+    farthest: Array
+    harmonic: Array
+    position: Array  # a row for each power
+
+
+class Layout(NamedTuple):
+    """The graph, with node i renumbered as number[i]."""
+
+    number: Array
+    forward: Csr
+    backward: Csr
+
+
+def sums_from(
+    placed: Placed, sources: Array, *, inward: bool = False, powers: Sequence[float] = ()
+) -> Sums:
+    """With `inward`, distances run to the sources and not from them."""
+    xp, count = placed.xp, len(sources)
+    sums = xp.zeros((4 + len(powers), count))
+    arranged = count > 2 * GROUP
+    numbers = layout(placed, arranged).number[sources]
+    order, done = xp.argsort(numbers), 0
+    size = GROUP * min(
+        max(math.ceil(count / GROUP / 16), num_threads(), 32 * placed.backend.on_device), 64
+    )
+    given = arranged, inward, tuple(powers)
+    for part in run_batches("Searching", _batch, placed, numbers[order], size, *given):
+        sums[:, order[done : (done := done + part.shape[1])]] = placed.backend.asarray(part)
+    return Sums(sums[0], sums[1], sums[2], sums[3], sums[4:])
+
+
+def _batch(
+    placed: Placed, numbers: Array, arranged: bool, inward: bool, powers: tuple[float, ...]
+) -> Array:
+    move, (_, A, T) = placed.backend.asarray, layout(placed, arranged)
+    A, T = (T, A) if inward else (A, T)
+    return placed.backend.search(A, T, move(numbers), move(np.array(powers, np.float64)), None)
+
+
+def distances_from(placed: Placed, sources: Array, *, inward: bool = False) -> Array:
+    """float32 rows, with inf where there is no path."""
+    A, T = placed.matrix(), placed.transposed()
+    return _distances(placed, *((T, A) if inward else (A, T)), sources)
+
+
+def distances_from_one(placed: Placed, source: int, *, inward: bool = False) -> Array:
+    return distances_from(placed, placed.xp.full(1, source), inward=inward)[0]
+
+
+def _distances(placed: Placed, A: Csr, T: Csr, sources: Array) -> Array:
+    xp = placed.xp
+    distances = xp.full((len(sources), placed.n), np.inf, np.float32)
+    distances[xp.arange(len(sources)), sources] = 0
+    farthest = placed.backend.search(A, T, sources, xp.zeros(0), distances)[2]
+    if placed.n > 2**24 and len(sources) and farthest.max() > 2**24:
+        raise InputError(
+            "A distance is above 2²⁴, which float32 cannot hold. Use eccentricity or closeness."
+        )
+    return distances
+
+
+def hub(placed: Placed) -> int:
+    """The node of greatest degree in the largest component."""
+    ids = component_ids(placed)
+    inside = ids == placed.xp.bincount(ids).argmax()
+    return int(((entries.lengths(placed.matrix()) + 1) * inside).argmax())
+
+
+def layout(placed: Placed, arranged: bool) -> Layout:
+    if arranged:
+        return placed.cached("layout", lambda: _arranged(placed))
+    return Layout(placed.xp.arange(placed.n), placed.matrix(), placed.transposed())
+
+
+def _arranged(placed: Placed) -> Layout:
+    backend, xp, A = placed.backend, placed.xp, placed.matrix()
+    number = xp.empty(placed.n, np.int32)
+    number[_close_together(placed)] = xp.arange(placed.n, dtype=np.int32)
+    ends = number[entries.rows_of(backend, A)], number[A.indices]
+    forward = backend.pattern_from_edges(placed.n, *ends, mirror=False)
+    return Layout(
+        number, forward, forward if placed.symmetric else entries.transpose(backend, forward)
+    )
+
+
+def _close_together(placed: Placed) -> Array:
+    """The nodes in the order of a k-d tree on their distances from a few far-flung landmarks."""
+    backend, xp, n, A = placed.backend, placed.xp, placed.n, placed.matrix()
+    A, ids = A if placed.symmetric else entries.symmetrize(backend, A), component_ids(placed)
+
+    def depths(node: int) -> Array:
+        found = _distances(placed, A, A, xp.full(1, node))[0]
+        return xp.where(found < np.inf, found, -1).astype(np.int32)
+
+    nearest = depths(hub(placed))
+    order = xp.argsort(
+        xp.where(nearest < 0, ids + 1, 0) << 32 | (2**31 - entries.lengths(A)), kind="stable"
+    )
+    if nearest.max() < DEEP:  # hubs first, so that they share the cache
+        return order
+    inside, coordinates = order[: int((nearest >= 0).sum())], []
+    for _ in range(LANDMARKS):
+        coordinates.append(depths(int(nearest.argmax())))
+        nearest = xp.minimum(nearest, coordinates[-1]) if coordinates[1:] else coordinates[0]
+    points, places = xp.stack(coordinates), xp.arange(len(inside))
+    for bits in range(max(len(inside) - 1, 1).bit_length(), 3, -1):
+        cell, here = places >> bits, points[:, inside]
+        padding = here[:, -1:].repeat(-len(inside) % 2**bits, axis=1)
+        cells = xp.concatenate([here, padding], axis=1).reshape(LANDMARKS, -1, 2**bits)
+        widest = (cells.max(axis=2) - cells.min(axis=2)).argmax(axis=0)
+        inside = inside[xp.argsort(cell * n + here[widest[cell], places], kind="stable")]
+    order[: len(inside)] = inside
+    return order
