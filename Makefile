@@ -9,7 +9,7 @@ demo: .venv/.base
 	$(BIN)/python examples/demo.py
 
 test: .venv/.test .venv/.$(CUDA)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
 lint: .venv/.lint .venv/.test
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ import psutil
 
 import gpunet as gn
 
+DOCS = Path(__file__).parents[1] / "docs"
 PATIENCE = 2.0  # seconds spent on repeats of one call
 QUIET = 0.15  # seconds for the last caller's BLAS or OpenMP threads to stop spinning
 
@@ -98,7 +99,7 @@ def measure(call, repeats=7, at_least=1):
 
 def compare(job, name, ours, peers, agree, target=None):
     """`peers` maps names to calls, or to timings already taken; agree(ours, theirs, peer) checks."""
-    mine = measure(ours, at_least=2)
+    mine = ours if isinstance(ours, Timing) else measure(ours, at_least=2)
     times = {}
     for peer, call in peers.items():
         theirs = call if isinstance(call, Timing) else measure(call)
@@ -114,6 +115,15 @@ def compare(job, name, ours, peers, agree, target=None):
         flush=True,
     )
     return row
+
+
+def in_seconds(seconds):
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def markdown(rows):
+    head, *body = rows
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [head, ["---"] * len(head), *body])
 
 
 def main(rows, description):

@@ -1,5 +1,8 @@
 """Generate and measure large networks, and find their top nodes with error bounds."""
 
+import importlib
+
+from gpunet.backends.budget import set_memory_limit
 from gpunet.backends.selection import asnumpy, get_backend, set_backend, use_backend
 from gpunet.backends.threads import set_num_threads
 from gpunet.bounds import Bounds
@@ -42,6 +45,10 @@ from gpunet.paths.position import centers, position_centrality
 from gpunet.progress import show_progress
 from gpunet.ranking.result import Ranking, Step
 from gpunet.ranking.top import top_nodes
+from gpunet.structure.cores import core_number, degeneracy_order
+from gpunet.structure.degrees import DegreeDistribution, degree_distribution
+from gpunet.structure.power_law import PowerLaw, fit_power_law
+from gpunet.structure.triangles import clustering, transitivity, triangle_count, triangles
 from gpunet.walks.bilinear import bilinear_form
 from gpunet.walks.column import communicability, starting_convenience
 from gpunet.walks.estrada import estrada_index
@@ -55,11 +62,13 @@ __all__ = [
     "Bounds",
     "Chain",
     "ConvergenceWarning",
+    "DegreeDistribution",
     "GpunetError",
     "GpunetWarning",
     "Graph",
     "InputError",
     "PartitionCheck",
+    "PowerLaw",
     "Ranking",
     "Step",
     "TooLargeError",
@@ -71,14 +80,19 @@ __all__ = [
     "chain",
     "check_partition",
     "closeness",
+    "clustering",
     "communicability",
     "connected_components",
+    "core_number",
+    "degeneracy_order",
+    "degree_distribution",
     "diameter",
     "directed_from",
     "eccentricity",
     "eigenvector_centrality",
     "estrada_index",
     "fiedler_vector",
+    "fit_power_law",
     "geometric",
     "get_backend",
     "gnm",
@@ -106,6 +120,7 @@ __all__ = [
     "sample_bait_prey",
     "sample_nodes",
     "set_backend",
+    "set_memory_limit",
     "set_num_threads",
     "show_progress",
     "small_world",
@@ -114,6 +129,16 @@ __all__ = [
     "stickiness",
     "subgraph_centrality",
     "top_nodes",
+    "transitivity",
+    "triangle_count",
+    "triangles",
     "use_backend",
     "write",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """These modules load on first use, so that `import gpunet` needs no extra."""
+    if name in ("cluster", "contest", "plot", "softnet"):
+        return importlib.import_module(f"gpunet.{name}")
+    raise AttributeError(f"module 'gpunet' has no attribute {name!r}")

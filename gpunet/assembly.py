@@ -1,5 +1,6 @@
 """From a user's matrix or edges to a canonical CSR matrix, or to an error that says why not."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,26 @@ from gpunet import checks
 from gpunet.backends import Array, Backend, Csr, budget, entries, home_of
 from gpunet.backends.contract import MAX_NODES, Survey, offset_type
 from gpunet.errors import InputError
+from gpunet.text import counted
 
 VALIDATION_WORK = 40  # per entry, in entries of a product: SciPy transposes to test for symmetry
+
+
+@dataclass
+class Listing:
+    """Edges as a file lists them, between 0-based positions.
+
+    `arcs` says which have a direction: all, none, a mask, or `None` where the file does not say.
+    Without `labels`, nodes are named 1 to n.
+    """
+
+    n: int
+    sources: Any
+    targets: Any
+    weights: Any = None
+    arcs: bool | np.ndarray | None = None
+    labels: Any = None
+    matrix: bool = False  # the entries of a matrix, of which symmetry is no news
 
 
 def from_matrix(data: Any, *, copy: bool) -> tuple[Backend, Csr, Survey]:
@@ -88,6 +107,53 @@ def from_edges(
     values, proper = entries.values_of(backend, upper), rows != columns
     pairs = ((rows, columns), (columns, rows), (values, values))
     return _summed(backend, n, *(xp.concatenate([a, b[proper]]) for a, b in pairs))
+
+
+def from_listing(
+    listing: Listing, directed: bool | None, notes: list[str]
+) -> tuple[Backend, Csr, Survey]:
+    rows, columns = (np.asarray(x, dtype=np.int32) for x in (listing.sources, listing.targets))
+    weights = None if listing.weights is None else np.asarray(listing.weights, dtype=np.float64)
+    arcs = np.asarray(bool(directed) if listing.arcs is None else listing.arcs)
+    if weights is not None and not weights.all():
+        zeros = counted(int((weights == 0).sum()), "edge of weight 0 is", "edges of weight 0 are")
+        notes.append(f"{zeros} left out")
+        keep = weights != 0
+        rows, columns, weights = rows[keep], columns[keep], weights[keep]
+        arcs = arcs[keep] if arcs.ndim else arcs
+    as_arcs = bool(arcs.any())
+    if as_arcs and not arcs.all():
+        back = ~arcs & (rows != columns)
+        rows, columns = np.append(rows, columns[back]), np.append(columns, rows[back])
+        weights = None if weights is None else np.append(weights, weights[back])
+        notes.append("each undirected edge among the arcs is read as two arcs")
+    elif (
+        not as_arcs and weights is not None and (rows < columns).sum() == (rows > columns).sum() > 0
+    ):
+        both = from_edges(rows, columns, listing.n, weights, directed=True)
+        if both[2].symmetric_weights:  # adding the two directions would double every weight
+            notes.append("every edge is listed in both directions, and counts once")
+            _note_repeats(len(rows) - both[1].nnz, True, notes)
+            return both
+
+    built = from_edges(rows, columns, listing.n, weights, directed=as_arcs)
+    _, matrix, survey = built
+    kept = matrix.nnz if as_arcs else (matrix.nnz + survey.loops) // 2
+    _note_repeats(len(rows) - kept, weights is not None, notes)
+    if (
+        as_arcs
+        and survey.symmetric_pattern
+        and matrix.nnz > survey.loops
+        and not (directed or listing.matrix)
+    ):
+        notes.append("every arc has its reverse, so the graph is undirected")
+    return built
+
+
+def _note_repeats(repeats: int, weighted: bool, notes: list[str]) -> None:
+    if repeats:
+        merged = counted(repeats, "repeated edge is", "repeated edges are")
+        notes.append(f"{merged} merged{', adding their weights' * weighted}")
 
 
 def _summed(

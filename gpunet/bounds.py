@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import Array, asnumpy, home_of
+from gpunet.interop import data_frame
+from gpunet.text import counted, html_table, number
 
 ARRAYS = ("value", "lower", "upper", "log_value", "log_lower", "log_upper")
 
@@ -52,6 +54,14 @@ class Bounds:
     def __getitem__(self, index: Any) -> "Bounds":
         return transformed(self, lambda x: x[index])
 
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each entry; for a matrix, its index is (row, column)."""
+        frame = data_frame({name: asnumpy(getattr(self, name)).reshape(-1) for name in ARRAYS})
+        if self.value.ndim == 2:
+            places = np.indices(self.value.shape).reshape(2, -1)
+            return frame.assign(row=places[0], column=places[1]).set_index(["row", "column"])
+        return frame
+
     def __repr__(self) -> str:
         shown = {name: asnumpy(getattr(self, name)) for name in ARRAYS[:3]}
         options: dict[str, Any] = {"precision": 9, "threshold": 12, "prefix": " " * 13}
@@ -60,6 +70,21 @@ class Bounds:
         state = f"converged={self.converged}{', estimate=True' * self.estimate}"
         state += f", confidence={self.confidence:g}" * (self.confidence < 1)
         return f"Bounds({joint.join([*lines, state])})"
+
+    def _repr_html_(self) -> str:
+        rows, flat = (
+            [["entry", *ARRAYS[:3]]],
+            transformed(self, lambda x: asnumpy(x.reshape(-1)[:10])),
+        )
+        for at, place in zip(range(len(flat)), np.ndindex(self.value.shape), strict=False):
+            cells = (
+                number(getattr(flat, name)[at], getattr(flat, f"log_{name}")[at], towards)
+                for name, towards in zip(ARRAYS, (0, -1, 1), strict=False)
+            )
+            rows.append([", ".join(map(str, place)), *cells])
+        rows += [["..."] * 4] * (self.value.size > len(flat))
+        state = repr(self).rpartition("converged")[2][:-1]
+        return html_table(f"Bounds on {counted(self.value.size, 'value')}: converged{state}", rows)
 
 
 def transformed(bounds: Bounds, change: Any) -> Bounds:

@@ -1,14 +1,19 @@
 """The functions of the CONTEST toolbox for MATLAB, under their own names, with 0-based nodes.
 
-Each returns a sparse matrix, and each random one also takes `seed`.
+Graphs come as sparse matrices, and each random function also takes `seed`.
 """
 
 from typing import Any
 
+import numpy as np
+
 import gpunet as gn
+from gpunet import checks
+from gpunet.graph import place
+from gpunet.structure.degrees import degrees_of
 
 __all__ = [
-    "baitsample", "erdrey", "geo", "gilbert", "kleinberg", "lap", "lockandkey", "mht", "pagerank",
+    "baitsample", "curvature", "erdrey", "geo", "gilbert", "kleinberg", "lap", "lockandkey", "mht", "pagerank",
     "pathlength", "pref", "renga", "rewire", "short", "smallw", "sticky", "unisample",
 ]  # fmt: skip
 
@@ -106,3 +111,18 @@ def mht(A: Any, i: int = 0) -> Any:
 def pathlength(A: Any) -> Any:
     """The dense matrix of all distances; see `gpunet.path_lengths`."""
     return gn.path_lengths(A)
+
+
+def curvature(A: Any, ind: int | str | None = None) -> Any:
+    """`gpunet.clustering` with NaN below degree 2: of all nodes, of one, or their "max" or "ave"."""
+    placed = place(A, 1)
+    values, defined = gn.clustering(placed.graph), placed.deliver(degrees_of(placed, "out") > 1)
+    values[~defined] = np.nan
+    if not isinstance(ind, str):
+        return values if ind is None else float(values[placed.node(ind, "ind")])
+    reduce = (
+        values[defined].max
+        if checks.choice("ind", ind, ("max", "ave")) == "max"
+        else values[defined].mean
+    )
+    return float(reduce()) if defined.any() else np.nan

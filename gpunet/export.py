@@ -1,4 +1,4 @@
-"""Results as JSON and CSV, in which a label is never anything but text."""
+"""Results as JSON, CSV and .mat, in which a label is never anything but text."""
 
 import csv
 import io
@@ -6,6 +6,8 @@ import json
 import math
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
@@ -22,6 +24,20 @@ def as_csv(records: Iterable[dict[str, Any]]) -> str:
         if not at:
             out.write(",".join(record) + "\n")
         table.writerow(map(_cell, record.values()))
+    return out.getvalue()
+
+
+def as_matlab(records: list[dict[str, Any]], certified: bool) -> bytes:
+    """A ranking under SoftNet's names, with nodes counted from 1."""
+    from scipy.io import savemat
+
+    names = {"value": "vipsgc", "lower": "lower", "upper": "upper", "log_value": "log_value"}
+    variables = {
+        name: np.array([row[key] for row in records], float) for key, name in names.items()
+    }
+    variables["vip"] = np.array([row["node"] + 1.0 for row in records])
+    variables["labels"] = np.array([str(row["label"]) for row in records], object)
+    savemat(out := io.BytesIO(), variables | {"certified": np.array(certified)}, oned_as="column")
     return out.getvalue()
 
 

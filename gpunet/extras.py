@@ -19,11 +19,12 @@ PACKAGES = {
 }
 
 
-def require(module: str, feature: str) -> Any:
+def require(module: str, feature: str, extra: str | None = None) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package, extra = PACKAGES[top := module.partition(".")[0]]
+        package, usual = PACKAGES[top := module.partition(".")[0]]
         raise MissingExtraError(
-            f"{feature} needs {top}, which gpunet[{extra}] brings. Install it with: pip install {package}"
+            f"{feature} needs {top}, which gpunet[{extra or usual}] brings. "
+            f"Install it with: pip install {package}"
         ) from error

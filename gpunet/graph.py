@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
-from gpunet import assembly, interop
-from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, entries, home_of
+from gpunet import assembly, interop, tables
+from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, budget, entries, home_of
 from gpunet.backends.contract import Survey
 from gpunet.errors import InputError
-from gpunet.text import counted
+from gpunet.text import counted, html_table, printable
 
 T = TypeVar("T")
 
@@ -25,7 +26,8 @@ class Graph:
     Functions accept a matrix wherever they accept a `Graph`; make one to validate only once.
 
     Args:
-        data: A SciPy or CuPy sparse matrix, a dense array, or a NetworkX or igraph graph.
+        data: A SciPy or CuPy sparse matrix, a dense array, a NetworkX or igraph graph, or an edge
+            table as `from_table` takes it.
             `data[i, j]` is an arc from i to j. It is copied, and never modified.
         labels: A name for each node. The default is its position.
         directed: By default a graph is directed if its pattern is not symmetric. `False` takes the
@@ -41,6 +43,7 @@ class Graph:
     ) -> None:
         notes: Sequence[str] = ()
         own: Any
+        data = Graph.from_table(data, directed=directed) if tables.is_table(data) else data
         if isinstance(data, Graph):
             own, notes, built = data._labels, data._history, data._parts()
             directed = True if directed is None and data.directed else directed
@@ -74,6 +77,51 @@ class Graph:
         built = assembly.from_edges(sources, targets, n, weights, directed=directed)
         return assemble(*built, labels=labels, directed=bool(directed))
 
+    @classmethod
+    def from_table(
+        cls, table: Any, *, columns: Sequence[Any] | None = None, directed: bool | None = None
+    ) -> Graph:
+        """The graph of a pandas or Arrow table, or a dictionary of columns, with an edge in each row.
+
+        `columns` names the source, the target and, optionally, the weight. By default they are told
+        from the headings, and nodes are ordered, as in `read`.
+
+        >>> import gpunet as gn
+        >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})
+        <Graph: 3 nodes, 2 edges, undirected>
+        """
+        labels, sources, targets, weights, arcs, notes = tables.edges_of(table, columns)
+        listing = assembly.Listing(len(labels), sources, targets, weights, arcs, labels)
+        built = assembly.from_listing(listing, directed, notes)
+        return assemble(*built, labels=labels, directed=directed, notes=notes)
+
+    def to_networkx(self) -> Any:
+        """A NetworkX `Graph` or `DiGraph` on the labels, with any weights as "weight"."""
+        return interop.to_networkx(self._edges())
+
+    def to_igraph(self) -> Any:
+        """An igraph `Graph`, with the labels as "name" and any weights as "weight"."""
+        return interop.to_igraph(self._edges())
+
+    def to_pandas(self) -> Any:
+        """A DataFrame of source, target, any weight, and for arcs a type. It has no isolated nodes."""
+        return interop.data_frame(interop.columns(self._edges()))
+
+    def to_arrow(self) -> Any:
+        """The same as an Arrow table."""
+        return interop.to_arrow(self._edges())
+
+    def _edges(self) -> interop.Edges:
+        host = home_of(None)
+        A, arcs = (
+            entries.moved(host, self._matrix),
+            self._directed or not self._survey.symmetric_weights,
+        )
+        rows = entries.rows_of(host, A)
+        keep = slice(None) if arcs else rows <= A.indices
+        weights = None if A.data is None else A.data[keep].copy()
+        return interop.Edges(self.labels, rows[keep], A.indices[keep], weights, arcs)
+
     def _adopt(
         self,
         backend: Backend,
@@ -95,14 +143,14 @@ class Graph:
         if self._labels is not None and len(self._labels) != matrix.n:
             raise InputError(f"There are {matrix.n} nodes, but {len(self._labels)} labels.")
         self._cache: dict[Any, Any] = {}
-        self._lock = threading.RLock()
+        self._locks: dict[int, Any] = {}  # by process, as a fork may copy a lock that is held
 
     def _parts(self) -> tuple[Backend, Csr, Survey]:
         work = assembly.VALIDATION_WORK * self._matrix.nnz
         return home_of(self._matrix.indptr, work), self._matrix, self._survey
 
     def _cached(self, key: Any, compute: Callable[[], T]) -> T:
-        with self._lock:
+        with self._locks.setdefault(os.getpid(), threading.RLock()):
             if key not in self._cache:
                 self._cache[key] = compute()
             return self._cache[key]
@@ -160,6 +208,11 @@ class Graph:
         edges = counted(self.n_edges, "arc" if self._directed else "edge")
         return f"<Graph: {counted(self.n_nodes, 'node')}, {edges}, {kind}>"
 
+    def _repr_html_(self) -> str:
+        labels = ", ".join([*map(printable, self.labels[:5]), *["..."] * (self.n_nodes > 5)])
+        rows = [["labels", labels], *(["note", printable(note)] for note in self.notes)]
+        return html_table(repr(self)[1:-1], rows, headings=False)
+
 
 def assemble(
     backend: Backend,
@@ -185,6 +238,8 @@ def as_graph(data: Any) -> Graph:
     """The argument of a public function as a graph. It may share the caller's arrays."""
     if isinstance(data, Graph):
         return data
+    if tables.is_table(data):
+        return Graph.from_table(data)
     data, labels = interop.unwrap(data)
     return assemble(*assembly.from_matrix(data, copy=False), labels=labels)
 
@@ -223,10 +278,17 @@ def label_array(labels: Iterable[Any]) -> np.ndarray:
 class Placed:
     """A graph on the backend that runs a job: the view that algorithms work with."""
 
-    def __init__(self, graph: Graph, backend: Backend) -> None:
-        self.graph, self.backend = graph, backend
+    def __init__(self, graph: Graph, backend: Backend, passes: float = 0) -> None:
+        self.graph, self.backend, self.passes = graph, backend, passes
         self.xp, self.n = backend.xp, graph.n_nodes
         self.symmetric = graph._survey.symmetric_pattern
+
+    def require(self, what: str, per_node: float, per_entry: float = 0) -> None:
+        """Refuse a job whose smallest batches would not fit. docs/scale.md lists these sizes."""
+        size, other = per_node * self.n + per_entry * self.graph._matrix.nnz, "a machine with more"
+        other = 'set_backend("numba")' if self.backend.on_device else other
+        remedy = f"Raise any memory limit, use {other}, or take a part of the graph."
+        budget.require(self.backend, size, f"{what} on {counted(self.n, 'node')}", remedy)
 
     def cached(self, key: Any, compute: Callable[[], T]) -> T:
         """A derived fact, kept with the graph in this backend's memory."""
@@ -292,6 +354,7 @@ class Placed:
 
     def _upload(self) -> Csr:
         same = self.backend.on_device == self.graph._on_device
+        self.require("The graph", 8 * (not same), (4 + 8 * self.graph.has_weights) * (not same))
         return self.graph._matrix if same else entries.moved(self.backend, self.graph._matrix)
 
     def _pattern(self, given: Csr) -> Csr:
@@ -314,7 +377,7 @@ def place(data: Any, passes: float) -> Placed:
     """Put a graph on the backend for a job of about so many passes over its edges."""
     graph = as_graph(data)
     work = np.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
-    return Placed(graph, backend_for(work))
+    return Placed(graph, backend_for(work), passes)
 
 
 def place_with_nodes(

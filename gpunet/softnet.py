@@ -15,6 +15,7 @@
 | sigma | off | Ours. The σ rule |
 """
 
+import sys
 from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any, NamedTuple
@@ -27,7 +28,7 @@ from gpunet.graph import as_graph
 
 __all__ = [
     "Result", "commgauss", "commhyb", "commlr", "gaussexp", "gaussres", "sgcengauss", "sgcenhyb",
-    "sgcenlr", "stconvgauss", "stconvhyb", "stconvlr",
+    "sgcenlr", "stconvgauss", "stconvhyb", "stconvlr", "vipnodes",
 ]  # fmt: skip
 
 _Opts = Mapping[str, Any] | None
@@ -116,6 +117,26 @@ def gaussres(A: Any, u: Any, v: Any = None, opts: _Opts = None) -> Any:
     """u'(I − αA)⁻¹v, where v defaults to u. `gpunet.bilinear_form` gives its bounds too."""
     with _shown(opts):
         return gn.bilinear_form(A, u, v, **_options("res", opts)).value
+
+
+def vipnodes(
+    A: Any = None, *, port: int = 0, browser: bool = True, block: bool | None = None
+) -> Any:
+    """Open the local page, on a matrix or graph if one is given. It needs the `ui` extra.
+
+    A script waits here until Ctrl-C; a prompt or a notebook goes on, unless `block` says otherwise.
+    Returns an object whose `url` is the page's address, and whose `results` are its rankings so far.
+    """
+    from gpunet.ui.server import serve
+    from gpunet.ui.session import from_python
+
+    network = None if A is None else from_python(gn.Graph(A))
+    return serve(
+        network,
+        port=port,
+        browser=browser,
+        block=not hasattr(sys, "ps1") if block is None else block,
+    )
 
 
 def _shown(opts: _Opts) -> Any:

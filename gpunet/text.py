@@ -1,6 +1,7 @@
 """Numbers and users' labels as text that is safe to print."""
 
 import decimal
+import html
 import math
 from typing import Any
 
@@ -34,3 +35,15 @@ def aligned(rows: list[list[str]], *, left: bool = False) -> str:
 
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def html_table(title: str, rows: list[list[str]], *, headings: bool = True) -> str:
+    """For Jupyter and the report. The classes keep MathJax away from labels with a $."""
+    lines = [
+        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for tag, row in zip(["th"] * headings + ["td"] * len(rows), rows, strict=False)
+    ]
+    above = f"<b>{html.escape(title)}</b>" * bool(title)
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{above}<table>{"".join(lines)}</table></div>'
+    )

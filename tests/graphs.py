@@ -18,6 +18,7 @@ UNDIRECTED = [
 ]  # fmt: skip
 
 
+NASTY = ["<script>alert(1)</script>", "$x^$", "[bold]", "=1+1"]
 CHOICES = [{}, {"function": "resolvent"}, {"beta": 0.3}, {"function": "resolvent", "damping": 0.1}]
 
 

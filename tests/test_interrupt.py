@@ -8,7 +8,7 @@ import os, signal, threading, gpunet as gn
 from gpunet import progress
 gn.set_backend({backend!r})
 signal.signal(signal.SIGINT, signal.default_int_handler)
-G = gn.Graph(gn.gnp(200_000, 1e-4, seed=1))
+G = gn.Graph(gn.small_world(200_000, 2, 0.5, seed=1))
 timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
 def started(stage, done, total):
     if total and timer.ident is None:
@@ -21,6 +21,8 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.mark.parametrize("job", ["gn.subgraph_centrality(G)"])
+@pytest.mark.parametrize(
+    "job", ["gn.subgraph_centrality(G)", "gn.betweenness(G)", "gn.closeness(G)"]
+)
 def test_ctrl_c_stops_a_long_call_and_the_next_one_works(fast_backend, job):
     assert python(SCRIPT.format(backend=fast_backend, job=job)) == "stopped [1]"

@@ -1,13 +1,14 @@
 """The memory that a job may use on its backend, and what happens when there is too little."""
 
 import functools
+import os
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
 from gpunet.backends.contract import Backend
-from gpunet.errors import TooLargeError
+from gpunet.errors import InputError, TooLargeError
 from gpunet.memory import in_units
 
 P = ParamSpec("P")
@@ -17,6 +18,30 @@ TRIFLE = 2**24  # bytes that are taken without asking the system
 THRIFT = (1, 1 / 8, 1 / 64)  # the sizes of batches on each try, against the first
 
 _thrift: ContextVar[float | None] = ContextVar("gpunet_thrift", default=None)
+_limit: float | None = None
+
+
+def set_memory_limit(limit: float | str | None) -> None:
+    """Keep each job's working memory within so many bytes, or a size such as "4GB".
+
+    The limit sizes every batch, and a job that cannot fit is refused. It never exceeds what is free,
+    in the container or on the GPU. `None` restores `GPUNET_MEMORY`, or else all that is free.
+    """
+    global _limit
+    _limit = None if limit is None else _in_bytes(limit)
+
+
+def _in_bytes(limit: float | str) -> float:
+    found = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", str(limit).lower())
+    if found is None or not float(found[1]):
+        raise InputError(
+            f"The memory limit {limit!r} cannot be used: give bytes, or a size such as 4GB."
+        )
+    return float(found[1]) * (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
+
+
+def _allowed() -> float:
+    return _limit or _in_bytes(os.environ.get("GPUNET_MEMORY") or "1e30")
 
 
 def affordable(backend: Backend, wanted: float, share: float = 0.25) -> int:
@@ -24,11 +49,16 @@ def affordable(backend: Backend, wanted: float, share: float = 0.25) -> int:
     return int(_within(backend, wanted, share) * (_thrift.get() or 1))
 
 
+def affordable_items(backend: Backend, wanted: float, size: float, share: float = 0.25) -> int:
+    """As many of the wanted items of this size as fit, and at least one."""
+    return max(int(min(wanted, (affordable(backend, wanted * size, share) + 1) // max(size, 1))), 1)
+
+
 def require(backend: Backend, size: float, what: str, remedy: str) -> None:
     if size > (budget := _within(backend, size, 1.0)):
         raise TooLargeError(
             f"{what} needs about {in_units(size)} of {'GPU ' * backend.on_device}memory, "
-            f"and {in_units(budget)} is available. {remedy}"
+            f"and {in_units(budget)} is {'allowed by the memory limit' if budget == _allowed() else 'available'}. {remedy}"
         )
 
 
@@ -55,6 +85,7 @@ def retrying(job: Callable[P, T]) -> Callable[P, T]:
 
 
 def _within(backend: Backend, wanted: float, share: float) -> float:
+    wanted = min(wanted, share * _allowed())
     return wanted if wanted <= TRIFLE else min(wanted, share * backend.free_memory())
 
 

@@ -147,6 +147,15 @@ class Backend(Protocol):
     def dependencies(self, A: Csr, transposed: Csr, sources: Array) -> Array:
         """Each node's shares of the shortest paths from the sources; not finite on underflow."""
 
+    def orient(self, A: Csr) -> Csr:
+        """Each edge of a symmetric pattern once, pointing to the greater (degree, index)."""
+
+    def masked_product(self, L: Csr) -> Array:
+        """The triangles at each node, from (L·L)∘L for an oriented pattern, as int64."""
+
+    def peel(self, A: Csr) -> tuple[Array, Array]:
+        """Each node's core number, and the round in which it goes with all others that can."""
+
     def random_bits(self, key: Key, start: int, count: int) -> Array:
         """The uint64 words at positions start, start + 1, ... of a stream."""
 

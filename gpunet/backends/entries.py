@@ -39,6 +39,12 @@ def keep_nodes(backend: Backend, A: Csr, keep: Array) -> Csr:
     return Csr(xp.concatenate([B.indptr[:-1][keep], B.indptr[-1:]]), position[B.indices], B.data)
 
 
+def upward(backend: Backend, A: Csr) -> Csr:
+    """Each edge once, pointing to the node of greater degree, or else of greater index."""
+    ranks = lengths(A) << 32 | backend.xp.arange(A.n)
+    return keep_entries(backend, A, backend.repeat(ranks, lengths(A)) < ranks[A.indices])
+
+
 def transpose(backend: Backend, A: Csr) -> Csr:
     rows = rows_of(backend, A)
     if A.data is None:

@@ -5,13 +5,16 @@ number of threads, so neither does its result.
 """
 
 import os
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 from gpunet import checks, progress
 
 _threads: int | None = None
+_alone = ContextVar("gpunet_alone", default=False)
 
 
 def set_num_threads(n: int | None) -> None:
@@ -20,7 +23,19 @@ def set_num_threads(n: int | None) -> None:
     _threads = n if n is None else checks.integer("threads", n, 1)
 
 
+@contextmanager
+def alone() -> Iterator[None]:
+    """Run the block's kernels on the calling thread only."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
 def num_threads() -> int:
+    if _alone.get():
+        return 1
     if _threads is not None:
         return _threads
     if text := os.environ.get("GPUNET_NUM_THREADS", "").strip():
@@ -51,13 +66,13 @@ def each(piece: Callable[[int], object], count: int, most: int | None = None) ->
         for helper in helpers:
             while not helper.cancel() and wait([helper], 0.2).not_done:
                 progress.pulse()
-    finally:
-        stopped = True
-        for _ in pending:  # after Ctrl-C, leave the helpers nothing more to start
-            pass
-        for helper in helpers:
-            if not helper.cancel():
+            if not helper.cancelled():
                 helper.result()
+    finally:
+        # After Ctrl-C nothing waits for the helpers, who touch only the abandoned call's arrays.
+        stopped = True
+        for _ in pending:
+            pass
 
 
 @cache

@@ -110,6 +110,9 @@ CHECKS: dict[str, Callable[[Backend, Sample], Any]] = {
         ops.dependencies(A, entries.transpose(ops, A), ops.xp.arange(11))
         for A in (s.pattern, s.arcs)
     ],
+    "orient": lambda ops, s: _parts(ops.orient(s.pattern)),
+    "masked_product": lambda ops, s: [ops.masked_product(ops.orient(s.pattern))],
+    "peel": lambda ops, s: ops.peel(s.pattern),
     "random_bits": lambda ops, s: [ops.random_bits(KEY, 5, 10 * s.n)],
     "random_exponential": lambda ops, s: [ops.random_exponential(KEY, 5, 10 * s.n).view(np.int64)],
 }

@@ -3,7 +3,7 @@
 import click
 
 from gpunet import __version__
-from gpunet.cli import centrality, chain, doctor, generate, info, top
+from gpunet.cli import centrality, chain, completion, doctor, generate, info, pages, top
 from gpunet.cli.failure import Group
 
 
@@ -13,6 +13,8 @@ from gpunet.cli.failure import Group
 @click.version_option(__version__, prog_name="gpunet")
 def main() -> None:
     """Measure large networks, and find their most important nodes with proof.
+
+    FILE is a network in any common format, or - for standard input.
 
     \b
     Examples:
@@ -28,6 +30,9 @@ for _command in (
     chain.chain,
     generate.generate,
     generate.convert,
+    pages.report,
+    pages.ui,
     doctor.doctor,
+    completion.completion,
 ):
     main.add_command(_command)

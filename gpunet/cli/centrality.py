@@ -19,13 +19,14 @@ from gpunet.cli.options import (
     walk_options,
     working,
 )
+from gpunet.cli.workers import distributes
 from gpunet.graph import place
-from gpunet.ranking.classical import degree_scores
+from gpunet.structure.degrees import degrees_of
 from gpunet.text import number, printable
 
 
 def _degree(G: gn.Graph, weighted: bool = False) -> Any:
-    return gn.asnumpy(degree_scores(place(G, 1), weighted=weighted).value)
+    return gn.asnumpy(degrees_of(place(G, 1), weighted=weighted))
 
 
 MEASURES: dict[str, Callable[..., Any]] = {
@@ -41,12 +42,16 @@ MEASURES: dict[str, Callable[..., Any]] = {
     "pagerank": gn.pagerank,
     "position": gn.position_centrality,
     "eccentricity": gn.eccentricity,
+    "triangles": gn.triangles,
+    "clustering": gn.clustering,
+    "core": gn.core_number,
 }
 
 
 @click.command()
 @computes
 @reads_graph
+@distributes
 @click.option(
     "--measure", type=click.Choice(list(MEASURES)), default="subgraph", metavar="NAME",
     show_default=True, help=f"One of {', '.join(MEASURES)}.",

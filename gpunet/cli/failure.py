@@ -16,14 +16,19 @@ FLAGS = (
     (r"source must be one node's 0-based position, not None", "give --source LABEL"),
     (r"pass format=NAME", "pass --to NAME"),
     (r"with directed=True", "with --directed"),
+    (r'set_backend\("numba"\)', "--backend numba"),
+    (
+        r"option='checkpoint' is unknown.*",
+        "--checkpoint needs --measure betweenness, or gpunet centrality.",
+    ),
     (r"header=False", "--no-header"),
     (r"weighted=True", "--weighted"),
     (r"use weighted=False", "drop --weighted"),
     (r"columns=\(0, 1\)", "--columns 1,2"),
     (r"\b(?<=[Pp]ass )(damping|format|decimal|comments)=", r"--\1 "),
-    (r"or decimal=", "or --decimal "),
+    (r"or (decimal|format)=", r"or --\1 "),
     (r"\b(with|pass|choose|[Rr]aise) (variable|encoding|columns|rtol)\b", r"\1 --\2"),
-    (r"\bmax_(bytes|matvecs)\b", r"--max-\1"),
+    (r"\bmax_(bytes|matvecs|eigenpairs)\b", r"--max-\1"),
 )
 
 

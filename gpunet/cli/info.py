@@ -3,6 +3,7 @@
 import click
 
 import gpunet as gn
+from gpunet import profile
 from gpunet.cli import output
 from gpunet.cli.options import computes, prints, reads_graph, working
 
@@ -12,15 +13,19 @@ from gpunet.cli.options import computes, prints, reads_graph, working
 @reads_graph
 @prints
 def info(graph: gn.Graph, out: output.Output) -> None:
-    """Describe a network."""
+    """Describe a network on one screen.
+
+    A figure that would take long to prove is given as a lower bound, and says so.
+
+    \b
+    Examples:
+      gpunet info network.graphml
+      zcat edges.txt.gz | gpunet info - --json
+    """
     with working():
-        facts = {
-            "nodes": graph.n_nodes,
-            "edges": graph.n_edges,
-            "directed": graph.directed,
-            "loops": graph.n_loops,
-            "components": len(set(gn.connected_components(graph).tolist())),
-            "spectral_radius": None if graph.directed else gn.spectral_radius(graph),
-        }
-    rows = [[name.replace("_", " "), str(fact)] for name, fact in facts.items() if fact is not None]
-    out.show(facts, [facts], repr(graph)[8:-1], rows, output.notes_of(graph), headings=False)
+        facts = profile.profile(graph)
+    out.show(
+        facts, [facts | {"lower_bounds": " ".join(facts["lower_bounds"])}],
+        "A directed network" if graph.directed else "An undirected network", profile.table(facts),
+        output.notes_of(graph), headings=False,
+    )  # fmt: skip

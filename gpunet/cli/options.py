@@ -13,6 +13,7 @@ import gpunet as gn
 from gpunet.backends.selection import NAMES
 from gpunet.cli.output import Output
 from gpunet.io.reading import FORMATS
+from gpunet.naming import position_of
 
 Command = Callable[..., Any]
 
@@ -34,16 +35,7 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def node_named(graph: gn.Graph, label: str | None) -> int | None:
-    """The position of the one node with this label."""
-    if label is None:
-        return None
-    found = [node for node, own in enumerate(graph.labels.tolist()) if str(own) == label]
-    if len(found) != 1:
-        some = ", ".join(map(str, graph.labels[:3].tolist()))
-        raise gn.InputError(
-            f"{len(found) or 'No'} nodes are called {label!r}. Labels start: {some}."
-        )
-    return found[0]
+    return None if label is None else position_of(graph.labels, label)
 
 
 def _columns(_context: Any, _option: Any, text: str | None) -> list[str | int] | None:
@@ -53,7 +45,7 @@ def _columns(_context: Any, _option: Any, text: str | None) -> list[str | int] |
 READING: dict[str, tuple[str, str | None, str]] = {
     "format": ("--format", "NAME", f"Override the detected format: {', '.join(FORMATS)}."),
     "directed": ("--directed/--undirected", None, "Read edges as arcs, or drop directions."),
-    "variable": ("--variable", "NAME", "The matrix in a MATLAB file."),
+    "variable": ("--variable", "NAME", "The matrix in a MATLAB file, or the sheet in a workbook."),
     "encoding": ("--encoding", "NAME", "Of a text file, such as cp1250."),
     "delimiter": ("--delimiter", "CHAR", "Of a table."),
     "header": ("--header/--no-header", None, "Whether a table's first row names its columns."),
@@ -65,25 +57,32 @@ READING: dict[str, tuple[str, str | None, str]] = {
 CONVERSIONS: dict[str, Any] = {"columns": {"callback": _columns}, "max_bytes": {"type": float}}
 
 
-def reads_graph(command: Command) -> Command:
-    """Adds FILE and the options of `read`. The command gets a `Graph` first."""
-
-    @functools.wraps(command)
-    def reading(file: str, **options: Any) -> Any:
-        chosen = given(**{name: options.pop(name) for name in READING})
-        with working():
-            graph = gn.read(sys.stdin.buffer if file == "-" else file, **chosen)
-        return command(graph, **options)
-
-    flags = [
+reading_flags = _all(
+    *(
         click.option(
             flag, name, default=None, metavar=value, help=text, **CONVERSIONS.get(name, {})
         )
         for name, (flag, value, text) in READING.items()
-    ]
-    return _all(click.argument("file", type=click.Path(allow_dash=True, readable=False)), *flags)(
-        reading
     )
+)
+
+
+def read_file(file: str, options: dict[str, Any]) -> gn.Graph:
+    with working():
+        return gn.read(sys.stdin.buffer if file == "-" else file, **given(**options))
+
+
+def reads_graph(command: Command) -> Command:
+    """Adds FILE, where - is standard input, and the options of `read`. The command gets a `Graph`."""
+
+    @click.argument("file", type=click.Path(allow_dash=True, readable=False))
+    @reading_flags
+    @functools.wraps(command)
+    def reading(file: str, **options: Any) -> Any:
+        chosen = {name: options.pop(name) for name in READING}
+        return command(read_file(file, chosen), **options)
+
+    return reading
 
 
 def computes(command: Command) -> Command:
@@ -93,14 +92,24 @@ def computes(command: Command) -> Command:
     @click.option(
         "--threads", type=click.IntRange(min=1), metavar="N", help="CPU threads.  [default: all]"
     )
+    @click.option("--memory", metavar="SIZE", help="A limit on working memory, such as 4GB.")
     @functools.wraps(command)
-    def placed(*arguments: Any, backend: str | None, threads: int | None, **options: Any) -> Any:
+    def placed(
+        *arguments: Any,
+        backend: str | None,
+        threads: int | None,
+        memory: str | None,
+        **options: Any,
+    ) -> Any:
         with ExitStack() as stack:
             if backend:
                 stack.enter_context(gn.use_backend(backend))
             if threads:
                 gn.set_num_threads(threads)
                 stack.callback(gn.set_num_threads, None)
+            if memory:
+                gn.set_memory_limit(memory)
+                stack.callback(gn.set_memory_limit, None)
             return command(*arguments, **options)
 
     return placed

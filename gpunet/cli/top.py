@@ -15,6 +15,7 @@ from gpunet.cli.options import (
     walk_options,
     working,
 )
+from gpunet.cli.workers import distributes
 from gpunet.ranking import result
 from gpunet.ranking.top import MEASURES
 from gpunet.ranking.walks import METHODS
@@ -23,6 +24,7 @@ from gpunet.ranking.walks import METHODS
 @click.command()
 @computes
 @reads_graph
+@distributes
 @click.option("-k", type=int, default=10, show_default=True, help="How many nodes.")
 @click.option(
     "--measure", type=click.Choice(MEASURES), metavar="NAME",
@@ -33,6 +35,12 @@ from gpunet.ranking.walks import METHODS
 @click.option("--samples", type=int, help="Estimate betweenness from so many sources.")
 @walk_options
 @click.option("--max-matvecs", type=float, help="Stop, uncertified, after so many products.")
+@click.option(
+    "--convergence", type=click.Choice(["strong", "weak"]), help="Of lowrank.  [default: strong]"
+)
+@click.option("--weak-tol", type=float, help="Of weak convergence.  [default: 0.001]")
+@click.option("--max-eigenpairs", type=int, help="Of lowrank and hybrid.  [default: 200]")
+@click.option("--sigma", type=float, help="SoftNet's σ rule. The result is not certified.")
 @prints
 def top(graph: gn.Graph, k: int, out: output.Output, **options: Any) -> None:
     """Find the k most important nodes, with proof.
@@ -41,6 +49,7 @@ def top(graph: gn.Graph, k: int, out: output.Output, **options: Any) -> None:
     Examples:
       gpunet top network.mtx
       gpunet top edges.csv -k 5 --function resolvent --json
+      gpunet top edges.csv --measure closeness -o top.csv
     """
     options["source"] = node_named(graph, options["source"])
     with working():

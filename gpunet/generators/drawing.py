@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpunet import checks, progress
-from gpunet.backends import Array, Backend, backend_for, budget, entries, selection
+from gpunet.backends import Array, Backend, backend_for, budget, entries, selection, threads
 from gpunet.backends.contract import MAX_NODES
 from gpunet.backends.streams import Stream, resolve_seed
 from gpunet.generators import portable
@@ -61,6 +61,18 @@ class Drawing:
         for start in range(0, count, size):
             self.report(start, count)
             yield slice(start, min(start + size, count))
+
+    def each(self, part: Callable[..., Any], cases: list[Any]) -> list[Any]:
+        """part(*case) for independent cases, which share the CPU's threads in a large draw."""
+        found: list[Any] = [None] * len(cases)
+
+        def run(at: int) -> None:
+            self.report(at, len(cases))
+            with threads.alone():
+                found[at] = part(*cases[at])
+
+        threads.each(run, len(cases), most=1 if self.backend.on_device or self.n < 10**5 else None)
+        return found
 
     def chooser(self, weights: np.ndarray, purpose: str) -> Callable[[int], Array]:
         """Draws places in proportion to these weights, by integer thresholds."""

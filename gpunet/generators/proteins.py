@@ -153,11 +153,9 @@ def stickiness(
     classes, degrees = classes[order], degrees[order]
     cuts = [0, *(host(xp.flatnonzero(classes[1:] != classes[:-1])) + 1).tolist(), n]
     groups = [(low, high, float(degrees[low:high].max())) for low, high in itertools.pairwise(cuts)]
-    edges = []
-    for done, ((a, a_end, a_top), (b, b_end, b_top)) in enumerate(
-        pairs := list(itertools.combinations_with_replacement(groups, 2))
-    ):
-        draw.report(done, len(pairs))
+
+    def between(first: Any, second: Any) -> tuple[Array, Array]:
+        (a, a_end, a_top), (b, b_end, b_top) = first, second
         p, width, name = min(a_top * b_top / total, 1), a_end - a, f"{a} {b}"
         if a == b:
             starts = entries.offsets(draw.backend, xp.arange(width))
@@ -170,7 +168,9 @@ def stickiness(
         chances = degrees[b:b_end][i] * (1 / (p * total or 1))
         chances *= degrees[a:a_end][j]
         keep = xp.flatnonzero(draw.stream(f"thin {name}").uniform(len(i)) < chances)
-        edges.append((order[b:b_end][i[keep]], order[a:a_end][j[keep]]))
+        return order[b:b_end][i[keep]], order[a:a_end][j[keep]]
+
+    edges = draw.each(between, list(itertools.combinations_with_replacement(groups, 2)))
     return draw.finish(*_joined(xp, edges))
 
 

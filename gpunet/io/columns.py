@@ -1,6 +1,5 @@
 """Which rows of an edge table are its title and header, and which columns hold what."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,17 +7,8 @@ from dataclasses import dataclass
 from gpunet.io import fields
 from gpunet.io.delimited import Row
 from gpunet.io.source import Source
+from gpunet.naming import SOURCE, WEIGHTS, named_ends, plain
 
-_KIND = r"(node|vertex|id|name|label|index)*"
-SOURCE = re.compile(rf"{_KIND}(source|src|from|origin|sender|tail|start|citing|parent){_KIND}")
-TARGET = re.compile(
-    rf"{_KIND}(target|tgt|trg|dst|dest|destination|to|receiver|recipient|head|end|cited|child){_KIND}"
-)
-PAIRED = re.compile(
-    r"(node|vertex|protein|gene|id|user|name|author|actor|person|character|interactor|item|nodeid|preferredname)([12ab])(id)?"
-)
-WEIGHTS = ("weight", "weights", "edgeweight", "combinedscore", "value", "w", "score", "strength",
-           "count", "capacity", "cost", "distance", "length", "frequency")  # fmt: skip
 MAX_TITLE = 10  # rows
 
 
@@ -30,26 +20,6 @@ class Layout:
     weight: int | None = None
     kind: int | None = None  # Gephi's "Type": Directed or Undirected
     names: Sequence[str] = ()
-
-
-def plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", re.sub(r"\(.*\)$", "", name)).casefold()
-
-
-def named_ends(cells: Sequence[str]) -> tuple[int, int] | None:
-    """The source and target columns, if these cells are a header with names that we know."""
-    names = [plain(cell) for cell in cells]
-    sources = [at for at, name in enumerate(names) if SOURCE.fullmatch(name)]
-    targets = [at for at, name in enumerate(names) if TARGET.fullmatch(name)]
-    if sources and targets:
-        weak = ("start", "end")  # these may be times
-        return min(sources, key=lambda at: names[at] in weak), min(
-            targets, key=lambda at: names[at] in weak
-        )
-    paired = [(at, match) for at, name in enumerate(names) if (match := PAIRED.fullmatch(name))]
-    if len(paired) > 1 and paired[0][1][2] + paired[1][1][2] in ("12", "ab"):
-        return paired[0][0], paired[1][0]
-    return None
 
 
 def find_layout(

@@ -8,11 +8,12 @@ from itertools import islice, takewhile
 
 import numpy as np
 
+from gpunet.assembly import Listing
 from gpunet.io import bulk, delimited, fields
 from gpunet.io.columns import Layout, find_layout
 from gpunet.io.delimited import Row
-from gpunet.io.listing import Listing, number_nodes
 from gpunet.io.source import Source
+from gpunet.naming import number_nodes
 
 SAMPLE = 500  # rows from which the layout is judged
 DIRECTION = re.compile(
@@ -49,7 +50,9 @@ def read(source: Source, options: TableOptions) -> Listing:
     parsed = None
     if len(sample) == SAMPLE and layout.kind is None and options.decimal != ",":
         first = sample[layout.start]
-        offset = sum(len(line) + 1 for line in source.head(2**22)[: first.line - 1])
+        offset = 0
+        for _ in range(first.line - 1):
+            offset = source.text.index("\n", offset) + 1
         columns = layout.source, layout.target, layout.weight
         if max(at or 0 for at in columns) < len(first.cells):
             parsed = bulk.numeric_columns(

@@ -8,7 +8,9 @@ import numpy as np
 
 from gpunet.backends.contract import MAX_NODES
 from gpunet.io.source import Source
+from gpunet.memory import free_host_memory, in_units
 
+NODE_BYTES = 128  # with a label
 NUMBER = re.compile(r"[+\-−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]+)?")
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
@@ -44,6 +46,14 @@ def count(source: Source, text: str, line: int | None, what: str) -> int:
         raise source.error(f"expected the number of {what}, found {shown(text)}.", line)
     if what == "nodes" and int(text) > MAX_NODES:
         raise source.error(f"{int(text):,} nodes are too many: the limit is {MAX_NODES:,}.", line)
+    if (
+        what == "nodes"
+        and int(text) > 10**6
+        and (size := NODE_BYTES * int(text)) > free_host_memory()
+    ):
+        raise source.error(
+            f"{int(text):,} nodes need {in_units(size)} of memory. Check the count.", line
+        )
     return int(text)
 
 

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gpunet.io.listing import Matrix, typed
+from gpunet.io import hdf5
+from gpunet.io.detect import HDF5
+from gpunet.io.listing import Matrix
 from gpunet.io.source import Source
+from gpunet.naming import typed
 
 MAX_DEPTH = 3  # of structs
 
@@ -17,6 +20,8 @@ MAX_DEPTH = 3  # of structs
 def read(source: Source, variable: str | None = None) -> Matrix:
     from scipy.io import loadmat
 
+    if HDF5 in (source.data[:8], source.data[512:520]):
+        return choose(source, hdf5.variables(source, MAX_DEPTH), variable)
     try:
         with warnings.catch_warnings(action="ignore"):
             loaded = loadmat(io.BytesIO(source.data))
@@ -76,7 +81,7 @@ def _labels(source: Source, stored: Any, n: int) -> list[Any] | None:
     if not isinstance(stored, np.ndarray):
         return None
     if stored.dtype.kind == "U":  # a character matrix is padded with spaces
-        names = [name.rstrip() for name in stored.ravel().tolist()]
+        names = [name.rstrip(" ") for name in stored.ravel().tolist()]
     elif stored.dtype.kind == "O":
         names = ["".join(map(str, np.ravel(cell).tolist())) for cell in stored.ravel()]
     else:

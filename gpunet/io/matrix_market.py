@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gpunet.assembly import Listing
 from gpunet.io import bulk, fields
-from gpunet.io.listing import Listing, Matrix
+from gpunet.io.listing import Matrix
 from gpunet.io.source import Source
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from gpunet.assembly import Listing
 from gpunet.io import fields
-from gpunet.io.listing import Listing
 from gpunet.io.source import Source
 
 

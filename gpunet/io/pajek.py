@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from gpunet.assembly import Listing
 from gpunet.io import fields
-from gpunet.io.listing import Listing, typed
 from gpunet.io.source import Source
+from gpunet.naming import typed
 
 Rows = list[tuple[int, str]]
 Edge = tuple[int, int, float | None, bool]  # source, target, weight, is it an arc

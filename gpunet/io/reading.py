@@ -1,31 +1,54 @@
 """`read`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from gpunet import checks, progress
+from gpunet.assembly import Listing
 from gpunet.errors import InputError
 from gpunet.graph import Graph, on_active_device
-from gpunet.io import edge_list, matlab, matrix_market, metis, npz, pajek
+from gpunet.io import (
+    adjacency,
+    dimacs,
+    edge_list,
+    excel,
+    gml,
+    matlab,
+    matrix_market,
+    metis,
+    npz,
+    pajek,
+    parquet,
+    sif,
+    xml_formats,
+)
 from gpunet.io.delimited import COMMENTS
 from gpunet.io.detect import SUFFIXES, detect
 from gpunet.io.edge_list import TableOptions
-from gpunet.io.listing import Listing, Matrix, build
+from gpunet.io.listing import Matrix, build
 from gpunet.io.source import FileError, Source, load
 
 Reader = Callable[..., Listing | Matrix]
 PLAIN: dict[str, Reader] = {
     "mtx": matrix_market.read,
-    "metis": metis.read,
     "pajek": pajek.read,
+    "metis": metis.read,
+    "dimacs": dimacs.read,
+    "gml": gml.read,
+    "graphml": xml_formats.read_graphml,
+    "gexf": xml_formats.read_gexf,
+    "sif": sif.read,
     "npz": npz.read,
 }
-TABLES: dict[str, Reader] = {"edgelist": edge_list.read}
-FORMATS = (*TABLES, *PLAIN, "mat")
-ALIASES = {suffix[1:]: name for suffix, name in SUFFIXES.items()} | {
-    "matrixmarket": "mtx",
-    "matlab": "mat",
+TABLES: dict[str, Reader] = {
+    "edgelist": edge_list.read,
+    "adjacency": adjacency.read,
+    "parquet": parquet.read,
 }
+FORMATS = (*TABLES, "csv", "xlsx", *PLAIN, "mat")
+ALIASES = {suffix[1:]: name for suffix, name in SUFFIXES.items()}
+ALIASES |= {"matrixmarket": "mtx", "matlab": "mat", "tsv": "csv", "excel": "xlsx"}
 
 
 def read(
@@ -50,9 +73,10 @@ def read(
 
     Args:
         path: A path, or a file open for reading.
-        format: The default is told from the content.
+        format: edgelist, adjacency, csv (either of those), parquet, xlsx, mtx, pajek, metis, dimacs,
+            gml, graphml, gexf, sif, npz or mat. The default is told from the content.
         directed: `True` reads an edge list as arcs; `False` drops the directions of any file.
-        variable: The matrix to take from a MATLAB file.
+        variable: The matrix to take from a MATLAB file, or the sheet of a workbook.
         encoding: Of a text file. The default follows its byte-order mark, or is UTF-8, or a guess.
         delimiter: Of a table: one character, where " " is any white space.
         header: Whether a table's first row names its columns.
@@ -97,6 +121,13 @@ def _parse(
     format = format or detect(source)
     if format == "mat":
         return matlab.read(source, variable)
-    if variable is not None:
-        raise source.error(f"variable chooses a matrix in a MATLAB file, but this is {format}.")
+    if format == "xlsx" or (format in TABLES and source.data.startswith(b"PK\x03\x04")):
+        source = excel.as_text(source, variable)
+        options = replace(options, delimiter=",", comments="")
+    elif variable is not None:
+        raise source.error(
+            "variable chooses a MATLAB matrix or an Excel sheet, but this is neither."
+        )
+    if format in ("csv", "xlsx"):
+        format = "adjacency" if adjacency.resembles(source, options) else "edgelist"
     return TABLES[format](source, options) if format in TABLES else PLAIN[format](source)

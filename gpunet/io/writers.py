@@ -9,10 +9,10 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from gpunet import progress
+from gpunet import interop, progress
 from gpunet.extras import require
 from gpunet.graph import Graph
-from gpunet.io.columns import PAIRED, SOURCE, plain
+from gpunet.naming import PAIRED, SOURCE, plain
 
 PIECE = 2**17  # edges
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
@@ -22,23 +22,17 @@ NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]"
 class Edges:
     """A graph on the host, with each edge once unless the two directions differ."""
 
-    matrix: sparse.csr_array
+    labels: np.ndarray
     sources: np.ndarray
     targets: np.ndarray
     weights: np.ndarray | None
-    labels: np.ndarray
     arcs: bool
-    declared: bool  # directed only by the caller's word
+    graph: Graph
 
-    @classmethod
-    def of(cls, graph: Graph) -> "Edges":
-        A = graph.adjacency
-        A = A if sparse.issparse(A) else A.get()
-        arcs = graph.directed or not graph._survey.symmetric_weights
-        listed = A.tocoo() if arcs else sparse.triu(A, format="coo")
-        weights = listed.data if graph.has_weights else None
-        declared = graph.directed and graph._survey.symmetric_pattern
-        return cls(A, listed.row, listed.col, weights, graph.labels, arcs, declared)
+    @property
+    def matrix(self) -> sparse.csr_array:
+        A = self.graph.adjacency
+        return A if sparse.issparse(A) else A.get()
 
     @property
     def n(self) -> int:
@@ -155,18 +149,14 @@ def matlab(stream: IO[bytes], edges: Edges) -> None:
 
 
 def npz(stream: IO[bytes], edges: Edges) -> None:
-    sparse.save_npz(buffer := io.BytesIO(), edges.matrix, compressed=edges.matrix.nnz < 10**6)
+    sparse.save_npz(buffer := io.BytesIO(), edges.matrix, compressed=len(edges.sources) < 10**6)
     stream.write(buffer.getbuffer())
 
 
 def parquet(stream: IO[bytes], edges: Edges) -> None:
-    arrow, files = require("pyarrow", "Parquet"), require("pyarrow.parquet", "Parquet")
-    labels = edges.labels
-    names = arrow.array(labels if labels.dtype != object else [*map(str, labels.tolist())])
-    columns = {"source": names.take(edges.sources), "target": names.take(edges.targets)}
-    if edges.weights is not None:
-        columns["weight"] = edges.weights
-    if edges.arcs:
-        columns["type"] = arrow.repeat("Directed", len(edges.sources))
-    files.write_table(arrow.table(columns), buffer := io.BytesIO())
+    listed = interop.Edges(edges.labels, edges.sources, edges.targets, edges.weights, edges.arcs)
+    require("pyarrow", "Parquet")
+    require("pyarrow.parquet", "Parquet").write_table(
+        interop.to_arrow(listed), buffer := io.BytesIO()
+    )
     stream.write(buffer.getbuffer())

@@ -58,7 +58,8 @@ def write(G: Any, path: Any, *, format: str | None = None) -> None:
     name = PurePath("" if is_open else os.fspath(path).lower())
     packing = STREAMS.get(name.suffix)
     format = chosen(name.stem if packing else name.name, format)
-    edges = _within(Edges.of(as_graph(G)), format)
+    graph = as_graph(G)
+    edges = _within(Edges(*graph._edges(), graph), format)
     if isinstance(path, io.TextIOBase):
         if format in ("mat", "npz", "parquet"):
             raise InputError(f'{format} is a binary format. Open the file with "wb".')
@@ -101,7 +102,7 @@ def _within(edges: Edges, name: str) -> Edges:
             warn("A spreadsheet would take some of these labels for formulas. Import them as text.")
     if not format.lists_nodes and (alone := edges.n - edges.touched()):
         lost.append(f"isolated nodes, so {counted(alone, 'node is', 'nodes are')} left out")
-    if edges.declared:
+    if edges.graph.directed and edges.graph._survey.symmetric_pattern:
         lost.append("that this symmetric graph is directed: read it with directed=True")
     for what in lost:
         warn(f"The {name} format cannot hold {what}. GraphML and Pajek files hold the most.")

@@ -104,14 +104,16 @@ class Spectrum:
         self._run: Run | None = None
         self._found_radius = A.matrix.nnz == 0
 
-    def find_radius(self, goal: Callable[[float], float] | None = None) -> bool:
+    def find_radius(
+        self, goal: Callable[[float], float] | None = None, max_steps: float = MAX_STEPS
+    ) -> bool:
         """Continue until the radius is exact to rounding, or its cap is below goal(radius)."""
         while not self._found_radius and (goal is None or self.cap > goal(self.radius)):
             run = self._advance(3)
             self._found_radius = (
                 run.residuals[0] <= 1e-9 * self.radius or self.cap <= self.radius * (1 + 1e-11)
             ) and self.cap <= self.radius * (1 + 1e-7)
-            if run.lanczos.steps > MAX_STEPS:
+            if run.lanczos.steps > max_steps:
                 return self._found_radius
         return True
 

@@ -92,6 +92,7 @@ def split_loops(placed: Placed, A: Csr, weighted: bool) -> tuple[Csr, Array]:
 
 
 def _assembled(placed: Placed, diagonal: Array, left: Array, A: Csr, right: Array) -> Any:
+    placed.require("This matrix", 64, 12)
     indptr = A.indptr + entries.offsets(placed.backend, diagonal != 0)
     nnz = int(indptr[-1])
     out = Csr(indptr.astype(offset_type(nnz)), placed.xp.empty(nnz, np.int32), placed.xp.empty(nnz))

@@ -55,6 +55,7 @@ def fiedler_vector(
             f"The Fiedler vector needs a connected graph, but this has {last + 1:,} components. "
             "Pass largest_component(G)."
         )
+    placed.require("The Fiedler vector", 192, 48)
     off, loops = split_loops(placed, given, weighted)
     L = System(Operator(backend, off), entries.row_sums(backend, off), 1.0)
     mass = L.diagonal + loops if normalized else xp.ones(placed.n)

@@ -33,6 +33,7 @@ def hitting_times(
     """
     placed = place(G, PASSES)
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
+    placed.require("Hitting times", 160, 48)
     target, backend, xp = placed.node(target, "target"), placed.backend, placed.xp
     given, times, sure = (
         placed.matrix(weighted=weighted),

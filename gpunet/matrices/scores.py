@@ -130,6 +130,7 @@ def pagerank_scores(
     jumps = _jumps(placed, personalization)
     if not placed.n:
         return Scores(jumps, 0.0, 0.0, 0, used)
+    placed.require("PageRank", 128, 24 * (not placed.symmetric))
     given = placed.matrix(weighted=weighted)
     A = Operator(placed.backend, placed.transposed(weighted=weighted))
     degrees = or_one(xp, entries.row_sums(placed.backend, given))

@@ -7,7 +7,8 @@ from gpunet import checks
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import Stream
-from gpunet.batches import run_batches
+from gpunet.batches import Job, run_batches
+from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.errors import InputError
 from gpunet.graph import Placed, as_graph, place
 from gpunet.paths.searching import PASSES, layout
@@ -17,7 +18,12 @@ BATCH_WORK = 2e9  # in entries times sources: a second or two
 
 @retrying
 def betweenness(
-    G: Any, *, normalized: bool = True, samples: int | None = None, seed: int | None = 0
+    G: Any,
+    *,
+    normalized: bool = True,
+    samples: int | None = None,
+    seed: int | None = 0,
+    checkpoint: Folder = None,
 ) -> Array:
     """The share of shortest paths between other nodes that pass through each node.
 
@@ -30,6 +36,7 @@ def betweenness(
         normalized: Divide by the number of pairs of other nodes.
         samples: Estimate, without bias, from so many random sources. The default is exact.
         seed: Chooses those sources.
+        checkpoint: A folder in which the work done is kept, and from which a stopped run resumes.
 
     >>> import gpunet as gn
     >>> gn.betweenness(gn.Graph.from_edges([0, 1, 2], [1, 2, 3]), normalized=False)
@@ -37,7 +44,7 @@ def betweenness(
     """
     graph = as_graph(G)
     placed = place(graph, PASSES + 20 * sample_size(graph.n_nodes, samples))
-    return placed.deliver(betweenness_of(placed, normalized, samples, seed))
+    return placed.deliver(betweenness_of(placed, normalized, samples, seed, checkpoint))
 
 
 def sample_size(n: int, samples: int | None) -> int:
@@ -51,26 +58,25 @@ def scale_of(placed: Placed, normalized: bool) -> float:
 
 
 def betweenness_of(
-    placed: Placed, normalized: bool, samples: int | None, seed: int | None
+    placed: Placed, normalized: bool, samples: int | None, seed: int | None, checkpoint: Folder
 ) -> Array:
     xp, n, count = placed.xp, placed.n, sample_size(placed.n, samples)
-    total, arranged, sources = xp.zeros(n), count > 64 and n > 256, xp.arange(n)
+    arranged, sources = count > 64 and n > 256, xp.arange(n)
+    placed.require("Betweenness", 340, 24 * arranged)
     if count < n:
         sources = xp.argsort(Stream(placed.backend, seed, "sources").bits(n), kind="stable")[:count]
-    number = layout(placed, arranged).number
+    order = xp.argsort(layout(placed, arranged).number[sources])
     size = 64 * min(max(math.ceil(BATCH_WORK / (placed.matrix().nnz + 4 * n + 1) / 64), 1), 16)
-    for part in run_batches(
-        "Counting paths", _batch, placed, xp.sort(number[sources]), size, arranged
-    ):
-        total += placed.backend.asarray(part)
+    job, kept = Job("Counting paths", _batch, (arranged,)), checkpoint_in(checkpoint, "betweenness")
+    total = run_batches(job, placed, sources, size, order=order, checkpoint=kept)
     if not xp.isfinite(total).all():
         raise InputError(
             "The numbers of shortest paths to nodes at one distance differ by more than 10⁵⁴⁰, which "
             "no float can hold. Measure a smaller part of this graph."
         )
-    return total[number] * (scale_of(placed, normalized) * n / (count or 1))
+    return total * (scale_of(placed, normalized) * n / (count or 1))
 
 
-def _batch(placed: Placed, numbers: Array, arranged: bool) -> Array:
-    _, forward, backward = layout(placed, arranged)
-    return placed.backend.dependencies(forward, backward, placed.backend.asarray(numbers))
+def _batch(placed: Placed, nodes: Array, arranged: bool) -> Array:
+    number, forward, backward = layout(placed, arranged)
+    return placed.backend.dependencies(forward, backward, number[nodes])[number]

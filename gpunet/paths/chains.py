@@ -13,9 +13,10 @@ import numpy as np
 from gpunet.backends import Array, asnumpy, budget, entries, home_of
 from gpunet.errors import InputError
 from gpunet.graph import Graph, Placed, place
+from gpunet.interop import data_frame
 from gpunet.paths.diameter import widest_exactly
 from gpunet.paths.searching import PASSES, distances_from_one, hub, sums_from
-from gpunet.text import aligned, counted, printable
+from gpunet.text import aligned, counted, html_table, printable
 
 SHOWN = 30  # levels
 
@@ -84,8 +85,23 @@ class Chain:
         """A row for each path of the tree from the start to the last level."""
         return _branches(self.parent, self.order[-int(self.sizes[-1]) :], self.length)
 
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each node of the chain, in its order."""
+        order, depth, parent = map(asnumpy, (self.order, self.depth, self.parent))
+        return data_frame(
+            {
+                "node": order,
+                "label": self.labels[order],
+                "level": depth[order],
+                "parent": parent[order],
+            }
+        )
+
     def __repr__(self) -> str:
         return "\n".join([headline(self), aligned(table(self))])
+
+    def _repr_html_(self) -> str:
+        return html_table(headline(self), table(self))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpunet import progress
 from gpunet.backends import Array, budget
+from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.graph import Placed, place_with_nodes
 from gpunet.paths.searching import GROUP, PASSES, distances_from, sums_from
 
@@ -45,63 +46,74 @@ def path_lengths(G: Any, sources: Any = None) -> Array:
 
 
 @budget.retrying
-def eccentricity(G: Any, nodes: Any = None) -> Array:
+def eccentricity(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     """The greatest distance from each node to any that it can reach; 0 if there is none.
 
     The cost is one search for every 512 nodes.
+    With a folder as `checkpoint`, a run that was stopped goes on where it was.
 
     >>> import gpunet as gn
     >>> gn.eccentricity(gn.Graph.from_edges([0, 1], [1, 2], n=4))
     array([2, 1, 2, 0])
     """
     placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
-    farthest = sums_from(placed, chosen.reshape(-1)).farthest
+    farthest = sums_from(
+        placed, chosen.reshape(-1), checkpoint=checkpoint_in(checkpoint, "eccentricity")
+    ).farthest
     return placed.deliver(farthest.astype(np.int64)).reshape(chosen.shape)[()]
 
 
 @budget.retrying
-def mean_path_length(G: Any) -> float:
+def mean_path_length(G: Any, *, checkpoint: Folder = None) -> float:
     """The mean distance over the ordered pairs of distinct nodes that have a path; 0 if none has.
 
     The cost is one search for every 512 nodes.
+    `checkpoint` is as in `eccentricity`.
 
     >>> import gpunet as gn
     >>> gn.mean_path_length(gn.Graph.from_edges([0, 1], [1, 2], directed=True))
     1.3333333333333333
     """
     placed, nodes = place_with_nodes(G, None, PASSES, EACH)
-    reached, total = map(placed.backend.to_host, sums_from(placed, nodes)[:2])
+    sums = sums_from(placed, nodes, checkpoint=checkpoint_in(checkpoint, "mean_path_length"))
+    reached, total = map(placed.backend.to_host, sums[:2])
     return math.fsum(total) / (math.fsum(reached) or 1)
 
 
 @budget.retrying
-def closeness(G: Any, nodes: Any = None) -> Array:
+def closeness(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     """r/s × r/(n − 1), where r other nodes can reach the node, by distances that sum to s.
 
     As in NetworkX, distances run *to* the node, and one that nothing reaches has 0. The cost is one
     search for every 512 nodes. See Wasserman and Faust (1994).
+    `checkpoint` is as in `eccentricity`.
 
     >>> import gpunet as gn
     >>> gn.closeness(gn.Graph.from_edges([0, 1], [1, 2], directed=True)).round(4)
     array([0.    , 0.5   , 0.6667])
     """
     placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
-    sums = sums_from(placed, chosen.reshape(-1), inward=True)
+    sums = sums_from(
+        placed, chosen.reshape(-1), inward=True, checkpoint=checkpoint_in(checkpoint, "closeness")
+    )
     return placed.deliver(closeness_of(placed, sums.reached, sums.total)).reshape(chosen.shape)[()]
 
 
 @budget.retrying
-def harmonic(G: Any, nodes: Any = None) -> Array:
+def harmonic(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     """The sum of 1/distance from all other nodes to the node, not normalised, as in NetworkX.
 
     The cost is one search for every 512 nodes. See Boldi and Vigna (2014).
+    `checkpoint` is as in `eccentricity`.
 
     >>> import gpunet as gn
     >>> gn.harmonic(gn.Graph.from_edges([0, 1], [1, 2], n=4))
     array([1.5, 2. , 1.5, 0. ])
     """
     placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
-    sums = sums_from(placed, chosen.reshape(-1), inward=True)
+    sums = sums_from(
+        placed, chosen.reshape(-1), inward=True, checkpoint=checkpoint_in(checkpoint, "harmonic")
+    )
     return placed.deliver(sums.harmonic).reshape(chosen.shape)[()]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from gpunet import checks
 from gpunet.backends import Array, asnumpy
 from gpunet.backends.budget import retrying
+from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.errors import InputError
 from gpunet.graph import Placed, place_with_nodes
 from gpunet.paths.chains import chain_from
@@ -18,11 +19,14 @@ ROUNDING = 1e-13  # values closer than this, relatively, are one value
 
 
 @retrying
-def position_centrality(G: Any, p: Any = 1.0, nodes: Any = None) -> Array:
+def position_centrality(
+    G: Any, p: Any = 1.0, nodes: Any = None, *, checkpoint: Folder = None
+) -> Array:
     """Σ k·(the number of nodes at distance k)^p, over the node's own component. Less is more central.
 
     With p = 1 it is the sum of distances. A sequence of p gives a row for each, from the same
-    searches. The graph must be undirected. The cost is that of `closeness`.
+    searches. The graph must be undirected. The cost is that of `closeness`, and
+    `checkpoint` is as there.
 
     >>> import gpunet as gn
     >>> gn.position_centrality(gn.Graph.from_edges([0, 1], [1, 2]), [1, 5])
@@ -33,7 +37,8 @@ def position_centrality(G: Any, p: Any = 1.0, nodes: Any = None) -> Array:
     powers = [checks.number("p", power) for power in given.reshape(-1).tolist()]
     placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
     placed.undirected("Position centrality")
-    values = sums_from(placed, chosen.reshape(-1), powers=powers).position
+    kept = checkpoint_in(checkpoint, "position_centrality", p=powers)
+    values = sums_from(placed, chosen.reshape(-1), powers=powers, checkpoint=kept).position
     return placed.deliver(values).reshape(given.shape + chosen.shape)[()]
 
 
@@ -46,6 +51,7 @@ def centers(
     rtol: float = 0.0,
     exact: bool = True,
     start: int | None = None,
+    checkpoint: Folder = None,
 ) -> Array:
     """The nodes of least position centrality, best first. The graph must be undirected and connected.
 
@@ -57,6 +63,7 @@ def centers(
         exact: `False` tries only the nodes on longest branches, as the paper's Algorithm 4 does, and
             its Algorithm 5 for k centres. That may miss the true centres.
         start: Where that search begins. The default is the node of greatest degree.
+        checkpoint: A folder in which the exact search keeps its work, and from which it resumes.
 
     >>> import gpunet as gn
     >>> gn.centers(gn.Graph.from_edges([0, 1, 2], [1, 2, 3]))
@@ -75,8 +82,11 @@ def centers(
         )
     if exact and start is not None:
         raise InputError("start belongs to exact=False.")
+    if checkpoint is not None and not exact:
+        raise InputError("checkpoint belongs to exact=True.")
     if exact:
-        values = sums_from(placed, nodes, powers=[p]).position[0]
+        kept = checkpoint_in(checkpoint, "position_centrality", p=[p])
+        values = sums_from(placed, nodes, powers=[p], checkpoint=kept).position[0]
     else:
         values = _along_branches(
             placed, p, k or 1, hub(placed) if start is None else placed.node(start, "start")

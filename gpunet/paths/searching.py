@@ -12,7 +12,8 @@ import numpy as np
 
 from gpunet.backends import Array, Csr, entries
 from gpunet.backends.threads import num_threads
-from gpunet.batches import run_batches
+from gpunet.batches import Job, run_batches
+from gpunet.checkpoints import Checkpoint
 from gpunet.errors import InputError
 from gpunet.graph import Placed
 from gpunet.paths.components import component_ids
@@ -42,33 +43,34 @@ class Layout(NamedTuple):
 
 
 def sums_from(
-    placed: Placed, sources: Array, *, inward: bool = False, powers: Sequence[float] = ()
-) -> Sums:
+    placed: Placed, sources: Array, *, inward: bool = False, powers: Sequence[float] = (),
+    checkpoint: Checkpoint | None = None,
+) -> Sums:  # fmt: skip
     """With `inward`, distances run to the sources and not from them."""
-    xp, count = placed.xp, len(sources)
-    sums = xp.zeros((4 + len(powers), count))
-    arranged = count > 2 * GROUP
-    numbers = layout(placed, arranged).number[sources]
-    order, done = xp.argsort(numbers), 0
-    size = GROUP * min(
-        max(math.ceil(count / GROUP / 16), num_threads(), 32 * placed.backend.on_device), 64
+    count, arranged = len(sources), len(sources) > 2 * GROUP
+    placed.require("Searching", 128, 24 * arranged)
+    order = placed.xp.argsort(layout(placed, arranged).number[sources])
+    groups = max(math.ceil(count / GROUP / 16), num_threads(), 32 * placed.backend.on_device)
+    job = Job("Searching", _batch, (arranged, inward, tuple(powers)), 4 + len(powers))
+    sums = run_batches(
+        job, placed, sources, GROUP * min(groups, 64), order=order, checkpoint=checkpoint
     )
-    given = arranged, inward, tuple(powers)
-    for part in run_batches("Searching", _batch, placed, numbers[order], size, *given):
-        sums[:, order[done : (done := done + part.shape[1])]] = placed.backend.asarray(part)
     return Sums(sums[0], sums[1], sums[2], sums[3], sums[4:])
 
 
 def _batch(
-    placed: Placed, numbers: Array, arranged: bool, inward: bool, powers: tuple[float, ...]
+    placed: Placed, nodes: Array, arranged: bool, inward: bool, powers: tuple[float, ...]
 ) -> Array:
-    move, (_, A, T) = placed.backend.asarray, layout(placed, arranged)
+    number, A, T = layout(placed, arranged)
     A, T = (T, A) if inward else (A, T)
-    return placed.backend.search(A, T, move(numbers), move(np.array(powers, np.float64)), None)
+    return placed.backend.search(
+        A, T, number[nodes], placed.backend.asarray(np.array(powers, float)), None
+    )
 
 
 def distances_from(placed: Placed, sources: Array, *, inward: bool = False) -> Array:
     """float32 rows, with inf where there is no path."""
+    placed.require("Searching", 48)
     A, T = placed.matrix(), placed.transposed()
     return _distances(placed, *((T, A) if inward else (A, T)), sources)
 

@@ -119,7 +119,7 @@ class Search:
     def sweep(self, wide: Array) -> None:
         self.depth = self.next_depth()
         room = budget.affordable(self.A.backend, 2**33 if self.A.backend.on_device else 2**25)
-        for done, at in enumerate(pieces := split(wide, room // (96 * self.depth))):
+        for done, at in enumerate(pieces := split(wide, room // (96 * self.depth) + 1)):
             progress.report(f"{len(wide):,} candidates, {self.depth} steps", done, len(pieces))
             runs = self.diagonal.local(self.candidates.nodes[at], self.depth)
             self.use(at, runs, rules=self.depth > deflation.MAX_DEPTH or len(wide) < 2000)

@@ -5,25 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 from gpunet import checks
-from gpunet.backends import entries
 from gpunet.bounds import log_of
 from gpunet.errors import InputError
 from gpunet.graph import Placed, as_graph, place
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
 from gpunet.ranking.candidates import Candidates, Finding
 from gpunet.ranking.distances import betweenness_scores, closeness_scores, harmonic_scores
+from gpunet.structure.degrees import degrees_of
 from gpunet.walks.problem import PASSES
 
 
 def degree_scores(placed: Placed, *, mode: str = "all", weighted: bool = False) -> Scores:
-    """In a directed graph, "all" adds the arcs in to the arcs out."""
-    checks.choice("mode", mode, ("all", "in", "out"))
-    backend, both = placed.backend, mode == "all" and placed.graph.directed
-    A = (placed.transposed if mode == "in" else placed.matrix)(weighted=weighted)
-    value = entries.row_sums(backend, A)
-    if both:
-        value = value + entries.row_sums(backend, placed.transposed(weighted=weighted))
-    error = 0.0 if A.data is None else value * (entries.lengths(A) + 64) * 2.0**-52
+    value = degrees_of(placed, mode, weighted=weighted)
+    error = value * (2 * placed.n * 2.0**-53) if weighted and placed.graph.has_weights else 0.0
     return Scores(value, error, 0.0, 1, {"mode": mode, "weighted": bool(weighted)})
 
 

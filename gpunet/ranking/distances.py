@@ -11,6 +11,7 @@ import numpy as np
 
 from gpunet import progress
 from gpunet.backends import Array, entries
+from gpunet.checkpoints import Folder
 from gpunet.graph import Placed
 from gpunet.matrices.scores import Scores
 from gpunet.paths.betweenness import betweenness_of, sample_size, scale_of
@@ -24,10 +25,15 @@ SLACK = 1 + 1e-9  # covers the rounding of a bound
 
 
 def betweenness_scores(
-    placed: Placed, *, normalized: bool = True, samples: int | None = None, seed: int | None = 0
+    placed: Placed,
+    *,
+    normalized: bool = True,
+    samples: int | None = None,
+    seed: int | None = 0,
+    checkpoint: Folder = None,
 ) -> Scores:
     n, count = placed.n, sample_size(placed.n, samples)
-    value = betweenness_of(placed, normalized, samples, seed)
+    value = betweenness_of(placed, normalized, samples, seed, checkpoint)
     error = value * (8 * n + 64) * 2.0**-53
     if count < n:  # Hoeffding's bound, wrong for any node with a chance below 1e-9
         error += n * n * scale_of(placed, normalized) * math.sqrt(math.log(2e9 * n) / (2 * count))
@@ -72,8 +78,12 @@ class _Pruning:
         return self.xp.flatnonzero(~self.known & (self.upper >= threshold) & (self.upper > 0))
 
     def _search(self, nodes: Array) -> None:
-        sums = sums_from(self.placed, nodes, inward=True)
-        self.value[nodes] = self._measure(sums.reached, sums.total, sums.harmonic)
+        # Closeness and harmonic centrality need the same searches, so the graph keeps their sums.
+        sums = self.placed.cached("sums inward", lambda: self.xp.full((3, self.placed.n), np.nan))
+        new = nodes[self.xp.isnan(sums[:, nodes]).any(axis=0)]
+        found = sums_from(self.placed, new, inward=True)
+        sums[:, new] = self.xp.stack([found.reached, found.total, found.harmonic])
+        self.value[nodes] = self._measure(*sums[:, nodes])
         self.known[nodes] = True
 
     def _measure(self, reached: Array, total: Array, harmonic: Array) -> Array:

@@ -8,7 +8,8 @@ import numpy as np
 
 from gpunet.backends import Array, asnumpy
 from gpunet.bounds import ARRAYS, Bounds
-from gpunet.text import aligned, number, printable
+from gpunet.interop import data_frame
+from gpunet.text import aligned, html_table, number, printable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,8 +43,17 @@ class Ranking:
     def __len__(self) -> int:
         return len(self.nodes)
 
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each rank."""
+        return data_frame(records(self), columns=["rank", "node", "label", *ARRAYS])
+
     def __repr__(self) -> str:
         return "\n".join([headline(self), aligned(table(self)), *remarks(self)])
+
+    def _repr_html_(self) -> str:
+        return html_table(headline(self), table(self)) + "".join(
+            f"<p>{text}</p>" for text in remarks(self)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +104,14 @@ def headline(ranking: Ranking) -> str:
     scale = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
     function = f" ({used['function']}{scale})" if "function" in used else scale
     verdict = "certified" if ranking.certified else "NOT certified"
-    measure = used["measure"].replace("_", " ").replace("subgraph", "subgraph centrality")
-    return f"Top {len(ranking)} by {measure}{function}: {verdict}"
+    return f"Top {len(ranking)} by {measure_name(ranking)}{function}: {verdict}"
+
+
+def measure_name(ranking: Ranking) -> str:
+    name = ranking.parameters["measure"]
+    if name in ("subgraph", "harmonic", "eigenvector", "katz"):
+        return f"{name.replace('katz', 'Katz')} centrality"
+    return str(name).replace("_", " ").replace("pagerank", "PageRank")
 
 
 def table(ranking: Ranking) -> list[list[str]]:

@@ -52,6 +52,7 @@ class Problem:
         self, placed: Placed, what: str, options: Options, *, vectors: bool = False
     ) -> None:
         self.placed, self.options, self.xp, self.rtol = placed, options, placed.xp, options.rtol
+        placed.require(what, 512)
         self.A = Operator(placed.backend, placed.undirected(what, weighted=options.weighted))
         if self.A.matrix.nnz and not 1e-100 < self.A.norm < 1e100:
             raise InputError(

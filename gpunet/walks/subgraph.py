@@ -5,8 +5,9 @@ from typing import Any
 
 from gpunet import progress
 from gpunet.backends import Array, budget
-from gpunet.batches import run_batches
+from gpunet.batches import Job, run_batches
 from gpunet.bounds import Bounds, from_logs, transformed
+from gpunet.checkpoints import Checkpoint, Folder, checkpoint_in
 from gpunet.graph import Placed, place_with_nodes
 from gpunet.krylov.functions import Function
 from gpunet.krylov.operator import Operator
@@ -28,6 +29,7 @@ def subgraph_centrality(
     rtol: float = 1e-6,
     weighted: bool = False,
     seed: int | None = 0,
+    checkpoint: Folder = None,
 ) -> Bounds:
     """Bounds on f(A)[i, i], the weighted count of closed walks at node i.
 
@@ -46,6 +48,7 @@ def subgraph_centrality(
         rtol: The width of each interval, relative to its value.
         weighted: Use the matrix as given, loops included, in place of the pattern.
         seed: Fixes any random choice.
+        checkpoint: A folder in which the work done is kept, and from which a stopped run resumes.
 
     >>> import gpunet as gn
     >>> gn.subgraph_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
@@ -55,7 +58,9 @@ def subgraph_centrality(
     placed, chosen = place_with_nodes(G, nodes, PASSES, 1)
     problem = Problem(placed, "Subgraph centrality", options)
     width = math.log1p(rtol)
-    lower, upper, *_ = log_diagonal(problem, chosen.reshape(-1), width)
+    given = {"f": function, "beta": beta, "alpha": alpha, "damping": damping, "rtol": rtol}
+    kept = checkpoint_in(checkpoint, "subgraph_centrality", **given, weighted=bool(weighted))
+    lower, upper, *_ = log_diagonal(problem, chosen.reshape(-1), width, kept)
     widest = float((upper - lower).max()) if len(lower) else 0.0
     if widest > width:
         problem.warn_unconverged(widest)
@@ -75,7 +80,9 @@ def planned(diagonal: Diagonal, nodes: Array, width: float) -> tuple[int, bool, 
     return steps, local, (diagonal.A.spent - before) / BLOCK + 2000 * steps
 
 
-def log_diagonal(problem: Problem, nodes: Array, width: float) -> Intervals:
+def log_diagonal(
+    problem: Problem, nodes: Array, width: float, checkpoint: Checkpoint | None = None
+) -> Intervals:
     """Bounds on log f(A)[i, i], `width` apart where rounding allows."""
     xp, A, count = problem.xp, problem.A, len(nodes)
     if not count or not A.matrix.nnz:
@@ -84,7 +91,7 @@ def log_diagonal(problem: Problem, nodes: Array, width: float) -> Intervals:
         )
     diagonal = diagonal_of(problem)
     diagonal.by_component = problem.f.log(diagonal.cap) > 20
-    if count <= BLOCK:
+    if count <= BLOCK and checkpoint is None:
         for bounds in diagonal.follow(nodes, width):
             progress.report("Bounding nodes", int(bounds.finished.sum()), count)
         return Intervals(*map(A.backend.asarray, bounds))
@@ -92,11 +99,13 @@ def log_diagonal(problem: Problem, nodes: Array, width: float) -> Intervals:
     steps, local, each = planned(diagonal, nodes, width)
     size = BLOCK * math.ceil(BATCH_WORK / each / BLOCK)
     if A.backend.on_device:  # as few round trips as memory allows
-        room = budget.affordable(A.backend, 2**32) // (64 * steps)
-        size = max(size, room) if local else 64 * size
+        size = 2**26 // steps if local else 64 * size
+    size = max(budget.affordable_items(A.backend, size, 64 * steps), BLOCK)
     plan = diagonal.f, diagonal.cap, diagonal.weighted, diagonal.by_component, width, steps, local
-    parts = run_batches("Bounding nodes", _batch, problem.placed, nodes, size, *plan)
-    lower, upper, taken, matvecs = xp.concatenate([*map(A.backend.asarray, parts)], axis=1)
+    job = Job("Bounding nodes", _batch, plan, rows=4)
+    lower, upper, taken, matvecs = run_batches(
+        job, problem.placed, nodes, size, checkpoint=checkpoint
+    )
     A.matvecs += float(matvecs.sum())
     return Intervals(lower, upper, xp.ones(count, bool), taken.astype(int))
 
@@ -107,7 +116,7 @@ def _batch(
 ) -> Array:  # fmt: skip
     A = Operator(placed.backend, placed.matrix(weighted=weighted))
     diagonal = Diagonal(placed, A, f, cap, weighted, by_component)
-    lower, upper, _, taken = diagonal.converge(placed.backend.asarray(nodes), width, steps, local)
+    lower, upper, _, taken = diagonal.converge(nodes, width, steps, local)
     return placed.xp.stack(
         [lower, upper, taken, placed.xp.full(len(nodes), A.matvecs / len(nodes))]
     )

@@ -14,7 +14,7 @@ def run(tmp_path, monkeypatch):
 
     def run(line, status=0, **options):
         result = CliRunner().invoke(main, line, catch_exceptions=False, **options)
-        assert result.exit_code == status, result.output
+        assert result.exit_code if status is None else result.exit_code == status, result.output
         return result
 
     return run

@@ -23,8 +23,35 @@ DRAWS = {
     "sample_bait_prey": lambda seed: gn.sample_bait_prey(karate(), seed=seed).adjacency,
 }
 # Users publish seeds, so these must never change.
-PINNED = {}
-PINNED_LARGE = {}
+PINNED = {
+    "gnp": "97d0976c0f79",
+    "gnm": "a7befaeb3b67",
+    "small_world": "251a563f8456",
+    "geometric": "12a3164075e9",
+    "preferential_attachment": "644f8fc702d7",
+    "range_dependent": "af20d0b7063a",
+    "kleinberg": "406ac888e511",
+    "lock_and_key": "7f1a6eb8ca1f",
+    "stickiness": "7fb535428216",
+    "rmat": "2f13afe4bec1",
+    "geometric, norm 3": "59e5cfd50e7d",
+    "rewire": "b00e98775405",
+    "add_shortcuts": "fec1d923f22c",
+    "sample_nodes": "9443871f190f",
+    "sample_bait_prey": "eff0a44f66af",
+}
+PINNED_LARGE = {
+    "gnp": "a4980ae418df",
+    "gnm": "a9cd8f104205",
+    "small_world": "1e2f10e969a2",
+    "geometric": "84610aacac93",
+    "preferential_attachment": "57d3be2c2d6b",
+    "range_dependent": "d68862cadee0",
+    "kleinberg": "ecb13de7a1c4",
+    "lock_and_key": "9e586397bfce",
+    "stickiness": "98d59b3d239c",
+    "rmat": "648d0c3dfe7d",
+}
 
 
 def digest(A):

@@ -18,15 +18,6 @@ ARCS = [[0, 1, 0], [0, 0, 1], [0, 0, 0]]
 BANNER = "%%MatrixMarket matrix "
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(name, content, **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return gn.read(tmp_path / name, **options)
-
-    return read
-
-
 SAMPLES = [
     ("a.graph", "% c\n3 2\n2\n1 3\n2\n", PATH),
     ("a.graph", "3 2 011\n9 2 2.5\n9 1 2.5 3 3\n9 2 3\n", WEIGHTED),

@@ -1,5 +1,7 @@
 """SoftNet's methods, for every measure and function."""
 
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -90,7 +92,7 @@ def test_the_callback_sees_the_spectrum_grow_and_the_bounds_close(data):
     assert ranking.nodes.tolist() == gn.top_nodes(G, 5).nodes.tolist()
     assert len(steps[0].nodes) == 4941
     assert steps[-1].kept.sum() == 5
-    for before, after in zip(steps, steps[1:], strict=False):  # noqa: RUF007
+    for before, after in itertools.pairwise(steps):
         assert set(before.eigenvalues) <= set(after.eigenvalues)
         np.testing.assert_array_equal(before.nodes[before.kept], after.nodes)
         assert (after.bounds.upper <= before.bounds.upper[before.kept]).all()

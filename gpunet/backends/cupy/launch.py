@@ -1,6 +1,7 @@
 """Loads the kernels, and launches them. A file is compiled when it is first needed."""
 
 import itertools
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,10 @@ UNFUSED = {"random.cu", "pairs.cu"}  # these must give the bits that a CPU gives
 _PACKAGE = Path(__file__).parents[2]
 FOLDER = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
 INSTANCES: dict[str, list[str]] = {}  # for each file, every kernel with its template arguments
+
+# CuPy fails where it cannot make its cache under the home folder.
+if "CUPY_CACHE_DIR" not in os.environ and not os.access(os.path.expanduser("~"), os.W_OK):
+    os.environ.setdefault("CUPY_CACHE_IN_MEMORY", "1")
 
 
 class Kernel:

@@ -42,5 +42,5 @@ def dependencies(A: Csr, transposed: Csr, sources: Array) -> Array:
 def _blocks(wanted: int, each: int) -> int:
     """A power of two where memory is short, so that small changes in it leave the sums alone."""
     wanted = min(wanted, MOST_BLOCKS)
-    room = budget.affordable(selection.load("cupy"), wanted * each, 0.5) // (each or 1)
-    return wanted if room >= wanted else 1 << max(room.bit_length() - 1, 0)
+    room = budget.affordable_items(selection.load("cupy"), wanted, each, 0.5)
+    return wanted if room >= wanted else 1 << room.bit_length() - 1

@@ -6,12 +6,14 @@ from llvmlite.binding import get_host_cpu_name
 
 from gpunet.backends.numba.brandes import dependencies
 from gpunet.backends.numba.components import components
+from gpunet.backends.numba.cores import peel
 from gpunet.backends.numba.csr import diagonal_minus, pattern_from_edges, survey
 from gpunet.backends.numba.local import local_lanczos
 from gpunet.backends.numba.pairs import close_pairs
 from gpunet.backends.numba.product import deflate, product, update
 from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numba.search import search
+from gpunet.backends.numba.triangles import masked_product, orient
 from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
 from gpunet.backends.numpy.csr import sum_entries
 from gpunet.backends.threads import num_threads

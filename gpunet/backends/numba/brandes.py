@@ -50,8 +50,11 @@ def dependencies(A: Csr, transposed: Csr, sources: Array) -> Array:
                 yield
             yield
 
-    room = budget.affordable(selection.load("numba"), BYTES * n * num_threads(), 0.5)
-    each(piece, len(totals), most=max(room // (BYTES * n + 1), 1))
+    each(
+        piece,
+        len(totals),
+        budget.affordable_items(selection.load("numba"), num_threads(), BYTES * n, 0.5),
+    )
     return totals.sum(axis=0)
 
 

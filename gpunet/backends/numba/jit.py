@@ -1,10 +1,13 @@
 """How kernels are compiled, and how their work is cut into pieces."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 
 from gpunet.backends.contract import Csr
 
@@ -18,9 +21,37 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, without the GIL, and keep the code on disk if anywhere is writable."""
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+    # A full disk must cost only the cache.
+    compiled._cache.save_overload = _unless_full()(compiled._cache.save_overload)
+    return compiled
+
+
+@contextmanager
+def _unless_full() -> Iterator[None]:
+    with suppress(OSError):
+        yield
+
+
+class _Notice(event.Listener):
+    """Says once that the wait is the compiler's."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("gpunet.") and not self.said:
+            self.said = True
+            logging.getLogger("gpunet").warning(
+                "gpunet is compiling kernels. Later runs reuse them."
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def vectorised(function: Callable[..., Any]) -> Any:

@@ -49,11 +49,7 @@ def search(
         while _levels(*given, jit.BETWEEN_PAUSES, (0,) * words):
             yield
 
-    each(
-        piece,
-        pieces,
-        most=max(budget.affordable(backend, wide, 0.5) // ((16 * words + 12) * n + 1), 1),
-    )
+    each(piece, pieces, budget.affordable_items(backend, num_threads(), (16 * words + 12) * n, 0.5))
     return sums.transpose(1, 0, 2).reshape(sums.shape[1], -1)[:, :count]
 
 

@@ -6,12 +6,14 @@ import scipy
 from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
 from gpunet.backends.numpy.brandes import dependencies
 from gpunet.backends.numpy.components import components
+from gpunet.backends.numpy.cores import peel
 from gpunet.backends.numpy.csr import diagonal_minus, pattern_from_edges, sum_entries, survey
 from gpunet.backends.numpy.local import local_lanczos
 from gpunet.backends.numpy.pairs import close_pairs
 from gpunet.backends.numpy.product import deflate, product, update
 from gpunet.backends.numpy.random import random_bits, random_exponential
 from gpunet.backends.numpy.search import search
+from gpunet.backends.numpy.triangles import masked_product, orient
 from gpunet.memory import free_host_memory as free_memory
 
 name = "numpy"

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from gpunet import progress
+from gpunet.backends import budget, selection
 from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, SHRINK, Csr
 from gpunet.backends.numpy.arrays import as_scipy
 
@@ -11,7 +12,10 @@ ENTRIES = 2**22  # of the levels held at once
 
 
 def dependencies(A: Csr, transposed: Csr, sources: np.ndarray) -> np.ndarray:
-    total, size = np.zeros(A.n), max(ENTRIES // (A.n + 1), 1)
+    total, size = (
+        np.zeros(A.n),
+        max(budget.affordable_items(selection.load("numpy"), ENTRIES, 64) // (A.n + 1), 1),
+    )
     for first in range(0, len(sources), size):
         nodes = sources[first : first + size]
         shape, lanes, paths = (len(nodes), A.n), np.arange(len(nodes)), np.ones(len(nodes))

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from gpunet.backends import budget, selection
 from gpunet.backends.contract import Csr
 from gpunet.backends.numpy.arrays import as_scipy
 
@@ -20,7 +21,11 @@ def local_lanczos(A: Csr, nodes: np.ndarray, steps: int, limit: int) -> tuple[np
         going = (entries <= limit) & (done == step)
         if not going.any():
             break
-        if np.minimum(entries[going], A.n).sum() > MAX_ENTRIES and count > 1:
+        if (
+            np.minimum(entries[going], A.n).sum()
+            > budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, 64)
+            and count > 1
+        ):
             halves = [local_lanczos(A, half, steps, limit) for half in np.array_split(nodes, 2)]
             return tuple(np.concatenate(pair, axis=-1) for pair in zip(*halves, strict=True))
         done += going

@@ -1,0 +1,20 @@
+"""`gpunet completion`."""
+
+import click
+from click.shell_completion import get_completion_class
+
+
+@click.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+@click.pass_context
+def completion(context: click.Context, shell: str) -> None:
+    """Print the script that completes commands and flags in a shell.
+
+    \b
+    Examples:
+      eval "$(gpunet completion bash)"
+      gpunet completion fish > ~/.config/fish/completions/gpunet.fish
+    """
+    kind = get_completion_class(shell)
+    assert kind is not None
+    click.echo(kind(context.find_root().command, {}, "gpunet", "_GPUNET_COMPLETE").source())

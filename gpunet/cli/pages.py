@@ -1,0 +1,68 @@
+"""`gpunet report` and `gpunet ui`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import gpunet as gn
+from gpunet.cli import output
+from gpunet.cli.options import computes, given, read_file, reading_flags, reads_graph, working
+from gpunet.files import replacing
+
+
+@click.command()
+@computes
+@reads_graph
+@click.option("-o", "--output", "path", default="report.html", show_default=True, metavar="FILE")
+@click.option(
+    "-k", type=click.IntRange(1, 1000), default=10, show_default=True, help="Nodes to a column."
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Fixes every random choice.")
+def report(graph: gn.Graph, path: str, k: int, seed: int) -> None:
+    """Write one self-contained page: profile, pictures and the top nodes under each measure.
+
+    On a large network it samples or skips the costly measures, and says so.
+
+    \b
+    Examples:
+      gpunet report network.csv -o network.html
+    """
+    from gpunet.report import page
+
+    file = click.get_current_context().params["file"]
+    title = "A network" if file == "-" else Path(file).name
+    if path == "-":
+        click.echo(page(graph, title, k, seed, output.notes_of(graph)), nl=False)
+        return
+    with replacing(path) as stream, working():
+        stream.write(page(graph, title, k, seed, output.notes_of(graph)).encode())
+    click.echo(f"Wrote {path}.", err=True)
+
+
+@click.command()
+@computes
+@click.argument("file", required=False, type=click.Path(allow_dash=True, readable=False))
+@reading_flags
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=0, help="[default: any that is free]"
+)
+@click.option("--browser/--no-browser", default=True, help="Open the page.  [default: open]")
+@click.option(
+    "--max-upload", type=click.FloatRange(min=0), default=500, show_default=True, metavar="MB"
+)
+def ui(file: str | None, port: int, browser: bool, max_upload: float, **options: Any) -> None:
+    """Explore a network on a local page.
+
+    The page listens on this machine only, at an address that holds a secret token.
+
+    \b
+    Examples:
+      gpunet ui
+      gpunet ui network.mtx --port 8080 --no-browser
+    """
+    from gpunet.ui.server import serve
+    from gpunet.ui.session import from_file
+
+    network = None if file is None else from_file(read_file(file, options), file, given(**options))
+    serve(network, port=port, browser=browser, max_bytes=int(max_upload * 1e6))

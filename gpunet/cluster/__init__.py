@@ -1,0 +1,30 @@
+"""Run the batches of long jobs on the workers of a Dask cluster. This needs the `cluster` extra."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gpunet.batches import run_by
+from gpunet.errors import InputError
+from gpunet.extras import require
+
+__all__ = ["use"]
+
+
+@contextmanager
+def use(client: Any) -> Iterator[None]:
+    """Inside the block, distance measures, betweenness and subgraph centrality run on the workers.
+
+    A `Graph` goes to each worker once, and each worker picks its own backend. Results are reduced
+    in a fixed order, so they equal those of a local run on the same backend. The work of a worker
+    that dies is done again by another.
+
+    Args:
+        client: A `dask.distributed.Client`.
+    """
+    if not isinstance(client, require("distributed", "gpunet.cluster").Client):
+        raise InputError(f"use takes a dask.distributed.Client, not {type(client).__name__}.")
+    from gpunet.cluster.runner import Runner
+
+    with run_by(Runner(client)):
+        yield

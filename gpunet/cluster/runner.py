@@ -1,0 +1,122 @@
+"""Hands batches to Dask, a few at a time, and takes their results in order."""
+
+import secrets
+import time
+import weakref
+from collections import deque
+from collections.abc import Generator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import distributed
+import numpy as np
+
+from gpunet import progress
+from gpunet.backends import Array, Csr, asnumpy, entries, home_of, threads
+from gpunet.batches import Job
+from gpunet.errors import BackendError
+from gpunet.graph import Graph, Placed, assemble, place
+
+RESENDS = 3  # of a graph whose every copy was lost
+POLL = 0.2  # seconds
+
+
+class Parcel:
+    """A graph without its labels. On a worker it keeps what that worker derives from it."""
+
+    def __init__(self, graph: Graph) -> None:
+        _, A, self.survey = graph._parts()
+        A = entries.moved(home_of(None), A)
+        self.arrays: tuple[Any, ...] = A.indptr, A.indices, A.data
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"survey": self.survey, "arrays": self.arrays}
+
+    def __sizeof__(self) -> int:
+        return sum(x.nbytes for x in self.arrays if x is not None)
+
+    @cached_property
+    def graph(self) -> Graph:
+        # What arrives may be read-only or unaligned, for which kernels would be compiled again.
+        self.arrays = tuple(
+            x if x is None else np.require(x, requirements=["A", "W"]) for x in self.arrays
+        )
+        return assemble(home_of(None), Csr(*self.arrays), self.survey)
+
+
+def _on_worker(parcel: Parcel, job: Job, nodes: np.ndarray, passes: float, stop: str) -> np.ndarray:
+    due = time.monotonic() + 1
+
+    def listen(*_: Any) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            due = time.monotonic() + 1
+            if distributed.Event(stop).is_set():
+                raise Abandoned
+
+    # Dask gives each task one thread. It runs as many tasks as the worker has threads.
+    with threads.alone(), progress.listening(listen), suppress(Abandoned):
+        placed = place(parcel.graph, passes)
+        return asnumpy(job.function(placed, placed.backend.asarray(nodes), *job.arguments))
+    return np.zeros(0)
+
+
+class Abandoned(BaseException):
+    """The caller has gone."""
+
+
+class Runner:
+    def __init__(self, client: Any) -> None:
+        self.client = client
+        self._sent: weakref.WeakKeyDictionary[Graph, Any] = weakref.WeakKeyDictionary()
+
+    def __call__(
+        self, job: Job, placed: Placed, batches: list[Array]
+    ) -> Generator[Array, None, None]:
+        client, stop, running, done, resends = (
+            self.client,
+            f"gpunet-{secrets.token_hex(8)}",
+            deque[Any](),
+            0,
+            0,
+        )
+        try:
+            while done < len(batches):
+                try:
+                    parcel, room = (
+                        self._parcel(placed.graph),
+                        2 * sum(client.nthreads().values()) + 2,
+                    )
+                    for at in range(done + len(running), min(done + room, len(batches))):
+                        given = parcel, job, asnumpy(batches[at]), placed.passes, stop
+                        running.append(client.submit(_on_worker, *given, pure=False, priority=-at))
+                    result = running[0].result(timeout=POLL)
+                except TimeoutError:
+                    progress.pulse()
+                    continue
+                except (CancelledError, distributed.KilledWorker, OSError) as error:
+                    if (resends := resends + 1) > RESENDS or client.status != "running":
+                        raise BackendError(
+                            f"The cluster keeps losing this job ({error!r}). See its logs, and give the "
+                            "workers more memory. With a checkpoint, the work done is kept."
+                        ) from error
+                    running.clear()
+                    self._sent.pop(placed.graph, None)
+                    continue
+                running.popleft()
+                done, resends = done + 1, 0
+                yield result
+        finally:
+            if running and client.status == "running":
+                running.clear()
+                distributed.Event(stop, client).set()
+
+    def _parcel(self, graph: Graph) -> Any:
+        if graph not in self._sent:
+            while not self.client.nthreads():
+                progress.report("Waiting for workers")
+                time.sleep(POLL)
+            self._sent[graph] = self.client.scatter(Parcel(graph), broadcast=True, hash=False)
+        return self._sent[graph]

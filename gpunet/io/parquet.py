@@ -1,0 +1,25 @@
+"""Edge tables in Parquet."""
+
+from gpunet import tables
+from gpunet.assembly import Listing
+from gpunet.extras import require
+from gpunet.io.edge_list import TableOptions
+from gpunet.io.source import Source
+
+
+def read(source: Source, options: TableOptions) -> Listing:
+    arrow, files = require("pyarrow", "Parquet"), require("pyarrow.parquet", "Parquet")
+    try:
+        stored = files.ParquetFile(arrow.BufferReader(source.data))
+        source.check_size(8 * stored.metadata.num_rows)
+        table = stored.read()
+    except (arrow.ArrowException, OSError, UnicodeError) as error:
+        raise source.error(
+            f"this Parquet file is truncated or damaged ({error}). Fetch it again."
+        ) from error
+    kept = [name for name in table.column_names if not name.startswith("__index_level_")]
+    found = tables.edges_of(table.select(kept), options.columns)
+    source.notes += found.notes
+    return Listing(
+        len(found.labels), found.sources, found.targets, found.weights, found.arcs, found.labels
+    )

@@ -1,0 +1,73 @@
+"""Triangles, and the clustering that they measure. The graph must be undirected; loops do not count."""
+
+from typing import Any
+
+from gpunet import progress
+from gpunet.backends import Array, entries
+from gpunet.backends.budget import retrying
+from gpunet.graph import Placed, place
+
+PASSES = 100
+
+
+@retrying
+def triangles(G: Any) -> Array:
+    """The number of triangles at each node of an undirected graph, as int64.
+
+    The cost is at most m√m, and near m on sparse graphs whatever their hubs.
+
+    >>> import gpunet as gn
+    >>> gn.triangles(gn.Graph.from_edges([0, 1, 2, 3, 0], [1, 2, 3, 0, 2]))
+    array([2, 1, 2, 1])
+    """
+    placed = place(G, PASSES)
+    return placed.deliver(_counts(placed).copy())
+
+
+@retrying
+def triangle_count(G: Any) -> int:
+    """The number of triangles in an undirected graph.
+
+    >>> import gpunet as gn
+    >>> gn.triangle_count(gn.gnp(5, 1))
+    10
+    """
+    return int(_counts(place(G, PASSES)).sum()) // 3
+
+
+@retrying
+def clustering(G: Any) -> Array:
+    """For each node of an undirected graph, the share of its pairs of neighbours that are joined.
+
+    It is 0 below degree 2. See Watts and Strogatz (1998).
+
+    >>> import gpunet as gn
+    >>> gn.clustering(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).round(3)
+    array([1.   , 1.   , 0.333, 0.   ])
+    """
+    placed = place(G, PASSES)
+    return placed.deliver(_counts(placed) / wedges(placed).clip(1, None))
+
+
+@retrying
+def transitivity(G: Any) -> float:
+    """Three times the triangles over the paths of two edges; 0 if there is none.
+
+    >>> import gpunet as gn
+    >>> gn.transitivity(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))
+    0.6
+    """
+    placed = place(G, PASSES)
+    return int(_counts(placed).sum()) / (int(wedges(placed).sum()) or 1)
+
+
+def wedges(placed: Placed) -> Array:
+    degrees = entries.lengths(placed.matrix())
+    return degrees * (degrees - 1) // 2
+
+
+def _counts(placed: Placed) -> Array:
+    A, backend = placed.undirected("Counting triangles"), placed.backend
+    placed.require("Counting triangles", 48, 8)
+    progress.report("Counting triangles")
+    return placed.cached("triangles", lambda: backend.masked_product(backend.orient(A)))

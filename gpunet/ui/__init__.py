@@ -1,0 +1,1 @@
+"""The local page. `server.serve` opens it."""

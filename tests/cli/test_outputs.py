@@ -1,0 +1,165 @@
+import csv
+import io
+import json
+import os
+import pty
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import gpunet as gn
+from gpunet import report
+from gpunet.cli import centrality, main
+from gpunet.generators.catalogue import MODELS
+from tests.graphs import NASTY
+
+COMMAND = [sys.executable, "-m", "gpunet"]
+
+
+@pytest.fixture
+def nasty(run):
+    Path("nasty.csv").write_text("".join(f"hub,{name}\n" for name in NASTY))
+
+
+def test_info_is_the_profile(run):
+    facts = json.loads(run("info karate.txt --json").stdout)
+    assert [facts[name] for name in ("triangles", "degeneracy", "diameter", "lower_bounds")] == [
+        45,
+        4,
+        5,
+        [],
+    ]
+    assert facts["spectral_radius"] == pytest.approx(6.725697728)
+    assert "needs an undirected graph" in run("info karate.txt --directed").stdout
+
+
+def test_info_says_which_figures_are_bounds(run, monkeypatch):
+    monkeypatch.setattr(gn.profile, "EFFORT", 0)
+    gn.write(gn.small_world(1500, 1, 0), "ring.mtx")
+    assert re.search(r"diameter +at least 750 \(a lower bound\)", run("info ring.mtx").stdout)
+
+
+@pytest.mark.parametrize("measure", centrality.MEASURES)
+def test_centrality_of_every_node(run, measure):
+    source = " --source 1" * (measure == "communicability")
+    rows = list(
+        csv.DictReader(
+            io.StringIO(run(f"centrality karate.txt --measure {measure}{source} -o -").stdout)
+        )
+    )
+    assert [row["label"] for row in rows] == [str(label) for label in range(1, 35)]
+    truth = centrality.MEASURES[measure](gn.read("karate.txt"), *[0] * bool(source))
+    np.testing.assert_allclose([float(row["value"]) for row in rows], truth)
+
+
+def test_chain(run):
+    assert "6 levels on 34 nodes, semi-chained" in run("chain karate.txt").stdout
+    found = json.loads(run("chain karate.txt --start 12 --json").stdout)
+    assert (found["levels"][:2], found["length"]) == ([[12], [1]], 5)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_generate_matches_the_library(run, model):
+    run(f"generate {model} 9 --seed 3 -o a.npz")
+    assert (gn.read("a.npz").adjacency != MODELS[model](9, seed=3)).nnz == 0
+
+
+def test_generate_and_convert_through_pipes(run):
+    edges = run("generate gnm 20 --m 60 --directed --seed 1").stdout
+    run("convert - a.graphml", input=edges)
+    assert nx.read_graphml("a.graphml").number_of_edges() == 60
+    assert "--to NAME" in run("convert karate.txt a.xyz", 1).stderr
+
+
+def test_results_go_to_files(run, nasty):
+    run("top nasty.csv -o top.json")
+    assert [row["label"] for row in json.loads(Path("top.json").read_text())["ranking"]] == [
+        "hub",
+        *NASTY,
+    ]
+    for command in ("top", "centrality", "chain --start hub"):
+        assert not run(f"{command} nasty.csv -o out.csv").stdout
+        assert [
+            row["label"] for row in csv.DictReader(Path("out.csv").read_text().splitlines())
+        ] == ["hub", *NASTY[:3], "'=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("top karate.txt --measure communicability", "--source LABEL"),
+        ("top karate.txt --measure communicability --source 99", "No nodes are called '99'"),
+        ("centrality karate.txt --measure closeness --beta 2", "--beta does not apply"),
+        ("top karate.txt -o top.xlsx", ".csv or .json"),
+        ("top karate.txt -o absent/top.csv", "no folder"),
+        ("generate gnp 10 --p 2", "at most 1"),
+    ],
+)
+def test_mistakes_are_named(run, line, message):
+    result = run(line, None)
+    assert (message in result.stderr, result.stdout) == (True, "")
+
+
+def test_the_report(run, nasty):
+    run("report nasty.csv -o a.html")
+    page = Path("a.html").read_text()
+    assert "<script" not in page
+    assert page.count("&lt;script&gt;alert(1)") == len(report.COLUMNS)
+    assert re.findall('src="(.{10})', page) == ["data:image"] * 7
+
+
+def test_a_large_report_says_what_it_leaves_out(run, monkeypatch):
+    for limit in ("SEARCHES", "EXACT_PATHS", "SAMPLED_PATHS", "SPECTRUM"):
+        monkeypatch.setattr(report, limit, 0)
+    page = run("report karate.txt --directed -o -").stdout
+    for remark in (
+        "from 32 sampled sources",
+        "closeness is skipped",
+        "drop the directions",
+        "eigenvalues are skipped",
+    ):
+        assert remark in page
+
+
+def test_a_terminal_gets_a_bar_and_a_table_of_plain_labels(nasty):
+    ours, theirs = pty.openpty()
+    process = subprocess.Popen(
+        [*COMMAND, "top", "nasty.csv"],
+        stdout=theirs,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "120"},
+    )
+    os.close(theirs)
+    shown = b""
+    with suppress(OSError):
+        while piece := os.read(ours, 4096):
+            shown += piece
+    assert process.wait() == 0
+    assert all(text in shown.decode() for text in [*NASTY, "━", "\x1b["])
+
+
+def test_a_closed_pipe_is_quiet():
+    with subprocess.Popen(
+        [*COMMAND, "generate", "kleinberg", "9000"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+def test_help_has_examples_and_the_shell_completes(run):
+    for name in main.commands:
+        assert f"gpunet {name}" in run(f"{name} --help").stdout.partition("Examples:")[2]
+    assert "_GPUNET_COMPLETE" in run("completion zsh").stdout
+    asked = {
+        "_GPUNET_COMPLETE": "bash_complete",
+        "COMP_WORDS": "gpunet top a --measure cl",
+        "COMP_CWORD": "4",
+    }
+    assert run("", env=asked, prog_name="gpunet").stdout == "plain,closeness\n"

@@ -1,0 +1,106 @@
+"""With real worker processes on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import gpunet as gn
+from gpunet import progress
+from gpunet.cli.workers import local_cluster
+from gpunet.cluster import runner
+from gpunet.paths import betweenness
+from gpunet.walks import subgraph
+
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2, 1) as client:
+        yield client
+
+
+@pytest.fixture
+def G(monkeypatch):
+    for module in (betweenness, subgraph):
+        monkeypatch.setattr(module, "BATCH_WORK", 1e7)
+    return gn.Graph(gn.small_world(3000, seed=1))
+
+
+def test_results_equal_a_local_run_and_the_graph_is_sent_once(client, G, monkeypatch):
+    jobs, sent = (gn.closeness, gn.eccentricity, gn.betweenness, gn.subgraph_centrality), []
+    local = [job(G) for job in jobs]
+    monkeypatch.setattr(
+        client, "scatter", lambda *x, send=client.scatter, **y: sent.append(1) or send(*x, **y)
+    )
+    for operation in ("search", "dependencies"):  # the layout is cached by now
+        monkeypatch.setattr(gn.backends.selection.load("numba"), operation, None)
+    with gn.cluster.use(client):
+        for job, truth in zip(jobs, local, strict=True):
+            np.testing.assert_array_equal(job(G), truth)
+        assert all(
+            any(key.startswith(runner.Parcel.__name__) for key in keys)
+            for keys in client.has_what().values()
+        )
+    assert sent == [1]
+
+
+@pytest.mark.parametrize("victims", [1, 2])
+def test_workers_killed_in_mid_run(client, G, victims):
+    client.wait_for_workers(2)
+    pids = list(client.run(os.getpid).values())[:victims]
+
+    def kill(stage, done, total):
+        while done > 500 and pids:
+            os.kill(pids.pop(), signal.SIGKILL)
+
+    with gn.cluster.use(client), progress.listening(kill):
+        found = gn.betweenness(G)
+    assert not pids
+    np.testing.assert_array_equal(found, gn.betweenness(G))
+
+
+def test_an_interrupt_frees_the_workers(client, G):
+    """The batches of this job would keep them for minutes."""
+    large, pulses = gn.Graph(gn.small_world(400_000, 1, 0)), []
+
+    def interrupt(stage, done, total):
+        pulses.append(total)
+        if pulses.count(400_000) > 10:
+            raise KeyboardInterrupt
+
+    with gn.cluster.use(client):
+        with pytest.raises(KeyboardInterrupt), progress.listening(interrupt):
+            gn.closeness(large)
+        assert client.submit(abs, -1).result(timeout=60) == 1
+        assert gn.eccentricity(G).max() == gn.diameter(G)
+
+
+@pytest.mark.parametrize("way", ["--scheduler", "--workers"])
+def test_the_command(client, G, tmp_path, way):
+    gn.write(G, tmp_path / "a.npz")
+    command = [
+        sys.executable,
+        "-m",
+        "gpunet",
+        "centrality",
+        "a.npz",
+        "--measure",
+        "harmonic",
+        "--json",
+    ]
+    command += [
+        way,
+        client.scheduler.address if way == "--scheduler" else "1",
+        "--checkpoint",
+        "state",
+    ]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert [row["value"] for row in json.loads(done.stdout)["nodes"]] == gn.harmonic(G).tolist()
+    assert (tmp_path / "state" / "checkpoint.npz").exists()
