@@ -32,7 +32,11 @@ def cugraph(A, job):
     graph.from_cudf_edgelist(table, renumber=False, store_transposed=job == "pagerank")
     call, column, options = {
         "pagerank": (cugraph.pagerank, "pagerank", {"tol": 1e-10, "max_iter": 1000}),
-        "betweenness": (cugraph.betweenness_centrality, "betweenness_centrality", {}),
+        "betweenness": (
+            cugraph.betweenness_centrality,
+            "betweenness_centrality",
+            {"normalized": False},
+        ),
         "triangles": (cugraph.triangle_count, "counts", {}),
         "cores": (cugraph.core_number, "core_number", {}),
     }[job]

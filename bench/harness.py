@@ -1,6 +1,7 @@
 """Times one job beside its peers in the same run, and checks that their answers agree."""
 
 import argparse
+import ctypes
 import gc
 import os
 import sys
@@ -46,10 +47,10 @@ class Row:
 
 def parse(description):
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--backend", default="numba")
+    parser.add_argument("--backend", default="auto")
     parser.add_argument("--threads", type=int, default=2)
     options, _ = parser.parse_known_args()
-    gn.set_backend(options.backend)
+    gn.set_backend(gn.get_backend() if options.backend == "auto" else options.backend)
     gn.set_num_threads(options.threads)
     from threadpoolctl import threadpool_limits
 
@@ -87,6 +88,8 @@ def measure(call, repeats=7, at_least=1):
     while len(times) < at_least or (len(times) < repeats and sum(times) < PATIENCE):
         del result
         gc.collect()
+        if len(times) < 2 and sys.platform == "linux":
+            ctypes.CDLL(None).malloc_trim(0)  # or memory that is used again would not count
         before = psutil.Process().memory_info().rss if _reset_peak() else None
         start = time.perf_counter()
         result = call()

@@ -43,7 +43,7 @@ def all_nodes():
             1,
         )
 
-    graphs = {f"{name}, 10,000": inputs.model(name, 10_000) for name in ("attachment", "geometric")}
+    graphs = {f"{name}, 5,000": inputs.model(name, 5_000) for name in ("attachment", "geometric")}
     for name, A in (
         graphs | {name: inputs.network(name) for name in inputs.present("power.graph")}
     ).items():
@@ -51,7 +51,7 @@ def all_nodes():
         theirs = {
             "NetworKit": lambda: peers.scores(kit_centrality.Betweenness(kit)) / 2,
             "igraph": ig.betweenness,
-        }
+        } | peers.on_gpu(A, "betweenness")
         yield compare(
             "betweenness", name, lambda: gn.betweenness(A, normalized=False), theirs, close, 2
         )

@@ -1,7 +1,4 @@
-"""Starting convenience, communicability matrices, all-node centrality and SoftNet's methods."""
-
-import time
-import warnings
+"""Starting convenience, communicability matrices and all-node centrality."""
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +8,6 @@ import gpunet as gn
 from bench import harness, inputs
 from bench.harness import compare, measure
 from bench.top import products
-
-PATIENCE = 40  # seconds, for one method on one network
 
 
 def close(ours, theirs, _peer, digits=11):
@@ -44,34 +39,5 @@ def rows():
         yield compare(job, f"10 × {name}", ours, {"15 times one copy": once}, converged, 1)
 
 
-def methods():
-    """The rows of a table: products and time for the top 10 by exp."""
-    yield ["Network", "auto", "gauss", "lowrank", "hybrid"]
-    for name in inputs.present("power.graph", *inputs.LARGE):
-        G, cells = gn.Graph(inputs.network(name)), [name]
-        expected = gn.top_nodes(G).nodes.tolist()
-        for method in ("auto", "gauss", "lowrank", "hybrid"):
-            deadline = time.perf_counter() + PATIENCE
-
-            def watch(*_):
-                if time.perf_counter() > deadline:
-                    raise TimeoutError
-
-            try:
-                with warnings.catch_warnings(action="ignore"), gn.progress.listening(watch):
-                    timing = measure(lambda: gn.top_nodes(G, method=method))
-            except TimeoutError:
-                cells.append(f"over {PATIENCE} s")
-                continue
-            ranking = timing.result
-            assert ranking.nodes.tolist() == expected or not ranking.certified
-            cells.append(
-                f"{ranking.matvecs:,} in {timing.best:.2g} s{'' if ranking.certified else ', not certified'}"
-            )
-        yield cells
-
-
 if __name__ == "__main__":
     harness.main(rows, __doc__)
-    for cells in methods():
-        print(" | ".join(cells), flush=True)

@@ -3,6 +3,9 @@
 // Blocks are row-major, and adjacent lanes hold adjacent columns, so that a neighbour's row is one
 // coalesced load. A short row belongs to a team of lanes. A long row is first cut into segments, a
 // warp to each, and its team adds up the segments. No sum uses an atomic, so runs repeat.
+//
+// Nearby rows go in order of length, so that the teams of a warp finish together. A single column
+// keeps the natural order, in which its stores coalesce.
 
 #include "warp.cuh"
 
@@ -33,14 +36,16 @@ KERNEL add_segments(i64 segments, const i64* spans, const int* indices, const do
 // out = a AX + b X + c Z, and this block's share of the column sums of X * out. `out` may be Z.
 template <typename Offset, int W, bool WEIGHTED>
 KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* data,
-               i64 longest_short, const int* first_segment, const double* partial,
+               const int* by_length, i64 longest_short, const int* first_segment,
+               const double* partial,
                const double* X, const double* Z, double* out, const double* scales, double* dots) {
     constexpr int TEAM = W == 1 ? 4 : W == 4 ? 8 : W, SLOTS = TEAM / W, ROWS = THREADS / TEAM;
     const int column = threadIdx.x % W, slot = threadIdx.x % TEAM / W;
     const double a = scales[column], b = scales[W + column], c = scales[2 * W + column];
     double dot = 0;
     for (i64 base = (i64)blockIdx.x * ROWS; base < n; base += (i64)gridDim.x * ROWS) {
-        const i64 row = base + threadIdx.x / TEAM;
+        const i64 place = base + threadIdx.x / TEAM;
+        const i64 row = W > 1 && place < n ? by_length[place] : place;
         double sum = 0;
         if (row < n) {
             const i64 begin = indptr[row], end = indptr[row + 1];

@@ -72,8 +72,13 @@ KERNEL search(i64 n, const Offset* indptr, const int* indices, const Offset* in_
                 const i64 place = base + lane_id();
                 if (pull) {
                     const int node = place < n && seen[place] != everyone ? place : -1;
-                    const u64 around = over_row<u64>(node, in_indptr, Either(),
-                                                     [&](int, i64 at) { return seen[in_indices[at]]; });
+                    u64 have = node < 0 ? 0 : seen[node];
+                    const u64 around = over_row<u64>(node, in_indptr, Either(), [&](int row, i64 at) {
+                        if (row == node && have == everyone) return 0ull;  // it needs no more
+                        const u64 bits = seen[in_indices[at]];
+                        if (row == node) have |= bits;
+                        return bits;
+                    });
                     if (node >= 0 && (gained[node] = around & ~seen[node]))
                         reached[atomicAdd(&size, 1)] = node;
                 } else {

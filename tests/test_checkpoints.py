@@ -88,9 +88,12 @@ def test_a_damaged_checkpoint_is_not_taken_for_whole(tmp_path, damage):
 
 def test_format_1_is_read_and_a_later_one_refused(tmp_path):
     """Written out here, not by the library: it is what users have on their disks."""
-    sha = lambda *parts: hashlib.sha256(
-        b"".join(np.array(x, kind).tobytes() for x, kind in parts)
-    ).hexdigest()
+
+    def sha(*parts):
+        return hashlib.sha256(
+            b"".join(np.array(x, kind).tobytes() for x, kind in parts)
+        ).hexdigest()
+
     graph, nodes = sha(([0, 1, 3, 4], "<i8"), ([1, 0, 2, 1], "<i4")), sha(([0, 1, 2], "<i8"))
     manifest = {"format": 1, "graph": graph, "function": "harmonic", "nodes": nodes}
     state = {

@@ -28,9 +28,10 @@ def set_memory_limit(limit: float | str | None) -> None:
     in the container or on the GPU. `None` restores `GPUNET_MEMORY`, or else all that is free.
     """
     global _limit
-    _limit = None if limit is None else _in_bytes(limit)
+    _limit = None if limit is None else _in_bytes(str(limit))
 
 
+@functools.cache
 def _in_bytes(limit: float | str) -> float:
     found = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", str(limit).lower())
     if found is None or not float(found[1]):

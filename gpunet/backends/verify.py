@@ -78,7 +78,7 @@ def _pairs(ops: Backend, s: Sample) -> list[Array]:
 
 def _searches(ops: Backend, s: Sample) -> list[Array]:
     xp, results = ops.xp, []
-    for A, count in ((s.pattern, 130), (s.arcs, 3)):
+    for A, count in ((s.pattern, 130), (s.arcs, 3), (s.pattern, 1)):
         rows, sources = xp.zeros((count, s.n), np.float32), xp.arange(count) % (s.n // 2)
         results += [*ops.search(A, entries.transpose(ops, A), sources, xp.full(1, 0.5), rows), rows]
     return results

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.linalg import lapack
 
 PAD = 2e-12  # keeps a cap clear of a Ritz value that rounding has carried past its eigenvalue
 
@@ -44,6 +43,8 @@ def cap(alpha: np.ndarray, beta: np.ndarray, ritz: float, overlap: float) -> flo
     The next Lanczos vector is p(A)v and has length 1, so |p(λ)|·overlap ≤ 1. Above the largest
     Ritz value, p(x) = det(x − T)/∏β only grows: the cap is where it passes 1/overlap.
     """
+    from scipy.linalg import lapack
+
     scale = float(np.abs(alpha).max() + 2 * beta.max())
     if beta[-1] == 0:
         return ritz + PAD * scale

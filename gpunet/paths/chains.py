@@ -15,7 +15,7 @@ from gpunet.errors import InputError
 from gpunet.graph import Graph, Placed, place
 from gpunet.interop import data_frame
 from gpunet.paths.diameter import widest_exactly
-from gpunet.paths.searching import PASSES, distances_from_one, hub, sums_from
+from gpunet.paths.searching import PASSES, depths_from, hub, sums_from
 from gpunet.text import aligned, counted, html_table, printable
 
 SHOWN = 30  # levels
@@ -219,8 +219,7 @@ def chain_from(placed: Placed, start: int) -> Chain:
 
 
 def _depth(placed: Placed, start: int) -> Array:
-    distances = distances_from_one(placed, start)
-    return placed.xp.where(distances < np.inf, distances, -1).astype(np.int64)
+    return depths_from(placed, start).astype(np.int64)
 
 
 def _check(placed: Placed, depth: Array, sizes: Array) -> tuple[PartitionCheck, Array]:

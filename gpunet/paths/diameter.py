@@ -10,7 +10,7 @@ from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.graph import Placed, place
 from gpunet.paths.components import component_ids
-from gpunet.paths.searching import GROUP, PASSES, distances_from_one, hub, sums_from
+from gpunet.paths.searching import GROUP, PASSES, depths_from, hub, sums_from
 
 
 @retrying
@@ -34,7 +34,7 @@ def widest_by_sweeps(placed: Placed) -> tuple[int, int]:
     best, node, inward = (-1, 0), hub(placed), False
     while True:
         progress.report("Sweeping")
-        depths = _depths(placed, node, inward)
+        depths = depths_from(placed, node, inward=inward)
         end = int(depths.argmax())
         if (length := int(depths[end])) <= best[0]:
             return best
@@ -51,32 +51,41 @@ def widest_exactly(placed: Placed, max_searches: float = math.inf) -> tuple[int,
     degrees, node = entries.lengths(placed.matrix()), hub(placed)
     upper = xp.where(degrees > 0, xp.bincount(weak)[weak] - 1, 0).astype(np.float32)
     lower, nodes = xp.zeros(placed.n, np.float32), xp.arange(placed.n)
+    bias = (degrees / (2 * degrees.max() + 1)).astype(
+        np.float32
+    )  # among equals, hubs are central and leaves are wide
     best, searches, recent = (-1, node), 0, list[Array]()
     while True:
         progress.report(f"Bounding the diameter: {len(nodes):,} nodes left")
-        depths, searches = _depths(placed, node, False), searches + 1
+        depths, searches = depths_from(placed, node), searches + 1
         best = max(best, (length := int(depths.max()), node), key=lambda pair: pair[0])
         if placed.symmetric:
-            back, recent = depths, [depths, *recent[:5]]
+            back, recent = depths, [depths, *recent[:3]]
         else:
-            back = xp.where(strong == strong[node], _depths(placed, node, True), -1)
+            back = xp.where(strong == strong[node], depths_from(placed, node, inward=True), -1)
             upper = xp.where(back[nodes] >= 0, xp.minimum(upper, back[nodes] + length), upper)
-        lower = xp.maximum(lower, xp.maximum(back, xp.where(depths >= 0, length - depths, 0)))
+        lower = xp.maximum(lower, xp.maximum(back, (length - depths) * (depths >= 0)))
         lower[node] = np.inf
-        for known in [None, *recent]:
+        upper[nodes == node] = 0
+        for known in recent or [None]:
             if known is not None and len(nodes):
                 # Both ends of a longer path are still in question, so only those count as far.
                 own = known[nodes]
-                upper = xp.where(own >= 0, xp.minimum(upper, own + own.max()), upper)
-            open_ = xp.flatnonzero((upper > best[0]) & (nodes != node))
-            nodes, upper = nodes[open_], upper[open_]
+                upper = xp.minimum(
+                    upper, own + (own < 0) * np.float32(2 * placed.n + 2) + own.max()
+                )
+            open_ = xp.flatnonzero(upper > best[0])
+            dropped, nodes, upper = len(nodes) - len(open_), nodes[open_], upper[open_]
+            if 8 * dropped < len(nodes):
+                break
         batches = len(nodes) / GROUP * (6 + best[0] / 8) + min(len(nodes), 6 + best[0] / 8)
         if not len(nodes) or searches >= min(batches, max_searches):
             break
-        node = int(nodes[(upper.astype(np.float64) - degrees[nodes] / (2 * placed.n)).argmax()])
+        node = int(nodes[(upper - bias[nodes]).argmax()])
         if not searches % 2:
-            central = xp.where(strong == strong[node], lower - degrees / (2 * placed.n), np.inf)
-            node = int(central.argmin())
+            node = int(
+                (lower - bias + (strong != strong[node]) * np.float32(2 * placed.n)).argmin()
+            )
     if len(nodes) and searches + batches > max_searches:
         return *best, False
     if len(nodes):
@@ -85,9 +94,3 @@ def widest_exactly(placed: Placed, max_searches: float = math.inf) -> tuple[int,
             best, (int(farthest.max()), int(nodes[farthest.argmax()])), key=lambda pair: pair[0]
         )
     return *best, True
-
-
-def _depths(placed: Placed, node: int, inward: bool) -> Array:
-    """Distances, with −1 where there is no path."""
-    distances = distances_from_one(placed, node, inward=inward)
-    return placed.xp.where(distances < np.inf, distances, np.float32(-1))

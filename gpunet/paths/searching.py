@@ -70,18 +70,20 @@ def _batch(
 
 def distances_from(placed: Placed, sources: Array, *, inward: bool = False) -> Array:
     """float32 rows, with inf where there is no path."""
-    placed.require("Searching", 48)
     A, T = placed.matrix(), placed.transposed()
-    return _distances(placed, *((T, A) if inward else (A, T)), sources)
+    return _distances(placed, *((T, A) if inward else (A, T)), sources, np.inf)
 
 
-def distances_from_one(placed: Placed, source: int, *, inward: bool = False) -> Array:
-    return distances_from(placed, placed.xp.full(1, source), inward=inward)[0]
+def depths_from(placed: Placed, source: int, *, inward: bool = False) -> Array:
+    """The distances from one node as float32, with −1 where there is no path."""
+    A, T = placed.matrix(), placed.transposed()
+    return _distances(placed, *((T, A) if inward else (A, T)), placed.xp.full(1, source), -1)[0]
 
 
-def _distances(placed: Placed, A: Csr, T: Csr, sources: Array) -> Array:
+def _distances(placed: Placed, A: Csr, T: Csr, sources: Array, far: float) -> Array:
+    placed.require("Searching", 48)
     xp = placed.xp
-    distances = xp.full((len(sources), placed.n), np.inf, np.float32)
+    distances = xp.full((len(sources), placed.n), far, np.float32)
     distances[xp.arange(len(sources)), sources] = 0
     farthest = placed.backend.search(A, T, sources, xp.zeros(0), distances)[2]
     if placed.n > 2**24 and len(sources) and farthest.max() > 2**24:
@@ -121,8 +123,7 @@ def _close_together(placed: Placed) -> Array:
     A, ids = A if placed.symmetric else entries.symmetrize(backend, A), component_ids(placed)
 
     def depths(node: int) -> Array:
-        found = _distances(placed, A, A, xp.full(1, node))[0]
-        return xp.where(found < np.inf, found, -1).astype(np.int32)
+        return _distances(placed, A, A, xp.full(1, node), -1)[0].astype(np.int32)
 
     nearest = depths(hub(placed))
     order = xp.argsort(

@@ -25,7 +25,7 @@ def chain(found: Chain, G: Any = None, *, ax: Any = None) -> Any:
     """
     ax, sizes, levels = axes(ax), asnumpy(found.sizes), np.arange(found.length)
     ax.set_title(
-        f"{found.length:,} levels from {short(found.labels[found.start])}, {kind(found)}",
+        f"{found.length:,} levels from node {short(found.labels[found.start])}, {kind(found)}",
         fontsize="medium",
         parse_math=False,
     )

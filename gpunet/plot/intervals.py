@@ -33,6 +33,8 @@ def ranking(result: Ranking, *, ax: Any = None) -> Any:
     )
     errors = np.abs([value - lower, upper - value])
     ax.errorbar(value, places, xerr=errors, fmt="none", ecolor=ACCENT, capsize=3, linewidth=1.2)
+    if len(value) and 0 < 30 * value.min() < value.max():
+        ax.set(xscale="log", xlim=(value.min() / 3, None))
     step = -(-len(result) // SHOWN) or 1
     ax.set_yticks(places[::step], [*map(short, result.labels[::step])], parse_math=False)
     ax.set_ylim(max(len(result), 1) - 0.4, -0.6)
@@ -91,6 +93,12 @@ def convergence(steps: Sequence[Step], k: int = 5, labels: Any = None, *, ax: An
     legend = ax.legend(lines, ["node"] * len(lines), frameon=False, fontsize="small", title="node")
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=short(name), parse_math=False)
+    if (
+        spread := upper.max(initial=0) - lower[-1].min(initial=np.inf)
+    ) > 0:  # early floors may be far down
+        ax.set_ylim(
+            max(lower.min(), lower[-1].min() - spread) - spread / 20, upper.max() + spread / 20
+        )
     ax.set(xlabel="round", ylabel="log₁₀ of the bounds")
     whole_ticks(ax.xaxis, 8)
     return ax

@@ -9,6 +9,7 @@ the rest, and each round takes the one whose price, as measured so far, is least
 """
 
 import math
+from functools import partial
 
 from gpunet import progress
 from gpunet.backends import Array, budget
@@ -22,6 +23,7 @@ from gpunet.walks.subgraph import diagonal_of
 
 FIRST_STEPS = 64  # a leading eigenpair that takes longer has too small a gap to prune much
 MAX_PAIRS = 32
+WIDE_GAP = 10  # in log f, between the leading eigenvalue and the cap on the rest
 NODE_COST = 150  # the arithmetic on one node's bounds, for each step
 
 
@@ -144,5 +146,8 @@ class Search:
 
     def follow(self, wide: Array) -> None:
         before = self.A.spent
-        follow_best(self.diagonal, self.candidates, wide, self.width)
+        # Behind a wide gap, deflated moments settle in 2 or 4 steps what the rules need a dozen for.
+        gap = self.f.log(self.spectrum.cap) - self.f.log(self.spectrum.rest) > WIDE_GAP
+        sharpen = partial(deflation.log_bounds, self.f, self.spectrum) if gap else None
+        follow_best(self.diagonal, self.candidates, wide, self.width, sharpen)
         self.block_price, self.blocks = self.A.spent - before, self.blocks + 1

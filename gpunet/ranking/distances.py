@@ -17,7 +17,7 @@ from gpunet.matrices.scores import Scores
 from gpunet.paths.betweenness import betweenness_of, sample_size, scale_of
 from gpunet.paths.components import component_ids
 from gpunet.paths.distances import closeness_of
-from gpunet.paths.searching import DEEP, GROUP, distances_from_one, hub, sums_from
+from gpunet.paths.searching import DEEP, GROUP, depths_from, hub, sums_from
 from gpunet.ranking.candidates import kth_largest
 
 WALKS = 6  # the longest that are counted
@@ -64,7 +64,7 @@ class _Pruning:
         self.upper, promise = self._by_walks()
         levels = self._search_from(hub(placed)) if placed.symmetric else 0
         if levels > DEEP and self.k < GROUP:
-            self._one_by_one(GROUP / (6 + levels / 8))
+            self._one_by_one(GROUP / (8 + levels / 2))
         else:
             nodes = self._open()
             self._search(nodes[xp.argsort(-promise[nodes])[: max(2 * GROUP, self.k)]])
@@ -73,9 +73,15 @@ class _Pruning:
         error = xp.where(self.known, rounding, self.upper)
         return Scores(self.value, error, 0.0, int(self.known.sum()), {})
 
-    def _open(self) -> Array:
-        threshold = kth_largest(self.xp, self.value, self.k) / SLACK
-        return self.xp.flatnonzero(~self.known & (self.upper >= threshold) & (self.upper > 0))
+    def _open(self, among: Array = None) -> Array:
+        """The nodes that may yet be in the top k."""
+        found, among = (
+            self.value[self.known],
+            self.xp.arange(self.placed.n) if among is None else among,
+        )
+        threshold = kth_largest(self.xp, found, self.k) / SLACK if len(found) >= self.k else 0.0
+        upper = self.upper[among]
+        return among[~self.known[among] & (upper >= threshold) & (upper > 0)]
 
     def _search(self, nodes: Array) -> None:
         # Closeness and harmonic centrality need the same searches, so the graph keeps their sums.
@@ -115,19 +121,19 @@ class _Pruning:
 
     def _one_by_one(self, worthwhile: float) -> None:
         """Search from the most promising node, while that drops more than a batch would."""
-        left = []
-        while len(nodes := self._open()):
+        left, nodes = list[int](), None
+        while len(nodes := self._open(nodes)):
             progress.report(f"{len(nodes):,} candidates for the top {self.k}")
             left.append(len(nodes))
-            if len(left) > self.k + 48 and left[-32] - left[-1] < 32 * worthwhile:
+            slow = len(left) > self.k + 48 and left[-32] - left[-1] < 32 * worthwhile
+            if slow and len(nodes) > GROUP:  # fewer lie too far apart to share a search
                 return
             self._search_from(int(nodes[self.upper[nodes].argmax()]))
 
     def _search_from(self, node: int) -> int:
         """A node at level d is at least |d − k| from the nodes of level k. Returns the levels."""
         placed, xp = self.placed, self.xp
-        distances = distances_from_one(placed, node)
-        depth = xp.where(distances < np.inf, distances + 1, 0).astype(np.int64)
+        depth = depths_from(placed, node).astype(np.int64) + 1
         sizes = placed.backend.to_host(xp.bincount(depth))[1:].astype(np.float64)
         levels, count = np.arange(1.0, len(sizes)), len(sizes)
         reached = np.array(sizes.sum() - 1)
@@ -136,10 +142,9 @@ class _Pruning:
         )
         self.known[node] = True
         apart = np.maximum(np.abs(np.arange(1.0 - count, count)), 1)
-        spectra = (
-            np.fft.rfft(x, 4 * count) for x in (sizes, 1 / apart if self.harmonic else apart)
-        )
-        sums = np.fft.irfft(math.prod(spectra), 4 * count)[count - 1 : 2 * count - 1] - 1
+        padded = 1 << (2 * count).bit_length()
+        spectra = (np.fft.rfft(x, padded) for x in (sizes, 1 / apart if self.harmonic else apart))
+        sums = np.fft.irfft(math.prod(spectra), padded)[count - 1 : 2 * count - 1] - 1
         bounds = np.append(np.inf, self._measure(reached, sums, sums) * SLACK + 1e-12)
         self.upper = xp.minimum(self.upper, placed.backend.asarray(bounds)[depth])
         return count

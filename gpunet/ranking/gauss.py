@@ -8,7 +8,7 @@ from gpunet import progress
 from gpunet.backends import Array, Csr, entries
 from gpunet.krylov import deflation
 from gpunet.ranking.candidates import Candidates
-from gpunet.walks.diagonal import BLOCK, Diagonal
+from gpunet.walks.diagonal import BLOCK, Diagonal, Sharpen
 from gpunet.walks.problem import Problem
 from gpunet.walks.subgraph import diagonal_of, log_diagonal
 
@@ -41,14 +41,20 @@ def first_moments(problem: Problem, candidates: Candidates) -> None:
     candidates.narrow()
 
 
-def follow_best(diagonal: Diagonal, candidates: Candidates, wide: Array, width: float) -> None:
+def follow_best(
+    diagonal: Diagonal,
+    candidates: Candidates,
+    wide: Array,
+    width: float,
+    sharpen: Sharpen | None = None,
+) -> None:
     """Run the best block until each of its nodes is narrow enough or is beaten."""
     xp, host, k = candidates.xp, candidates.backend.to_host, candidates.k
     at = candidates.best(wide, BLOCK)
     others = candidates.lower.copy()
     others[at] = -np.inf
     rivals = host(xp.partition(others, max(len(others) - k, 0))[-k:])
-    for bounds in diagonal.follow(candidates.nodes[at], width):
+    for bounds in diagonal.follow(candidates.nodes[at], width, sharpen):
         progress.report(f"{len(candidates):,} candidates for the top {k}")
         threshold = max(np.sort(np.concatenate([rivals, bounds.lower]))[-k], candidates.threshold)
         if (bounds.finished | (bounds.upper < threshold)).all():

@@ -5,7 +5,7 @@ All bounds here are logarithms.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from gpunet.backends import Array, budget, entries
 from gpunet.graph import Placed
 from gpunet.krylov import quadrature
+from gpunet.krylov.deflation import MAX_DEPTH
 from gpunet.krylov.functions import Function
 from gpunet.krylov.lanczos import Lanczos
 from gpunet.krylov.operator import Operator, padded_width
@@ -23,6 +24,8 @@ LOCAL_COST = 5  # an entry visited by a local step, against one of a product
 RULES_COST = 1e6  # evaluating the rules of one block in Python, in the same unit
 LOCAL_SHARE = 6  # a local step over more than 1/6 of the graph loses to a column of a block
 MAX_LOCAL_STEPS = 64
+
+Sharpen = Callable[[Array, Array], tuple[Array, Array]]
 
 
 class Runs(NamedTuple):
@@ -73,13 +76,19 @@ class Diagonal:
         ]
         return Intervals(*map(xp.concatenate, zip(*pieces, strict=True)))
 
-    def follow(self, nodes: Array, width: float, first: int = 1) -> Iterator[Intervals]:
-        """Run up to 16 nodes in one block. Yields ever better bounds, on the host."""
+    def follow(
+        self, nodes: Array, width: float, sharpen: Sharpen | None = None
+    ) -> Iterator[Intervals]:
+        """Run up to 16 nodes in one block. Yields ever better bounds, on the host.
+
+        `sharpen` gives further bounds from the moments of the first few steps.
+        """
         run, count, host = self._start(nodes), len(nodes), self.A.backend.to_host
         stride = min(math.ceil(RULES_COST / self.A.cost(run.vector.shape[1])), 4)
         lower, upper, caps = np.zeros(count), np.full(count, np.inf), host(self._caps(nodes))
         while True:
-            run.advance(max(stride, run.steps // 8, first - run.steps))
+            early = sharpen is not None and run.steps < MAX_DEPTH
+            run.advance(2 if early else max(stride, run.steps // 8))
             if run.steps > 32 and not self.by_component:
                 self.by_component = True
                 caps = host(self._caps(nodes))
@@ -88,6 +97,10 @@ class Diagonal:
             new = self._intervals(np, caps, runs, width)
             self.A.spent += RULES_COST
             lower, upper = np.maximum(lower, new.lower), np.minimum(upper, new.upper)
+            if sharpen is not None and early:
+                moments = self.A.backend.asarray(quadrature.moments(np, runs.alpha, runs.beta))
+                below, above = map(host, sharpen(nodes, moments))
+                lower, upper = np.maximum(lower, below), np.minimum(upper, above)
             finished = new.finished | (upper - lower <= width)
             yield Intervals(lower, upper, finished, runs.steps)
             if finished.all():

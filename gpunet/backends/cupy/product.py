@@ -14,12 +14,12 @@ TEAM = {1: 4, 4: 8, 16: 16}  # lanes to a row, by width
 
 
 def product(A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
-    width, data, (first, _, spans) = X.shape[1], weights_of(A), segments(A)
+    width, data, (first, spans, order) = X.shape[1], weights_of(A), segments(A)
     kind, count, threads = (width, A.data is not None), len(spans), A.n * TEAM[width]
     partial, dots = cupy.empty((count, width)), cupy.empty((blocks(threads), width))
     _add_segments(count * WARP, count, spans, A.indices, data, X, partial, of=kind)
     _product(
-        threads, A.n, A.indptr, A.indices, data, LONGEST_SHORT, first, partial, X, Z, out, scales,
+        threads, A.n, A.indptr, A.indices, data, order, LONGEST_SHORT, first, partial, X, Z, out, scales,
         dots, of=(offsets_of(A), *kind),
     )  # fmt: skip
     return dots.sum(axis=0)

@@ -50,14 +50,19 @@ def _peel(
         if head == round_end:
             round_end, count = tail, count + 1
         prefetch(indptr, queue[min(head + 12, tail - 1)], (0,))
-        prefetch(indices, indptr[queue[min(head + 4, tail - 1)]], (0,) * 32)
+        prefetch(indices, indptr[queue[min(head + 6, tail - 1)]], (0,) * 32)
         node, head = np.uint64(queue[head]), head + 1
         rounds[node] = count
+        soon = np.uint64(queue[min(head + 1, tail - 1)])
+        for at in range(np.uint64(indptr[soon]), np.uint64(indptr[soon + ONE])):
+            prefetch(degrees, indices[at], (0,))
         for at in range(np.uint64(indptr[node]), np.uint64(indptr[node + ONE])):
-            queue[np.uint64(tail)] = other = indices[at]
+            other = indices[at]
             degree = degrees[other]
             degrees[other] = degree - (degree > k)
-            tail += degree == k + 1
+            if degree == k + 1:
+                prefetch(indptr, other, (0,))
+                queue[np.uint64(tail)], tail = other, tail + 1
         work += np.int64(indptr[node + ONE] - indptr[node]) + 4
     state[0], state[1], state[2], state[3], state[4], state[5] = (
         k,

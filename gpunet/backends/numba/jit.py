@@ -11,8 +11,8 @@ from numba.core import event
 
 from gpunet.backends.contract import Csr
 
-# Entries to a piece. Waking a thread costs about as much as 100,000 of them.
-GRAIN = 200_000
+# Entries to a piece. Against 200,000, this took 8% off the top 10 of the real networks; less took no more.
+GRAIN = 100_000
 BETWEEN_PAUSES = 20_000_000  # entries, after which a long kernel returns so that Ctrl-C is seen
 ROW_COST = 4  # a row's own bookkeeping, in entries
 

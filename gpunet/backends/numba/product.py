@@ -15,6 +15,8 @@ from gpunet.backends.numba.simd import load, prefetch, splat, store
 from gpunet.backends.threads import each
 
 AHEAD = np.uint64(24)  # entries between a prefetch and its use
+CACHE = 1_500_000  # bytes of a block up to which ordering rows beat prefetching on real networks
+TILE = 1024  # rows that stay in the cache together
 ONE, TWO = np.uint64(1), np.uint64(2)
 
 
@@ -22,7 +24,8 @@ def product(A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
     width = X.shape[1]
     cuts, lanes = row_cuts(A, width**0.5 / 2), (0,) * width
     dots = np.empty((len(cuts) - 1, width))
-    matrix = unsigned(A.indptr), unsigned(A.indices), A.data
+    order = _by_length(A) if X.nbytes < CACHE else np.empty(0, np.uint32)
+    matrix = unsigned(A.indptr), unsigned(A.indices), A.data, order
     each(
         lambda p: _product(*matrix, X, Z, out, scales, cuts[p], cuts[p + 1], dots[p], lanes),
         len(dots),
@@ -30,18 +33,43 @@ def product(A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
     return dots.sum(axis=0)
 
 
+def _by_length(A: Csr) -> Array:
+    """Nearby rows in order of length, so that the end of a row is predicted. That is most of its cost."""
+    if "by length" not in A.plans:
+        A.plans["by length"] = _sort_tiles(unsigned(A.indptr))
+    return A.plans["by length"]
+
+
+@kernel
+def _sort_tiles(indptr: Array) -> Array:
+    n = len(indptr) - 1
+    order, starts = np.empty(n, np.uint32), np.empty(33, np.int64)
+    for tile in range(0, n, TILE):
+        starts[:] = 0
+        for row in range(tile, min(tile + TILE, n)):
+            starts[min(np.int64(indptr[row + 1] - indptr[row]), 31) + 1] += 1
+        for length in range(32):
+            starts[length + 1] += starts[length]
+        for row in range(tile, min(tile + TILE, n)):
+            length = min(np.int64(indptr[row + 1] - indptr[row]), 31)
+            order[tile + starts[length]] = row
+            starts[length] += 1
+    return order
+
+
 @kernel
 def _product(
-    indptr: Array, indices: Array, data: Array, X: Array, Z: Array, out: Array, scales: Array,
+    indptr: Array, indices: Array, data: Array, order: Array, X: Array, Z: Array, out: Array, scales: Array,
     first: int, last: int, dots: Array, lanes: Any,
 ) -> None:  # fmt: skip
     dot = splat(0.0, lanes)
     final = np.uint64(max(len(indices) - 2, 0))
-    for row in range(np.uint64(first), np.uint64(last)):
+    for place in range(np.uint64(first), np.uint64(last)):
+        row = np.uint64(order[place]) if len(order) else place
         even = odd = splat(0.0, lanes)  # two chains hide the latency of an addition
         at, end = np.uint64(indptr[row]), np.uint64(indptr[row + ONE])
         while at + ONE < end:
-            if len(lanes) > 1:
+            if not len(order):
                 soon = min(at + AHEAD, final)
                 prefetch(X, indices[soon], lanes)
                 prefetch(X, indices[soon + ONE], lanes)
@@ -92,9 +120,6 @@ def deflate(Q: Array, Y: Array) -> None:
     each(lambda p: measure(Q, Y, cuts[p], cuts[p + 1], parts[p], lanes), len(parts))
     overlaps = -parts.sum(axis=0)
     each(lambda p: add(Q, Y, cuts[p], cuts[p + 1], overlaps, lanes), len(parts))
-
-
-TILE = 1024  # rows of Y that stay in the cache while every row of Q passes
 
 
 @kernel
