@@ -38,7 +38,7 @@ PAGE = """<!DOCTYPE html>
 body {{ font: 15px/1.45 system-ui, sans-serif; color: #1b2430; max-width: 78em; margin: 0 auto; padding: 1em }}
 h1 {{ overflow-wrap: anywhere }} h2 {{ border-bottom: 1px solid #d5dae0; margin-top: 1.6em }}
 table {{ border-collapse: collapse }} td, th {{ padding: .2em .8em .2em 0; text-align: left; vertical-align: top }}
-.wide {{ overflow-x: auto }} .wide table {{ width: 100% }} .wide tr + tr {{ border-top: 1px solid #e8ebef }}
+.wide {{ overflow-x: auto; margin-bottom: 1.5em }} .wide table {{ width: 100% }} .wide tr + tr {{ border-top: 1px solid #e8ebef }}
 .wide td {{ white-space: nowrap; padding: .25em .5em }} .wide th {{ vertical-align: bottom; padding: .25em .5em; font-size: 90% }}
 small, figcaption, footer {{ color: #5b6673 }} small {{ display: block; font-weight: normal }} .first {{ background: #fdeef0 }}
 .figures {{ display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 22em), 1fr)); gap: 1.5em }}
@@ -48,7 +48,7 @@ figure {{ margin: 0 }} img {{ width: 100% }} footer {{ margin-top: 2em }}
 <h2>Profile</h2>{profile}{notes}
 <h2>Top nodes</h2>
 <p>Each node has its value beneath it, and = marks a tie. The first by subgraph centrality is shaded.</p>
-<div class="wide">{rankings}</div>{remarks}
+{rankings}{remarks}
 <h2>Pictures</h2><div class="figures">{figures}</div>
 <footer>Made by gpunet {version}.</footer>
 </html>
@@ -71,7 +71,13 @@ def page(graph: gn.Graph, title: str, k: int, seed: int, notes: list[str]) -> st
         title=escape(printable(title)),
         profile=html_table("", profile.table(facts), headings=False),
         notes=_list([f"{note[:1].upper()}{note[1:]}." for note in notes]),
-        rankings=_side_by_side(rankings, first.nodes.tolist()[:1]),
+        rankings="".join(
+            _side_by_side(
+                {name: x for name, x in rankings.items() if ("," in name) == walks},
+                first.nodes.tolist()[:1],
+            )
+            for walks in (True, False)
+        ),
         figures="".join(
             f'<figure><img alt="{caption}" src="{as_address(*drawing)}"><figcaption>{caption}</figcaption></figure>'
             for caption, *drawing in _pictures(graph, simple, first, seed, remarks)
@@ -133,9 +139,9 @@ def _side_by_side(rankings: dict[str, gn.Ranking], shaded: list[int]) -> str:
         columns.append(cells)
     ranks = ["<th>", *(f"<th>{rank}" for rank in range(1, len(columns[0])))]
     return (
-        "<table>"
+        '<div class="wide"><table>'
         + "".join(f"<tr>{''.join(row)}" for row in zip(ranks, *columns, strict=True))
-        + "</table>"
+        + "</table></div>"
     )
 
 

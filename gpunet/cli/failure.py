@@ -1,5 +1,6 @@
 """How the command ends when something is wrong: one message, a status, no traceback."""
 
+import io
 import re
 import sys
 import warnings
@@ -44,6 +45,8 @@ class Group(click.Group):
         def show(message: Warning | str, *_: Any) -> None:
             click.echo(f"Warning: {in_flags(message)}", err=True)
 
+        if isinstance(sys.stdout, io.TextIOWrapper):  # for labels that its encoding lacks
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", GpunetWarning)

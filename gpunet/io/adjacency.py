@@ -33,22 +33,23 @@ def resembles(source: Source, options: TableOptions) -> bool:
         or any(named_ends(row.cells) for row in rows[:3])
     ):
         return False
+    rows = [*_arranged(rows, _kept_columns(rows))]
     shape = _shape(rows)
     body = [row.cells[shape.row_names :] for row in rows[shape.start :]]
     n = len(shape.names or (body[0] if body else ()))
-    if (
-        not body
-        or (n < 3 and not shape.row_names)
-        or not all(_numeric(cells) for cells in body[:3])
-    ):
-        return False
     if shape.names and shape.row_names:
-        matching = set(shape.names) & {row.cells[0] for row in rows[shape.start :]}
+        matching = {name.casefold() for name in shape.names} & {
+            row.cells[0].casefold() for row in rows[shape.start :]
+        }
+        numeric = sum(map(_numeric, body)) > len(body) / 2
         return (
-            len(matching) > min(n, len(body)) / 2
+            numeric
+            and len(matching) > min(n, len(body)) / 2
             and len(body) <= n + 1
             and (n > 2 or len(body) == 2)
         )
+    if not body or n < 3 or shape.row_names or not all(map(_numeric, body[:3])):
+        return False
     if (
         len(body) > n
         or any(len(cells) > n for cells in body)
@@ -78,6 +79,33 @@ def resembles(source: Source, options: TableOptions) -> bool:
 
 def _numeric(cells: Iterable[str]) -> bool:
     return all(not cell or fields.is_number(cell) for cell in cells)
+
+
+def _kept_columns(rows: list[Row]) -> list[int] | None:
+    """The column of the rows' names and then those of numbers, if the table has them otherwise."""
+    head, body = rows[0].cells, [row.cells for row in rows[1:6]]
+    if not body or any(len(cells) != len(head) for cells in body):
+        return None
+    texts = [
+        at
+        for at in range(len(head))
+        if any(c[at] for c in body) and not any(fields.is_number(c[at]) for c in body)
+    ]
+    names = {name.casefold() for name in head}
+    keys = [at for at in texts if all(cells[at].casefold() in names for cells in body)]
+    return (
+        [keys[0], *(at for at in range(len(head)) if at not in texts)]
+        if keys and texts != [0]
+        else None
+    )
+
+
+def _arranged(rows: Iterable[Row], kept: list[int] | None) -> Iterable[Row]:
+    return (
+        rows
+        if kept is None
+        else (Row(line, [cells[at] for at in kept if at < len(cells)]) for line, cells in rows)
+    )
 
 
 def _shape(rows: list[Row], header: bool | None = None) -> Shape:
@@ -118,6 +146,10 @@ def read(source: Source, options: TableOptions) -> Listing:
     delimiter, sample = first_rows(source, options)
     if not sample:
         raise source.error("there is no matrix in it.")
+    kept = _kept_columns(sample)
+    if kept is not None and len(kept) < len(sample[0].cells):
+        source.notes.append("columns of text are skipped")
+    sample = [*_arranged(sample, kept)]
     start, names, row_names = _shape(sample, options.header)
     source.notes += [
         f"line {row.line} is skipped as a title" for row in sample[: start - (names is not None)]
@@ -126,7 +158,9 @@ def read(source: Source, options: TableOptions) -> Listing:
     labels, columns, texts, lines = list[str](), list[list[int]](), list[str](), list[int]()
     line = sample[0].line
     for line, cells in islice(
-        delimited.rows(source, source.lines, delimiter, options.comments), start, None
+        _arranged(delimited.rows(source, source.lines, delimiter, options.comments), kept),
+        start,
+        None,
     ):
         labels.append(cells[0])
         if len(cells := cells[row_names:]) < n or any(cells[n:]):
@@ -154,7 +188,11 @@ def read(source: Source, options: TableOptions) -> Listing:
 
 def _matched(source: Source, names: list[str], labels: list[str]) -> np.ndarray:
     """The row of each column: by name, or by position for a name that is spelled otherwise."""
-    place = {label: at for at, label in enumerate(labels)}
+    place = {label.casefold(): at for at, label in enumerate(labels)}
+    place |= {label: at for at, label in enumerate(labels)}
+    names = [
+        name if name in place or name.casefold() not in place else name.casefold() for name in names
+    ]
     rows = np.array([place.get(name, at) for at, name in enumerate(names)])
     if len(set(rows.tolist())) < len(rows):
         raise source.error("its rows and columns have different names. Make them the same.")

@@ -53,6 +53,13 @@ def _marked(data: bytes) -> str | None:
 def _guess(data: bytes, notes: list[str]) -> str:
     from charset_normalizer import from_bytes
 
+    mended = data.decode("utf-8", "replace")
+    if 3 * (bad := mended.count("\ufffd")) < len(mended) - len(mended.encode("ascii", "ignore")):
+        line = mended.count("\n", 0, mended.index("\ufffd")) + 1
+        raise InputError(
+            f"line {line} has a byte that is not UTF-8, as the rest is ({bad:,} in all). "
+            "Correct it, or name the file's encoding."
+        )
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
     mess = {
         page: match.chaos

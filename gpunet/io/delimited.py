@@ -37,6 +37,10 @@ def find_delimiter(lines: list[str], marks: str) -> str | None:
         if len(having) < max(len(sample) / 2, 1) and not (delimiter == "\t" and having):
             continue
         if delimiter == "\t":
+            if len(having) < len(sample) / 2 and any(
+                all(x in line for line in sample) for x in ";,"
+            ):
+                continue  # a tab inside a name
             cells = [cell.strip() for line in having for cell in line.split("\t")]
             if all(cells) and not any(" " in cell for cell in cells):
                 return None

@@ -105,7 +105,7 @@ class Spectrum:
         self._found_radius = A.matrix.nnz == 0
 
     def find_radius(
-        self, goal: Callable[[float], float] | None = None, max_steps: float = MAX_STEPS
+        self, goal: Callable[[float], float] | None = None, max_steps: float = math.inf
     ) -> bool:
         """Continue until the radius is exact to rounding, or its cap is below goal(radius)."""
         while not self._found_radius and (goal is None or self.cap > goal(self.radius)):
@@ -113,7 +113,7 @@ class Spectrum:
             self._found_radius = (
                 run.residuals[0] <= 1e-9 * self.radius or self.cap <= self.radius * (1 + 1e-11)
             ) and self.cap <= self.radius * (1 + 1e-7)
-            if run.lanczos.steps > max_steps:
+            if run.lanczos.steps > min(max_steps, MAX_STEPS):
                 return self._found_radius
         return True
 

@@ -91,7 +91,8 @@ def neighborhood(G: Any, nodes: Any, *, most: int = 80, ax: Any = None) -> Any:
         type(placed.graph)(induced(placed.graph, keep), directed=False),
         asnumpy(marks[keep]) > 0,
     )
-    points, edges = _laid_out(asnumpy(path_lengths(part))), part._edges()
+    apart = asnumpy(path_lengths(part)) * (1 + np.outer(top, top))  # room among the top nodes
+    points, edges = _laid_out(apart), part._edges()
     ends = np.column_stack([edges.sources, edges.targets])
     for marked, colour in enumerate((FAINT, "#8fb8e6", ACCENT)):
         lines = points[ends[top[ends].sum(axis=1) == marked]]
@@ -105,8 +106,12 @@ def neighborhood(G: Any, nodes: Any, *, most: int = 80, ax: Any = None) -> Any:
         )
     ax.plot(*points[~top].T, "o", color=INK, markersize=3.5)
     ax.plot(*points[top].T, "o", color=ACCENT, markersize=8, markeredgecolor="white")
-    for node in np.flatnonzero(top)[:MOST_NAMED]:
-        _name(ax, part.labels[node], points[node])
+    named = np.flatnonzero(top)[:MOST_NAMED]
+    if all(len(short(label)) < 4 for label in part.labels[named]):
+        for node in named:
+            _name(ax, part.labels[node], points[node])
+    else:
+        _name_at_the_sides(ax, part.labels[named], points[named])
     ax.set_title(
         f"{top.sum():,} nodes with {len(shown):,} of their {len(near):,} neighbours",
         fontsize="medium",
@@ -123,6 +128,18 @@ def _name(ax: Any, label: Any, point: np.ndarray) -> None:
         short(label), point, (0, 5), textcoords="offset points", ha="center", fontsize="small",
         parse_math=False, path_effects=[withStroke(linewidth=2.5, foreground="white")],
     )  # fmt: skip
+
+
+def _name_at_the_sides(ax: Any, labels: np.ndarray, points: np.ndarray) -> None:
+    """Long names would cover each other in the middle."""
+    for side, nodes in enumerate(np.array_split(np.argsort(points[:, 0]), 2)):
+        for row, node in enumerate(nodes[np.argsort(points[nodes, 1])]):
+            ax.annotate(
+                short(labels[node]), points[node], (side, (row + 0.25 + side / 2) / len(nodes)),
+                textcoords="axes fraction", ha=("left", "right")[side], va="center", fontsize="small",
+                parse_math=False, bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1},
+                arrowprops={"arrowstyle": "-", "linewidth": 0.5, "color": "#444", "relpos": (1 - side, 0.5)},
+            )  # fmt: skip
 
 
 def _laid_out(distances: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Serves the page on loopback. A process has one server, as NiceGUI allows no more."""
 
+import atexit
 import contextlib
 import os
 import secrets
@@ -45,7 +46,11 @@ class _Server:
             f"http://127.0.0.1:{port}/{token}/",
             Guard(app, token, port, max_bytes + ENVELOPE),
         )
-        server = uvicorn.Server(uvicorn.Config(self.guard, log_level="error", proxy_headers=False))
+        server = uvicorn.Server(
+            uvicorn.Config(
+                self.guard, log_level="error", proxy_headers=False, timeout_graceful_shutdown=1
+            )
+        )
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         while not server.started:
@@ -54,6 +59,12 @@ class _Server:
                     "The page's server did not start. Try: pip install --upgrade nicegui"
                 )
             time.sleep(0.02)
+
+        def close() -> None:
+            server.should_exit = True
+            thread.join(2)
+
+        atexit.register(close)
 
 
 _servers: list[_Server] = []

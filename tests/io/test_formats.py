@@ -94,6 +94,19 @@ def test_matrices_without_names(read):
         read("a.csv", "\n".join(text.getvalue().split("\n")[:20]))
 
 
+def test_a_matrix_is_matched_by_its_names(read):
+    G = read("a.csv", "CY,BO,ANN,note,name\n0,2.5,0,x,Ann\n4,0,2.5,y,Bo\n0,4,0,z,Cy\n")
+    assert (G.labels.tolist(), dense(G).tolist()) == (["Ann", "Bo", "Cy"], PATH.tolist())
+    with pytest.raises(gn.InputError, match='line 2: the weight "n/a"'):
+        read("a.csv", ",a,b,c\na,0,n/a,0\nb,1,0,1\nc,0,1,0\n")
+
+
+def test_one_odd_character_changes_nothing_else(read):
+    assert read("a.csv", "from,to\nAn\tn,Bo\nBo,Cy\n").labels.tolist() == ["An\tn", "Bo", "Cy"]
+    with pytest.raises(gn.InputError, match="line 2 has a byte that is not UTF-8"):
+        read("a.csv", "Zoë,Léa\nÅsa,".encode() + b"Ren\xe9\n")
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     for title, rows in sheets.items():

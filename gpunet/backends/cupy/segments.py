@@ -28,6 +28,8 @@ def segments(A: Csr) -> Segments:
         first, rows = running_totals(counts), repeat(cupy.arange(A.n, dtype=np.int32), counts)
         begins = indptr[rows] + SEGMENT * (cupy.arange(len(rows)) - first[rows])
         spans = cupy.stack([begins, cupy.minimum(begins + SEGMENT, indptr[rows + 1])], axis=1)
-        order = cupy.argsort(cupy.arange(A.n) // TILE << 32 | lengths, kind="stable").astype(np.int32)
+        order = cupy.argsort(cupy.arange(A.n) // TILE << 32 | lengths, kind="stable").astype(
+            np.int32
+        )
         A.plans["segments"] = Segments(first.astype(np.int32), cupy.ascontiguousarray(spans), order)
     return A.plans["segments"]
