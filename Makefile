@@ -2,19 +2,28 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The extra that brings CuPy. On a machine with a GPU: make test CUDA=cuda13
 CUDA ?= emulate
+# BLAS's own threads would only fight the two workers.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-long lint docs bench
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
 
 test: .venv/.test .venv/.$(CUDA)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadgroup
+	$(PYTEST) -m "not long"
+
+test-long: .venv/.test .venv/.$(CUDA)
+	$(PYTEST) -m long
 
 lint: .venv/.lint .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/.docs
+	$(BIN)/mkdocs build
 
 bench: .venv/.bench
 	$(BIN)/python -m bench
@@ -23,9 +32,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m pip install -q --no-compile -e .
 	@touch $@
 
 .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(BIN)/python -m pip install -q --no-compile -e ".[$*]"
 	@touch $@

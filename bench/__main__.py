@@ -35,6 +35,16 @@ ROWS = (
 )
 TABLES = {"methods": "performance.md", "bandwidth": "performance.md", "scale": "scale.md"}
 MEANS = {"top 10, exp": 10, "top 10, resolvent": 2, "triangles": 3}  # targets for geometric means
+HEADLINES = {
+    "top 10, exp": "Certified top 10 of real networks",
+    "subgraph centrality": "Subgraph centrality of all 4,941 nodes of a power grid",
+    "closeness": "Closeness of all 20,000 nodes",
+    "betweenness": "Betweenness",
+    "triangles": "Triangles at each node",
+    "PageRank": "PageRank, 8 million edges",
+    "generate": "Generating 8 million edges",
+    "read": "Reading 8 million edges",
+}
 
 
 def run(name):
@@ -104,6 +114,18 @@ def ratios(rows):
             ]
 
 
+def headline(rows):
+    yield ["Job", "Against", "Times as fast"]
+    for job, title in HEADLINES.items():
+        found = [
+            row for row in rows if row.job == job and re.match("SciPy|Network|igraph", row.peer)
+        ]
+        if found:
+            low, high = (f"{pick(row.ratio for row in found):.2g}" for pick in (min, max))
+            span = f"{float(low):g}" + f" to {float(high):g}" * (low != high)
+            yield [title, " or ".join(sorted({row.peer for row in found})), span]
+
+
 def chart(rows):
     from matplotlib.figure import Figure
 
@@ -149,6 +171,7 @@ def main():
     fill("performance.md", "ratios", harness.markdown(ratios(rows)))
     for name, page in TABLES.items():
         fill(page, name, harness.markdown(stored(name)))
+    fill("../README.md", "headline", harness.markdown(headline(rows)))
     chart(rows)
 
 

@@ -29,6 +29,7 @@ from gpunet.matrices.building import hitting_time_matrix, laplacian, pagerank_ma
 from gpunet.matrices.fiedler import fiedler_vector
 from gpunet.matrices.hitting import hitting_times
 from gpunet.matrices.scores import eigenvector_centrality, katz, pagerank
+from gpunet.matrices.spectral import spectral_radius
 from gpunet.paths.betweenness import betweenness
 from gpunet.paths.chains import (
     Chain,
@@ -52,7 +53,6 @@ from gpunet.structure.triangles import clustering, transitivity, triangle_count,
 from gpunet.walks.bilinear import bilinear_form
 from gpunet.walks.column import communicability, starting_convenience
 from gpunet.walks.estrada import estrada_index
-from gpunet.walks.problem import spectral_radius
 from gpunet.walks.subgraph import subgraph_centrality
 
 __version__ = "0.1.0"

@@ -7,13 +7,13 @@ import numpy as np
 from gpunet.backends import asnumpy
 from gpunet.backends.budget import retrying
 from gpunet.graph import Graph, place
+from gpunet.matrices.spectral import Options, Problem
 from gpunet.paths import searching
 from gpunet.paths.components import connected_components
 from gpunet.paths.diameter import widest_by_sweeps, widest_exactly
 from gpunet.structure.cores import core_number
 from gpunet.structure.degrees import degrees_of
 from gpunet.structure.triangles import clustering, transitivity, triangle_count
-from gpunet.walks.problem import Options, Problem
 
 EFFORT = 2e9  # entries visited for the diameter, and again for the spectral radius: some seconds
 UNDIRECTED_ONLY = ("triangles", "transitivity", "clustering", "degeneracy", "spectral_radius")

@@ -19,12 +19,16 @@ class Table(NamedTuple):
 
 
 def is_table(data: Any) -> bool:
-    """A DataFrame is an adjacency matrix instead where its rows have the names of its columns."""
-    if not (hasattr(data, "column_names") or hasattr(data, "columns")):
+    """A square DataFrame is a matrix instead, if its rows have its columns' names or it is wide."""
+    if not hasattr(data, "columns"):
         return False
-    return not (
-        hasattr(data, "index") and list(data.index[: len(data.columns) + 1]) == list(data.columns)
-    )
+    if not hasattr(data, "index") or len(data) != len(names := list(data.columns)):
+        return True
+    if set(data.index) == set(names) and list(data.index) != names:
+        raise InputError(
+            "This matrix has its rows in another order than its columns. Pass df.loc[df.columns]."
+        )
+    return list(data.index) != names and (len(names) < 5 or bool(named_ends([*map(str, names)])))
 
 
 def edges_of(table: Any, columns: Sequence[Any] | None = None) -> Table:

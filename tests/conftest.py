@@ -25,9 +25,11 @@ def backend(request):
         yield request.param
 
 
-@pytest.fixture(params=["numpy", "numba"] + ["cupy"] * device.is_real())
+@pytest.fixture(
+    params=[pytest.param("numpy", marks=pytest.mark.long), "numba"] + ["cupy"] * device.is_real()
+)
 def fast_backend(request):
-    """For inputs that are too large for an emulated GPU."""
+    """For inputs that are too large for an emulated GPU, and slow on the reference."""
     with gn.use_backend(request.param):
         yield request.param
 

@@ -42,6 +42,7 @@ def test_many_threads_on_one_graph():
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.long
 def test_child_processes(method):
     code = f"""
 import multiprocessing, gpunet as gn
@@ -52,6 +53,7 @@ with multiprocessing.get_context({method!r}).Pool(2) as pool:
     assert python(code, env=os.environ | {"GPUNET_BACKEND": "numba"}) == "[True, True]"
 
 
+@pytest.mark.long
 def test_nowhere_to_keep_compiled_code(tmp_path):
     """Files stand where the folders would be, as permissions do not stop root."""
     shutil.copytree(
@@ -72,6 +74,7 @@ def test_nowhere_to_keep_compiled_code(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_64_bit_offsets_pass_through_every_kernel(backend, monkeypatch):
     narrow = [job(karate()) for job in JOBS]
     monkeypatch.setattr(contract, "NARROW_OFFSETS", 0)

@@ -28,6 +28,7 @@ THEIR_TESTS = [
 ]
 
 
+@pytest.mark.long
 def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
     folder = Path(nx.__file__).parent / "algorithms"
     setting = {

@@ -55,6 +55,11 @@ def affordable_items(backend: Backend, wanted: float, size: float, share: float 
     return max(int(min(wanted, (affordable(backend, wanted * size, share) + 1) // max(size, 1))), 1)
 
 
+def piece(backend: Backend, cached: int, filling: int) -> int:
+    """The size of a piece of work: one that stays in a CPU's cache, or one that fills a GPU."""
+    return filling if backend.on_device else cached
+
+
 def require(backend: Backend, size: float, what: str, remedy: str) -> None:
     if size > (budget := _within(backend, size, 1.0)):
         raise TooLargeError(

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from gpunet import checks
+from gpunet.backends.budget import retrying
 from gpunet.generators.drawing import Drawing, node_count
 
 
+@retrying
 def preferential_attachment(
     n: int, d: int = 2, *, seed: int | None = None, device: bool = False
 ) -> Any:

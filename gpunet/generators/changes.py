@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import entries
+from gpunet.backends.budget import retrying
 from gpunet.errors import InputError
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing, chance
 from gpunet.generators.lattices import shortcuts
 from gpunet.graph import Placed, as_graph, place
 
 
+@retrying
 def rewire(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
     """Move each edge with probability p, whose default is log(n)/n. The number of edges is kept.
 
@@ -55,6 +57,7 @@ def rewire(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
     return draw.finish(rows, columns)
 
 
+@retrying
 def add_shortcuts(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
     """Give each node, with probability p, a link to a uniformly chosen node.
 
@@ -73,6 +76,7 @@ def add_shortcuts(G: Any, p: float | None = None, *, seed: int | None = None) ->
     return draw.finish(xp.concatenate([own, rows]), xp.concatenate([A.indices, columns]))
 
 
+@retrying
 def directed_from(upper: Any, lower: Any) -> Any:
     """The upper triangle of one graph and the lower triangle of another, as a `csr_array`.
 

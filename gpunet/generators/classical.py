@@ -5,10 +5,12 @@ import math
 from typing import Any
 
 from gpunet import checks
+from gpunet.backends.budget import retrying
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, chance, node_count
 
 
+@retrying
 def gnp(
     n: int,
     p: float | None = None,
@@ -40,6 +42,7 @@ def gnp(
     return draw.finish(*draw.pairs(draw.successes(pairs, p), directed=directed), directed=directed)
 
 
+@retrying
 def gnm(
     n: int,
     m: int | None = None,

@@ -57,7 +57,7 @@ class Drawing:
 
     def pieces(self, count: int, weight: float = 1) -> Iterator[slice]:
         """Parts of a range that fit a CPU's cache, or that fill a GPU. No result may depend on them."""
-        size = max(int((2**24 if self.backend.on_device else 2**16) / max(weight, 0.25)), 1)
+        size = max(int(budget.piece(self.backend, 2**16, 2**24) / max(weight, 0.25)), 1)
         for start in range(0, count, size):
             self.report(start, count)
             yield slice(start, min(start + size, count))
@@ -71,7 +71,8 @@ class Drawing:
             with threads.alone():
                 found[at] = part(*cases[at])
 
-        threads.each(run, len(cases), most=1 if self.backend.on_device or self.n < 10**5 else None)
+        shared = threads.num_threads() if self.n >= 10**5 else 1
+        threads.each(run, len(cases), most=budget.piece(self.backend, shared, 1))
         return found
 
     def chooser(self, weights: np.ndarray, purpose: str) -> Callable[[int], Array]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpunet import checks
 from gpunet.backends import Array, budget
+from gpunet.backends.budget import retrying
 from gpunet.backends.contract import Cells
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, node_count
@@ -16,6 +17,7 @@ CELL_COST = 6  # visiting a cell, against comparing two points
 MAX_AXES = 8
 
 
+@retrying
 def geometric(
     n: int,
     radius: float | None = None,

@@ -7,10 +7,12 @@ import numpy as np
 
 from gpunet import checks
 from gpunet.backends import Array
+from gpunet.backends.budget import retrying
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, node_count
 
 
+@retrying
 def small_world(
     n: int, k: int = 2, p: float = 0.1, *, seed: int | None = None, device: bool = False
 ) -> Any:
@@ -39,6 +41,7 @@ def shortcuts(draw: Drawing, p: float) -> tuple[Array, Array]:
     return rows.astype(np.int32), columns.astype(np.int32)
 
 
+@retrying
 def kleinberg(
     n: int,
     p: int = 1,

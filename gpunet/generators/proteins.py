@@ -11,6 +11,7 @@ import numpy as np
 
 from gpunet import checks
 from gpunet.backends import Array, asnumpy, entries
+from gpunet.backends.budget import retrying
 from gpunet.errors import InputError
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, node_count
@@ -18,6 +19,7 @@ from gpunet.generators.drawing import Drawing, node_count
 OWN_DRAW = 5000  # a diagonal with so many edges is worth a draw of its own
 
 
+@retrying
 def range_dependent(
     n: int, decay: float = 0.9, alpha: float = 1.0, *, seed: int | None = None, device: bool = False
 ) -> Any:
@@ -59,6 +61,7 @@ def range_dependent(
     return draw.finish(*_joined(xp, edges))
 
 
+@retrying
 def lock_and_key(
     n: int,
     m: int | None = None,
@@ -108,6 +111,7 @@ def lock_and_key(
     return draw.finish(*_joined(xp, edges))
 
 
+@retrying
 def stickiness(
     n_or_degrees: Any, gamma: float = 2.5, *, seed: int | None = None, device: bool = False
 ) -> Any:

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from gpunet import checks
+from gpunet.backends.budget import retrying
 from gpunet.generators.drawing import Drawing
 
 LEVELS = 7
 
 
+@retrying
 def rmat(
     scale: int,
     edge_factor: float = 16,

@@ -7,12 +7,14 @@ import numpy as np
 
 from gpunet import checks
 from gpunet.backends import entries
+from gpunet.backends.budget import retrying
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing
 from gpunet.graph import Graph, assemble, induced, place
 
 SHY = 1 - 1e-12  # so that the ceiling of 0.1 × 30 is 3
 
 
+@retrying
 def sample_nodes(G: Any, p: float = 0.5, *, seed: int | None = None) -> Graph:
     """Keep each node with probability p, and the edges among those kept. Labels trace back.
 
@@ -26,6 +28,7 @@ def sample_nodes(G: Any, p: float = 0.5, *, seed: int | None = None) -> Graph:
     return induced(placed.graph, keep)
 
 
+@retrying
 def sample_bait_prey(
     G: Any, bait: float = 0.5, prey: float = 0.5, *, seed: int | None = None
 ) -> Graph:

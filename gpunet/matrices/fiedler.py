@@ -16,8 +16,8 @@ from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System
 from gpunet.matrices.building import split_loops
 from gpunet.matrices.scores import unconverged
+from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
-from gpunet.walks.problem import PASSES
 
 SMOOTH = 0.02  # below this quotient x'Lx/x'Dx, a multilevel cycle saves more than it costs
 

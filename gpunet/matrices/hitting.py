@@ -13,8 +13,8 @@ from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System, solve
 from gpunet.matrices.building import split_loops
 from gpunet.matrices.scores import MAX_STEPS, unconverged
+from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
-from gpunet.walks.problem import PASSES
 
 
 @retrying

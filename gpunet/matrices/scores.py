@@ -14,7 +14,7 @@ from gpunet.graph import Placed, place
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System, solve
 from gpunet.matrices.building import or_one
-from gpunet.walks.problem import PASSES, Options, Problem
+from gpunet.matrices.spectral import PASSES, Options, Problem
 
 MAX_STEPS = 100_000
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Array, Csr, entries
+from gpunet.backends import Array, Csr, budget, entries
 from gpunet.backends.threads import num_threads
 from gpunet.batches import Job, run_batches
 from gpunet.checkpoints import Checkpoint
@@ -50,7 +50,7 @@ def sums_from(
     count, arranged = len(sources), len(sources) > 2 * GROUP
     placed.require("Searching", 128, 24 * arranged)
     order = placed.xp.argsort(layout(placed, arranged).number[sources])
-    groups = max(math.ceil(count / GROUP / 16), num_threads(), 32 * placed.backend.on_device)
+    groups = max(math.ceil(count / GROUP / 16), budget.piece(placed.backend, num_threads(), 32))
     job = Job("Searching", _batch, (arranged, inward, tuple(powers)), 4 + len(powers))
     sums = run_batches(
         job, placed, sources, GROUP * min(groups, 64), order=order, checkpoint=checkpoint

@@ -7,11 +7,11 @@ import numpy as np
 from gpunet import checks
 from gpunet.backends import asnumpy
 from gpunet.graph import place
+from gpunet.matrices.spectral import PASSES, Options, Problem
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks
 from gpunet.ranking.result import Step
 from gpunet.structure.degrees import DegreeDistribution, degree_distribution
 from gpunet.structure.power_law import PowerLaw
-from gpunet.walks.problem import PASSES, Options, Problem
 
 
 def spectrum(G: Any, k: int = 12, *, ax: Any = None) -> Any:

@@ -15,10 +15,10 @@ from gpunet import progress
 from gpunet.backends import Array, budget
 from gpunet.batches import split
 from gpunet.krylov import deflation, quadrature
+from gpunet.matrices.spectral import Problem
 from gpunet.ranking.candidates import Candidates, kth_largest
 from gpunet.ranking.gauss import first_moments, follow_best
 from gpunet.walks.diagonal import BLOCK, MAX_LOCAL_STEPS, RULES_COST, Runs
-from gpunet.walks.problem import Problem
 from gpunet.walks.subgraph import diagonal_of
 
 FIRST_STEPS = 64  # a leading eigenpair that takes longer has too small a gap to prune much
@@ -120,7 +120,7 @@ class Search:
 
     def sweep(self, wide: Array) -> None:
         self.depth = self.next_depth()
-        room = budget.affordable(self.A.backend, 2**33 if self.A.backend.on_device else 2**25)
+        room = budget.affordable(self.A.backend, budget.piece(self.A.backend, 2**25, 2**33))
         for done, at in enumerate(pieces := split(wide, room // (96 * self.depth) + 1)):
             progress.report(f"{len(wide):,} candidates, {self.depth} steps", done, len(pieces))
             runs = self.diagonal.local(self.candidates.nodes[at], self.depth)

@@ -9,10 +9,10 @@ from gpunet.bounds import log_of
 from gpunet.errors import InputError
 from gpunet.graph import Placed, as_graph, place
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
+from gpunet.matrices.spectral import PASSES
 from gpunet.ranking.candidates import Candidates, Finding
 from gpunet.ranking.distances import betweenness_scores, closeness_scores, harmonic_scores
 from gpunet.structure.degrees import degrees_of
-from gpunet.walks.problem import PASSES
 
 
 def degree_scores(placed: Placed, *, mode: str = "all", weighted: bool = False) -> Scores:

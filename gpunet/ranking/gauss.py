@@ -7,9 +7,9 @@ import numpy as np
 from gpunet import progress
 from gpunet.backends import Array, Csr, entries
 from gpunet.krylov import deflation
+from gpunet.matrices.spectral import Problem
 from gpunet.ranking.candidates import Candidates
 from gpunet.walks.diagonal import BLOCK, Diagonal, Sharpen
-from gpunet.walks.problem import Problem
 from gpunet.walks.subgraph import diagonal_of, log_diagonal
 
 

@@ -12,9 +12,9 @@ import numpy as np
 from gpunet import progress
 from gpunet.backends import Array, budget
 from gpunet.bounds import log_of
+from gpunet.matrices.spectral import Problem
 from gpunet.ranking.candidates import Candidates, kth_largest
 from gpunet.walks.column import Column
-from gpunet.walks.problem import Problem
 
 
 def add_eigenpairs(

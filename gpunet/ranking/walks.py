@@ -13,12 +13,12 @@ from gpunet.backends import Array
 from gpunet.bounds import from_logs, middle, transformed
 from gpunet.errors import InputError
 from gpunet.graph import place
+from gpunet.matrices.spectral import PASSES, Options, Problem
 from gpunet.ranking import gauss, lowrank
 from gpunet.ranking.auto import Search
 from gpunet.ranking.candidates import Candidates, Finding, kth_largest
 from gpunet.ranking.result import Step
 from gpunet.walks.column import Column
-from gpunet.walks.problem import PASSES, Options, Problem
 from gpunet.walks.subgraph import log_diagonal
 
 MEASURES = {

@@ -21,8 +21,8 @@ from gpunet.graph import Placed, place
 from gpunet.krylov import quadrature, series
 from gpunet.krylov.block import BlockLanczos
 from gpunet.krylov.operator import padded_width
+from gpunet.matrices.spectral import PASSES, Options, Problem
 from gpunet.walks.diagonal import BLOCK
-from gpunet.walks.problem import PASSES, Options, Problem
 
 MAX_ORDER = 2400  # of the block tridiagonal matrix, whose eigenvectors take some seconds
 

@@ -12,7 +12,7 @@ from gpunet.bounds import Bounds, from_logs, log_of, transformed
 from gpunet.graph import place_with_nodes
 from gpunet.krylov import quadrature, series
 from gpunet.krylov.action import Action
-from gpunet.walks.problem import PASSES, Options, Problem
+from gpunet.matrices.spectral import PASSES, Options, Problem
 
 Reference = Callable[[Array], Array]  # the entry of a vector that the tolerance is relative to
 

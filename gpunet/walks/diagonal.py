@@ -65,8 +65,7 @@ class Diagonal:
     def bounds(self, nodes: Array, runs: Runs, width: float) -> Intervals:
         xp, caps = self.A.xp, self._caps(nodes)
         rows = len(runs.alpha) + 1
-        # Small pieces stay in a CPU's cache. A device wants few large ones.
-        room = budget.affordable(self.A.backend, 2**30) if self.A.backend.on_device else 2**23
+        room = budget.affordable(self.A.backend, budget.piece(self.A.backend, 2**23, 2**30))
         size = max(room // (64 * rows * (rows if rows > 12 else 2)), BLOCK)
         pieces = [
             self._intervals(

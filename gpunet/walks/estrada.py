@@ -13,8 +13,8 @@ from gpunet.bounds import Bounds, from_logs, transformed
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph import place
 from gpunet.krylov import quadrature
+from gpunet.matrices.spectral import PASSES, Options, Problem
 from gpunet.walks.diagonal import BLOCK
-from gpunet.walks.problem import PASSES, Options, Problem
 from gpunet.walks.subgraph import diagonal_of, log_diagonal, planned
 
 AFFORDABLE = 3e10  # in entries visited: about ten seconds on two cores

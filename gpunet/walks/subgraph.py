@@ -11,8 +11,8 @@ from gpunet.checkpoints import Checkpoint, Folder, checkpoint_in
 from gpunet.graph import Placed, place_with_nodes
 from gpunet.krylov.functions import Function
 from gpunet.krylov.operator import Operator
+from gpunet.matrices.spectral import PASSES, Options, Problem
 from gpunet.walks.diagonal import BLOCK, Diagonal, Intervals
-from gpunet.walks.problem import PASSES, Options, Problem
 
 BATCH_WORK = 2e9  # about half a second on two cores
 
@@ -98,8 +98,7 @@ def log_diagonal(
 
     steps, local, each = planned(diagonal, nodes, width)
     size = BLOCK * math.ceil(BATCH_WORK / each / BLOCK)
-    if A.backend.on_device:  # as few round trips as memory allows
-        size = 2**26 // steps if local else 64 * size
+    size = budget.piece(A.backend, size, 2**26 // steps if local else 64 * size)
     size = max(budget.affordable_items(A.backend, size, 64 * steps), BLOCK)
     plan = diagonal.f, diagonal.cap, diagonal.weighted, diagonal.by_component, width, steps, local
     job = Job("Bounding nodes", _batch, plan, rows=4)

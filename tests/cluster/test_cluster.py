@@ -51,6 +51,7 @@ def test_results_equal_a_local_run_and_the_graph_is_sent_once(client, G, monkeyp
 
 
 @pytest.mark.parametrize("victims", [1, 2])
+@pytest.mark.long
 def test_workers_killed_in_mid_run(client, G, victims):
     client.wait_for_workers(2)
     pids = list(client.run(os.getpid).values())[:victims]
@@ -65,6 +66,7 @@ def test_workers_killed_in_mid_run(client, G, victims):
     np.testing.assert_array_equal(found, gn.betweenness(G))
 
 
+@pytest.mark.long
 def test_an_interrupt_frees_the_workers(client, G):
     """The batches of this job would keep them for minutes."""
     large, pulses = gn.Graph(gn.small_world(400_000, 1, 0)), []
@@ -82,6 +84,7 @@ def test_an_interrupt_frees_the_workers(client, G):
 
 
 @pytest.mark.parametrize("way", ["--scheduler", "--workers"])
+@pytest.mark.long
 def test_the_command(client, G, tmp_path, way):
     gn.write(G, tmp_path / "a.npz")
     command = [

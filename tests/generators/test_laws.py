@@ -82,6 +82,7 @@ def test_pairs_have_their_chances(model):
     assert not fits(samples, law(1.1))
 
 
+@pytest.mark.long
 def test_diagonals_drawn_alone_have_their_chances(monkeypatch):
     monkeypatch.setattr(proteins, "OWN_DRAW", 0)
     test_pairs_have_their_chances("range_dependent")

@@ -104,6 +104,7 @@ def test_the_extremes_give_empty_and_complete_graphs(backend):
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.long
 def test_pairs_beyond_32_bits(directed):
     n = 10**7
     A = gn.gnm(n, 20_000, directed=directed, seed=1).tocoo()

@@ -123,6 +123,9 @@ def test_edge_tables():
     assert gn.top_nodes(table, 1).labels.tolist() == [2]
     square = pd.DataFrame([[0, 1], [0, 0]], index=["a", "b"], columns=["a", "b"])
     assert (arcs(gn.Graph(square)), dense(gn.Graph(square)).sum()) == ({("a", "b"): 1}, 1)
+    assert gn.Graph(pd.DataFrame(np.eye(5, k=1), columns=list("abcde"))).n_edges == 4
+    with pytest.raises(gn.InputError, match="another order"):
+        gn.Graph(square[::-1])
     with pytest.raises(gn.InputError, match="'u' has no value in row 1"):
         gn.Graph(pd.DataFrame({"u": ["a", None], "v": ["b", "c"]}))
 

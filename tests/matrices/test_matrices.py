@@ -131,6 +131,7 @@ def test_the_fiedler_vector_of_a_long_path(fast_backend):
     assert np.linalg.norm(gn.fiedler_vector(path(n)) - truth) < 1e-6
 
 
+@pytest.mark.long
 def test_the_fiedler_vector_of_a_road_network(data):
     from scipy.sparse.linalg import eigsh
 

@@ -44,6 +44,7 @@ def test_the_methods_agree(backend, measure, method, function):
 
 @pytest.mark.filterwarnings("ignore::gpunet.ConvergenceWarning")
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_the_methods_on_awkward_graphs(method):
     for seed in range(33):
         (A, options), measure = weighted_case(seed), MEASURES[seed // 11]

@@ -55,6 +55,7 @@ def test_repeats_and_loops(backend):
     assert gn.triangles(G).tolist() == [2, 1, 2, 1]
 
 
+@pytest.mark.long
 def test_counts_beyond_32_bits():
     assert gn.triangle_count(gn.gnp(2400, 1)) == 2_301_120_800
 

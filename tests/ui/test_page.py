@@ -209,6 +209,7 @@ def test_every_request_is_checked(server):
     assert listening == ["127.0.0.1"]
 
 
+@pytest.mark.long
 def test_a_matrix_from_python(browser):
     code = """
 from gpunet.softnet import vipnodes

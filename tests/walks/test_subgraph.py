@@ -69,6 +69,7 @@ def test_overflow_leaves_the_logs(backend):
     )
 
 
+@pytest.mark.long
 def test_a_weight_below_the_range_of_a_float_still_counts(fast_backend):
     # Walks from the tip to the clique weigh 1e-500, and the clique then multiplies by 1e1290.
     A = matrix(nx.lollipop_graph(100, 130))

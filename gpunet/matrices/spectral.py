@@ -1,4 +1,4 @@
-"""The options that every walk measure takes, checked once and turned into a matrix function."""
+"""A symmetric matrix with what is known of its spectrum, and the function of it that is wanted."""
 
 import math
 from dataclasses import dataclass, replace
