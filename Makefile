@@ -23,7 +23,7 @@ lint: .venv/.lint .venv/.test
 	$(BIN)/lint-imports
 
 docs: .venv/.docs
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 bench: .venv/.bench
 	$(BIN)/python -m bench

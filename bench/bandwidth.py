@@ -9,7 +9,7 @@ from scipy import sparse
 from bench import harness
 from bench.harness import measure
 from gpunet.backends import entries, threads
-from gpunet.graph import place
+from gpunet.placement import place
 
 SIDE = 2000
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from gpunet import progress
 from gpunet.backends import Array
 from gpunet.checkpoints import Checkpoint
-from gpunet.graph import Placed
+from gpunet.placement import Placed
 
 
 class Job(NamedTuple):

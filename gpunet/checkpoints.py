@@ -18,7 +18,7 @@ import numpy as np
 from gpunet.backends import Array, asnumpy
 from gpunet.errors import InputError, WriteError, warn
 from gpunet.files import replacing
-from gpunet.graph import Placed
+from gpunet.placement import Placed
 
 FORMAT = 1
 NAME = "checkpoint.npz"

@@ -9,7 +9,7 @@ import numpy as np
 
 import gpunet as gn
 from gpunet import checks
-from gpunet.graph import place
+from gpunet.placement import place
 from gpunet.structure.degrees import degrees_of
 
 __all__ = [

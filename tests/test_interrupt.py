@@ -1,5 +1,9 @@
+import threading
+
 import pytest
 
+from gpunet import progress
+from gpunet.backends import threads
 from tests.graphs import python
 
 # The watchdog measures nothing: the job would run for many minutes if the signal were lost.
@@ -26,3 +30,14 @@ except KeyboardInterrupt:
 )
 def test_ctrl_c_stops_a_long_call_and_the_next_one_works(fast_backend, job):
     assert python(SCRIPT.format(backend=fast_backend, job=job)) == "stopped [1]"
+
+
+def test_a_watched_piece_is_abandoned_at_once():
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    release = threading.Event()
+    with pytest.raises(KeyboardInterrupt), progress.listening(stop):
+        threads.each(lambda _: release.wait(60), 1, watch=True)
+    assert threads.still_working()
+    release.set()

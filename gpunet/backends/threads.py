@@ -6,14 +6,16 @@ number of threads, so neither does its result.
 
 import os
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from weakref import WeakSet
 
 from gpunet import checks, progress
 
 _threads: int | None = None
+_abandoned: WeakSet[Future[None]] = WeakSet()
 _alone = ContextVar("gpunet_alone", default=False)
 
 
@@ -43,12 +45,15 @@ def num_threads() -> int:
     return _cores()
 
 
-def each(piece: Callable[[int], object], count: int, most: int | None = None) -> None:
+def each(
+    piece: Callable[[int], object], count: int, most: int | None = None, *, watch: bool = False
+) -> None:
     """Call piece(0), ..., piece(count − 1), on this thread and up to `most` in all.
 
-    A long piece is a generator, which yields wherever it may be abandoned.
+    A long piece is a generator, which yields wherever it may be abandoned. Where even those pauses
+    may be seconds apart, `watch` leaves the work to the pool, and this thread free for Ctrl-C.
     """
-    pending, stopped = iter(range(count)), False
+    pending, stopped, watch = iter(range(count)), False, watch and not _alone.get()
 
     def drain() -> None:
         for index in pending:
@@ -57,22 +62,29 @@ def each(piece: Callable[[int], object], count: int, most: int | None = None) ->
                 if stopped:
                     return
 
-    threads = num_threads() if count > 1 else 1
-    helpers = [
-        _pool(threads - 1).submit(drain) for _ in range(min(threads, count, most or count) - 1)
-    ]
+    threads = num_threads() if count > 1 or watch else 1
+    wanted = min(threads, count, most or count) - (not watch)
+    helpers = [_pool(threads).submit(drain) for _ in range(wanted)]
     try:
-        drain()
+        if not watch:
+            drain()
         for helper in helpers:
-            while not helper.cancel() and wait([helper], 0.2).not_done:
+            while (watch or not helper.cancel()) and wait([helper], 0.2).not_done:
                 progress.pulse()
             if not helper.cancelled():
                 helper.result()
-    finally:
-        # After Ctrl-C nothing waits for the helpers, who touch only the abandoned call's arrays.
+    except BaseException:
+        # Nothing waits for the helpers, who touch only the abandoned call's arrays.
         stopped = True
         for _ in pending:
             pass
+        _abandoned.update(helpers)
+        raise
+
+
+def still_working() -> bool:
+    """Whether a helper is in the middle of an abandoned piece, for which Python's exit would wait."""
+    return any(helper.running() for helper in _abandoned)
 
 
 @cache

@@ -20,7 +20,7 @@ from gpunet.cli.options import (
     working,
 )
 from gpunet.cli.workers import distributes
-from gpunet.graph import place
+from gpunet.placement import place
 from gpunet.structure.degrees import degrees_of
 from gpunet.text import number, printable
 

@@ -1,6 +1,7 @@
 """How the command ends when something is wrong: one message, a status, no traceback."""
 
 import io
+import os
 import re
 import sys
 import warnings
@@ -8,6 +9,7 @@ from typing import Any
 
 import click
 
+from gpunet.backends import threads
 from gpunet.errors import GpunetError, GpunetWarning
 from gpunet.text import printable
 
@@ -60,4 +62,6 @@ class Group(click.Group):
             raise click.ClickException("Out of memory. Use a machine with more.") from error
         except KeyboardInterrupt:
             click.echo("Stopped.", err=True)
+            if threads.still_working():
+                os._exit(130)
             raise click.exceptions.Exit(130) from None

@@ -17,7 +17,8 @@ from gpunet import progress
 from gpunet.backends import Array, Csr, asnumpy, entries, home_of, threads
 from gpunet.batches import Job
 from gpunet.errors import BackendError
-from gpunet.graph import Graph, Placed, assemble, place
+from gpunet.graph import Graph, assemble
+from gpunet.placement import Placed, place
 
 RESENDS = 3  # of a graph whose every copy was lost
 POLL = 0.2  # seconds

@@ -9,7 +9,8 @@ from gpunet import checks
 from gpunet.backends import entries
 from gpunet.backends.budget import retrying
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing
-from gpunet.graph import Graph, assemble, induced, place
+from gpunet.graph import Graph, assemble, induced
+from gpunet.placement import place
 
 SHY = 1 - 1e-12  # so that the ceiling of 0.1 × 30 is 3
 

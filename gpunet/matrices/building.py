@@ -9,7 +9,7 @@ from gpunet.backends import Array, Csr, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.contract import offset_type
 from gpunet.errors import InputError
-from gpunet.graph import Placed, place
+from gpunet.placement import Placed, place
 
 PASSES = 20
 

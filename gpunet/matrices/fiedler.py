@@ -10,7 +10,6 @@ from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
-from gpunet.graph import place
 from gpunet.krylov.multilevel import Level
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System
@@ -18,6 +17,7 @@ from gpunet.matrices.building import split_loops
 from gpunet.matrices.scores import unconverged
 from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
+from gpunet.placement import place
 
 SMOOTH = 0.02  # below this quotient x'Lx/x'Dx, a multilevel cycle saves more than it costs
 

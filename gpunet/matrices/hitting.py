@@ -7,7 +7,6 @@ import numpy as np
 from gpunet import checks
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
-from gpunet.graph import Placed, place
 from gpunet.krylov.multilevel import Level
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System, solve
@@ -15,6 +14,7 @@ from gpunet.matrices.building import split_loops
 from gpunet.matrices.scores import MAX_STEPS, unconverged
 from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
+from gpunet.placement import Placed, place
 
 
 @retrying

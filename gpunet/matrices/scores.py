@@ -10,11 +10,11 @@ from gpunet import checks
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.errors import ConvergenceWarning, InputError, warn
-from gpunet.graph import Placed, place
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System, solve
 from gpunet.matrices.building import or_one
 from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.placement import Placed, place
 
 MAX_STEPS = 100_000
 

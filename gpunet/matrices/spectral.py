@@ -9,11 +9,11 @@ from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import resolve_seed
 from gpunet.errors import ConvergenceWarning, InputError, warn
-from gpunet.graph import Placed, place
 from gpunet.krylov.functions import Exponential, Function, Resolvent
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.spectrum import Spectrum
 from gpunet.paths.components import component_ids
+from gpunet.placement import Placed, place
 
 PASSES = 200  # about what one walk measure costs, in products
 

@@ -10,8 +10,9 @@ from gpunet.backends.streams import Stream
 from gpunet.batches import Job, run_batches
 from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.errors import InputError
-from gpunet.graph import Placed, as_graph, place
+from gpunet.graph import as_graph
 from gpunet.paths.searching import PASSES, layout
+from gpunet.placement import Placed, place
 
 BATCH_WORK = 2e9  # in entries times sources: a second or two
 

@@ -12,10 +12,11 @@ import numpy as np
 
 from gpunet.backends import Array, asnumpy, budget, entries, home_of
 from gpunet.errors import InputError
-from gpunet.graph import Graph, Placed, place
+from gpunet.graph import Graph
 from gpunet.interop import data_frame
 from gpunet.paths.diameter import widest_exactly
 from gpunet.paths.searching import PASSES, depths_from, hub, sums_from
+from gpunet.placement import Placed, place
 from gpunet.text import aligned, counted, html_table, printable
 
 SHOWN = 30  # levels

@@ -6,7 +6,8 @@ import numpy as np
 
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
-from gpunet.graph import Graph, Placed, induced, place
+from gpunet.graph import Graph, induced
+from gpunet.placement import Placed, place
 
 
 @retrying

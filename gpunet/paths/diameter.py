@@ -8,9 +8,9 @@ import numpy as np
 from gpunet import progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
-from gpunet.graph import Placed, place
 from gpunet.paths.components import component_ids
 from gpunet.paths.searching import GROUP, PASSES, depths_from, hub, sums_from
+from gpunet.placement import Placed, place
 
 
 @retrying

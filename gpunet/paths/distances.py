@@ -8,8 +8,8 @@ import numpy as np
 from gpunet import progress
 from gpunet.backends import Array, budget
 from gpunet.checkpoints import Folder, checkpoint_in
-from gpunet.graph import Placed, place_with_nodes
 from gpunet.paths.searching import GROUP, PASSES, distances_from, sums_from
+from gpunet.placement import Placed, place_with_nodes
 
 EACH = 10  # passes for a further source
 

@@ -15,8 +15,8 @@ from gpunet.backends.threads import num_threads
 from gpunet.batches import Job, run_batches
 from gpunet.checkpoints import Checkpoint
 from gpunet.errors import InputError
-from gpunet.graph import Placed
 from gpunet.paths.components import component_ids
+from gpunet.placement import Placed
 
 PASSES = 300  # of one search, as the reference backend pays for every level
 GROUP = 512  # the sources that one pass takes together

@@ -6,8 +6,8 @@ import numpy as np
 
 from gpunet import checks
 from gpunet.backends import asnumpy
-from gpunet.graph import place
 from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.placement import place
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks
 from gpunet.ranking.result import Step
 from gpunet.structure.degrees import DegreeDistribution, degree_distribution

@@ -7,9 +7,10 @@ from matplotlib.collections import LineCollection
 
 from gpunet import checks
 from gpunet.backends import asnumpy, entries
-from gpunet.graph import as_graph, induced, place
+from gpunet.graph import Graph, as_graph, induced
 from gpunet.paths.chains import Chain, kind
 from gpunet.paths.distances import path_lengths
+from gpunet.placement import place
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, short, whole_ticks
 from gpunet.ranking.result import Ranking
 
@@ -88,7 +89,7 @@ def neighborhood(G: Any, nodes: Any, *, most: int = 80, ax: Any = None) -> Any:
     shown = near[xp.argsort(-ties[near], kind="stable")[: checks.integer("most", most)]]  # type: ignore[index]
     keep[shown] = True
     part, top = (
-        type(placed.graph)(induced(placed.graph, keep), directed=False),
+        Graph(induced(placed.graph, keep), directed=False),
         asnumpy(marks[keep]) > 0,
     )
     apart = asnumpy(path_lengths(part)) * (1 + np.outer(top, top))  # room among the top nodes

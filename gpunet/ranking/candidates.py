@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import Array, Backend
-from gpunet.graph import Placed
+from gpunet.placement import Placed
 
 
 class Candidates:

@@ -7,9 +7,10 @@ from typing import Any
 from gpunet import checks
 from gpunet.bounds import log_of
 from gpunet.errors import InputError
-from gpunet.graph import Placed, as_graph, place
+from gpunet.graph import as_graph
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
 from gpunet.matrices.spectral import PASSES
+from gpunet.placement import Placed, place
 from gpunet.ranking.candidates import Candidates, Finding
 from gpunet.ranking.distances import betweenness_scores, closeness_scores, harmonic_scores
 from gpunet.structure.degrees import degrees_of

@@ -12,8 +12,8 @@ from gpunet import checks
 from gpunet.backends import Array
 from gpunet.bounds import from_logs, middle, transformed
 from gpunet.errors import InputError
-from gpunet.graph import place
 from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.placement import place
 from gpunet.ranking import gauss, lowrank
 from gpunet.ranking.auto import Search
 from gpunet.ranking.candidates import Candidates, Finding, kth_largest

@@ -7,7 +7,7 @@ import numpy as np
 from gpunet import progress
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
-from gpunet.graph import Placed, place
+from gpunet.placement import Placed, place
 
 PASSES = 200  # the reference backend pays for every round
 

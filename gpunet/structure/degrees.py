@@ -7,8 +7,8 @@ import numpy as np
 
 from gpunet import checks
 from gpunet.backends import Array, asnumpy, entries
-from gpunet.graph import Placed, place
 from gpunet.interop import data_frame
+from gpunet.placement import Placed, place
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 from gpunet import progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
-from gpunet.graph import Placed, place
+from gpunet.placement import Placed, place
 
 PASSES = 100
 

@@ -17,11 +17,11 @@ from gpunet import progress
 from gpunet.backends import Array, budget
 from gpunet.bounds import Bounds, from_scaled, transformed
 from gpunet.errors import InputError
-from gpunet.graph import Placed, place
 from gpunet.krylov import quadrature, series
 from gpunet.krylov.block import BlockLanczos
 from gpunet.krylov.operator import padded_width
 from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.placement import Placed, place
 from gpunet.walks.diagonal import BLOCK
 
 MAX_ORDER = 2400  # of the block tridiagonal matrix, whose eigenvectors take some seconds

@@ -9,10 +9,10 @@ import numpy as np
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.bounds import Bounds, from_logs, log_of, transformed
-from gpunet.graph import place_with_nodes
 from gpunet.krylov import quadrature, series
 from gpunet.krylov.action import Action
 from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.placement import place_with_nodes
 
 Reference = Callable[[Array], Array]  # the entry of a vector that the tolerance is relative to
 

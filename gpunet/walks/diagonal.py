@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Array, budget, entries
-from gpunet.graph import Placed
 from gpunet.krylov import quadrature
 from gpunet.krylov.deflation import MAX_DEPTH
 from gpunet.krylov.functions import Function
 from gpunet.krylov.lanczos import Lanczos
 from gpunet.krylov.operator import Operator, padded_width
+from gpunet.placement import Placed
 
 BLOCK = 16
 LOCAL_COST = 5  # an entry visited by a local step, against one of a product

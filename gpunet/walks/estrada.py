@@ -11,9 +11,9 @@ from gpunet.backends import Array, budget
 from gpunet.backends.streams import Stream
 from gpunet.bounds import Bounds, from_logs, transformed
 from gpunet.errors import ConvergenceWarning, warn
-from gpunet.graph import place
 from gpunet.krylov import quadrature
 from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.placement import place
 from gpunet.walks.diagonal import BLOCK
 from gpunet.walks.subgraph import diagonal_of, log_diagonal, planned
 

@@ -8,10 +8,10 @@ from gpunet.backends import Array, budget
 from gpunet.batches import Job, run_batches
 from gpunet.bounds import Bounds, from_logs, transformed
 from gpunet.checkpoints import Checkpoint, Folder, checkpoint_in
-from gpunet.graph import Placed, place_with_nodes
 from gpunet.krylov.functions import Function
 from gpunet.krylov.operator import Operator
 from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.placement import Placed, place_with_nodes
 from gpunet.walks.diagonal import BLOCK, Diagonal, Intervals
 
 BATCH_WORK = 2e9  # about half a second on two cores

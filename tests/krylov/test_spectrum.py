@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.graph import place
 from gpunet.krylov import deflation, spectrum
 from gpunet.krylov.functions import Exponential, Resolvent
 from gpunet.krylov.operator import Operator
+from gpunet.placement import place
 from tests.graphs import apart, awkward, dense, karate, path, walk_matrix
 
 

@@ -67,6 +67,7 @@ LARGER = {
 @pytest.mark.parametrize("name", LARGER)
 def test_renumbered_batches_and_pruning(fast_backend, name, monkeypatch):
     monkeypatch.setattr(jit, "BETWEEN_PAUSES", 1000)
+    monkeypatch.setattr(jit, "LONG_LEVEL", 0 if name == "mesh" else 10**9)
     A = LARGER[name]()
     D = csgraph.shortest_path(A, unweighted=True)
     np.testing.assert_array_equal(gn.path_lengths(A, range(200)), D[:200])
@@ -145,7 +146,7 @@ def test_path_counts_beyond_the_largest_float(backend):
     G = gn.Graph.from_edges(
         heads, heads // 8 * 8 + 8 + np.tile(np.arange(8), 8 * 350), directed=True
     )
-    placed = gn.graph.place(G, 0)
+    placed = gn.placement.place(G, 0)
     found = gn.asnumpy(
         placed.backend.dependencies(placed.matrix(), placed.transposed(), placed.xp.arange(1))
     )

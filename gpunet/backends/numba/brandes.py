@@ -50,11 +50,8 @@ def dependencies(A: Csr, transposed: Csr, sources: Array) -> Array:
                 yield
             yield
 
-    each(
-        piece,
-        len(totals),
-        budget.affordable_items(selection.load("numba"), num_threads(), BYTES * n, 0.5),
-    )
+    most = budget.affordable_items(selection.load("numba"), num_threads(), BYTES * n, 0.5)
+    each(piece, len(totals), most, watch=A.nnz > jit.LONG_LEVEL)
     return totals.sum(axis=0)
 
 

@@ -14,6 +14,7 @@ from gpunet.backends.contract import Csr
 # Entries to a piece. Against 200,000, this took 8% off the top 10 of the real networks; less took no more.
 GRAIN = 100_000
 BETWEEN_PAUSES = 20_000_000  # entries, after which a long kernel returns so that Ctrl-C is seen
+LONG_LEVEL = 4_000_000  # entries, from which one level of a search may take a second
 ROW_COST = 4  # a row's own bookkeeping, in entries
 
 

@@ -57,7 +57,8 @@ def search(
             yield
 
     threads = min(pieces, num_threads())
-    each(piece, pieces, budget.affordable_items(backend, threads, (16 * words + 20) * n, 0.5))
+    most = budget.affordable_items(backend, threads, (16 * words + 20) * n, 0.5)
+    each(piece, pieces, most, watch=A.nnz > jit.LONG_LEVEL)
     return sums.transpose(1, 0, 2).reshape(sums.shape[1], -1)[:, :count]
 
 

@@ -58,7 +58,7 @@ def masked_product(L: Csr) -> Array:
             mine.marks, mine.counts = np.zeros(L.n, np.uint8), np.zeros(L.n, np.int64)
             totals.append(mine.counts)
         row, given = cuts[p], (unsigned(L.indptr), unsigned(L.indices), mine.marks, mine.counts)
-        while (row := _count(*given, row, cuts[p + 1], 5 * jit.BETWEEN_PAUSES)) < cuts[p + 1]:
+        while (row := _count(*given, row, cuts[p + 1], 2 * jit.BETWEEN_PAUSES)) < cuts[p + 1]:
             yield
 
     each(piece, len(cuts) - 1)
