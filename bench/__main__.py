@@ -27,6 +27,7 @@ ROWS = (
     "models",
     "matrices",
     "paths",
+    "pruning",
     "structure",
     "reading",
     "report",

@@ -1,4 +1,4 @@
-"""Closeness, betweenness, the diameter and position centrality."""
+"""Closeness, betweenness and position centrality of all nodes."""
 
 import networkit
 import numpy as np
@@ -18,7 +18,7 @@ def connected(A):
     return gn.largest_component(A).adjacency
 
 
-def all_nodes():
+def rows():
     for name, target in (("attachment", 50), ("geometric", 8)):
         A = connected(inputs.model(name, 20_000))
         kit, ig = peers.graphs(A)
@@ -55,40 +55,6 @@ def all_nodes():
         yield compare(
             "betweenness", name, lambda: gn.betweenness(A, normalized=False), theirs, close, 2
         )
-
-
-def pruned():
-    """igraph prunes neither, so it joins in only on the smallest network."""
-    for name in inputs.present("power.graph", *inputs.LARGE):
-        A = connected(inputs.network(name))
-        kit, ig = peers.graphs(A)
-        exact, small = networkit.distance.DiameterAlgo.EXACT, A.shape[0] < 10_000
-        theirs = {
-            "NetworKit": lambda: networkit.distance.Diameter(kit, exact).run().getDiameter()[0]
-        }
-        theirs |= {"igraph": ig.diameter} if small else {}
-        yield compare("diameter", name, lambda: gn.diameter(A), theirs, close, 1)
-        # NetworKit's second heuristic is the one that it advises for road networks.
-        roads = gn.diameter(A) > 100
-        theirs = {
-            "NetworKit": lambda: (
-                kit_centrality.TopCloseness(kit, 10, True, roads).run().topkScoresList()
-            )
-        }
-        theirs |= {"igraph": lambda: sorted(ig.closeness())[:-11:-1]} if small else {}
-        yield compare(
-            "top 10, closeness",
-            name,
-            lambda: gn.top_nodes(A, measure="closeness").values,
-            theirs,
-            close,
-            1,
-        )
-
-
-def rows():
-    yield from all_nodes()
-    yield from pruned()
 
 
 if __name__ == "__main__":

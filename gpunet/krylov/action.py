@@ -13,17 +13,17 @@ from gpunet import progress
 from gpunet.backends import Array
 from gpunet.krylov import quadrature
 from gpunet.krylov.functions import Function
-from gpunet.krylov.operator import Operator
 from gpunet.krylov.spectrum import Run
 
 MAX_STEPS = 3000  # T's eigenvectors are a dense matrix of this order
 
 
 class Action:
-    def __init__(self, A: Operator, f: Function, cap: float, v: Array) -> None:
-        self.f, self.cap = f, cap
-        self._run = Run(A, v.reshape(-1, 1), A.xp.empty((0, A.n)), store=True)
-        self.rounding = quadrature.allowance(f, cap, 0, A.rounding)
+    """For the start v of a run, which may be under way."""
+
+    def __init__(self, run: Run, f: Function, cap: float) -> None:
+        self._run, self.f, self.cap = run, f, cap
+        self.rounding = quadrature.allowance(f, cap, 0, run.A.rounding)
         self.truncation, self.length, self.steps = math.inf, 0.0, 0
 
     @property
@@ -42,7 +42,7 @@ class Action:
 
         progress.report("Summing walks")
         run = self._run
-        run.step(min(max(6, self.steps // 4), self.f.max_steps - self.steps))
+        run.step(min(self.steps + max(4, self.steps // 6), self.f.max_steps) - run.lanczos.steps)
         self.steps = run.lanczos.steps
         theta, S = eigh_tridiagonal(run.alpha, run.beta[:-1])
         self._weights = S @ (np.exp(self.f.log(theta) - self.f.log(self.cap)) * S[0])

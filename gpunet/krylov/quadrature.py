@@ -11,7 +11,6 @@ import numpy as np
 from gpunet.backends import Array
 from gpunet.krylov.functions import Function
 from gpunet.krylov.lanczos import Lanczos
-from gpunet.krylov.operator import Operator
 
 
 def log_bounds(
@@ -48,19 +47,18 @@ def allowance(f: Function, cap: Any, steps: Any, rounding: float) -> Any:
     return rounding * (1 + cap * f.slope(cap)) + 2.0**-49 * steps
 
 
-def forms(
-    A: Operator, f: Function, cap: float, start: Array, width: float, locked: Array | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds on log vᵀf(A)v for each column v of `start`, `width` apart where rounding allows."""
-    run, cap = Lanczos(A, start, locked), max(cap, min(1e-9, f.pole / 2))
+def forms(run: Lanczos, f: Function, cap: float, width: float) -> tuple[np.ndarray, np.ndarray]:
+    """Bounds on log vᵀf(A)v for each start v of a run, `width` apart where rounding allows."""
+    A, cap = run.A, max(cap, min(1e-9, f.pole / 2))
+    run.advance(max(6 - run.steps, 0))
     while True:
-        run.advance(max(6, run.steps // 4))
         alpha, beta, norms = run.on_host()
         lower, upper = log_bounds(np, f, alpha, beta, cap)
         margin = allowance(f, cap, run.steps, A.rounding)
         if (upper <= lower + max(width, margin / 4)).all() or run.steps >= f.max_steps:
             lengths = 2 * np.log(np.maximum(norms, 1e-150))
             return lower + lengths - margin, np.minimum(upper, f.log(cap)) + lengths + margin
+        run.advance(max(4, run.steps // 4))
 
 
 def moments(xp: Any, alpha: Array, beta: Array) -> Array:

@@ -143,15 +143,19 @@ class Spectrum:
                 converged[0] = True  # if it has not, its measured residual says so
                 return self._lock(run, run.rows[converged][:count], 100 * tolerance * self.radius)
 
+    def current_run(self) -> Run:
+        """Until a pair is locked it starts from the ones, so it also serves for f(A)·1."""
+        if self._run is None:
+            start = self._random(1) if len(self.values) else self.A.xp.ones((self.A.n, 1))
+            if self._within is not None:
+                start[:, 0] *= self._within
+            self._run = Run(self.A, start, self.vectors, store=self._store)
+        return self._run
+
     def _advance(self, count: int) -> Run:
         A, before, first = self.A, self.A.spent, not len(self.values)
         progress.report("Finding eigenvalues")
-        if self._run is None:
-            start = A.xp.ones((A.n, 1)) if first else self._random(1)
-            if self._within is not None:
-                start[:, 0] *= self._within
-            self._run = Run(A, start, self.vectors, store=self._store)
-        run = self._run
+        run = self.current_run()
         run.advance(count)
         if first:
             self.radius = max(float(run.values[0]), 0.0)

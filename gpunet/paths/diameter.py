@@ -47,33 +47,32 @@ def widest_exactly(placed: Placed, max_searches: float = math.inf) -> tuple[int,
     Searches alternate between the node that may be widest and a central one, whose distances cap
     the eccentricities of all around it (Takes and Kosters, 2011).
     """
-    xp, weak, strong = placed.xp, component_ids(placed), component_ids(placed, strong=True)
-    degrees, node = entries.lengths(placed.matrix()), hub(placed)
-    upper = xp.where(degrees > 0, xp.bincount(weak)[weak] - 1, 0).astype(np.float32)
-    lower, nodes = xp.zeros(placed.n, np.float32), xp.arange(placed.n)
-    bias = (degrees / (2 * degrees.max() + 1)).astype(
-        np.float32
-    )  # among equals, hubs are central and leaves are wide
-    best, searches, recent = (-1, node), 0, list[Array]()
+    xp, n, degrees = placed.xp, placed.n, entries.lengths(placed.matrix())
+    bias = (degrees / (2 * degrees.max() + 1)).astype(np.float32)  # hubs are central, leaves wide
+    node = int(degrees.argmax())
+    depths, lower, nodes = depths_from(placed, node), -bias, xp.arange(n)
+    if connected := placed.symmetric and bool(depths.min() >= 0):
+        upper = xp.full(n, np.inf, np.float32)
+    else:
+        weak, strong = component_ids(placed), component_ids(placed, strong=True)
+        upper = xp.where(degrees > 0, xp.bincount(weak)[weak] - 1, 0).astype(np.float32)
+    best, searches, recent, far = (-1, node), 1, list[Array](), np.float32(2 * n + 2)
     while True:
         progress.report(f"Bounding the diameter: {len(nodes):,} nodes left")
-        depths, searches = depths_from(placed, node), searches + 1
         best = max(best, (length := int(depths.max()), node), key=lambda pair: pair[0])
         if placed.symmetric:
             back, recent = depths, [depths, *recent[:3]]
         else:
             back = xp.where(strong == strong[node], depths_from(placed, node, inward=True), -1)
             upper = xp.where(back[nodes] >= 0, xp.minimum(upper, back[nodes] + length), upper)
-        lower = xp.maximum(lower, xp.maximum(back, (length - depths) * (depths >= 0)))
-        lower[node] = np.inf
-        upper[nodes == node] = 0
+        onward = length - depths if connected else (length - depths) * (depths >= 0)
+        lower = xp.maximum(lower, xp.maximum(back, onward) - bias)
+        lower[node], upper[nodes == node] = np.inf, 0
         for known in recent or [None]:
             if known is not None and len(nodes):
                 # Both ends of a longer path are still in question, so only those count as far.
                 own = known[nodes]
-                upper = xp.minimum(
-                    upper, own + (own < 0) * np.float32(2 * placed.n + 2) + own.max()
-                )
+                upper = xp.minimum(upper, (own if connected else own + (own < 0) * far) + own.max())
             open_ = xp.flatnonzero(upper > best[0])
             dropped, nodes, upper = len(nodes) - len(open_), nodes[open_], upper[open_]
             if 8 * dropped < len(nodes):
@@ -83,9 +82,8 @@ def widest_exactly(placed: Placed, max_searches: float = math.inf) -> tuple[int,
             break
         node = int(nodes[(upper - bias[nodes]).argmax()])
         if not searches % 2:
-            node = int(
-                (lower - bias + (strong != strong[node]) * np.float32(2 * placed.n)).argmin()
-            )
+            node = int((lower if connected else lower + (strong != strong[node]) * far).argmin())
+        depths, searches = depths_from(placed, node), searches + 1
     if len(nodes) and searches + batches > max_searches:
         return *best, False
     if len(nodes):

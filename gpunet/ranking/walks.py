@@ -63,7 +63,9 @@ def find(
 ) -> Finding:
     options, tuning = _split(checks.choice("method", method, METHODS), given)
     placed = place(G, PASSES)
-    problem = Problem(placed, MEASURES[measure], options, vectors=method != "gauss")
+    problem = Problem(
+        placed, MEASURES[measure], options, vectors=(measure, method) != ("subgraph", "gauss")
+    )
     A, xp, nodes = problem.A, placed.xp, placed.xp.arange(placed.n)
     parameters = {"measure": measure, **problem.parameters()}
     if measure == "communicability":

@@ -11,6 +11,7 @@ from gpunet.backends.budget import retrying
 from gpunet.bounds import Bounds, from_logs, log_of, transformed
 from gpunet.krylov import quadrature, series
 from gpunet.krylov.action import Action
+from gpunet.krylov.spectrum import Run
 from gpunet.matrices.spectral import PASSES, Options, Problem
 from gpunet.placement import place_with_nodes
 
@@ -72,7 +73,9 @@ def starting_convenience(
     """
     options = Options(function, beta, alpha, damping, rtol, weighted, seed)
     placed, chosen = place_with_nodes(G, nodes, PASSES, 0)
-    return _bounds(Column(Problem(placed, "Starting convenience", options), None), chosen)
+    return _bounds(
+        Column(Problem(placed, "Starting convenience", options, vectors=True), None), chosen
+    )
 
 
 class Column:
@@ -88,15 +91,17 @@ class Column:
         self.reached = xp.ones(n, dtype=bool) if source is None else problem.reach(self.v > 0)
         self.cap = problem.close_cap(None if source is None else self.reached)
         self._divisor = 0.0, 0.0
-        if source is None and n:
-            width = problem.rtol / 100
-            sums = quadrature.forms(problem.A, problem.f, self.cap, xp.ones((n, 1)), width)
+        if source is not None:
+            self._run = Run(problem.A, self.v.reshape(-1, 1), xp.empty((0, n)), store=True)
+        elif n:  # one run gives the cap, the sum and the vector
+            self._run = problem.spectrum.current_run()
+            sums = quadrature.forms(self._run.lanczos, problem.f, self.cap, problem.rtol / 100)
             self._divisor = float(sums[0][0]), float(sums[1][0])
 
     def log_bounds(self, reference: Reference, rtol: float) -> tuple[Array, Array, Array]:
         """Lower bounds, values and upper bounds, within rtol times the reference if possible."""
         A, f, xp = self.problem.A, self.problem.f, self.problem.xp
-        action, goal = Action(A, f, self.cap, self.v.copy()), math.inf
+        action, goal = Action(self._run, f, self.cap), math.inf
         for _ in range(3):
             action.advance()
             # The first goal suits the largest entry, which is at least the length over √n.

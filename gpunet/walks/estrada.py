@@ -12,6 +12,7 @@ from gpunet.backends.streams import Stream
 from gpunet.bounds import Bounds, from_logs, transformed
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.krylov import quadrature
+from gpunet.krylov.lanczos import Lanczos
 from gpunet.matrices.spectral import PASSES, Options, Problem
 from gpunet.placement import place
 from gpunet.walks.diagonal import BLOCK
@@ -132,7 +133,7 @@ def _sample(problem: Problem, probes: int, rest: float, unit: float) -> tuple[fl
         progress.report("Sampling the trace", done, probes)
         signs = A.backend.block(A.n, BLOCK)
         signs += 2 * stream.below(2, signs.size).reshape(signs.shape) - 1
-        found = quadrature.forms(A, problem.f, rest, signs, 1e-5, problem.spectrum.vectors)
+        found = quadrature.forms(Lanczos(A, signs, problem.spectrum.vectors), problem.f, rest, 1e-5)
         sums.append(np.exp(np.array(found)[:, : probes - done] - unit))
     below, above = np.hstack(sums).mean(axis=1)
     return float(below), float(above)
