@@ -26,5 +26,9 @@ def use(client: Any) -> Iterator[None]:
         raise InputError(f"use takes a dask.distributed.Client, not {type(client).__name__}.")
     from gpunet.cluster.runner import Runner
 
-    with run_by(Runner(client)):
-        yield
+    runner = Runner(client)
+    try:
+        with run_by(runner):
+            yield
+    finally:
+        runner.release(everything=True)

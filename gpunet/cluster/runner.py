@@ -8,7 +8,7 @@ from collections.abc import Generator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import distributed
 import numpy as np
@@ -20,23 +20,20 @@ from gpunet.errors import BackendError
 from gpunet.graph import Graph, assemble
 from gpunet.placement import Placed, place
 
-RESENDS = 3  # of a graph whose every copy was lost
+RETRIES = 3  # of a batch that Dask has given up on
 POLL = 0.2  # seconds
 
 
-class Parcel:
-    """A graph without its labels. On a worker it keeps what that worker derives from it."""
+class Parcel(distributed.WorkerPlugin):
+    """A graph without its labels. On a worker it keeps what that worker derives from it.
+
+    As a plugin it reaches each worker once, new ones too. Dask would drop idle copies of mere data.
+    """
 
     def __init__(self, graph: Graph) -> None:
         _, A, self.survey = graph._parts()
         A = entries.moved(home_of(None), A)
         self.arrays: tuple[Any, ...] = A.indptr, A.indices, A.data
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"survey": self.survey, "arrays": self.arrays}
-
-    def __sizeof__(self) -> int:
-        return sum(x.nbytes for x in self.arrays if x is not None)
 
     @cached_property
     def graph(self) -> Graph:
@@ -47,7 +44,7 @@ class Parcel:
         return assemble(home_of(None), Csr(*self.arrays), self.survey)
 
 
-def _on_worker(parcel: Parcel, job: Job, nodes: np.ndarray, passes: float, stop: str) -> np.ndarray:
+def _on_worker(parcel: str, job: Job, nodes: np.ndarray, passes: float, stop: str) -> np.ndarray:
     due = time.monotonic() + 1
 
     def listen(*_: Any) -> None:
@@ -59,7 +56,7 @@ def _on_worker(parcel: Parcel, job: Job, nodes: np.ndarray, passes: float, stop:
 
     # Dask gives each task one thread. It runs as many tasks as the worker has threads.
     with threads.alone(), progress.listening(listen), suppress(Abandoned):
-        placed = place(parcel.graph, passes)
+        placed = place(cast(Parcel, distributed.get_worker().plugins[parcel]).graph, passes)
         return asnumpy(job.function(placed, placed.backend.asarray(nodes), *job.arguments))
     return np.zeros(0)
 
@@ -71,12 +68,12 @@ class Abandoned(BaseException):
 class Runner:
     def __init__(self, client: Any) -> None:
         self.client = client
-        self._sent: weakref.WeakKeyDictionary[Graph, Any] = weakref.WeakKeyDictionary()
+        self._sent: dict[str, weakref.ref[Graph]] = {}
 
     def __call__(
         self, job: Job, placed: Placed, batches: list[Array]
     ) -> Generator[Array, None, None]:
-        client, stop, running, done, resends = (
+        client, stop, running, done, retries = (
             self.client,
             f"gpunet-{secrets.token_hex(8)}",
             deque[Any](),
@@ -98,26 +95,38 @@ class Runner:
                     progress.pulse()
                     continue
                 except (CancelledError, distributed.KilledWorker, OSError) as error:
-                    if (resends := resends + 1) > RESENDS or client.status != "running":
+                    if (retries := retries + 1) > RETRIES or client.status != "running":
                         raise BackendError(
                             f"The cluster keeps losing this job ({error!r}). See its logs, and give the "
                             "workers more memory. With a checkpoint, the work done is kept."
                         ) from error
                     running.clear()
-                    self._sent.pop(placed.graph, None)
                     continue
                 running.popleft()
-                done, resends = done + 1, 0
+                done, retries = done + 1, 0
                 yield result
         finally:
             if running and client.status == "running":
                 running.clear()
                 distributed.Event(stop, client).set()
 
-    def _parcel(self, graph: Graph) -> Any:
-        if graph not in self._sent:
-            while not self.client.nthreads():
-                progress.report("Waiting for workers")
-                time.sleep(POLL)
-            self._sent[graph] = self.client.scatter(Parcel(graph), broadcast=True, hash=False)
-        return self._sent[graph]
+    def release(self, *, everything: bool) -> None:
+        """Free the workers of the graphs that the caller no longer has, or of all."""
+        for name in [name for name, graph in self._sent.items() if everything or graph() is None]:
+            del self._sent[name]
+            if self.client.status == "running":
+                with suppress(OSError):
+                    self.client.unregister_worker_plugin(name)
+
+    def _parcel(self, graph: Graph) -> str:
+        while not self.client.nthreads():
+            progress.report("Waiting for workers")
+            time.sleep(POLL)
+        for name, sent in self._sent.items():
+            if sent() is graph:
+                return name
+        self.release(everything=False)
+        name = f"gpunet-graph-{secrets.token_hex(8)}"
+        self.client.register_plugin(Parcel(graph), name=name)
+        self._sent[name] = weakref.ref(graph)
+        return name

@@ -134,12 +134,10 @@ def _shape(rows: list[Row], header: bool | None = None) -> Shape:
 
 
 def _is_title(row: Row, first: Row, second: Row) -> bool:
-    words = [cell for cell in row.cells if cell]
-    return (
-        not _numeric(words[:1])
-        and (len(words) == 1 or not _numeric(first.cells[1:]))
-        and len(second.cells) > 1
-    )
+    """A lone cell, or words above a row of names."""
+    words, below = [cell for cell in row.cells if cell], [cell for cell in first.cells[1:] if cell]
+    above_names = sum(map(fields.is_number, below)) < len(below) / 2
+    return not _numeric(words[:1]) and (len(words) == 1 or above_names) and len(second.cells) > 1
 
 
 def read(source: Source, options: TableOptions) -> Listing:

@@ -12,7 +12,6 @@ import pytest
 import gpunet as gn
 from gpunet import progress
 from gpunet.cli.workers import local_cluster
-from gpunet.cluster import runner
 from gpunet.paths import betweenness
 from gpunet.walks import subgraph
 
@@ -32,21 +31,27 @@ def G(monkeypatch):
     return gn.Graph(gn.small_world(3000, seed=1))
 
 
+def held(client):
+    """The number of graphs on each worker."""
+    names = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+    return [sum(name.startswith("gpunet") for name in own) for own in names]
+
+
 def test_results_equal_a_local_run_and_the_graph_is_sent_once(client, G, monkeypatch):
     jobs, sent = (gn.closeness, gn.eccentricity, gn.betweenness, gn.subgraph_centrality), []
     local = [job(G) for job in jobs]
     monkeypatch.setattr(
-        client, "scatter", lambda *x, send=client.scatter, **y: sent.append(1) or send(*x, **y)
+        client,
+        "register_plugin",
+        lambda *x, send=client.register_plugin, **y: sent.append(1) or send(*x, **y),
     )
     for operation in ("search", "dependencies"):  # the layout is cached by now
         monkeypatch.setattr(gn.backends.selection.load("numba"), operation, None)
     with gn.cluster.use(client):
         for job, truth in zip(jobs, local, strict=True):
             np.testing.assert_array_equal(job(G), truth)
-        assert all(
-            any(key.startswith(runner.Parcel.__name__) for key in keys)
-            for keys in client.has_what().values()
-        )
+        assert held(client) == [1, 1]
+    assert held(client) == [0, 0]
     assert sent == [1]
 
 
