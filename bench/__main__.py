@@ -119,7 +119,7 @@ def headline(rows):
     yield ["Job", "Against", "Times as fast"]
     for job, title in HEADLINES.items():
         found = [
-            row for row in rows if row.job == job and re.match("SciPy|Network|igraph", row.peer)
+            row for row in rows if row.job == job and re.match("SciPy|Networ|igraph", row.peer)
         ]
         if found:
             low, high = (f"{pick(row.ratio for row in found):.2g}" for pick in (min, max))

@@ -76,8 +76,11 @@ def distances_from(placed: Placed, sources: Array, *, inward: bool = False) -> A
 
 def depths_from(placed: Placed, source: int, *, inward: bool = False) -> Array:
     """The distances from one node as float32, with −1 where there is no path."""
-    A, T = placed.matrix(), placed.transposed()
-    return _distances(placed, *((T, A) if inward else (A, T)), placed.xp.full(1, source), -1)[0]
+    A = placed.matrix()
+    T = A if placed.symmetric else placed.transposed()
+    return _distances(
+        placed, *((T, A) if inward else (A, T)), placed.xp.arange(source, source + 1), -1
+    )[0]
 
 
 def _distances(placed: Placed, A: Csr, T: Csr, sources: Array, far: float) -> Array:
@@ -85,7 +88,7 @@ def _distances(placed: Placed, A: Csr, T: Csr, sources: Array, far: float) -> Ar
     xp = placed.xp
     distances = xp.full((len(sources), placed.n), far, np.float32)
     distances[xp.arange(len(sources)), sources] = 0
-    farthest = placed.backend.search(A, T, sources, xp.zeros(0), distances)[2]
+    farthest = placed.backend.search(A, T, sources, xp.empty(0), distances)[2]
     if placed.n > 2**24 and len(sources) and farthest.max() > 2**24:
         raise InputError(
             "A distance is above 2²⁴, which float32 cannot hold. Use eccentricity or closeness."

@@ -20,7 +20,12 @@ def ranking(result: Ranking, *, ax: Any = None) -> Any:
     ax, bounds = axes(ax), result.bounds
     logs = np.array([asnumpy(x) for x in (bounds.log_lower, bounds.log_value, bounds.log_upper)])
     top = logs[1].max(initial=-np.inf) / TEN
-    power = math.floor(top) if 4 < abs(top) < math.inf else 0
+    spread = (
+        1.5 * TEN < np.ptp(logs[1]) < np.inf
+        if np.isfinite(logs[1]).all() and len(result)
+        else False
+    )
+    power = math.floor(top) if (200 if spread else 4) < abs(top) < math.inf else 0
     lower, value, upper = np.exp(
         np.minimum(logs - power * TEN, (top - power + 0.5) * TEN if top > -np.inf else 0)
     )
@@ -33,7 +38,7 @@ def ranking(result: Ranking, *, ax: Any = None) -> Any:
     )
     errors = np.abs([value - lower, upper - value])
     ax.errorbar(value, places, xerr=errors, fmt="none", ecolor=ACCENT, capsize=3, linewidth=1.2)
-    if len(value) and 0 < 30 * value.min() < value.max():
+    if spread and value.min() > 0:
         ax.set(xscale="log", xlim=(value.min() / 3, None))
     step = -(-len(result) // SHOWN) or 1
     ax.set_yticks(places[::step], [*map(short, result.labels[::step])], parse_math=False)

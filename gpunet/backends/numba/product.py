@@ -15,6 +15,7 @@ from gpunet.backends.numba.simd import load, prefetch, splat, store
 from gpunet.backends.threads import each
 
 AHEAD = np.uint64(24)  # entries between a prefetch and its use
+ROWS_AHEAD = np.uint64(8)
 CACHE = 1_500_000  # bytes of a block up to which ordering rows beat prefetching on real networks
 TILE = 1024  # rows that stay in the cache together
 ONE, TWO = np.uint64(1), np.uint64(2)
@@ -66,6 +67,8 @@ def _product(
     final = np.uint64(max(len(indices) - 2, 0))
     for place in range(np.uint64(first), np.uint64(last)):
         row = np.uint64(order[place]) if len(order) else place
+        if len(lanes) == 16:  # the rows of Z are the one stream that no entry points to
+            prefetch(Z, row + ROWS_AHEAD, lanes)
         even = odd = splat(0.0, lanes)  # two chains hide the latency of an addition
         at, end = np.uint64(indptr[row]), np.uint64(indptr[row + ONE])
         while at + ONE < end:
