@@ -62,7 +62,8 @@ class _Server:
 
         def close() -> None:
             server.should_exit = True
-            thread.join(2)
+            with contextlib.suppress(KeyboardInterrupt):  # a second Ctrl-C only ends the wait
+                thread.join(2)
 
         atexit.register(close)
 
