@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from gpunet import progress
 from gpunet.backends import Array
 from gpunet.checkpoints import Checkpoint
-from gpunet.placement import Placed
+from gpunet.placement import DeviceGraph
 
 
 class Job(NamedTuple):
@@ -26,10 +26,10 @@ class Job(NamedTuple):
     rows: int | None = None
 
 
-Runner = Callable[[Job, Placed, list[Array]], Generator[Array, None, None]]
+Runner = Callable[[Job, DeviceGraph, list[Array]], Generator[Array, None, None]]
 
 
-def _here(job: Job, placed: Placed, batches: list[Array]) -> Generator[Array, None, None]:
+def _here(job: Job, placed: DeviceGraph, batches: list[Array]) -> Generator[Array, None, None]:
     return (job.function(placed, nodes, *job.arguments) for nodes in batches)
 
 
@@ -46,7 +46,7 @@ def run_by(runner: Runner) -> Iterator[None]:
 
 
 def run_batches(
-    job: Job, placed: Placed, nodes: Array, size: int, *, order: Array = None,
+    job: Job, placed: DeviceGraph, nodes: Array, size: int, *, order: Array = None,
     checkpoint: Checkpoint | None = None,
 ) -> Array:  # fmt: skip
     """The columns of all the nodes, or the sum. Batches take `size` places of `order` at a time."""

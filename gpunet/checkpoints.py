@@ -18,7 +18,7 @@ import numpy as np
 from gpunet.backends import Array, asnumpy
 from gpunet.errors import InputError, WriteError, warn
 from gpunet.files import replacing
-from gpunet.placement import Placed
+from gpunet.placement import DeviceGraph
 
 FORMAT = 1
 NAME = "checkpoint.npz"
@@ -39,7 +39,7 @@ class Checkpoint:
 
     @contextmanager
     def keeping(
-        self, placed: Placed, nodes: Array, done: Array, result: Array
+        self, placed: DeviceGraph, nodes: Array, done: Array, result: Array
     ) -> Iterator[Callable[[], None]]:
         """Fill `done` and `result` from the file. The function given saves them, when that is due."""
         A = placed.matrix(weighted=bool(self._job.get("weighted")))

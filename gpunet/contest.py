@@ -116,7 +116,10 @@ def pathlength(A: Any) -> Any:
 def curvature(A: Any, ind: int | str | None = None) -> Any:
     """`gpunet.clustering` with NaN below degree 2: of all nodes, of one, or their "max" or "ave"."""
     placed = place(A, 1)
-    values, defined = gn.clustering(placed.graph), placed.deliver(degrees_of(placed, "out") > 1)
+    values, defined = (
+        gn.clustering(placed.original),
+        placed.to_input_device(degrees_of(placed, "out") > 1),
+    )
     values[~defined] = np.nan
     if not isinstance(ind, str):
         return values if ind is None else float(values[placed.node(ind, "ind")])

@@ -13,24 +13,27 @@ from gpunet.text import counted
 T = TypeVar("T")
 
 
-class Placed:
+class DeviceGraph:
     """A graph on the backend that runs a job: the view that algorithms work with."""
 
     def __init__(self, graph: Graph, backend: Backend, passes: float = 0) -> None:
-        self.graph, self.backend, self.passes = graph, backend, passes
+        self.original, self.backend, self.passes = graph, backend, passes
         self.xp, self.n = backend.xp, graph.n_nodes
         self.symmetric = graph._survey.symmetric_pattern
 
-    def require(self, what: str, per_node: float, per_entry: float = 0) -> None:
+    def require_memory(self, what: str, per_node: float, per_entry: float = 0) -> None:
         """Refuse a job whose smallest batches would not fit. docs/scale.md lists these sizes."""
-        size, other = per_node * self.n + per_entry * self.graph._matrix.nnz, "a machine with more"
+        size, other = (
+            per_node * self.n + per_entry * self.original._matrix.nnz,
+            "a machine with more",
+        )
         other = 'set_backend("numba")' if self.backend.on_device else other
         remedy = f"Raise any memory limit, use {other}, or take a part of the graph."
         budget.require(self.backend, size, f"{what} on {counted(self.n, 'node')}", remedy)
 
     def cached(self, key: Any, compute: Callable[[], T]) -> T:
         """A derived fact, kept with the graph in this backend's memory."""
-        return self.graph._cached((key, self.backend.on_device), compute)
+        return self.original._cached((key, self.backend.on_device), compute)
 
     def matrix(self, *, weighted: bool = False) -> Csr:
         """The pattern or, if `weighted`, the matrix as given."""
@@ -42,13 +45,13 @@ class Placed:
 
     def transposed(self, *, weighted: bool = False) -> Csr:
         A = self.matrix(weighted=weighted)
-        if self.graph._survey.symmetric_weights if weighted else self.symmetric:
+        if self.original._survey.symmetric_weights if weighted else self.symmetric:
             return A
         return self.cached(("transposed", weighted), lambda: entries.transpose(self.backend, A))
 
     def undirected(self, what: str, *, weighted: bool = False) -> Csr:
         """The matrix, for a job that is defined only where it is symmetric."""
-        if not (self.graph._survey.symmetric_weights if weighted else self.symmetric):
+        if not (self.original._survey.symmetric_weights if weighted else self.symmetric):
             cause = "has unequal weights in the two directions" if self.symmetric else "is directed"
             raise InputError(
                 f"{what} needs an undirected graph, but this one {cause}. "
@@ -82,22 +85,24 @@ class Placed:
         return int(checked)
 
     @property
-    def home(self) -> Backend:
+    def input_backend(self) -> Backend:
         """A backend of the memory that the graph lives in."""
-        return home_of(self.graph._matrix.indptr)
+        return home_of(self.original._matrix.indptr)
 
-    def deliver(self, x: Array) -> Array:
+    def to_input_device(self, x: Array) -> Array:
         """A result, where the graph lives."""
-        return self.home.asarray(x)
+        return self.input_backend.asarray(x)
 
     def _upload(self) -> Csr:
-        same = self.backend.on_device == self.graph._on_device
-        self.require("The graph", 8 * (not same), (4 + 8 * self.graph.has_weights) * (not same))
-        return self.graph._matrix if same else entries.moved(self.backend, self.graph._matrix)
+        same = self.backend.on_device == self.original._on_device
+        self.require_memory(
+            "The graph", 8 * (not same), (4 + 8 * self.original.has_weights) * (not same)
+        )
+        return self.original._matrix if same else entries.moved(self.backend, self.original._matrix)
 
     def _pattern(self, given: Csr) -> Csr:
         A = given if given.data is None else Csr(given.indptr, given.indices)
-        if not self.graph.n_loops:
+        if not self.original.n_loops:
             return A
         return entries.keep_entries(self.backend, A, entries.rows_of(self.backend, A) != A.indices)
 
@@ -111,16 +116,16 @@ class Placed:
             )
 
 
-def place(data: Any, passes: float) -> Placed:
+def place(data: Any, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
     graph = as_graph(data)
     work = np.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
-    return Placed(graph, backend_for(work), passes)
+    return DeviceGraph(graph, backend_for(work), passes)
 
 
 def place_with_nodes(
     data: Any, nodes: Any, passes: float, each: float, name: str = "nodes"
-) -> tuple[Placed, Array]:
+) -> tuple[DeviceGraph, Array]:
     """The same for a job that takes `each` further passes for every node chosen."""
     graph = as_graph(data)
     if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):

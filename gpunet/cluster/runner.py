@@ -18,7 +18,7 @@ from gpunet.backends import Array, Csr, asnumpy, entries, home_of, threads
 from gpunet.batches import Job
 from gpunet.errors import BackendError
 from gpunet.graph import Graph, assemble
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 RETRIES = 3  # of a batch that Dask has given up on
 POLL = 0.2  # seconds
@@ -71,7 +71,7 @@ class Runner:
         self._sent: dict[str, weakref.ref[Graph]] = {}
 
     def __call__(
-        self, job: Job, placed: Placed, batches: list[Array]
+        self, job: Job, placed: DeviceGraph, batches: list[Array]
     ) -> Generator[Array, None, None]:
         client, stop, running, done, retries = (
             self.client,
@@ -84,7 +84,7 @@ class Runner:
             while done < len(batches):
                 try:
                     parcel, room = (
-                        self._parcel(placed.graph),
+                        self._parcel(placed.original),
                         2 * sum(client.nthreads().values()) + 2,
                     )
                     for at in range(done + len(running), min(done + room, len(batches))):

@@ -11,7 +11,7 @@ from gpunet.errors import InputError
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing, chance
 from gpunet.generators.lattices import shortcuts
 from gpunet.graph import as_graph
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 
 @retrying
@@ -88,7 +88,7 @@ def directed_from(upper: Any, lower: Any) -> Any:
     <Graph: 4 nodes, 6 arcs, directed>
     """
     first = place(upper, WORK_PER_EDGE)
-    second, xp = Placed(as_graph(lower), first.backend), first.xp
+    second, xp = DeviceGraph(as_graph(lower), first.backend), first.xp
     if first.n != second.n:
         raise InputError(
             f"The graphs must be of one size, but have {first.n} and {second.n} nodes."

@@ -11,7 +11,7 @@ from gpunet.backends import Array, Backend, backend_for, budget, entries, select
 from gpunet.backends.contract import MAX_NODES
 from gpunet.backends.streams import Stream, resolve_seed
 from gpunet.generators import portable
-from gpunet.placement import Placed
+from gpunet.placement import DeviceGraph
 
 BYTES_PER_EDGE = 64  # at the peak of a build, the result included
 WORK_PER_EDGE = 40  # against an entry of a product
@@ -40,10 +40,10 @@ class Drawing:
         self.expect(edges)
 
     @classmethod
-    def on(cls, placed: Placed, model: str, edges: float, seed: int | None) -> "Drawing":
+    def on(cls, placed: DeviceGraph, model: str, edges: float, seed: int | None) -> "Drawing":
         """A draw from a graph, whose result lives where that does."""
         draw = cls(model, placed.n, edges, seed, False, placed.backend)
-        draw.home = placed.home
+        draw.home = placed.input_backend
         return draw
 
     def expect(self, edges: float) -> None:

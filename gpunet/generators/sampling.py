@@ -26,7 +26,7 @@ def sample_nodes(G: Any, p: float = 0.5, *, seed: int | None = None) -> Graph:
     placed = place(G, WORK_PER_EDGE)
     draw, keep = Drawing.on(placed, "sample_nodes", 0, seed), placed.xp.zeros(placed.n, dtype=bool)
     keep[draw.successes(placed.n, checks.probability("p", p))] = True
-    return induced(placed.graph, keep)
+    return induced(placed.original, keep)
 
 
 @retrying
@@ -58,6 +58,6 @@ def sample_bait_prey(
     rank = xp.arange(A.nnz) - A.indptr[rows]
     seen = xp.argsort(keys, kind="stable")[rank < xp.ceil(entries.lengths(A) * (prey * SHY))[rows]]
     B = backend.pattern_from_edges(n, rows[seen], A.indices[seen], mirror=True)
-    home = placed.home
-    graph = assemble(home, entries.moved(home, B), backend.survey(B), labels=placed.graph.labels)
+    home = placed.input_backend
+    graph = assemble(home, entries.moved(home, B), backend.survey(B), labels=placed.original.labels)
     return induced(graph, entries.lengths(B) > 0)

@@ -9,7 +9,7 @@ from gpunet.backends import Array, Csr, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.contract import offset_type
 from gpunet.errors import InputError
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 PASSES = 20
 
@@ -83,18 +83,18 @@ def or_one(xp: Any, degrees: Array) -> Array:
     return xp.where(degrees > 0, degrees, 1.0)
 
 
-def split_loops(placed: Placed, A: Csr, weighted: bool) -> tuple[Csr, Array]:
+def split_loops(placed: DeviceGraph, A: Csr, weighted: bool) -> tuple[Csr, Array]:
     """The matrix without its diagonal, and that diagonal."""
-    if not (weighted and placed.graph.n_loops):
+    if not (weighted and placed.original.n_loops):
         return A, placed.xp.zeros(A.n)
     proper = entries.rows_of(placed.backend, A) != A.indices
     return entries.keep_entries(placed.backend, A, proper), entries.diagonal(placed.backend, A)
 
 
-def _assembled(placed: Placed, diagonal: Array, left: Array, A: Csr, right: Array) -> Any:
-    placed.require("This matrix", 64, 12)
+def _assembled(placed: DeviceGraph, diagonal: Array, left: Array, A: Csr, right: Array) -> Any:
+    placed.require_memory("This matrix", 64, 12)
     indptr = A.indptr + entries.offsets(placed.backend, diagonal != 0)
     nnz = int(indptr[-1])
     out = Csr(indptr.astype(offset_type(nnz)), placed.xp.empty(nnz, np.int32), placed.xp.empty(nnz))
     placed.backend.diagonal_minus(diagonal, left, A, right, out)
-    return placed.home.to_sparse(entries.moved(placed.home, out))
+    return placed.input_backend.to_sparse(entries.moved(placed.input_backend, out))

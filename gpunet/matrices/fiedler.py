@@ -55,13 +55,13 @@ def fiedler_vector(
             f"The Fiedler vector needs a connected graph, but this has {last + 1:,} components. "
             "Pass largest_component(G)."
         )
-    placed.require("The Fiedler vector", 192, 48)
+    placed.require_memory("The Fiedler vector", 192, 48)
     off, loops = split_loops(placed, given, weighted)
     L = System(Operator(backend, off), entries.row_sums(backend, off), 1.0)
     mass = L.diagonal + loops if normalized else xp.ones(placed.n)
     x = _minimise(L, mass, tol, max_steps) * xp.sqrt(mass)
     sizes = xp.abs(x)
-    return placed.deliver(x * xp.sign(x[(sizes > 1e-3 * sizes.max()).argmax()]))
+    return placed.to_input_device(x * xp.sign(x[(sizes > 1e-3 * sizes.max()).argmax()]))
 
 
 def _minimise(L: System, mass: Array, tol: float, max_steps: int) -> Array:

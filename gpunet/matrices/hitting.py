@@ -14,7 +14,7 @@ from gpunet.matrices.building import split_loops
 from gpunet.matrices.scores import MAX_STEPS, unconverged
 from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 
 @retrying
@@ -33,7 +33,7 @@ def hitting_times(
     """
     placed = place(G, PASSES)
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
-    placed.require("Hitting times", 160, 48)
+    placed.require_memory("Hitting times", 160, 48)
     target, backend, xp = placed.node(target, "target"), placed.backend, placed.xp
     given, times, sure = (
         placed.matrix(weighted=weighted),
@@ -42,7 +42,7 @@ def hitting_times(
     )
     times[target], sure[target] = 0.0, False
     if not sure.any():
-        return placed.deliver(times)
+        return placed.to_input_device(times)
     off, loops = split_loops(placed, given, weighted)
     A = Operator(backend, entries.keep_nodes(backend, off, sure))
     leaving = entries.row_sums(backend, off)[sure]
@@ -64,10 +64,10 @@ def hitting_times(
     if not found.error <= tol:
         unconverged("The hitting time", found.error, tol)
     times[sure] = found.x
-    return placed.deliver(times)
+    return placed.to_input_device(times)
 
 
-def _sure(placed: Placed, target: int) -> Array:
+def _sure(placed: DeviceGraph, target: int) -> Array:
     """The nodes from which no walk can lose its way to the target."""
     if placed.symmetric:
         ids = component_ids(placed)

@@ -14,7 +14,7 @@ from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System, solve
 from gpunet.matrices.building import or_one
 from gpunet.matrices.spectral import PASSES, Options, Problem
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 MAX_STEPS = 100_000
 
@@ -106,10 +106,10 @@ def eigenvector_centrality(G: Any, *, weighted: bool = False, tol: float = 1e-12
     return delivered(placed, "Eigenvector centrality", scores, tol)
 
 
-def delivered(placed: Placed, what: str, scores: Scores, tol: float) -> Array:
+def to_input_deviceed(placed: DeviceGraph, what: str, scores: Scores, tol: float) -> Array:
     if not scores.achieved <= tol:
         unconverged(what, scores.achieved, tol)
-    return placed.deliver(scores.value)
+    return placed.to_input_device(scores.value)
 
 
 def unconverged(what: str, achieved: float, tol: float) -> None:
@@ -121,7 +121,7 @@ def unconverged(what: str, achieved: float, tol: float) -> None:
 
 
 def pagerank_scores(
-    placed: Placed, damping: float = 0.85, *, personalization: Any = None, weighted: bool = False,
+    placed: DeviceGraph, damping: float = 0.85, *, personalization: Any = None, weighted: bool = False,
     tol: float = 1e-10, max_steps: int = MAX_STEPS,
 ) -> Scores:  # fmt: skip
     damping, xp = checks.number("damping", damping, 0, 1, ends="[)"), placed.xp
@@ -130,7 +130,7 @@ def pagerank_scores(
     jumps = _jumps(placed, personalization)
     if not placed.n:
         return Scores(jumps, 0.0, 0.0, 0, used)
-    placed.require("PageRank", 128, 24 * (not placed.symmetric))
+    placed.require_memory("PageRank", 128, 24 * (not placed.symmetric))
     given = placed.matrix(weighted=weighted)
     A = Operator(placed.backend, placed.transposed(weighted=weighted))
     degrees = or_one(xp, entries.row_sums(placed.backend, given))
@@ -149,7 +149,7 @@ def pagerank_scores(
     return Scores(value, errors, found.error, A.matvecs, used)
 
 
-def _jumps(placed: Placed, given: Any) -> Array:
+def _jumps(placed: DeviceGraph, given: Any) -> Array:
     xp, n = placed.xp, placed.n
     if given is None:
         return xp.full(n, 1 / (n or 1))
@@ -178,7 +178,7 @@ def _jumps(placed: Placed, given: Any) -> Array:
 
 
 def katz_scores(
-    placed: Placed, alpha: float | None = None, *, damping: float = 0.95, weighted: bool = False,
+    placed: DeviceGraph, alpha: float | None = None, *, damping: float = 0.95, weighted: bool = False,
     tol: float = 1e-10, max_steps: int = MAX_STEPS,
 ) -> Scores:  # fmt: skip
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
@@ -202,7 +202,7 @@ def katz_scores(
 
 
 def eigenvector_scores(
-    placed: Placed, *, weighted: bool = False, tol: float = 1e-12, bounded: bool = True
+    placed: DeviceGraph, *, weighted: bool = False, tol: float = 1e-12, bounded: bool = True
 ) -> Scores:
     tol, xp, used = checks.positive("tol", tol), placed.xp, {"weighted": bool(weighted)}
     problem = Problem(placed, "Eigenvector centrality", Options(weighted=weighted), vectors=True)

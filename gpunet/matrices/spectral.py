@@ -13,7 +13,7 @@ from gpunet.krylov.functions import Exponential, Function, Resolvent
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.spectrum import Spectrum
 from gpunet.paths.components import component_ids
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 PASSES = 200  # about what one walk measure costs, in products
 
@@ -49,10 +49,10 @@ class Problem:
     """f and A, with what has been learnt of A's spectrum."""
 
     def __init__(
-        self, placed: Placed, what: str, options: Options, *, vectors: bool = False
+        self, placed: DeviceGraph, what: str, options: Options, *, vectors: bool = False
     ) -> None:
         self.placed, self.options, self.xp, self.rtol = placed, options, placed.xp, options.rtol
-        placed.require(what, 512)
+        placed.require_memory(what, 512)
         self.A = Operator(placed.backend, placed.undirected(what, weighted=options.weighted))
         if self.A.matrix.nnz and not 1e-100 < self.A.norm < 1e100:
             raise InputError(

@@ -12,7 +12,7 @@ from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.errors import InputError
 from gpunet.graph import as_graph
 from gpunet.paths.searching import PASSES, layout
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 BATCH_WORK = 2e9  # in entries times sources: a second or two
 
@@ -45,25 +45,25 @@ def betweenness(
     """
     graph = as_graph(G)
     placed = place(graph, PASSES + 20 * sample_size(graph.n_nodes, samples))
-    return placed.deliver(betweenness_of(placed, normalized, samples, seed, checkpoint))
+    return placed.to_input_device(betweenness_of(placed, normalized, samples, seed, checkpoint))
 
 
 def sample_size(n: int, samples: int | None) -> int:
     return n if samples is None else min(checks.integer("samples", samples, 1), n)
 
 
-def scale_of(placed: Placed, normalized: bool) -> float:
+def scale_of(placed: DeviceGraph, normalized: bool) -> float:
     if normalized:
         return 1 / max((placed.n - 1) * (placed.n - 2), 1)
-    return 1.0 if placed.graph.directed else 0.5
+    return 1.0 if placed.original.directed else 0.5
 
 
 def betweenness_of(
-    placed: Placed, normalized: bool, samples: int | None, seed: int | None, checkpoint: Folder
+    placed: DeviceGraph, normalized: bool, samples: int | None, seed: int | None, checkpoint: Folder
 ) -> Array:
     xp, n, count = placed.xp, placed.n, sample_size(placed.n, samples)
     arranged, sources = count > 64 and n > 256, xp.arange(n)
-    placed.require("Betweenness", 340, 24 * arranged)
+    placed.require_memory("Betweenness", 340, 24 * arranged)
     if count < n:
         sources = xp.argsort(Stream(placed.backend, seed, "sources").bits(n), kind="stable")[:count]
     order = xp.argsort(layout(placed, arranged).number[sources])
@@ -78,6 +78,6 @@ def betweenness_of(
     return total * (scale_of(placed, normalized) * n / (count or 1))
 
 
-def _batch(placed: Placed, nodes: Array, arranged: bool) -> Array:
+def _batch(placed: DeviceGraph, nodes: Array, arranged: bool) -> Array:
     number, forward, backward = layout(placed, arranged)
     return placed.backend.dependencies(forward, backward, number[nodes])[number]

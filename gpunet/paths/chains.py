@@ -16,7 +16,7 @@ from gpunet.graph import Graph
 from gpunet.interop import data_frame
 from gpunet.paths.diameter import widest_exactly
 from gpunet.paths.searching import PASSES, depths_from, hub, sums_from
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 from gpunet.text import aligned, counted, html_table, printable
 
 SHOWN = 30  # levels
@@ -207,23 +207,23 @@ def longest_branches(tree: Any, root: int) -> Array:
     return chain(tree, root).longest_branches()
 
 
-def chain_from(placed: Placed, start: int) -> Chain:
+def chain_from(placed: DeviceGraph, start: int) -> Chain:
     placed.undirected("A chain")
     xp, depth = placed.xp, _depth(placed, start)
     order = xp.argsort(depth, kind="stable")[int((depth < 0).sum()) :]
     sizes = xp.bincount(depth[order])
     check, parent = _check(placed, depth, sizes)
     return Chain(
-        start, placed.deliver(order), placed.deliver(sizes), placed.deliver(depth), placed.deliver(parent),
-        check.scores, check.chained, check.strongly_chained, placed.graph.labels,
+        start, placed.to_input_device(order), placed.to_input_device(sizes), placed.to_input_device(depth), placed.to_input_device(parent),
+        check.scores, check.chained, check.strongly_chained, placed.original.labels,
     )  # fmt: skip
 
 
-def _depth(placed: Placed, start: int) -> Array:
+def _depth(placed: DeviceGraph, start: int) -> Array:
     return depths_from(placed, start).astype(np.int64)
 
 
-def _check(placed: Placed, depth: Array, sizes: Array) -> tuple[PartitionCheck, Array]:
+def _check(placed: DeviceGraph, depth: Array, sizes: Array) -> tuple[PartitionCheck, Array]:
     """The verdict on the nodes that have a depth, and each one's first neighbour in the set before."""
     A, xp, last = placed.undirected("A chain"), placed.xp, len(sizes) - 1
     rows, levels = entries.rows_of(placed.backend, A), depth.astype(np.int32)
@@ -238,7 +238,7 @@ def _check(placed: Placed, depth: Array, sizes: Array) -> tuple[PartitionCheck, 
     tests = inner.any(), linked.all(), (steps > 1).any(), ((steps > 1) & (steps != last)).any()
     within, strong, skips, leaps = placed.backend.to_host(xp.array(list(tests))).tolist()
     chained, closed = not (within or skips), skips and not leaps
-    scores = placed.deliver(inner / xp.maximum(sizes * (sizes - 1), 1))
+    scores = placed.to_input_device(inner / xp.maximum(sizes * (sizes - 1), 1))
     return PartitionCheck(
         chained, not skips, chained and strong, closed and not within, closed, scores
     ), parent

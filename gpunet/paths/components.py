@@ -7,7 +7,7 @@ import numpy as np
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.graph import Graph, induced
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 
 @retrying
@@ -22,7 +22,7 @@ def connected_components(G: Any, *, strong: bool = False) -> Array:
     array([0, 1, 2, 0, 2])
     """
     placed = place(G, 5)
-    return placed.deliver(component_ids(placed, strong=strong).copy())
+    return placed.to_input_device(component_ids(placed, strong=strong).copy())
 
 
 @retrying
@@ -36,11 +36,13 @@ def largest_component(G: Any, *, strong: bool = False) -> Graph:
     placed = place(G, 5)
     ids = component_ids(placed, strong=strong)
     return (
-        induced(placed.graph, ids == placed.xp.bincount(ids).argmax()) if placed.n else placed.graph
+        induced(placed.original, ids == placed.xp.bincount(ids).argmax())
+        if placed.n
+        else placed.original
     )
 
 
-def component_ids(placed: Placed, *, strong: bool = False) -> Array:
+def component_ids(placed: DeviceGraph, *, strong: bool = False) -> Array:
     def compute() -> Array:
         roots = placed.backend.components(placed.matrix(), strong=strong)
         return placed.xp.cumsum(roots == placed.xp.arange(placed.n), dtype=np.int64)[roots] - 1

@@ -10,7 +10,7 @@ from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.paths.components import component_ids
 from gpunet.paths.searching import GROUP, PASSES, depths_from, hub, sums_from
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 
 @retrying
@@ -29,7 +29,7 @@ def diameter(G: Any, *, exact: bool = True) -> int:
     return (widest_exactly if exact else widest_by_sweeps)(placed)[0] if placed.n else 0
 
 
-def widest_by_sweeps(placed: Placed) -> tuple[int, int]:
+def widest_by_sweeps(placed: DeviceGraph) -> tuple[int, int]:
     """A lower bound, and one end of a path of that length."""
     best, node, inward = (-1, 0), hub(placed), False
     while True:
@@ -41,7 +41,7 @@ def widest_by_sweeps(placed: Placed) -> tuple[int, int]:
         best, node, inward = (length, node), end, not inward
 
 
-def widest_exactly(placed: Placed, max_searches: float = math.inf) -> tuple[int, int, bool]:
+def widest_exactly(placed: DeviceGraph, max_searches: float = math.inf) -> tuple[int, int, bool]:
     """The diameter, a node of that eccentricity, and whether the searches sufficed to prove it.
 
     Searches alternate between the node that may be widest and a central one, whose distances cap

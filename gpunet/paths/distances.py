@@ -9,7 +9,7 @@ from gpunet import progress
 from gpunet.backends import Array, budget
 from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.paths.searching import GROUP, PASSES, distances_from, sums_from
-from gpunet.placement import Placed, place_with_nodes
+from gpunet.placement import DeviceGraph, place_with_nodes
 
 EACH = 10  # passes for a further source
 
@@ -28,18 +28,18 @@ def path_lengths(G: Any, sources: Any = None) -> Array:
     placed, chosen = place_with_nodes(G, sources, PASSES, EACH, "sources")
     at, n = chosen.reshape(-1), placed.n
     budget.require(
-        placed.home, 4.4 * len(at) * n, f"A {len(at):,} × {n:,} matrix of distances",
+        placed.input_backend, 4.4 * len(at) * n, f"A {len(at):,} × {n:,} matrix of distances",
         "Pass fewer sources at a time, or use closeness, harmonic, eccentricity, diameter or "
         "mean_path_length, which keep no matrix.",
     )  # fmt: skip
-    rows = placed.home.xp.empty((len(at), n), np.float32)
+    rows = placed.input_backend.xp.empty((len(at), n), np.float32)
     size = min(
         max(budget.affordable(placed.backend, 0.4 * len(at) * n + 2**24) // (4 * n + 1), 1),
         8 * GROUP,
     )
     for first in range(0, len(at), size):
         progress.report("Searching", first, len(at))
-        rows[first : first + size] = placed.deliver(
+        rows[first : first + size] = placed.to_input_device(
             distances_from(placed, at[first : first + size])
         )
     return rows.reshape(*chosen.shape, n)
@@ -60,7 +60,7 @@ def eccentricity(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Arr
     farthest = sums_from(
         placed, chosen.reshape(-1), checkpoint=checkpoint_in(checkpoint, "eccentricity")
     ).farthest
-    return placed.deliver(farthest.astype(np.int64)).reshape(chosen.shape)[()]
+    return placed.to_input_device(farthest.astype(np.int64)).reshape(chosen.shape)[()]
 
 
 @budget.retrying
@@ -96,7 +96,9 @@ def closeness(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     sums = sums_from(
         placed, chosen.reshape(-1), inward=True, checkpoint=checkpoint_in(checkpoint, "closeness")
     )
-    return placed.deliver(closeness_of(placed, sums.reached, sums.total)).reshape(chosen.shape)[()]
+    return placed.to_input_device(closeness_of(placed, sums.reached, sums.total)).reshape(
+        chosen.shape
+    )[()]
 
 
 @budget.retrying
@@ -114,8 +116,8 @@ def harmonic(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     sums = sums_from(
         placed, chosen.reshape(-1), inward=True, checkpoint=checkpoint_in(checkpoint, "harmonic")
     )
-    return placed.deliver(sums.harmonic).reshape(chosen.shape)[()]
+    return placed.to_input_device(sums.harmonic).reshape(chosen.shape)[()]
 
 
-def closeness_of(placed: Placed, reached: Array, total: Array) -> Array:
+def closeness_of(placed: DeviceGraph, reached: Array, total: Array) -> Array:
     return reached / total.clip(1, None) * (reached / max(placed.n - 1, 1))

@@ -13,7 +13,7 @@ from gpunet.paths.chains import chain_from
 from gpunet.paths.components import component_ids
 from gpunet.paths.distances import EACH
 from gpunet.paths.searching import PASSES, hub, sums_from
-from gpunet.placement import Placed, place_with_nodes
+from gpunet.placement import DeviceGraph, place_with_nodes
 
 ROUNDING = 1e-13  # values closer than this, relatively, are one value
 
@@ -39,7 +39,7 @@ def position_centrality(
     placed.undirected("Position centrality")
     kept = checkpoint_in(checkpoint, "position_centrality", p=powers)
     values = sums_from(placed, chosen.reshape(-1), powers=powers, checkpoint=kept).position
-    return placed.deliver(values).reshape(given.shape + chosen.shape)[()]
+    return placed.to_input_device(values).reshape(given.shape + chosen.shape)[()]
 
 
 @retrying
@@ -74,7 +74,7 @@ def centers(
     placed.undirected("Position centrality")
     k, xp = k if k is None else min(checks.integer("k", k), placed.n), placed.xp
     if not placed.n or k == 0:
-        return placed.deliver(nodes[:0])
+        return placed.to_input_device(nodes[:0])
     if last := int(component_ids(placed).max()):
         raise InputError(
             f"Centres need a connected graph, but this has {last + 1:,} components, of which the "
@@ -97,10 +97,12 @@ def centers(
         raise InputError(f"With p={p:g} the position centralities overflow. Take a smaller p.")
     rises = xp.concatenate([xp.zeros(1, dtype=bool), ranked[1:] > ranked[:-1] * (1 + ROUNDING)])
     order = order[xp.argsort(xp.cumsum(rises) * placed.n + order)]
-    return placed.deliver(order[: k or int((ranked <= ranked[0] * (1 + rtol + ROUNDING)).sum())])
+    return placed.to_input_device(
+        order[: k or int((ranked <= ranked[0] * (1 + rtol + ROUNDING)).sum())]
+    )
 
 
-def _along_branches(placed: Placed, p: float, k: int, node: int) -> Array:
+def _along_branches(placed: DeviceGraph, p: float, k: int, node: int) -> Array:
     """The values of the nodes that Algorithm 5 tries, and inf for the others."""
     xp = placed.xp
     values, tried, taken = (

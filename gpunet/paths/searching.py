@@ -16,7 +16,7 @@ from gpunet.batches import Job, run_batches
 from gpunet.checkpoints import Checkpoint
 from gpunet.errors import InputError
 from gpunet.paths.components import component_ids
-from gpunet.placement import Placed
+from gpunet.placement import DeviceGraph
 
 PASSES = 300  # of one search, as the reference backend pays for every level
 GROUP = 512  # the sources that one pass takes together
@@ -43,12 +43,12 @@ class Layout(NamedTuple):
 
 
 def sums_from(
-    placed: Placed, sources: Array, *, inward: bool = False, powers: Sequence[float] = (),
+    placed: DeviceGraph, sources: Array, *, inward: bool = False, powers: Sequence[float] = (),
     checkpoint: Checkpoint | None = None,
 ) -> Sums:  # fmt: skip
     """With `inward`, distances run to the sources and not from them."""
     count, arranged = len(sources), len(sources) > 2 * GROUP
-    placed.require("Searching", 128, 24 * arranged)
+    placed.require_memory("Searching", 128, 24 * arranged)
     order = placed.xp.argsort(layout(placed, arranged).number[sources])
     groups = max(math.ceil(count / GROUP / 16), budget.piece(placed.backend, num_threads(), 32))
     job = Job("Searching", _batch, (arranged, inward, tuple(powers)), 4 + len(powers))
@@ -59,7 +59,7 @@ def sums_from(
 
 
 def _batch(
-    placed: Placed, nodes: Array, arranged: bool, inward: bool, powers: tuple[float, ...]
+    placed: DeviceGraph, nodes: Array, arranged: bool, inward: bool, powers: tuple[float, ...]
 ) -> Array:
     number, A, T = layout(placed, arranged)
     A, T = (T, A) if inward else (A, T)
@@ -68,13 +68,13 @@ def _batch(
     )
 
 
-def distances_from(placed: Placed, sources: Array, *, inward: bool = False) -> Array:
+def distances_from(placed: DeviceGraph, sources: Array, *, inward: bool = False) -> Array:
     """float32 rows, with inf where there is no path."""
     A, T = placed.matrix(), placed.transposed()
     return _distances(placed, *((T, A) if inward else (A, T)), sources, np.inf)
 
 
-def depths_from(placed: Placed, source: int, *, inward: bool = False) -> Array:
+def depths_from(placed: DeviceGraph, source: int, *, inward: bool = False) -> Array:
     """The distances from one node as float32, with −1 where there is no path."""
     A = placed.matrix()
     T = A if placed.symmetric else placed.transposed()
@@ -83,8 +83,8 @@ def depths_from(placed: Placed, source: int, *, inward: bool = False) -> Array:
     )[0]
 
 
-def _distances(placed: Placed, A: Csr, T: Csr, sources: Array, far: float) -> Array:
-    placed.require("Searching", 48)
+def _distances(placed: DeviceGraph, A: Csr, T: Csr, sources: Array, far: float) -> Array:
+    placed.require_memory("Searching", 48)
     xp = placed.xp
     distances = xp.full((len(sources), placed.n), far, np.float32)
     distances[xp.arange(len(sources)), sources] = 0
@@ -96,20 +96,20 @@ def _distances(placed: Placed, A: Csr, T: Csr, sources: Array, far: float) -> Ar
     return distances
 
 
-def hub(placed: Placed) -> int:
+def hub(placed: DeviceGraph) -> int:
     """The node of greatest degree in the largest component."""
     ids = component_ids(placed)
     inside = ids == placed.xp.bincount(ids).argmax()
     return int(((entries.lengths(placed.matrix()) + 1) * inside).argmax())
 
 
-def layout(placed: Placed, arranged: bool) -> Layout:
+def layout(placed: DeviceGraph, arranged: bool) -> Layout:
     if arranged:
         return placed.cached("layout", lambda: _arranged(placed))
     return Layout(placed.xp.arange(placed.n), placed.matrix(), placed.transposed())
 
 
-def _arranged(placed: Placed) -> Layout:
+def _arranged(placed: DeviceGraph) -> Layout:
     backend, xp, A = placed.backend, placed.xp, placed.matrix()
     number = xp.empty(placed.n, np.int32)
     number[_close_together(placed)] = xp.arange(placed.n, dtype=np.int32)
@@ -120,7 +120,7 @@ def _arranged(placed: Placed) -> Layout:
     )
 
 
-def _close_together(placed: Placed) -> Array:
+def _close_together(placed: DeviceGraph) -> Array:
     """The nodes in the order of a k-d tree on their distances from a few far-flung landmarks."""
     backend, xp, n, A = placed.backend, placed.xp, placed.n, placed.matrix()
     A, ids = A if placed.symmetric else entries.symmetrize(backend, A), component_ids(placed)

@@ -25,7 +25,7 @@ def spectrum(G: Any, k: int = 12, *, ax: Any = None) -> Any:
         found = Problem(
             placed := place(G, k * PASSES), "The spectrum", Options(), vectors=True
         ).spectrum
-        k = min(checks.integer("k", k, 1), placed.n) * bool(placed.graph.n_edges)
+        k = min(checks.integer("k", k, 1), placed.n) * bool(placed.original.n_edges)
         while len(found.values) < k and found.gather(k - len(found.values), 1e-6):
             pass
         if k:

@@ -89,7 +89,7 @@ def neighborhood(G: Any, nodes: Any, *, most: int = 80, ax: Any = None) -> Any:
     shown = near[xp.argsort(-ties[near], kind="stable")[: checks.integer("most", most)]]  # type: ignore[index]
     keep[shown] = True
     part, top = (
-        Graph(induced(placed.graph, keep), directed=False),
+        Graph(induced(placed.original, keep), directed=False),
         asnumpy(marks[keep]) > 0,
     )
     apart = asnumpy(path_lengths(part)) * (1 + np.outer(top, top))  # room among the top nodes

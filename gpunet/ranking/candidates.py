@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import Array, Backend
-from gpunet.placement import Placed
+from gpunet.placement import DeviceGraph
 
 
 class Candidates:
@@ -70,7 +70,7 @@ class Candidates:
 class Finding:
     """What a search hands to the judge."""
 
-    placed: Placed
+    placed: DeviceGraph
     candidates: Candidates
     rtol: float
     parameters: dict[str, Any]

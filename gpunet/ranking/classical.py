@@ -10,15 +10,15 @@ from gpunet.errors import InputError
 from gpunet.graph import as_graph
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
 from gpunet.matrices.spectral import PASSES
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 from gpunet.ranking.candidates import Candidates, Finding
 from gpunet.ranking.distances import betweenness_scores, closeness_scores, harmonic_scores
 from gpunet.structure.degrees import degrees_of
 
 
-def degree_scores(placed: Placed, *, mode: str = "all", weighted: bool = False) -> Scores:
+def degree_scores(placed: DeviceGraph, *, mode: str = "all", weighted: bool = False) -> Scores:
     value = degrees_of(placed, mode, weighted=weighted)
-    error = value * (2 * placed.n * 2.0**-53) if weighted and placed.graph.has_weights else 0.0
+    error = value * (2 * placed.n * 2.0**-53) if weighted and placed.original.has_weights else 0.0
     return Scores(value, error, 0.0, 1, {"mode": mode, "weighted": bool(weighted)})
 
 

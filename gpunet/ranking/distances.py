@@ -17,7 +17,7 @@ from gpunet.paths.betweenness import betweenness_of, sample_size, scale_of
 from gpunet.paths.components import component_ids
 from gpunet.paths.distances import closeness_of
 from gpunet.paths.searching import DEEP, GROUP, depths_from, hub, sums_from
-from gpunet.placement import Placed
+from gpunet.placement import DeviceGraph
 from gpunet.ranking.candidates import kth_largest
 
 WALKS = 6  # the longest that are counted
@@ -25,7 +25,7 @@ SLACK = 1 + 1e-9  # covers the rounding of a bound
 
 
 def betweenness_scores(
-    placed: Placed,
+    placed: DeviceGraph,
     *,
     normalized: bool = True,
     samples: int | None = None,
@@ -43,16 +43,16 @@ def betweenness_scores(
     return Scores(value, error, 0.0, 2 * count, used)
 
 
-def closeness_scores(placed: Placed, top: int) -> Scores:
+def closeness_scores(placed: DeviceGraph, top: int) -> Scores:
     return _Pruning(placed, top, harmonic=False).scores()
 
 
-def harmonic_scores(placed: Placed, top: int) -> Scores:
+def harmonic_scores(placed: DeviceGraph, top: int) -> Scores:
     return _Pruning(placed, top, harmonic=True).scores()
 
 
 class _Pruning:
-    def __init__(self, placed: Placed, k: int, *, harmonic: bool) -> None:
+    def __init__(self, placed: DeviceGraph, k: int, *, harmonic: bool) -> None:
         self.placed, self.xp, self.k, self.harmonic = placed, placed.xp, max(k, 1), harmonic
         self.value, self.known = self.xp.zeros(placed.n), self.xp.zeros(placed.n, dtype=bool)
 

@@ -34,7 +34,7 @@ def first_moments(problem: Problem, candidates: Candidates) -> None:
     moments[0] = 1.0
     squares = matrix if matrix.data is None else Csr(matrix.indptr, matrix.indices, matrix.data**2)
     moments[2] = entries.row_sums(backend, squares)[candidates.nodes]
-    if problem.options.weighted and problem.placed.graph.n_loops:
+    if problem.options.weighted and problem.placed.original.n_loops:
         moments[1] = entries.diagonal(backend, matrix)[candidates.nodes]
     bounds = deflation.log_bounds(problem.f, problem.spectrum, candidates.nodes, moments)
     candidates.tighten(slice(None), *bounds)

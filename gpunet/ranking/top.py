@@ -88,9 +88,9 @@ def _ranking(finding: Finding, method: str) -> Ranking:
         low, value, high = (x[at] for x in plain)
         value = np.maximum(np.minimum.accumulate(value), low)
         bounds = replace(bounds, lower=low, value=value, upper=high, log_value=log_of(np, value))
-    bounds = transformed(bounds, placed.deliver)
+    bounds = transformed(bounds, placed.to_input_device)
     return Ranking(
-        placed.deliver(nodes[at]), placed.graph.labels[nodes[at]], bounds.value, bounds,
+        placed.to_input_device(nodes[at]), placed.original.labels[nodes[at]], bounds.value, bounds,
         verdict.certified and not finding.heuristic, verdict.ties, method,
         math.ceil(finding.matvecs), finding.parameters,
     )  # fmt: skip

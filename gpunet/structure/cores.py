@@ -7,7 +7,7 @@ import numpy as np
 from gpunet import progress
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 PASSES = 200  # the reference backend pays for every round
 
@@ -24,7 +24,7 @@ def core_number(G: Any) -> Array:
     array([2, 2, 2, 1, 0])
     """
     placed = place(G, PASSES)
-    return placed.deliver(_peeled(placed)[0].astype(np.int64))
+    return placed.to_input_device(_peeled(placed)[0].astype(np.int64))
 
 
 @retrying
@@ -41,11 +41,13 @@ def degeneracy_order(G: Any) -> Array:
     placed = place(G, PASSES)
     rounds, xp = _peeled(placed)[1], placed.xp
     order = xp.argsort(rounds.astype(np.uint16), kind="stable")  # 16 bits at a time is a radix sort
-    return placed.deliver(order[xp.argsort((rounds[order] >> 16).astype(np.uint16), kind="stable")])
+    return placed.to_input_device(
+        order[xp.argsort((rounds[order] >> 16).astype(np.uint16), kind="stable")]
+    )
 
 
-def _peeled(placed: Placed) -> tuple[Array, Array]:
+def _peeled(placed: DeviceGraph) -> tuple[Array, Array]:
     A = placed.undirected("Peeling cores")
-    placed.require("Peeling cores", 32)
+    placed.require_memory("Peeling cores", 32)
     progress.report("Peeling cores")
     return placed.cached("cores", lambda: placed.backend.peel(A))

@@ -8,7 +8,7 @@ import numpy as np
 from gpunet import checks
 from gpunet.backends import Array, asnumpy, entries
 from gpunet.interop import data_frame
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +61,11 @@ def degree_distribution(G: Any, *, mode: str = "all") -> DegreeDistribution:
     degrees, xp = degrees_of(placed, mode).astype(np.int64), placed.xp
     counts = xp.bincount(degrees) if placed.n else degrees
     ccdf = (placed.n - xp.cumsum(counts) + counts) / (placed.n or 1)
-    return DegreeDistribution(*map(placed.deliver, (xp.arange(len(counts)), counts, ccdf)))
+    return DegreeDistribution(*map(placed.to_input_device, (xp.arange(len(counts)), counts, ccdf)))
 
 
-def degrees_of(placed: Placed, mode: str = "all", *, weighted: bool = False) -> Array:
+def degrees_of(placed: DeviceGraph, mode: str = "all", *, weighted: bool = False) -> Array:
     checks.choice("mode", mode, ("all", "in", "out"))
     sides = {"in": [placed.transposed], "out": [placed.matrix]}
-    sides["all"] = sides["out"] + sides["in"] * placed.graph.directed
+    sides["all"] = sides["out"] + sides["in"] * placed.original.directed
     return sum(entries.row_sums(placed.backend, side(weighted=weighted)) for side in sides[mode])

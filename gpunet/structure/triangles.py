@@ -5,7 +5,7 @@ from typing import Any
 from gpunet import progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 
 PASSES = 100
 
@@ -21,7 +21,7 @@ def triangles(G: Any) -> Array:
     array([2, 1, 2, 1])
     """
     placed = place(G, PASSES)
-    return placed.deliver(_counts(placed).copy())
+    return placed.to_input_device(_counts(placed).copy())
 
 
 @retrying
@@ -46,7 +46,7 @@ def clustering(G: Any) -> Array:
     array([1.   , 1.   , 0.333, 0.   ])
     """
     placed = place(G, PASSES)
-    return placed.deliver(_counts(placed) / wedges(placed).clip(1, None))
+    return placed.to_input_device(_counts(placed) / wedges(placed).clip(1, None))
 
 
 @retrying
@@ -61,13 +61,13 @@ def transitivity(G: Any) -> float:
     return int(_counts(placed).sum()) / (int(wedges(placed).sum()) or 1)
 
 
-def wedges(placed: Placed) -> Array:
+def wedges(placed: DeviceGraph) -> Array:
     degrees = entries.lengths(placed.matrix())
     return degrees * (degrees - 1) // 2
 
 
-def _counts(placed: Placed) -> Array:
+def _counts(placed: DeviceGraph) -> Array:
     A, backend = placed.undirected("Counting triangles"), placed.backend
-    placed.require("Counting triangles", 48, 8)
+    placed.require_memory("Counting triangles", 48, 8)
     progress.report("Counting triangles")
     return placed.cached("triangles", lambda: backend.masked_product(backend.orient(A)))

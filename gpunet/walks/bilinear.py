@@ -21,7 +21,7 @@ from gpunet.krylov import quadrature, series
 from gpunet.krylov.block import BlockLanczos
 from gpunet.krylov.operator import padded_width
 from gpunet.matrices.spectral import PASSES, Options, Problem
-from gpunet.placement import Placed, place
+from gpunet.placement import DeviceGraph, place
 from gpunet.walks.diagonal import BLOCK
 
 MAX_ORDER = 2400  # of the block tridiagonal matrix, whose eigenvectors take some seconds
@@ -103,10 +103,10 @@ def bilinear_form(
         value, lower = (np.where(positive, np.maximum(x, 0), x) for x in (value, lower))
     bounds = from_scaled(lower, value, value + error, form.log_scale + lengths, width <= rtol)
     bounds = replace(bounds, estimate=own is not None)
-    return transformed(bounds, lambda x: placed.deliver(x).reshape(rows + columns)[()])
+    return transformed(bounds, lambda x: placed.to_input_device(x).reshape(rows + columns)[()])
 
 
-def _block(placed: Placed, given: Any, name: str) -> tuple[Array, tuple[int, ...], np.ndarray]:
+def _block(placed: DeviceGraph, given: Any, name: str) -> tuple[Array, tuple[int, ...], np.ndarray]:
     """Columns of length 1 or 0, the shape that they add to the result, and their log lengths."""
     xp, backend = placed.xp, placed.backend
     try:

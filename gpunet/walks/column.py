@@ -156,4 +156,6 @@ def _bounds(column: Column, chosen: Array) -> Bounds:
     if not (converged := width <= math.log1p(problem.rtol)):
         problem.warn_unconverged(width)
     bounds = from_logs(lower, upper, converged, value)
-    return transformed(bounds, lambda x: problem.placed.deliver(x).reshape(chosen.shape)[()])
+    return transformed(
+        bounds, lambda x: problem.placed.to_input_device(x).reshape(chosen.shape)[()]
+    )

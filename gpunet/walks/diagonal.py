@@ -17,7 +17,7 @@ from gpunet.krylov.deflation import MAX_DEPTH
 from gpunet.krylov.functions import Function
 from gpunet.krylov.lanczos import Lanczos
 from gpunet.krylov.operator import Operator, padded_width
-from gpunet.placement import Placed
+from gpunet.placement import DeviceGraph
 
 BLOCK = 16
 LOCAL_COST = 5  # an entry visited by a local step, against one of a product
@@ -45,7 +45,7 @@ class Intervals(NamedTuple):
 
 @dataclass
 class Diagonal:
-    placed: Placed
+    placed: DeviceGraph
     A: Operator
     f: Function
     cap: float

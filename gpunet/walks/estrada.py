@@ -83,7 +83,7 @@ def estrada_index(
         problem.warn_unconverged(upper - lower)
     bounds = from_logs(np.array(lower), np.array(upper), converged, np.array(value))
     bounds = replace(bounds, confidence=confidence if sampled else 1.0)
-    return transformed(bounds, lambda x: placed.deliver(x)[()])
+    return transformed(bounds, lambda x: placed.to_input_device(x)[()])
 
 
 def _log_sum(xp: Any, logs: Array) -> float:

@@ -11,7 +11,7 @@ from gpunet.checkpoints import Checkpoint, Folder, checkpoint_in
 from gpunet.krylov.functions import Function
 from gpunet.krylov.operator import Operator
 from gpunet.matrices.spectral import PASSES, Options, Problem
-from gpunet.placement import Placed, place_with_nodes
+from gpunet.placement import DeviceGraph, place_with_nodes
 from gpunet.walks.diagonal import BLOCK, Diagonal, Intervals
 
 BATCH_WORK = 2e9  # about half a second on two cores
@@ -65,7 +65,7 @@ def subgraph_centrality(
     if widest > width:
         problem.warn_unconverged(widest)
     bounds = from_logs(lower, upper, widest <= width)
-    return transformed(bounds, lambda x: placed.deliver(x).reshape(chosen.shape)[()])
+    return transformed(bounds, lambda x: placed.to_input_device(x).reshape(chosen.shape)[()])
 
 
 def diagonal_of(problem: Problem) -> Diagonal:
@@ -110,7 +110,7 @@ def log_diagonal(
 
 
 def _batch(
-    placed: Placed, nodes: Array, f: Function, cap: float, weighted: bool, by_component: bool,
+    placed: DeviceGraph, nodes: Array, f: Function, cap: float, weighted: bool, by_component: bool,
     width: float, steps: int, local: bool,
 ) -> Array:  # fmt: skip
     A = Operator(placed.backend, placed.matrix(weighted=weighted))

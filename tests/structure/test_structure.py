@@ -62,7 +62,7 @@ def test_counts_beyond_32_bits():
 
 def test_a_hub_costs_nothing(backend):
     leaves = 20_000 if backend == "cupy" else 10**6
-    placed = gn.placement.Placed(G := gn.Graph(star(leaves)), selection.load(backend))
+    placed = gn.placement.DeviceGraph(G := gn.Graph(star(leaves)), selection.load(backend))
     assert np.diff(gn.asnumpy(placed.backend.orient(placed.matrix()).indptr)).max() == 1
     assert (gn.triangle_count(G), gn.core_number(G).max()) == (0, 1)
 
