@@ -5,7 +5,7 @@ CUDA ?= emulate
 # BLAS's own threads would only fight the two workers.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
-.PHONY: demo test test-long lint docs bench
+.PHONY: demo test test-long soak lint docs bench
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -15,6 +15,10 @@ test: .venv/.test .venv/.$(CUDA)
 
 test-long: .venv/.test .venv/.$(CUDA)
 	$(PYTEST) -m long
+
+CASES ?= 10000
+soak: .venv/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES)
 
 lint: .venv/.lint .venv/.test
 	$(BIN)/ruff check .

@@ -9,6 +9,7 @@ from gpunet import checks
 from gpunet.backends import Array, Backend, Csr, budget, entries, home_of
 from gpunet.backends.contract import MAX_NODES, Survey, offset_type
 from gpunet.errors import InputError
+from gpunet.naming import WeightOrigin
 from gpunet.text import counted
 
 VALIDATION_WORK = 40  # per entry, in entries of a product: SciPy transposes to test for symmetry
@@ -29,6 +30,12 @@ class Listing:
     arcs: bool | np.ndarray | None = None
     labels: Any = None
     matrix: bool = False  # the entries of a matrix, of which symmetry is no news
+    weight_column: str | None = None
+    unread_columns: tuple[str, ...] = ()  # those of numbers
+
+    @property
+    def weight_origin(self) -> WeightOrigin:
+        return WeightOrigin(self.weights is not None, self.weight_column, self.unread_columns)
 
 
 def from_matrix(data: Any, *, copy: bool) -> tuple[Backend, Csr, Survey]:

@@ -1,12 +1,11 @@
 """`Bounds`: values with the intervals that contain them."""
 
-import sys
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from gpunet.backends import Array, asnumpy, home_of
+from gpunet.backends import Array, asnumpy
 from gpunet.interop import data_frame
 from gpunet.text import counted, html_table, number
 
@@ -89,45 +88,3 @@ class Bounds:
 
 def transformed(bounds: Bounds, change: Any) -> Bounds:
     return replace(bounds, **{name: change(getattr(bounds, name)) for name in ARRAYS})
-
-
-def from_logs(lower: Array, upper: Array, converged: bool, value: Array | None = None) -> Bounds:
-    xp = home_of(lower).xp
-    value = middle(xp, lower, upper) if value is None else value
-    with np.errstate(over="ignore"):
-        plain = xp.exp(value), xp.minimum(xp.exp(lower), sys.float_info.max), xp.exp(upper)
-    # A positive value that underflows is still above zero.
-    above = xp.where(upper > -np.inf, xp.maximum(plain[2], 5e-324), 0.0)[()]
-    return Bounds(plain[0], plain[1], above, value, lower, upper, converged)
-
-
-def from_scaled(
-    lower: np.ndarray, value: np.ndarray, upper: np.ndarray, log_scale: np.ndarray, converged: bool
-) -> Bounds:
-    """From host values of either sign, in units of exp(log_scale)."""
-    signed, largest = (value, lower, upper), sys.float_info.max
-    logs = [log_of(np, np.abs(x)) + log_scale for x in signed]
-    with np.errstate(over="ignore"):
-        value, lower, upper = (
-            np.sign(x) * np.exp(log) for x, log in zip(signed, logs, strict=True)
-        )
-    logs = [np.where(x < 0, np.nan, log) for x, log in zip(signed, logs, strict=True)]
-    return Bounds(
-        value,
-        np.minimum(lower, largest),
-        np.maximum(upper, -largest),
-        logs[0],
-        logs[1],
-        logs[2],
-        converged,
-    )
-
-
-def log_of(xp: Any, x: Array) -> Array:
-    """log x, and −inf wherever x is not positive."""
-    return xp.where(x > 0, xp.log(xp.maximum(x, 5e-324)), -np.inf)
-
-
-def middle(xp: Any, lower: Array, upper: Array) -> Array:
-    """Between two logs. Where they are far apart, a Gauss rule's lower bound is the better guess."""
-    return xp.where(upper < lower + 1, (lower + xp.minimum(upper, lower + 1)) / 2, lower)[()]

@@ -13,9 +13,13 @@ from gpunet import assembly, interop, tables
 from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, entries, home_of
 from gpunet.backends.contract import Survey
 from gpunet.errors import InputError
+from gpunet.naming import WeightOrigin
 from gpunet.text import counted, html_table, printable
 
 T = TypeVar("T")
+
+GraphLike = Any
+NodesLike = Any
 
 
 class Graph:
@@ -47,10 +51,11 @@ class Graph:
         if isinstance(data, Graph):
             own, notes, built = data._labels, data._history, data._parts()
             directed = True if directed is None and data.directed else directed
+            origin = data._weight_origin
         else:
-            data, own = interop.unwrap(data)
+            data, own, origin = interop.unwrap(data)
             built = assembly.from_matrix(data, copy=True)
-        self._adopt(*built, own if labels is None else labels, directed, notes)
+        self._adopt(*built, own if labels is None else labels, directed, notes, origin)
 
     @classmethod
     def from_edges(
@@ -75,7 +80,8 @@ class Graph:
         labels = None if labels is None else label_array(labels)
         n = len(labels) if n is None and labels is not None else n
         built = assembly.from_edges(sources, targets, n, weights, directed=directed)
-        return assemble(*built, labels=labels, directed=bool(directed))
+        origin = WeightOrigin(weights is not None)
+        return assemble(*built, labels=labels, directed=bool(directed), weight_origin=origin)
 
     @classmethod
     def from_table(
@@ -90,10 +96,15 @@ class Graph:
         >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})
         <Graph: 3 nodes, 2 edges, undirected>
         """
-        labels, sources, targets, weights, arcs, notes = tables.edges_of(table, columns)
-        listing = assembly.Listing(len(labels), sources, targets, weights, arcs, labels)
-        built = assembly.from_listing(listing, directed, notes)
-        return assemble(*built, labels=labels, directed=directed, notes=notes)
+        found = tables.edges_of(table, columns)
+        listing = found.listing()
+        return assemble(
+            *assembly.from_listing(listing, directed, found.notes),
+            labels=found.labels,
+            directed=directed,
+            notes=found.notes,
+            weight_origin=listing.weight_origin,
+        )
 
     def to_networkx(self) -> Any:
         """A NetworkX `Graph` or `DiGraph` on the labels, with any weights as "weight"."""
@@ -130,7 +141,9 @@ class Graph:
         labels: Iterable[Any] | None,
         directed: bool | None,
         notes: Sequence[str],
+        weight_origin: WeightOrigin,
     ) -> None:
+        self._weight_origin = weight_origin
         self._history = list(notes)
         if directed is not None and not directed and not survey.symmetric_weights:
             matrix = entries.symmetrize(backend, matrix)
@@ -157,7 +170,8 @@ class Graph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Only public forms are stored, so that a pickle outlives a change of the internals.
-        return _unpickle, (self.adjacency, self._labels, self._directed, self._history)
+        stored = self.adjacency, self._labels, self._directed, self._history
+        return _unpickle, (*stored, tuple(self._weight_origin))
 
     @property
     def n_nodes(self) -> int:
@@ -222,16 +236,25 @@ def assemble(
     labels: Iterable[Any] | None = None,
     directed: bool | None = None,
     notes: Sequence[str] = (),
+    weight_origin: WeightOrigin | None = None,
 ) -> Graph:
     """A `Graph` around a matrix that is already canonical."""
     graph = Graph.__new__(Graph)
-    graph._adopt(backend, matrix, survey, labels, directed, notes)
+    graph._adopt(backend, matrix, survey, labels, directed, notes, weight_origin or WeightOrigin())
     return graph
 
 
-def _unpickle(adjacency: Any, labels: Any, directed: bool, notes: list[str]) -> Graph:
+def _unpickle(
+    adjacency: Any, labels: Any, directed: bool, notes: list[str], origin: tuple[Any, ...] = ()
+) -> Graph:
     built = assembly.from_matrix(adjacency, copy=False)
-    return assemble(*built, labels=labels, directed=directed or None, notes=notes)
+    return assemble(
+        *built,
+        labels=labels,
+        directed=directed or None,
+        notes=notes,
+        weight_origin=WeightOrigin(*origin),
+    )
 
 
 def as_graph(data: Any) -> Graph:
@@ -240,8 +263,8 @@ def as_graph(data: Any) -> Graph:
         return data
     if tables.is_table(data):
         return Graph.from_table(data)
-    data, labels = interop.unwrap(data)
-    return assemble(*assembly.from_matrix(data, copy=False), labels=labels)
+    data, labels, origin = interop.unwrap(data)
+    return assemble(*assembly.from_matrix(data, copy=False), labels=labels, weight_origin=origin)
 
 
 def induced(graph: Graph, keep: Array) -> Graph:
@@ -250,16 +273,29 @@ def induced(graph: Graph, keep: Array) -> Graph:
     matrix = entries.keep_nodes(backend, matrix, backend.asarray(keep))
     labels, directed = graph.labels[asnumpy(keep)], graph.directed or None
     survey = backend.survey(matrix)
-    return assemble(backend, matrix, survey, labels=labels, directed=directed, notes=graph._history)
+    return assemble(
+        backend,
+        matrix,
+        survey,
+        labels=labels,
+        directed=directed,
+        notes=graph._history,
+        weight_origin=graph._weight_origin,
+    )
 
 
 def on_active_device(graph: Graph) -> Graph:
     """The graph in the memory of the backend that runs large jobs."""
     backend = backend_for(np.inf)
     return assemble(
-        backend, entries.moved(backend, graph._matrix), graph._survey, labels=graph._labels,
-        directed=graph.directed or None, notes=graph._history,
-    )  # fmt: skip
+        backend,
+        entries.moved(backend, graph._matrix),
+        graph._survey,
+        labels=graph._labels,
+        directed=graph.directed or None,
+        notes=graph._history,
+        weight_origin=graph._weight_origin,
+    )
 
 
 def label_array(labels: Iterable[Any]) -> np.ndarray:

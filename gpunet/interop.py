@@ -7,6 +7,7 @@ from scipy import sparse
 
 from gpunet.errors import InputError
 from gpunet.extras import require
+from gpunet.naming import WeightOrigin
 
 
 class Edges(NamedTuple):
@@ -19,7 +20,7 @@ class Edges(NamedTuple):
     arcs: bool
 
 
-def unwrap(data: Any) -> tuple[Any, list[Any] | None]:
+def unwrap(data: Any) -> tuple[Any, list[Any] | None, WeightOrigin]:
     """A matrix and its labels. Anything but a NetworkX or igraph graph or a DataFrame passes through."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     if "networkx" in libraries and hasattr(data, "edges"):
@@ -27,14 +28,16 @@ def unwrap(data: Any) -> tuple[Any, list[Any] | None]:
         position = {label: at for at, label in enumerate(labels)}
         edges = list(data.edges(data="weight"))
         pairs = [(position[source], position[target]) for source, target, _ in edges]
-        return _matrix(len(labels), pairs, [edge[2] for edge in edges], data.is_directed()), labels
+        matrix = _matrix(len(labels), pairs, [edge[2] for edge in edges], data.is_directed())
+        return matrix, labels, WeightOrigin(matrix.dtype != bool, "weight")
     if "igraph" in libraries and hasattr(data, "get_edgelist"):
         names = data.vs["name"] if "name" in data.vs.attributes() else None
         weights = data.es["weight"] if data.is_weighted() else []
-        return _matrix(data.vcount(), data.get_edgelist(), weights, data.is_directed()), names
+        matrix = _matrix(data.vcount(), data.get_edgelist(), weights, data.is_directed())
+        return matrix, names, WeightOrigin(matrix.dtype != bool, "weight")
     if "pandas" in libraries and hasattr(data, "columns"):
-        return data.to_numpy(), list(data.columns)
-    return data, None
+        return data.to_numpy(), list(data.columns), WeightOrigin()
+    return data, None, WeightOrigin()
 
 
 def _matrix(n: int, pairs: list[tuple[int, int]], weights: list[Any], directed: bool) -> Any:

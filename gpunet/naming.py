@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ WEIGHTS = ("weight", "weights", "edgeweight", "combinedscore", "value", "w", "sc
            "count", "capacity", "cost", "distance", "length", "frequency")  # fmt: skip
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 DECIMAL = re.compile(r"-?[0-9]{1,99}(\.[0-9]{1,99})?")
+
+
+class WeightOrigin(NamedTuple):
+    """Where a graph's weights came from. The entries of a matrix are weights, even if all are 1."""
+
+    has_weights: bool = True
+    column: str | None = None  # the heading of the weights, if they had one
+    unread: tuple[str, ...] = ()  # other columns of numbers
 
 
 def plain(name: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpunet.backends import Array, Backend, Csr, backend_for, budget, entries, home_of
-from gpunet.errors import InputError
+from gpunet.errors import InputError, warn
 from gpunet.graph import Graph, as_graph
 from gpunet.text import counted
 
@@ -20,6 +20,7 @@ class DeviceGraph:
         self.original, self.backend, self.passes = graph, backend, passes
         self.xp, self.n = backend.xp, graph.n_nodes
         self.symmetric = graph._survey.symmetric_pattern
+        self._has_warned = False
 
     def require_memory(self, what: str, per_node: float, per_entry: float = 0) -> None:
         """Refuse a job whose smallest batches would not fit. docs/scale.md lists these sizes."""
@@ -40,8 +41,25 @@ class DeviceGraph:
         given = self.cached("given", self._upload)
         if weighted:
             self.cached("non-negative", lambda: self._check_weights(given))
+            self._warn_of_missing_weights()
             return given
         return self.cached("pattern", lambda: self._pattern(given))
+
+    def normalised(self, *, weighted: bool = False) -> tuple[Csr, float]:
+        """The matrix over its largest entry, and that entry.
+
+        Then no square overflows, and the work does not depend on the unit of the weights. An entry
+        below 10⁻³⁰⁸ of the largest may become a stored zero.
+        """
+        A = self.matrix(weighted=weighted)
+        if A.data is None or A.nnz == 0:
+            return A, 1.0
+
+        def divide(data: Array = A.data) -> tuple[Csr, float]:
+            largest = float(data.max())
+            return (A if largest == 1 else Csr(A.indptr, A.indices, data / largest)), largest
+
+        return self.cached("normalised", divide)
 
     def transposed(self, *, weighted: bool = False) -> Csr:
         A = self.matrix(weighted=weighted)
@@ -105,6 +123,19 @@ class DeviceGraph:
         if not self.original.n_loops:
             return A
         return entries.keep_entries(self.backend, A, entries.rows_of(self.backend, A) != A.indices)
+
+    def _warn_of_missing_weights(self) -> None:
+        origin = self.original._weight_origin
+        if origin.has_weights or self._has_warned:
+            return
+        self._has_warned = True
+        if origin.unread:
+            warn(
+                "weighted=True, but no weights were read, so every edge counts 1. These columns hold "
+                f"numbers: {', '.join(origin.unread)}. To use one, choose columns."
+            )
+        elif not self.original.n_loops:  # or else the option does have an effect: it keeps them
+            warn("weighted=True, but this graph has no weights, so every edge counts 1.")
 
     def _check_weights(self, A: Csr) -> None:
         if A.data is not None and (A.data < 0).any():

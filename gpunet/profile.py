@@ -7,7 +7,8 @@ import numpy as np
 from gpunet.backends import asnumpy
 from gpunet.backends.budget import retrying
 from gpunet.graph import Graph
-from gpunet.matrices.spectral import Options, Problem
+from gpunet.krylov.spectrum import Spectrum
+from gpunet.matrices.spectral import symmetric_operator
 from gpunet.paths import searching
 from gpunet.paths.components import connected_components
 from gpunet.paths.diameter import widest_by_sweeps, widest_exactly
@@ -49,7 +50,8 @@ def profile(graph: Graph) -> dict[str, Any]:
     if not placed.symmetric:
         facts["strong_components"] = int(connected_components(graph, strong=True).max()) + 1
         return facts
-    spectrum = Problem(placed, "The spectral radius", Options()).spectrum
+    A, _ = symmetric_operator(placed, "The spectral radius", weighted=False)
+    spectrum = Spectrum(A, vectors=False)
     if not spectrum.find_radius(max_steps=min(max(passes, 300), 5000)):
         facts["lower_bounds"].append("spectral_radius")
     return facts | {

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpunet.assembly import Listing
 from gpunet.errors import InputError
 from gpunet.naming import WEIGHTS, named_ends, number_nodes, plain
 
@@ -16,6 +17,20 @@ class Table(NamedTuple):
     weights: np.ndarray | None
     arcs: np.ndarray | None  # from a column that says Directed or Undirected
     notes: list[str]
+    weight_column: str | None
+    unread_columns: tuple[str, ...]  # those of numbers
+
+    def listing(self) -> Listing:
+        return Listing(
+            len(self.labels),
+            self.sources,
+            self.targets,
+            self.weights,
+            self.arcs,
+            self.labels,
+            weight_column=self.weight_column,
+            unread_columns=self.unread_columns,
+        )
 
 
 def is_table(data: Any) -> bool:
@@ -69,7 +84,13 @@ def edges_of(table: Any, columns: Sequence[Any] | None = None) -> Table:
             )
     if others := [text for at, text in enumerate(texts) if at not in used]:
         notes.append(f"other columns are skipped ({', '.join(others)}); choose columns to use one")
-    return Table(*_numbered(sources, targets), weights, arcs, notes)
+    unread = tuple(
+        texts[at]
+        for at, name in enumerate(names)
+        if at not in used and np.asarray(table[name][:1]).dtype.kind in "iuf"
+    )
+    weight_column = texts[used[2]] if weight else None
+    return Table(*_numbered(sources, targets), weights, arcs, notes, weight_column, unread)
 
 
 def _place(column: Any, names: list[Any]) -> int:

@@ -1,6 +1,16 @@
 """The only layer that knows which device runs an algorithm."""
 
-from gpunet.backends.contract import Array, Backend, Csr
+from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, Mask
 from gpunet.backends.selection import asnumpy, backend_for, home_of
 
-__all__ = ["Array", "Backend", "Csr", "asnumpy", "backend_for", "home_of"]
+__all__ = [
+    "Array",
+    "Backend",
+    "Csr",
+    "Floats",
+    "Integers",
+    "Mask",
+    "asnumpy",
+    "backend_for",
+    "home_of",
+]

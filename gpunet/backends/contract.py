@@ -8,8 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-Array = Any  # a NumPy or a CuPy array
+# An array on a backend is typed as NumPy's, whichever library holds it.
+Array = Any
+Floats = NDArray[np.float64]
+Integers = NDArray[np.integer]
+Mask = NDArray[np.bool_]
 Key = tuple[int, int]  # selects one stream of random numbers
 
 WIDTHS = (1, 4, 16)  # a block is a row-major float64 array with one of these numbers of columns

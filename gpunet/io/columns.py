@@ -20,6 +20,11 @@ class Layout:
     weight: int | None = None
     kind: int | None = None  # Gephi's "Type": Directed or Undirected
     names: Sequence[str] = ()
+    unread: tuple[str, ...] = ()  # the headings of other columns of numbers
+
+    def heading(self, column: int) -> str:
+        has_name = column < len(self.names) and self.names[column]
+        return self.names[column] if has_name else f"column {column + 1}"
 
 
 def find_layout(
@@ -73,10 +78,11 @@ def find_layout(
         if at not in used and any(_cell(row, at) not in ("", "{}") for row in data)
     ]
     if unused:
-        listed = ", ".join(
-            names[at] if at < len(names) and names[at] else f"column {at + 1}" for at in unused
-        )
+        listed = ", ".join(map(layout.heading, unused))
         source.notes.append(f"other columns are skipped ({listed}); choose columns to use one")
+    layout.unread = tuple(
+        layout.heading(at) for at in unused if any(_is_weight(_cell(row, at)) for row in data)
+    )
     return layout
 
 

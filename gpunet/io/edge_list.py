@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
 import numpy as np
@@ -59,11 +59,15 @@ def read(source: Source, options: TableOptions) -> Listing:
                 source.text[offset:], delimiter, len(first.cells), columns
             )
     if parsed is not None:
-        return _apply_comments(source, comments, listed(*parsed, None))
-    rows = islice(delimited.rows(source, source.lines, delimiter, marks), layout.start, None)
-    edges = edges_of(source, rows, layout, options)
-    _check_comments(source, sample, edges[1], marks)
-    listing = listed(*edges)
+        listing = listed(*parsed, None)
+    else:
+        rows = islice(delimited.rows(source, source.lines, delimiter, marks), layout.start, None)
+        edges = edges_of(source, rows, layout, options)
+        _check_comments(source, sample, edges[1], marks)
+        listing = listed(*edges)
+    if layout.weight is not None:
+        listing.weight_column = layout.heading(layout.weight)
+    listing.unread_columns = layout.unread
     return _apply_comments(source, comments, listing)
 
 
@@ -223,4 +227,5 @@ def _two_mode(source: Source, listing: Listing) -> Listing:
         f"{listing.labels[at]} (right)" for at in right
     ]
     source.notes.append(f"a two-mode network: the first {len(left):,} nodes are one side")
-    return Listing(len(labels), rows, columns + len(left), listing.weights, False, labels)
+    targets = columns + len(left)
+    return replace(listing, n=len(labels), sources=rows, targets=targets, arcs=False, labels=labels)

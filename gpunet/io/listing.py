@@ -8,6 +8,7 @@ import numpy as np
 from gpunet import assembly
 from gpunet.assembly import Listing
 from gpunet.graph import Graph, assemble
+from gpunet.naming import WeightOrigin
 
 
 @dataclass
@@ -21,7 +22,9 @@ class Matrix:
 def build(parsed: Listing | Matrix, directed: bool | None, notes: list[str]) -> Graph:
     if isinstance(parsed, Matrix):
         built = assembly.from_matrix(parsed.data, copy=False)
+        origin = WeightOrigin()
     else:
         built = assembly.from_listing(parsed, directed, notes)
+        origin = parsed.weight_origin
     labels = np.arange(1, built[1].n + 1) if parsed.labels is None else parsed.labels
-    return assemble(*built, labels=labels, directed=directed, notes=notes)
+    return assemble(*built, labels=labels, directed=directed, notes=notes, weight_origin=origin)

@@ -20,6 +20,4 @@ def read(source: Source, options: TableOptions) -> Listing:
     kept = [name for name in table.column_names if not name.startswith("__index_level_")]
     found = tables.edges_of(table.select(kept), options.columns)
     source.notes += found.notes
-    return Listing(
-        len(found.labels), found.sources, found.targets, found.weights, found.arcs, found.labels
-    )
+    return found.listing()

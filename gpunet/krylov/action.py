@@ -1,8 +1,12 @@
 """f(A)v from one Lanczos run, with a bound on the length of its error.
 
 The approximation V·f(T)e₁ solves the equation that defines f(A)v up to a residual along the next
-Lanczos vector. f carries that residual forward no faster than it does at the cap on the spectrum.
-None of this needs the vectors to stay orthogonal. All values are in units of f(cap)·‖v‖.
+Lanczos vector, and up to rounding. f carries both forward no faster than it grows at the bound on
+the spectrum (Duhamel's formula; see Druskin, Greenbaum and Knizhnerman, 1998). None of this needs
+the vectors to stay orthogonal, nor a breakdown to be true. Rounding is counted in norm, so it also
+covers whatever has underflowed.
+
+All values are in units of f(radius_bound)·‖v‖.
 """
 
 import math
@@ -10,46 +14,61 @@ import math
 import numpy as np
 
 from gpunet import progress
-from gpunet.backends import Array
+from gpunet.backends import Floats
 from gpunet.krylov import quadrature
 from gpunet.krylov.functions import Function
-from gpunet.krylov.spectrum import Run
+from gpunet.krylov.ritz import RitzRun
 
-MAX_STEPS = 3000  # T's eigenvectors are a dense matrix of this order
+MAX_STEPS = 3000  # the eigenvectors of T are a dense matrix of this order
 
 
 class Action:
-    """For the start v of a run, which may be under way."""
+    """f(A)v for the start v of a run, which may be under way.
 
-    def __init__(self, run: Run, f: Function, cap: float) -> None:
-        self._run, self.f, self.cap = run, f, cap
-        self.rounding = quadrature.allowance(f, cap, 0, run.A.rounding)
-        self.truncation, self.length, self.steps = math.inf, 0.0, 0
+    Attributes:
+        length: That of the approximation.
+        rounding: The part of `error` that no further step removes.
+    """
+
+    def __init__(self, run: RitzRun, f: Function, radius_bound: float) -> None:
+        self._run = run
+        self._f = f
+        self._radius_bound = radius_bound
+        self._truncation = math.inf
+        self.rounding = quadrature.allowance(f, radius_bound, 0, run.A.rounding)
+        self.length = 0.0
+        self.steps = 0
 
     @property
     def error(self) -> float:
-        return self.truncation + self.rounding + 2.0**-49 * self.steps
+        return self._truncation + self.rounding + quadrature.STEP_ROUNDING * self.steps
 
     @property
-    def exhausted(self) -> bool:
-        """Whether more steps would be of no use."""
-        return self.truncation <= self.rounding / 4 or self.steps >= min(
-            self.f.max_steps, MAX_STEPS
-        )
+    def is_exhausted(self) -> bool:
+        """Whether more steps would be of no use, or are not allowed."""
+        at_rounding = self._truncation <= self.rounding / 4
+        return at_rounding or self._run.has_ended or self._steps_allowed() <= 0
 
     def advance(self) -> None:
-        from scipy.linalg import eigh_tridiagonal
-
         progress.report("Summing walks")
         run = self._run
-        run.step(min(self.steps + max(4, self.steps // 6), self.f.max_steps) - run.lanczos.steps)
-        self.steps = run.lanczos.steps
-        theta, S = eigh_tridiagonal(run.alpha, run.beta[:-1])
-        self._weights = S @ (np.exp(self.f.log(theta) - self.f.log(self.cap)) * S[0])
-        self.length = float(np.linalg.norm(self._weights))
-        residual = run.beta[-1] * S[-1] * S[0]
-        parts = self.f.residual_weights(theta, self.cap)
-        self.truncation = sum(float(np.linalg.norm(part @ residual)) for part in parts)
+        f = self._f
+        wanted = self.steps + max(4, self.steps // 6) - run.steps
+        run.advance(max(min(wanted, self._steps_allowed()), 0 if run.steps else 1))
+        self.steps = run.steps
 
-    def vector(self) -> Array:
-        return self._run.combine(self._weights[None])[0]
+        theta, S = run.T.eigenpairs()
+        f_of_theta = np.exp(f.log(theta) - f.log(self._radius_bound))
+        self._coefficients = S @ (f_of_theta * S[0])
+        self.length = float(np.linalg.norm(self._coefficients))
+        residual = run.T.off_diagonal[-1] * S[-1] * S[0]
+        parts = f.residual_weights(theta, self._radius_bound)
+        self._truncation = sum(float(np.linalg.norm(W @ residual)) for W in parts)
+
+    def vector(self) -> Floats:
+        return self._run.combine(self._coefficients[None])[0]
+
+    def _steps_allowed(self) -> int:
+        run = self._run
+        allowed = min(self._f.max_steps, MAX_STEPS) - run.steps
+        return int(min(allowed, run.A.matvecs_left))

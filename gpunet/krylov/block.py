@@ -1,99 +1,138 @@
 """Block Lanczos: one Krylov space for up to 16 vectors, which shrinks as they become dependent.
 
-It keeps two blocks, and the products of each with a fixed matrix U. So U'f(A)V comes out as
-(U'Q)·f(T)·E₁R: the block Gauss rule where U lies in the first block, and valid for any U even after
+    Q_{k+1} B_k = A Q_k − Q_k D_k − Q_{k−1} B_{k−1}ᵀ,    D_k = Q_kᵀA Q_k
+
+It keeps two blocks, and the products of each with a fixed matrix U. So Uᵀf(A)V comes out as
+(UᵀQ)·f(T)·E₁R: the block Gauss rule where U lies in the first block, and valid for any U even after
 the blocks have lost their orthogonality.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Array
+from gpunet.backends import Floats
+from gpunet.krylov.lanczos import OF_PRODUCT
 from gpunet.krylov.operator import Operator, padded_width
 
-WELL_CONDITIONED = 1e-6  # a Gram matrix beyond this gives way to Householder QR
+# A Gram matrix gives way to Householder QR if its eigenvalues spread further than this, or if its
+# columns come within this factor of being negligible.
+WELL_CONDITIONED = 1e-6
+FAR_FROM_NEGLIGIBLE = 1e9
+
+
+class BlockRule(NamedTuple):
+    value: Floats  # Uᵀf(A)V
+    ritz_values: Floats
+    residual_shares: Floats  # by Ritz value, column of the next block, and column of V
 
 
 class BlockLanczos:
-    """V has columns of length 1 or 0. What is dropped on deflation is within rounding of A."""
+    """A run from V, whose columns have length 1 or 0. What deflation drops is within rounding of A.
 
-    def __init__(self, A: Operator, V: Array, U: Array) -> None:
-        self.A, self._U, self.steps = A, U, 0
+    Attributes:
+        asymmetry: How far T, which is made symmetric, is from the recurrence that was run.
+    """
+
+    def __init__(self, A: Operator, V: Floats, U: Floats) -> None:
+        self.A = A
+        self.steps = 0
+        self.asymmetry = 0.0
+        self._U = U
         self._width = padded_width(V.shape[1])
-        self.defect = 0.0  # how far T is from the recurrence that was run
-        self._behind = V[:, :0]
-        self._block, self._start = self._orthonormal(V, A.rounding / 4, ())
-        self._diagonal: list[np.ndarray] = []
-        self._couplings: list[np.ndarray] = []
-        self._projections: list[np.ndarray] = []
+        self._previous = V[:, :0]
+        self._block, self._start = self._orthonormalise(V, A.rounding / 4, ())
+        self._diagonal: list[Floats] = []
+        self._off_diagonal: list[Floats] = []
+        self._projections: list[Floats] = []
 
     @property
-    def ended(self) -> bool:
-        """Whether the space is invariant, so that the rule is exact."""
-        return not self._block.shape[1]
+    def has_ended(self) -> bool:
+        """Whether the space is invariant, so that the rule is exact up to rounding."""
+        return self._block.shape[1] == 0
 
     @property
     def order(self) -> int:
-        return sum(map(len, self._diagonal))
+        """That of T."""
+        return sum(len(block) for block in self._diagonal)
 
-    def advance(self, steps: int, norm: float) -> None:
-        A, xp, backend = self.A, self.A.xp, self.A.backend
-        X, out = backend.block(A.n, self._width), backend.block(A.n, self._width)
-        scales = xp.zeros((3, self._width))
-        scales[0] = 1.0
+    def advance(self, steps: int, radius_bound: float) -> None:
+        A = self.A
+        backend = A.backend
+        padded = backend.block(A.n, self._width)
+        image = backend.block(A.n, self._width)
+        scales = A.xp.zeros((3, self._width))
+        scales[OF_PRODUCT] = 1.0
         for _ in range(steps):
-            if self.ended:
+            if self.has_ended:
                 return
-            Q, rank = self._block, self._block.shape[1]
-            X[:, :rank] = Q
-            A.product(X, out, out, scales)
-            Z = out[:, :rank]
-            if self._couplings:
-                Z -= self._behind @ backend.asarray(self._couplings[-1].T)
-            diagonal = Q.T @ Z
-            Z -= Q @ diagonal
-            diagonal = backend.to_host(diagonal)
-            self._diagonal.append((diagonal + diagonal.T) / 2)
-            self.defect = max(self.defect, float(np.linalg.norm(diagonal - diagonal.T)) / 2)
+            Q = self._block
+            rank = Q.shape[1]
+            padded[:, :rank] = Q
+            A.product(padded, image, image, scales)
+            Z = image[:, :rank]
+            if self._off_diagonal:
+                Z -= self._previous @ backend.asarray(self._off_diagonal[-1].T)
+            D = Q.T @ Z
+            Z -= Q @ D
+
+            D = backend.to_host(D)
+            self._diagonal.append((D + D.T) / 2)
+            self.asymmetry = max(self.asymmetry, float(np.linalg.norm(D - D.T)) / 2)
             self._projections.append(backend.to_host(self._U.T @ Q))
-            self._block, coupling = self._orthonormal(Z, A.rounding * norm / 4, (Q, self._behind))
-            self._behind, self.steps = Q, self.steps + 1
-            self._couplings.append(coupling)
+            negligible = A.rounding * radius_bound / 4
+            self._block, B = self._orthonormalise(Z, negligible, (Q, self._previous))
+            self._off_diagonal.append(B)
+            self._previous = Q
+            self.steps += 1
 
-    def rule(self, f: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, ...]:
-        """U'f(A)V by the rule, its nodes, and each node's share of each column's residual."""
-        if not self.steps:
+    def rule(self, f: Callable[[Floats], Floats]) -> BlockRule:
+        if self.steps == 0:
             count = self._start.shape[1]
-            return np.zeros((self._U.shape[1], count)), np.zeros(0), np.zeros((0, 0, count))
-        ends = np.cumsum([0, *map(len, self._diagonal)])
-        T = np.zeros((ends[-1], ends[-1]))
-        for j, diagonal in enumerate(self._diagonal):
-            T[ends[j] : ends[j + 1], ends[j] : ends[j + 1]] = diagonal
-            if j:
-                T[ends[j] : ends[j + 1], ends[j - 1] : ends[j]] = self._couplings[j - 1]
-        theta, S = np.linalg.eigh(T)
-        first, last = S[: ends[1]].T @ self._start, (self._couplings[-1] @ S[ends[-2] :]).T
-        value = np.hstack(self._projections) @ S @ (f(theta)[:, None] * first)
-        return value, theta, last[:, :, None] * first[:, None, :]
+            value = np.zeros((self._U.shape[1], count))
+            return BlockRule(value, np.zeros(0), np.zeros((0, 0, count)))
 
-    def _orthonormal(
-        self, Z: Array, negligible: float, earlier: tuple[Array, ...]
-    ) -> tuple[Array, np.ndarray]:
-        """Z = QB, where Q has only as many columns as Z has rank."""
-        xp, host, move = self.A.xp, self.A.backend.to_host, self.A.backend.asarray
-        squares, axes = np.linalg.eigh(host(Z.T @ Z))
-        if squares[0] > max(WELL_CONDITIONED * squares[-1], (1e9 * negligible) ** 2):
-            Q, B = Z @ move(axes / np.sqrt(squares)), (axes * np.sqrt(squares)).T
+        ends = np.cumsum([0, *map(len, self._diagonal)])
+        T = np.zeros((ends[-1], ends[-1]))  # its lower triangle
+        for k, D in enumerate(self._diagonal):
+            rows = slice(ends[k], ends[k + 1])
+            T[rows, rows] = D
+            if k > 0:
+                T[rows, ends[k - 1] : ends[k]] = self._off_diagonal[k - 1]
+        theta, S = np.linalg.eigh(T)
+        first = S[: ends[1]].T @ self._start
+        last = (self._off_diagonal[-1] @ S[ends[-2] :]).T
+        value = np.hstack(self._projections) @ S @ (f(theta)[:, None] * first)
+        return BlockRule(value, theta, last[:, :, None] * first[:, None, :])
+
+    def _orthonormalise(
+        self, Z: Floats, negligible: float, earlier: tuple[Floats, ...]
+    ) -> tuple[Floats, Floats]:
+        """Z = QB, where Q has only as many columns as Z has rank, and B is on the host."""
+        to_host = self.A.backend.to_host
+        to_device = self.A.backend.asarray
+        squares, axes = np.linalg.eigh(to_host(Z.T @ Z))
+        if squares[0] > max(
+            WELL_CONDITIONED * squares[-1], (FAR_FROM_NEGLIGIBLE * negligible) ** 2
+        ):
+            Q = Z @ to_device(axes / np.sqrt(squares))
+            B = (axes * np.sqrt(squares)).T
         else:
-            Q, R = xp.linalg.qr(Z)
-            left, sizes, right = np.linalg.svd(host(R), full_matrices=False)
-            if not (kept := sizes > negligible).any():
+            Q, R = self.A.xp.linalg.qr(Z)
+            left, singular_values, right = np.linalg.svd(to_host(R), full_matrices=False)
+            kept = singular_values > negligible
+            if not kept.any():
                 return Z[:, :0], right[:0]
-            Q, B = Q @ move(left[:, kept]), sizes[kept, None] * right[kept]
+            Q = Q @ to_device(left[:, kept])
+            B = singular_values[kept, None] * right[kept]
+
         # A short column was largely rounding errors, so a second pass is needed.
         for block in earlier:
             if block.shape[1]:
                 Q -= block @ (block.T @ Q)
-        R = np.linalg.cholesky(host(Q.T @ Q)).T
-        return Q @ move(np.linalg.inv(R)), R @ B
+        squares, axes = np.linalg.eigh(to_host(Q.T @ Q))
+        kept = squares > WELL_CONDITIONED  # any other direction was nothing but rounding errors
+        lengths = np.sqrt(squares[kept])
+        axes = axes[:, kept]
+        return Q @ to_device(axes / lengths), (axes * lengths).T @ B

@@ -1,86 +1,118 @@
 """Bounds on f(A)[i, i] for many nodes at once, from leading eigenpairs and a few moments.
 
-Take the known eigenpairs out of node i's spectral measure. What is left lies below a cap θ, and its
-moments are (Aᵏ)[i, i] − Σ λᵏq[i]². A polynomial that touches f at some points and crosses it at θ
-lies above f up to θ; one that only touches lies below. Their integrals need just those moments.
+Take the known eigenpairs out of node i's spectral measure. What is left lies below a bound θ, and
+its moments are (Aᵏ)[i, i] − Σ λᵏq[i]². As every derivative of f is positive, Hermite's remainder
+formula says that a polynomial which only touches f lies below it, and one that also crosses it at θ
+lies above it up to θ. Their integrals need just those moments.
 
-Any points give true bounds. The Radau and Gauss nodes of a node's own measure give it the best,
-so we take those of a few typical nodes and try each polynomial on all.
+Any points give true bounds. The Gauss and Radau nodes of a node's own measure give it the best, so
+we take those of a few typical nodes and try each polynomial on all.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Array
+from gpunet.backends import Floats, Integers
+from gpunet.krylov import quadrature
 from gpunet.krylov.functions import Function
+from gpunet.krylov.rounding import LOG_ERROR, NEGLIGIBLE, log_of
 from gpunet.krylov.spectrum import Spectrum
 
 MAX_DEPTH = 4  # Lanczos steps; beyond this, powers are too poor a basis
+SAMPLE_SIZE = 256
+TYPICAL_PERCENTILES = (50, 97)
+
+
+class Polynomials(NamedTuple):
+    coefficients: Floats  # a row for each polynomial, from the constant term up
+    errors: Floats  # of their integrals
 
 
 def log_bounds(
-    f: Function, spectrum: Spectrum, nodes: Array, moments: Array
-) -> tuple[Array, Array]:
-    """`moments` has the rows k = 0, ..., 2s, and is overwritten."""
-    A, xp = spectrum.A, spectrum.A.xp
-    top = spectrum.cap + 2 * spectrum.residual
-    if not 0 < top < f.pole:
+    f: Function, spectrum: Spectrum, nodes: Integers, moments: Floats
+) -> tuple[Floats, Floats]:
+    """Bounds on log f(A)[i, i]. `moments` has the rows k = 0, ..., 2s, and is overwritten.
+
+    They are first found for the matrix near A of which the eigenpairs are exact.
+    """
+    A = spectrum.A
+    xp = A.xp
+    to_device = A.backend.asarray
+    unit = spectrum.radius_bound + 2 * spectrum.backward_error
+    if unit >= f.pole:
         return xp.zeros(len(nodes)), xp.full(len(nodes), np.inf)
 
-    # From here on the spectrum is in units of `top`, and f in units of f(top).
+    # From here on the spectrum is in units of `unit`, and f in units of f(unit).
     powers = np.arange(len(moments))
-    moments *= A.backend.asarray(top ** -powers.astype(float))[:, None]
+    moments *= to_device(unit ** -powers.astype(float))[:, None]
     known = xp.zeros(len(nodes))
     for value, vector in zip(spectrum.values, spectrum.vectors, strict=True):
         share = vector[nodes] ** 2
-        known += math.exp(f.log(value) - f.log(top)) * share
-        moments -= A.backend.asarray((value / top) ** powers)[:, None] * share
-    errors = powers * spectrum.residual / top + (powers + 2) * A.rounding
+        known += math.exp(f.log(value) - f.log(unit)) * share
+        moments -= to_device((value / unit) ** powers)[:, None] * share
+    moment_errors = powers * spectrum.backward_error / unit + (powers + 2) * A.rounding
+    moment_errors += LOG_ERROR * unit * f.slope(unit)  # that of the polynomials' coefficients
 
-    cap = min(max(spectrum.rest / top, 0.0), 1.0)
-    below, above = _polynomials(f, _typical(spectrum, moments), cap, top, errors)
-    lower, upper = (
-        xp.einsum("pk,ki->pi", A.backend.asarray(p), moments) for p in (below[0], above[0])
-    )
-    lower = xp.maximum((lower - A.backend.asarray(below[1])[:, None]).max(axis=0), 0.0)
-    upper = xp.maximum((upper + A.backend.asarray(above[1])[:, None]).min(axis=0), 0.0)
+    rest_bound = min(max(spectrum.rest_bound / unit, 0.0), 1.0)
+    typical = _typical_moments(spectrum, moments)
+    below, above = _polynomials(f, typical, rest_bound, unit, moment_errors)
+    integrals_below = xp.einsum("pk,ki->pi", to_device(below.coefficients), moments)
+    integrals_above = xp.einsum("pk,ki->pi", to_device(above.coefficients), moments)
+    least_rest = (integrals_below - to_device(below.errors)[:, None]).max(axis=0)
+    most_rest = (integrals_above + to_device(above.errors)[:, None]).min(axis=0)
 
-    # f(A)[i, i] is the squared length of √f(A)·eᵢ, and the residual moves that vector this far.
-    moved = spectrum.residual * f.slope(top) / 2 + 1e-150
-    lower = xp.maximum(xp.sqrt(known + lower) - moved, 0.0)
-    lower = xp.where(lower > 0, 2 * xp.log(xp.maximum(lower, 1e-300)), -np.inf)
-    upper = 2 * xp.log(xp.sqrt(known + upper) + moved)
-    rounding = A.rounding * (1 + top * f.slope(top))
-    return lower + (f.log(top) - rounding), upper + (f.log(top) + rounding)
+    # f(A)[i, i] is the squared length of √f(A)·eᵢ. A power series with positive coefficients moves
+    # by at most its slope at the norm, so going back to A moves that vector this far. What has
+    # underflowed above is far less than NEGLIGIBLE².
+    moved = spectrum.backward_error * f.slope(unit) / 2 + NEGLIGIBLE
+    shortest = xp.sqrt(known + xp.maximum(least_rest, 0.0)) - moved
+    longest = xp.sqrt(known + xp.maximum(most_rest, 0.0)) + moved
+    margin = quadrature.allowance(f, unit, 0, A.rounding)
+    lower = 2 * log_of(xp, shortest) + (f.log(unit) - margin)
+    upper = 2 * xp.log(longest) + (f.log(unit) + margin)
+    return lower, upper
 
 
-def _typical(spectrum: Spectrum, moments: Array) -> np.ndarray:
+def _typical_moments(spectrum: Spectrum, moments: Floats) -> Floats:
     """The moments of a middling node, a high one and the highest, as rows on the host."""
-    xp, count = spectrum.A.xp, moments.shape[1]
-    sample = moments[:, :: max(count // 256, 1)]
+    xp = spectrum.A.xp
+    sample = moments[:, :: max(moments.shape[1] // SAMPLE_SIZE, 1)]
     order = xp.argsort(sample[-1])
-    chosen = [sample[:, order[len(order) * percent // 100]] for percent in (50, 97)]
-    return spectrum.A.backend.to_host(xp.array([*chosen, moments[:, moments[-1].argmax()]]))
+    chosen = [sample[:, order[len(order) * percent // 100]] for percent in TYPICAL_PERCENTILES]
+    chosen.append(moments[:, moments[-1].argmax()])
+    return spectrum.A.backend.to_host(xp.array(chosen))
 
 
 def _polynomials(
-    f: Function, typical: np.ndarray, cap: float, top: float, errors: np.ndarray
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The polynomials below f and those above: coefficients, and the error of their integrals."""
+    f: Function, typical: Floats, rest_bound: float, unit: float, moment_errors: Floats
+) -> tuple[Polynomials, Polynomials]:
+    """For each typical node, a polynomial below f and one above it."""
     count, size = typical.shape
-    index = np.add.outer(np.arange(size // 2), np.arange(size // 2))
-    # Radau's free nodes are the Gauss nodes of the measure times (cap − x).
-    measures = np.concatenate([typical[:, :-1], cap * typical[:, :-1] - typical[:, 1:]])
-    pencils = np.linalg.pinv(measures[:, index], hermitian=True) @ measures[:, index + 1]
-    touching = np.sort(np.linalg.eigvals(np.nan_to_num(pencils)).real).clip(-1, cap)
-    nodes = np.column_stack([touching.repeat(2, axis=1), np.full(2 * count, cap)])
-    differences = f.divided_differences(nodes, top)
-    differences[:count, -1] = 0
 
-    coefficients, sizes = np.zeros((2, 2 * count, size))
-    for k in range(size - 1, -1, -1):  # from Newton's form to powers, by Horner's rule
-        for p, root in ((coefficients, nodes[:, k, None]), (sizes, -np.abs(nodes[:, k, None]))):
-            p[:] = np.column_stack([differences[:, k], p[:, :-1]]) - root * p
-    slack = sizes @ errors
-    return [(coefficients[:count], slack[:count]), (coefficients[count:], slack[count:])]
+    # Gauss nodes are the eigenvalues of a pencil of Hankel matrices. Radau's free nodes are the
+    # Gauss nodes of the measure times (rest_bound − x).
+    radau_moments = rest_bound * typical[:, :-1] - typical[:, 1:]
+    measures = np.concatenate([typical[:, :-1], radau_moments])
+    measures[np.abs(measures) < NEGLIGIBLE] = 0.0  # or an inverse could overflow
+    hankel = np.add.outer(np.arange(size // 2), np.arange(size // 2))
+    pencils = np.linalg.pinv(measures[:, hankel], hermitian=True) @ measures[:, hankel + 1]
+    touching = np.sort(np.linalg.eigvals(pencils).real).clip(-1, rest_bound)
+    points = np.column_stack([touching.repeat(2, axis=1), np.full(2 * count, rest_bound)])
+    differences = f.divided_differences(points, unit)
+    differences[:count, -1] = 0  # those below do not cross
+
+    coefficients = _from_newton_form(differences, points)
+    errors = _from_newton_form(differences, -np.abs(points)) @ moment_errors
+    below = Polynomials(coefficients[:count], errors[:count])
+    above = Polynomials(coefficients[count:], errors[count:])
+    return below, above
+
+
+def _from_newton_form(differences: Floats, points: Floats) -> Floats:
+    """The coefficients of the powers, by Horner's rule: p ← difference + (x − point)·p."""
+    p = np.zeros(differences.shape)
+    for k in reversed(range(differences.shape[1])):
+        p = np.column_stack([differences[:, k], p[:, :-1]]) - points[:, k, None] * p
+    return p

@@ -1,92 +1,125 @@
-"""The matrix functions, on numbers and on small matrices.
+"""The two matrix functions, on numbers and on small matrices.
+
+Both are power series with positive coefficients, so all their derivatives are positive. Every bound
+in this package rests on that.
 
 An eigendecomposition of T errs by ε·f(‖T‖), which can dwarf the entry that is wanted. So these use
 only sums and products of non-negative numbers, which keep every entry's relative accuracy. Arrays
-hold one tridiagonal matrix per column, and results are logarithms, so nothing overflows.
+hold one tridiagonal matrix in each column, and results are logarithms, so nothing overflows.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from types import ModuleType
+from typing import TypeVar
 
 import numpy as np
 
-from gpunet.backends import Array
+from gpunet.backends import Floats
+from gpunet.krylov.rounding import UNIT_ROUNDOFF, log_of
+
+Real = TypeVar("Real", float, Floats)
 
 TAYLOR_DEGREE = 18  # 1/19! is below the unit roundoff
-LINEAR_RANGE = 600  # up to this norm, no entry that matters leaves the range of a double
+LARGEST_EXPONENT = 600  # exp of this is well within the range of a float
+PANEL_POINTS = 20
+
+# The work in evaluating exp on tridiagonal matrices, in the unit of `Operator.work`.
+CALL_COST = 10_000  # one term or one product, in Python
+ENTRY_COST = 6  # one entry in one term of the series
+MULTIPLY_COST = 0.15  # one multiplication in a dense product
 
 
 @dataclass(frozen=True)
 class Exponential:
+    """f(x) = exp(βx)."""
+
     beta: float
     max_steps: int = 400
     pole = math.inf
 
-    def log(self, x: Any) -> Any:
+    def log(self, x: Real, xp: ModuleType = np) -> Real:
         return self.beta * x
 
-    def slope(self, x: Any) -> Any:
-        """f′/f."""
+    def slope(self, x: Real) -> float:
+        """f′(x)/f(x)."""
         return self.beta
 
     def term_ratio(self, k: int) -> float:
         """Coefficient k of the power series over coefficient k − 1."""
         return self.beta / k
 
-    def residual_weights(self, theta: np.ndarray, cap: float) -> tuple[np.ndarray, np.ndarray]:
-        """W such that ‖Wc‖ bounds the error from a residual with the share c[k] at each theta[k].
+    def series_length(self, radius: float) -> float:
+        """About how many terms the power series takes, on a matrix of this spectral radius."""
+        peak = self.beta * radius
+        return peak + 7 * math.sqrt(peak) + 16
 
-        The error is ∫ β·exp(sβ(θ − cap))·c ds over 0 ≤ s ≤ 1. Its early and late halves come
-        apart, each bounded by Cauchy–Schwarz, on panels that resolve every rate to rounding.
+    def residual_weights(self, theta: Floats, radius_bound: float) -> tuple[Floats, Floats]:
+        """Matrices W whose ‖Wc‖ add up to a bound on the error that a Lanczos residual causes.
+
+        The residual has the share c[k] at the Ritz value theta[k]. By Duhamel's formula the error,
+        in units of f(b) for the `radius_bound` b, is at most ∫ β·|Σ c[k]·exp(sβ(θ[k] − b))| ds over
+        0 ≤ s ≤ 1. Its early and late halves come apart, each bounded by Cauchy–Schwarz, on panels
+        that resolve every rate to rounding.
         """
-        rates = self.beta * (theta - cap)
-        depth = max(math.ceil(math.log2(1 + np.abs(rates).max(initial=0) / 4)), 1)
-        ends = np.append(0, 0.5 ** np.arange(depth, -1, -1))
-        points, weights = _panel()
-        times, spans = (
-            ends[:-1, None] + np.outer(np.diff(ends), points),
-            np.outer(np.diff(ends), weights),
-        )
-        W = self.beta * np.sqrt(spans / 2).reshape(-1, 1) * np.exp(np.outer(times, rates))
-        return W[: -len(points)], W[-len(points) :]
+        rates = self.beta * (theta - radius_bound)
+        fastest = np.abs(rates).max(initial=0)
+        halvings = max(math.ceil(math.log2(1 + fastest / 4)), 1)
+        panel_ends = np.append(0, 0.5 ** np.arange(halvings, -1, -1))
+        panel_widths = np.diff(panel_ends)
+        points, weights = _gauss_legendre()
+        times = panel_ends[:-1, None] + np.outer(panel_widths, points)
+        spans = np.outer(panel_widths, weights).reshape(-1, 1)
+        W = self.beta * np.sqrt(spans / 2) * np.exp(np.outer(times, rates))
+        return W[:-PANEL_POINTS], W[-PANEL_POINTS:]
 
-    def log_corner(self, xp: Any, diagonal: Array, coupling: Array) -> Array:
-        """log e₁ᵀf(T)e₁, as the squared length of exp(βT/2)e₁."""
-        shift = diagonal.min(axis=0)
-        a, b = (diagonal - shift) * (self.beta / 2), coupling * (self.beta / 2)
+    def log_gauss_rule(
+        self, xp: ModuleType, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
+    ) -> Floats:
+        """log e₁ᵀf(T)e₁, as the squared length of exp(βT/2)e₁.
+
+        Underflow may take 10⁻²⁹⁰·√f(radius_bound) from that length.
+        """
+        shift = diagonal.min(axis=0)  # exp(βT) = exp(β·shift)·exp(β(T − shift)), of a matrix ≥ 0
+        a = (diagonal - shift) * (self.beta / 2)
+        b = off_diagonal * (self.beta / 2)
+        norm = float(a.max() + 2 * b.max())
         size, count = a.shape
-        reach = float(a.max() + 2 * b.max())
-        if reach <= 16 and count >= 64:
-            half, offset = _series_on_first_axis(xp, a, b, reach), 0.0
+        if _series_cost(norm, size, count) <= _squaring_cost(norm, size, count):
+            column = _first_column_by_series(xp, a, b, norm)
+            log_unit = self.beta * shift
         else:
-            T, at = xp.zeros((count, size, size)), xp.arange(size)
-            T[:, at, at] = a.T
-            T[:, at[1:], at[:-1]] = T[:, at[:-1], at[1:]] = b.T
-            squarings = math.ceil(math.log2(reach + size))
-            E = _series(xp, T / 2**squarings)
-            if reach <= LINEAR_RANGE:
-                half = _square(E, squarings)[:, 0].T
-                offset = half.max(axis=0)
-                half, offset = half / offset, xp.log(offset)
-            else:
-                half = _square_in_logs(xp, E, squarings)[:, 0].T
-                offset = half.max(axis=0)
-                half = xp.exp(half - offset)
-        return xp.log((half * half).sum(axis=0)) + 2 * offset + self.beta * shift
+            decay = (radius_bound - shift) * (self.beta / 2) * (norm > LARGEST_EXPONENT)
+            column = _first_column_by_squaring(xp, a, b, norm, decay)
+            log_unit = self.beta * shift + 2 * decay
+        with np.errstate(invalid="ignore"):  # an overflow gives NaN, which is no bound
+            largest = column.max(axis=0)
+            column = column / xp.where(largest > 0, largest, 1.0)
+        return log_of(xp, (column * column).sum(axis=0)) + 2 * log_of(xp, largest) + log_unit
 
-    def divided_differences(self, nodes: np.ndarray, top: float) -> np.ndarray:
-        """Of x ↦ f(top·x)/f(top), on each row's first 1, 2, ... nodes, by Opitz's formula."""
-        size, rate = nodes.shape[1], self.beta * top
+    def rule_cost(self, size: int, count: int, radius: float) -> float:
+        """About the work in `log_gauss_rule`, for so many matrices of this size."""
+        norm = self.beta * radius
+        return min(_series_cost(norm, size, count), _squaring_cost(norm, size, count))
+
+    def divided_differences(self, nodes: Floats, unit: float) -> Floats:
+        """Of x ↦ f(unit·x)/f(unit), on the first 1, 2, ... nodes of each row, all in [−1, 1].
+
+        They are the first row of f of a bidiagonal matrix (Opitz, 1964).
+        """
+        size = nodes.shape[1]
+        rate = self.beta * unit
         Z = rate * (np.eye(size, k=1) + (nodes[:, :, None] + 1) * np.eye(size))
         squarings = math.ceil(math.log2(3 * rate + size))
-        E = _series(np, Z / 2**squarings) * math.exp(-2 * rate / 2**squarings)
-        return _square(E, squarings)[:, 0]
+        E = _taylor_polynomial(np, Z / 2**squarings) * math.exp(-2 * rate / 2**squarings)
+        return _squared(E, squarings)[:, 0]
 
 
 @dataclass(frozen=True)
 class Resolvent:
+    """f(x) = 1/(1 − αx). Its methods are those of `Exponential`."""
+
     alpha: float
     max_steps: int = 5000
 
@@ -94,31 +127,38 @@ class Resolvent:
     def pole(self) -> float:
         return 1 / self.alpha
 
-    def log(self, x: Any) -> Any:
-        return -np.log1p(-self.alpha * x)
+    def log(self, x: Real, xp: ModuleType = np) -> Real:
+        return -xp.log1p(-self.alpha * x)
 
-    def slope(self, x: Any) -> Any:
-        """f′/f."""
+    def slope(self, x: Real) -> Real:
         return self.alpha / (1 - self.alpha * x)
 
     def term_ratio(self, k: int) -> float:
         return self.alpha
 
-    def residual_weights(self, theta: np.ndarray, cap: float) -> tuple[np.ndarray, np.ndarray]:
-        """As for the exponential. The residual of a linear system has no late part."""
+    def series_length(self, radius: float) -> float:
+        return 30 / (1 - self.alpha * radius)
+
+    def residual_weights(self, theta: Floats, radius_bound: float) -> tuple[Floats, Floats]:
+        """The error of a linear system is at most f(radius_bound) times its residual."""
         return self.slope(theta)[None], np.zeros((1, len(theta)))
 
-    def log_corner(self, xp: Any, diagonal: Array, coupling: Array) -> Array:
+    def log_gauss_rule(
+        self, xp: ModuleType, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
+    ) -> Floats:
         """log e₁ᵀf(T)e₁, by its continued fraction; NaN if T reaches the pole."""
-        a, b = self.alpha * diagonal, (self.alpha * coupling) ** 2
+        a = self.alpha * diagonal
+        b = (self.alpha * off_diagonal) ** 2
         tail = a[-1]
-        for row in range(len(a) - 2, -1, -1):
+        for row in reversed(range(len(a) - 1)):
             tail = a[row] + b[row] / xp.where(tail < 1, 1 - tail, np.nan)
         return -xp.log1p(-xp.where(tail < 1, tail, np.nan))
 
-    def divided_differences(self, nodes: np.ndarray, top: float) -> np.ndarray:
-        """Of x ↦ f(top·x)/f(top), on each row's first 1, 2, ... nodes."""
-        rate = self.alpha * top
+    def rule_cost(self, size: int, count: int, radius: float) -> float:
+        return size * (CALL_COST + ENTRY_COST * count)
+
+    def divided_differences(self, nodes: Floats, unit: float) -> Floats:
+        rate = self.alpha * unit
         return np.cumprod(rate / (1 - rate * nodes), axis=1) * (1 - rate) / rate
 
 
@@ -126,13 +166,62 @@ Function = Exponential | Resolvent
 
 
 @cache
-def _panel() -> tuple[np.ndarray, np.ndarray]:
-    """The Gauss–Legendre rule of 20 points on [0, 1]."""
-    points, weights = np.polynomial.legendre.leggauss(20)
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    """The points and weights of the rule on [0, 1]."""
+    points, weights = np.polynomial.legendre.leggauss(PANEL_POINTS)
     return (points + 1) / 2, weights / 2
 
 
-def _series(xp: Any, T: Array) -> Array:
+def _series_cost(norm: float, size: int, count: int) -> float:
+    if norm > LARGEST_EXPONENT:
+        return math.inf
+    return (math.e * norm + TAYLOR_DEGREE) * (CALL_COST + ENTRY_COST * size * count)
+
+
+def _squaring_cost(norm: float, size: int, count: int) -> float:
+    products = TAYLOR_DEGREE + math.log2(norm + size)
+    each = MULTIPLY_COST * size**3 + 2 * size**2 + 100
+    return products * (CALL_COST / 2 + count * each)
+
+
+def _first_column_by_series(xp: ModuleType, a: Floats, b: Floats, norm: float) -> Floats:
+    """exp(T)e₁ for the non-negative T with diagonal a and off-diagonal b, by Horner's rule."""
+    degree = 1
+    last_term = norm
+    while last_term > UNIT_ROUNDOFF / 4:
+        degree += 1
+        last_term *= norm / degree
+    x = xp.zeros(a.shape)
+    for k in range(degree + 1, 0, -1):
+        # x ← e₁ + Tx/k
+        y = a * x
+        y[1:] += b * x[:-1]
+        y[:-1] += b * x[1:]
+        y *= 1 / k
+        y[0] += 1
+        x = y
+    return x
+
+
+def _first_column_by_squaring(
+    xp: ModuleType, a: Floats, b: Floats, norm: float, decay: Floats
+) -> Floats:
+    """exp(T − decay)e₁ for the same T, by scaling and squaring."""
+    size, count = a.shape
+    index = xp.arange(size)
+    T = xp.zeros((count, size, size))
+    T[:, index, index] = a.T
+    T[:, index[1:], index[:-1]] = b.T
+    T[:, index[:-1], index[1:]] = b.T
+    # With `size` in the count, far entries are accurate too (Shao, Gao and Xue, 2014).
+    squarings = math.ceil(math.log2(norm + size))
+    E = _taylor_polynomial(xp, T / 2**squarings)
+    E *= xp.exp(-decay / 2**squarings)[:, None, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return _squared(E, squarings)[:, 0].T
+
+
+def _taylor_polynomial(xp: ModuleType, T: Floats) -> Floats:
     identity = xp.eye(T.shape[1])
     E = identity + T / TAYLOR_DEGREE
     for degree in range(TAYLOR_DEGREE - 1, 0, -1):
@@ -142,33 +231,7 @@ def _series(xp: Any, T: Array) -> Array:
     return E
 
 
-def _square(E: Array, times: int) -> Array:
+def _squared(E: Floats, times: int) -> Floats:
     for _ in range(times):
         E = E @ E
     return E
-
-
-def _square_in_logs(xp: Any, E: Array, times: int) -> Array:
-    L = xp.where(E > 0, xp.log(xp.maximum(E, 1e-320)), -np.inf)
-    for _ in range(times):
-        total = L[:, :, :1] + L[:, :1, :]
-        for k in range(1, L.shape[1]):
-            total = xp.logaddexp(total, L[:, :, k : k + 1] + L[:, k : k + 1, :])
-        L = total
-    return L
-
-
-def _series_on_first_axis(xp: Any, a: Array, b: Array, reach: float) -> Array:
-    degree, term = 1, reach
-    while term > 2.0**-55:
-        degree += 1
-        term *= reach / degree
-    x = xp.zeros(a.shape)
-    for k in range(degree + 1, 0, -1):  # Horner's rule
-        y = a * x
-        y[1:] += b * x[:-1]
-        y[:-1] += b * x[1:]
-        y *= 1 / k
-        y[0] += 1
-        x = y
-    return x

@@ -1,70 +1,125 @@
 """The Lanczos recurrence, run on every column of a block at once.
 
-Nothing is reorthogonalised. Quadrature does not need it: in floating point, the coefficients are
-the exact ones of a measure whose atoms lie within rounding of the true atoms (Greenbaum, 1989).
+    β_k v_{k+1} = A v_k − α_k v_k − β_{k−1} v_{k−1},    α_k = v_kᵀA v_k
+
+The α are the `diagonal` of a tridiagonal matrix T, and the β its `off_diagonal`. Nothing is
+reorthogonalised. Quadrature does not need it: in floating point, the coefficients are the exact ones
+of a measure whose atoms lie within rounding of the true atoms (Greenbaum, 1989).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Array
-from gpunet.krylov.operator import Operator
+from gpunet.backends import Floats, Integers
+from gpunet.krylov.operator import Operator, WorkLimitReached
+from gpunet.krylov.rounding import NEGLIGIBLE
+
+# The rows of the `scales` of a product: out = a·AX + b·X + c·Z.
+OF_PRODUCT, OF_X, OF_Z = range(3)
+
+
+class Coefficients(NamedTuple):
+    """The matrices T of many runs, a column for each. A run with fewer `steps` ends in zeros."""
+
+    diagonal: Floats
+    off_diagonal: Floats
+    steps: Integers
+
+    def columns(self, which: slice | Integers) -> "Coefficients":
+        return Coefficients(self.diagonal[:, which], self.off_diagonal[:, which], self.steps[which])
+
+    def first(self, steps: int) -> "Coefficients":
+        """The runs as they were after so many steps."""
+        taken = self.steps.clip(0, steps)
+        return Coefficients(self.diagonal[:steps], self.off_diagonal[:steps], taken)
 
 
 class Lanczos:
-    """A run that can be continued. It takes over the block `start`.
+    """A run that can be continued.
 
-    With orthonormal rows `locked`, it runs on the operator restricted to their complement. With a
-    `store` of shape (m, n, width), it leaves its first m vectors there, not normalised.
+    Args:
+        A: A symmetric operator.
+        start: A block of starting vectors, which is taken over.
+        locked: Orthonormal rows. The run is on the operator restricted to their complement.
+        store: Of shape (m, n, width). The first m vectors are left there, not normalised.
     """
 
     def __init__(
-        self, A: Operator, start: Array, locked: Array | None = None, store: Array | None = None
+        self, A: Operator, start: Floats, locked: Floats | None = None, store: Floats | None = None
     ) -> None:
-        self.A, self.steps = A, 0
-        self._locked = locked if locked is not None and len(locked) else None
-        self._store: Array = A.xp.empty(0) if store is None else store
-        if self._locked is not None:
-            A.backend.deflate(locked, start)
+        self.A = A
+        self.steps = 0
+        self.width = start.shape[1]
+        self._locked = A.xp.empty((0, A.n)) if locked is None else locked
+        self._store = A.xp.empty(0) if store is None else store
+        if len(self._locked):
+            A.backend.deflate(self._locked, start)
         if len(self._store):
             self._store[0] = start
-        self.vector, self._behind = start, A.backend.block(*start.shape)
-        self._scales = A.xp.zeros((3, start.shape[1]))
-        self._alphas: list[Array] = []
-        self._norms = [A.xp.sqrt(A.backend.update(self._behind, start, self._scales[0]))]
+        self.vector = start
+        self._previous = A.backend.block(*start.shape)
+        self._scales = A.xp.zeros((3, self.width))
+        self._diagonal: list[Floats] = []
+        self._norms = [A.xp.sqrt(self._squared_norms(start))]
 
     def advance(self, steps: int = 1) -> None:
-        A, xp, scales = self.A, self.A.xp, self._scales
-        for _ in range(steps):
-            # Vectors are stored as they come. The next product applies their norms.
-            norm = self._norms[-1]
-            scales[2] = -norm * scales[0]
-            scales[0] = 1 / xp.where(norm > 0, norm, np.inf)  # a column that has ended stays zero
-            out = self._next_block()
-            alpha = A.product(self.vector, self._behind, out, scales) * scales[0]
-            if self._locked is not None and len(self._locked) == 1:
-                A.backend.deflate(self._locked, out)
-            squares = A.backend.update(self.vector, out, -alpha * scales[0])
-            if self._locked is not None and len(self._locked) > 1:
-                # Last, or what leaks into locked directions grows once the rest is negative.
-                A.backend.deflate(self._locked, out)
-                squares = A.backend.update(self.vector, out, scales[1])
-            self._norms.append(xp.sqrt(squares))
-            self._alphas.append(alpha)
-            self._behind, self.vector = self.vector, out
-            self.steps += 1
+        """Take as many of these steps as the limit on products allows, and raise if that is none."""
+        affordable = int(min(steps, self.A.matvecs_left / self.width))
+        if steps > 0 and affordable <= 0:
+            raise WorkLimitReached
+        for _ in range(affordable):
+            self._step()
 
-    def _next_block(self) -> Array:
+    def coefficients(self) -> Coefficients:
+        """The matrices T, on the device."""
+        xp = self.A.xp
+        steps = xp.full(self.width, self.steps)
+        return Coefficients(xp.array(self._diagonal), xp.array(self._norms[1:]), steps)
+
+    def on_host(self) -> tuple[Coefficients, Floats]:
+        """The matrices T and the norms of the starting vectors, in one transfer."""
+        rows = self.A.backend.to_host(self.A.xp.array(self._diagonal + self._norms))
+        steps = np.full(self.width, self.steps)
+        return Coefficients(rows[: self.steps], rows[self.steps + 1 :], steps), rows[self.steps]
+
+    def _step(self) -> None:
+        A = self.A
+        scales = self._scales
+        following = self._next_block()
+
+        # Vectors are stored as they come, and their norms are applied here. A run that has ended
+        # stays zero.
+        norm = self._norms[-1]
+        scales[OF_Z] = -norm * scales[OF_PRODUCT]
+        scales[OF_PRODUCT] = 1 / A.xp.where(norm > NEGLIGIBLE, norm, np.inf)
+        inverse_norm = scales[OF_PRODUCT]
+
+        # w = A v_k − β_{k−1} v_{k−1} and α_k = v_kᵀw, in one pass over A.
+        alpha = A.product(self.vector, self._previous, following, scales) * inverse_norm
+        if len(self._locked) == 1:
+            A.backend.deflate(self._locked, following)
+
+        # w −= α_k v_k and β_k² = wᵀw, in one pass over w.
+        squares = A.backend.update(self.vector, following, -alpha * inverse_norm)
+        if len(self._locked) > 1:
+            # Last, or what leaks into the locked directions grows once the rest is negative.
+            A.backend.deflate(self._locked, following)
+            squares = self._squared_norms(following)
+
+        self._diagonal.append(alpha)
+        self._norms.append(A.xp.sqrt(squares))
+        self._previous, self.vector = self.vector, following
+        self.steps += 1
+
+    def _squared_norms(self, block: Floats) -> Floats:
+        zeros = self._scales[OF_X]
+        return self.A.backend.update(self._previous, block, zeros)
+
+    def _next_block(self) -> Floats:
         if self.steps + 1 < len(self._store):
             return self._store[self.steps + 1]
-        if self.steps <= len(self._store) and len(self._store):  # `behind` is a stored vector
+        previous_is_stored = len(self._store) > 0 and self.steps <= len(self._store)
+        if previous_is_stored:
             return self.A.backend.block(*self.vector.shape)
-        return self._behind
-
-    def coefficients(self) -> tuple[Array, Array]:
-        """alpha and beta, steps × width, on the device."""
-        return self.A.xp.array(self._alphas), self.A.xp.array(self._norms[1:])
-
-    def on_host(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """alpha, beta and the norms of the starting columns, in one transfer."""
-        both = self.A.backend.to_host(self.A.xp.array(self._alphas + self._norms))
-        return both[: self.steps], both[self.steps + 1 :], both[self.steps]
+        return self._previous

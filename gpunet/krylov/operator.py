@@ -1,41 +1,95 @@
-"""A matrix on a backend, with an account of the work spent on it."""
+"""A matrix on a backend, with an account of the work spent on it.
 
+Every product passes through `Operator.charge`, so no algorithm can overrun a limit on products.
+"""
+
+import math
 from functools import cached_property
 
 import numpy as np
 
-from gpunet.backends import Array, Backend, Csr, entries
+from gpunet.backends import Backend, Csr, Floats, Integers, entries
 from gpunet.backends.contract import WIDTHS
+from gpunet.krylov.rounding import UNIT_ROUNDOFF
 
-# Costs, in entries visited by a single-vector product. Measured on the numba backend.
+BLOCK_WIDTH = max(WIDTHS)
+
+# Work is counted in entries visited by a product with one vector: about a nanosecond each.
+# These costs were measured on the numba backend.
 ROW_COST = 4
 CALL_COST = 40_000  # the Python around one step
-BLOCK_COST = {1: 1, 4: 2, 16: 6}  # a block product against a single one
+BLOCK_COST = {1: 1, 4: 2, 16: 6}  # a block product against a single one, by width
+LOCAL_COST = 5  # an entry visited by a local Lanczos step
+
+
+class WorkLimitReached(Exception):
+    """The next product would pass the limit. Whatever was proved before it still holds."""
 
 
 def padded_width(columns: int) -> int:
+    """The narrowest block that holds so many columns."""
     return next(width for width in WIDTHS if width >= columns)
 
 
 class Operator:
-    def __init__(self, backend: Backend, matrix: Csr) -> None:
-        self.backend, self.xp, self.matrix, self.n = backend, backend.xp, matrix, matrix.n
+    """Products with a square matrix.
+
+    Attributes:
+        size: The work in one product, without its call.
+        matvecs: The products with one vector so far. A local step counts by its share of entries.
+        work: All work so far, by which algorithms compare the prices of their methods.
+    """
+
+    def __init__(self, backend: Backend, matrix: Csr, max_matvecs: float = math.inf) -> None:
+        self.backend = backend
+        self.xp = backend.xp
+        self.matrix = matrix
+        self.n = matrix.n
         self.size = matrix.nnz + ROW_COST * matrix.n
-        self.matvecs = 0.0  # products with one vector; a local step counts by its share of entries
-        self.spent = 0.0
+        self.max_matvecs = max_matvecs
+        self.matvecs = 0.0
+        self.work = 0.0
+
+    @property
+    def matvecs_left(self) -> float:
+        return self.max_matvecs - self.matvecs
 
     def cost(self, width: int) -> float:
+        """The work in one product with a block of this width."""
         return BLOCK_COST[width] * self.size + CALL_COST
 
-    def product(self, X: Array, Z: Array, out: Array, scales: Array) -> Array:
-        self.matvecs += X.shape[1]
-        self.spent += self.cost(X.shape[1])
+    def charge(self, matvecs: float, work: float) -> None:
+        """Account for products that are about to be done, or refuse them."""
+        if matvecs > self.matvecs_left:
+            raise WorkLimitReached
+        self.matvecs += matvecs
+        self.work += work
+
+    def product(self, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
+        """`Backend.product` with this matrix."""
+        width = X.shape[1]
+        self.charge(width, self.cost(width))
         return self.backend.product(self.matrix, X, Z, out, scales)
 
-    def times(self, x: Array) -> Array:
-        self.matvecs += 1
-        self.spent += self.cost(1)
+    def times(self, x: Floats) -> Floats:
+        """Ax, for one vector."""
+        self.charge(1, self.cost(1))
         return entries.times(self.backend, self.matrix, x)
+
+    def local_lanczos(
+        self, nodes: Integers, steps: int, max_entries: int
+    ) -> tuple[Floats, Floats, Integers]:
+        """`Backend.local_lanczos`, on balls small enough to keep within the limit on products."""
+        nnz = max(self.matrix.nnz, 1)
+        affordable = self.matvecs_left * nnz / (steps * len(nodes))
+        max_entries = int(max(min(max_entries, affordable), 0))
+        diagonal, off_diagonal, steps_taken, visited = self.backend.local_lanczos(
+            self.matrix, nodes, steps, max_entries
+        )
+        total = float(visited.sum())
+        self.matvecs += total / nnz
+        self.work += LOCAL_COST * total
+        return diagonal, off_diagonal, steps_taken
 
     @cached_property
     def longest_row(self) -> int:
@@ -50,5 +104,8 @@ class Operator:
 
     @cached_property
     def rounding(self) -> float:
-        """The relative error allowed to one step, which sums along a row and down a column."""
-        return 2.0**-53 * (64 + float(np.sqrt(self.n)) + self.longest_row / 4)
+        """The relative error allowed to one step, which sums along a row and down a column.
+
+        This is a model of rounding and not its worst case: see `gpunet.krylov.rounding`.
+        """
+        return UNIT_ROUNDOFF * (64 + float(np.sqrt(self.n)) + self.longest_row / 4)

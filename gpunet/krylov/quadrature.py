@@ -1,75 +1,251 @@
 """Gauss and Gauss–Radau rules: lower and upper bounds on vᵀf(A)v from a Lanczos run.
 
-Every derivative of the exponential and of the resolvent is positive. So the Gauss rule lies below
-the value, and the Radau rule with a node above the spectrum lies above it (Golub and Meurant).
+If every derivative of f is positive, the Gauss rule lies below the value, and the Radau rule with a
+node above the spectrum lies above it (Golub and Meurant, 2010, theorems 6.3 and 6.4). That the node
+lies above the Ritz values is checked here.
+
+The rules are exact for a matrix near A, not for A itself. Under the exponential that matters: a
+change of 10⁻¹⁶ can join a quiet node to a dense core, which multiplies it by exp(βρ). So the rules
+are widened by what the rounding of the run may have grown to, and a value that is too small beside
+f(ρ) gets a wide interval here. All bounds are logarithms.
 """
 
-from typing import Any
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Array
-from gpunet.krylov.functions import Function
-from gpunet.krylov.lanczos import Lanczos
+from gpunet.backends import Floats, Integers, Mask
+from gpunet.krylov.functions import Exponential, Function, Real
+from gpunet.krylov.lanczos import Coefficients, Lanczos
+from gpunet.krylov.rounding import NEGLIGIBLE, UNIT_ROUNDOFF, log_of
+
+STEP_ROUNDING = 16 * UNIT_ROUNDOFF  # the error of evaluating a rule, for each row of T
+
+# The entrywise analysis of `_log_amplification` splits the spectrum where f is exp(SPLIT) times the
+# value. It never gives less than 1 + exp(SPLIT/2), so it is tried only against much more.
+SPLIT = 4
+WORTH_ANALYSING = np.log(16)
+
+
+class RuleBounds(NamedTuple):
+    lower: Floats
+    upper: Floats
+    finished: Mask  # narrow enough, or as narrow as more steps would make it
+
+
+def allowance(f: Function, radius_bound: Real, steps: int | Integers, rounding: float) -> Real:
+    """How far log f(ρ) may move: a relative change of A, times the sensitivity of f."""
+    return rounding * (1 + radius_bound * f.slope(radius_bound)) + STEP_ROUNDING * steps
 
 
 def log_bounds(
-    xp: Any, f: Function, alpha: Array, beta: Array, cap: Any, steps: Array | None = None
-) -> tuple[Array, Array]:
-    """Bounds on log vᵀf(A)v for each column's unit start v, before any allowance for rounding.
+    xp: ModuleType,
+    f: Function,
+    runs: Coefficients,
+    radius_bounds: Floats,
+    rounding: float,
+    width: float,
+) -> RuleBounds:
+    """Bounds on log vᵀf(A)v for the unit start v of each run.
 
-    No eigenvalue exceeds `cap` in size. A column with fewer `steps` than rows ends in zeros.
+    Args:
+        xp: The array module of the runs.
+        f: The function.
+        runs: Their coefficients.
+        radius_bounds: For each run, a positive bound on the eigenvalues that it can reach.
+        rounding: `Operator.rounding`.
+        width: The width that is wanted.
     """
-    size, count = alpha.shape
-    steps = xp.full(count, size) if steps is None else steps
-    # The diagonal entry that gives the extended matrix an eigenvalue at the cap.
-    pivots = xp.empty((size + 1, count))
-    pivots[0] = carried = 0.0
-    for row in range(size):
-        pivot = cap - alpha[row] - carried
-        pivots[row + 1] = carried = beta[row] ** 2 / xp.where(pivot > 0, pivot, np.nan)
-    columns = xp.arange(count)
-    last = cap - pivots[steps, columns]
-    known = ~xp.isnan(last)
+    runs = _cut_at_underflow(xp, runs)
+    pivots = _pivots(xp, runs, radius_bounds)
+    gauss, radau = _gauss_and_radau(xp, f, runs, radius_bounds, pivots)
+    margin = allowance(f, radius_bounds, runs.steps, rounding)
+    with np.errstate(invalid="ignore"):  # both are −inf where they underflow
+        gap = radau - gauss
 
-    diagonal, coupling = xp.zeros((size + 1, 2, count)), xp.empty((size, 2, count))
-    diagonal[:size], coupling[:] = alpha[:, None], beta[:, None]
-    coupling[xp.maximum(steps - 1, 0), 0, columns] = 0.0  # cut off, the extension leaves Gauss
-    diagonal[steps, 1, columns] = xp.where(known, xp.maximum(last, -cap), 0.0)
-    both = f.log_corner(xp, diagonal.reshape(size + 1, -1), coupling.reshape(size, -1))
-    lower, upper = both[:count], both[count:]
-    upper = xp.where(known & ~xp.isnan(upper), upper, np.inf)
-    return xp.where(xp.isnan(lower) | (steps == 0), -np.inf, lower), upper
+    if isinstance(f, Exponential):
+        rules = xp.stack([gauss, radau])
+        analysed = gap <= xp.maximum(margin, width)
+        lower, upper = _widened(xp, f, runs, radius_bounds, pivots, rules, margin, analysed, width)
+        is_lost = radau <= f.log(radius_bounds) + 2 * np.log(NEGLIGIBLE)
+    else:
+        # The resolvent is operator monotone (Löwner), so a change of A has only a relative effect.
+        lower = gauss - margin
+        upper = radau + margin
+        is_lost = False
 
-
-def allowance(f: Function, cap: Any, steps: Any, rounding: float) -> Any:
-    """How far rounding may move a log bound: a relative change of A, times f's sensitivity."""
-    return rounding * (1 + cap * f.slope(cap)) + 2.0**-49 * steps
+    finished = (upper <= lower + width) | (gap <= margin / 4) | (runs.steps >= f.max_steps)
+    is_mostly_rounding = (gap <= width / 4) & (upper > lower + 2 * width)
+    return RuleBounds(lower, upper, finished | is_mostly_rounding | is_lost)
 
 
-def forms(run: Lanczos, f: Function, cap: float, width: float) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds on log vᵀf(A)v for each start v of a run, `width` apart where rounding allows."""
-    A, cap = run.A, max(cap, min(1e-9, f.pole / 2))
-    run.advance(max(6 - run.steps, 0))
+def quadratic_forms(
+    run: Lanczos, f: Function, radius_bound: float, width: float
+) -> tuple[Floats, Floats]:
+    """Bounds on log vᵀf(A)v for each start v of a run, `width` apart where the limits allow."""
+    A = run.A
+    radius_bounds = np.full(run.width, radius_bound)
+    run.advance(min(6, f.max_steps) - run.steps)
     while True:
-        alpha, beta, norms = run.on_host()
-        lower, upper = log_bounds(np, f, alpha, beta, cap)
-        margin = allowance(f, cap, run.steps, A.rounding)
-        if (upper <= lower + max(width, margin / 4)).all() or run.steps >= f.max_steps:
-            lengths = 2 * np.log(np.maximum(norms, 1e-150))
-            return lower + lengths - margin, np.minimum(upper, f.log(cap)) + lengths + margin
-        run.advance(max(4, run.steps // 4))
+        runs, norms = run.on_host()
+        lower, upper, finished = log_bounds(np, f, runs, radius_bounds, A.rounding, width)
+        if finished.all() or A.matvecs_left < run.width:
+            log_squared_norms = 2 * log_of(np, norms)
+            return lower + log_squared_norms, upper + log_squared_norms
+        run.advance(min(max(4, run.steps // 4), f.max_steps - run.steps))
 
 
-def moments(xp: Any, alpha: Array, beta: Array) -> Array:
-    """vᵀAᵏv for k = 0, ..., 2·steps."""
-    size, count = alpha.shape
-    result, x = xp.ones((2 * size + 1, count)), xp.ones((1, count))
-    for step in range(1, size + 1):  # x = Tˢe₁, which has s + 1 entries
+def moments(xp: ModuleType, runs: Coefficients) -> Floats:
+    """vᵀAᵏv for k = 0, ..., 2·steps: the Gauss rule is exact for these powers."""
+    diagonal, off_diagonal, _ = _cut_at_underflow(xp, runs)
+    size, count = diagonal.shape
+    result = xp.ones((2 * size + 1, count))
+    x = xp.ones((1, count))
+    for step in range(1, size + 1):
+        # y = Tx = Tˢe₁, which has s + 1 entries
         y = xp.zeros((step + 1, count))
-        y[:-1] = alpha[:step] * x
-        y[1:] += beta[:step] * x
-        y[:-2] += beta[: step - 1] * x[1:]
-        result[2 * step - 1], result[2 * step] = (y[:-1] * x).sum(axis=0), (y * y).sum(axis=0)
+        y[:-1] = diagonal[:step] * x
+        y[1:] += off_diagonal[:step] * x
+        y[:-2] += off_diagonal[: step - 1] * x[1:]
+        result[2 * step - 1] = (y[:-1] * x).sum(axis=0)
+        result[2 * step] = (y * y).sum(axis=0)
         x = y
     return result
+
+
+def _cut_at_underflow(xp: ModuleType, runs: Coefficients) -> Coefficients:
+    """Each run up to a norm whose square may have underflowed, and zeros from there on."""
+    tiny = runs.off_diagonal <= NEGLIGIBLE
+    earlier_tiny = xp.cumsum(tiny, axis=0) - tiny > 0
+    diagonal = xp.where(earlier_tiny, 0.0, runs.diagonal)
+    off_diagonal = xp.where(earlier_tiny | tiny, 0.0, runs.off_diagonal)
+    return Coefficients(diagonal, off_diagonal, runs.steps)
+
+
+def _pivots(xp: ModuleType, runs: Coefficients, x: Floats) -> Floats:
+    """The pivots d_k of x − T. They are NaN from the step at which a Ritz value passes x."""
+    pivots = x - runs.diagonal
+    squares = runs.off_diagonal**2
+    with np.errstate(over="ignore"):
+        for row in range(len(pivots)):
+            if row > 0:
+                pivots[row] -= squares[row - 1] / pivots[row - 1]
+            pivots[row] = xp.where(pivots[row] > 0, pivots[row], np.nan)
+    return pivots
+
+
+def _gauss_and_radau(
+    xp: ModuleType, f: Function, runs: Coefficients, radius_bounds: Floats, pivots: Floats
+) -> tuple[Floats, Floats]:
+    """The two rules, before any allowance for rounding."""
+    size, count = runs.diagonal.shape
+    columns = xp.arange(count)
+    last_row = xp.maximum(runs.steps - 1, 0)
+
+    # Radau's matrix is T with one more row, which gives it an eigenvalue at the bound. A larger
+    # diagonal entry only raises the rule, so it is kept within the range of the others.
+    with np.errstate(over="ignore"):
+        carried = runs.off_diagonal[last_row, columns] ** 2 / pivots[last_row, columns]
+    extension = radius_bounds - carried
+    has_radau = ~xp.isnan(extension) & (runs.steps > 0)
+    extension = xp.where(has_radau, xp.maximum(extension, -radius_bounds), 0.0)
+
+    gauss, radau = range(2)
+    diagonal = xp.zeros((size + 1, 2, count))
+    diagonal[:size] = runs.diagonal[:, None]
+    diagonal[runs.steps, radau, columns] = extension
+    off_diagonal = xp.empty((size, 2, count))
+    off_diagonal[:] = runs.off_diagonal[:, None]
+    off_diagonal[last_row, gauss, columns] = 0.0
+    rules = f.log_gauss_rule(
+        xp,
+        diagonal.reshape(size + 1, -1),
+        off_diagonal.reshape(size, -1),
+        xp.concatenate([radius_bounds, radius_bounds]),
+    ).reshape(2, count)
+
+    has_gauss = (rules[gauss] < np.inf) & (runs.steps > 0)
+    highest = f.log(radius_bounds, xp)
+    lower = xp.where(has_gauss, rules[gauss], -np.inf)
+    upper = xp.where(has_radau & (rules[radau] < highest), rules[radau], highest)
+    return lower, upper
+
+
+def _widened(
+    xp: ModuleType,
+    f: Exponential,
+    runs: Coefficients,
+    radius_bounds: Floats,
+    pivots: Floats,
+    rules: Floats,
+    margin: Floats,
+    analysed: Mask,
+    width: float,
+) -> tuple[Floats, Floats]:
+    """The Gauss and Radau `rules`, moved apart by what rounding may have grown to.
+
+    The value is the squared length of y = exp(βA/2)v. By Duhamel's formula, a change E of A moves y
+    by at most ‖E‖·β/2·√f(ρ). Where that is too much for a run that has converged, the entrywise
+    analysis may show that less is at stake.
+    """
+    log_largest = f.log(radius_bounds) / 2  # of any such length
+    log_lengths = rules / 2
+    log_at_stake = log_largest
+    log_ratio = log_largest - log_lengths[1]
+    analysed &= log_ratio > xp.maximum(xp.log(width / 4 / margin + 1), WORTH_ANALYSING)
+    if analysed.any():
+        which = xp.flatnonzero(analysed)
+        amplification = _log_amplification(
+            xp, f, runs.columns(which), pivots[:, which], rules[1, which], log_ratio[which]
+        )
+        log_at_stake = log_largest.copy()
+        log_at_stake[which] = log_lengths[1, which] + amplification
+
+    log_underflow = log_largest + np.log(f.beta * NEGLIGIBLE + NEGLIGIBLE)
+    log_error = xp.logaddexp(log_at_stake + xp.log(margin / 2), log_underflow)
+    lost_share = xp.exp(xp.minimum(log_error - log_lengths[0], 0.0))
+    with np.errstate(divide="ignore"):
+        lower = rules[0] + 2 * xp.log1p(-lost_share)
+    upper = 2 * xp.logaddexp(log_lengths[1], log_error)
+    return lower, upper
+
+
+def _log_amplification(
+    xp: ModuleType,
+    f: Exponential,
+    runs: Coefficients,
+    pivots: Floats,
+    log_values: Floats,
+    log_ratio: Floats,
+) -> Floats:
+    """log of how many times its usual relative error the length of y = exp(βA/2)v may have.
+
+    Without more thought that is R = √f(ρ)/‖y‖, whose logarithm is `log_ratio`. But rounding errs
+    entry by entry, so the first steps put no noise where the run has not been. With v ≥ 0, the
+    Lanczos vector p_k(A)v and its error are bounded, entry by entry, by multiples of M_k(A)v, where
+    M_k follows the recurrence of p_k with every sign positive. For any step K, and any point x
+    above the Ritz values of the first K steps:
+
+    - The errors up to step K are amplified by at most M_K(x)/p_K(x)·(1 + √f(x)/‖y‖), as that ratio
+      of polynomials falls beyond x, and f is at most f(x) before it.
+    - Later errors may lie anywhere, but y holds only a share 1/p_K(ρ) of the later vectors. They
+      are amplified by at most R/p_K(ρ).
+
+    The best K is taken. K = 0 gives R.
+    """
+    x = (log_values + SPLIT) / f.beta
+    pivots_at_x = _pivots(xp, runs, x)
+    majorant_pivots = x + xp.abs(runs.diagonal)
+    for row in range(1, len(majorant_pivots)):
+        majorant_pivots[row] += runs.off_diagonal[row - 1] ** 2 / majorant_pivots[row - 1]
+
+    # Each polynomial is the running product of its pivots over the off-diagonal entries.
+    log_couplings = xp.log(xp.maximum(runs.off_diagonal, NEGLIGIBLE))
+    log_p = xp.cumsum(xp.log(pivots) - log_couplings, axis=0)
+    early = xp.cumsum(xp.log(majorant_pivots) - xp.log(pivots_at_x), axis=0)
+    with np.errstate(invalid="ignore"):
+        by_step = xp.logaddexp(early + np.log1p(np.exp(SPLIT / 2)), log_ratio - log_p)
+    was_taken = xp.arange(len(by_step))[:, None] < runs.steps
+    by_step = xp.where(was_taken & ~xp.isnan(by_step), by_step, np.inf)
+    return xp.minimum(by_step.min(axis=0), log_ratio)

@@ -1,62 +1,122 @@
 """What one Lanczos run says about the top of the spectrum. All of this is small, and on the host."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-PAD = 2e-12  # keeps a cap clear of a Ritz value that rounding has carried past its eigenvalue
+from gpunet.backends import Floats
+from gpunet.krylov.rounding import NEGLIGIBLE
+
+# These three are relative to the norm of T.
+BREAKDOWN = 1e-14  # beyond a smaller off-diagonal entry, a run follows only rounding errors
+SAME_VALUE = 1e-12  # Ritz values this close are copies of one eigenvalue
+CLEARANCE = (
+    2e-12  # keeps a bound above any Ritz value that rounding has carried past its eigenvalue
+)
+
+BISECTION_WIDTH = 0.02  # in the logarithm of a bound's distance from the Ritz value
 
 
-def trimmed(alpha: np.ndarray, beta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients up to a breakdown, after which the run followed only rounding errors."""
-    ended = beta <= 1e-14 * (np.abs(alpha).max() + beta.max())
-    steps = int(ended.argmax()) + 1 if ended.any() else len(alpha)
-    return np.ascontiguousarray(alpha[:steps]), np.ascontiguousarray(beta[:steps])
+class EigenvalueBound(NamedTuple):
+    value: float
+    is_final: bool  # only rounding separates it from the Ritz value
 
 
-def ritz_pairs(alpha: np.ndarray, beta: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The largest eigenvalues of T, in falling order, and their eigenvectors as rows.
+class Tridiagonal(NamedTuple):
+    """The matrix T of one run. The last off-diagonal entry leads out of T: it is the residual."""
 
-    A value that has converged soon appears again. Such copies are merged into the one vector that
-    holds the start's share of them, so fewer than `count` pairs may come back.
-    """
-    from scipy.linalg import eigh_tridiagonal
+    diagonal: Floats
+    off_diagonal: Floats
 
-    steps = len(alpha)
-    if steps == 1:
-        return alpha, np.ones((1, 1))
-    wanted = max(steps - count, 0), steps - 1
-    values, vectors = eigh_tridiagonal(
-        alpha, beta[:-1], select="i", select_range=wanted, check_finite=False
-    )
-    values, vectors = values[::-1], vectors.T[::-1]
-    first = np.flatnonzero(np.diff(values, prepend=np.inf) < -1e-12 * abs(values[0]))
-    shares = np.where(vectors[:, :1] == 0, 1e-100, vectors[:, :1])
-    merged = np.add.reduceat(vectors * shares, first)
-    merged /= np.abs(merged).max(axis=1, keepdims=True)
-    return values[first], merged / np.linalg.norm(merged, axis=1, keepdims=True)
+    @property
+    def size(self) -> int:
+        return len(self.diagonal)
 
+    def until_breakdown(self) -> "Tridiagonal":
+        """The run up to its first tiny off-diagonal entry.
 
-def cap(alpha: np.ndarray, beta: np.ndarray, ritz: float, overlap: float) -> float:
-    """A bound on every eigenvalue whose eigenvector has at least this overlap with the start.
+        That entry stays as the residual, which every bound carries forward. So nothing is concluded
+        from a breakdown, be it true or false.
+        """
+        scale = np.abs(self.diagonal).max() + self.off_diagonal.max()
+        tiny = self.off_diagonal <= max(BREAKDOWN * scale, NEGLIGIBLE)
+        size = int(tiny.argmax()) + 1 if tiny.any() else self.size
+        return Tridiagonal(self.diagonal[:size].copy(), self.off_diagonal[:size].copy())
 
-    The next Lanczos vector is p(A)v and has length 1, so |p(λ)|·overlap ≤ 1. Above the largest
-    Ritz value, p(x) = det(x − T)/∏β only grows: the cap is where it passes 1/overlap.
-    """
-    from scipy.linalg import lapack
+    def eigenpairs(self) -> tuple[Floats, Floats]:
+        """All Ritz values in rising order, with their eigenvectors as columns."""
+        from scipy.linalg import eigh_tridiagonal
 
-    scale = float(np.abs(alpha).max() + 2 * beta.max())
-    if beta[-1] == 0:
-        return ritz + PAD * scale
-    goal = float(np.log(beta).sum()) - math.log(overlap)
-    low, high = math.log(PAD * scale), math.log(scale / overlap)
-    couplings = beta[: max(len(beta) - 1, 1)]
-    while high - low > 0.02:
-        middle = (low + high) / 2
-        pivots = ritz + math.exp(middle) - alpha
-        pivots, _, failed = lapack.dpttrf(pivots, couplings) if len(alpha) > 1 else (pivots, 0, 0)
-        if not failed and pivots.min() > 0 and np.log(pivots).sum() > goal:
-            high = middle
-        else:
-            low = middle
-    return ritz + math.exp(high)
+        return eigh_tridiagonal(self.diagonal, self.off_diagonal[:-1])
+
+    def ritz_pairs(self, count: int) -> tuple[Floats, Floats]:
+        """The largest eigenvalues of T, in falling order, and their eigenvectors as rows.
+
+        A value that has converged soon appears again. Such copies are merged into the one vector
+        that holds the start's share of them, so fewer than `count` pairs may come back.
+        """
+        from scipy.linalg import eigh_tridiagonal
+
+        if self.size == 1:
+            return self.diagonal, np.ones((1, 1))
+        values, vectors = eigh_tridiagonal(
+            self.diagonal,
+            self.off_diagonal[:-1],
+            select="i",
+            select_range=(max(self.size - count, 0), self.size - 1),
+            check_finite=False,
+        )
+        values = values[::-1]
+        vectors = vectors.T[::-1]
+        distinct = np.flatnonzero(np.diff(values, prepend=np.inf) < -SAME_VALUE * abs(values[0]))
+        shares = vectors[:, :1]
+        shares = np.where(np.abs(shares) < NEGLIGIBLE, NEGLIGIBLE, shares)
+        merged = np.add.reduceat(vectors * shares, distinct)
+        merged /= np.abs(merged).max(axis=1, keepdims=True)
+        return values[distinct], merged / np.linalg.norm(merged, axis=1, keepdims=True)
+
+    def eigenvalue_bound(self, ritz_value: float, overlap: float, noise: float) -> EigenvalueBound:
+        """Above every eigenvalue whose unit eigenvector u has at least this overlap with the start.
+
+        The run satisfies AV = VT + βv·eᵀ + F, where F is its rounding error, of norm at most
+        `noise`, and v has length 1. For an eigenvalue λ above the largest Ritz value θ, multiply by
+        uᵀ and solve for the first entry of uᵀV:
+
+            overlap ≤ 1/p(λ) + noise/(λ − θ),    where p(λ) = det(λ − T)/∏β.
+
+        The right side falls as λ rises, so λ lies below any point where this fails.
+        """
+        scale = float(np.abs(self.diagonal).max() + 2 * self.off_diagonal.max())
+        noise += NEGLIGIBLE
+        least_gap = max(CLEARANCE * scale, noise / overlap)
+        log_product = float(np.log(np.maximum(self.off_diagonal, NEGLIGIBLE)).sum())
+
+        def is_excluded(gap: float) -> bool:
+            allowed = overlap - noise / gap
+            log_p = self._log_determinant(ritz_value + gap) - log_product
+            return allowed > 0 and -log_p < math.log(allowed)
+
+        # No eigenvalue that is reached lies further up than scale/overlap.
+        low = math.log(least_gap)
+        high = math.log(2 * (scale / overlap + least_gap))
+        while high - low > BISECTION_WIDTH:
+            middle = (low + high) / 2
+            if is_excluded(math.exp(middle)):
+                high = middle
+            else:
+                low = middle
+        gap = math.exp(high)
+        return EigenvalueBound(ritz_value + gap, gap <= 3 * least_gap)
+
+    def _log_determinant(self, x: float) -> float:
+        """log det(x − T), or −inf unless x lies above the spectrum of T."""
+        from scipy.linalg import lapack
+
+        pivots = x - self.diagonal
+        failed = False
+        if self.size > 1:
+            pivots, _, failed = lapack.dpttrf(pivots, self.off_diagonal[:-1])
+        if failed or pivots.min() <= 0:
+            return -math.inf
+        return float(np.log(pivots).sum())

@@ -13,6 +13,9 @@ from gpunet.placement import DeviceGraph, place
 
 PASSES = 20
 
+# Weights that spread further are scaled row by row for a random walk, which costs their symmetry.
+MAX_SPREAD = 1e24
+
 
 @retrying
 def laplacian(G: Any, *, normalized: bool = False, weighted: bool = False) -> Any:
@@ -27,6 +30,8 @@ def laplacian(G: Any, *, normalized: bool = False, weighted: bool = False) -> An
     """
     placed = place(G, PASSES)
     A, xp = placed.undirected("The Laplacian", weighted=weighted), placed.xp
+    if normalized and _overflows(placed, A):
+        A, _ = placed.normalised(weighted=weighted)
     off, loops = split_loops(placed, A, weighted)
     diagonal = entries.row_sums(placed.backend, off)
     divisor = or_one(xp, diagonal + loops) if normalized else xp.ones(placed.n)
@@ -46,10 +51,9 @@ def pagerank_matrix(G: Any, damping: float = 0.85, *, weighted: bool = False) ->
            [-0.85,  1.  ]])
     """
     placed, damping = place(G, PASSES), checks.fraction("damping", damping)
-    scale = damping / or_one(
-        placed.xp, entries.row_sums(placed.backend, placed.matrix(weighted=weighted))
-    )
-    off, loops = split_loops(placed, placed.transposed(weighted=weighted), weighted)
+    A, transposed = walk_weights(placed, weighted=weighted)
+    scale = damping / or_one(placed.xp, entries.row_sums(placed.backend, A))
+    off, loops = split_loops(placed, transposed, weighted)
     return _assembled(placed, 1 - loops * scale, placed.xp.ones(placed.n), off, scale)
 
 
@@ -66,7 +70,8 @@ def hitting_time_matrix(G: Any, target: int, *, weighted: bool = False) -> Any:
            [-1. ,  1. ]])
     """
     placed = place(G, PASSES)
-    A, xp = placed.matrix(weighted=weighted), placed.xp
+    A, _ = walk_weights(placed, weighted=weighted)
+    xp = placed.xp
     keep = xp.arange(placed.n) != placed.node(target, "target")
     degrees = entries.row_sums(placed.backend, A)
     if len(stuck := xp.flatnonzero(keep & (degrees == 0))):
@@ -77,6 +82,36 @@ def hitting_time_matrix(G: Any, target: int, *, weighted: bool = False) -> Any:
     off, loops = split_loops(placed, A, weighted)
     scale, off = 1 / degrees[keep], entries.keep_nodes(placed.backend, off, keep)
     return _assembled(placed, 1 - loops[keep] / degrees[keep], scale, off, xp.ones(off.n))
+
+
+def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
+    """A matrix with the graph's random walk and harmless row sums, and its transpose.
+
+    The walk depends only on the shares within each row. The two are one object if they are equal.
+    """
+    given = graph.matrix(weighted=weighted)
+    if given.data is None or given.nnz == 0:
+        return given, graph.transposed(weighted=weighted)
+
+    def rescale(data: Array = given.data) -> tuple[Csr, Csr]:
+        backend = graph.backend
+        if float(data.max()) / MAX_SPREAD <= float(data.min()):
+            A, _ = graph.normalised(weighted=True)
+            if graph.original._survey.symmetric_weights:
+                return A, A
+        else:
+            rows = entries.rows_of(backend, given)
+            largest = graph.xp.zeros(graph.n)
+            graph.xp.maximum.at(largest, rows, data)
+            A = Csr(given.indptr, given.indices, data / largest[rows])
+        return A, entries.transpose(backend, A)
+
+    return graph.cached("walk weights", rescale)
+
+
+def _overflows(graph: DeviceGraph, A: Csr) -> bool:
+    """Whether a row's sum is too large for a float."""
+    return A.data is not None and not graph.xp.isfinite(entries.row_sums(graph.backend, A)).all()
 
 
 def or_one(xp: Any, degrees: Array) -> Array:

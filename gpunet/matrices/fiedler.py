@@ -43,11 +43,10 @@ def fiedler_vector(
     """
     placed = place(G, 5 * PASSES)
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
-    given, backend, xp = (
-        placed.undirected("The Fiedler vector", weighted=weighted),
-        placed.backend,
-        placed.xp,
-    )
+    backend = placed.backend
+    xp = placed.xp
+    placed.undirected("The Fiedler vector", weighted=weighted)
+    given, _ = placed.normalised(weighted=weighted)
     if placed.n < 2:
         raise InputError("The Fiedler vector needs a graph of at least two nodes.")
     if last := int(component_ids(placed).max()):

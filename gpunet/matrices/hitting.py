@@ -10,7 +10,7 @@ from gpunet.backends.budget import retrying
 from gpunet.krylov.multilevel import Level
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System, solve
-from gpunet.matrices.building import split_loops
+from gpunet.matrices.building import split_loops, walk_weights
 from gpunet.matrices.scores import MAX_STEPS, unconverged
 from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
@@ -35,18 +35,16 @@ def hitting_times(
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
     placed.require_memory("Hitting times", 160, 48)
     target, backend, xp = placed.node(target, "target"), placed.backend, placed.xp
-    given, times, sure = (
-        placed.matrix(weighted=weighted),
-        xp.full(placed.n, np.inf),
-        _sure(placed, target),
-    )
+    given, transposed = walk_weights(placed, weighted=weighted)
+    times = xp.full(placed.n, np.inf)
+    sure = _sure(placed, target)
     times[target], sure[target] = 0.0, False
     if not sure.any():
         return placed.to_input_device(times)
     off, loops = split_loops(placed, given, weighted)
     A = Operator(backend, entries.keep_nodes(backend, off, sure))
     leaving = entries.row_sums(backend, off)[sure]
-    degrees, symmetric = leaving + loops[sure], placed.transposed(weighted=weighted) is given
+    degrees, symmetric = leaving + loops[sure], transposed is given
 
     def error(x: Array, residual: Array) -> float:
         """The inverse has no negative entry, so this bounds every relative error."""

@@ -12,8 +12,10 @@ from gpunet.backends.budget import retrying
 from gpunet.errors import ConvergenceWarning, InputError, warn
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.solvers import System, solve
-from gpunet.matrices.building import or_one
-from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.krylov.spectrum import Spectrum
+from gpunet.matrices.building import or_one, walk_weights
+from gpunet.matrices.function import MatrixFunction, WalkOptions
+from gpunet.matrices.spectral import PASSES, symmetric_operator
 from gpunet.placement import DeviceGraph, place
 
 MAX_STEPS = 100_000
@@ -27,6 +29,7 @@ class Scores(NamedTuple):
     achieved: float
     matvecs: float
     used: dict[str, Any]
+    unit: float = 1.0  # a power of 2, for values that would overflow
 
 
 @retrying
@@ -106,7 +109,7 @@ def eigenvector_centrality(G: Any, *, weighted: bool = False, tol: float = 1e-12
     return delivered(placed, "Eigenvector centrality", scores, tol)
 
 
-def to_input_deviceed(placed: DeviceGraph, what: str, scores: Scores, tol: float) -> Array:
+def delivered(placed: DeviceGraph, what: str, scores: Scores, tol: float) -> Array:
     if not scores.achieved <= tol:
         unconverged(what, scores.achieved, tol)
     return placed.to_input_device(scores.value)
@@ -131,21 +134,26 @@ def pagerank_scores(
     if not placed.n:
         return Scores(jumps, 0.0, 0.0, 0, used)
     placed.require_memory("PageRank", 128, 24 * (not placed.symmetric))
-    given = placed.matrix(weighted=weighted)
-    A = Operator(placed.backend, placed.transposed(weighted=weighted))
+    given, transposed = walk_weights(placed, weighted=weighted)
+    A = Operator(placed.backend, transposed)
     degrees = or_one(xp, entries.row_sums(placed.backend, given))
     system, growth = System(A, degrees, damping), 1 / (1 - damping)
 
     def error(z: Array, residual: Array) -> float:
         """No column of the inverse sums to more than `growth`; normalising can double that."""
-        return float(2 * growth * xp.abs(residual).sum() / xp.maximum(system.dot(degrees, z), 1e-9))
+        total = float(system.dot(degrees, z))
+        return 2 * growth * float(xp.abs(residual).sum()) / total if total > 0 else math.inf
 
     found = solve(system, jumps, error, tol, symmetric=A.matrix is given, max_steps=max_steps)
     value = xp.maximum(found.x * degrees, 0) if math.isfinite(found.error) else jumps
     value = value / value.sum()
-    errors = found.error + growth * A.rounding * value
+    # The residual is itself rounded, by a share of each value. In all, that grows as any error does.
+    errors = xp.full(placed.n, found.error + 4 * growth * A.rounding)
     if personalization is None and (share := float(xp.abs(found.residual).max()) * placed.n) < 0.1:
-        errors = xp.minimum(errors, (2.5 * share + growth * A.rounding) * value)
+        # The inverse has no negative entry, so a residual below share·jumps moves each value by at
+        # most that share of it. Rounding moves it by its share times the mean length of its walks.
+        walk_length = growth * (2 + math.log(placed.n * growth))
+        errors = xp.minimum(errors, (2.5 * share + 2 * walk_length * A.rounding) * value)
     return Scores(value, errors, found.error, A.matvecs, used)
 
 
@@ -182,40 +190,47 @@ def katz_scores(
     tol: float = 1e-10, max_steps: int = MAX_STEPS,
 ) -> Scores:  # fmt: skip
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
-    options = Options("resolvent", alpha=alpha, damping=damping, weighted=weighted)
-    problem, xp, ones = (
-        Problem(placed, "Katz centrality", options),
-        placed.xp,
-        placed.xp.ones(placed.n),
-    )
-    used = {"alpha": problem.parameters()["alpha"], "weighted": bool(weighted)}
+    options = WalkOptions("resolvent", alpha=alpha, damping=damping, weighted=weighted)
+    f_of_A = MatrixFunction(placed, "Katz centrality", options)
+    A = f_of_A.A
+    xp = placed.xp
+    ones = xp.ones(placed.n)
+    used = {"alpha": f_of_A.parameters()["alpha"], "weighted": bool(weighted)}
     if not placed.n:
         return Scores(ones, 0.0, 0.0, 0, used)
+
+    def largest_residual(_: Array, residual: Array) -> float:
+        return float(xp.abs(residual).max())
+
+    system = System(A, ones, f_of_A.f.term_ratio(1))
+    found = solve(system, ones, largest_residual, tol, symmetric=True, max_steps=max_steps)
     # The inverse has no negative entry, so a residual below η·1 moves each value by at most η of it.
-    found = solve(
-        System(problem.A, ones, used["alpha"]), ones, lambda _, r: float(xp.abs(r).max()), tol,
-        symmetric=True, max_steps=max_steps,
-    )  # fmt: skip
-    share = found.error + problem.A.rounding * math.exp(problem.f.log(problem.spectrum.cap))
+    # The residual is itself rounded, by a share of the values that it was formed from.
+    share = found.error + 2 * A.rounding * float(xp.abs(found.x).max())
     errors = found.x * (share / (1 - share)) if share < 1 else math.inf
-    return Scores(found.x, errors, found.error, problem.A.matvecs, used)
+    return Scores(found.x, errors, found.error, A.matvecs, used)
 
 
 def eigenvector_scores(
     placed: DeviceGraph, *, weighted: bool = False, tol: float = 1e-12, bounded: bool = True
 ) -> Scores:
     tol, xp, used = checks.positive("tol", tol), placed.xp, {"weighted": bool(weighted)}
-    problem = Problem(placed, "Eigenvector centrality", Options(weighted=weighted), vectors=True)
-    A, spectrum = problem.A, problem.spectrum
+    A, _ = symmetric_operator(placed, "Eigenvector centrality", weighted=weighted)
     if not A.matrix.nnz:
-        return Scores(xp.full(placed.n, (placed.n or 1) ** -0.5), 0.0, 0.0, 0, used)
-    spectrum.gather(1, tol / 2)
-    radius, x = float(spectrum.values[0]), xp.abs(spectrum.vectors[0])
+        value = xp.full(placed.n, (placed.n or 1) ** -0.5)
+        return Scores(value, value * A.rounding, 0.0, 0, used)
+    spectrum = Spectrum(A)
+    spectrum.add_pairs(1, tol / 2)
+    radius = float(spectrum.values[0])
+    x = xp.abs(spectrum.vectors[0])  # no further from the true vector, which has no negative entry
     residual = A.times(x) - radius * x
     achieved = max(math.sqrt(float((residual * residual).sum())) / radius - A.rounding, 0.0)
     error = math.inf
-    if bounded:  # the angle to the true vector is at most the residual over the gap
-        spectrum.bound_rest(lambda ritz, cap: cap <= (ritz + radius) / 2)
-        if (gap := radius - spectrum.rest - spectrum.residual) > 0:
-            error = 1.5 * spectrum.residual / gap + A.rounding
+    if bounded:
+        # The sine of the angle to the true vector is at most the residual over the gap (Davis and
+        # Kahan, 1970), and their distance at most √2 times that. Without a gap nothing is claimed.
+        spectrum.bound_rest(lambda ritz_value, bound: bound <= (ritz_value + radius) / 2)
+        gap = radius - spectrum.rest_bound - spectrum.backward_error
+        if gap > 0:
+            error = 1.5 * spectrum.backward_error / gap + A.rounding
     return Scores(x, error, achieved, A.matvecs, used)

@@ -6,7 +6,8 @@ import numpy as np
 
 from gpunet import checks
 from gpunet.backends import asnumpy
-from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.krylov.spectrum import Spectrum
+from gpunet.matrices.spectral import PASSES, symmetric_operator
 from gpunet.placement import place
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks
 from gpunet.ranking.result import Step
@@ -22,15 +23,14 @@ def spectrum(G: Any, k: int = 12, *, ax: Any = None) -> Any:
     if isinstance(G, Step):
         values, cap = G.eigenvalues, G.cap
     else:
-        found = Problem(
-            placed := place(G, k * PASSES), "The spectrum", Options(), vectors=True
-        ).spectrum
+        placed = place(G, k * PASSES)
+        found = Spectrum(symmetric_operator(placed, "The spectrum", weighted=False)[0])
         k = min(checks.integer("k", k, 1), placed.n) * bool(placed.original.n_edges)
-        while len(found.values) < k and found.gather(k - len(found.values), 1e-6):
+        while len(found.values) < k and found.add_pairs(k - len(found.values), 1e-6):
             pass
         if k:
             found.bound_rest(lambda ritz, cap: cap - ritz < 0.01 * found.radius)
-        values, cap = np.sort(found.values)[::-1], found.rest
+        values, cap = np.sort(found.values)[::-1], found.rest_bound
     ax, last = axes(ax), max(len(values), 3) + 1
     ax.plot(
         np.arange(1, len(values) + 1),

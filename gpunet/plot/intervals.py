@@ -9,7 +9,7 @@ import numpy as np
 from gpunet.backends import asnumpy
 from gpunet.errors import InputError
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, short, whole_ticks
-from gpunet.ranking.result import Ranking, Step, measure_name
+from gpunet.ranking.result import Ranking, Step, graph_described, measure_name
 
 SHOWN = 40  # candidates
 TEN = math.log(10)
@@ -46,7 +46,9 @@ def ranking(result: Ranking, *, ax: Any = None) -> Any:
     ax.set_xlabel(measure_name(result) + f" ($\\times 10^{{{power}}}$)" * bool(power))
     verdict = "certified" if result.certified else "not certified"
     ax.set_title(
-        f"Top {len(result)}, {verdict}" + "; pale bars tie" * bool(tied), fontsize="medium"
+        f"Top {len(result)}{graph_described(result)}: {verdict}" + "\npale bars tie" * bool(tied),
+        fontsize="medium",
+        parse_math=False,
     )
     return ax
 

@@ -4,150 +4,194 @@ Every node gets a cheap interval, and those that k others beat are dropped. Thre
 the rest, and each round takes the one whose price, as measured so far, is least:
 
 - More eigenpairs, which help wherever the spectrum has gaps.
-- Deeper local steps from every candidate, which help wherever balls grow slowly.
-- Gauss and Gauss–Radau rules on a block of the best candidates, which always work.
+- Deeper local Lanczos steps from every candidate, which help wherever balls grow slowly.
+- Gauss and Gauss–Radau rules on a block of the best candidates.
 """
 
 import math
 from functools import partial
 
 from gpunet import progress
-from gpunet.backends import Array, budget
+from gpunet.backends import Integers, budget
 from gpunet.batches import split
 from gpunet.krylov import deflation, quadrature
-from gpunet.matrices.spectral import Problem
+from gpunet.krylov.lanczos import Coefficients
+from gpunet.krylov.operator import BLOCK_WIDTH
+from gpunet.matrices.function import MatrixFunction
+from gpunet.ranking import gauss
 from gpunet.ranking.candidates import Candidates, kth_largest
-from gpunet.ranking.gauss import first_moments, follow_best
-from gpunet.walks.diagonal import BLOCK, MAX_LOCAL_STEPS, RULES_COST, Runs
+from gpunet.walks.diagonal import MAX_LOCAL_STEPS, RULES_COST
 from gpunet.walks.subgraph import diagonal_of
 
-FIRST_STEPS = 64  # a leading eigenpair that takes longer has too small a gap to prune much
+FIRST_EIGEN_STEPS = 64  # a leading eigenpair that takes longer has too small a gap to prune much
+MAX_EIGEN_STEPS = 4096
+PAIRS_AT_A_TIME = 4
 MAX_PAIRS = 32
-WIDE_GAP = 10  # in log f, between the leading eigenvalue and the cap on the rest
+WIDE_GAP = 10  # in log f, between the leading eigenvalue and the bound on the rest
 NODE_COST = 150  # the arithmetic on one node's bounds, for each step
+LEADERS_DEPTHS = (12, 32, MAX_LOCAL_STEPS)
+FEW_FOR_RULES = 2000  # candidates; for more, deflated moments alone are far cheaper
+BYTES_PER_STEP = 96  # for each candidate
 
 
-class Search:
-    def __init__(self, problem: Problem, candidates: Candidates) -> None:
-        self.problem, self.A, self.xp, self.f = problem, problem.A, problem.xp, problem.f
-        self.spectrum, self.k = problem.spectrum, candidates.k
-        self.width = math.log1p(problem.rtol) / 2  # two that overlap then agree to rtol
+class AdaptiveSearch:
+    """Narrows the candidates until each is within `width`, is beaten, or is beyond quadrature."""
+
+    def __init__(self, f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
+        self.f_of_A = f_of_A
+        self.A = f_of_A.A
+        self.xp = f_of_A.xp
+        self.f = f_of_A.f
+        self.spectrum = f_of_A.spectrum
         self.candidates = candidates
-        self.eigen_steps = FIRST_STEPS
-        self.block_price = 12 * self.A.cost(BLOCK) + 4 * RULES_COST  # until one has been run
-        self.depth, self.blocks, self.scouted = 1, 0, False
+        self.width = width
+        self.patience = gauss.Patience(f_of_A)
+        self.eigen_steps = FIRST_EIGEN_STEPS
+        self.block_price = 12 * self.A.cost(BLOCK_WIDTH) + 4 * RULES_COST  # until one has been run
+        self.has_run_a_block = False
+        self.local_depth = 1
+        self.leaders_are_refined = False
 
-    def run(self, max_matvecs: float) -> None:
+    def run(self) -> None:
         candidates = self.candidates
-        self.find_eigenpairs()
-        self.diagonal = diagonal_of(self.problem)
-        self.first_moments()
-        while len(wide := candidates.unsettled(self.width)) and self.A.matvecs < max_matvecs:
-            progress.report(f"{len(candidates):,} candidates for the top {self.k}")
-            if not self.scouted:
-                self.scout(wide)
-                continue
-            blocks = self.block_price * math.ceil(len(wide) / BLOCK)
-            sweep = self.sweep_price(wide) if len(wide) > BLOCK else math.inf
-            price = min(blocks, 2 * sweep)  # a sweep may leave much to do
-            if len(wide) <= BLOCK or (price > 2 * self.block_price and not self.blocks):
-                self.follow(wide)  # the best candidates need it anyway, and it raises the threshold
-            elif price > 4 * self.eigen_steps * self.A.cost(1) and self.can_deflate():
-                self.eigen_steps *= 2
-                if self.find_eigenpairs():
-                    self.first_moments()
-            elif price < blocks:
-                self.sweep(wide)
+        self.add_eigenpairs()
+        self.diagonal = diagonal_of(self.f_of_A)
+        self.refine_by_degrees()
+        while len(wide := candidates.unsettled(self.width)):
+            if self.patience.is_over(len(wide)):
+                return
+            progress.report(f"{len(candidates):,} candidates for the top {candidates.k}")
+            if self.leaders_are_refined:
+                self.use_cheapest_tool(wide)
             else:
-                self.follow(wide)
+                self.refine_leaders(wide)
 
-    def can_deflate(self) -> bool:
-        pairs = len(self.spectrum.values) + 4
-        room = budget.affordable(self.A.backend, 16 * pairs * self.A.n)
-        return pairs <= MAX_PAIRS and room >= 16 * pairs * self.A.n and self.eigen_steps < 4096
+    def use_cheapest_tool(self, wide: Integers) -> None:
+        if len(wide) <= BLOCK_WIDTH:
+            self.refine_by_quadrature(wide)
+            return
+        quadrature_price = self.block_price * math.ceil(len(wide) / BLOCK_WIDTH)
+        price = min(
+            quadrature_price, 2 * self.local_price(wide)
+        )  # local steps may leave much to do
+        eigenpairs_price = 4 * self.eigen_steps * self.A.cost(1)
+        if price > 2 * self.block_price and not self.has_run_a_block:
+            self.refine_by_quadrature(wide)  # the best need it anyway, and it raises the threshold
+        elif price > eigenpairs_price and self.can_add_eigenpairs():
+            self.eigen_steps *= 2
+            if self.add_eigenpairs():
+                self.refine_by_degrees()
+        elif price < quadrature_price:
+            self.refine_by_local_lanczos(wide)
+        else:
+            self.refine_by_quadrature(wide)
 
-    def find_eigenpairs(self) -> bool:
-        spectrum, f = self.spectrum, self.f
-        sensitivity = 1 + spectrum.cap * f.slope(spectrum.cap)
-        exact = 0.03 * self.width / sensitivity  # makes a hub's entry exact to the width
-        if not spectrum.extend(self.eigen_steps, min(max(exact, 1e-13), 1e-8)):
+    def can_add_eigenpairs(self) -> bool:
+        pairs = len(self.spectrum.values) + PAIRS_AT_A_TIME
+        size = 16 * pairs * self.A.n  # they are copied once as they grow
+        fits = budget.affordable(self.A.backend, size) >= size
+        return fits and pairs <= MAX_PAIRS and self.eigen_steps < MAX_EIGEN_STEPS
+
+    def add_eigenpairs(self) -> bool:
+        """Add those that come cheaply, and bound the rest as far as the kth value needs."""
+        spectrum = self.spectrum
+        f = self.f
+        sensitivity = 1 + spectrum.radius_bound * f.slope(spectrum.radius_bound)
+        tolerance = 0.03 * self.width / sensitivity  # makes a hub's entry exact to the width
+        tolerance = min(max(tolerance, 1e-13), 1e-8)
+        max_steps = min(self.eigen_steps, self.A.matvecs_left / 4)
+        if not spectrum.add_cheap_pairs(max_steps, tolerance, PAIRS_AT_A_TIME):
             return False
 
+        log_unit = f.log(spectrum.radius_bound)
         shares = self.xp.zeros(self.A.n)
         for value, vector in zip(spectrum.values, spectrum.vectors, strict=True):
-            shares += math.exp(f.log(value) - f.log(spectrum.cap)) * vector**2
-        floor = math.log(float(kth_largest(self.xp, shares, self.k)) + 1e-300) + f.log(spectrum.cap)
-        negligible = floor + math.log(self.width) + 1  # a node's weight at the cap is small too
+            shares += math.exp(f.log(value) - log_unit) * vector**2
+        kth_share = float(kth_largest(self.xp, shares, self.candidates.k))
+        log_kth_value = math.log(kth_share + 1e-300) + log_unit
+        # A node's weight at the bound is small too, hence the 1.
+        log_negligible = log_kth_value + math.log(self.width) + 1
 
-        def enough(ritz: float, cap: float) -> bool:
-            reachable = f.log(ritz) < negligible - 1
-            goal = negligible if reachable else max(floor - 1, f.log(ritz) + 0.5)
-            return bool(f.log(cap) <= goal)
+        def enough(ritz_value: float, bound: float) -> bool:
+            if f.log(ritz_value) < log_negligible - 1:
+                return bool(f.log(bound) <= log_negligible)
+            return bool(f.log(bound) <= max(log_kth_value - 1, f.log(ritz_value) + 0.5))
 
         spectrum.bound_rest(enough)
         return True
 
-    def first_moments(self) -> None:
-        first_moments(self.problem, self.candidates)
-        self.depth, self.scouted = 1, False
+    def refine_by_degrees(self) -> None:
+        gauss.refine_by_degrees(self.f_of_A, self.candidates)
+        self.local_depth = 1
+        self.leaders_are_refined = False
 
-    def scout(self, wide: Array) -> None:
+    def refine_leaders(self, wide: Integers) -> None:
         """Deep local steps from the likely winners, for a threshold."""
-        at = self.candidates.best(wide, max(2 * self.k, BLOCK))
-        nodes, self.scouted = self.candidates.nodes[at], True
-        for steps in (12, 32, MAX_LOCAL_STEPS):
-            runs = self.diagonal.local(nodes, steps, effort=0.25)
+        candidates = self.candidates
+        places = candidates.most_promising(wide, max(2 * candidates.k, BLOCK_WIDTH))
+        for steps in LEADERS_DEPTHS:
+            runs = self.diagonal.local_runs(candidates.nodes[places], steps, effort=0.25)
             deepest = max(int(runs.steps.max()), 1)
-            runs = Runs(runs.alpha[:deepest], runs.beta[:deepest], runs.steps)
-            self.use(at, runs, rules=True)
-            if float(((runs.steps == steps) & ~self.candidates.finished[at]).mean()) < 0.5:
+            self.tighten_by_runs(places, runs.first(deepest), with_rules=True)
+            could_go_on = (runs.steps == steps) & ~candidates.finished[places]
+            if float(could_go_on.mean()) < 0.5:
                 break
-        self.candidates.narrow()
+        candidates.drop_beaten()
+        self.leaders_are_refined = True
 
     def next_depth(self) -> int:
-        return self.depth + max(1, self.depth // 3)
+        return self.local_depth + max(1, self.local_depth // 3)
 
-    def sweep_price(self, wide: Array) -> float:
-        depth, before = self.next_depth(), self.A.spent
+    def local_price(self, wide: Integers) -> float:
+        """Of deeper local steps from all, judged by a sample."""
+        depth = self.next_depth()
         if depth > MAX_LOCAL_STEPS:
             return math.inf
-        sample = self.candidates.nodes[wide[:: math.ceil(len(wide) / BLOCK)]]
-        if float((self.diagonal.local(sample, depth).steps == depth).mean()) < 0.5:
-            self.depth = MAX_LOCAL_STEPS
+        before = self.A.work
+        sample = self.candidates.nodes[wide[:: math.ceil(len(wide) / BLOCK_WIDTH)]]
+        if float((self.diagonal.local_runs(sample, depth).steps == depth).mean()) < 0.5:
+            self.local_depth = MAX_LOCAL_STEPS
             return math.inf
-        each = (self.A.spent - before) / len(sample) + NODE_COST * depth
+        each = (self.A.work - before) / len(sample) + NODE_COST * depth
         return each * len(wide) + RULES_COST
 
-    def sweep(self, wide: Array) -> None:
-        self.depth = self.next_depth()
+    def refine_by_local_lanczos(self, wide: Integers) -> None:
+        self.local_depth = depth = self.next_depth()
         room = budget.affordable(self.A.backend, budget.piece(self.A.backend, 2**25, 2**33))
-        for done, at in enumerate(pieces := split(wide, room // (96 * self.depth) + 1)):
-            progress.report(f"{len(wide):,} candidates, {self.depth} steps", done, len(pieces))
-            runs = self.diagonal.local(self.candidates.nodes[at], self.depth)
-            self.use(at, runs, rules=self.depth > deflation.MAX_DEPTH or len(wide) < 2000)
-        self.candidates.narrow()
-        self.scouted = False
+        pieces = split(wide, room // (BYTES_PER_STEP * depth) + 1)
+        with_rules = depth > deflation.MAX_DEPTH or len(wide) < FEW_FOR_RULES
+        for done, places in enumerate(pieces):
+            progress.report(f"{len(wide):,} candidates, {depth} steps", done, len(pieces))
+            runs = self.diagonal.local_runs(self.candidates.nodes[places], depth)
+            self.tighten_by_runs(places, runs, with_rules=with_rules)
+        self.candidates.drop_beaten()
+        self.leaders_are_refined = False
 
-    def use(self, at: Array, runs: Runs, *, rules: bool) -> None:
-        """Turn local runs into bounds: by deflated moments, and by each node's own rules."""
+    def tighten_by_runs(self, places: Integers, runs: Coefficients, *, with_rules: bool) -> None:
+        """Turn local runs into bounds: by each node's own rules, and by deflated moments."""
         candidates = self.candidates
-        if rules:
-            candidates.tighten(at, *self.diagonal.bounds(candidates.nodes[at], runs, self.width))
+        if with_rules:
+            nodes = candidates.nodes[places]
+            candidates.tighten(places, *self.diagonal.bounds(nodes, runs, self.width))
             if not len(self.spectrum.values):
                 return
         depth = min(int(self.xp.median(runs.steps)), deflation.MAX_DEPTH)
         if depth > 1:
             deep = self.xp.flatnonzero(runs.steps >= depth)
-            moments = quadrature.moments(self.xp, runs.alpha[:depth, deep], runs.beta[:depth, deep])
-            nodes = candidates.nodes[at[deep]]
-            candidates.tighten(
-                at[deep], *deflation.log_bounds(self.f, self.spectrum, nodes, moments)
-            )
+            moments = quadrature.moments(self.xp, runs.first(depth).columns(deep))
+            nodes = candidates.nodes[places[deep]]
+            bounds = deflation.log_bounds(self.f, self.spectrum, nodes, moments)
+            candidates.tighten(places[deep], *bounds)
 
-    def follow(self, wide: Array) -> None:
-        before = self.A.spent
+    def refine_by_quadrature(self, wide: Integers) -> None:
+        spectrum = self.spectrum
+        before = self.A.work
         # Behind a wide gap, deflated moments settle in 2 or 4 steps what the rules need a dozen for.
-        gap = self.f.log(self.spectrum.cap) - self.f.log(self.spectrum.rest) > WIDE_GAP
-        sharpen = partial(deflation.log_bounds, self.f, self.spectrum) if gap else None
-        follow_best(self.diagonal, self.candidates, wide, self.width, sharpen)
-        self.block_price, self.blocks = self.A.spent - before, self.blocks + 1
+        gap = self.f.log(spectrum.radius_bound) - self.f.log(spectrum.rest_bound)
+        moment_bounds = partial(deflation.log_bounds, self.f, spectrum) if gap > WIDE_GAP else None
+        patience = self.patience.of(BLOCK_WIDTH)
+        gauss.refine_best_block(
+            self.diagonal, self.candidates, wide, self.width, patience, moment_bounds
+        )
+        self.block_price = self.A.work - before
+        self.has_run_a_block = True

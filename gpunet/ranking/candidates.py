@@ -2,84 +2,125 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
-from gpunet.backends import Array, Backend
+from gpunet.backends import Backend, Floats, Integers, Mask
+from gpunet.certificates import Evidence, Tolerance
 from gpunet.placement import DeviceGraph
+
+HUGE_LOG = 1e300  # stands in for an infinite bound where two are added
 
 
 class Candidates:
-    """Intervals are logarithms. `finished` marks those that no further work would narrow."""
+    """Nodes in rising order, with bounds on their logarithms that only ever tighten.
 
-    def __init__(self, backend: Backend, k: int, nodes: Array, lower: Array, upper: Array) -> None:
-        self.backend, self.xp, self.k = backend, backend.xp, k
-        self.nodes, self.lower, self.upper = nodes, lower, upper
-        self.finished = backend.xp.zeros(len(nodes), dtype=bool)
+    Attributes:
+        finished: Which intervals quadrature would not narrow further.
+        threshold: The kth largest lower bound, as of the last `drop_beaten`.
+        steps: The Lanczos steps behind each interval, counted only for a watcher.
+    """
+
+    def __init__(self, backend: Backend, k: int, nodes: Integers) -> None:
+        self.backend = backend
+        self.xp = backend.xp
+        self.k = min(k, len(nodes))
+        self.nodes = nodes
+        self.lower: Floats = self.xp.full(len(nodes), -np.inf)
+        self.upper: Floats = self.xp.full(len(nodes), np.inf)
+        self.finished: Mask = self.xp.zeros(len(nodes), dtype=bool)
         self.threshold = -np.inf
-        self.steps: Array = None  # the Lanczos steps behind each, counted only for a watcher
+        self.steps: Integers | None = None
+        self._population = len(nodes)
+        self._dropped = 0
         self._watcher: Callable[[], object] | None = None
-
-    def watch(self, watcher: Callable[[], object]) -> None:
-        """Call this each time before nodes are dropped."""
-        self._watcher, self.steps = watcher, self.xp.zeros(len(self), dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self.nodes)
 
-    def tighten(
-        self, at: Array, lower: Array, upper: Array, finished: Array = None, steps: Array = None
-    ) -> None:
-        move = self.backend.asarray
-        self.lower[at] = self.xp.maximum(self.lower[at], move(lower))
-        self.upper[at] = self.xp.minimum(self.upper[at], move(upper))
-        if finished is not None:
-            self.finished[at] |= move(finished)
-        if steps is not None and self.steps is not None:
-            self.steps[at] = self.xp.maximum(self.steps[at], move(steps))
+    def watch(self, watcher: Callable[[], object]) -> None:
+        """Call this each time before nodes are dropped."""
+        self._watcher = watcher
+        self.steps = self.xp.zeros(len(self), dtype=np.int64)
 
-    def narrow(self) -> None:
-        """Drop every node that k others are proven to beat."""
+    def tighten(
+        self,
+        places: Integers | slice,
+        lower: Floats,
+        upper: Floats,
+        finished: Mask | None = None,
+        steps: Integers | None = None,
+    ) -> None:
+        """Take in further bounds. One that is NaN says nothing, and changes nothing."""
+        xp = self.xp
+        to_device = self.backend.asarray
+        self.lower[places] = xp.fmax(self.lower[places], to_device(lower))
+        self.upper[places] = xp.fmin(self.upper[places], to_device(upper))
+        if finished is not None:
+            self.finished[places] |= to_device(finished)
+        if steps is not None and self.steps is not None:
+            self.steps[places] = xp.maximum(self.steps[places], to_device(steps))
+
+    def drop_beaten(self) -> None:
+        """Drop every node that k others are proven to beat.
+
+        An interval whose ends have crossed shows a fault, so it is kept for the certificate to see.
+        """
         self.threshold = float(kth_largest(self.xp, self.lower, self.k)) if self.k else np.inf
         if self._watcher is not None:
             self._watcher()
-        self.keep(self.xp.flatnonzero(self.upper >= self.threshold))
+        self.keep((self.upper >= self.threshold) | (self.upper < self.lower))
 
-    def keep(self, at: Array) -> None:
-        self.nodes, self.finished = self.nodes[at], self.finished[at]
-        self.lower, self.upper = self.lower[at], self.upper[at]
-        self.steps = None if self.steps is None else self.steps[at]
+    def keep(self, mask: Mask) -> None:
+        places = self.xp.flatnonzero(mask)
+        self._dropped += len(self) - len(places)
+        self.nodes = self.nodes[places]
+        self.lower = self.lower[places]
+        self.upper = self.upper[places]
+        self.finished = self.finished[places]
+        self.steps = None if self.steps is None else self.steps[places]
 
-    def unsettled(self, width: float) -> Array:
-        """The places of those that are wider than `width` and could be narrowed."""
+    def unsettled(self, width: float) -> Integers:
+        """The places of those that are wider than `width`, and that quadrature could narrow."""
         return self.xp.flatnonzero((self.upper > self.lower + width) & ~self.finished)
 
-    def best(self, among: Array, count: int) -> Array:
-        """The most promising of the given places."""
-        if len(among) <= count:
-            return among
-        promise = self.xp.minimum(self.upper[among], 1e300) + self.lower[among]
-        if len(among) > 8 * count:
-            near = self.xp.flatnonzero(promise >= kth_largest(self.xp, promise, count))
-            among, promise = among[near], promise[near]
-        return among[self.xp.argsort(-promise, kind="stable")[:count]]
+    def most_promising(self, places: Integers, count: int) -> Integers:
+        """So many of the given places, with the highest intervals."""
+        xp = self.xp
+        if len(places) <= count:
+            return places
+        promise = xp.minimum(self.upper[places], HUGE_LOG) + self.lower[places]
+        if len(places) > 8 * count:  # a selection first spares most of the sort
+            near = xp.flatnonzero(promise >= kth_largest(xp, promise, count))
+            places = places[near]
+            promise = promise[near]
+        return places[xp.argsort(-promise, kind="stable")[:count]]
+
+    def evidence(self) -> Evidence:
+        to_host = self.backend.to_host
+        return Evidence(
+            k=self.k,
+            population=self._population,
+            nodes=to_host(self.nodes),
+            lower=to_host(self.lower),
+            upper=to_host(self.upper),
+            dropped=self._dropped,
+            dropped_below=self.threshold if self._dropped else -np.inf,
+        )
 
 
-@dataclass
-class Finding:
-    """What a search hands to the judge."""
+@dataclass(frozen=True)
+class SearchResult:
+    """What a search for the top k hands back, to be judged."""
 
-    placed: DeviceGraph
-    candidates: Candidates
-    rtol: float
-    parameters: dict[str, Any]
+    graph: DeviceGraph
+    evidence: Evidence
+    tolerance: Tolerance
+    parameters: dict[str, object]
     matvecs: float
-    remedy: str  # what to raise if the ranking is not proved
-    heuristic: bool = False  # nodes were dropped, or work was ended, without proof
-    plain: tuple[Array, Array, Array] | None = None  # lower, value and upper of all, without logs
 
 
-def kth_largest(xp: Array, values: Array, k: int) -> Array:
-    at = max(len(values) - k, 0)
-    return xp.partition(values, at)[at]
+def kth_largest(xp: ModuleType, values: Floats, k: int) -> Floats:
+    place = max(len(values) - k, 0)
+    return xp.partition(values, place)[place]

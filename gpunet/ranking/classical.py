@@ -1,25 +1,40 @@
 """The classical measures, as values with bounds on their errors."""
 
 import inspect
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from gpunet import checks
-from gpunet.bounds import log_of
+from gpunet.certificates import LARGEST_FLOAT, Evidence, PlainValues, Tolerance
 from gpunet.errors import InputError
 from gpunet.graph import as_graph
+from gpunet.krylov.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF, log_of
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import DeviceGraph, place
-from gpunet.ranking.candidates import Candidates, Finding
+from gpunet.ranking.candidates import Candidates, SearchResult
 from gpunet.ranking.distances import betweenness_scores, closeness_scores, harmonic_scores
 from gpunet.structure.degrees import degrees_of
 
+OVERFLOW_UNIT = 2.0**34  # in this unit, no node's weights add up to more than a float holds
+
 
 def degree_scores(placed: DeviceGraph, *, mode: str = "all", weighted: bool = False) -> Scores:
-    value = degrees_of(placed, mode, weighted=weighted)
-    error = value * (2 * placed.n * 2.0**-53) if weighted and placed.original.has_weights else 0.0
-    return Scores(value, error, 0.0, 1, {"mode": mode, "weighted": bool(weighted)})
+    used = {"mode": mode, "weighted": bool(weighted)}
+    with np.errstate(over="ignore"):
+        value = degrees_of(placed, mode, weighted=weighted)
+    if not (weighted and placed.original.has_weights):
+        return Scores(value, 0.0, 0.0, 1, used)
+    relative_error = 2 * placed.n * UNIT_ROUNDOFF
+    if placed.xp.isfinite(value).all():
+        return Scores(value, value * relative_error, 0.0, 1, used)
+    value = degrees_of(placed, mode, weighted=True, unit=OVERFLOW_UNIT)
+    error = value * relative_error + 2 * placed.n * SMALLEST_FLOAT
+    return Scores(value, error, 0.0, 2, used, OVERFLOW_UNIT)
 
 
 MEASURES: dict[str, Callable[..., Scores]] = {
@@ -34,7 +49,7 @@ MEASURES: dict[str, Callable[..., Scores]] = {
 HIDDEN = ("placed", "bounded", "top")
 
 
-def find(G: Any, k: int, measure: str, method: str, given: dict[str, Any]) -> Finding:
+def search(G: Any, k: int, measure: str, method: str, given: dict[str, Any]) -> SearchResult:
     if method != "auto":
         raise InputError(f'method={method!r} belongs to the walk measures. Leave it at "auto".')
     compute = MEASURES[measure]
@@ -49,18 +64,32 @@ def find(G: Any, k: int, measure: str, method: str, given: dict[str, Any]) -> Fi
     graph, searches = as_graph(G), measure in ("closeness", "harmonic", "betweenness")
     placed = place(graph, 1 if measure == "degree" else PASSES + 10 * graph.n_nodes * searches)
     given |= {"top": min(k, placed.n)} if "top" in accepted else {}
-    scores, xp = compute(placed, **given), placed.xp
-    plain = xp.maximum(scores.value - scores.error, 0), scores.value, scores.value + scores.error
-    candidates = Candidates(
-        placed.backend,
-        min(k, placed.n),
-        xp.arange(placed.n),
-        log_of(xp, plain[0]),
-        log_of(xp, plain[2]),
-    )
-    candidates.narrow()
+    scores = compute(placed, **given)
     parameters = {"measure": measure, **scores.used, "rtol": rtol}
-    remedy = ("samples" if "samples" in scores.used else "rtol") + ", or take largest_component" * (
-        measure == "eigenvector"
-    )
-    return Finding(placed, candidates, rtol, parameters, scores.matvecs, remedy, plain=plain)
+    remedy = "Raise samples." if "samples" in scores.used else "Raise rtol."
+    if measure == "eigenvector":
+        remedy = "Raise rtol, or take largest_component."
+    tolerance = Tolerance(rtol, remedy=remedy)
+    return SearchResult(placed, _evidence(placed, k, scores), tolerance, parameters, scores.matvecs)
+
+
+def _evidence(graph: DeviceGraph, k: int, scores: Scores) -> Evidence:
+    xp = graph.xp
+    is_exact = scores.error == 0
+    with np.errstate(over="ignore"):
+        lower = scores.value - scores.error
+        upper = scores.value + scores.error
+    lower = xp.where(is_exact, lower, xp.maximum(xp.nextafter(lower, -np.inf), 0.0))
+    upper = xp.where(is_exact, upper, xp.nextafter(upper, np.inf))
+
+    candidates = Candidates(graph.backend, k, xp.arange(graph.n))
+    log_unit = math.log(scores.unit)
+    candidates.tighten(slice(None), log_of(xp, lower) + log_unit, log_of(xp, upper) + log_unit)
+    candidates.drop_beaten()
+    with np.errstate(over="ignore"):
+        lower, value, upper = (
+            graph.backend.to_host(x[candidates.nodes]) * scores.unit
+            for x in (lower, scores.value, upper)
+        )
+    plain = PlainValues(np.minimum(lower, LARGEST_FLOAT), value, upper)
+    return replace(candidates.evidence(), plain=plain)

@@ -1,81 +1,114 @@
 """SoftNet's bounds from a partial spectral factorisation, narrowed as eigenpairs are added.
 
-The known pairs give their exact share of eᵢ'f(A)v. The rest is at most f(θ) times the lengths of
-what is left of eᵢ and v. The paper takes the last eigenvalue found for θ; here θ is a proven cap,
-which also covers a missed copy of an eigenvalue.
+The known pairs give their exact share of eᵢᵀf(A)v. By Cauchy–Schwarz, the rest is at most f(θ) times
+the lengths of what is left of eᵢ and v. The paper takes the last eigenvalue found for θ; here θ is a
+proven bound, which also covers a missed copy of an eigenvalue. See Fenu, Reichel and Rodriguez (2022).
 """
 
 import math
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gpunet import progress
-from gpunet.backends import Array, budget
-from gpunet.bounds import log_of
-from gpunet.matrices.spectral import Problem
+from gpunet.backends import Floats, Integers, budget
+from gpunet.krylov.functions import Function
+from gpunet.krylov.rounding import log_of
+from gpunet.matrices.function import MatrixFunction
 from gpunet.ranking.candidates import Candidates, kth_largest
 from gpunet.walks.column import Column
 
+Ending = Literal["strong", "weak", "limit"]
 
-def add_eigenpairs(
-    problem: Problem, column: Column | None, candidates: Candidates, *, most: int,
-    weak_tol: float | None, max_matvecs: float,
-) -> str:  # fmt: skip
+PAIR_TOLERANCE = 1e-12
+MAX_PAIRS_AT_A_TIME = 32
+
+
+class LowRankBounds(NamedTuple):
+    lower: Floats  # logarithms
+    upper: Floats
+    partial_sums: Floats  # in any one unit
+    last_increment: float  # the last pair's mean share in them
+
+
+def refine_by_eigenpairs(
+    f_of_A: MatrixFunction,
+    column: Column | None,
+    candidates: Candidates,
+    width: float,
+    *,
+    max_pairs: int,
+    weak_tol: float | None,
+) -> Ending:
     """Until the set is proved ("strong"), a pair adds little ("weak"), or a limit is met ("limit").
 
     Without a `column`, the measure is subgraph centrality.
     """
-    A, f, spectrum, xp = problem.A, problem.f, problem.spectrum, problem.xp
-    width = math.log1p(problem.rtol) / 2
-    most = min(most, A.n, max(budget.affordable(A.backend, 16 * most * A.n) // (16 * A.n), 1))
-    while len(spectrum.values) < most and A.matvecs < max_matvecs:
-        known = len(spectrum.values)
+    A = f_of_A.A
+    spectrum = f_of_A.spectrum
+    max_pairs = min(budget.affordable_items(A.backend, max_pairs, 16 * A.n), A.n)
+    while (known := len(spectrum.values)) < max_pairs:
         progress.report(f"{known} eigenpairs, {len(candidates):,} candidates")
-        if not spectrum.gather(min(max(known // 2, 1), most - known, 32), 1e-12):
+        count = min(max(known // 2, 1), max_pairs - known, MAX_PAIRS_AT_A_TIME)
+        if not spectrum.add_pairs(count, PAIR_TOLERANCE):
             break
-        last = float(spectrum.values.min())
-        spectrum.bound_rest(
-            lambda ritz, cap, last=last: cap <= last or f.log(cap) <= f.log(ritz) + 0.01  # type: ignore[misc]
-        )
-        lower, value, upper, increment = _bounds(problem, column, candidates.nodes)
-        candidates.lower, candidates.upper = (
-            xp.maximum(candidates.lower, lower), xp.minimum(candidates.upper, upper)
-        )  # fmt: skip
-        candidates.narrow()
+        spectrum.bound_rest(partial(_is_close, f_of_A.f, float(spectrum.values.min())))
+        bounds = _bounds(f_of_A, column, candidates.nodes)
+        if bounds is None:
+            break
+        candidates.tighten(slice(None), bounds.lower, bounds.upper)
+        candidates.drop_beaten()
         if len(candidates) <= candidates.k or not len(candidates.unsettled(width)):
             return "strong"
-        if weak_tol and increment < weak_tol * float(kth_largest(xp, value, candidates.k)):
+        kth_sum = float(kth_largest(A.xp, bounds.partial_sums, candidates.k))
+        if weak_tol is not None and bounds.last_increment < weak_tol * kth_sum:
             return "weak"
     return "limit"
 
 
-def _bounds(
-    problem: Problem, column: Column | None, nodes: Array
-) -> tuple[Array, Array, Array, float]:
-    """Log bounds, the partial sums, and the mean share of the last pair in them."""
-    A, f, spectrum, xp = problem.A, problem.f, problem.spectrum, problem.xp
-    top = spectrum.cap + 2 * spectrum.residual
-    if top >= f.pole:
-        return xp.full(len(nodes), -np.inf), xp.zeros(len(nodes)), xp.full(len(nodes), np.inf), 0.0
-    unit, last = f.log(top), int(spectrum.values.argmin())
-    weights = np.exp(f.log(spectrum.values) - unit)
-    Q, drift = spectrum.vectors[:, nodes], A.rounding * (1 + len(weights))
+def _is_close(f: Function, last_eigenvalue: float, ritz_value: float, bound: float) -> bool:
+    return bool(bound <= last_eigenvalue or f.log(bound) <= f.log(ritz_value) + 0.01)
+
+
+def _bounds(f_of_A: MatrixFunction, column: Column | None, nodes: Integers) -> LowRankBounds | None:
+    """None if the eigenpairs are too rough to keep clear of the pole."""
+    A = f_of_A.A
+    f = f_of_A.f
+    xp = f_of_A.xp
+    spectrum = f_of_A.spectrum
+    highest = spectrum.radius_bound + 2 * spectrum.backward_error
+    if highest >= f.pole:
+        return None
+
+    # Values are in units of f(highest). `moved` is how far f(A)v, for a unit vector v, lies from its
+    # value under the matrix for which the pairs are exact. It also covers what underflows.
+    log_unit = f.log(highest)
+    weights = np.exp(f.log(spectrum.values) - log_unit)
+    rest_weight = math.exp(f.log(spectrum.rest_bound) - log_unit) if len(weights) < A.n else 0.0
+    lost_orthogonality = A.rounding * (1 + len(weights))
+    moved = (spectrum.backward_error + A.rounding * highest) * f.slope(highest) + lost_orthogonality
+    Q = spectrum.vectors[:, nodes]
     squares = Q * Q
-    ceiling = math.exp(f.log(spectrum.rest) - unit) * (len(weights) < A.n)
-    left = xp.maximum(1 - squares.sum(axis=0), 0) + drift
-    moved = (spectrum.residual + A.rounding * top) * f.slope(top) + drift
+    rest_of_axes = xp.maximum(1 - squares.sum(axis=0), 0) + lost_orthogonality
+    last = int(spectrum.values.argmin())
+
     if column is None:
-        # As f(A)[i, i] is the squared length of √f(A)·eᵢ, which the residual moves this far.
-        value = A.backend.asarray(weights) @ squares
-        lower, upper = xp.sqrt(value) - moved, xp.sqrt(value + ceiling * left) + moved
-        increment = float(weights[last]) / A.n
-        return 2 * log_of(xp, lower) + unit, value, 2 * xp.log(upper) + unit, increment
+        # f(A)[i, i] is the squared length of √f(A)·eᵢ.
+        sums = A.backend.asarray(weights) @ squares
+        lower = 2 * log_of(xp, xp.sqrt(sums) - moved) + log_unit
+        upper = 2 * xp.log(xp.sqrt(sums + rest_weight * rest_of_axes) + moved) + log_unit
+        return LowRankBounds(lower, upper, sums, float(weights[last]) / A.n)
+
     overlaps = spectrum.vectors @ column.v / column.length
-    value = (A.backend.asarray(weights) * overlaps) @ Q
-    error = ceiling * xp.sqrt(left * (xp.maximum(1 - (overlaps**2).sum(), 0) + drift)) + moved
-    lower, upper = xp.zeros(A.n), xp.zeros(A.n)
-    unit += math.log(column.length)
-    lower[nodes], upper[nodes] = (log_of(xp, value + shift) + unit for shift in (-error, error))
-    lower, upper = column.scaled(lower, upper)
+    rest_of_v = xp.maximum(1 - (overlaps**2).sum(), 0) + lost_orthogonality
+    sums = (A.backend.asarray(weights) * overlaps) @ Q
+    error = rest_weight * xp.sqrt(rest_of_axes * rest_of_v) + moved
+    log_unit += math.log(column.length)
+    lower = xp.zeros(A.n)
+    upper = xp.zeros(A.n)
+    lower[nodes] = log_of(xp, sums - error) + log_unit
+    upper[nodes] = log_of(xp, xp.maximum(sums, 0.0) + error) + log_unit
+    lower, upper = column.as_measure(lower, upper)
     increment = float(weights[last] * xp.abs(overlaps[last] * spectrum.vectors[last]).mean())
-    return lower[nodes], value, upper[nodes], increment
+    return LowRankBounds(lower[nodes], upper[nodes], sums, increment)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpunet.backends import Array, asnumpy
 from gpunet.bounds import ARRAYS, Bounds
+from gpunet.graph import Graph
 from gpunet.interop import data_frame
 from gpunet.text import aligned, html_table, number, printable
 
@@ -28,6 +29,9 @@ class Ranking:
         method: The method that was used.
         matvecs: The work done, in products of the matrix with one vector.
         parameters: The measure and the options that were used, `alpha` included.
+        directed: Whether the graph that was ranked is directed.
+        weights: The name of the weights that were used: their column, or "the given weights" if they
+            had no heading. `None` if every edge counted 1.
     """
 
     nodes: Array
@@ -39,6 +43,8 @@ class Ranking:
     method: str
     matvecs: int
     parameters: dict[str, Any]
+    directed: bool | None = None  # None only in a pickle that was made without it
+    weights: str | None = None
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -91,6 +97,8 @@ def summary(ranking: Ranking, labels: np.ndarray) -> dict[str, Any]:
     """All of it as plain Python values, with nodes named by the graph's labels."""
     return {
         "certified": ranking.certified,
+        "directed": ranking.directed,
+        "weights": ranking.weights,
         "ranking": records(ranking),
         "ties": [labels[run].tolist() for run in ranking.ties],
         "method": ranking.method,
@@ -104,7 +112,26 @@ def headline(ranking: Ranking) -> str:
     scale = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
     function = f" ({used['function']}{scale})" if "function" in used else scale
     verdict = "certified" if ranking.certified else "NOT certified"
-    return f"Top {len(ranking)} by {measure_name(ranking)}{function}: {verdict}"
+    return f"Top {len(ranking)} by {measure_name(ranking)}{function}{graph_described(ranking)}: {verdict}"
+
+
+def weights_used(graph: Graph, weighted: bool) -> str | None:
+    """What a ranking's `weights` says."""
+    origin = graph._weight_origin
+    if not weighted or not origin.has_weights:
+        return None
+    return origin.column or ("the given weights" if graph.has_weights else None)
+
+
+def graph_described(ranking: Ranking) -> str:
+    """Which graph a ranking is about, as the end of a title."""
+    if ranking.directed is None:
+        return ""
+    direction = "directed" if ranking.directed else "undirected"
+    weights = (
+        "unweighted" if ranking.weights is None else f"weighted by {printable(ranking.weights)}"
+    )
+    return f", {direction}, {weights}"
 
 
 def measure_name(ranking: Ranking) -> str:

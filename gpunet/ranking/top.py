@@ -1,19 +1,15 @@
 """`top_nodes`."""
 
 import math
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from gpunet import checks
 from gpunet.backends.budget import retrying
-from gpunet.bounds import from_logs, log_of, middle, transformed
-from gpunet.errors import ConvergenceWarning, InputError, warn
+from gpunet.bounds import transformed
+from gpunet.certificates import issue_certificate
+from gpunet.errors import InputError
 from gpunet.ranking import classical, walks
-from gpunet.ranking.candidates import Finding
-from gpunet.ranking.certificate import judge
-from gpunet.ranking.result import Ranking
+from gpunet.ranking.result import Ranking, weights_used
 
 MEASURES = (*walks.MEASURES, *classical.MEASURES)
 
@@ -43,7 +39,7 @@ def top_nodes(
         **options: Those of the measure's own function, and for the walk measures those below.
 
     Keyword Args:
-        max_matvecs (float): Stop, uncertified, after about so many products.
+        max_matvecs (float): Do no more than so many products, and if need be stop uncertified.
         max_steps (int): The most Lanczos steps from one vector.
         callback (Callable): Gets a `Step` with the spectrum and the bounds after each round.
         prune (bool): With "gauss", `False` takes every node to `rtol`, as the paper does.
@@ -64,33 +60,23 @@ def top_nodes(
     if source is not None and measure != "communicability":
         raise InputError('source belongs to measure="communicability".')
     if measure in classical.MEASURES:
-        return _ranking(classical.find(G, k, measure, method, options), method)
-    return _ranking(walks.find(G, k, measure, method, source, options), method)
+        found = classical.search(G, k, measure, method, options)
+    else:
+        found = walks.search(G, k, measure, method, source, options)
 
-
-def _ranking(finding: Finding, method: str) -> Ranking:
-    placed, candidates, width = finding.placed, finding.candidates, math.log1p(finding.rtol)
-    parts = candidates.nodes, candidates.lower, candidates.upper
-    nodes, lower, upper = map(placed.backend.to_host, parts)
-    plain = [placed.backend.to_host(x[candidates.nodes]) for x in finding.plain or ()]
-    guess = log_of(np, plain[1]) if plain else middle(np, lower, upper)
-    verdict = judge(nodes, lower, guess, upper, candidates.k, width)
-    at = verdict.places
-    converged = bool((upper[at] <= lower[at] + width).all())
-    if not (verdict.certified and converged) and not finding.heuristic:
-        state = "certified, but they are wider than rtol" if verdict.certified else "not certified"
-        warn(
-            f"The bounds hold, and the ranking is {state}. Raise {finding.remedy}.",
-            ConvergenceWarning,
-        )
-    bounds = from_logs(lower[at], upper[at], converged, verdict.values)
-    if plain:  # exp(log 17) is not 17
-        low, value, high = (x[at] for x in plain)
-        value = np.maximum(np.minimum.accumulate(value), low)
-        bounds = replace(bounds, lower=low, value=value, upper=high, log_value=log_of(np, value))
-    bounds = transformed(bounds, placed.to_input_device)
+    graph = found.graph
+    certificate = issue_certificate(found.evidence, found.tolerance)
+    bounds = transformed(certificate.bounds, graph.to_input_device)
     return Ranking(
-        placed.to_input_device(nodes[at]), placed.original.labels[nodes[at]], bounds.value, bounds,
-        verdict.certified and not finding.heuristic, verdict.ties, method,
-        math.ceil(finding.matvecs), finding.parameters,
-    )  # fmt: skip
+        nodes=graph.to_input_device(certificate.nodes),
+        labels=graph.original.labels[certificate.nodes],
+        values=bounds.value,
+        bounds=bounds,
+        certified=certificate.certified,
+        ties=certificate.ties,
+        method=method,
+        matvecs=math.ceil(found.matvecs),
+        parameters=found.parameters,
+        directed=graph.original.directed,
+        weights=weights_used(graph.original, bool(found.parameters.get("weighted"))),
+    )

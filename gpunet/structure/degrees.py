@@ -64,8 +64,16 @@ def degree_distribution(G: Any, *, mode: str = "all") -> DegreeDistribution:
     return DegreeDistribution(*map(placed.to_input_device, (xp.arange(len(counts)), counts, ccdf)))
 
 
-def degrees_of(placed: DeviceGraph, mode: str = "all", *, weighted: bool = False) -> Array:
+def degrees_of(
+    placed: DeviceGraph, mode: str = "all", *, weighted: bool = False, unit: float = 1.0
+) -> Array:
+    """Each node's degree, or the sum of its weights in the given unit."""
     checks.choice("mode", mode, ("all", "in", "out"))
-    sides = {"in": [placed.transposed], "out": [placed.matrix]}
-    sides["all"] = sides["out"] + sides["in"] * placed.original.directed
-    return sum(entries.row_sums(placed.backend, side(weighted=weighted)) for side in sides[mode])
+    sides = []
+    if mode != "in":
+        sides.append(placed.matrix(weighted=weighted))
+    if mode == "in" or (mode == "all" and placed.original.directed):
+        sides.append(placed.transposed(weighted=weighted))
+    if unit == 1:
+        return sum(entries.row_sums(placed.backend, A) for A in sides)
+    return sum(entries.times(placed.backend, A, placed.xp.full(A.n, 1 / unit)) for A in sides)

@@ -1,45 +1,70 @@
-"""U'f(A)V for whole blocks.
+"""Uᵀf(A)V for whole blocks.
 
-The block Gauss rule gives the value, but does not bracket it. The interval comes from the residual:
-an error made along the way is carried forward by f(A)u, whose length the diagonal of the rule
-bounds. Values are in units of f(cap) and of the columns' lengths.
+The block Gauss rule gives the value, but does not bracket it. The interval comes from the residual,
+as in `Action`: an error made along the way is carried forward by √f(A)·u, whose length the diagonal
+of the rule bounds.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gpunet import progress
-from gpunet.backends import Array, budget
-from gpunet.bounds import Bounds, from_scaled, transformed
+from gpunet.backends import Floats, Mask, budget
+from gpunet.bounds import Bounds, transformed
+from gpunet.certificates import issue_signed_bounds, signed_width
 from gpunet.errors import InputError
-from gpunet.krylov import quadrature, series
+from gpunet.graph import GraphLike
+from gpunet.krylov import quadrature
 from gpunet.krylov.block import BlockLanczos
-from gpunet.krylov.operator import padded_width
-from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.krylov.operator import BLOCK_WIDTH
+from gpunet.krylov.rounding import LOG_ERROR, log_of, log_sum
+from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.matrices.spectral import PASSES
 from gpunet.placement import DeviceGraph, place
-from gpunet.walks.diagonal import BLOCK
+from gpunet.walks.sums import WalkSums
+
+OwnFunction = Callable[[Floats], Floats]
 
 MAX_ORDER = 2400  # of the block tridiagonal matrix, whose eigenvectors take some seconds
+BYTES_PER_ENTRY = 40
+
+
+class Block(NamedTuple):
+    """The caller's U or V."""
+
+    given: Floats  # n × count
+    unit_columns: Floats  # the same, each of length 1 or 0
+    log_lengths: Floats  # on the host
+    shape: tuple[int, ...]  # what it adds to the shape of the result
 
 
 class Form(NamedTuple):
-    value: np.ndarray
-    error: np.ndarray
-    log_scale: float
+    """(value ± error)·exp(log_unit), entry by entry, on the host."""
+
+    value: Floats
+    error: Floats
+    log_unit: Floats
+
+    def transposed(self) -> "Form":
+        return Form(self.value.T, self.error.T, self.log_unit.T)
+
+    def only(self, linked: Mask) -> "Form":
+        """With an exact 0 in the other entries."""
+        return Form(*(np.where(linked, part, 0.0) for part in self))
 
 
 @budget.retrying
 def bilinear_form(
-    G: Any,
-    U: Any,
-    V: Any = None,
+    G: GraphLike,
+    U: ArrayLike,
+    V: ArrayLike | None = None,
     *,
-    function: str | Callable[[np.ndarray], np.ndarray] = "exp",
+    function: FunctionName | OwnFunction = "exp",
     beta: float = 1.0,
     alpha: float | None = None,
     damping: float = 0.95,
@@ -48,218 +73,290 @@ def bilinear_form(
     seed: int | None = 0,
     max_steps: int | None = None,
 ) -> Bounds:
-    """Bounds on U'f(A)V, by block Lanczos and block Gauss quadrature.
+    """Bounds on Uᵀf(A)V, by block Lanczos and block Gauss quadrature.
 
-    U and V are vectors of length n, or matrices of n rows, dense or sparse. V defaults to U, and
-    columns may be dependent. The result has the shape of `U.T @ V`, and `rtol` is relative to its
-    largest entry. Columns that share no component give exactly 0. The cost is some tens of block
-    products for every 16 columns. The options are those of `subgraph_centrality`.
+    The cost is some tens of block products for every 16 columns. See Golub and Meurant (2010).
 
-    `function` may also be any function that maps an array of eigenvalues to real values. Nothing is
-    then proved: the interval is the change over the last steps, and `estimate` is true.
+    Args:
+        G: An undirected graph.
+        U: A vector of length n, or a matrix of n rows, dense or sparse. Columns may be dependent.
+        V: The same. The default is U.
+        function: "exp" for exp(beta·A), "resolvent" for (I − alpha·A)⁻¹, or any function that maps
+            an array of eigenvalues to real values. For that, nothing is proved: the interval is
+            the change over the last steps, and `estimate` is true.
+        beta: The scale of the exponential.
+        alpha: The scale of the resolvent. The default is `damping` over the spectral radius.
+        damping: Between 0 and 1.
+        rtol: The width of each interval, relative to the largest entry.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+        seed: Fixes any random choice.
+        max_steps: The most steps from one block.
 
-    >>> import numpy as np, gpunet as gn
-    >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
-    >>> gn.bilinear_form(path, np.eye(3)[:, :2]).value.round(4)
-    array([[1.5891, 1.3683],
-           [1.3683, 2.1782]])
-    >>> gn.bilinear_form(path, [1, 0, 0], function=np.cos).estimate
-    True
+    Returns:
+        Bounds in the shape of `U.T @ V`. Columns that share no component give exactly 0.
+
+    Raises:
+        InputError: If the graph is directed, alpha is too large, or U or V does not have a row of
+            finite numbers for each node.
+
+    Examples:
+        >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+        >>> gn.bilinear_form(path, np.eye(3)[:, :2]).value.round(4)
+        array([[1.5891, 1.3683],
+               [1.3683, 2.1782]])
+        >>> gn.bilinear_form(path, [1, 0, 0], function=np.cos).estimate
+        True
     """
     own = function if callable(function) else None
-    if own and (beta != 1 or alpha is not None):
+    if own is not None and (beta != 1 or alpha is not None):
         raise InputError("alpha and beta do not apply to your own function. Scale inside it.")
     name = "exp" if callable(function) else function
-    options = Options(name, beta, alpha, damping, rtol, weighted, seed, max_steps)
-    placed = place(G, 4 * PASSES)
-    problem, xp, host = (
-        Problem(placed, "A bilinear form", options),
-        placed.xp,
-        placed.backend.to_host,
-    )
-    left, rows, left_lengths = _block(placed, U, "U")
-    right, columns, right_lengths = (
-        (left, rows, left_lengths) if V is None else _block(placed, V, "V")
-    )
-    linked = _linked(problem, left, right)
-    lengths = np.add.outer(left_lengths, right_lengths)
+    options = WalkOptions(name, beta, alpha, damping, rtol, weighted, seed, max_steps)
+    graph = place(G, 4 * PASSES)
+    f_of_A = MatrixFunction(graph, "A bilinear form", options)
+    left = _block_of(graph, U, "U")
+    right = left if V is None else _block_of(graph, V, "V")
 
-    def shortfall(form: Form) -> float:
-        """The widest interval against the largest entry."""
-        sizes = np.exp(lengths - lengths[linked].max())[linked]
-        widest = 2 * float((form.error[linked] * sizes).max())
-        return widest / max(float((np.abs(form.value[linked]) * sizes).max()), 1e-300)
-
-    form, width = Form(np.zeros(linked.shape), np.zeros(linked.shape), 0.0), 0.0
+    linked = _share_a_component(f_of_A, left, right)
+    form = Form(*np.zeros((3, *linked.shape)))
     if linked.any():
-        form = _solve(problem, left, right, own, shortfall)
-        width = shortfall(form)
-    if width > rtol:
-        problem.warn_unconverged(math.log1p(width))
-    value, error = (np.where(linked, x, 0.0) for x in form[:2])
-    lower = value - error
-    if own is None:
-        positive = np.outer(*(host(xp.all(X >= 0, axis=0)) for X in (left, right)))
-        value, lower = (np.where(positive, np.maximum(x, 0), x) for x in (value, lower))
-    bounds = from_scaled(lower, value, value + error, form.log_scale + lengths, width <= rtol)
-    bounds = replace(bounds, estimate=own is not None)
-    return transformed(bounds, lambda x: placed.to_input_device(x).reshape(rows + columns)[()])
+        form = _evaluate(f_of_A, left, right, linked, own)
+
+    to_host = graph.backend.to_host
+    non_negative = np.outer(*(to_host((side.given >= 0).all(axis=0)) for side in (left, right)))
+    bounds = issue_signed_bounds(
+        *form,
+        f_of_A.tolerance(of_largest=True),
+        non_negative=non_negative & (own is None),
+        estimate=own is not None,
+    )
+    shape = left.shape + right.shape
+    return transformed(bounds, lambda x: graph.to_input_device(x).reshape(shape)[()])
 
 
-def _block(placed: DeviceGraph, given: Any, name: str) -> tuple[Array, tuple[int, ...], np.ndarray]:
-    """Columns of length 1 or 0, the shape that they add to the result, and their log lengths."""
-    xp, backend = placed.xp, placed.backend
+def _block_of(graph: DeviceGraph, data: ArrayLike, name: str) -> Block:
+    xp = graph.xp
+    backend = graph.backend
     try:
-        given = given if hasattr(given, "shape") and hasattr(given, "dtype") else np.asarray(given)
+        array = data if hasattr(data, "shape") and hasattr(data, "dtype") else np.asarray(data)
     except ValueError as error:
         raise InputError(f"{name} is not a rectangular array of numbers.") from error
-    shape = tuple(given.shape)
-    if len(shape) not in (1, 2) or shape[0] != placed.n or given.dtype.kind not in "biuf":
+    shape = tuple(array.shape)
+    if len(shape) not in (1, 2) or shape[0] != graph.n or array.dtype.kind not in "biuf":
         raise InputError(
-            f"{name} must be a real vector or matrix with one row for each of the {placed.n} nodes, "
-            f"but is {given.dtype} of shape {shape}. For a set of nodes, give their axis vectors."
+            f"{name} must be a real vector or matrix with one row for each of the {graph.n} nodes, "
+            f"but is {array.dtype} of shape {shape}. For a set of nodes, give their axis vectors."
         )
     count = math.prod(shape[1:])
-    size = 40 * count * (placed.n + count)
+    size = BYTES_PER_ENTRY * count * (graph.n + count)
     budget.require(backend, size, f"{name}, with {count:,} columns,", "Take fewer at a time.")
-    X = backend.asarray(given.toarray() if hasattr(given, "toarray") else given)
-    X = X.astype(np.float64, order="C").reshape(placed.n, count)
-    if not X.size:
-        return X, shape[1:], np.zeros(count)
-    peaks = xp.maximum(X.max(axis=0), -X.min(axis=0))
+    given = backend.asarray(array.toarray() if hasattr(array, "toarray") else array)
+    given = xp.ascontiguousarray(given, dtype=np.float64).reshape(graph.n, count)
+    if given.size == 0:
+        return Block(given, given, np.zeros(count), shape[1:])
+
+    # By the largest entry first, so that no square overflows.
+    peaks = xp.maximum(given.max(axis=0), -given.min(axis=0))
     if not xp.isfinite(peaks).all():
         raise InputError(f"{name} holds NaN or infinity. Give finite numbers.")
     peaks = xp.where(peaks > 0, peaks, 1.0)
-    X /= peaks
-    lengths = xp.maximum(xp.sqrt(xp.einsum("ij,ij->j", X, X)), 1.0)
-    X /= lengths
-    return X, shape[1:], backend.to_host(xp.log(peaks) + xp.log(lengths))
+    columns = given / peaks
+    lengths = xp.maximum(xp.sqrt(xp.einsum("ij,ij->j", columns, columns)), 1.0)
+    columns /= lengths
+    return Block(given, columns, backend.to_host(xp.log(peaks) + xp.log(lengths)), shape[1:])
 
 
-def _linked(problem: Problem, U: Array, V: Array) -> np.ndarray:
-    """Which pairs of columns have a component in common."""
-    xp, n = problem.xp, problem.A.n
+def _share_a_component(f_of_A: MatrixFunction, left: Block, right: Block) -> Mask:
+    """For each pair of columns, whether any walk joins them."""
+    xp = f_of_A.xp
+    n = f_of_A.A.n
 
-    def members(X: Array) -> sparse.csr_array:
+    def components_by_column(X: Floats) -> sparse.csr_array:
         nodes, columns = xp.nonzero(X)
-        keys = problem.A.backend.to_host(xp.unique(columns * n + problem.components()[nodes]))
+        keys = f_of_A.A.backend.to_host(xp.unique(columns * n + f_of_A.components()[nodes]))
         return sparse.csr_array((np.ones(len(keys)), np.divmod(keys, n or 1)), (X.shape[1], n))
 
-    left = members(U)
-    return (left @ (left if V is U else members(V)).T).toarray() > 0
+    of_left = components_by_column(left.given)
+    of_right = of_left if right is left else components_by_column(right.given)
+    return (of_left @ of_right.T).toarray() > 0
 
 
-def _solve(
-    problem: Problem, U: Array, V: Array, own: Any, shortfall: Callable[[Form], float]
+def _evaluate(
+    f_of_A: MatrixFunction, left: Block, right: Block, linked: Mask, own: OwnFunction | None
 ) -> Form:
-    xp, p, q = problem.xp, U.shape[1], V.shape[1]
-    if p < q and p + q > BLOCK:  # run from the narrower side
-        form = _solve(problem, V, U, own, lambda form: shortfall(_transposed(form)))
-        return _transposed(form)
-    left, right = U, V
-    if V is not U and p + q <= BLOCK:
-        left = right = xp.concatenate([U, V], axis=1)
-    cap = problem.A.norm if own else problem.close_cap(problem.reach((right != 0).any(axis=1)))
+    rows, columns = linked.shape
+    if rows < columns and rows + columns > BLOCK_WIDTH:  # run from the narrower side
+        return _evaluate(f_of_A, right, left, linked.T, own).transposed()
+    if own is not None:
+        return _by_block_lanczos(f_of_A, left, right, linked, own, f_of_A.A.norm, math.inf)
+
+    radius_bound = f_of_A.close_radius_bound(f_of_A.reach((right.given != 0).any(axis=1)))
+    sums = WalkSums(f_of_A, radius_bound, columns)
+    if f_of_A.is_extrapolated:
+        return _by_sums(f_of_A, sums, left, right).only(linked)
+    form = _by_block_lanczos(f_of_A, left, right, linked, None, radius_bound, sums.patience())
+    if signed_width(*form) <= f_of_A.options.rtol:
+        return form
+    summed = _by_sums(f_of_A, sums, left, right).only(linked)
+    is_better = log_of(np, summed.error) + summed.log_unit < log_of(np, form.error) + form.log_unit
+    return Form(*(np.where(is_better, *pair) for pair in zip(summed, form, strict=True)))
+
+
+def _by_block_lanczos(
+    f_of_A: MatrixFunction,
+    left: Block,
+    right: Block,
+    linked: Mask,
+    own: OwnFunction | None,
+    radius_bound: float,
+    patience: float,
+) -> Form:
+    A = f_of_A.A
+    max_steps = f_of_A.f.max_steps
+    rows, columns = linked.shape
+    U = left.unit_columns
+    V = right.unit_columns
+    if right is not left and rows + columns <= BLOCK_WIDTH:  # one run, with the sharper bound
+        U = V = A.xp.concatenate([U, V], axis=1)
     runs = [
-        BlockLanczos(problem.A, right[:, at : at + BLOCK], left)
-        for at in range(0, right.shape[1], BLOCK)
+        BlockLanczos(A, V[:, first : first + BLOCK_WIDTH], U)
+        for first in range(0, V.shape[1], BLOCK_WIDTH)
     ]
-    history: list[np.ndarray] = []
+    log_unit = np.add.outer(left.log_lengths, right.log_lengths)
+    if own is None:
+        log_unit += f_of_A.f.log(radius_bound)
+
+    last_work = A.work + patience
+    value = None
     while True:
         progress.report("Block Lanczos")
         steps = max(run.steps for run in runs)
         for run in runs:
-            run.advance(min(max(6, steps // 4), problem.f.max_steps - steps), cap)
-        if own:
-            whole, stalled = _estimate(problem, runs, own, history), False
+            run.advance(min(max(6, steps // 4), max_steps - steps), radius_bound)
+            A.work += run.order**3  # the eigenvectors of T
+        if own is None:
+            value, error, is_at_rounding = _bounded_rule(f_of_A, runs, radius_bound, U is V)
         else:
-            whole, stalled = _bounded(problem, runs, cap, symmetric=left is right)
-        form = Form(whole.value[:p, -q:], whole.error[:p, -q:], whole.log_scale)
-        if shortfall(form) <= problem.rtol:
+            value, error = _estimated_rule(f_of_A, runs, own, value)
+            is_at_rounding = False
+
+        form = Form(value[:rows, -columns:], error[:rows, -columns:], log_unit).only(linked)
+        is_spent = all(
+            run.has_ended or run.order >= MAX_ORDER or run.steps >= max_steps for run in runs
+        )
+        is_narrow = signed_width(*form) <= f_of_A.options.rtol
+        if is_narrow or is_at_rounding or is_spent or A.work > last_work:
             return form
-        spent = (r.ended or r.order >= MAX_ORDER or r.steps >= problem.f.max_steps for r in runs)
-        if stalled or all(spent):
-            summed = None if own else _by_series(problem, U, V, cap)
-            return min(form, summed or form, key=shortfall)
 
 
-def _transposed(form: Form) -> Form:
-    return Form(form.value.T, form.error.T, form.log_scale)
-
-
-def _bounded(
-    problem: Problem, runs: list[BlockLanczos], cap: float, *, symmetric: bool
-) -> tuple[Form, bool]:
-    """The rule with its proven error, and whether that is down to rounding."""
-    f, values, residuals = problem.f, [], []
+def _bounded_rule(
+    f_of_A: MatrixFunction, runs: list[BlockLanczos], radius_bound: float, is_symmetric: bool
+) -> tuple[Floats, Floats, bool]:
+    """The rule and its proven error, in units of f(radius_bound), and whether that is all rounding."""
+    f = f_of_A.f
+    values = []
+    residuals = []
     for run in runs:
-        value, theta, shares = run.rule(lambda x: np.exp(f.log(x) - f.log(cap)))
-        values.append(value)
-        parts = (np.tensordot(part, shares, 1) for part in f.residual_weights(theta, cap))
-        residuals.append([np.sqrt((part * part).sum(axis=(0, 1))) for part in parts])
-    value, (early, late) = np.hstack(values), np.hstack(residuals)
-    rounding = quadrature.allowance(f, cap, max(run.steps for run in runs), problem.A.rounding)
-    rounding += max(run.defect for run in runs) * f.slope(cap)
-    reach = np.ones(len(value))  # the length of √f(A)·u
-    if symmetric:
-        reach = np.minimum(early + 2 * rounding + np.sqrt(np.abs(value.diagonal()) + late), 1)
-    floor = rounding * np.add.outer(reach, reach if symmetric else np.ones(len(late)))
-    truncation = np.outer(reach, early) + late
-    error = truncation + floor
-    if symmetric:
-        value, error = (value + value.T) / 2, (error + error.T) / 2
-    return Form(value, error, float(f.log(cap))), bool((truncation <= floor / 4).all())
+        rule = run.rule(lambda x: np.exp(f.log(x) - f.log(radius_bound)))
+        values.append(rule.value)
+        halves = f.residual_weights(rule.ritz_values, radius_bound)
+        carried = (np.tensordot(W, rule.residual_shares, 1) for W in halves)
+        residuals.append([np.sqrt((part * part).sum(axis=(0, 1))) for part in carried])
+    value = np.hstack(values)
+    early, late = np.hstack(residuals)
+
+    steps = max(run.steps for run in runs)
+    rounding = quadrature.allowance(f, radius_bound, steps, f_of_A.A.rounding)
+    rounding += max(run.asymmetry for run in runs) * f.slope(radius_bound)
+
+    # The length r of √f(A)·u is at most 1. Where u is also a start, r² is on the diagonal, so
+    # r² ≤ |value| + r·(early + 2·rounding) + late.
+    left_reach = np.ones(len(value))
+    right_reach = np.ones(len(late))
+    if is_symmetric:
+        solved = early + 2 * rounding + np.sqrt(np.abs(value.diagonal()) + late)
+        left_reach = right_reach = np.minimum(solved, 1)
+    from_rounding = rounding * np.add.outer(left_reach, right_reach)
+    from_truncation = np.outer(left_reach, early) + late
+    error = from_truncation + from_rounding
+    if is_symmetric:
+        value = (value + value.T) / 2
+        error = (error + error.T) / 2
+    return value, error, bool((from_truncation <= from_rounding / 4).all())
 
 
-def _estimate(problem: Problem, runs: list[BlockLanczos], own: Any, history: list[Any]) -> Form:
+def _estimated_rule(
+    f_of_A: MatrixFunction, runs: list[BlockLanczos], own: OwnFunction, previous: Floats | None
+) -> tuple[Floats, Floats]:
+    """The rule for the caller's own function, and its change since the `previous` one."""
     sizes = [0.0]
 
-    def checked(theta: np.ndarray) -> np.ndarray:
+    def checked(ritz_values: Floats) -> Floats:
+        eigenvalues = ritz_values * f_of_A.unit
         with np.errstate(all="ignore"):
             try:
-                values = np.asarray(own(theta))
+                values = np.asarray(own(eigenvalues))
             except TypeError:  # a function of one number, such as math.cos
-                values = np.array([own(x) for x in theta])
-        if (
-            values.shape != theta.shape
-            or values.dtype.kind not in "biuf"
-            or not np.isfinite(values).all()
-        ):
+                values = np.array([own(x) for x in eigenvalues])
+        is_real = values.shape == eigenvalues.shape and values.dtype.kind in "biuf"
+        if not (is_real and np.isfinite(values).all()):
             raise InputError(
                 "function must give one finite real value for each eigenvalue, but did not on "
-                f"[{theta.min():.6g}, {theta.max():.6g}]. Shift or scale it to suit that range."
+                f"[{eigenvalues.min():.6g}, {eigenvalues.max():.6g}]. Shift or scale it to suit "
+                "that range."
             )
         sizes.append(float(np.abs(values).max()))
         return values
 
-    value = np.hstack([run.rule(checked)[0] for run in runs])
-    change = np.abs(value - history[-1]) if history else np.full(value.shape, max(sizes))
-    history[:] = [value]
-    exact = all(run.ended for run in runs)
-    return Form(value, change * (not exact) + problem.A.rounding * max(sizes), 0.0)
+    value = np.hstack([run.rule(checked).value for run in runs])
+    error = np.full(value.shape, f_of_A.A.rounding * max(sizes))
+    if not all(run.has_ended for run in runs):
+        error += max(sizes) if previous is None else np.abs(value - previous)
+    return value, error
 
 
-def _by_series(problem: Problem, U: Array, V: Array, cap: float) -> Form | None:
-    """Where rounding at the size of f(cap) hides the answer. Each sign of V is summed by itself."""
-    A, xp, host, q = problem.A, problem.xp, problem.A.backend.to_host, V.shape[1]
-    parts = xp.concatenate([xp.maximum(V, 0), xp.maximum(-V, 0)], axis=1) if (V < 0).any() else V
-    forms, magnitudes = [], xp.abs(U)
-    for at in range(0, parts.shape[1], BLOCK):
-        count = min(BLOCK, parts.shape[1] - at)
-        X, found = A.backend.block(A.n, padded_width(count)), None
-        X[:, :count] = parts[:, at : at + count]
-        for found in series.partial_sums(A, problem.f, cap, X, problem.options.max_steps):
-            value, sizes = (host(W.T @ found.total[:, :count]) for W in (U, magnitudes))
-            if found.tail.max() <= problem.rtol / 8 * max(np.abs(value).max(), 1e-9 * sizes.max()):
-                break
-        if found is None:
-            return None
-        error = found.tail[:count] + (found.rounding + A.rounding) * sizes
-        forms.append(Form(value, error, found.log_scale))
-    scale = max(form.log_scale for form in forms)
-    value, error = (
-        np.hstack([form[i] * math.exp(form.log_scale - scale) for form in forms]) for i in (0, 1)
-    )
-    if parts is not V:
-        value, error = value[:, :q] - value[:, q:], error[:, :q] + error[:, q:]
-    return Form(value, error + series.UNDERFLOW, scale)
+def _by_sums(f_of_A: MatrixFunction, sums: WalkSums, left: Block, right: Block) -> Form:
+    """Where rounding at the size of f(ρ) hides the answer. Each sign of U and V is summed apart."""
+    xp = f_of_A.xp
+    to_host = f_of_A.A.backend.to_host
+    log_U = {1: log_of(xp, left.given), -1: log_of(xp, -left.given)}
+    log_sizes = xp.maximum(log_U[1], log_U[-1])
+    log_total_size = float(log_sum(xp, log_sizes).max())
+    # Terms of both signs may cancel, so then the sums go on to rounding.
+    has_both_signs = bool((left.given < 0).any() | (right.given < 0).any())
+    rtol = 0.0 if has_both_signs else f_of_A.options.rtol
+
+    def reference(logs: Floats) -> Floats:
+        return (log_sizes + logs[:, None]).max() - log_total_size
+
+    def weighted_sums(log_weights: Floats, logs: Floats) -> Floats:
+        terms = log_weights + xp.where(log_weights > -np.inf, logs[:, None], 0.0)
+        return to_host(log_sum(xp, terms))
+
+    shape = left.given.shape[1], right.given.shape[1]
+    least = {sign: np.full(shape, -np.inf) for sign in (1, -1)}
+    most = {sign: np.full(shape, -np.inf) for sign in (1, -1)}
+    for column in range(shape[1]):
+        for v_sign in (1, -1):
+            v = xp.maximum(v_sign * right.given[:, column], 0.0)
+            if not v.any():
+                continue
+            lower, upper = sums.enclose(v, reference, rtol)
+            for u_sign in (1, -1):
+                for totals, logs in ((least, lower), (most, upper)):
+                    total = totals[u_sign * v_sign][:, column]
+                    total[:] = np.logaddexp(total, weighted_sums(log_U[u_sign], logs))
+
+    log_unit = np.maximum(most[1], most[-1])
+    is_unbounded = log_unit == np.inf
+    log_unit = np.where(np.isfinite(log_unit), log_unit, 0.0)
+
+    def plain(logs: Floats) -> Floats:
+        return np.exp(np.where(is_unbounded, -np.inf, logs - log_unit))
+
+    lowest = plain(least[1]) - plain(most[-1])
+    highest = plain(most[1]) - plain(least[-1])
+    # No logarithm of a float is beyond 750, so that covers the one of U.
+    rounding = 4 * LOG_ERROR * (np.abs(log_unit) + 750) * (plain(most[1]) + plain(most[-1]))
+    error = np.where(is_unbounded, np.inf, (highest - lowest) / 2 + rounding)
+    return Form((lowest + highest) / 2, error, log_unit)

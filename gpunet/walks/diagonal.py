@@ -1,182 +1,240 @@
 """Bounds on chosen diagonal entries of f(A), by quadrature on Lanczos runs from their nodes.
 
-A run is local while its ball is small against the graph, and otherwise shares a block of 16.
-All bounds here are logarithms.
+A run is local while its ball is small against the graph, and otherwise shares a block of 16. All
+bounds here are logarithms.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Array, budget, entries
+from gpunet.backends import Floats, Integers, Mask, budget, entries
 from gpunet.krylov import quadrature
 from gpunet.krylov.deflation import MAX_DEPTH
 from gpunet.krylov.functions import Function
-from gpunet.krylov.lanczos import Lanczos
-from gpunet.krylov.operator import Operator, padded_width
+from gpunet.krylov.lanczos import Coefficients, Lanczos
+from gpunet.krylov.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
+from gpunet.krylov.spectrum import LEAST_BOUND
 from gpunet.placement import DeviceGraph
 
-BLOCK = 16
-LOCAL_COST = 5  # an entry visited by a local step, against one of a product
-RULES_COST = 1e6  # evaluating the rules of one block in Python, in the same unit
+RULES_COST = 1e6  # the Python around the rules of one block, in the unit of `Operator.work`
 LOCAL_SHARE = 6  # a local step over more than 1/6 of the graph loses to a column of a block
 MAX_LOCAL_STEPS = 64
+MAX_LOCAL_ENTRIES = 2**22
+STEPS_UNTIL_COMPONENT_BOUNDS = 32  # a longer run may be held up by another component's spectrum
+BYTES_PER_RULE_ENTRY = 64
 
-Sharpen = Callable[[Array, Array], tuple[Array, Array]]
-
-
-class Runs(NamedTuple):
-    """Lanczos coefficients, one column for each node, and the steps that each has taken."""
-
-    alpha: Array
-    beta: Array
-    steps: Array
+# From nodes and the moments of their first few steps, further bounds.
+MomentBounds = Callable[[Integers, Floats], tuple[Floats, Floats]]
 
 
 class Intervals(NamedTuple):
-    lower: Array
-    upper: Array
-    finished: Array  # narrow enough, or as narrow as it will get
-    steps: Array
+    lower: Floats
+    upper: Floats
+    finished: Mask  # narrow enough, or as narrow as quadrature will make it
+    steps: Integers
+
+
+class Plan(NamedTuple):
+    """How to treat many nodes, as learnt from a sample of them."""
+
+    steps: int  # that most nodes need
+    is_local: bool  # whether local steps get there
+    work: float  # for each node
 
 
 @dataclass
 class Diagonal:
-    placed: DeviceGraph
+    """Quadrature on the diagonal of f(A).
+
+    Attributes:
+        radius_bound: At least the spectral radius.
+        by_component: Whether to bound each component's spectrum by itself too.
+    """
+
+    graph: DeviceGraph
     A: Operator
     f: Function
-    cap: float
+    radius_bound: float
     weighted: bool
-    by_component: bool = False  # whether to cap each component's spectrum by itself
+    by_component: bool = False
 
-    def local(self, nodes: Array, steps: int, effort: float = 1) -> Runs:
+    def local_runs(self, nodes: Integers, steps: int, effort: float = 1) -> Coefficients:
         """Up to `steps` local steps from each node."""
-        A = self.A
-        limit = int(min(effort * A.size / LOCAL_SHARE, 2**22))
-        alpha, beta, done, visited = A.backend.local_lanczos(A.matrix, nodes, steps, limit)
-        total = float(visited.sum())
-        A.matvecs += total / max(A.matrix.nnz, 1)
-        A.spent += LOCAL_COST * total
-        return Runs(alpha, beta, done)
+        max_entries = int(min(effort * self.A.size / LOCAL_SHARE, MAX_LOCAL_ENTRIES))
+        return Coefficients(*self.A.local_lanczos(nodes, min(steps, self.f.max_steps), max_entries))
 
-    def bounds(self, nodes: Array, runs: Runs, width: float) -> Intervals:
-        xp, caps = self.A.xp, self._caps(nodes)
-        rows = len(runs.alpha) + 1
+    def bounds(self, nodes: Integers, runs: Coefficients, width: float) -> Intervals:
+        """The rules of these runs, evaluated on the device in pieces that fit."""
+        xp = self.A.xp
+        radius_bounds = self.radius_bounds(nodes)
+        rows = len(runs.diagonal) + 1
         room = budget.affordable(self.A.backend, budget.piece(self.A.backend, 2**23, 2**30))
-        size = max(room // (64 * rows * (rows if rows > 12 else 2)), BLOCK)
-        pieces = [
-            self._intervals(
-                xp, caps[at : at + size], Runs(*(x[..., at : at + size] for x in runs)), width
-            )
-            for at in range(0, len(nodes), size)
-        ]
+        entries_per_rule = rows * (rows if rows > 12 else 2)
+        size = max(room // (BYTES_PER_RULE_ENTRY * entries_per_rule), BLOCK_WIDTH)
+        pieces = []
+        for first in range(0, len(nodes), size):
+            piece = slice(first, first + size)
+            pieces.append(self._intervals(xp, radius_bounds[piece], runs.columns(piece), width))
         return Intervals(*map(xp.concatenate, zip(*pieces, strict=True)))
 
-    def follow(
-        self, nodes: Array, width: float, sharpen: Sharpen | None = None
+    def refine_block(
+        self,
+        nodes: Integers,
+        width: float,
+        patience: float,
+        moment_bounds: MomentBounds | None = None,
     ) -> Iterator[Intervals]:
         """Run up to 16 nodes in one block. Yields ever better bounds, on the host.
 
-        `sharpen` gives further bounds from the moments of the first few steps.
+        All count as finished once `patience` work has been spent on them.
         """
-        run, count, host = self._start(nodes), len(nodes), self.A.backend.to_host
-        stride = min(math.ceil(RULES_COST / self.A.cost(run.vector.shape[1])), 4)
-        lower, upper, caps = np.zeros(count), np.full(count, np.inf), host(self._caps(nodes))
+        A = self.A
+        to_host = A.backend.to_host
+        count = len(nodes)
+        run = self._start(nodes)
+        last_work = A.work + patience
+        stride = min(math.ceil(RULES_COST / A.cost(run.width)), 4)
+        radius_bounds = to_host(self.radius_bounds(nodes))
+        lower = np.zeros(count)
+        upper = np.full(count, np.inf)
         while True:
-            early = sharpen is not None and run.steps < MAX_DEPTH
-            run.advance(2 if early else max(stride, run.steps // 8))
-            if run.steps > 32 and not self.by_component:
+            is_early = moment_bounds is not None and run.steps < MAX_DEPTH
+            steps = 2 if is_early else max(stride, run.steps // 8)
+            run.advance(min(steps, self.f.max_steps - run.steps))
+            if run.steps > STEPS_UNTIL_COMPONENT_BOUNDS and not self.by_component:
                 self.by_component = True
-                caps = host(self._caps(nodes))
-            alpha, beta, _ = run.on_host()
-            runs = Runs(alpha[:, :count], beta[:, :count], np.full(count, run.steps))
-            new = self._intervals(np, caps, runs, width)
-            self.A.spent += RULES_COST
-            lower, upper = np.maximum(lower, new.lower), np.minimum(upper, new.upper)
-            if sharpen is not None and early:
-                moments = self.A.backend.asarray(quadrature.moments(np, runs.alpha, runs.beta))
-                below, above = map(host, sharpen(nodes, moments))
-                lower, upper = np.maximum(lower, below), np.minimum(upper, above)
-            finished = new.finished | (upper - lower <= width)
+                radius_bounds = to_host(self.radius_bounds(nodes))
+
+            runs = run.on_host()[0].columns(slice(count))
+            new = self._intervals(np, radius_bounds, runs, width)
+            A.work += max(RULES_COST, self.f.rule_cost(run.steps, 2 * count, self.radius_bound))
+            lower = np.fmax(lower, new.lower)
+            upper = np.fmin(upper, new.upper)
+            if moment_bounds is not None and is_early:
+                moments = A.backend.asarray(quadrature.moments(np, runs))
+                below, above = moment_bounds(nodes, moments)
+                lower = np.fmax(lower, to_host(below))
+                upper = np.fmin(upper, to_host(above))
+
+            finished = new.finished | (upper <= lower + width) | (A.work > last_work)
             yield Intervals(lower, upper, finished, runs.steps)
             if finished.all():
                 return
 
-    def converge(self, nodes: Array, width: float, steps: int, local: bool) -> Intervals:
-        """Bounds of this width for every node, given the steps that a sample of them needed."""
-        xp, count = self.A.xp, len(nodes)
-        lower, upper, pending = xp.zeros(count), xp.full(count, np.inf), xp.arange(count)
-        taken = xp.zeros(count, dtype=np.int64)
-        while len(pending):
-            runs = self._runs(nodes[pending], steps, local and steps <= MAX_LOCAL_STEPS)
-            new = self.bounds(nodes[pending], runs, width)
-            lower[pending], upper[pending], taken[pending] = new.lower, new.upper, steps
-            pending, steps = pending[~new.finished], steps + max(2, steps // 3)
-        return Intervals(lower, upper, xp.ones(count, dtype=bool), taken)
+    def refine_all(self, nodes: Integers, width: float, plan: Plan, patience: float) -> Intervals:
+        """Bounds for every node, with more steps for those that the plan's do not finish.
 
-    def plan(self, nodes: Array, width: float) -> tuple[int, bool]:
-        """The steps that most of the nodes need, and whether local steps get there, by a sample."""
-        host, sample = self.A.backend.to_host, nodes[:: math.ceil(len(nodes) / BLOCK)]
+        `patience` is the work for each node after which those that are left stay wide.
+        """
+        A = self.A
+        xp = A.xp
+        lower = xp.zeros(len(nodes))
+        upper = xp.full(len(nodes), np.inf)
+        steps_taken = xp.zeros(len(nodes), dtype=np.int64)
+        pending = xp.arange(len(nodes))
+        steps = plan.steps
+        work_per_node = 0.0
+        while len(pending) and work_per_node <= patience:
+            before = A.work
+            steps = min(steps, self.f.max_steps)
+            try:
+                runs = self._runs(nodes[pending], steps, plan.is_local and steps <= MAX_LOCAL_STEPS)
+            except WorkLimitReached:
+                break
+            new = self.bounds(nodes[pending], runs, width)
+            lower[pending] = new.lower
+            upper[pending] = new.upper
+            steps_taken[pending] = steps
+            rules_work = self.f.rule_cost(steps, 2 * len(pending), self.radius_bound)
+            work_per_node += (A.work - before + rules_work) / len(pending)
+            pending = pending[~new.finished]
+            steps += max(2, steps // 3)
+        return Intervals(lower, upper, xp.ones(len(nodes), dtype=bool), steps_taken)
+
+    def plan(self, nodes: Integers, width: float, patience: float) -> Plan | None:
+        """Try a sample of the nodes. Returns None if they take more than `patience` work each."""
+        to_host = self.A.backend.to_host
+        before = self.A.work
+        sample = nodes[:: math.ceil(len(nodes) / BLOCK_WIDTH)]
+
+        def plan_of(steps: int, is_local: bool) -> Plan:
+            return Plan(steps, is_local, (self.A.work - before) / BLOCK_WIDTH + 2000 * steps)
+
         steps = 8
+        tried = 1
         while steps <= MAX_LOCAL_STEPS:
-            runs = Runs(*map(host, self.local(sample, steps)))
-            caps = host(self._caps(sample))
-            for depth in range(steps // 2 + 1 if steps > 8 else 2, steps + 1, max(steps // 16, 1)):
-                first = Runs(runs.alpha[:depth], runs.beta[:depth], runs.steps.clip(0, depth))
-                if self._intervals(np, caps, first, width).finished.mean() >= 0.75:
-                    return depth, True
+            runs = Coefficients(*map(to_host, self.local_runs(sample, steps)))
+            radius_bounds = to_host(self.radius_bounds(sample))
+            for depth in range(tried + 1, len(runs.diagonal) + 1, max(steps // 16, 1)):
+                intervals = self._intervals(np, radius_bounds, runs.first(depth), width)
+                if intervals.finished.mean() >= 0.75:
+                    return plan_of(depth, True)
             if (runs.steps < steps).mean() > 0.25:
                 break
+            tried = steps
             steps *= 2
-        for bounds in self.follow(sample, width):
-            steps = int(bounds.steps[0])
-            if bounds.finished.mean() >= 0.85:
-                return steps, bool(np.median(runs.steps) >= steps / 2)
-        raise AssertionError("follow ends only when every node has finished")
 
-    def _runs(self, nodes: Array, steps: int, local: bool) -> Runs:
-        xp, count = self.A.xp, len(nodes)
-        if local:
-            alpha, beta, done = self.local(nodes, steps)
-            wide = xp.flatnonzero(done < steps)
+        last_work = self.A.work + patience * len(sample)
+        for intervals in self.refine_block(sample, width, patience * len(sample)):
+            if intervals.finished.mean() >= 0.85:
+                break
+        steps = int(intervals.steps[0])
+        is_local = bool(np.median(runs.steps) >= steps / 2)
+        return plan_of(steps, is_local) if self.A.work <= last_work else None
+
+    def _runs(self, nodes: Integers, steps: int, is_local: bool) -> Coefficients:
+        """So many steps from every node: local ones if they get there, and otherwise in blocks."""
+        xp = self.A.xp
+        if is_local:
+            runs = self.local_runs(nodes, steps)
         else:
-            alpha, beta, wide = xp.zeros((steps, count)), xp.zeros((steps, count)), xp.arange(count)
-        for at in range(0, len(wide), BLOCK):
-            columns = wide[at : at + BLOCK]
+            shape = steps, len(nodes)
+            runs = Coefficients(xp.zeros(shape), xp.zeros(shape), xp.zeros(len(nodes), np.int64))
+        unfinished = xp.flatnonzero(runs.steps < steps)
+        for first in range(0, len(unfinished), BLOCK_WIDTH):
+            columns = unfinished[first : first + BLOCK_WIDTH]
             run = self._start(nodes[columns])
-            run.advance(steps)
-            alpha[:, columns], beta[:, columns] = (x[:, : len(columns)] for x in run.coefficients())
-        return Runs(alpha, beta, xp.full(count, steps))
+            while (
+                run.steps < steps
+            ):  # only a limit on work cuts one call short, and the next raises
+                run.advance(steps - run.steps)
+            block = run.coefficients().columns(slice(len(columns)))
+            runs.diagonal[:, columns] = block.diagonal
+            runs.off_diagonal[:, columns] = block.off_diagonal
+            runs.steps[columns] = steps
+        return runs
 
-    def _start(self, nodes: Array) -> Lanczos:
+    def _start(self, nodes: Integers) -> Lanczos:
         block = self.A.backend.block(self.A.n, padded_width(len(nodes)))
         block[nodes, self.A.xp.arange(len(nodes))] = 1.0
         return Lanczos(self.A, block)
 
-    def _intervals(self, xp: Array, caps: Array, runs: Runs, width: float) -> Intervals:
-        lower, upper = quadrature.log_bounds(xp, self.f, runs.alpha, runs.beta, caps, runs.steps)
-        margin = quadrature.allowance(self.f, caps, runs.steps, self.A.rounding)
-        gap = upper - lower
-        finished = (
-            (gap + 2 * margin <= width) | (gap <= margin / 4) | (runs.steps >= self.f.max_steps)
-        )
-        # The walk of length 0 alone gives 1.
-        return Intervals(xp.maximum(lower - margin, 0.0), upper + margin, finished, runs.steps)
+    def _intervals(
+        self, xp: ModuleType, radius_bounds: Floats, runs: Coefficients, width: float
+    ) -> Intervals:
+        rules = quadrature.log_bounds(xp, self.f, runs, radius_bounds, self.A.rounding, width)
+        lower = xp.maximum(rules.lower, 0.0)  # the walk of length 0 alone gives 1
+        return Intervals(lower, rules.upper, rules.finished, runs.steps)
 
-    def _caps(self, nodes: Array) -> Array:
-        cap = self.cap or min(1.0, self.f.pole / 2)  # the Radau node must lie above even a zero
+    def radius_bounds(self, nodes: Integers) -> Floats:
+        """For each node, a bound on the eigenvalues that a run from it can reach."""
         if not self.by_component:
-            return self.A.xp.full(len(nodes), cap)
-        own = self.placed.cached(("component caps", self.weighted), self._component_caps)[nodes]
-        return self.A.xp.where(own > 0, self.A.xp.minimum(own, cap), min(cap, 1.0))
+            return self.A.xp.full(len(nodes), self.radius_bound)
+        own = self.graph.cached(("component radii", self.weighted), self._component_bounds)
+        return self.A.xp.minimum(own[nodes], self.radius_bound)
 
-    def _component_caps(self) -> Array:
+    def _component_bounds(self) -> Floats:
         """ρ² is at most the largest row sum of A², in each component."""
-        backend, matrix = self.A.backend, self.A.matrix
-        roots, largest = backend.components(matrix, strong=False), self.A.xp.zeros(self.A.n)
+        backend = self.A.backend
+        xp = self.A.xp
+        matrix = self.A.matrix
+        roots = backend.components(matrix, strong=False)
         sums = entries.times(backend, matrix, entries.row_sums(backend, matrix))
-        self.A.xp.maximum.at(largest, roots, sums)
-        return self.A.xp.sqrt(largest[roots]) * (1 + 1e-9)
+        largest = xp.zeros(self.A.n)
+        xp.maximum.at(largest, roots, sums)
+        return xp.sqrt(largest[roots]) * (1 + 1e-9) + LEAST_BOUND

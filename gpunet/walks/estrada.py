@@ -2,138 +2,202 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gpunet import checks, progress
-from gpunet.backends import Array, budget
+from gpunet.backends import budget
 from gpunet.backends.streams import Stream
-from gpunet.bounds import Bounds, from_logs, transformed
-from gpunet.errors import ConvergenceWarning, warn
+from gpunet.bounds import Bounds, transformed
+from gpunet.certificates import issue_bounds
+from gpunet.graph import GraphLike
 from gpunet.krylov import quadrature
 from gpunet.krylov.lanczos import Lanczos
-from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.krylov.operator import BLOCK_WIDTH
+from gpunet.krylov.rounding import LOG_ERROR, NEGLIGIBLE, log_of, log_sum
+from gpunet.krylov.spectrum import LEAST_BOUND
+from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.matrices.spectral import PASSES
 from gpunet.placement import place
-from gpunet.walks.diagonal import BLOCK
-from gpunet.walks.subgraph import diagonal_of, log_diagonal, planned
+from gpunet.walks.subgraph import by_quadrature, diagonal_of, log_diagonal
 
 AFFORDABLE = 3e10  # in entries visited: about ten seconds on two cores
 MAX_PAIRS = 16
+STEPS_PER_PAIR = 128
+PROBE_WIDTH = 1e-5  # of each probe's own bounds: far below the sampling error
+
+
+class Trace(NamedTuple):
+    """Logarithms."""
+
+    lower: float
+    value: float
+    upper: float
+    is_sampled: bool = False
 
 
 @budget.retrying
 def estrada_index(
-    G: Any,
+    G: GraphLike,
     *,
-    function: str = "exp",
+    function: FunctionName = "exp",
     beta: float = 1.0,
     alpha: float | None = None,
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
     seed: int | None = 0,
-    method: str = "auto",
+    method: Literal["auto", "sum", "stochastic"] = "auto",
     probes: int = 64,
     confidence: float = 0.99,
 ) -> Bounds:
     """Bounds on the trace of f(A), the sum of all subgraph centralities.
 
-    The graph must be undirected. Other options are those of `subgraph_centrality`.
+    A sum costs what `subgraph_centrality` does, and a sample some tens of products for each probe.
+    See Estrada and Rodríguez-Velázquez (2005), and Cortinovis and Kressner (2022) for the sampling.
 
     Args:
+        G: An undirected graph.
+        function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
+        beta: The scale of the exponential.
+        alpha: The scale of the resolvent. The default is `damping` over the spectral radius.
+        damping: Between 0 and 1.
+        rtol: The width of the interval, relative to the value.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+        seed: Fixes any random choice.
         method: "sum" adds the bounds of every node. "stochastic" takes the leading eigenvalues
             exactly and, unless they settle the answer, samples the rest by Lanczos quadrature.
             "auto" sums where that takes some seconds at most.
         probes: The random vectors to sample. The interval narrows as 1/√probes, so it is seldom
             within `rtol`: then `converged` is false, and there is a warning.
-        confidence: The least chance that a sampled interval holds the true value. The result's own
-            `confidence` is this if it was sampled, and otherwise 1.
+        confidence: The least chance that a sampled interval holds the true value.
 
-    >>> import gpunet as gn
-    >>> round(float(gn.estrada_index([[0, 1], [1, 0]])), 4)
-    3.0862
+    Returns:
+        Bounds on one value. Their `confidence` is the one given if they were sampled, and else 1.
+
+    Raises:
+        InputError: If the graph is directed, a weight that is used is negative, or alpha is too
+            large.
+
+    Examples:
+        >>> round(float(gn.estrada_index([[0, 1], [1, 0]])), 4)
+        3.0862
     """
-    options = Options(function, beta, alpha, damping, rtol, weighted, seed)
+    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
     checks.choice("method", method, ("auto", "sum", "stochastic"))
-    probes, confidence = (
-        checks.integer("probes", probes, 1),
-        checks.fraction("confidence", confidence),
-    )
-    placed = place(G, 10 * PASSES)
-    problem = Problem(placed, "The Estrada index", options, vectors=True)
-    xp, n, width = placed.xp, placed.n, math.log1p(rtol)
-    sampled = False
-    if method == "auto" and n > BLOCK and problem.A.matrix.nnz:
-        each = planned(diagonal_of(problem), xp.arange(n), width)[2]
-        method = "sum" if each * n <= AFFORDABLE else "stochastic"
-    if method == "stochastic" and problem.A.matrix.nnz:
-        lower, value, upper, sampled = _deflated(problem, probes, 1 - confidence)
+    probes = checks.integer("probes", probes, 1)
+    confidence = checks.fraction("confidence", confidence)
+    graph = place(G, 10 * PASSES)
+    f_of_A = MatrixFunction(graph, "The Estrada index", options, vectors=True)
+
+    if f_of_A.A.matrix.nnz == 0:
+        log_n = log_of(np, np.float64(graph.n))
+        trace = Trace(log_n, log_n, log_n)
+    elif method == "sum" or (method == "auto" and _sum_is_affordable(f_of_A)):
+        trace = _by_sum(f_of_A)
     else:
-        lower, upper = (_log_sum(xp, x) for x in log_diagonal(problem, xp.arange(n), width)[:2])
-        value = (lower + upper) / 2
-    converged = upper <= lower + width
-    if sampled and not converged:
-        warn(
-            f"The Estrada index is sampled: its {100 * confidence:g}% interval is "
-            f'{math.expm1(min(upper - lower, 700)):.1e} wide. Raise probes or rtol, or pass method="sum".',
-            ConvergenceWarning,
+        trace = _by_deflation(f_of_A, probes, 1 - confidence)
+
+    tolerance = f_of_A.tolerance()
+    if trace.is_sampled:
+        remedy = (
+            f"This is the {100 * confidence:g}% interval of a sampled Estrada index. Raise probes "
+            'or rtol, or pass method="sum".'
         )
-    elif not converged:
-        problem.warn_unconverged(upper - lower)
-    bounds = from_logs(np.array(lower), np.array(upper), converged, np.array(value))
-    bounds = replace(bounds, confidence=confidence if sampled else 1.0)
-    return transformed(bounds, lambda x: placed.to_input_device(x)[()])
+        tolerance = replace(tolerance, remedy=remedy)
+    bounds = issue_bounds(
+        np.array([trace.lower]),
+        np.array([trace.upper]),
+        tolerance,
+        count=1,
+        value=np.array([trace.value]),
+        confidence=confidence if trace.is_sampled else 1.0,
+    )
+    return transformed(bounds, lambda x: graph.to_input_device(x)[0])
 
 
-def _log_sum(xp: Any, logs: Array) -> float:
-    top = float(logs.max()) if len(logs) else -math.inf
-    return top + math.log(float(xp.exp(logs - top).sum())) if math.isfinite(top) else top
+def _sum_is_affordable(f_of_A: MatrixFunction) -> bool:
+    n = f_of_A.A.n
+    if n <= BLOCK_WIDTH:
+        return True
+    patience = AFFORDABLE / n
+    plan = diagonal_of(f_of_A).plan(f_of_A.xp.arange(n), f_of_A.width, patience)
+    return plan is not None and plan.work <= patience
 
 
-def _deflated(problem: Problem, probes: int, risk: float) -> tuple[float, float, float, bool]:
-    """Logs of the lower bound, the value and the upper bound, and whether they were sampled."""
-    A, f, spectrum, width = problem.A, problem.f, problem.spectrum, math.log1p(problem.rtol)
-    unit = float(f.log(problem.close_cap(None)))
-    tolerance = min(max(0.01 * width / (1 + spectrum.cap * f.slope(spectrum.cap)), 1e-13), 1e-8)
+def _by_sum(f_of_A: MatrixFunction) -> Trace:
+    """Quadrature is accurate against f(ρ), as the trace needs. Only if it gives way are sums taken."""
+    xp = f_of_A.xp
+    nodes = xp.arange(f_of_A.A.n)
+    margin = LOG_ERROR * math.log2(2 * len(nodes))
+    lower, upper, _, _ = by_quadrature(f_of_A, nodes, f_of_A.width)
+    if f_of_A.is_extrapolated or log_sum(xp, upper) > log_sum(xp, lower) + f_of_A.width:
+        lower, upper = log_diagonal(f_of_A, nodes)
+    least = float(log_sum(xp, lower)) - margin
+    greatest = float(log_sum(xp, upper)) + margin
+    return Trace(least, math.nan, greatest)
+
+
+def _by_deflation(f_of_A: MatrixFunction, probes: int, risk: float) -> Trace:
+    """The leading eigenvalues' share, and bounds on the trace of B, the part of f(A) that is left."""
+    A = f_of_A.A
+    f = f_of_A.f
+    spectrum = f_of_A.spectrum
+    log_unit = float(f.log(f_of_A.close_radius_bound()))
+    sensitivity = 1 + spectrum.radius_bound * f.slope(spectrum.radius_bound)
+    tolerance = min(max(0.01 * f_of_A.width / sensitivity, 1e-13), 1e-8)
     while True:
-        added = spectrum.extend(128, tolerance)
-        known, others = (
-            float(np.exp(f.log(spectrum.values) - unit).sum()),
-            A.n - len(spectrum.values),
-        )
+        added = spectrum.add_cheap_pairs(STEPS_PER_PAIR, tolerance)
         if added:
-            spectrum.bound_rest(lambda ritz, cap: f.log(cap) <= f.log(ritz) + 0.3)
-        rest = max(spectrum.rest, 0.0)
-        norm = math.exp(f.log(rest) - unit)  # of B, the part of f(A) that is left
-        low, high = 0.0, others * norm
-        settled = high <= width * known / 2
-        if settled or not added or len(spectrum.values) >= MAX_PAIRS:
+            spectrum.bound_rest(lambda ritz_value, bound: f.log(bound) <= f.log(ritz_value) + 0.3)
+        known = float(np.exp(f.log(spectrum.values) - log_unit).sum())
+        rest_bound = max(spectrum.rest_bound, LEAST_BOUND)
+        norm = math.exp(f.log(rest_bound) - log_unit)  # of B
+        most = (A.n - len(spectrum.values)) * norm
+        is_settled = most <= f_of_A.width * known / 2
+        if is_settled or not added or len(spectrum.values) >= MAX_PAIRS:
             break
-    middle = 0.0
-    if not settled:
-        below, above = _sample(problem, probes, rest, unit)
+
+    least = middle = 0.0
+    if not is_settled:
+        below, above = _sample(f_of_A, probes, rest_bound, log_unit)
         # For random signs and ‖B‖_F² ≤ ‖B‖·tr B, the mean misses tr B by more than e with a chance
-        # of at most 2·exp(−probes·e²/(8‖B‖(tr B + e))).
+        # of at most 2·exp(−probes·e²/(8‖B‖(tr B + e))) (Cortinovis and Kressner, 2022). Solved for
+        # tr B, each round turns one upper bound into a better one.
         c = 4 * norm * math.log(2 / risk) / probes
         for _ in range(30):
-            high = min(high, above + c + math.sqrt(c * c + 2 * c * high))
-        low = max(below - math.sqrt(2 * c * below), 0.0)
-        middle = min((below + above) / 2, high)
-    slack = (spectrum.residual + A.rounding * spectrum.cap) * f.slope(spectrum.cap) + A.rounding
-    lower, value, upper = (math.log(known + x + 1e-300) + unit for x in (low, middle, high))
-    return lower - slack, value, upper + slack, not settled
+            most = min(most, above + c + math.sqrt(c * c + 2 * c * most))
+        least = max(below - math.sqrt(2 * c * below), 0.0)
+        middle = min((below + above) / 2, most)
+
+    # By Weyl's inequality, no eigenvalue of A is further from those used than the backward error.
+    shift = spectrum.backward_error + A.rounding * spectrum.radius_bound
+    highest = spectrum.radius_bound + shift
+    margin = shift * f.slope(highest) + A.rounding if highest < f.pole else math.inf
+    sums = np.array([known + least, known + middle, known + most + NEGLIGIBLE])
+    lower, value, upper = log_of(np, sums) + log_unit
+    bounds = f_of_A.extrapolated(
+        A.backend.asarray(np.array(lower - margin)),
+        A.backend.asarray(np.array(upper + margin)),
+        log_mass=math.log(A.n),
+    )
+    return Trace(float(bounds[0]), float(value), float(bounds[1]), not is_settled)
 
 
-def _sample(problem: Problem, probes: int, rest: float, unit: float) -> tuple[float, float]:
-    """Bounds on the mean of z'Bz over vectors z of random signs, in units of exp(unit)."""
-    A, stream = problem.A, Stream(problem.A.backend, problem.options.seed, "probes")
-    sums = []
-    for done in range(0, probes, BLOCK):
+def _sample(
+    f_of_A: MatrixFunction, probes: int, rest_bound: float, log_unit: float
+) -> tuple[float, float]:
+    """Bounds on the mean of zᵀBz over vectors z of random signs, in units of exp(log_unit)."""
+    A = f_of_A.A
+    stream = Stream(A.backend, f_of_A.options.seed, "probes")
+    forms = []
+    for done in range(0, probes, BLOCK_WIDTH):
         progress.report("Sampling the trace", done, probes)
-        signs = A.backend.block(A.n, BLOCK)
+        signs = A.backend.block(A.n, BLOCK_WIDTH)
         signs += 2 * stream.below(2, signs.size).reshape(signs.shape) - 1
-        found = quadrature.forms(Lanczos(A, signs, problem.spectrum.vectors), problem.f, rest, 1e-5)
-        sums.append(np.exp(np.array(found)[:, : probes - done] - unit))
-    below, above = np.hstack(sums).mean(axis=1)
+        run = Lanczos(A, signs, f_of_A.spectrum.vectors)
+        logs = quadrature.quadratic_forms(run, f_of_A.f, rest_bound, PROBE_WIDTH)
+        forms.append(np.exp(np.array(logs)[:, : probes - done] - log_unit))
+    below, above = np.hstack(forms).mean(axis=1)
     return float(below), float(above)

@@ -1,28 +1,38 @@
 """Subgraph centrality: the closed walks at each node, with longer ones counting less."""
 
 import math
-from typing import Any
+
+import numpy as np
 
 from gpunet import progress
-from gpunet.backends import Array, budget
+from gpunet.backends import Floats, Integers, budget
 from gpunet.batches import Job, run_batches
-from gpunet.bounds import Bounds, from_logs, transformed
+from gpunet.bounds import Bounds, transformed
+from gpunet.certificates import issue_bounds
 from gpunet.checkpoints import Checkpoint, Folder, checkpoint_in
-from gpunet.krylov.functions import Function
-from gpunet.krylov.operator import Operator
-from gpunet.matrices.spectral import PASSES, Options, Problem
+from gpunet.graph import GraphLike, NodesLike
+from gpunet.krylov import quadrature
+from gpunet.krylov.functions import Exponential, Function
+from gpunet.krylov.operator import BLOCK_WIDTH, Operator
+from gpunet.krylov.rounding import LOG_ERROR, NEGLIGIBLE, log_sum
+from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.matrices.spectral import PASSES
 from gpunet.placement import DeviceGraph, place_with_nodes
-from gpunet.walks.diagonal import BLOCK, Diagonal, Intervals
+from gpunet.walks.diagonal import Diagonal, Intervals, Plan
+from gpunet.walks.sums import WalkSums
 
 BATCH_WORK = 2e9  # about half a second on two cores
+BYTES_PER_STEP = 64  # for each node of a batch
+STEEP = 20  # from this log f(ρ), a light component gains much from a bound of its own
+SUMS_ROUNDING = 16  # sums are not tried on an interval within so many allowances for rounding
 
 
 @budget.retrying
 def subgraph_centrality(
-    G: Any,
-    nodes: Any = None,
+    G: GraphLike,
+    nodes: NodesLike | None = None,
     *,
-    function: str = "exp",
+    function: FunctionName = "exp",
     beta: float = 1.0,
     alpha: float | None = None,
     damping: float = 0.95,
@@ -33,89 +43,167 @@ def subgraph_centrality(
 ) -> Bounds:
     """Bounds on f(A)[i, i], the weighted count of closed walks at node i.
 
-    The graph must be undirected. An isolated node has the value 1. A node costs some ten Lanczos
-    steps, on its own neighbourhood where that is small (roads, meshes) and on the whole graph
-    otherwise. For the best few nodes, `top_nodes` is far cheaper. See Estrada and
-    Rodríguez-Velázquez (2005).
+    A node costs some ten Lanczos steps, on its own neighbourhood where that is small (roads, meshes)
+    and on the whole graph otherwise. For the best few nodes, `top_nodes` is far cheaper. See Estrada
+    and Rodríguez-Velázquez (2005).
 
     Args:
-        G: A `Graph`, or anything that `Graph` accepts.
+        G: An undirected graph.
         nodes: One position or a sequence of them. The default is every node.
         function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
         beta: The scale of the exponential.
-        alpha: The scale of the resolvent. The default is damping / spectral radius.
+        alpha: The scale of the resolvent. The default is `damping` over the spectral radius.
         damping: Between 0 and 1.
         rtol: The width of each interval, relative to its value.
         weighted: Use the matrix as given, loops included, in place of the pattern.
         seed: Fixes any random choice.
         checkpoint: A folder in which the work done is kept, and from which a stopped run resumes.
 
-    >>> import gpunet as gn
-    >>> gn.subgraph_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
-    array([1.5891, 2.1782, 1.5891])
+    Returns:
+        Bounds in the shape of `nodes`. An isolated node has the value 1.
+
+    Raises:
+        InputError: If the graph is directed, a weight that is used is negative, or alpha is too
+            large. The message then gives the limit.
+
+    Examples:
+        >>> gn.subgraph_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
+        array([1.5891, 2.1782, 1.5891])
     """
-    options = Options(function, beta, alpha, damping, rtol, weighted, seed)
-    placed, chosen = place_with_nodes(G, nodes, PASSES, 1)
-    problem = Problem(placed, "Subgraph centrality", options)
-    width = math.log1p(rtol)
-    given = {"f": function, "beta": beta, "alpha": alpha, "damping": damping, "rtol": rtol}
-    kept = checkpoint_in(checkpoint, "subgraph_centrality", **given, weighted=bool(weighted))
-    lower, upper, *_ = log_diagonal(problem, chosen.reshape(-1), width, kept)
-    widest = float((upper - lower).max()) if len(lower) else 0.0
-    if widest > width:
-        problem.warn_unconverged(widest)
-    bounds = from_logs(lower, upper, widest <= width)
-    return transformed(bounds, lambda x: placed.to_input_device(x).reshape(chosen.shape)[()])
-
-
-def diagonal_of(problem: Problem) -> Diagonal:
-    cap = problem.tighten_cap()
-    return Diagonal(problem.placed, problem.A, problem.f, cap, bool(problem.options.weighted))
-
-
-def planned(diagonal: Diagonal, nodes: Array, width: float) -> tuple[int, bool, float]:
-    """The steps that a node needs, whether they are local, and what it costs."""
-    before = diagonal.A.spent
-    steps, local = diagonal.plan(nodes, width)
-    return steps, local, (diagonal.A.spent - before) / BLOCK + 2000 * steps
+    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
+    graph, chosen = place_with_nodes(G, nodes, PASSES, 1)
+    f_of_A = MatrixFunction(graph, "Subgraph centrality", options)
+    kept = checkpoint_in(
+        checkpoint,
+        "subgraph_centrality",
+        f=function,
+        beta=beta,
+        alpha=alpha,
+        damping=damping,
+        rtol=rtol,
+        weighted=bool(weighted),
+    )
+    lower, upper = log_diagonal(f_of_A, chosen.reshape(-1), kept)
+    bounds = issue_bounds(lower, upper, f_of_A.tolerance(), count=chosen.size)
+    return transformed(bounds, lambda x: graph.to_input_device(x).reshape(chosen.shape)[()])
 
 
 def log_diagonal(
-    problem: Problem, nodes: Array, width: float, checkpoint: Checkpoint | None = None
-) -> Intervals:
-    """Bounds on log f(A)[i, i], `width` apart where rounding allows."""
-    xp, A, count = problem.xp, problem.A, len(nodes)
-    if not count or not A.matrix.nnz:
-        return Intervals(
-            xp.zeros(count), xp.zeros(count), xp.ones(count, bool), xp.zeros(count, int)
-        )
-    diagonal = diagonal_of(problem)
-    diagonal.by_component = problem.f.log(diagonal.cap) > 20
-    if count <= BLOCK and checkpoint is None:
-        for bounds in diagonal.follow(nodes, width):
-            progress.report("Bounding nodes", int(bounds.finished.sum()), count)
-        return Intervals(*map(A.backend.asarray, bounds))
+    f_of_A: MatrixFunction, nodes: Integers, checkpoint: Checkpoint | None = None
+) -> tuple[Floats, Floats]:
+    """Bounds on log f(A)[i, i], within `rtol` where any method can get there."""
+    width = f_of_A.width
+    lower, upper, _, _ = by_quadrature(f_of_A, nodes, width, checkpoint)
+    lower, upper = f_of_A.extrapolated(lower, upper)
+    wide = f_of_A.xp.flatnonzero(upper > lower + width_for_sums(f_of_A, width))
+    if len(wide):
+        sums = diagonal_sums(f_of_A, len(wide))
+        by_component = wide[f_of_A.xp.argsort(f_of_A.components()[nodes[wide]], kind="stable")]
+        for done, place in enumerate(by_component.tolist()):
+            progress.report("Summing walks node by node", done, len(wide))
+            below, above = by_sums(f_of_A, sums, int(nodes[place]), width)
+            lower[place] = f_of_A.xp.maximum(lower[place], below)
+            upper[place] = f_of_A.xp.minimum(upper[place], above)
+    return lower, upper
 
-    steps, local, each = planned(diagonal, nodes, width)
-    size = BLOCK * math.ceil(BATCH_WORK / each / BLOCK)
-    size = budget.piece(A.backend, size, 2**26 // steps if local else 64 * size)
-    size = max(budget.affordable_items(A.backend, size, 64 * steps), BLOCK)
-    plan = diagonal.f, diagonal.cap, diagonal.weighted, diagonal.by_component, width, steps, local
-    job = Job("Bounding nodes", _batch, plan, rows=4)
-    lower, upper, taken, matvecs = run_batches(
-        job, problem.placed, nodes, size, checkpoint=checkpoint
+
+def diagonal_of(f_of_A: MatrixFunction) -> Diagonal:
+    radius_bound = f_of_A.rough_radius_bound()
+    return Diagonal(f_of_A.graph, f_of_A.A, f_of_A.f, radius_bound, bool(f_of_A.options.weighted))
+
+
+def diagonal_sums(f_of_A: MatrixFunction, count: int) -> WalkSums:
+    """The sums of walks that `by_sums` needs, for so many nodes."""
+    half = isinstance(f_of_A.f, Exponential)
+    return WalkSums(f_of_A, f_of_A.spectrum.radius_bound, count, half=half)
+
+
+def width_for_sums(f_of_A: MatrixFunction, width: float) -> float:
+    """The width beyond which an interval is worth the sums, which have their own rounding."""
+    radius_bound = f_of_A.spectrum.radius_bound
+    rounding = quadrature.allowance(f_of_A.f, radius_bound, 0, f_of_A.A.rounding)
+    return max(width, SUMS_ROUNDING * rounding)
+
+
+def by_sums(
+    f_of_A: MatrixFunction, sums: WalkSums, node: int, width: float
+) -> tuple[Floats, Floats]:
+    """Bounds on log f(A)[i, i] for one node, from a sum of walks."""
+    xp = f_of_A.xp
+    axis = xp.zeros(f_of_A.A.n)
+    axis[node] = 1.0
+    if not isinstance(f_of_A.f, Exponential):
+        lower, upper = sums.enclose(axis, lambda logs: logs[node], width)
+        return lower[node], upper[node]
+
+    # exp(βA)[i, i] is the squared length of exp(βA/2)eᵢ, which takes half the terms.
+    lower, upper = sums.enclose(axis, lambda logs: logs.max(), width / 2 / math.sqrt(len(axis)))
+    margin = LOG_ERROR * math.log2(2 * len(axis))
+    return log_sum(xp, 2 * lower) - margin, log_sum(xp, 2 * upper) + margin
+
+
+def by_quadrature(
+    f_of_A: MatrixFunction, nodes: Integers, width: float, checkpoint: Checkpoint | None = None
+) -> Intervals:
+    """Bounds under `f_of_A.f`. They are `width` apart unless quadrature cannot get there cheaply."""
+    xp = f_of_A.xp
+    A = f_of_A.A
+    count = len(nodes)
+    finished = xp.ones(count, dtype=bool)
+    no_steps = xp.zeros(count, dtype=np.int64)
+    if count == 0 or A.matrix.nnz == 0:
+        return Intervals(xp.zeros(count), xp.zeros(count), finished, no_steps)
+
+    diagonal = diagonal_of(f_of_A)
+    diagonal.by_component = f_of_A.f.log(diagonal.radius_bound) > STEEP
+    patience = diagonal_sums(f_of_A, count).patience()
+    if count <= BLOCK_WIDTH and checkpoint is None:
+        for intervals in diagonal.refine_block(nodes, width, patience):
+            progress.report("Bounding nodes", int(intervals.finished.sum()), count)
+        return Intervals(*map(A.backend.asarray, intervals))
+
+    plan = diagonal.plan(nodes, width, patience / count)
+    if plan is None:
+        return Intervals(xp.zeros(count), xp.full(count, np.inf), finished, no_steps)
+
+    size = BLOCK_WIDTH * math.ceil(BATCH_WORK / plan.work / BLOCK_WIDTH)
+    size = budget.piece(A.backend, size, 2**26 // plan.steps if plan.is_local else 64 * size)
+    size = max(budget.affordable_items(A.backend, size, BYTES_PER_STEP * plan.steps), BLOCK_WIDTH)
+    settings = diagonal.f, diagonal.radius_bound, diagonal.weighted, diagonal.by_component
+    limits = patience / count, A.matvecs_left / count
+    job = Job("Bounding nodes", _batch, (*settings, width, plan, *limits), rows=4)
+    lower, upper, steps, matvecs = run_batches(
+        job, f_of_A.graph, nodes, size, checkpoint=checkpoint
     )
     A.matvecs += float(matvecs.sum())
-    return Intervals(lower, upper, xp.ones(count, bool), taken.astype(int))
+    if checkpoint is not None:
+        lower, upper = _without_underflow(diagonal, nodes, lower, upper)
+    return Intervals(lower, upper, finished, steps.astype(np.int64))
 
 
 def _batch(
-    placed: DeviceGraph, nodes: Array, f: Function, cap: float, weighted: bool, by_component: bool,
-    width: float, steps: int, local: bool,
-) -> Array:  # fmt: skip
-    A = Operator(placed.backend, placed.matrix(weighted=weighted))
-    diagonal = Diagonal(placed, A, f, cap, weighted, by_component)
-    lower, upper, _, taken = diagonal.converge(nodes, width, steps, local)
-    return placed.xp.stack(
-        [lower, upper, taken, placed.xp.full(len(nodes), A.matvecs / len(nodes))]
-    )
+    graph: DeviceGraph,
+    nodes: Integers,
+    f: Function,
+    radius_bound: float,
+    weighted: bool,
+    by_component: bool,
+    width: float,
+    plan: Plan,
+    patience: float,
+    matvecs_per_node: float,
+) -> Floats:
+    matrix, _ = graph.normalised(weighted=weighted)
+    A = Operator(graph.backend, matrix, matvecs_per_node * len(nodes))
+    diagonal = Diagonal(graph, A, f, radius_bound, weighted, by_component)
+    lower, upper, _, steps = diagonal.refine_all(nodes, width, plan, patience)
+    return graph.xp.stack([lower, upper, steps, graph.xp.full(len(nodes), A.matvecs / len(nodes))])
+
+
+def _without_underflow(
+    diagonal: Diagonal, nodes: Integers, lower: Floats, upper: Floats
+) -> tuple[Floats, Floats]:
+    """Discard intervals that underflow may have spoilt. A checkpoint of version 0.1 can hold such."""
+    xp = diagonal.A.xp
+    is_lost = upper < diagonal.f.log(diagonal.radius_bounds(nodes), xp) + 2 * math.log(NEGLIGIBLE)
+    return xp.where(is_lost, 0.0, lower), xp.where(is_lost, np.inf, upper)

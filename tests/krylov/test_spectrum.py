@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.krylov import deflation, spectrum
+from gpunet.krylov import deflation, ritz, spectrum
 from gpunet.krylov.functions import Exponential, Resolvent
 from gpunet.krylov.operator import Operator
 from gpunet.placement import place
@@ -18,11 +18,11 @@ def spectrum_of(A):
 def test_caps_and_deflated_bounds_hold(seed):
     A = awkward(seed)
     truth, found = np.linalg.eigvalsh(dense(A))[::-1], spectrum_of(A)
-    found.find_radius(lambda _: np.inf if found.radius else 0)  # four steps: far from converged
-    assert found.radius <= truth[0] * (1 + 1e-14) <= found.cap
-    found.extend(1000, 1e-5)
+    found.bound_radius(lambda _: np.inf if found.radius else 0)  # four steps: far from converged
+    assert found.radius <= truth[0] * (1 + 1e-14) <= found.radius_bound
+    found.add_cheap_pairs(1000, 1e-5)
     found.bound_rest(lambda *_: True)
-    assert found.rest + found.residual >= truth[len(found.values)]
+    assert found.rest_bound + found.backward_error >= truth[len(found.values)]
     for depth in range(1, deflation.MAX_DEPTH + 1):
         for f, options in (
             (Exponential(1.0), {}),
@@ -39,15 +39,15 @@ def test_caps_and_deflated_bounds_hold(seed):
 
 def test_the_cap_exposes_a_missed_copy(backend):
     found = spectrum_of(apart(karate(), karate()))
-    assert found.extend(1000, 1e-10, most=1) == 1
+    assert found.add_cheap_pairs(1000, 1e-10, most=1) == 1
     found.bound_rest(lambda *_: False)
-    assert found.rest == pytest.approx(6.725697728, rel=1e-8)
+    assert found.rest_bound == pytest.approx(6.725697728, rel=1e-8)
 
 
 def test_a_run_longer_than_its_store_gives_the_same_vector(backend, monkeypatch):
-    monkeypatch.setattr(spectrum, "STORED_STEPS", 5)
+    monkeypatch.setattr(ritz, "STORED_STEPS", 5)
     found = spectrum_of(karate())
-    found.extend(1000, 1e-12, most=1)
+    found.add_cheap_pairs(1000, 1e-12, most=1)
     truth = np.linalg.eigh(dense(karate()))[1][:, -1]
     np.testing.assert_allclose(gn.asnumpy(found.vectors[0]), abs(truth), atol=1e-11)
 

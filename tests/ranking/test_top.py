@@ -3,7 +3,6 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.ranking.certificate import judge
 from tests.graphs import (
     UNDIRECTED,
     apart,
@@ -103,13 +102,6 @@ def test_the_work_limit_leaves_honest_bounds(fast_backend):
         ranking = gn.top_nodes(A, max_matvecs=10)
     assert not ranking.certified
     assert_inside(ranking.bounds, walk_matrix(A).diagonal()[ranking.nodes])
-
-
-def test_overlap_beyond_the_tolerance_is_not_certified():
-    nodes, lower = np.arange(3), np.array([5.0, 3.0, 1.0])
-    assert judge(nodes, lower, lower, lower + 1.0, 2, 1e-6).certified
-    assert not judge(nodes, lower, lower, np.array([5, 3, 3.1]), 2, 1e-6).certified
-    assert not judge(nodes, lower, lower, np.array([5, 5.1, 1]), 2, 1e-6).certified
 
 
 def test_parameters_say_what_was_used():

@@ -112,7 +112,10 @@ def test_load_find_and_export(page, data, tmp_path):
     top = [node + 1 for node in expected(data)["power.graph"]["subgraph exp"]["nodes"][:5]]
     expect(page.locator("tbody td:nth-child(2)")).to_have_text([*map(str, top)])
     expect(
-        page.get_by_text("Top 5 by subgraph centrality (exp, beta = 1): certified", exact=True)
+        page.get_by_text(
+            "Top 5 by subgraph centrality (exp, beta = 1), undirected, unweighted: certified",
+            exact=True,
+        )
     ).to_be_visible()
     expect(page.locator("img[alt]:visible")).to_have_count(4)
     assert [row["label"] for row in json.loads(export(page, "JSON").read_text())["ranking"]] == top
@@ -143,7 +146,9 @@ def test_stop_really_stops(page, server):
     assert sum(process.cpu_times()[:2]) - before < 0.4
     choose(page, "measure", "degree")
     press(page, "Find nodes")
-    expect(page.get_by_text("Top 10 by degree: certified", exact=True)).to_be_visible()
+    expect(
+        page.get_by_text("Top 10 by degree, undirected, unweighted: certified", exact=True)
+    ).to_be_visible()
 
 
 def test_a_bad_file_gets_a_clear_message(page):

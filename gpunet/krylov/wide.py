@@ -1,0 +1,109 @@
+"""Non-negative numbers with their scales kept apart from their values, so that none underflows.
+
+A `Wide` array is mantissa·2^exponent, entry by entry. A sum drops only terms below 2⁻¹⁰⁰⁰ of its
+largest, so every operation errs by a few units of roundoff, relative to its own result.
+"""
+
+import math
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+
+from gpunet.backends import Backend, Csr, Floats, Integers, Mask, entries
+from gpunet.krylov.rounding import log_of
+
+ZERO_EXPONENT = -(2.0**80)  # far below any other, and finite, so that differences are defined
+LARGEST_SHIFT = 1000
+SAFE_SPREAD = 1000  # binary orders by which a product may lie below 1 and keep its digits
+SMALL_PRODUCT = 2**15  # multiplications; up to here, scaling each term beats splitting further
+
+
+@dataclass(frozen=True)
+class Wide:
+    """Mantissas are 0 or lie in [1/2, 1). Exponents are whole numbers, held as floats."""
+
+    xp: ModuleType
+    mantissa: Floats
+    exponent: Floats
+
+    @classmethod
+    def of(cls, xp: ModuleType, values: Floats, exponent: Floats | float = 0.0) -> "Wide":
+        """values·2^exponent."""
+        mantissa, own_exponent = xp.frexp(values)
+        return cls(xp, mantissa, xp.where(mantissa > 0, own_exponent + exponent, ZERO_EXPONENT))
+
+    def __getitem__(self, index: Integers | Mask | tuple[slice, ...] | slice) -> "Wide":
+        return Wide(self.xp, self.mantissa[index], self.exponent[index])
+
+    def __add__(self, other: "Wide") -> "Wide":
+        exponent = self.xp.maximum(self.exponent, other.exponent)
+        return Wide.of(self.xp, self.in_units_of(exponent) + other.in_units_of(exponent), exponent)
+
+    def __matmul__(self, other: "Wide") -> "Wide":
+        """The product of two dense matrices on the host.
+
+        Rows of the left and columns of the right are scaled to a largest entry near 1. If no term
+        can then underflow, BLAS does the work. Otherwise the sum is split in two.
+        """
+        row_exponents = self.exponent.max(axis=1, keepdims=True)
+        column_exponents = other.exponent.max(axis=0, keepdims=True)
+        if self._spread(row_exponents) + other._spread(column_exponents) < SAFE_SPREAD:
+            product = self.in_units_of(row_exponents) @ other.in_units_of(column_exponents)
+            return Wide.of(np, product, row_exponents + column_exponents)
+
+        if self.mantissa.size * other.mantissa.shape[1] <= SMALL_PRODUCT:
+            mantissas = self.mantissa[:, :, None] * other.mantissa
+            terms = Wide(np, mantissas, self.exponent[:, :, None] + other.exponent)
+            largest = terms.exponent.max(axis=1, keepdims=True)
+            return Wide.of(np, terms.in_units_of(largest).sum(axis=1), largest[:, 0])
+
+        half = len(other.mantissa) // 2
+        return self[:, :half] @ other[:half] + self[:, half:] @ other[half:]
+
+    def scaled(self, factor: float, exponent: float = 0.0) -> "Wide":
+        """The array times factor·2^exponent."""
+        mantissa, own_exponent = math.frexp(factor)
+        return Wide.of(self.xp, self.mantissa * mantissa, self.exponent + (own_exponent + exponent))
+
+    def in_units_of(self, exponent: Floats) -> Floats:
+        """The plain values over 2^exponent, which must be no less than any entry's own."""
+        shifts = self.xp.maximum(self.exponent - exponent, -LARGEST_SHIFT)
+        return self.xp.ldexp(self.mantissa, shifts.astype(np.int32))
+
+    def log(self) -> Floats:
+        return log_of(self.xp, self.mantissa) + self.exponent * math.log(2)
+
+    def _spread(self, exponents: Floats) -> float:
+        """The most binary orders by which an entry other than 0 lies below these exponents."""
+        return float(np.max(exponents - self.exponent, where=self.mantissa > 0, initial=0))
+
+
+class WideMatrix:
+    """A sparse matrix with `Wide` entries, in the order of a pattern's."""
+
+    def __init__(self, backend: Backend, pattern: Csr, values: Wide) -> None:
+        self.backend = backend
+        self.n = pattern.n
+        self.values = values
+        self.rows = entries.rows_of(backend, pattern)
+        self.columns = pattern.indices
+        self._rescaled = Csr(pattern.indptr, pattern.indices, backend.xp.ones(pattern.nnz))
+
+    def __matmul__(self, x: Wide) -> Wide:
+        """The product with a vector. Each row is scaled to its own largest term."""
+        xp = self.backend.xp
+        terms = Wide(xp, self.values.mantissa, self.values.exponent + x.exponent[self.columns])
+        largest = xp.full(self.n, ZERO_EXPONENT)
+        xp.maximum.at(largest, self.rows, terms.exponent)
+        assert self._rescaled.data is not None
+        self._rescaled.data[:] = terms.in_units_of(largest[self.rows])
+        return Wide.of(xp, entries.times(self.backend, self._rescaled, x.mantissa), largest)
+
+    def dense_on_host(self) -> Wide:
+        to_host = self.backend.to_host
+        places = to_host(self.rows), to_host(self.columns)
+        dense = Wide.of(np, np.zeros((self.n, self.n)))
+        dense.mantissa[places] = to_host(self.values.mantissa)
+        dense.exponent[places] = to_host(self.values.exponent)
+        return dense
