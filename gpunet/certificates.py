@@ -64,6 +64,7 @@ class Evidence:
         upper: Their upper bounds.
         dropped: How many others were dropped.
         dropped_below: Above the value of every one of those.
+        estimates: Logarithms to order them by, where the middles of their intervals say nothing.
         plain: Their intervals as plain values, if they were computed as such.
         is_heuristic: Whether nodes were dropped, or work was ended, by a rule that proves nothing.
     """
@@ -75,6 +76,7 @@ class Evidence:
     upper: Floats
     dropped: int
     dropped_below: float
+    estimates: Floats | None = None
     plain: PlainValues | None = None
     is_heuristic: bool = False
 
@@ -168,6 +170,8 @@ def issue_certificate(evidence: Evidence, tolerance: Tolerance) -> Certificate:
     lower = rounded_down(np, evidence.lower)
     upper = rounded_up(np, evidence.upper)
     estimates = estimate_between(np, evidence.lower, evidence.upper)
+    if evidence.estimates is not None:
+        estimates = np.fmin(np.fmax(evidence.estimates, evidence.lower), evidence.upper)
     if plain is not None:
         estimates = np.where(plain.value < np.inf, log_of(np, plain.value), estimates)
     places, values = _order_by_proof(nodes, lower, estimates, upper, evidence.k)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats
+from gpunet.backends import Floats, Mask
 from gpunet.krylov.lanczos import OF_PRODUCT
 from gpunet.krylov.operator import Operator, padded_width
 
@@ -31,15 +31,18 @@ class BlockRule(NamedTuple):
 class BlockLanczos:
     """A run from V, whose columns have length 1 or 0. What deflation drops is within rounding of A.
 
+    `within` marks the components that V touches.
+
     Attributes:
         asymmetry: How far T, which is made symmetric, is from the recurrence that was run.
     """
 
-    def __init__(self, A: Operator, V: Floats, U: Floats) -> None:
+    def __init__(self, A: Operator, V: Floats, U: Floats, within: Mask) -> None:
         self.A = A
         self.steps = 0
         self.asymmetry = 0.0
         self._U = U
+        self._within = within
         self._width = padded_width(V.shape[1])
         self._previous = V[:, :0]
         self._block, self._start = self._orthonormalise(V, A.rounding / 4, ())
@@ -124,7 +127,8 @@ class BlockLanczos:
             kept = singular_values > negligible
             if not kept.any():
                 return Z[:, :0], right[:0]
-            Q = Q @ to_device(left[:, kept])
+            # Reflections spread their rounding to every row, and so to other components' spectra.
+            Q = Q @ to_device(left[:, kept]) * self._within[:, None]
             B = singular_values[kept, None] * right[kept]
 
         # A short column was largely rounding errors, so a second pass is needed.

@@ -84,14 +84,15 @@ class Exponential:
         shift = diagonal.min(axis=0)  # exp(βT) = exp(β·shift)·exp(β(T − shift)), of a matrix ≥ 0
         a = (diagonal - shift) * (self.beta / 2)
         b = off_diagonal * (self.beta / 2)
-        norm = float(a.max() + 2 * b.max())
+        norms = a.max(axis=0) + 2 * b.max(axis=0)
+        norm = float(norms.max())
         size, count = a.shape
         if _series_cost(norm, size, count) <= _squaring_cost(norm, size, count):
             column = _first_column_by_series(xp, a, b, norm)
             log_unit = self.beta * shift
         else:
-            decay = (radius_bound - shift) * (self.beta / 2) * (norm > LARGEST_EXPONENT)
-            column = _first_column_by_squaring(xp, a, b, norm, decay)
+            decay = (radius_bound - shift) * (self.beta / 2) * (norms > LARGEST_EXPONENT)
+            column = _first_column_by_squaring(xp, a, b, norms, decay)
             log_unit = self.beta * shift + 2 * decay
         with np.errstate(invalid="ignore"):  # an overflow gives NaN, which is no bound
             largest = column.max(axis=0)
@@ -204,7 +205,7 @@ def _first_column_by_series(xp: ModuleType, a: Floats, b: Floats, norm: float) -
 
 
 def _first_column_by_squaring(
-    xp: ModuleType, a: Floats, b: Floats, norm: float, decay: Floats
+    xp: ModuleType, a: Floats, b: Floats, norms: Floats, decay: Floats
 ) -> Floats:
     """exp(T − decay)e₁ for the same T, by scaling and squaring."""
     size, count = a.shape
@@ -214,11 +215,17 @@ def _first_column_by_squaring(
     T[:, index[1:], index[:-1]] = b.T
     T[:, index[:-1], index[1:]] = b.T
     # With `size` in the count, far entries are accurate too (Shao, Gao and Xue, 2014).
-    squarings = math.ceil(math.log2(norm + size))
-    E = _taylor_polynomial(xp, T / 2**squarings)
-    E *= xp.exp(-decay / 2**squarings)[:, None, None]
+    # Each squaring doubles the rounding error, so no matrix gets more than its own norm needs.
+    squarings = xp.ceil(xp.log2(norms + size))
+    fractions = 0.5**squarings
+    E = _taylor_polynomial(xp, T * fractions[:, None, None])
+    E *= xp.exp(-decay * fractions)[:, None, None]
+    fewest = int(squarings.min())
     with np.errstate(over="ignore", invalid="ignore"):
-        return _squared(E, squarings)[:, 0].T
+        E = _squared(E, fewest)
+        for done in range(fewest, int(squarings.max())):
+            E = xp.where((squarings > done)[:, None, None], E @ E, E)
+    return E[:, 0].T
 
 
 def _taylor_polynomial(xp: ModuleType, T: Floats) -> Floats:

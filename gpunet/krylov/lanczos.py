@@ -18,6 +18,10 @@ from gpunet.krylov.rounding import NEGLIGIBLE
 # The rows of the `scales` of a product: out = a·AX + b·X + c·Z.
 OF_PRODUCT, OF_X, OF_Z = range(3)
 
+# With locked vectors a run ends at this norm already. What is left of a shorter vector after
+# deflation may be the rounding error of that, and lie along the locked vectors again.
+NEGLIGIBLE_AFTER_DEFLATION = 1e-20
+
 
 class Coefficients(NamedTuple):
     """The matrices T of many runs, a column for each. A run with fewer `steps` ends in zeros."""
@@ -53,8 +57,10 @@ class Lanczos:
         self.width = start.shape[1]
         self._locked = A.xp.empty((0, A.n)) if locked is None else locked
         self._store = A.xp.empty(0) if store is None else store
+        self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(self._locked) else NEGLIGIBLE
         if len(self._locked):
             A.backend.deflate(self._locked, start)
+            A.backend.deflate(self._locked, start)  # the first may have left little but its error
         if len(self._store):
             self._store[0] = start
         self.vector = start
@@ -92,18 +98,16 @@ class Lanczos:
         # stays zero.
         norm = self._norms[-1]
         scales[OF_Z] = -norm * scales[OF_PRODUCT]
-        scales[OF_PRODUCT] = 1 / A.xp.where(norm > NEGLIGIBLE, norm, np.inf)
+        scales[OF_PRODUCT] = 1 / A.xp.where(norm > self.least_norm, norm, np.inf)
         inverse_norm = scales[OF_PRODUCT]
 
         # w = A v_k − β_{k−1} v_{k−1} and α_k = v_kᵀw, in one pass over A.
         alpha = A.product(self.vector, self._previous, following, scales) * inverse_norm
-        if len(self._locked) == 1:
-            A.backend.deflate(self._locked, following)
 
         # w −= α_k v_k and β_k² = wᵀw, in one pass over w.
         squares = A.backend.update(self.vector, following, -alpha * inverse_norm)
-        if len(self._locked) > 1:
-            # Last, or what leaks into the locked directions grows once the rest is negative.
+        if len(self._locked):
+            # Last, or what has leaked into the locked directions grows by α/β at every step.
             A.backend.deflate(self._locked, following)
             squares = self._squared_norms(following)
 

@@ -46,6 +46,8 @@ def log_bounds(
     radius_bounds: Floats,
     rounding: float,
     width: float,
+    *,
+    from_axes: bool,
 ) -> RuleBounds:
     """Bounds on log vᵀf(A)v for the unit start v of each run.
 
@@ -56,6 +58,8 @@ def log_bounds(
         radius_bounds: For each run, a positive bound on the eigenvalues that it can reach.
         rounding: `Operator.rounding`.
         width: The width that is wanted.
+        from_axes: Whether every start is an axis vector, with nothing locked. Only then does the
+            entrywise analysis of rounding apply.
     """
     runs = _cut_at_underflow(xp, runs)
     pivots = _pivots(xp, runs, radius_bounds)
@@ -66,9 +70,9 @@ def log_bounds(
 
     if isinstance(f, Exponential):
         rules = xp.stack([gauss, radau])
-        analysed = gap <= xp.maximum(margin, width)
-        lower, upper = _widened(xp, f, runs, radius_bounds, pivots, rules, margin, analysed, width)
         is_lost = radau <= f.log(radius_bounds) + 2 * np.log(NEGLIGIBLE)
+        analysed = (gap <= xp.maximum(margin, width)) & ~is_lost & from_axes
+        lower, upper = _widened(xp, f, runs, radius_bounds, pivots, rules, margin, analysed, width)
     else:
         # The resolvent is operator monotone (Löwner), so a change of A has only a relative effect.
         lower = gauss - margin
@@ -89,7 +93,7 @@ def quadratic_forms(
     run.advance(min(6, f.max_steps) - run.steps)
     while True:
         runs, norms = run.on_host()
-        lower, upper, finished = log_bounds(np, f, runs, radius_bounds, A.rounding, width)
+        lower, upper, finished = log_bounds(np, f, runs, radius_bounds, A.rounding, width, from_axes=False)
         if finished.all() or A.matvecs_left < run.width:
             log_squared_norms = 2 * log_of(np, norms)
             return lower + log_squared_norms, upper + log_squared_norms

@@ -54,7 +54,7 @@ class RitzRun:
         self.lanczos.advance(steps)
         coefficients, start_norm = self.lanczos.on_host()
         whole = Tridiagonal(coefficients.diagonal[:, 0], coefficients.off_diagonal[:, 0])
-        self.T = whole.until_breakdown()
+        self.T = whole.until_breakdown(self.lanczos.least_norm)
         self._norms = np.concatenate([start_norm, self.T.off_diagonal[:-1]])
 
     def find_pairs(self, count: int) -> None:

@@ -112,9 +112,10 @@ class Spectrum:
         while True:
             run = self._advance(3 * count + 2)
             converged = run.residuals <= tolerance * self.radius
-            is_long = run.steps >= 2 * (self.A.n - len(self.values))
+            dimension = self.A.n - len(self.values)
+            is_long = run.steps >= 2 * dimension
             has_enough = converged[0] and (converged.sum() >= count or is_long)
-            if has_enough or run.has_ended or run.steps > MAX_STEPS:
+            if has_enough or run.has_ended or run.steps > min(MAX_STEPS, 20 * dimension + 100):
                 converged[0] = True  # if it has not, its measured residual says so
                 return self._lock(run, run.vectors[converged][:count], tolerance)
 
@@ -140,7 +141,7 @@ class Spectrum:
                 T = Tridiagonal(
                     coefficients.diagonal[:, column], coefficients.off_diagonal[:, column]
                 )
-                T = T.until_breakdown()
+                T = T.until_breakdown(run.least_norm)
                 ritz_values.append(float(T.ritz_pairs(1)[0][0]))
                 # Along any direction, a point of the cube [−1, 1]ⁿ has density at most 1/√2
                 # (Ball, 1986). So the overlap is smaller than this only with that chance.

@@ -33,14 +33,14 @@ class Tridiagonal(NamedTuple):
     def size(self) -> int:
         return len(self.diagonal)
 
-    def until_breakdown(self) -> "Tridiagonal":
-        """The run up to its first tiny off-diagonal entry.
+    def until_breakdown(self, least_norm: float) -> "Tridiagonal":
+        """The run up to its first tiny off-diagonal entry. `Lanczos` ends it at `least_norm`.
 
         That entry stays as the residual, which every bound carries forward. So nothing is concluded
         from a breakdown, be it true or false.
         """
         scale = np.abs(self.diagonal).max() + self.off_diagonal.max()
-        tiny = self.off_diagonal <= max(BREAKDOWN * scale, NEGLIGIBLE)
+        tiny = self.off_diagonal <= max(BREAKDOWN * scale, least_norm)
         size = int(tiny.argmax()) + 1 if tiny.any() else self.size
         return Tridiagonal(self.diagonal[:size].copy(), self.off_diagonal[:size].copy())
 

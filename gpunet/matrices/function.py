@@ -13,11 +13,11 @@ import numpy as np
 from gpunet import checks
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.backends.streams import resolve_seed
-from gpunet.certificates import Tolerance
+from gpunet.certificates import LARGEST_FLOAT, Tolerance
 from gpunet.errors import InputError
 from gpunet.krylov.functions import Exponential, Function, Resolvent
 from gpunet.krylov.operator import WorkLimitReached
-from gpunet.krylov.rounding import rounded_down, rounded_up
+from gpunet.krylov.rounding import LOG_ERROR, rounded_down, rounded_up
 from gpunet.krylov.spectrum import Spectrum
 from gpunet.matrices.spectral import symmetric_operator, warn_of_radius
 from gpunet.paths.components import component_ids
@@ -167,9 +167,9 @@ class MatrixFunction:
         assert isinstance(self.f, Exponential)
         with np.errstate(over="ignore"):
             if log_mass is not None:
-                ratio = min(self.scale[0] / self.f.beta * self.unit, 1e290)
-                mean = rounded_down(xp, xp.maximum(lower - log_mass * (1 + 1e-15), 0.0))
-                lower = xp.maximum(lower, rounded_down(xp, mean * ratio))
+                ratio = min(self.scale[0] / self.f.beta * self.unit, LARGEST_FLOAT)
+                mean = rounded_down(xp, xp.maximum(lower - log_mass * (1 + LOG_ERROR), 0.0))
+                lower = xp.maximum(lower, rounded_down(xp, xp.minimum(mean * ratio, LARGEST_FLOAT)))
             growth = self.scale[0] * self.unit * self.spectrum.radius_bound
             upper = xp.where(upper > -np.inf, xp.maximum(upper, 0.0) + growth, upper)
         return lower, rounded_up(xp, upper)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from gpunet import checks
-from gpunet.backends import Integers
+from gpunet.backends import Floats, Integers
 from gpunet.certificates import Evidence, Tolerance, issue_bounds
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike
@@ -139,6 +139,7 @@ class WalkSearch:
         self.width = f_of_A.width / 2  # two intervals that overlap then agree to rtol
         self.parameters: dict[str, object] = {}
         self._is_heuristic = False
+        self._column_values: Floats | None = None
         self._limits = "max_matvecs or rtol"
         if options.callback is not None:
             callback = options.callback
@@ -165,10 +166,16 @@ class WalkSearch:
 
     def evidence(self) -> Evidence:
         evidence = self.candidates.evidence()
-        lower, upper = self._true_bounds()
+        if not self.f_of_A.is_extrapolated:
+            return replace(evidence, is_heuristic=self._is_heuristic)
+
         # What was dropped under a stand-in for beta is not proved to be beaten under beta itself.
-        is_heuristic = self._is_heuristic or self.f_of_A.is_extrapolated
-        return replace(evidence, lower=lower, upper=upper, is_heuristic=is_heuristic)
+        lower, upper = self._true_bounds()
+        evidence = replace(evidence, lower=lower, upper=upper, is_heuristic=True)
+        if self._column_values is None:
+            return evidence
+        estimates = self.candidates.backend.to_host(self._column_values[self.candidates.nodes])
+        return replace(evidence, estimates=estimates)
 
     def tolerance(self) -> Tolerance:
         tolerance = self.f_of_A.tolerance(limits=self._limits)
@@ -283,7 +290,7 @@ class WalkSearch:
         nodes = self.candidates.nodes[places]
         reached = nodes[column.reached[nodes]]
         if len(reached):
-            lower, _, upper = column.log_bounds(lambda x: kth_largest(xp, x[reached], rank), rtol)
+            lower, self._column_values, upper = column.log_bounds(lambda x: kth_largest(xp, x[reached], rank), rtol)
             steps = xp.full(len(places), column.steps)
             self.candidates.tighten(places, lower[nodes], upper[nodes], steps=steps)
         self.candidates.drop_beaten()

@@ -190,7 +190,7 @@ def _evaluate(
     if own is not None:
         return _by_block_lanczos(f_of_A, left, right, linked, own, f_of_A.A.norm, math.inf)
 
-    radius_bound = f_of_A.close_radius_bound(f_of_A.reach((right.given != 0).any(axis=1)))
+    radius_bound = f_of_A.close_radius_bound(_reach(f_of_A, left, right))
     sums = WalkSums(f_of_A, radius_bound, columns)
     if f_of_A.is_extrapolated:
         return _by_sums(f_of_A, sums, left, right).only(linked)
@@ -200,6 +200,19 @@ def _evaluate(
     summed = _by_sums(f_of_A, sums, left, right).only(linked)
     is_better = log_of(np, summed.error) + summed.log_unit < log_of(np, form.error) + form.log_unit
     return Form(*(np.where(is_better, *pair) for pair in zip(summed, form, strict=True)))
+
+
+def _run_together(left: Block, right: Block) -> bool:
+    """Whether one run can start from both, which gives the sharper bound."""
+    return right is not left and left.given.shape[1] + right.given.shape[1] <= BLOCK_WIDTH
+
+
+def _reach(f_of_A: MatrixFunction, left: Block, right: Block) -> Mask:
+    """The components that the runs start in."""
+    starts = (right.given != 0).any(axis=1)
+    if _run_together(left, right):
+        starts |= (left.given != 0).any(axis=1)
+    return f_of_A.reach(starts)
 
 
 def _by_block_lanczos(
@@ -216,10 +229,11 @@ def _by_block_lanczos(
     rows, columns = linked.shape
     U = left.unit_columns
     V = right.unit_columns
-    if right is not left and rows + columns <= BLOCK_WIDTH:  # one run, with the sharper bound
+    if _run_together(left, right):
         U = V = A.xp.concatenate([U, V], axis=1)
+    within = _reach(f_of_A, left, right)
     runs = [
-        BlockLanczos(A, V[:, first : first + BLOCK_WIDTH], U)
+        BlockLanczos(A, V[:, first : first + BLOCK_WIDTH], U, within)
         for first in range(0, V.shape[1], BLOCK_WIDTH)
     ]
     log_unit = np.add.outer(left.log_lengths, right.log_lengths)

@@ -64,7 +64,9 @@ def check(seed):
         warnings.simplefilter("always")
         has_succeeded = case.job(case)
     for warning in caught:
-        assert warning.category is gn.ConvergenceWarning, f"{warning.filename}:{warning.lineno}: {warning.message}"
+        assert warning.category is gn.ConvergenceWarning, (
+            f"{warning.filename}:{warning.lineno}: {warning.message}"
+        )
         assert "fault" not in str(warning.message), warning.message
     assert has_succeeded or caught, "it fell short in silence"
     return has_succeeded
@@ -138,7 +140,9 @@ def bilinear_form(case):
     bounds = gn.bilinear_form(case.A, U, None if V is U else V, **case.options)
     walks = case.walks()
     if not is_signed:
-        return bounded(case, bounds, walks.truth(U.T @ walks.matrix @ V, U.T @ walks.joined @ V > 0))
+        return bounded(
+            case, bounds, walks.truth(U.T @ walks.matrix @ V, U.T @ walks.joined @ V > 0)
+        )
     value = U.T @ walks.matrix @ V
     error = 2 * walks.error * (np.abs(U).T @ walks.matrix @ np.abs(V))
     assert np.all(bounds.lower <= value + error), "a lower bound is false"

@@ -1,0 +1,47 @@
+"""The first few hundred cases of `make soak`, and the oracle itself."""
+
+import numpy as np
+import pytest
+from scipy import linalg
+
+from tests.graphs import dense, karate
+from tests.soak import awkward, cases, oracle
+
+pytestmark = pytest.mark.skipif(
+    not oracle.IS_AVAILABLE, reason="longdouble is no wider than a float here"
+)
+
+# Seeds that once showed a fault.
+REGRESSIONS = [295, 661, 845, 1690, 1759, 1842]
+
+
+@pytest.mark.parametrize("first", range(0, 600, 100))
+def test_every_claim_holds(fast_backend, first):
+    reached = [cases.check(seed) for seed in range(first, first + 100)]
+    assert sum(reached) > 75
+
+
+@pytest.mark.parametrize("seed", range(1000, 1024))
+def test_every_claim_holds_on_every_backend(backend, seed):
+    cases.check(seed)
+
+
+@pytest.mark.parametrize("seed", REGRESSIONS)
+def test_an_old_fault_stays_mended(fast_backend, seed):
+    cases.check(seed)
+
+
+def test_the_oracle_agrees_with_scipy_and_with_known_values():
+    A = dense(karate())
+    np.testing.assert_allclose(oracle.exponential(A, 2).matrix, linalg.expm(2 * A), rtol=1e-11)
+    np.testing.assert_allclose(oracle.resolvent(A, 0.1).matrix, linalg.inv(np.eye(34) - 0.1 * A))
+    truth = oracle.exponential(awkward.chain([1000, 1e-170, 1e-170, 1]), 1).communicability(4)
+    for logs in truth:
+        np.testing.assert_allclose(logs, [195.7047, 195.7047, -202.6426, 0.1614, 0.4338], atol=1e-4)
+
+
+def test_the_soak_notices_a_bound_that_forgets_rounding(monkeypatch):
+    monkeypatch.setattr("gpunet.krylov.quadrature._widened", lambda *given: given[5])
+    monkeypatch.setattr(cases.Case, "is_easy", lambda _: False)
+    with pytest.raises(AssertionError, match="is false|Nothing is proved"):
+        list(map(cases.check, range(600)))
