@@ -113,7 +113,7 @@ class Exponential:
         rate = self.beta * unit
         Z = rate * (np.eye(size, k=1) + (nodes[:, :, None] + 1) * np.eye(size))
         squarings = math.ceil(math.log2(3 * rate + size))
-        E = _taylor_polynomial(np, Z / 2**squarings) * math.exp(-2 * rate / 2**squarings)
+        E = taylor_polynomial(np, Z / 2**squarings) * math.exp(-2 * rate / 2**squarings)
         return _squared(E, squarings)[:, 0]
 
 
@@ -218,7 +218,7 @@ def _first_column_by_squaring(
     # Each squaring doubles the rounding error, so no matrix gets more than its own norm needs.
     squarings = xp.ceil(xp.log2(norms + size))
     fractions = 0.5**squarings
-    E = _taylor_polynomial(xp, T * fractions[:, None, None])
+    E = taylor_polynomial(xp, T * fractions[:, None, None])
     E *= xp.exp(-decay * fractions)[:, None, None]
     fewest = int(squarings.min())
     with np.errstate(over="ignore", invalid="ignore"):
@@ -228,7 +228,7 @@ def _first_column_by_squaring(
     return E[:, 0].T
 
 
-def _taylor_polynomial(xp: ModuleType, T: Floats) -> Floats:
+def taylor_polynomial(xp: ModuleType, T: Floats) -> Floats:
     identity = xp.eye(T.shape[1])
     E = identity + T / TAYLOR_DEGREE
     for degree in range(TAYLOR_DEGREE - 1, 0, -1):

@@ -22,9 +22,9 @@ from gpunet.krylov.rounding import NEGLIGIBLE, UNIT_ROUNDOFF, log_of
 
 STEP_ROUNDING = 16 * UNIT_ROUNDOFF  # the error of evaluating a rule, for each row of T
 
-# The entrywise analysis of `_log_amplification` splits the spectrum where f is exp(SPLIT) times the
-# value. It never gives less than 1 + exp(SPLIT/2), so it is tried only against much more.
-SPLIT = 4
+# `_log_amplification` splits the spectrum where f is exp of each of these times the value. It never
+# gives less than 1 + exp(4/2), so it is tried only against much more.
+SPLITS = (4, 12, 18)
 WORTH_ANALYSING = np.log(16)
 
 
@@ -93,7 +93,9 @@ def quadratic_forms(
     run.advance(min(6, f.max_steps) - run.steps)
     while True:
         runs, norms = run.on_host()
-        lower, upper, finished = log_bounds(np, f, runs, radius_bounds, A.rounding, width, from_axes=False)
+        lower, upper, finished = log_bounds(
+            np, f, runs, radius_bounds, A.rounding, width, from_axes=False
+        )
         if finished.all() or A.matvecs_left < run.width:
             log_squared_norms = 2 * log_of(np, norms)
             return lower + log_squared_norms, upper + log_squared_norms
@@ -236,20 +238,22 @@ def _log_amplification(
     - Later errors may lie anywhere, but y holds only a share 1/p_K(ρ) of the later vectors. They
       are amplified by at most R/p_K(ρ).
 
-    The best K is taken. K = 0 gives R.
+    The best K is taken, for a few x. K = 0 gives R.
     """
-    x = (log_values + SPLIT) / f.beta
-    pivots_at_x = _pivots(xp, runs, x)
-    majorant_pivots = x + xp.abs(runs.diagonal)
-    for row in range(1, len(majorant_pivots)):
-        majorant_pivots[row] += runs.off_diagonal[row - 1] ** 2 / majorant_pivots[row - 1]
-
     # Each polynomial is the running product of its pivots over the off-diagonal entries.
     log_couplings = xp.log(xp.maximum(runs.off_diagonal, NEGLIGIBLE))
-    log_p = xp.cumsum(xp.log(pivots) - log_couplings, axis=0)
-    early = xp.cumsum(xp.log(majorant_pivots) - xp.log(pivots_at_x), axis=0)
-    with np.errstate(invalid="ignore"):
-        by_step = xp.logaddexp(early + np.log1p(np.exp(SPLIT / 2)), log_ratio - log_p)
-    was_taken = xp.arange(len(by_step))[:, None] < runs.steps
-    by_step = xp.where(was_taken & ~xp.isnan(by_step), by_step, np.inf)
-    return xp.minimum(by_step.min(axis=0), log_ratio)
+    late = log_ratio - xp.cumsum(xp.log(pivots) - log_couplings, axis=0)
+    was_taken = xp.arange(len(late))[:, None] < runs.steps
+    squares = runs.off_diagonal**2
+    best = log_ratio
+    for split in SPLITS:
+        x = (log_values + split) / f.beta
+        majorant_pivots = x + xp.abs(runs.diagonal)
+        for row in range(1, len(majorant_pivots)):
+            majorant_pivots[row] += squares[row - 1] / majorant_pivots[row - 1]
+        early = xp.cumsum(xp.log(majorant_pivots) - xp.log(_pivots(xp, runs, x)), axis=0)
+        with np.errstate(invalid="ignore"):  # NaN from where a Ritz value has passed x
+            by_step = xp.logaddexp(early + np.log1p(np.exp(split / 2)), late)
+        by_step = xp.where(was_taken & ~xp.isnan(by_step), by_step, np.inf)
+        best = xp.minimum(best, by_step.min(axis=0))
+    return best

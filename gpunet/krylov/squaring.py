@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet import progress
-from gpunet.krylov.functions import TAYLOR_DEGREE, Exponential, Function
+from gpunet.krylov.functions import TAYLOR_DEGREE, Exponential, Function, taylor_polynomial
 from gpunet.krylov.rounding import UNIT_ROUNDOFF
 from gpunet.krylov.wide import Wide
 
 MAX_NODES = 512  # each matrix then takes 4 MB
 MAX_SQUARINGS = 48  # each doubles the rounding error, so more would leave no digit
+PLAIN_RANGE = 900  # binary orders below 1, which leaves room for the factorials
 
 # The work in one wide product, in the unit of `Operator.work`.
 CALL_COST = 150_000
@@ -59,16 +60,26 @@ def _exponential(B: Wide, radius_bound: float) -> DenseFunction:
     """
     n = len(B.mantissa)
     squarings = math.ceil(math.log2(n + radius_bound))
-    identity = Wide.of(np, np.eye(n))
-    E = identity
-    for degree in range(TAYLOR_DEGREE, 0, -1):
-        E = identity + B.scaled(1 / degree, -squarings) @ E
+    E = _taylor_polynomial(B.scaled(1.0, -squarings))
     for done in range(squarings):
         progress.report("Squaring a small matrix", done, squarings)
         E = E @ E
     # A walk has some N steps, each with the error of one product, and the squarings add N more.
     # The factor 2 on top covers the few walks that are longer.
     return DenseFunction(E, 4 * 2.0**squarings * _product_rounding(n))
+
+
+def _taylor_polynomial(B: Wide) -> Wide:
+    """By Horner's rule, for B with no entry above 1. Plain floats do if no term can underflow."""
+    least_exponent = np.min(B.exponent, where=B.mantissa > 0, initial=0)
+    if least_exponent * TAYLOR_DEGREE > -PLAIN_RANGE:
+        plain = B.in_units_of(np.zeros(1))
+        return Wide.of(np, taylor_polynomial(np, plain[None])[0])
+    identity = Wide.of(np, np.eye(len(B.mantissa)))
+    E = identity
+    for degree in range(TAYLOR_DEGREE, 0, -1):
+        E = identity + B.scaled(1 / degree) @ E
+    return E
 
 
 def _resolvent(B: Wide) -> DenseFunction | None:

@@ -33,7 +33,7 @@ class Wide:
         mantissa, own_exponent = xp.frexp(values)
         return cls(xp, mantissa, xp.where(mantissa > 0, own_exponent + exponent, ZERO_EXPONENT))
 
-    def __getitem__(self, index: Integers | Mask | tuple[slice, ...] | slice) -> "Wide":
+    def __getitem__(self, index: Integers | Mask | tuple[slice | Integers, ...] | slice) -> "Wide":
         return Wide(self.xp, self.mantissa[index], self.exponent[index])
 
     def __add__(self, other: "Wide") -> "Wide":

@@ -21,7 +21,7 @@ from gpunet.matrices.function import MatrixFunction
 from gpunet.ranking import gauss
 from gpunet.ranking.candidates import Candidates, kth_largest
 from gpunet.walks.diagonal import MAX_LOCAL_STEPS, RULES_COST
-from gpunet.walks.subgraph import diagonal_of
+from gpunet.walks.subgraph import STEEP, diagonal_of
 
 FIRST_EIGEN_STEPS = 64  # a leading eigenpair that takes longer has too small a gap to prune much
 MAX_EIGEN_STEPS = 4096
@@ -130,8 +130,11 @@ class AdaptiveSearch:
         candidates = self.candidates
         places = candidates.most_promising(wide, max(2 * candidates.k, BLOCK_WIDTH))
         for steps in LEADERS_DEPTHS:
+            if self.rules_price(steps, len(places)) > self.patience.of(len(places)) / 4:
+                break
             runs = self.diagonal.local_runs(candidates.nodes[places], steps, effort=0.25)
             deepest = max(int(runs.steps.max()), 1)
+            self.A.work += deepest * RULES_COST / 2  # the Python around each step and its rules
             self.tighten_by_runs(places, runs.first(deepest), with_rules=True)
             could_go_on = (runs.steps == steps) & ~candidates.finished[places]
             if float(could_go_on.mean()) < 0.5:
@@ -153,7 +156,13 @@ class AdaptiveSearch:
             self.local_depth = MAX_LOCAL_STEPS
             return math.inf
         each = (self.A.work - before) / len(sample) + NODE_COST * depth
-        return each * len(wide) + RULES_COST
+        return each * len(wide) + RULES_COST + self.rules_price(depth, len(wide))
+
+    def rules_price(self, depth: int, count: int) -> float:
+        """What the rules of deep runs cost beyond `NODE_COST`. That is much where βρ is large."""
+        if depth <= deflation.MAX_DEPTH or self.f.log(self.spectrum.radius_bound) < STEEP:
+            return 0.0
+        return self.f.rule_cost(depth, 2 * count, self.spectrum.radius_bound)
 
     def refine_by_local_lanczos(self, wide: Integers) -> None:
         self.local_depth = depth = self.next_depth()
@@ -173,6 +182,7 @@ class AdaptiveSearch:
         if with_rules:
             nodes = candidates.nodes[places]
             candidates.tighten(places, *self.diagonal.bounds(nodes, runs, self.width))
+            self.A.work += self.rules_price(len(runs.diagonal), len(nodes))
             if not len(self.spectrum.values):
                 return
         depth = min(int(self.xp.median(runs.steps)), deflation.MAX_DEPTH)

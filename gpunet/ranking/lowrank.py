@@ -19,7 +19,7 @@ from gpunet.matrices.function import MatrixFunction
 from gpunet.ranking.candidates import Candidates, kth_largest
 from gpunet.walks.column import Column
 
-Ending = Literal["strong", "weak", "limit"]
+Ending = Literal["strong", "weak", "rounding", "limit"]
 
 PAIR_TOLERANCE = 1e-12
 MAX_PAIRS_AT_A_TIME = 32
@@ -30,6 +30,7 @@ class LowRankBounds(NamedTuple):
     upper: Floats
     partial_sums: Floats  # in any one unit
     last_increment: float  # the last pair's mean share in them
+    is_at_rounding: bool  # what the other pairs could add is less than the error of the known ones
 
 
 def refine_by_eigenpairs(
@@ -41,7 +42,8 @@ def refine_by_eigenpairs(
     max_pairs: int,
     weak_tol: float | None,
 ) -> Ending:
-    """Until the set is proved ("strong"), a pair adds little ("weak"), or a limit is met ("limit").
+    """Until the set is proved ("strong"), a pair adds little ("weak") or less than "rounding" takes
+    away, or a "limit" is met.
 
     Without a `column`, the measure is subgraph centrality.
     """
@@ -64,6 +66,8 @@ def refine_by_eigenpairs(
         kth_sum = float(kth_largest(A.xp, bounds.partial_sums, candidates.k))
         if weak_tol is not None and bounds.last_increment < weak_tol * kth_sum:
             return "weak"
+        if bounds.is_at_rounding:
+            return "rounding"
     return "limit"
 
 
@@ -98,7 +102,9 @@ def _bounds(f_of_A: MatrixFunction, column: Column | None, nodes: Integers) -> L
         sums = A.backend.asarray(weights) @ squares
         lower = 2 * log_of(xp, xp.sqrt(sums) - moved) + log_unit
         upper = 2 * xp.log(xp.sqrt(sums + rest_weight * rest_of_axes) + moved) + log_unit
-        return LowRankBounds(lower, upper, sums, float(weights[last]) / A.n)
+        return LowRankBounds(
+            lower, upper, sums, float(weights[last]) / A.n, rest_weight <= moved**2
+        )
 
     overlaps = spectrum.vectors @ column.v / column.length
     rest_of_v = xp.maximum(1 - (overlaps**2).sum(), 0) + lost_orthogonality
@@ -111,4 +117,4 @@ def _bounds(f_of_A: MatrixFunction, column: Column | None, nodes: Integers) -> L
     upper[nodes] = log_of(xp, xp.maximum(sums, 0.0) + error) + log_unit
     lower, upper = column.as_measure(lower, upper)
     increment = float(weights[last] * xp.abs(overlaps[last] * spectrum.vectors[last]).mean())
-    return LowRankBounds(lower[nodes], upper[nodes], sums, increment)
+    return LowRankBounds(lower[nodes], upper[nodes], sums, increment, rest_weight <= moved)

@@ -211,7 +211,7 @@ class WalkSearch:
         stops_weakly = self.method == "hybrid" or options.convergence == "weak"
         self.parameters["convergence"] = "limit"
         try:
-            self.parameters["convergence"] = ending = lowrank.refine_by_eigenpairs(
+            ending = lowrank.refine_by_eigenpairs(
                 self.f_of_A,
                 self.column,
                 candidates,
@@ -221,16 +221,15 @@ class WalkSearch:
             )
         finally:
             self.parameters["eigenpairs"] = len(self.f_of_A.spectrum.values)
+        self.parameters["convergence"] = "limit" if ending == "rounding" else ending
         if options.sigma is not None:
             self._apply_sigma_rule(options.sigma)
 
-        # Near ties for last place never converge strongly, and nor do values that are tiny beside
-        # f(ρ). So quadrature settles a last few, or whatever is left once every pair is known.
-        is_complete = len(self.f_of_A.spectrum.values) == self.f_of_A.A.n
+        # Near ties for last place never converge strongly, so quadrature settles a last few.
         few_are_left = len(candidates) <= max(4 * candidates.k, FEW)
-        if self.method == "hybrid" or ending == "strong":
+        if self.method == "hybrid" or ending in ("strong", "rounding"):
             return True
-        if ending == "limit" and (few_are_left or is_complete):
+        if ending == "limit" and few_are_left:
             return True
         self._is_heuristic |= ending == "weak"
         self._limits = "max_eigenpairs, or use the hybrid method"
@@ -290,7 +289,9 @@ class WalkSearch:
         nodes = self.candidates.nodes[places]
         reached = nodes[column.reached[nodes]]
         if len(reached):
-            lower, self._column_values, upper = column.log_bounds(lambda x: kth_largest(xp, x[reached], rank), rtol)
+            lower, self._column_values, upper = column.log_bounds(
+                lambda x: kth_largest(xp, x[reached], rank), rtol
+            )
             steps = xp.full(len(places), column.steps)
             self.candidates.tighten(places, lower[nodes], upper[nodes], steps=steps)
         self.candidates.drop_beaten()

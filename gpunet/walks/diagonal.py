@@ -217,7 +217,9 @@ class Diagonal:
     def _intervals(
         self, xp: ModuleType, radius_bounds: Floats, runs: Coefficients, width: float
     ) -> Intervals:
-        rules = quadrature.log_bounds(xp, self.f, runs, radius_bounds, self.A.rounding, width, from_axes=True)
+        rules = quadrature.log_bounds(
+            xp, self.f, runs, radius_bounds, self.A.rounding, width, from_axes=True
+        )
         lower = xp.maximum(rules.lower, 0.0)  # the walk of length 0 alone gives 1
         return Intervals(lower, rules.upper, rules.finished, runs.steps)
 

@@ -20,7 +20,7 @@ from gpunet.krylov.spectrum import LEAST_BOUND
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import place
-from gpunet.walks.subgraph import by_quadrature, diagonal_of, log_diagonal
+from gpunet.walks.subgraph import by_quadrature, completed_by_sums, diagonal_of, diagonal_sums
 
 AFFORDABLE = 3e10  # in entries visited: about ten seconds on two cores
 MAX_PAIRS = 16
@@ -121,8 +121,11 @@ def _sum_is_affordable(f_of_A: MatrixFunction) -> bool:
     n = f_of_A.A.n
     if n <= BLOCK_WIDTH:
         return True
+    diagonal = diagonal_of(f_of_A)
+    if diagonal_sums(f_of_A, n).patience() <= AFFORDABLE / 4:
+        return True
     patience = AFFORDABLE / n
-    plan = diagonal_of(f_of_A).plan(f_of_A.xp.arange(n), f_of_A.width, patience)
+    plan = diagonal.plan(f_of_A.xp.arange(n), f_of_A.width, patience)
     return plan is not None and plan.work <= patience
 
 
@@ -131,9 +134,10 @@ def _by_sum(f_of_A: MatrixFunction) -> Trace:
     xp = f_of_A.xp
     nodes = xp.arange(f_of_A.A.n)
     margin = LOG_ERROR * math.log2(2 * len(nodes))
-    lower, upper, _, _ = by_quadrature(f_of_A, nodes, f_of_A.width)
+    intervals = by_quadrature(f_of_A, nodes, f_of_A.width)
+    lower, upper = intervals.lower, intervals.upper
     if f_of_A.is_extrapolated or log_sum(xp, upper) > log_sum(xp, lower) + f_of_A.width:
-        lower, upper = log_diagonal(f_of_A, nodes)
+        lower, upper = completed_by_sums(f_of_A, nodes, intervals)
     least = float(log_sum(xp, lower)) - margin
     greatest = float(log_sum(xp, upper)) + margin
     return Trace(least, math.nan, greatest)

@@ -83,18 +83,18 @@ def subgraph_centrality(
         rtol=rtol,
         weighted=bool(weighted),
     )
-    lower, upper = log_diagonal(f_of_A, chosen.reshape(-1), kept)
+    flat = chosen.reshape(-1)
+    lower, upper = completed_by_sums(f_of_A, flat, by_quadrature(f_of_A, flat, f_of_A.width, kept))
     bounds = issue_bounds(lower, upper, f_of_A.tolerance(), count=chosen.size)
     return transformed(bounds, lambda x: graph.to_input_device(x).reshape(chosen.shape)[()])
 
 
-def log_diagonal(
-    f_of_A: MatrixFunction, nodes: Integers, checkpoint: Checkpoint | None = None
+def completed_by_sums(
+    f_of_A: MatrixFunction, nodes: Integers, intervals: Intervals
 ) -> tuple[Floats, Floats]:
-    """Bounds on log f(A)[i, i], within `rtol` where any method can get there."""
+    """From those of quadrature, bounds under the true f that are within `rtol` if any can be."""
     width = f_of_A.width
-    lower, upper, _, _ = by_quadrature(f_of_A, nodes, width, checkpoint)
-    lower, upper = f_of_A.extrapolated(lower, upper)
+    lower, upper = f_of_A.extrapolated(intervals.lower, intervals.upper)
     wide = f_of_A.xp.flatnonzero(upper > lower + width_for_sums(f_of_A, width))
     if len(wide):
         sums = diagonal_sums(f_of_A, len(wide))

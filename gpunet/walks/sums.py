@@ -50,15 +50,15 @@ class WalkSums:
         self._part: _Components | None = None
 
     def patience(self) -> float:
-        """The work after which Lanczos should give way: what the sums would take in all.
+        """The work after which Lanczos should give way: a share of what the sums would take.
 
-        Then the two together take at most twice as long as the better one alone.
+        So little is lost if they are needed after all.
         """
         prices = [
             self._series_price(),
             self._squaring_price(self._f, self._radius_bound, self._A.n),
         ]
-        return max(min(prices), MIN_PATIENCE)
+        return max(min(prices) / 2, MIN_PATIENCE)
 
     def enclose(self, v: Floats, reference: Reference, rtol: float) -> tuple[Floats, Floats]:
         """Bounds on every entry, within rtol of its own value or of the reference, if possible."""
@@ -110,7 +110,9 @@ class WalkSums:
             part.dense = squaring.dense_function(part.f, B.dense_on_host(), part.radius_bound)
 
         if part.dense is not None:
-            column = part.dense.matrix @ Wide.of(np, A.backend.to_host(v)[:, None])
+            weights = A.backend.to_host(v)
+            support = np.flatnonzero(weights)
+            column = part.dense.matrix[:, support] @ Wide.of(np, weights[support, None])
             rounding = part.dense.rounding + (B.n + 2) * UNIT_ROUNDOFF
             yield PartialSum(A.backend.asarray(column.log()[:, 0]), -math.inf, rounding)
         elif series_price < math.inf:
