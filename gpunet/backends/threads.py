@@ -10,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from types import GeneratorType
 from weakref import WeakSet
 
 from gpunet import checks, progress
@@ -53,6 +54,13 @@ def each(
     A long piece is a generator, which yields wherever it may be abandoned. Where even those pauses
     may be seconds apart, `watch` leaves the work to the pool, and this thread free for Ctrl-C.
     """
+    # The usual case on a small graph, where this call's own cost shows.
+    if count == 1 and not watch:
+        outcome = piece(0)
+        if isinstance(outcome, GeneratorType):
+            for _ in outcome:
+                progress.pulse()
+        return
     pending, stopped, watch = iter(range(count)), False, watch and not _alone.get()
 
     def drain() -> None:

@@ -11,7 +11,7 @@ f(ρ) gets a wide interval here. All bounds are logarithms.
 """
 
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class RuleBounds(NamedTuple):
     finished: Mask  # narrow enough, or as narrow as more steps would make it
 
 
-def allowance(f: Function, radius_bound: Real, steps: int | Integers, rounding: float) -> Real:
+def allowance(f: Function, radius_bound: Real, steps: int | Integers, rounding: float) -> Any:
     """How far log f(ρ) may move: a relative change of A, times the sensitivity of f."""
     return rounding * (1 + radius_bound * f.slope(radius_bound)) + STEP_ROUNDING * steps
 

@@ -20,7 +20,7 @@ from gpunet.backends.streams import Stream
 from gpunet.krylov.lanczos import Lanczos
 from gpunet.krylov.operator import Operator
 from gpunet.krylov.ritz import RitzRun
-from gpunet.krylov.tridiagonal import CLEARANCE, Tridiagonal
+from gpunet.krylov.tridiagonal import CLEARANCE, EigenvalueBound, Tridiagonal
 
 FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
 RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% of the steps
@@ -136,18 +136,18 @@ class Spectrum:
             run.advance(max(4, run.steps // 6) if run.steps else 12)
             coefficients, norms = run.on_host()
             ritz_values = []
-            bounds = []
+            highest = EigenvalueBound(-math.inf, False)
             for column, norm in enumerate(norms):
                 T = Tridiagonal(
                     coefficients.diagonal[:, column], coefficients.off_diagonal[:, column]
                 )
                 T = T.until_breakdown(run.least_norm)
-                ritz_values.append(float(T.ritz_pairs(1)[0][0]))
+                ritz_values.append(T.largest_ritz_value())
                 # Along any direction, a point of the cube [−1, 1]ⁿ has density at most 1/√2
                 # (Ball, 1986). So the overlap is smaller than this only with that chance.
                 overlap = chance / math.sqrt(2) / max(norm, 1)
-                bounds.append(T.eigenvalue_bound(ritz_values[-1], overlap, self._noise))
-            highest = max(bounds)
+                bound = T.eigenvalue_bound(ritz_values[-1], overlap, self._noise, highest.value)
+                highest = max(highest, bound)
             self.rest_bound = min(self.rest_bound, highest.value + self._noise)
             if highest.is_final or enough(max(ritz_values), self.rest_bound):
                 return

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats
+from gpunet.backends import Floats, Integers
 from gpunet.krylov.rounding import NEGLIGIBLE
 
 # These three are relative to the norm of T.
@@ -16,6 +16,7 @@ CLEARANCE = (
 )
 
 BISECTION_WIDTH = 0.02  # in the logarithm of a bound's distance from the Ritz value
+BY_INDEX = 2  # how LAPACK's dstebz is told which eigenvalues to find
 
 
 class EigenvalueBound(NamedTuple):
@@ -56,27 +57,34 @@ class Tridiagonal(NamedTuple):
         A value that has converged soon appears again. Such copies are merged into the one vector
         that holds the start's share of them, so fewer than `count` pairs may come back.
         """
-        from scipy.linalg import eigh_tridiagonal
+        from scipy.linalg import lapack
 
         if self.size == 1:
             return self.diagonal, np.ones((1, 1))
-        values, vectors = eigh_tridiagonal(
-            self.diagonal,
-            self.off_diagonal[:-1],
-            select="i",
-            select_range=(max(self.size - count, 0), self.size - 1),
-            check_finite=False,
+        values, blocks, splits = self._largest_by_bisection(count)
+        vectors, failed = lapack.dstein(
+            self.diagonal, self.off_diagonal[:-1], values, blocks, splits
         )
-        values = values[::-1]
-        vectors = vectors.T[::-1]
-        distinct = np.flatnonzero(np.diff(values, prepend=np.inf) < -SAME_VALUE * abs(values[0]))
+        if failed:  # inverse iteration may, in a tight cluster
+            values, vectors = self.eigenpairs()
+        order = np.argsort(-values)[:count]
+        values = values[order]
+        vectors = vectors.T[order]
+        distinct = np.flatnonzero(
+            np.append(True, values[:-1] - values[1:] > SAME_VALUE * abs(values[0]))
+        )
         shares = vectors[:, :1]
         shares = np.where(np.abs(shares) < NEGLIGIBLE, NEGLIGIBLE, shares)
         merged = np.add.reduceat(vectors * shares, distinct)
         merged /= np.abs(merged).max(axis=1, keepdims=True)
         return values[distinct], merged / np.linalg.norm(merged, axis=1, keepdims=True)
 
-    def eigenvalue_bound(self, ritz_value: float, overlap: float, noise: float) -> EigenvalueBound:
+    def largest_ritz_value(self) -> float:
+        return float(self.diagonal[0] if self.size == 1 else self._largest_by_bisection(1)[0].max())
+
+    def eigenvalue_bound(
+        self, ritz_value: float, overlap: float, noise: float, enough: float = -math.inf
+    ) -> EigenvalueBound:
         """Above every eigenvalue whose unit eigenvector u has at least this overlap with the start.
 
         The run satisfies AV = VT + βv·eᵀ + F, where F is its rounding error, of norm at most
@@ -85,7 +93,8 @@ class Tridiagonal(NamedTuple):
 
             overlap ≤ 1/p(λ) + noise/(λ − θ),    where p(λ) = det(λ − T)/∏β.
 
-        The right side falls as λ rises, so λ lies below any point where this fails.
+        The right side falls as λ rises, so λ lies below any point where this fails. If it fails at
+        `enough`, no lower point is sought.
         """
         scale = float(np.abs(self.diagonal).max() + 2 * self.off_diagonal.max())
         noise += NEGLIGIBLE
@@ -96,6 +105,9 @@ class Tridiagonal(NamedTuple):
             allowed = overlap - noise / gap
             log_p = self._log_determinant(ritz_value + gap) - log_product
             return allowed > 0 and -log_p < math.log(allowed)
+
+        if enough - ritz_value > 3 * least_gap and is_excluded(enough - ritz_value):
+            return EigenvalueBound(enough, False)
 
         # No eigenvalue that is reached lies further up than scale/overlap.
         low = math.log(least_gap)
@@ -109,14 +121,24 @@ class Tridiagonal(NamedTuple):
         gap = math.exp(high)
         return EigenvalueBound(ritz_value + gap, gap <= 3 * least_gap)
 
+    def _largest_by_bisection(self, count: int) -> tuple[Floats, Integers, Integers]:
+        """The largest eigenvalues, and what `dstein` needs. SciPy's wrapper would take longer than this."""
+        from scipy.linalg import lapack
+
+        first = max(self.size - count, 0) + 1
+        found, values, blocks, splits, failed = lapack.dstebz(
+            self.diagonal, self.off_diagonal[:-1], BY_INDEX, 0.0, 0.0, first, self.size, 0.0, "B"
+        )
+        if failed:
+            raise np.linalg.LinAlgError("The eigenvalues of a tridiagonal matrix were not found.")
+        return values[:found], blocks, splits
+
     def _log_determinant(self, x: float) -> float:
         """log det(x − T), or −inf unless x lies above the spectrum of T."""
         from scipy.linalg import lapack
 
         pivots = x - self.diagonal
-        failed = False
+        failed = pivots[0] <= 0
         if self.size > 1:
             pivots, _, failed = lapack.dpttrf(pivots, self.off_diagonal[:-1])
-        if failed or pivots.min() <= 0:
-            return -math.inf
-        return float(np.log(pivots).sum())
+        return -math.inf if failed else float(np.log(pivots).sum())

@@ -92,7 +92,7 @@ def estrada_index(
     f_of_A = MatrixFunction(graph, "The Estrada index", options, vectors=True)
 
     if f_of_A.A.matrix.nnz == 0:
-        log_n = log_of(np, np.float64(graph.n))
+        log_n = math.log(graph.n) if graph.n else -math.inf
         trace = Trace(log_n, log_n, log_n)
     elif method == "sum" or (method == "auto" and _sum_is_affordable(f_of_A)):
         trace = _by_sum(f_of_A)

@@ -31,7 +31,11 @@ def product(A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
         lambda p: _product(*matrix, X, Z, out, scales, cuts[p], cuts[p + 1], dots[p], lanes),
         len(dots),
     )
-    return dots.sum(axis=0)
+    return _added(dots)
+
+
+def _added(partial_sums: Array) -> Array:
+    return partial_sums[0] if len(partial_sums) == 1 else partial_sums.sum(axis=0)
 
 
 def _by_length(A: Csr) -> Array:
@@ -100,7 +104,7 @@ def update(X: Array, Y: Array, scale: Array) -> Array:
     cuts, lanes = even_cuts(len(X), X.size / 2), (0,) * X.shape[1]
     squares = np.empty((len(cuts) - 1, X.shape[1]))
     each(lambda p: _update(X, Y, scale, cuts[p], cuts[p + 1], squares[p], lanes), len(squares))
-    return squares.sum(axis=0)
+    return _added(squares)
 
 
 @kernel
@@ -121,7 +125,7 @@ def deflate(Q: Array, Y: Array) -> None:
     parts = np.zeros((len(cuts) - 1, len(Q), Y.shape[1]))
     measure, add = (_overlaps, _add_rows) if len(lanes) > 1 else (_overlaps_of_one, _add_to_one)
     each(lambda p: measure(Q, Y, cuts[p], cuts[p + 1], parts[p], lanes), len(parts))
-    overlaps = -parts.sum(axis=0)
+    overlaps = -_added(parts)
     each(lambda p: add(Q, Y, cuts[p], cuts[p + 1], overlaps, lanes), len(parts))
 
 
