@@ -16,9 +16,9 @@ import psutil
 import gpunet as gn
 from bench import harness
 from bench.harness import Row, in_seconds
+from gpunet._support.files import replacing
+from gpunet._support.memory import in_units
 from gpunet.backends import selection
-from gpunet.files import replacing
-from gpunet.memory import in_units
 
 RESULTS = Path(__file__).parent / "results"
 ROWS = (

@@ -6,7 +6,7 @@ import warnings
 import gpunet as gn
 from bench import harness, inputs
 from bench.harness import measure
-from gpunet import progress
+from gpunet._support import progress
 
 METHODS = ("auto", "gauss", "lowrank", "hybrid")
 PATIENCE = 30  # seconds, for one method on one network

@@ -5,7 +5,7 @@ import ctypes
 import gpunet as gn
 from bench import harness
 from bench.harness import measure
-from gpunet.memory import in_units
+from gpunet._support.memory import in_units
 
 SIZES = (10**5, 10**6, 10**7)
 M_MMAP_THRESHOLD = -3

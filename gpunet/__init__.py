@@ -2,6 +2,7 @@
 
 import importlib
 
+from gpunet._support.progress import show_progress
 from gpunet.backends.budget import set_memory_limit
 from gpunet.backends.selection import asnumpy, get_backend, set_backend, use_backend
 from gpunet.backends.threads import set_num_threads
@@ -43,7 +44,6 @@ from gpunet.paths.components import connected_components, largest_component
 from gpunet.paths.diameter import diameter
 from gpunet.paths.distances import closeness, eccentricity, harmonic, mean_path_length, path_lengths
 from gpunet.paths.position import centers, position_centrality
-from gpunet.progress import show_progress
 from gpunet.ranking.result import Ranking, Step
 from gpunet.ranking.top import top_nodes
 from gpunet.structure.cores import core_number, degeneracy_order

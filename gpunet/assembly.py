@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
+from gpunet._support.text import counted
 from gpunet.backends import Array, Backend, Csr, budget, entries, home_of
 from gpunet.backends.contract import MAX_NODES, Survey, offset_type
 from gpunet.errors import InputError
 from gpunet.naming import WeightOrigin
-from gpunet.text import counted
 
 VALIDATION_WORK = 40  # per entry, in entries of a product: SciPy transposes to test for symmetry
 

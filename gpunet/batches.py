@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array
 from gpunet.checkpoints import Checkpoint
 from gpunet.placement import DeviceGraph

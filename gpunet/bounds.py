@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from gpunet._support.text import counted, html_table, number
 from gpunet.backends import Array, asnumpy
 from gpunet.interop import data_frame
-from gpunet.text import counted, html_table, number
 
 ARRAYS = ("value", "lower", "upper", "log_value", "log_lower", "log_upper")
 

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from gpunet._support.files import replacing
 from gpunet.backends import Array, asnumpy
 from gpunet.errors import InputError, WriteError, warn
-from gpunet.files import replacing
 from gpunet.placement import DeviceGraph
 
 FORMAT = 1

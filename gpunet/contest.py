@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import gpunet as gn
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.placement import place
 from gpunet.structure.degrees import degrees_of
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from gpunet._support.extras import require
 from gpunet.errors import InputError
-from gpunet.extras import require
 from gpunet.naming import WeightOrigin
 
 

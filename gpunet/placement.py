@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gpunet._support.text import counted
 from gpunet.backends import Array, Backend, Csr, backend_for, budget, entries, home_of
 from gpunet.errors import InputError, warn
 from gpunet.graph import Graph, as_graph
-from gpunet.text import counted
 
 T = TypeVar("T")
 

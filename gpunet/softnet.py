@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpunet as gn
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.graph import as_graph
 
 __all__ = [

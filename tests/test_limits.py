@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet import memory
+from gpunet._support import memory
 from gpunet.backends import contract, selection, verify
 from tests.graphs import karate, python
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
+from gpunet._support.memory import in_units
 from gpunet.backends.contract import Backend
 from gpunet.errors import InputError, TooLargeError
-from gpunet.memory import in_units
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import diagnosis
 from gpunet.backends.contract import Backend
 from gpunet.errors import BackendError

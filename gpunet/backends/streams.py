@@ -5,7 +5,7 @@ import secrets
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends.contract import Array, Backend
 
 

@@ -13,7 +13,7 @@ from functools import cache
 from types import GeneratorType
 from weakref import WeakSet
 
-from gpunet import checks, progress
+from gpunet._support import checks, progress
 
 _threads: int | None = None
 _abandoned: WeakSet[Future[None]] = WeakSet()

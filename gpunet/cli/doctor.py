@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 import gpunet as gn
-from gpunet import export, progress
+from gpunet import export
+from gpunet._support import progress
 from gpunet.backends import selection
 from gpunet.backends.verify import verify
 from gpunet.cli import output

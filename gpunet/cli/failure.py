@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
+from gpunet._support.text import printable
 from gpunet.backends import threads
 from gpunet.errors import GpunetError, GpunetWarning
-from gpunet.text import printable
 
 # The library's messages name Python's keywords. These give the flags in their place.
 FLAGS = (

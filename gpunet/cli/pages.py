@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import gpunet as gn
+from gpunet._support.files import replacing
 from gpunet.cli import output
 from gpunet.cli.options import computes, given, read_file, reading_flags, reads_graph, working
-from gpunet.files import replacing
 
 
 @click.command()

@@ -10,9 +10,9 @@ import click
 
 import gpunet as gn
 from gpunet import cluster
+from gpunet._support.extras import require
 from gpunet.backends import selection, threads
 from gpunet.cli.options import Command
-from gpunet.extras import require
 
 
 @contextmanager

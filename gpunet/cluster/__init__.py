@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gpunet._support.extras import require
 from gpunet.batches import run_by
 from gpunet.errors import InputError
-from gpunet.extras import require
 
 __all__ = ["use"]
 

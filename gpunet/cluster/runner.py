@@ -13,7 +13,7 @@ from typing import Any, cast
 import distributed
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array, Csr, asnumpy, entries, home_of, threads
 from gpunet.batches import Job
 from gpunet.errors import BackendError

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends.budget import retrying
 from gpunet.generators.drawing import Drawing, node_count
 

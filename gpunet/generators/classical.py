@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Any
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends.budget import retrying
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, chance, node_count

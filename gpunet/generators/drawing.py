@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks, progress
+from gpunet._support import checks, progress
 from gpunet.backends import Array, Backend, backend_for, budget, entries, selection, threads
 from gpunet.backends.contract import MAX_NODES
 from gpunet.backends.streams import Stream, resolve_seed

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.generators import portable

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import Array, asnumpy, entries
 from gpunet.backends.budget import retrying
 from gpunet.errors import InputError

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import entries
 from gpunet.backends.budget import retrying
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing

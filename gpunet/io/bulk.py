@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends.threads import each
 
 PIECE = 2**23  # characters: some 0.1 s, which keeps Ctrl-C and the progress bar alive

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.io import fields
 from gpunet.io.source import Source
 

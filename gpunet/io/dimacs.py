@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.source import Source

@@ -5,8 +5,8 @@ import io
 import warnings
 from typing import Any
 
-from gpunet import progress
-from gpunet.extras import require
+from gpunet._support import progress
+from gpunet._support.extras import require
 from gpunet.io.source import Source
 
 MAX_CELLS = 10**8

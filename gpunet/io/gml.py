@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.declared import Declared

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from gpunet._support.extras import require
 from gpunet.errors import GpunetError
-from gpunet.extras import require
 from gpunet.io.source import Source
 
 

@@ -1,8 +1,8 @@
 """Edge tables in Parquet."""
 
 from gpunet import tables
+from gpunet._support.extras import require
 from gpunet.assembly import Listing
-from gpunet.extras import require
 from gpunet.io.edge_list import TableOptions
 from gpunet.io.source import Source
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gpunet import checks, progress
+from gpunet._support import checks, progress
 from gpunet.assembly import Listing
 from gpunet.errors import InputError
 from gpunet.graph import Graph, on_active_device

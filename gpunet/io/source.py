@@ -12,10 +12,10 @@ from functools import cached_property
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from gpunet import progress
+from gpunet._support import progress
+from gpunet._support.memory import in_units
 from gpunet.errors import InputError, MissingFileError
 from gpunet.io.decoding import decode
-from gpunet.memory import in_units
 
 MAX_UNPACKED = 2**32
 MAX_RATIO = 200  # real networks shrink 3 to 30 times, and archives built to exhaust memory 1000

@@ -9,8 +9,9 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from gpunet import interop, progress
-from gpunet.extras import require
+from gpunet import interop
+from gpunet._support import progress
+from gpunet._support.extras import require
 from gpunet.graph import Graph
 from gpunet.naming import PAIRED, SOURCE, plain
 

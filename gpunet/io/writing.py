@@ -7,14 +7,14 @@ from contextlib import ExitStack
 from pathlib import PurePath
 from typing import IO, Any, NamedTuple
 
-from gpunet import checks
+from gpunet._support import checks
+from gpunet._support.files import replacing
+from gpunet._support.text import counted
 from gpunet.errors import InputError, warn
-from gpunet.files import replacing
 from gpunet.graph import as_graph
 from gpunet.io import writers
 from gpunet.io.source import STREAMS
 from gpunet.io.writers import Edges
-from gpunet.text import counted
 
 
 class Format(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from typing import Any
 from xml.sax import ContentHandler, SAXParseException
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.declared import Declared

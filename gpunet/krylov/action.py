@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Floats
 from gpunet.krylov import quadrature
 from gpunet.krylov.functions import Function

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Floats
 from gpunet.krylov.functions import Function
 from gpunet.krylov.lanczos import OF_PRODUCT

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array
 from gpunet.krylov.operator import Operator
 

@@ -14,7 +14,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Floats, Mask
 from gpunet.backends.streams import Stream
 from gpunet.krylov.lanczos import Lanczos

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.krylov.functions import TAYLOR_DEGREE, Exponential, Function, taylor_polynomial
 from gpunet.krylov.rounding import UNIT_ROUNDOFF
 from gpunet.krylov.wide import Wide

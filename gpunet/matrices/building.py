@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import Array, Csr, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.contract import offset_type

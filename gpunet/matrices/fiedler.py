@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks, progress
+from gpunet._support import checks, progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import Stream

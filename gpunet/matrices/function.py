@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.backends.streams import resolve_seed
 from gpunet.certificates import LARGEST_FLOAT, Tolerance

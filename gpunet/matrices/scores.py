@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.errors import ConvergenceWarning, InputError, warn

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import Stream

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gpunet._support.text import aligned, counted, html_table, printable
 from gpunet.backends import Array, asnumpy, budget, entries, home_of
 from gpunet.errors import InputError
 from gpunet.graph import Graph
@@ -17,7 +18,6 @@ from gpunet.interop import data_frame
 from gpunet.paths.diameter import widest_exactly
 from gpunet.paths.searching import PASSES, depths_from, hub, sums_from
 from gpunet.placement import DeviceGraph, place
-from gpunet.text import aligned, counted, html_table, printable
 
 SHOWN = 30  # levels
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.paths.components import component_ids

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array, budget
 from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.paths.searching import GROUP, PASSES, distances_from, sums_from

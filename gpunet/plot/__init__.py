@@ -1,6 +1,6 @@
 """Pictures, on Matplotlib. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
-from gpunet.extras import require
+from gpunet._support.extras import require
 
 require("matplotlib", "gpunet.plot")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import asnumpy
 from gpunet.krylov.spectrum import Spectrum
 from gpunet.matrices.spectral import PASSES, symmetric_operator

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import asnumpy, entries
 from gpunet.graph import Graph, as_graph, induced
 from gpunet.paths.chains import Chain, kind

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from gpunet.text import printable
+from gpunet._support.text import printable
 
 INK, ACCENT, FAINT = "#1f5fa8", "#d1495b", "#b8c0c9"
 LONGEST_LABEL = 24

@@ -11,7 +11,7 @@ the rest, and each round takes the one whose price, as measured so far, is least
 import math
 from functools import partial
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Integers, budget
 from gpunet.batches import split
 from gpunet.krylov import deflation, quadrature

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.certificates import LARGEST_FLOAT, Evidence, PlainValues, Tolerance
 from gpunet.errors import InputError
 from gpunet.graph import as_graph

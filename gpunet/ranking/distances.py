@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array, entries
 from gpunet.checkpoints import Folder
 from gpunet.matrices.scores import Scores

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Csr, Integers, entries
 from gpunet.krylov import deflation
 from gpunet.krylov.operator import BLOCK_WIDTH, WorkLimitReached

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Floats, Integers, budget
 from gpunet.krylov.functions import Function
 from gpunet.krylov.rounding import log_of

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from gpunet._support.text import aligned, html_table, number, printable
 from gpunet.backends import Array, asnumpy
 from gpunet.bounds import ARRAYS, Bounds
 from gpunet.graph import Graph
 from gpunet.interop import data_frame
-from gpunet.text import aligned, html_table, number, printable
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gpunet import checks
+from gpunet._support import checks
 from gpunet.backends import Floats, Integers
 from gpunet.certificates import Evidence, Tolerance, issue_bounds
 from gpunet.errors import InputError

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.placement import DeviceGraph, place

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunet import checks, progress
+from gpunet._support import checks, progress
 from gpunet.backends import asnumpy
 from gpunet.backends.streams import resolve_seed
 from gpunet.errors import InputError

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.placement import DeviceGraph, place

@@ -4,8 +4,8 @@ from typing import Any
 
 from nicegui import ui
 
+from gpunet._support.memory import in_units
 from gpunet.generators.catalogue import MODELS, parameters
-from gpunet.memory import in_units
 from gpunet.ranking import top, walks
 from gpunet.ui.session import Session
 

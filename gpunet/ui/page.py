@@ -5,8 +5,8 @@ from typing import Any
 
 from nicegui import ui
 
+from gpunet._support.text import counted, printable
 from gpunet.ranking import result
-from gpunet.text import counted, printable
 from gpunet.ui import controls
 from gpunet.ui.session import Run, Session
 

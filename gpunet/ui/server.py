@@ -10,8 +10,8 @@ import threading
 import time
 import webbrowser
 
+from gpunet._support.extras import require
 from gpunet.errors import GpunetError
-from gpunet.extras import require
 
 for _module in ("nicegui", "matplotlib"):
     require(_module, "The page", "ui")

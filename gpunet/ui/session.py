@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 import gpunet as gn
-from gpunet import export, plot, progress
+from gpunet import export, plot
+from gpunet._support import progress
 from gpunet.generators.catalogue import MODELS
 from gpunet.naming import position_of
 from gpunet.plot.style import as_address

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Floats, Mask, budget
 from gpunet.bounds import Bounds, transformed
 from gpunet.certificates import issue_signed_bounds, signed_width

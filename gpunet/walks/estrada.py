@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gpunet import checks, progress
+from gpunet._support import checks, progress
 from gpunet.backends import budget
 from gpunet.backends.streams import Stream
 from gpunet.bounds import Bounds, transformed

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import Floats, Integers, budget
 from gpunet.batches import Job, run_batches
 from gpunet.bounds import Bounds, transformed

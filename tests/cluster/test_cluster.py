@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.cli.workers import local_cluster
 from gpunet.paths import betweenness
 from gpunet.walks import subgraph

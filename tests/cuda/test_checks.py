@@ -33,7 +33,9 @@ def test_every_kernel_runs_clean_under_the_sanitizers(cupy):
     code = """
 from tests.cuda import device
 device.prepare()
-from gpunet.backends import contract, selection, verify
+from gpunet.backends import contract
+from gpunet.backends import selection
+from gpunet.backends import verify
 from gpunet.backends.cupy import launch
 from tests.cuda.standin import launched
 for contract.NARROW_OFFSETS, launch.MAX_BLOCKS in ((2**30, 2048), (0, 2)):

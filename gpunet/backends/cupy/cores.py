@@ -3,7 +3,7 @@
 import cupy
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends.contract import Array, Csr
 from gpunet.backends.cupy.launch import OFFSETS, THREADS, Kernel, offsets_of
 

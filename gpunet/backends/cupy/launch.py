@@ -9,7 +9,7 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends.contract import Array, Csr
 
 THREADS, WARP = 256, 32  # as in warp.cuh

@@ -4,6 +4,7 @@ import numba
 import numpy as xp
 from llvmlite.binding import get_host_cpu_name
 
+from gpunet._support.memory import free_host_memory as free_memory
 from gpunet.backends.numba.brandes import dependencies
 from gpunet.backends.numba.components import components
 from gpunet.backends.numba.cores import peel
@@ -17,7 +18,6 @@ from gpunet.backends.numba.triangles import masked_product, orient
 from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
 from gpunet.backends.numpy.csr import sum_entries
 from gpunet.backends.threads import num_threads
-from gpunet.memory import free_host_memory as free_memory
 
 name = "numba"
 on_device = False

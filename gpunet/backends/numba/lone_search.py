@@ -5,7 +5,7 @@ It switches direction as the batched search does (Beamer, Asanović and Patterso
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends.contract import Array, Csr
 from gpunet.backends.numba import jit
 from gpunet.backends.numba.jit import kernel, unsigned

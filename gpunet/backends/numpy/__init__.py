@@ -3,6 +3,7 @@
 import numpy as xp
 import scipy
 
+from gpunet._support.memory import free_host_memory as free_memory
 from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
 from gpunet.backends.numpy.brandes import dependencies
 from gpunet.backends.numpy.components import components
@@ -14,7 +15,6 @@ from gpunet.backends.numpy.product import deflate, product, update
 from gpunet.backends.numpy.random import random_bits, random_exponential
 from gpunet.backends.numpy.search import search
 from gpunet.backends.numpy.triangles import masked_product, orient
-from gpunet.memory import free_host_memory as free_memory
 
 name = "numpy"
 on_device = False

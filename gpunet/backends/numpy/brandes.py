@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import budget, selection
 from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, SHRINK, Csr
 from gpunet.backends.numpy.arrays import as_scipy

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends.contract import Csr
 from gpunet.backends.numpy.search import entries_of
 

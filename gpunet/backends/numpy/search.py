@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends.contract import Csr
 
 PULL = 2  # pull once the frontier holds 1/2 of the entries that pulling would read

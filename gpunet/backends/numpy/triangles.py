@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import budget, entries, selection
 from gpunet.backends.contract import Csr
 from gpunet.backends.numpy.arrays import to_sparse

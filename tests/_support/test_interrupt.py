@@ -2,14 +2,14 @@ import threading
 
 import pytest
 
-from gpunet import progress
+from gpunet._support import progress
 from gpunet.backends import threads
 from tests.graphs import python
 
 # The watchdog measures nothing: the job would run for many minutes if the signal were lost.
 SCRIPT = """
 import os, signal, threading, gpunet as gn
-from gpunet import progress
+from gpunet._support import progress
 gn.set_backend({backend!r})
 signal.signal(signal.SIGINT, signal.default_int_handler)
 G = gn.Graph(gn.small_world(200_000, 2, 0.5, seed=1))

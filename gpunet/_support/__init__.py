@@ -1,0 +1,1 @@
+"""What every layer shares: checks, messages, text, progress, atomic files and optional libraries."""
