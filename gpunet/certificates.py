@@ -18,7 +18,7 @@ import numpy as np
 from gpunet.backends import Floats, Integers, home_of
 from gpunet.bounds import Bounds
 from gpunet.errors import ConvergenceWarning, warn
-from gpunet.krylov.rounding import LOG_ERROR, log_of, rounded_down, rounded_up
+from gpunet.linalg.rounding import LOG_ERROR, log_of, rounded_down, rounded_up
 
 LARGEST_FLOAT = sys.float_info.max
 LARGEST_LOG = 700  # exp of this is still a float

@@ -7,7 +7,7 @@ import numpy as np
 from gpunet.backends import asnumpy
 from gpunet.backends.budget import retrying
 from gpunet.graph import Graph
-from gpunet.krylov.spectrum import Spectrum
+from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.spectral import symmetric_operator
 from gpunet.paths import searching
 from gpunet.paths.components import connected_components

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import gpunet as gn
 from gpunet.certificates import Evidence, Tolerance, issue_bounds, issue_certificate
 from gpunet.cli import main
-from gpunet.krylov import deflation
+from gpunet.linalg import deflation
 from tests.graphs import karate
 
 QUIET = Tolerance(1e-6, remedy=None)

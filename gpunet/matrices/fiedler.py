@@ -10,9 +10,9 @@ from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
-from gpunet.krylov.multilevel import Level
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.solvers import System
+from gpunet.linalg.multilevel import Level
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.solvers import System
 from gpunet.matrices.building import split_loops
 from gpunet.matrices.scores import unconverged
 from gpunet.matrices.spectral import PASSES

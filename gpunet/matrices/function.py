@@ -15,10 +15,10 @@ from gpunet.backends import Floats, Integers, Mask
 from gpunet.backends.streams import resolve_seed
 from gpunet.certificates import LARGEST_FLOAT, Tolerance
 from gpunet.errors import InputError
-from gpunet.krylov.functions import Exponential, Function, Resolvent
-from gpunet.krylov.operator import WorkLimitReached
-from gpunet.krylov.rounding import LOG_ERROR, rounded_down, rounded_up
-from gpunet.krylov.spectrum import Spectrum
+from gpunet.linalg.functions import Exponential, Function, Resolvent
+from gpunet.linalg.operator import WorkLimitReached
+from gpunet.linalg.rounding import LOG_ERROR, rounded_down, rounded_up
+from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.spectral import symmetric_operator, warn_of_radius
 from gpunet.paths.components import component_ids
 from gpunet.placement import DeviceGraph

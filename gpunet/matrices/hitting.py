@@ -7,9 +7,9 @@ import numpy as np
 from gpunet._support import checks
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
-from gpunet.krylov.multilevel import Level
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.solvers import System, solve
+from gpunet.linalg.multilevel import Level
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.solvers import System, solve
 from gpunet.matrices.building import split_loops, walk_weights
 from gpunet.matrices.scores import MAX_STEPS, unconverged
 from gpunet.matrices.spectral import PASSES

@@ -10,9 +10,9 @@ from gpunet._support import checks
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.errors import ConvergenceWarning, InputError, warn
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.solvers import System, solve
-from gpunet.krylov.spectrum import Spectrum
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.solvers import System, solve
+from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.building import or_one, walk_weights
 from gpunet.matrices.function import MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES, symmetric_operator

@@ -3,8 +3,8 @@
 from gpunet.backends.budget import retrying
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph import GraphLike
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.spectrum import Spectrum
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.spectrum import Spectrum
 from gpunet.placement import DeviceGraph, place
 
 PASSES = 200  # about what one Krylov method costs, in products

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import asnumpy
-from gpunet.krylov.spectrum import Spectrum
+from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.spectral import PASSES, symmetric_operator
 from gpunet.placement import place
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks

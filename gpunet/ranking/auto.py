@@ -14,9 +14,9 @@ from functools import partial
 from gpunet._support import progress
 from gpunet.backends import Integers, budget
 from gpunet.batches import split
-from gpunet.krylov import deflation, quadrature
-from gpunet.krylov.lanczos import Coefficients
-from gpunet.krylov.operator import BLOCK_WIDTH
+from gpunet.linalg import deflation, quadrature
+from gpunet.linalg.lanczos import Coefficients
+from gpunet.linalg.operator import BLOCK_WIDTH
 from gpunet.matrices.function import MatrixFunction
 from gpunet.ranking import gauss
 from gpunet.ranking.candidates import Candidates, kth_largest

@@ -12,7 +12,7 @@ from gpunet._support import checks
 from gpunet.certificates import LARGEST_FLOAT, Evidence, PlainValues, Tolerance
 from gpunet.errors import InputError
 from gpunet.graph import as_graph
-from gpunet.krylov.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF, log_of
+from gpunet.linalg.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF, log_of
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import DeviceGraph, place

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Csr, Integers, entries
-from gpunet.krylov import deflation
-from gpunet.krylov.operator import BLOCK_WIDTH, WorkLimitReached
+from gpunet.linalg import deflation
+from gpunet.linalg.operator import BLOCK_WIDTH, WorkLimitReached
 from gpunet.matrices.function import MatrixFunction
 from gpunet.ranking.candidates import Candidates
 from gpunet.walks import subgraph

@@ -13,8 +13,8 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats, Integers, budget
-from gpunet.krylov.functions import Function
-from gpunet.krylov.rounding import log_of
+from gpunet.linalg.functions import Function
+from gpunet.linalg.rounding import log_of
 from gpunet.matrices.function import MatrixFunction
 from gpunet.ranking.candidates import Candidates, kth_largest
 from gpunet.walks.column import Column

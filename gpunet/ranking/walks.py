@@ -13,7 +13,7 @@ from gpunet.backends import Floats, Integers
 from gpunet.certificates import Evidence, Tolerance, issue_bounds
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike
-from gpunet.krylov.operator import WorkLimitReached
+from gpunet.linalg.operator import WorkLimitReached
 from gpunet.matrices.function import MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import place

@@ -19,10 +19,10 @@ from gpunet.bounds import Bounds, transformed
 from gpunet.certificates import issue_signed_bounds, signed_width
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike
-from gpunet.krylov import quadrature
-from gpunet.krylov.block import BlockLanczos
-from gpunet.krylov.operator import BLOCK_WIDTH
-from gpunet.krylov.rounding import LOG_ERROR, log_of, log_sum
+from gpunet.linalg import quadrature
+from gpunet.linalg.block import BlockLanczos
+from gpunet.linalg.operator import BLOCK_WIDTH
+from gpunet.linalg.rounding import LOG_ERROR, log_of, log_sum
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import DeviceGraph, place

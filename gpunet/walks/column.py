@@ -9,10 +9,10 @@ from gpunet.backends.budget import retrying
 from gpunet.bounds import Bounds, transformed
 from gpunet.certificates import issue_bounds
 from gpunet.graph import GraphLike, NodesLike
-from gpunet.krylov import quadrature
-from gpunet.krylov.action import Action
-from gpunet.krylov.ritz import RitzRun
-from gpunet.krylov.rounding import LOG_ERROR, log_of, log_sum, rounded_down, rounded_up
+from gpunet.linalg import quadrature
+from gpunet.linalg.action import Action
+from gpunet.linalg.ritz import RitzRun
+from gpunet.linalg.rounding import LOG_ERROR, log_of, log_sum, rounded_down, rounded_up
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import place_with_nodes

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers, Mask, budget, entries
-from gpunet.krylov import quadrature
-from gpunet.krylov.deflation import MAX_DEPTH
-from gpunet.krylov.functions import Function
-from gpunet.krylov.lanczos import Coefficients, Lanczos
-from gpunet.krylov.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
-from gpunet.krylov.spectrum import LEAST_BOUND
+from gpunet.linalg import quadrature
+from gpunet.linalg.deflation import MAX_DEPTH
+from gpunet.linalg.functions import Function
+from gpunet.linalg.lanczos import Coefficients, Lanczos
+from gpunet.linalg.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
+from gpunet.linalg.spectrum import LEAST_BOUND
 from gpunet.placement import DeviceGraph
 
 RULES_COST = 1e6  # the Python around the rules of one block, in the unit of `Operator.work`

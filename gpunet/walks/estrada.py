@@ -12,11 +12,11 @@ from gpunet.backends.streams import Stream
 from gpunet.bounds import Bounds, transformed
 from gpunet.certificates import issue_bounds
 from gpunet.graph import GraphLike
-from gpunet.krylov import quadrature
-from gpunet.krylov.lanczos import Lanczos
-from gpunet.krylov.operator import BLOCK_WIDTH
-from gpunet.krylov.rounding import LOG_ERROR, NEGLIGIBLE, log_of, log_sum
-from gpunet.krylov.spectrum import LEAST_BOUND
+from gpunet.linalg import quadrature
+from gpunet.linalg.lanczos import Lanczos
+from gpunet.linalg.operator import BLOCK_WIDTH
+from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of, log_sum
+from gpunet.linalg.spectrum import LEAST_BOUND
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import place

@@ -11,10 +11,10 @@ from gpunet.bounds import Bounds, transformed
 from gpunet.certificates import issue_bounds
 from gpunet.checkpoints import Checkpoint, Folder, checkpoint_in
 from gpunet.graph import GraphLike, NodesLike
-from gpunet.krylov import quadrature
-from gpunet.krylov.functions import Exponential, Function
-from gpunet.krylov.operator import BLOCK_WIDTH, Operator
-from gpunet.krylov.rounding import LOG_ERROR, NEGLIGIBLE, log_sum
+from gpunet.linalg import quadrature
+from gpunet.linalg.functions import Exponential, Function
+from gpunet.linalg.operator import BLOCK_WIDTH, Operator
+from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_sum
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
 from gpunet.placement import DeviceGraph, place_with_nodes

@@ -18,12 +18,12 @@ from functools import cached_property
 import numpy as np
 
 from gpunet.backends import Floats, Mask, entries
-from gpunet.krylov import series, squaring
-from gpunet.krylov.functions import Exponential, Function, Resolvent
-from gpunet.krylov.operator import WorkLimitReached
-from gpunet.krylov.rounding import LOG_ERROR, UNIT_ROUNDOFF
-from gpunet.krylov.series import PartialSum
-from gpunet.krylov.wide import Wide, WideMatrix
+from gpunet.linalg import series, squaring
+from gpunet.linalg.functions import Exponential, Function, Resolvent
+from gpunet.linalg.operator import WorkLimitReached
+from gpunet.linalg.rounding import LOG_ERROR, UNIT_ROUNDOFF
+from gpunet.linalg.series import PartialSum
+from gpunet.linalg.wide import Wide, WideMatrix
 from gpunet.matrices.function import MatrixFunction
 
 # From the logarithms of all entries, that of the entry which the tolerance is relative to.

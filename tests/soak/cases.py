@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import gpunet as gn
-from gpunet.krylov import squaring
+from gpunet.linalg import squaring
 from tests.soak import awkward, oracle
 
 METHODS = ["auto", "gauss", "lowrank", "hybrid"]

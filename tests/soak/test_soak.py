@@ -41,7 +41,7 @@ def test_the_oracle_agrees_with_scipy_and_with_known_values():
 
 
 def test_the_soak_notices_a_bound_that_forgets_rounding(monkeypatch):
-    monkeypatch.setattr("gpunet.krylov.quadrature._widened", lambda *given: given[5])
+    monkeypatch.setattr("gpunet.linalg.quadrature._widened", lambda *given: given[5])
     monkeypatch.setattr(cases.Case, "is_easy", lambda _: False)
     with pytest.raises(AssertionError, match="is false|Nothing is proved"):
         list(map(cases.check, range(600)))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.krylov import squaring
+from gpunet.linalg import squaring
 from tests.graphs import apart, karate, matrix, network, path, walk_matrix, with_weights
 from tests.soak import oracle
 from tests.soak.awkward import chain

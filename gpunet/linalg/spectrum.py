@@ -17,10 +17,10 @@ import numpy as np
 from gpunet._support import progress
 from gpunet.backends import Floats, Mask
 from gpunet.backends.streams import Stream
-from gpunet.krylov.lanczos import Lanczos
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.ritz import RitzRun
-from gpunet.krylov.tridiagonal import CLEARANCE, EigenvalueBound, Tridiagonal
+from gpunet.linalg.lanczos import Lanczos
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.ritz import RitzRun
+from gpunet.linalg.tridiagonal import CLEARANCE, EigenvalueBound, Tridiagonal
 
 FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
 RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% of the steps

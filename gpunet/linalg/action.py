@@ -15,9 +15,9 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats
-from gpunet.krylov import quadrature
-from gpunet.krylov.functions import Function
-from gpunet.krylov.ritz import RitzRun
+from gpunet.linalg import quadrature
+from gpunet.linalg.functions import Function
+from gpunet.linalg.ritz import RitzRun
 
 MAX_STEPS = 3000  # the eigenvectors of T are a dense matrix of this order
 

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers, Mask
-from gpunet.krylov.functions import Exponential, Function, Real
-from gpunet.krylov.lanczos import Coefficients, Lanczos
-from gpunet.krylov.rounding import NEGLIGIBLE, UNIT_ROUNDOFF, log_of
+from gpunet.linalg.functions import Exponential, Function, Real
+from gpunet.linalg.lanczos import Coefficients, Lanczos
+from gpunet.linalg.rounding import NEGLIGIBLE, UNIT_ROUNDOFF, log_of
 
 STEP_ROUNDING = 16 * UNIT_ROUNDOFF  # the error of evaluating a rule, for each row of T
 

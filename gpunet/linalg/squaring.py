@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.krylov.functions import TAYLOR_DEGREE, Exponential, Function, taylor_polynomial
-from gpunet.krylov.rounding import UNIT_ROUNDOFF
-from gpunet.krylov.wide import Wide
+from gpunet.linalg.functions import TAYLOR_DEGREE, Exponential, Function, taylor_polynomial
+from gpunet.linalg.rounding import UNIT_ROUNDOFF
+from gpunet.linalg.wide import Wide
 
 MAX_NODES = 512  # each matrix then takes 4 MB
 MAX_SQUARINGS = 48  # each doubles the rounding error, so more would leave no digit

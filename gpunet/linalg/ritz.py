@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from gpunet.backends import Floats, budget
-from gpunet.krylov.lanczos import Lanczos
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.tridiagonal import Tridiagonal
+from gpunet.linalg.lanczos import Lanczos
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.tridiagonal import Tridiagonal
 
 # A longer or larger run is repeated to combine its vectors.
 STORED_STEPS = 256

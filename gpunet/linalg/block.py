@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Mask
-from gpunet.krylov.lanczos import OF_PRODUCT
-from gpunet.krylov.operator import Operator, padded_width
+from gpunet.linalg.lanczos import OF_PRODUCT
+from gpunet.linalg.operator import Operator, padded_width
 
 # A Gram matrix gives way to Householder QR if its eigenvalues spread further than this, or if its
 # columns come within this factor of being negligible.

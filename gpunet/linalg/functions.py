@@ -17,7 +17,7 @@ from typing import TypeVar
 import numpy as np
 
 from gpunet.backends import Floats
-from gpunet.krylov.rounding import UNIT_ROUNDOFF, log_of
+from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of
 
 Real = TypeVar("Real", float, Floats)
 

@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 
 from gpunet.backends import Backend, Csr, Floats, Integers, Mask, entries
-from gpunet.krylov.rounding import log_of
+from gpunet.linalg.rounding import log_of
 
 ZERO_EXPONENT = -(2.0**80)  # far below any other, and finite, so that differences are defined
 LARGEST_SHIFT = 1000

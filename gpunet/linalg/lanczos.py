@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers
-from gpunet.krylov.operator import Operator, WorkLimitReached
-from gpunet.krylov.rounding import NEGLIGIBLE
+from gpunet.linalg.operator import Operator, WorkLimitReached
+from gpunet.linalg.rounding import NEGLIGIBLE
 
 # The rows of the `scales` of a product: out = a·AX + b·X + c·Z.
 OF_PRODUCT, OF_X, OF_Z = range(3)

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers
-from gpunet.krylov import quadrature
-from gpunet.krylov.functions import Function
-from gpunet.krylov.rounding import LOG_ERROR, NEGLIGIBLE, log_of
-from gpunet.krylov.spectrum import Spectrum
+from gpunet.linalg import quadrature
+from gpunet.linalg.functions import Function
+from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of
+from gpunet.linalg.spectrum import Spectrum
 
 MAX_DEPTH = 4  # Lanczos steps; beyond this, powers are too poor a basis
 SAMPLE_SIZE = 256

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gpunet._support import progress
 from gpunet.backends import Array
-from gpunet.krylov.operator import Operator
+from gpunet.linalg.operator import Operator
 
 Map = Callable[[Array], Array]
 FIRST_ROUND = 64  # steps

@@ -17,11 +17,11 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats
-from gpunet.krylov.functions import Function
-from gpunet.krylov.lanczos import OF_PRODUCT
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.rounding import UNIT_ROUNDOFF, log_of
-from gpunet.krylov.wide import Wide, WideMatrix
+from gpunet.linalg.functions import Function
+from gpunet.linalg.lanczos import OF_PRODUCT
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of
+from gpunet.linalg.wide import Wide, WideMatrix
 
 MAX_TERMS = 50_000
 TERMS_PER_CHECK = 8

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.krylov import deflation, ritz, spectrum
-from gpunet.krylov.functions import Exponential, Resolvent
-from gpunet.krylov.operator import Operator
+from gpunet.linalg import deflation, ritz, spectrum
+from gpunet.linalg.functions import Exponential, Resolvent
+from gpunet.linalg.operator import Operator
 from gpunet.placement import place
 from tests.graphs import apart, awkward, dense, karate, path, walk_matrix
 

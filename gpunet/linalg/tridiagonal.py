@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers
-from gpunet.krylov.rounding import NEGLIGIBLE
+from gpunet.linalg.rounding import NEGLIGIBLE
 
 # These three are relative to the norm of T.
 BREAKDOWN = 1e-14  # beyond a smaller off-diagonal entry, a run follows only rounding errors

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpunet.backends import Backend, Csr, Floats, Integers, entries
 from gpunet.backends.contract import WIDTHS
-from gpunet.krylov.rounding import UNIT_ROUNDOFF
+from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
 BLOCK_WIDTH = max(WIDTHS)
 
@@ -106,6 +106,6 @@ class Operator:
     def rounding(self) -> float:
         """The relative error allowed to one step, which sums along a row and down a column.
 
-        This is a model of rounding and not its worst case: see `gpunet.krylov.rounding`.
+        This is a model of rounding and not its worst case: see `gpunet.linalg.rounding`.
         """
         return UNIT_ROUNDOFF * (64 + float(np.sqrt(self.n)) + self.longest_row / 4)

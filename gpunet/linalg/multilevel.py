@@ -9,8 +9,8 @@ import numpy as np
 
 from gpunet.backends import Array, Csr, entries
 from gpunet.backends.streams import Stream
-from gpunet.krylov.operator import Operator
-from gpunet.krylov.solvers import System
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.solvers import System
 
 COARSEST = 200  # nodes, solved densely
 DAMPING = 0.7  # of Jacobi's iteration as a smoother
