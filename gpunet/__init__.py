@@ -25,7 +25,6 @@ from gpunet.generators.rmat import rmat
 from gpunet.generators.sampling import sample_bait_prey, sample_nodes
 from gpunet.graph import Graph
 from gpunet.io.reading import read
-from gpunet.io.writing import write
 from gpunet.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
 from gpunet.matrices.fiedler import fiedler_vector
 from gpunet.matrices.hitting import hitting_times
@@ -54,6 +53,7 @@ from gpunet.walks.bilinear import bilinear_form
 from gpunet.walks.column import communicability, starting_convenience
 from gpunet.walks.estrada import estrada_index
 from gpunet.walks.subgraph import subgraph_centrality
+from gpunet.writers.writing import write
 
 __version__ = "0.1.0"
 

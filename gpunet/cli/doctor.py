@@ -6,12 +6,12 @@ from typing import Any
 import click
 
 import gpunet as gn
-from gpunet import export
 from gpunet._support import progress
 from gpunet.backends import selection
 from gpunet.backends.verify import verify
 from gpunet.cli import output
 from gpunet.cli.options import working
+from gpunet.writers import results as export
 
 
 @click.command()

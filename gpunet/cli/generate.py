@@ -12,7 +12,7 @@ from gpunet.backends.streams import resolve_seed
 from gpunet.cli.failure import in_flags
 from gpunet.cli.options import computes, given, reads_graph, working
 from gpunet.generators.catalogue import MODELS, parameters
-from gpunet.io import writing
+from gpunet.writers import writing
 
 to_format = click.option(
     "--to", type=click.Choice(list(writing.FORMATS)), help="The format, if not that of the name."

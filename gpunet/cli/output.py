@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 import gpunet as gn
-from gpunet import export
 from gpunet._support.files import replacing
 from gpunet._support.text import aligned
 from gpunet.cli.failure import in_flags
+from gpunet.writers import results as export
 
 RICH_ROWS = 200  # Rich takes a second for a thousand
 

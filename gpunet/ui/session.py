@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 import gpunet as gn
-from gpunet import export, plot
+from gpunet import plot
 from gpunet._support import progress
 from gpunet.generators.catalogue import MODELS
 from gpunet.naming import position_of
 from gpunet.plot.style import as_address
 from gpunet.ranking import result, walks
+from gpunet.writers import results as export
 
 FRAME = 0.4  # the least seconds between two live pictures
 

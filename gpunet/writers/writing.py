@@ -12,9 +12,9 @@ from gpunet._support.files import replacing
 from gpunet._support.text import counted
 from gpunet.errors import InputError, warn
 from gpunet.graph import as_graph
-from gpunet.io import writers
 from gpunet.io.source import STREAMS
-from gpunet.io.writers import Edges
+from gpunet.writers import formats as writers
+from gpunet.writers.formats import Edges
 
 
 class Format(NamedTuple):
