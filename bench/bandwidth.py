@@ -9,7 +9,7 @@ from scipy import sparse
 from bench import harness
 from bench.harness import measure
 from gpunet.backends import entries, threads
-from gpunet.placement import place
+from gpunet.graph.device import place
 
 SIDE = 2000
 

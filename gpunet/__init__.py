@@ -6,7 +6,6 @@ from gpunet._support.progress import show_progress
 from gpunet.backends.budget import set_memory_limit
 from gpunet.backends.selection import asnumpy, get_backend, set_backend, use_backend
 from gpunet.backends.threads import set_num_threads
-from gpunet.bounds import Bounds
 from gpunet.errors import (
     BackendError,
     ConvergenceWarning,
@@ -23,8 +22,9 @@ from gpunet.generators.lattices import kleinberg, small_world
 from gpunet.generators.proteins import lock_and_key, range_dependent, stickiness
 from gpunet.generators.rmat import rmat
 from gpunet.generators.sampling import sample_bait_prey, sample_nodes
-from gpunet.graph import Graph
-from gpunet.io.reading import read
+from gpunet.graph.bounds import Bounds
+from gpunet.graph.graph import Graph
+from gpunet.graph.reading import read
 from gpunet.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
 from gpunet.matrices.fiedler import fiedler_vector
 from gpunet.matrices.hitting import hitting_times

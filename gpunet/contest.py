@@ -9,7 +9,7 @@ import numpy as np
 
 import gpunet as gn
 from gpunet._support import checks
-from gpunet.placement import place
+from gpunet.graph.device import place
 from gpunet.structure.degrees import degrees_of
 
 __all__ = [

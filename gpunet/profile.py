@@ -6,13 +6,13 @@ import numpy as np
 
 from gpunet.backends import asnumpy
 from gpunet.backends.budget import retrying
-from gpunet.graph import Graph
+from gpunet.graph.device import place
+from gpunet.graph.graph import Graph
 from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.spectral import symmetric_operator
 from gpunet.paths import searching
 from gpunet.paths.components import connected_components
 from gpunet.paths.diameter import widest_by_sweeps, widest_exactly
-from gpunet.placement import place
 from gpunet.structure.cores import core_number
 from gpunet.structure.degrees import degrees_of
 from gpunet.structure.triangles import clustering, transitivity, triangle_count

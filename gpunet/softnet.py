@@ -24,7 +24,7 @@ import numpy as np
 
 import gpunet as gn
 from gpunet._support import checks
-from gpunet.graph import as_graph
+from gpunet.graph.graph import as_graph
 
 __all__ = [
     "Result", "commgauss", "commhyb", "commlr", "gaussexp", "gaussres", "sgcengauss", "sgcenhyb",

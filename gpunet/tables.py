@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunet.assembly import Listing
 from gpunet.errors import InputError
+from gpunet.graph.assembly import Listing
 from gpunet.naming import WEIGHTS, named_ends, number_nodes, plain
 
 

@@ -21,7 +21,7 @@ from gpunet.cli.options import (
     working,
 )
 from gpunet.cli.workers import distributes
-from gpunet.placement import place
+from gpunet.graph.device import place
 from gpunet.structure.degrees import degrees_of
 
 

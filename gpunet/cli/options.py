@@ -12,7 +12,7 @@ import click
 import gpunet as gn
 from gpunet.backends.selection import NAMES
 from gpunet.cli.output import Output
-from gpunet.io.reading import FORMATS
+from gpunet.graph.reading import FORMATS
 from gpunet.naming import position_of
 
 Command = Callable[..., Any]

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from gpunet._support.extras import require
-from gpunet.batches import run_by
 from gpunet.errors import InputError
+from gpunet.graph.batches import run_by
 
 __all__ = ["use"]
 

@@ -15,10 +15,10 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Array, Csr, asnumpy, entries, home_of, threads
-from gpunet.batches import Job
 from gpunet.errors import BackendError
-from gpunet.graph import Graph, assemble
-from gpunet.placement import DeviceGraph, place
+from gpunet.graph.batches import Job
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import Graph, assemble
 
 RETRIES = 3  # of a batch that Dask has given up on
 POLL = 0.2  # seconds

@@ -10,8 +10,8 @@ from gpunet.backends.budget import retrying
 from gpunet.errors import InputError
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing, chance
 from gpunet.generators.lattices import shortcuts
-from gpunet.graph import as_graph
-from gpunet.placement import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import as_graph
 
 
 @retrying

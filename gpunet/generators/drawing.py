@@ -11,7 +11,7 @@ from gpunet.backends import Array, Backend, backend_for, budget, entries, select
 from gpunet.backends.contract import MAX_NODES
 from gpunet.backends.streams import Stream, resolve_seed
 from gpunet.generators import portable
-from gpunet.placement import DeviceGraph
+from gpunet.graph.device import DeviceGraph
 
 BYTES_PER_EDGE = 64  # at the peak of a build, the result included
 WORK_PER_EDGE = 40  # against an entry of a product

@@ -9,8 +9,8 @@ from gpunet._support import checks
 from gpunet.backends import entries
 from gpunet.backends.budget import retrying
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing
-from gpunet.graph import Graph, assemble, induced
-from gpunet.placement import place
+from gpunet.graph.device import place
+from gpunet.graph.graph import Graph, assemble, induced
 
 SHY = 1 - 1e-12  # so that the ceiling of 0.1 × 30 is 3
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import delimited, fields
 from gpunet.io.delimited import Row
 from gpunet.io.edge_list import TableOptions, first_rows, with_points

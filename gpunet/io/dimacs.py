@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.source import Source
 

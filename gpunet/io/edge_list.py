@@ -8,7 +8,7 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import bulk, delimited, fields
 from gpunet.io.columns import Layout, find_layout
 from gpunet.io.delimited import Row

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpunet import assembly
-from gpunet.assembly import Listing
-from gpunet.graph import Graph, assemble
+from gpunet.graph import assembly
+from gpunet.graph.assembly import Listing
+from gpunet.graph.graph import Graph, assemble
 from gpunet.naming import WeightOrigin
 
 

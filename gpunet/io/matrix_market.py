@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import bulk, fields
 from gpunet.io.listing import Matrix
 from gpunet.io.source import Source

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.source import Source
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.source import Source
 from gpunet.naming import typed

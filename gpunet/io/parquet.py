@@ -2,7 +2,7 @@
 
 from gpunet import tables
 from gpunet._support.extras import require
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io.edge_list import TableOptions
 from gpunet.io.source import Source
 

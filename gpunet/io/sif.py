@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.source import Source
 from gpunet.naming import number_nodes

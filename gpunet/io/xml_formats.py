@@ -5,7 +5,7 @@ from typing import Any
 from xml.sax import ContentHandler, SAXParseException
 
 from gpunet._support import progress
-from gpunet.assembly import Listing
+from gpunet.graph.assembly import Listing
 from gpunet.io import fields
 from gpunet.io.declared import Declared
 from gpunet.io.source import Source

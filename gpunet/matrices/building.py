@@ -9,7 +9,7 @@ from gpunet.backends import Array, Csr, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.contract import offset_type
 from gpunet.errors import InputError
-from gpunet.placement import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, place
 
 PASSES = 20
 

@@ -10,6 +10,7 @@ from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
+from gpunet.graph.device import place
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System
@@ -17,7 +18,6 @@ from gpunet.matrices.building import split_loops
 from gpunet.matrices.scores import unconverged
 from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
-from gpunet.placement import place
 
 SMOOTH = 0.02  # below this quotient x'Lx/x'Dx, a multilevel cycle saves more than it costs
 

@@ -13,15 +13,15 @@ import numpy as np
 from gpunet._support import checks
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.backends.streams import resolve_seed
-from gpunet.certificates import LARGEST_FLOAT, Tolerance
 from gpunet.errors import InputError
+from gpunet.graph.certificates import LARGEST_FLOAT, Tolerance
+from gpunet.graph.device import DeviceGraph
 from gpunet.linalg.functions import Exponential, Function, Resolvent
 from gpunet.linalg.operator import WorkLimitReached
 from gpunet.linalg.rounding import LOG_ERROR, rounded_down, rounded_up
 from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.spectral import symmetric_operator, warn_of_radius
 from gpunet.paths.components import component_ids
-from gpunet.placement import DeviceGraph
 
 FunctionName = Literal["exp", "resolvent"]
 

@@ -7,6 +7,7 @@ import numpy as np
 from gpunet._support import checks
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
+from gpunet.graph.device import DeviceGraph, place
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System, solve
@@ -14,7 +15,6 @@ from gpunet.matrices.building import split_loops, walk_weights
 from gpunet.matrices.scores import MAX_STEPS, unconverged
 from gpunet.matrices.spectral import PASSES
 from gpunet.paths.components import component_ids
-from gpunet.placement import DeviceGraph, place
 
 
 @retrying

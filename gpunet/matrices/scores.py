@@ -10,13 +10,13 @@ from gpunet._support import checks
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
 from gpunet.errors import ConvergenceWarning, InputError, warn
+from gpunet.graph.device import DeviceGraph, place
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System, solve
 from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.building import or_one, walk_weights
 from gpunet.matrices.function import MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES, symmetric_operator
-from gpunet.placement import DeviceGraph, place
 
 MAX_STEPS = 100_000
 

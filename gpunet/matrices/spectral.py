@@ -2,10 +2,10 @@
 
 from gpunet.backends.budget import retrying
 from gpunet.errors import ConvergenceWarning, warn
-from gpunet.graph import GraphLike
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import GraphLike
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.spectrum import Spectrum
-from gpunet.placement import DeviceGraph, place
 
 PASSES = 200  # about what one Krylov method costs, in products
 BYTES_PER_NODE = 512

@@ -7,12 +7,12 @@ from gpunet._support import checks
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
 from gpunet.backends.streams import Stream
-from gpunet.batches import Job, run_batches
-from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.errors import InputError
-from gpunet.graph import as_graph
+from gpunet.graph.batches import Job, run_batches
+from gpunet.graph.checkpoints import Folder, checkpoint_in
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import as_graph
 from gpunet.paths.searching import PASSES, layout
-from gpunet.placement import DeviceGraph, place
 
 BATCH_WORK = 2e9  # in entries times sources: a second or two
 

@@ -13,11 +13,11 @@ import numpy as np
 from gpunet._support.text import aligned, counted, html_table, printable
 from gpunet.backends import Array, asnumpy, budget, entries, home_of
 from gpunet.errors import InputError
-from gpunet.graph import Graph
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import Graph
 from gpunet.interop import data_frame
 from gpunet.paths.diameter import widest_exactly
 from gpunet.paths.searching import PASSES, depths_from, hub, sums_from
-from gpunet.placement import DeviceGraph, place
 
 SHOWN = 30  # levels
 

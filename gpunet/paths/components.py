@@ -6,8 +6,8 @@ import numpy as np
 
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
-from gpunet.graph import Graph, induced
-from gpunet.placement import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import Graph, induced
 
 
 @retrying

@@ -8,9 +8,9 @@ import numpy as np
 from gpunet._support import progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
+from gpunet.graph.device import DeviceGraph, place
 from gpunet.paths.components import component_ids
 from gpunet.paths.searching import GROUP, PASSES, depths_from, hub, sums_from
-from gpunet.placement import DeviceGraph, place
 
 
 @retrying

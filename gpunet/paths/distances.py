@@ -7,9 +7,9 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Array, budget
-from gpunet.checkpoints import Folder, checkpoint_in
+from gpunet.graph.checkpoints import Folder, checkpoint_in
+from gpunet.graph.device import DeviceGraph, place_with_nodes
 from gpunet.paths.searching import GROUP, PASSES, distances_from, sums_from
-from gpunet.placement import DeviceGraph, place_with_nodes
 
 EACH = 10  # passes for a further source
 

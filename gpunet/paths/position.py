@@ -7,13 +7,13 @@ import numpy as np
 from gpunet._support import checks
 from gpunet.backends import Array, asnumpy
 from gpunet.backends.budget import retrying
-from gpunet.checkpoints import Folder, checkpoint_in
 from gpunet.errors import InputError
+from gpunet.graph.checkpoints import Folder, checkpoint_in
+from gpunet.graph.device import DeviceGraph, place_with_nodes
 from gpunet.paths.chains import chain_from
 from gpunet.paths.components import component_ids
 from gpunet.paths.distances import EACH
 from gpunet.paths.searching import PASSES, hub, sums_from
-from gpunet.placement import DeviceGraph, place_with_nodes
 
 ROUNDING = 1e-13  # values closer than this, relatively, are one value
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from gpunet.backends import Array, Csr, budget, entries
 from gpunet.backends.threads import num_threads
-from gpunet.batches import Job, run_batches
-from gpunet.checkpoints import Checkpoint
 from gpunet.errors import InputError
+from gpunet.graph.batches import Job, run_batches
+from gpunet.graph.checkpoints import Checkpoint
+from gpunet.graph.device import DeviceGraph
 from gpunet.paths.components import component_ids
-from gpunet.placement import DeviceGraph
 
 PASSES = 300  # of one search, as the reference backend pays for every level
 GROUP = 512  # the sources that one pass takes together

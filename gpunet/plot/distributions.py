@@ -6,9 +6,9 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import asnumpy
+from gpunet.graph.device import place
 from gpunet.linalg.spectrum import Spectrum
 from gpunet.matrices.spectral import PASSES, symmetric_operator
-from gpunet.placement import place
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks
 from gpunet.ranking.result import Step
 from gpunet.structure.degrees import DegreeDistribution, degree_distribution

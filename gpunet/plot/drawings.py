@@ -7,10 +7,10 @@ from matplotlib.collections import LineCollection
 
 from gpunet._support import checks
 from gpunet.backends import asnumpy, entries
-from gpunet.graph import Graph, as_graph, induced
+from gpunet.graph.device import place
+from gpunet.graph.graph import Graph, as_graph, induced
 from gpunet.paths.chains import Chain, kind
 from gpunet.paths.distances import path_lengths
-from gpunet.placement import place
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, short, whole_ticks
 from gpunet.ranking.result import Ranking
 

@@ -7,8 +7,8 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 
 from gpunet.backends import asnumpy, entries
 from gpunet.errors import InputError
+from gpunet.graph.device import place
 from gpunet.paths.chains import Chain
-from gpunet.placement import place
 from gpunet.plot.style import ACCENT, axes, whole_ticks
 
 SHADES = LinearSegmentedColormap.from_list("spy", ["#8fb8e6", "#1f5fa8", "#081c33"])

@@ -13,7 +13,7 @@ from functools import partial
 
 from gpunet._support import progress
 from gpunet.backends import Integers, budget
-from gpunet.batches import split
+from gpunet.graph.batches import split
 from gpunet.linalg import deflation, quadrature
 from gpunet.linalg.lanczos import Coefficients
 from gpunet.linalg.operator import BLOCK_WIDTH

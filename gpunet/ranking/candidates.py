@@ -7,8 +7,8 @@ from types import ModuleType
 import numpy as np
 
 from gpunet.backends import Backend, Floats, Integers, Mask
-from gpunet.certificates import Evidence, Tolerance
-from gpunet.placement import DeviceGraph
+from gpunet.graph.certificates import Evidence, Tolerance
+from gpunet.graph.device import DeviceGraph
 
 HUGE_LOG = 1e300  # stands in for an infinite bound where two are added
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.certificates import LARGEST_FLOAT, Evidence, PlainValues, Tolerance
 from gpunet.errors import InputError
-from gpunet.graph import as_graph
+from gpunet.graph.certificates import LARGEST_FLOAT, Evidence, PlainValues, Tolerance
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import as_graph
 from gpunet.linalg.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF, log_of
 from gpunet.matrices.scores import Scores, eigenvector_scores, katz_scores, pagerank_scores
 from gpunet.matrices.spectral import PASSES
-from gpunet.placement import DeviceGraph, place
 from gpunet.ranking.candidates import Candidates, SearchResult
 from gpunet.ranking.distances import betweenness_scores, closeness_scores, harmonic_scores
 from gpunet.structure.degrees import degrees_of

@@ -11,13 +11,13 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Array, entries
-from gpunet.checkpoints import Folder
+from gpunet.graph.checkpoints import Folder
+from gpunet.graph.device import DeviceGraph
 from gpunet.matrices.scores import Scores
 from gpunet.paths.betweenness import betweenness_of, sample_size, scale_of
 from gpunet.paths.components import component_ids
 from gpunet.paths.distances import closeness_of
 from gpunet.paths.searching import DEEP, GROUP, depths_from, hub, sums_from
-from gpunet.placement import DeviceGraph
 from gpunet.ranking.candidates import kth_largest
 
 WALKS = 6  # the longest that are counted

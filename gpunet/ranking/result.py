@@ -8,8 +8,8 @@ import numpy as np
 
 from gpunet._support.text import aligned, html_table, number, printable
 from gpunet.backends import Array, asnumpy
-from gpunet.bounds import ARRAYS, Bounds
-from gpunet.graph import Graph
+from gpunet.graph.bounds import ARRAYS, Bounds
+from gpunet.graph.graph import Graph
 from gpunet.interop import data_frame
 
 

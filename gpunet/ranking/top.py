@@ -5,9 +5,9 @@ from typing import Any
 
 from gpunet._support import checks
 from gpunet.backends.budget import retrying
-from gpunet.bounds import transformed
-from gpunet.certificates import issue_certificate
 from gpunet.errors import InputError
+from gpunet.graph.bounds import transformed
+from gpunet.graph.certificates import issue_certificate
 from gpunet.ranking import classical, walks
 from gpunet.ranking.result import Ranking, weights_used
 

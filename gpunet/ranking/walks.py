@@ -10,13 +10,13 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import Floats, Integers
-from gpunet.certificates import Evidence, Tolerance, issue_bounds
 from gpunet.errors import InputError
-from gpunet.graph import GraphLike
+from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
+from gpunet.graph.device import place
+from gpunet.graph.graph import GraphLike
 from gpunet.linalg.operator import WorkLimitReached
 from gpunet.matrices.function import MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
-from gpunet.placement import place
 from gpunet.ranking import gauss, lowrank
 from gpunet.ranking.auto import AdaptiveSearch
 from gpunet.ranking.candidates import HUGE_LOG, Candidates, SearchResult, kth_largest

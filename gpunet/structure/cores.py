@@ -7,7 +7,7 @@ import numpy as np
 from gpunet._support import progress
 from gpunet.backends import Array
 from gpunet.backends.budget import retrying
-from gpunet.placement import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, place
 
 PASSES = 200  # the reference backend pays for every round
 

@@ -5,7 +5,7 @@ from typing import Any
 from gpunet._support import progress
 from gpunet.backends import Array, entries
 from gpunet.backends.budget import retrying
-from gpunet.placement import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, place
 
 PASSES = 100
 

@@ -15,17 +15,17 @@ from scipy import sparse
 
 from gpunet._support import progress
 from gpunet.backends import Floats, Mask, budget
-from gpunet.bounds import Bounds, transformed
-from gpunet.certificates import issue_signed_bounds, signed_width
 from gpunet.errors import InputError
-from gpunet.graph import GraphLike
+from gpunet.graph.bounds import Bounds, transformed
+from gpunet.graph.certificates import issue_signed_bounds, signed_width
+from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.graph import GraphLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.block import BlockLanczos
 from gpunet.linalg.operator import BLOCK_WIDTH
 from gpunet.linalg.rounding import LOG_ERROR, log_of, log_sum
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
-from gpunet.placement import DeviceGraph, place
 from gpunet.walks.sums import WalkSums
 
 OwnFunction = Callable[[Floats], Floats]

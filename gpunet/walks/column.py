@@ -6,16 +6,16 @@ import numpy as np
 
 from gpunet.backends import Floats, Integers
 from gpunet.backends.budget import retrying
-from gpunet.bounds import Bounds, transformed
-from gpunet.certificates import issue_bounds
-from gpunet.graph import GraphLike, NodesLike
+from gpunet.graph.bounds import Bounds, transformed
+from gpunet.graph.certificates import issue_bounds
+from gpunet.graph.device import place_with_nodes
+from gpunet.graph.graph import GraphLike, NodesLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.action import Action
 from gpunet.linalg.ritz import RitzRun
 from gpunet.linalg.rounding import LOG_ERROR, log_of, log_sum, rounded_down, rounded_up
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
-from gpunet.placement import place_with_nodes
 from gpunet.walks.sums import Reference, WalkSums
 
 MAX_GOALS = 3  # each from a better approximation of the reference entry

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers, Mask, budget, entries
+from gpunet.graph.device import DeviceGraph
 from gpunet.linalg import quadrature
 from gpunet.linalg.deflation import MAX_DEPTH
 from gpunet.linalg.functions import Function
 from gpunet.linalg.lanczos import Coefficients, Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
 from gpunet.linalg.spectrum import LEAST_BOUND
-from gpunet.placement import DeviceGraph
 
 RULES_COST = 1e6  # the Python around the rules of one block, in the unit of `Operator.work`
 LOCAL_SHARE = 6  # a local step over more than 1/6 of the graph loses to a column of a block

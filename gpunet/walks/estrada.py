@@ -9,9 +9,10 @@ import numpy as np
 from gpunet._support import checks, progress
 from gpunet.backends import budget
 from gpunet.backends.streams import Stream
-from gpunet.bounds import Bounds, transformed
-from gpunet.certificates import issue_bounds
-from gpunet.graph import GraphLike
+from gpunet.graph.bounds import Bounds, transformed
+from gpunet.graph.certificates import issue_bounds
+from gpunet.graph.device import place
+from gpunet.graph.graph import GraphLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH
@@ -19,7 +20,6 @@ from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of, log_sum
 from gpunet.linalg.spectrum import LEAST_BOUND
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
-from gpunet.placement import place
 from gpunet.walks.subgraph import by_quadrature, completed_by_sums, diagonal_of, diagonal_sums
 
 AFFORDABLE = 3e10  # in entries visited: about ten seconds on two cores

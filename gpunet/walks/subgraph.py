@@ -6,18 +6,18 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats, Integers, budget
-from gpunet.batches import Job, run_batches
-from gpunet.bounds import Bounds, transformed
-from gpunet.certificates import issue_bounds
-from gpunet.checkpoints import Checkpoint, Folder, checkpoint_in
-from gpunet.graph import GraphLike, NodesLike
+from gpunet.graph.batches import Job, run_batches
+from gpunet.graph.bounds import Bounds, transformed
+from gpunet.graph.certificates import issue_bounds
+from gpunet.graph.checkpoints import Checkpoint, Folder, checkpoint_in
+from gpunet.graph.device import DeviceGraph, place_with_nodes
+from gpunet.graph.graph import GraphLike, NodesLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.functions import Exponential, Function
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_sum
 from gpunet.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.matrices.spectral import PASSES
-from gpunet.placement import DeviceGraph, place_with_nodes
 from gpunet.walks.diagonal import Diagonal, Intervals, Plan
 from gpunet.walks.sums import WalkSums
 

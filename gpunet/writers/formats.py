@@ -12,7 +12,7 @@ from scipy import sparse
 from gpunet import interop
 from gpunet._support import progress
 from gpunet._support.extras import require
-from gpunet.graph import Graph
+from gpunet.graph.graph import Graph
 from gpunet.naming import PAIRED, SOURCE, plain
 
 PIECE = 2**17  # edges

@@ -11,7 +11,7 @@ from gpunet._support import checks
 from gpunet._support.files import replacing
 from gpunet._support.text import counted
 from gpunet.errors import InputError, warn
-from gpunet.graph import as_graph
+from gpunet.graph.graph import as_graph
 from gpunet.io.source import STREAMS
 from gpunet.writers import formats as writers
 from gpunet.writers.formats import Edges

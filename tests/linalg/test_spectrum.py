@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import gpunet as gn
+from gpunet.graph.device import place
 from gpunet.linalg import deflation, ritz, spectrum
 from gpunet.linalg.functions import Exponential, Resolvent
 from gpunet.linalg.operator import Operator
-from gpunet.placement import place
 from tests.graphs import apart, awkward, dense, karate, path, walk_matrix
 
 

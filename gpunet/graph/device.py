@@ -8,7 +8,7 @@ import numpy as np
 from gpunet._support.text import counted
 from gpunet.backends import Array, Backend, Csr, backend_for, budget, entries, home_of
 from gpunet.errors import InputError, warn
-from gpunet.graph import Graph, as_graph
+from gpunet.graph.graph import Graph, as_graph
 
 T = TypeVar("T")
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from gpunet._support import progress
 from gpunet.backends import Array
-from gpunet.checkpoints import Checkpoint
-from gpunet.placement import DeviceGraph
+from gpunet.graph.checkpoints import Checkpoint
+from gpunet.graph.device import DeviceGraph
 
 
 class Job(NamedTuple):

@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpunet import assembly, interop, tables
+from gpunet import interop, tables
 from gpunet._support.text import counted, html_table, printable
 from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, entries, home_of
 from gpunet.backends.contract import Survey
 from gpunet.errors import InputError
+from gpunet.graph import assembly
 from gpunet.naming import WeightOrigin
 
 T = TypeVar("T")

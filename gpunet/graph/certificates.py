@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers, home_of
-from gpunet.bounds import Bounds
 from gpunet.errors import ConvergenceWarning, warn
+from gpunet.graph.bounds import Bounds
 from gpunet.linalg.rounding import LOG_ERROR, log_of, rounded_down, rounded_up
 
 LARGEST_FLOAT = sys.float_info.max

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from gpunet._support import checks, progress
-from gpunet.assembly import Listing
 from gpunet.errors import InputError
-from gpunet.graph import Graph, on_active_device
+from gpunet.graph.assembly import Listing
+from gpunet.graph.graph import Graph, on_active_device
 from gpunet.io import (
     adjacency,
     dimacs,

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet import checkpoints
 from gpunet._support import progress
+from gpunet.graph import checkpoints
 from gpunet.paths import betweenness
 from gpunet.walks import subgraph
 from tests.graphs import karate, path
@@ -49,7 +49,7 @@ def test_a_stopped_job_resumes_where_it_was(job, tmp_path, monkeypatch, threads)
 def test_a_run_killed_outright_resumes(tmp_path):
     code = f"""
 import os, signal, gpunet as gn
-from gpunet import checkpoints
+from gpunet.graph import checkpoints
 from gpunet._support import progress
 checkpoints.OVERHEAD = 0
 with progress.listening(lambda stage, done, total: done > 2000 and os.kill(os.getpid(), signal.SIGKILL)):

@@ -18,7 +18,7 @@ import numpy as np
 from gpunet._support.files import replacing
 from gpunet.backends import Array, asnumpy
 from gpunet.errors import InputError, WriteError, warn
-from gpunet.placement import DeviceGraph
+from gpunet.graph.device import DeviceGraph
 
 FORMAT = 1
 NAME = "checkpoint.npz"

@@ -1,0 +1,1 @@
+"""`Graph`, `read`, its copy on a backend, `Bounds`, batches and checkpoints."""
