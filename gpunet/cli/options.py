@@ -13,7 +13,7 @@ import gpunet as gn
 from gpunet.backends.selection import NAMES
 from gpunet.cli.output import Output
 from gpunet.graph.reading import FORMATS
-from gpunet.naming import position_of
+from gpunet.readers.naming import position_of
 
 Command = Callable[..., Any]
 

@@ -10,7 +10,7 @@ from gpunet._support.text import counted
 from gpunet.backends import Array, Backend, Csr, budget, entries, home_of
 from gpunet.backends.contract import MAX_NODES, Survey, offset_type
 from gpunet.errors import InputError
-from gpunet.naming import WeightOrigin
+from gpunet.readers.naming import WeightOrigin
 
 VALIDATION_WORK = 40  # per entry, in entries of a product: SciPy transposes to test for symmetry
 

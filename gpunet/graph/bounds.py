@@ -7,7 +7,7 @@ import numpy as np
 
 from gpunet._support.text import counted, html_table, number
 from gpunet.backends import Array, asnumpy
-from gpunet.interop import data_frame
+from gpunet.readers.libraries import data_frame
 
 ARRAYS = ("value", "lower", "upper", "log_value", "log_lower", "log_upper")
 

@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpunet import interop, tables
 from gpunet._support.text import counted, html_table, printable
 from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, entries, home_of
 from gpunet.backends.contract import Survey
 from gpunet.errors import InputError
 from gpunet.graph import assembly
-from gpunet.naming import WeightOrigin
+from gpunet.readers import libraries as interop
+from gpunet.readers.naming import WeightOrigin
+from gpunet.readers.tables import frames as tables
 
 T = TypeVar("T")
 

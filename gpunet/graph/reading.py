@@ -8,26 +8,23 @@ from gpunet._support import checks, progress
 from gpunet.errors import InputError
 from gpunet.graph.assembly import Listing
 from gpunet.graph.graph import Graph, on_active_device
-from gpunet.io import (
-    adjacency,
+from gpunet.readers.detect import SUFFIXES, detect
+from gpunet.readers.formats import (
     dimacs,
-    edge_list,
-    excel,
     gml,
     matlab,
     matrix_market,
     metis,
     npz,
     pajek,
-    parquet,
     sif,
     xml_formats,
 )
-from gpunet.io.delimited import COMMENTS
-from gpunet.io.detect import SUFFIXES, detect
-from gpunet.io.edge_list import TableOptions
-from gpunet.io.listing import Matrix, build
-from gpunet.io.source import FileError, Source, load
+from gpunet.readers.listing import Matrix, build
+from gpunet.readers.source import FileError, Source, load
+from gpunet.readers.tables import adjacency, edge_list, excel, parquet
+from gpunet.readers.tables.delimited import COMMENTS
+from gpunet.readers.tables.edge_list import TableOptions
 
 Reader = Callable[..., Listing | Matrix]
 PLAIN: dict[str, Reader] = {

@@ -15,9 +15,9 @@ from gpunet.backends import Array, asnumpy, budget, entries, home_of
 from gpunet.errors import InputError
 from gpunet.graph.device import DeviceGraph, place
 from gpunet.graph.graph import Graph
-from gpunet.interop import data_frame
 from gpunet.paths.diameter import widest_exactly
 from gpunet.paths.searching import PASSES, depths_from, hub, sums_from
+from gpunet.readers.libraries import data_frame
 
 SHOWN = 30  # levels
 

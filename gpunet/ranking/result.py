@@ -10,7 +10,7 @@ from gpunet._support.text import aligned, html_table, number, printable
 from gpunet.backends import Array, asnumpy
 from gpunet.graph.bounds import ARRAYS, Bounds
 from gpunet.graph.graph import Graph
-from gpunet.interop import data_frame
+from gpunet.readers.libraries import data_frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)

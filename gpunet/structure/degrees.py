@@ -8,7 +8,7 @@ import numpy as np
 from gpunet._support import checks
 from gpunet.backends import Array, asnumpy, entries
 from gpunet.graph.device import DeviceGraph, place
-from gpunet.interop import data_frame
+from gpunet.readers.libraries import data_frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,9 +17,9 @@ import gpunet as gn
 from gpunet import plot
 from gpunet._support import progress
 from gpunet.generators.catalogue import MODELS
-from gpunet.naming import position_of
 from gpunet.plot.style import as_address
 from gpunet.ranking import result, walks
+from gpunet.readers.naming import position_of
 from gpunet.writers import results as export
 
 FRAME = 0.4  # the least seconds between two live pictures

@@ -9,11 +9,11 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from gpunet import interop
 from gpunet._support import progress
 from gpunet._support.extras import require
 from gpunet.graph.graph import Graph
-from gpunet.naming import PAIRED, SOURCE, plain
+from gpunet.readers import libraries as interop
+from gpunet.readers.naming import PAIRED, SOURCE, plain
 
 PIECE = 2**17  # edges
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")

@@ -12,7 +12,7 @@ from gpunet._support.files import replacing
 from gpunet._support.text import counted
 from gpunet.errors import InputError, warn
 from gpunet.graph.graph import as_graph
-from gpunet.io.source import STREAMS
+from gpunet.readers.source import STREAMS
 from gpunet.writers import formats as writers
 from gpunet.writers.formats import Edges
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gpunet.graph.assembly import Listing
-from gpunet.io import fields
-from gpunet.io.source import Source
-from gpunet.naming import typed
+from gpunet.readers import fields
+from gpunet.readers.naming import typed
+from gpunet.readers.source import Source
 
 MAX_DEPTH = 64  # of nested lists or elements
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gpunet.graph.assembly import Listing
-from gpunet.io import fields
-from gpunet.io.source import Source
-from gpunet.naming import typed
+from gpunet.readers import fields
+from gpunet.readers.naming import typed
+from gpunet.readers.source import Source
 
 Rows = list[tuple[int, str]]
 Edge = tuple[int, int, float | None, bool]  # source, target, weight, is it an arc

@@ -1,10 +1,10 @@
 """Edge tables in Parquet."""
 
-from gpunet import tables
 from gpunet._support.extras import require
 from gpunet.graph.assembly import Listing
-from gpunet.io.edge_list import TableOptions
-from gpunet.io.source import Source
+from gpunet.readers.source import Source
+from gpunet.readers.tables import frames as tables
+from gpunet.readers.tables.edge_list import TableOptions
 
 
 def read(source: Source, options: TableOptions) -> Listing:

@@ -6,9 +6,9 @@ from xml.sax import ContentHandler, SAXParseException
 
 from gpunet._support import progress
 from gpunet.graph.assembly import Listing
-from gpunet.io import fields
-from gpunet.io.declared import Declared
-from gpunet.io.source import Source
+from gpunet.readers import fields
+from gpunet.readers.formats.declared import Declared
+from gpunet.readers.source import Source
 
 PIECE = 2**20  # characters
 TRUE = ("true", "1")

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from gpunet._support import progress
-from gpunet.io import fields
-from gpunet.io.source import Source
+from gpunet.readers import fields
+from gpunet.readers.source import Source
 
 COMMENTS = "#%"
 QUOTED = re.compile(r'"[^"]*"')

@@ -3,8 +3,9 @@
 import re
 from pathlib import PurePath
 
-from gpunet.io import fields, metis, sif
-from gpunet.io.source import Source
+from gpunet.readers import fields
+from gpunet.readers.formats import metis, sif
+from gpunet.readers.source import Source
 
 SUFFIXES = {
     ".mtx": "mtx", ".mm": "mtx", ".mat": "mat", ".net": "pajek", ".paj": "pajek",

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from gpunet.graph.assembly import Listing
-from gpunet.io import fields
-from gpunet.io.source import Source
+from gpunet.readers import fields
+from gpunet.readers.source import Source
 
 
 def read(source: Source) -> Listing:

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gpunet.io import fields
-from gpunet.io.delimited import Row
-from gpunet.io.source import Source
-from gpunet.naming import SOURCE, WEIGHTS, named_ends, plain
+from gpunet.readers import fields
+from gpunet.readers.naming import SOURCE, WEIGHTS, named_ends, plain
+from gpunet.readers.source import Source
+from gpunet.readers.tables.delimited import Row
 
 MAX_TITLE = 10  # rows
 

@@ -9,11 +9,12 @@ from itertools import islice, takewhile
 import numpy as np
 
 from gpunet.graph.assembly import Listing
-from gpunet.io import bulk, delimited, fields
-from gpunet.io.columns import Layout, find_layout
-from gpunet.io.delimited import Row
-from gpunet.io.source import Source
-from gpunet.naming import number_nodes
+from gpunet.readers import fields
+from gpunet.readers.naming import number_nodes
+from gpunet.readers.source import Source
+from gpunet.readers.tables import bulk, delimited
+from gpunet.readers.tables.columns import Layout, find_layout
+from gpunet.readers.tables.delimited import Row
 
 SAMPLE = 500  # rows from which the layout is judged
 DIRECTION = re.compile(

@@ -6,9 +6,9 @@ from typing import Any
 
 from gpunet._support import progress
 from gpunet.graph.assembly import Listing
-from gpunet.io import fields
-from gpunet.io.declared import Declared
-from gpunet.io.source import Source
+from gpunet.readers import fields
+from gpunet.readers.formats.declared import Declared
+from gpunet.readers.source import Source
 
 TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 KEY = re.compile(r"[^\W\d][\w.-]*")

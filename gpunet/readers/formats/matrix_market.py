@@ -3,9 +3,10 @@
 import numpy as np
 
 from gpunet.graph.assembly import Listing
-from gpunet.io import bulk, fields
-from gpunet.io.listing import Matrix
-from gpunet.io.source import Source
+from gpunet.readers import fields
+from gpunet.readers.listing import Matrix
+from gpunet.readers.source import Source
+from gpunet.readers.tables import bulk
 
 
 def read(source: Source) -> Listing | Matrix:

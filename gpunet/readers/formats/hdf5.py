@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gpunet._support.extras import require
 from gpunet.errors import GpunetError
-from gpunet.io.source import Source
+from gpunet.readers.source import Source
 
 
 def variables(source: Source, depth: int) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import io
 
 from scipy import sparse
 
-from gpunet.io.listing import Matrix
-from gpunet.io.source import Source
+from gpunet.readers.listing import Matrix
+from gpunet.readers.source import Source
 
 
 def read(source: Source) -> Matrix:

@@ -15,7 +15,7 @@ from typing import IO, Any
 from gpunet._support import progress
 from gpunet._support.memory import in_units
 from gpunet.errors import InputError, MissingFileError
-from gpunet.io.decoding import decode
+from gpunet.readers.decoding import decode
 
 MAX_UNPACKED = 2**32
 MAX_RATIO = 200  # real networks shrink 3 to 30 times, and archives built to exhaust memory 1000

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gpunet.graph.assembly import Listing
-from gpunet.io import fields
-from gpunet.io.source import Source
-from gpunet.naming import number_nodes
+from gpunet.readers import fields
+from gpunet.readers.naming import number_nodes
+from gpunet.readers.source import Source
 
 KINDS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with", "interacts-with"}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpunet._support.memory import free_host_memory, in_units
 from gpunet.backends.contract import MAX_NODES
-from gpunet.io.source import Source
+from gpunet.readers.source import Source
 
 NODE_BYTES = 128  # with a label
 NUMBER = re.compile(r"[+\-−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]+)?")

@@ -8,7 +8,7 @@ import numpy as np
 from gpunet.graph import assembly
 from gpunet.graph.assembly import Listing
 from gpunet.graph.graph import Graph, assemble
-from gpunet.naming import WeightOrigin
+from gpunet.readers.naming import WeightOrigin
 
 
 @dataclass

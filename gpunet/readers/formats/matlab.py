@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gpunet.io import hdf5
-from gpunet.io.detect import HDF5
-from gpunet.io.listing import Matrix
-from gpunet.io.source import Source
-from gpunet.naming import typed
+from gpunet.readers.detect import HDF5
+from gpunet.readers.formats import hdf5
+from gpunet.readers.listing import Matrix
+from gpunet.readers.naming import typed
+from gpunet.readers.source import Source
 
 MAX_DEPTH = 3  # of structs
 

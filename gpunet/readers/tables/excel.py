@@ -7,7 +7,7 @@ from typing import Any
 
 from gpunet._support import progress
 from gpunet._support.extras import require
-from gpunet.io.source import Source
+from gpunet.readers.source import Source
 
 MAX_CELLS = 10**8
 EDGES = ("edges", "links", "edge list", "edgelist")

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from gpunet._support.extras import require
 from gpunet.errors import InputError
-from gpunet.naming import WeightOrigin
+from gpunet.readers.naming import WeightOrigin
 
 
 class Edges(NamedTuple):

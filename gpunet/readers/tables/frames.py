@@ -7,7 +7,7 @@ import numpy as np
 
 from gpunet.errors import InputError
 from gpunet.graph.assembly import Listing
-from gpunet.naming import WEIGHTS, named_ends, number_nodes, plain
+from gpunet.readers.naming import WEIGHTS, named_ends, number_nodes, plain
 
 
 class Table(NamedTuple):

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.graph.assembly import Listing
-from gpunet.io import delimited, fields
-from gpunet.io.delimited import Row
-from gpunet.io.edge_list import TableOptions, first_rows, with_points
-from gpunet.io.source import Source
-from gpunet.naming import named_ends, typed
+from gpunet.readers import fields
+from gpunet.readers.naming import named_ends, typed
+from gpunet.readers.source import Source
+from gpunet.readers.tables import delimited
+from gpunet.readers.tables.delimited import Row
+from gpunet.readers.tables.edge_list import TableOptions, first_rows, with_points
 
 ZERO = re.compile(r"[-0.,]*([eE][-+0-9]+)?")
 CHOICE = 'Pass format="adjacency" or format="edgelist".'
