@@ -3,6 +3,45 @@
 import importlib
 
 from gpunet._support.progress import show_progress
+from gpunet.algorithms.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
+from gpunet.algorithms.matrices.fiedler import fiedler_vector
+from gpunet.algorithms.matrices.hitting import hitting_times
+from gpunet.algorithms.matrices.scores import eigenvector_centrality, katz, pagerank
+from gpunet.algorithms.matrices.spectral import spectral_radius
+from gpunet.algorithms.paths.betweenness import betweenness
+from gpunet.algorithms.paths.chains import (
+    Chain,
+    PartitionCheck,
+    chain,
+    check_partition,
+    longest_branches,
+    longest_chain,
+)
+from gpunet.algorithms.paths.components import connected_components, largest_component
+from gpunet.algorithms.paths.diameter import diameter
+from gpunet.algorithms.paths.distances import (
+    closeness,
+    eccentricity,
+    harmonic,
+    mean_path_length,
+    path_lengths,
+)
+from gpunet.algorithms.paths.position import centers, position_centrality
+from gpunet.algorithms.ranking.result import Ranking, Step
+from gpunet.algorithms.ranking.top import top_nodes
+from gpunet.algorithms.structure.cores import core_number, degeneracy_order
+from gpunet.algorithms.structure.degrees import DegreeDistribution, degree_distribution
+from gpunet.algorithms.structure.power_law import PowerLaw, fit_power_law
+from gpunet.algorithms.structure.triangles import (
+    clustering,
+    transitivity,
+    triangle_count,
+    triangles,
+)
+from gpunet.algorithms.walks.bilinear import bilinear_form
+from gpunet.algorithms.walks.column import communicability, starting_convenience
+from gpunet.algorithms.walks.estrada import estrada_index
+from gpunet.algorithms.walks.subgraph import subgraph_centrality
 from gpunet.backends.budget import set_memory_limit
 from gpunet.backends.selection import asnumpy, get_backend, set_backend, use_backend
 from gpunet.backends.threads import set_num_threads
@@ -25,34 +64,6 @@ from gpunet.generators.sampling import sample_bait_prey, sample_nodes
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.graph import Graph
 from gpunet.graph.reading import read
-from gpunet.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
-from gpunet.matrices.fiedler import fiedler_vector
-from gpunet.matrices.hitting import hitting_times
-from gpunet.matrices.scores import eigenvector_centrality, katz, pagerank
-from gpunet.matrices.spectral import spectral_radius
-from gpunet.paths.betweenness import betweenness
-from gpunet.paths.chains import (
-    Chain,
-    PartitionCheck,
-    chain,
-    check_partition,
-    longest_branches,
-    longest_chain,
-)
-from gpunet.paths.components import connected_components, largest_component
-from gpunet.paths.diameter import diameter
-from gpunet.paths.distances import closeness, eccentricity, harmonic, mean_path_length, path_lengths
-from gpunet.paths.position import centers, position_centrality
-from gpunet.ranking.result import Ranking, Step
-from gpunet.ranking.top import top_nodes
-from gpunet.structure.cores import core_number, degeneracy_order
-from gpunet.structure.degrees import DegreeDistribution, degree_distribution
-from gpunet.structure.power_law import PowerLaw, fit_power_law
-from gpunet.structure.triangles import clustering, transitivity, triangle_count, triangles
-from gpunet.walks.bilinear import bilinear_form
-from gpunet.walks.column import communicability, starting_convenience
-from gpunet.walks.estrada import estrada_index
-from gpunet.walks.subgraph import subgraph_centrality
 from gpunet.writers.writing import write
 
 __version__ = "0.1.0"

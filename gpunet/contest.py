@@ -9,8 +9,8 @@ import numpy as np
 
 import gpunet as gn
 from gpunet._support import checks
+from gpunet.algorithms.structure.degrees import degrees_of
 from gpunet.graph.device import place
-from gpunet.structure.degrees import degrees_of
 
 __all__ = [
     "baitsample", "curvature", "erdrey", "geo", "gilbert", "kleinberg", "lap", "lockandkey", "mht", "pagerank",

@@ -5,11 +5,12 @@ from html import escape
 from typing import Any
 
 import gpunet as gn
-from gpunet import plot, profile
+from gpunet import plot
 from gpunet._support import progress
 from gpunet._support.text import html_table, number, printable
+from gpunet.algorithms import profile
+from gpunet.algorithms.ranking.result import records
 from gpunet.plot.style import as_address
-from gpunet.ranking.result import records
 
 # In entries visited: some seconds each.
 SEARCHES = 4e9  # over all batches of 512 sources

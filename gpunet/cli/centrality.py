@@ -10,6 +10,7 @@ import numpy as np
 
 import gpunet as gn
 from gpunet._support.text import number, printable
+from gpunet.algorithms.structure.degrees import degrees_of
 from gpunet.cli import output
 from gpunet.cli.options import (
     computes,
@@ -22,7 +23,6 @@ from gpunet.cli.options import (
 )
 from gpunet.cli.workers import distributes
 from gpunet.graph.device import place
-from gpunet.structure.degrees import degrees_of
 
 
 def _degree(G: gn.Graph, weighted: bool = False) -> Any:

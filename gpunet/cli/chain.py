@@ -3,9 +3,9 @@
 import click
 
 import gpunet as gn
+from gpunet.algorithms.paths import chains
 from gpunet.cli import output
 from gpunet.cli.options import computes, node_named, prints, reads_graph, working
-from gpunet.paths import chains
 
 
 @click.command()

@@ -3,7 +3,7 @@
 import click
 
 import gpunet as gn
-from gpunet import profile
+from gpunet.algorithms import profile
 from gpunet.cli import output
 from gpunet.cli.options import computes, prints, reads_graph, working
 

@@ -5,6 +5,9 @@ from typing import Any
 import click
 
 import gpunet as gn
+from gpunet.algorithms.ranking import result
+from gpunet.algorithms.ranking.top import MEASURES
+from gpunet.algorithms.ranking.walks import METHODS
 from gpunet.cli import output
 from gpunet.cli.options import (
     computes,
@@ -16,9 +19,6 @@ from gpunet.cli.options import (
     working,
 )
 from gpunet.cli.workers import distributes
-from gpunet.ranking import result
-from gpunet.ranking.top import MEASURES
-from gpunet.ranking.walks import METHODS
 
 
 @click.command()

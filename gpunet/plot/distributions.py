@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from gpunet._support import checks
+from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
+from gpunet.algorithms.ranking.result import Step
+from gpunet.algorithms.structure.degrees import DegreeDistribution, degree_distribution
+from gpunet.algorithms.structure.power_law import PowerLaw
 from gpunet.backends import asnumpy
 from gpunet.graph.device import place
 from gpunet.linalg.spectrum import Spectrum
-from gpunet.matrices.spectral import PASSES, symmetric_operator
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks
-from gpunet.ranking.result import Step
-from gpunet.structure.degrees import DegreeDistribution, degree_distribution
-from gpunet.structure.power_law import PowerLaw
 
 
 def spectrum(G: Any, k: int = 12, *, ax: Any = None) -> Any:

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.collections import LineCollection
 
 from gpunet._support import checks
+from gpunet.algorithms.paths.chains import Chain, kind
+from gpunet.algorithms.paths.distances import path_lengths
+from gpunet.algorithms.ranking.result import Ranking
 from gpunet.backends import asnumpy, entries
 from gpunet.graph.device import place
 from gpunet.graph.graph import Graph, as_graph, induced
-from gpunet.paths.chains import Chain, kind
-from gpunet.paths.distances import path_lengths
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, short, whole_ticks
-from gpunet.ranking.result import Ranking
 
 MOST_DRAWN = 5000  # nodes of a chain
 MOST_NAMED = 40

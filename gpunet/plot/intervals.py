@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from gpunet.algorithms.ranking.result import Ranking, Step, graph_described, measure_name
 from gpunet.backends import asnumpy
 from gpunet.errors import InputError
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, short, whole_ticks
-from gpunet.ranking.result import Ranking, Step, graph_described, measure_name
 
 SHOWN = 40  # candidates
 TEN = math.log(10)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 
+from gpunet.algorithms.paths.chains import Chain
 from gpunet.backends import asnumpy, entries
 from gpunet.errors import InputError
 from gpunet.graph.device import place
-from gpunet.paths.chains import Chain
 from gpunet.plot.style import ACCENT, axes, whole_ticks
 
 SHADES = LinearSegmentedColormap.from_list("spy", ["#8fb8e6", "#1f5fa8", "#081c33"])

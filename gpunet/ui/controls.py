@@ -5,8 +5,8 @@ from typing import Any
 from nicegui import ui
 
 from gpunet._support.memory import in_units
+from gpunet.algorithms.ranking import top, walks
 from gpunet.generators.catalogue import MODELS, parameters
-from gpunet.ranking import top, walks
 from gpunet.ui.session import Session
 
 SPECTRAL = ("lowrank", "hybrid")

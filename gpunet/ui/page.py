@@ -6,7 +6,7 @@ from typing import Any
 from nicegui import ui
 
 from gpunet._support.text import counted, printable
-from gpunet.ranking import result
+from gpunet.algorithms.ranking import result
 from gpunet.ui import controls
 from gpunet.ui.session import Run, Session
 

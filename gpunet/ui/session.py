@@ -16,9 +16,9 @@ import numpy as np
 import gpunet as gn
 from gpunet import plot
 from gpunet._support import progress
+from gpunet.algorithms.ranking import result, walks
 from gpunet.generators.catalogue import MODELS
 from gpunet.plot.style import as_address
-from gpunet.ranking import result, walks
 from gpunet.readers.naming import position_of
 from gpunet.writers import results as export
 

@@ -11,9 +11,9 @@ import pytest
 
 import gpunet as gn
 from gpunet._support import progress
+from gpunet.algorithms.paths import betweenness
+from gpunet.algorithms.walks import subgraph
 from gpunet.cli.workers import local_cluster
-from gpunet.paths import betweenness
-from gpunet.walks import subgraph
 
 pytestmark = pytest.mark.xdist_group("cluster")
 

@@ -8,9 +8,9 @@ import pytest
 
 import gpunet as gn
 from gpunet._support import progress
+from gpunet.algorithms.paths import betweenness
+from gpunet.algorithms.walks import subgraph
 from gpunet.graph import checkpoints
-from gpunet.paths import betweenness
-from gpunet.walks import subgraph
 from tests.graphs import karate, path
 
 JOBS = [

@@ -1,0 +1,120 @@
+"""Subgraph centrality of candidates, by quadrature a block at a time, and by sums where that fails."""
+
+import numpy as np
+
+from gpunet._support import progress
+from gpunet.algorithms.matrices.function import MatrixFunction
+from gpunet.algorithms.ranking.candidates import Candidates
+from gpunet.algorithms.walks import subgraph
+from gpunet.algorithms.walks.diagonal import Diagonal, MomentBounds
+from gpunet.backends import Csr, Integers, entries
+from gpunet.linalg import deflation
+from gpunet.linalg.operator import BLOCK_WIDTH, WorkLimitReached
+
+MANY = 8 * BLOCK_WIDTH  # candidates, from which local runs on all of them may beat blocks
+
+
+class Patience:
+    """Tells a search when quadrature has taken as long as sums of walks would, for what is left."""
+
+    def __init__(self, f_of_A: MatrixFunction) -> None:
+        self._f_of_A = f_of_A
+        self._first_work = f_of_A.A.work
+
+    def of(self, count: int) -> float:
+        """The work that quadrature may take on so many nodes."""
+        return subgraph.diagonal_sums(self._f_of_A, count).patience()
+
+    def is_over(self, count: int) -> bool:
+        return self._f_of_A.A.work - self._first_work > self.of(count)
+
+
+def refine_by_quadrature(f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
+    """Gauss and Gauss–Radau rules alone, until every candidate is narrow enough or is beaten."""
+    diagonal = subgraph.diagonal_of(f_of_A)
+    patience = Patience(f_of_A)
+    refine_by_degrees(f_of_A, candidates)
+    rounds = 0
+    while len(wide := candidates.unsettled(width)) and not patience.is_over(len(wide)):
+        rounds += 1
+        nodes = candidates.nodes[wide]
+        plan = None
+        if rounds == 2 and len(wide) > MANY:  # the first block has raised the threshold
+            plan = diagonal.plan(nodes, width, patience.of(len(wide)) / len(wide))
+        if plan is not None and plan.is_local:
+            candidates.tighten(wide, *subgraph.by_quadrature(f_of_A, nodes, width))
+            candidates.drop_beaten()
+        else:
+            refine_best_block(diagonal, candidates, wide, width, patience.of(BLOCK_WIDTH))
+
+
+def refine_by_degrees(f_of_A: MatrixFunction, candidates: Candidates) -> None:
+    """Bounds from the moments of one step, which come from the rows of A without a product."""
+    backend = f_of_A.A.backend
+    matrix = f_of_A.A.matrix
+    squares = matrix if matrix.data is None else Csr(matrix.indptr, matrix.indices, matrix.data**2)
+    moments = f_of_A.xp.zeros((3, len(candidates)))
+    moments[0] = 1.0
+    if f_of_A.options.weighted and f_of_A.graph.original.n_loops:
+        moments[1] = entries.diagonal(backend, matrix)[candidates.nodes]
+    moments[2] = entries.row_sums(backend, squares)[candidates.nodes]
+    bounds = deflation.log_bounds(f_of_A.f, f_of_A.spectrum, candidates.nodes, moments)
+    candidates.tighten(slice(None), *bounds)
+    candidates.drop_beaten()
+
+
+def refine_best_block(
+    diagonal: Diagonal,
+    candidates: Candidates,
+    wide: Integers,
+    width: float,
+    patience: float,
+    moment_bounds: MomentBounds | None = None,
+) -> None:
+    """Run the most promising of the `wide` places until each is narrow enough or is beaten."""
+    xp = candidates.xp
+    k = candidates.k
+    places = candidates.most_promising(wide, BLOCK_WIDTH)
+    others = candidates.lower.copy()
+    others[places] = -np.inf
+    rivals = candidates.backend.to_host(xp.partition(others, max(len(others) - k, 0))[-k:])
+
+    intervals = None
+    try:
+        for intervals in diagonal.refine_block(
+            candidates.nodes[places], width, patience, moment_bounds
+        ):
+            progress.report(f"{len(candidates):,} candidates for the top {k}")
+            kth_lower = np.sort(np.concatenate([rivals, intervals.lower]))[-k]
+            is_beaten = intervals.upper < max(kth_lower, candidates.threshold)
+            if (intervals.finished | is_beaten).all():
+                break
+    except WorkLimitReached:
+        if intervals is not None:
+            candidates.tighten(places, *intervals)
+        raise
+    assert intervals is not None
+    candidates.tighten(places, *intervals)
+    candidates.drop_beaten()
+
+
+def refine_by_sums(f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
+    """Sums of walks for the candidates that quadrature has left wide, the most promising first."""
+    xp = candidates.xp
+    too_wide = subgraph.width_for_sums(f_of_A, width)
+    wide = xp.flatnonzero(candidates.upper > candidates.lower + too_wide)
+    if not len(wide):
+        return
+    sums = subgraph.diagonal_sums(f_of_A, min(len(wide), 2 * candidates.k))
+    was_tried = xp.zeros(f_of_A.A.n, dtype=bool)
+    while len(wide) and f_of_A.A.matvecs_left >= 1:
+        progress.report(f"{len(candidates):,} candidates for the top {candidates.k}")
+        places = candidates.most_promising(wide, max(candidates.k, len(wide) // 16))
+        for place, node in zip(places.tolist(), candidates.nodes[places].tolist(), strict=True):
+            candidates.tighten(
+                slice(place, place + 1), *subgraph.by_sums(f_of_A, sums, node, width)
+            )
+        was_tried[candidates.nodes[places]] = True
+        candidates.drop_beaten()
+        is_wide = candidates.upper > candidates.lower + too_wide
+        wide = xp.flatnonzero(is_wide & ~was_tried[candidates.nodes])

@@ -1,0 +1,316 @@
+"""The search for the top k by a measure that counts walks, by each of the four methods."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from gpunet._support import checks
+from gpunet.algorithms.matrices.function import MatrixFunction, WalkOptions
+from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.ranking import gauss, lowrank
+from gpunet.algorithms.ranking.auto import AdaptiveSearch
+from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates, SearchResult, kth_largest
+from gpunet.algorithms.ranking.result import Step
+from gpunet.algorithms.walks import subgraph
+from gpunet.algorithms.walks.column import Column
+from gpunet.backends import Floats, Integers
+from gpunet.errors import InputError
+from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
+from gpunet.graph.device import place
+from gpunet.graph.graph import GraphLike
+from gpunet.linalg.operator import WorkLimitReached
+
+MEASURES = {
+    "subgraph": "Subgraph centrality",
+    "communicability": "Communicability",
+    "starting_convenience": "Starting convenience",
+}
+METHODS = ("auto", "gauss", "lowrank", "hybrid")
+METHODS_OF_OPTION = {
+    "prune": ("gauss",),
+    "convergence": ("lowrank",),
+    "weak_tol": ("lowrank", "hybrid"),
+    "max_eigenpairs": ("lowrank", "hybrid"),
+    "sigma": ("lowrank", "hybrid"),
+}
+
+FEW = 64  # nodes, or four blocks
+
+# The default limit on products: about half an hour, and at least so many.
+DEFAULT_WORK = 2e12
+LEAST_DEFAULT_MATVECS = 20_000
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The options of the search itself; `top_nodes` explains them."""
+
+    max_matvecs: float | None = None
+    callback: Callable[[Step], object] | None = None
+    prune: bool = True
+    convergence: Literal["strong", "weak"] = "strong"
+    weak_tol: float = 1e-3
+    max_eigenpairs: int = 200
+    sigma: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.choice("convergence", self.convergence, ("strong", "weak"))
+        checks.positive("weak_tol", self.weak_tol)
+        checks.integer("max_eigenpairs", self.max_eigenpairs, 1)
+        if self.max_matvecs is not None:
+            checks.positive("max_matvecs", self.max_matvecs)
+        if self.sigma is not None:
+            checks.positive("sigma", self.sigma)
+        if self.callback is not None and not callable(self.callback):
+            raise InputError("callback must be a function, which gets a Step after each round.")
+
+
+def search(
+    G: GraphLike, k: int, measure: str, method: str, source: int | None, given: dict[str, Any]
+) -> SearchResult:
+    checks.choice("method", method, METHODS)
+    walk_options, options = _split_options(method, given)
+    graph = place(G, PASSES)
+    size = graph.original.n_edges * 2 + 4 * graph.n + 1
+    max_matvecs = options.max_matvecs
+    if max_matvecs is None:  # a caller who wants every node has asked for the work
+        max_matvecs = max(LEAST_DEFAULT_MATVECS, DEFAULT_WORK / size) if options.prune else math.inf
+    f_of_A = MatrixFunction(
+        graph,
+        MEASURES[measure],
+        walk_options,
+        vectors=(measure, method) != ("subgraph", "gauss"),
+        max_matvecs=max_matvecs,
+    )
+    parameters = {"measure": measure, **f_of_A.parameters()}
+    nodes = graph.xp.arange(graph.n)
+    if measure == "communicability":
+        parameters["source"] = source = graph.node(source, "source")
+        nodes = nodes[nodes != source]
+    column = None if measure == "subgraph" else Column(f_of_A, source)
+
+    walk_search = WalkSearch(f_of_A, column, Candidates(graph.backend, k, nodes), method, options)
+    walk_search.run()
+    parameters |= walk_search.parameters
+    return SearchResult(
+        graph, walk_search.evidence(), walk_search.tolerance(), parameters, f_of_A.A.matvecs
+    )
+
+
+def _split_options(method: str, given: dict[str, Any]) -> tuple[WalkOptions, SearchOptions]:
+    walk_names = [field.name for field in dataclasses.fields(WalkOptions)]
+    search_names = [field.name for field in dataclasses.fields(SearchOptions)]
+    for name in given:
+        checks.choice("option", name, walk_names + search_names)
+        methods = METHODS_OF_OPTION.get(name, METHODS)
+        if method not in methods:
+            raise InputError(f"{name} belongs to method={' or '.join(map(repr, methods))}.")
+    walk_options = WalkOptions(**{name: given[name] for name in walk_names if name in given})
+    return walk_options, SearchOptions(
+        **{name: given[name] for name in search_names if name in given}
+    )
+
+
+class WalkSearch:
+    """One search. Without a `column`, the measure is subgraph centrality.
+
+    Attributes:
+        parameters: What the method has to add to those of the ranking.
+    """
+
+    def __init__(
+        self,
+        f_of_A: MatrixFunction,
+        column: Column | None,
+        candidates: Candidates,
+        method: str,
+        options: SearchOptions,
+    ) -> None:
+        self.f_of_A = f_of_A
+        self.xp = f_of_A.xp
+        self.column = column
+        self.candidates = candidates
+        self.method = method
+        self.options = options
+        self.width = f_of_A.width / 2  # two intervals that overlap then agree to rtol
+        self.parameters: dict[str, object] = {}
+        self._is_heuristic = False
+        self._column_values: Floats | None = None
+        self._limits = "max_matvecs or rtol"
+        if options.callback is not None:
+            callback = options.callback
+            candidates.watch(lambda: callback(self._step()))
+
+    def run(self) -> None:
+        self._take_trivial_bounds()
+        has_walks = self.f_of_A.A.matrix.nnz > 0
+        if (
+            self.candidates.k == 0
+            or self.f_of_A.is_undefined
+            or (self.column is None and not has_walks)
+        ):
+            self.candidates.drop_beaten()
+            return
+        try:
+            if self.method in ("auto", "gauss") or not has_walks or self._refine_by_eigenpairs():
+                self._refine_to_rtol()
+                self._separate_ties()
+        except WorkLimitReached:
+            self._limits = "max_matvecs"
+            if self.column is None:
+                gauss.refine_by_degrees(self.f_of_A, self.candidates)
+
+    def evidence(self) -> Evidence:
+        evidence = self.candidates.evidence()
+        if not self.f_of_A.is_extrapolated:
+            return replace(evidence, is_heuristic=self._is_heuristic)
+
+        # What was dropped under a stand-in for beta is not proved to be beaten under beta itself.
+        lower, upper = self._true_bounds()
+        evidence = replace(evidence, lower=lower, upper=upper, is_heuristic=True)
+        if self._column_values is None:
+            return evidence
+        estimates = self.candidates.backend.to_host(self._column_values[self.candidates.nodes])
+        return replace(evidence, estimates=estimates)
+
+    def tolerance(self) -> Tolerance:
+        tolerance = self.f_of_A.tolerance(limits=self._limits)
+        return replace(tolerance, remedy=None) if self._is_heuristic else tolerance
+
+    def _true_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The candidates' bounds under the caller's own function, on the host."""
+        bounds = self.candidates.lower, self.candidates.upper
+        if self.column is None:
+            bounds = self.f_of_A.extrapolated(*bounds)
+        lower, upper = (self.candidates.backend.to_host(logs).copy() for logs in bounds)
+        return lower, upper
+
+    def _take_trivial_bounds(self) -> None:
+        """Those that hold for any function: the walk of length 0, and no walk between components."""
+        n = self.f_of_A.A.n
+        if self.column is None:
+            lower = self.xp.zeros(n)
+            upper = self.xp.full(n, np.inf if self.f_of_A.A.matrix.nnz else 0.0)
+        else:
+            lower, upper = self.column.as_measure(self.xp.full(n, -np.inf), self.xp.full(n, np.inf))
+        nodes = self.candidates.nodes
+        self.candidates.tighten(slice(None), lower[nodes], upper[nodes])
+
+    def _refine_by_eigenpairs(self) -> bool:
+        """The low-rank stage. Returns whether quadrature is to follow."""
+        candidates = self.candidates
+        options = self.options
+        if self.column is not None:
+            if self.f_of_A.is_extrapolated:
+                return True
+            self.column.start()  # before any pair is locked, as it shares the first run
+        stops_weakly = self.method == "hybrid" or options.convergence == "weak"
+        self.parameters["convergence"] = "limit"
+        try:
+            ending = lowrank.refine_by_eigenpairs(
+                self.f_of_A,
+                self.column,
+                candidates,
+                self.width,
+                max_pairs=int(options.max_eigenpairs),
+                weak_tol=options.weak_tol if stops_weakly else None,
+            )
+        finally:
+            self.parameters["eigenpairs"] = len(self.f_of_A.spectrum.values)
+        self.parameters["convergence"] = "limit" if ending == "rounding" else ending
+        if options.sigma is not None:
+            self._apply_sigma_rule(options.sigma)
+
+        # Near ties for last place never converge strongly, so quadrature settles a last few.
+        few_are_left = len(candidates) <= max(4 * candidates.k, FEW)
+        if self.method == "hybrid" or ending in ("strong", "rounding"):
+            return True
+        if ending == "limit" and few_are_left:
+            return True
+        self._is_heuristic |= ending == "weak"
+        self._limits = "max_eigenpairs, or use the hybrid method"
+        return False
+
+    def _apply_sigma_rule(self, sigma: float) -> None:
+        """Drop the nodes whose estimate is the fraction sigma below the kth. That proves nothing."""
+        candidates = self.candidates
+        self.parameters["sigma"] = sigma
+        self._is_heuristic = True
+        estimates = self.xp.maximum(candidates.lower, -HUGE_LOG)
+        if self.column is not None:  # there, the partial sum lies midway between the bounds
+            estimates = self.xp.logaddexp(estimates, candidates.upper)
+        kth_estimate = kth_largest(self.xp, estimates, candidates.k)
+        candidates.keep(estimates >= kth_estimate + math.log(max(1 - sigma, 1e-300)))
+
+    def _refine_to_rtol(self) -> None:
+        candidates = self.candidates
+        everyone = self.xp.arange(len(candidates))
+        if self.column is not None:
+            self._refine_column(self.column, everyone, self.width, candidates.k)
+            return
+        if not self.options.prune:
+            self._refine_diagonal(everyone, self.width)
+        elif self.method == "auto":
+            AdaptiveSearch(self.f_of_A, candidates, self.width).run()
+        else:
+            gauss.refine_by_quadrature(self.f_of_A, candidates, self.width)
+        if not self.f_of_A.is_extrapolated:
+            gauss.refine_by_sums(self.f_of_A, candidates, self.width)
+        candidates.drop_beaten()
+
+    def _separate_ties(self) -> None:
+        """Narrow a few overlapping intervals to rounding, so that near ties are ordered by value."""
+        xp = self.xp
+        candidates = self.candidates
+        order = xp.argsort(-candidates.upper)
+        higher = order[:-1]
+        lower = order[1:]
+        overlaps = candidates.upper[lower] >= xp.maximum(candidates.lower[higher], -HUGE_LOG)
+        tied = xp.union1d(lower[overlaps], higher[overlaps])
+        if not 0 < len(tied) <= max(FEW, 2 * candidates.k):
+            return
+        if self.column is None:
+            self._refine_diagonal(tied, 0.0)
+            candidates.drop_beaten()
+        else:
+            self._refine_column(self.column, tied, 0.0, len(tied))
+
+    def _refine_diagonal(self, places: Integers, width: float) -> None:
+        nodes = self.candidates.nodes[places]
+        self.candidates.tighten(places, *subgraph.by_quadrature(self.f_of_A, nodes, width))
+
+    def _refine_column(self, column: Column, places: Integers, rtol: float, rank: int) -> None:
+        """To within rtol of the value that has this rank among them."""
+        xp = self.xp
+        nodes = self.candidates.nodes[places]
+        reached = nodes[column.reached[nodes]]
+        if len(reached):
+            lower, self._column_values, upper = column.log_bounds(
+                lambda x: kth_largest(xp, x[reached], rank), rtol
+            )
+            steps = xp.full(len(places), column.steps)
+            self.candidates.tighten(places, lower[nodes], upper[nodes], steps=steps)
+        self.candidates.drop_beaten()
+
+    def _step(self) -> Step:
+        f_of_A = self.f_of_A
+        candidates = self.candidates
+        to_host = candidates.backend.to_host
+        lower, upper = self._true_bounds()
+        quiet = Tolerance(f_of_A.options.rtol, remedy=None)
+        assert candidates.steps is not None
+        with np.errstate(over="ignore"):
+            eigenvalues = np.sort(f_of_A.spectrum.values)[::-1] * f_of_A.unit
+        return Step(
+            eigenvalues=eigenvalues,
+            cap=f_of_A.spectrum.rest_bound * f_of_A.unit,
+            nodes=to_host(candidates.nodes).copy(),
+            bounds=issue_bounds(lower, upper, quiet, count=len(candidates)),
+            kept=to_host(candidates.upper) >= candidates.threshold,
+            steps=to_host(candidates.steps).copy(),
+            matvecs=math.ceil(f_of_A.A.matvecs),
+        )
