@@ -5,7 +5,7 @@ import numpy as np
 import gpunet as gn
 from bench import harness
 from bench.harness import compare, measure
-from gpunet.cli.workers import local_cluster
+from gpunet.apps.cli.workers import local_cluster
 
 
 def timed(G, workers):

@@ -5,7 +5,7 @@ from unittest import mock
 import gpunet as gn
 from bench import harness, inputs
 from bench.harness import compare, measure
-from gpunet import report
+from gpunet.apps.report import page as report
 
 
 def rows():

@@ -1,6 +1,6 @@
 """`python -m gpunet`."""
 
-from gpunet.cli import main
+from gpunet.apps.cli import main
 
 if __name__ == "__main__":
     main(prog_name="gpunet")

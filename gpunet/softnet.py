@@ -127,8 +127,8 @@ def vipnodes(
     A script waits here until Ctrl-C; a prompt or a notebook goes on, unless `block` says otherwise.
     Returns an object whose `url` is the page's address, and whose `results` are its rankings so far.
     """
-    from gpunet.ui.server import serve
-    from gpunet.ui.session import from_python
+    from gpunet.apps.ui.server import serve
+    from gpunet.apps.ui.session import from_python
 
     network = None if A is None else from_python(gn.Graph(A))
     return serve(

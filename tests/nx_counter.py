@@ -9,7 +9,7 @@ answered = Counter()
 
 
 def pytest_sessionstart():
-    from gpunet import nx_backend
+    from gpunet.apps import nx_backend
 
     def counting(name, function):
         def call(*arguments, **options):

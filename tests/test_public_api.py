@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import gpunet as gn
-from gpunet.cli import main
+from gpunet.apps.cli import main
 
 PINNED = Path(__file__).with_name("public_api.txt")
 

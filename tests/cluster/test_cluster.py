@@ -13,7 +13,7 @@ import gpunet as gn
 from gpunet._support import progress
 from gpunet.algorithms.paths import betweenness
 from gpunet.algorithms.walks import subgraph
-from gpunet.cli.workers import local_cluster
+from gpunet.apps.cli.workers import local_cluster
 
 pytestmark = pytest.mark.xdist_group("cluster")
 

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpunet as gn
-from gpunet.cli import main
+from gpunet.apps.cli import main
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds, issue_certificate
 from gpunet.linalg import deflation
 from tests.graphs import karate

@@ -7,10 +7,10 @@ import click
 
 import gpunet as gn
 from gpunet._support import progress
+from gpunet.apps.cli import output
+from gpunet.apps.cli.options import working
 from gpunet.backends import selection
 from gpunet.backends.verify import verify
-from gpunet.cli import output
-from gpunet.cli.options import working
 from gpunet.writers import results as export
 
 

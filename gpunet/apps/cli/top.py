@@ -8,8 +8,8 @@ import gpunet as gn
 from gpunet.algorithms.ranking import result
 from gpunet.algorithms.ranking.top import MEASURES
 from gpunet.algorithms.ranking.walks import METHODS
-from gpunet.cli import output
-from gpunet.cli.options import (
+from gpunet.apps.cli import output
+from gpunet.apps.cli.options import (
     computes,
     given,
     node_named,
@@ -18,7 +18,7 @@ from gpunet.cli.options import (
     walk_options,
     working,
 )
-from gpunet.cli.workers import distributes
+from gpunet.apps.cli.workers import distributes
 
 
 @click.command()

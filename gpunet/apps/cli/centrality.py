@@ -11,8 +11,8 @@ import numpy as np
 import gpunet as gn
 from gpunet._support.text import number, printable
 from gpunet.algorithms.structure.degrees import degrees_of
-from gpunet.cli import output
-from gpunet.cli.options import (
+from gpunet.apps.cli import output
+from gpunet.apps.cli.options import (
     computes,
     given,
     node_named,
@@ -21,7 +21,7 @@ from gpunet.cli.options import (
     walk_options,
     working,
 )
-from gpunet.cli.workers import distributes
+from gpunet.apps.cli.workers import distributes
 from gpunet.graph.device import place
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 import gpunet as gn
+from gpunet.apps.cli.failure import in_flags
+from gpunet.apps.cli.options import computes, given, reads_graph, working
 from gpunet.backends.streams import resolve_seed
-from gpunet.cli.failure import in_flags
-from gpunet.cli.options import computes, given, reads_graph, working
 from gpunet.generators.catalogue import MODELS, parameters
 from gpunet.writers import writing
 

@@ -7,8 +7,8 @@ import click
 
 import gpunet as gn
 from gpunet._support.files import replacing
-from gpunet.cli import output
-from gpunet.cli.options import computes, given, read_file, reading_flags, reads_graph, working
+from gpunet.apps.cli import output
+from gpunet.apps.cli.options import computes, given, read_file, reading_flags, reads_graph, working
 
 
 @click.command()
@@ -28,7 +28,7 @@ def report(graph: gn.Graph, path: str, k: int, seed: int) -> None:
     Examples:
       gpunet report network.csv -o network.html
     """
-    from gpunet.report import page
+    from gpunet.apps.report.page import page
 
     file = click.get_current_context().params["file"]
     title = "A network" if file == "-" else Path(file).name
@@ -61,8 +61,8 @@ def ui(file: str | None, port: int, browser: bool, max_upload: float, **options:
       gpunet ui
       gpunet ui network.mtx --port 8080 --no-browser
     """
-    from gpunet.ui.server import serve
-    from gpunet.ui.session import from_file
+    from gpunet.apps.ui.server import serve
+    from gpunet.apps.ui.session import from_file
 
     network = None if file is None else from_file(read_file(file, options), file, given(**options))
     serve(network, port=port, browser=browser, max_bytes=int(max_upload * 1e6))

@@ -32,7 +32,9 @@ def test_each_cause_has_its_remedy(monkeypatch, driver, wheels, error, advice):
 
 
 def test_without_cupy_the_doctor_says_why():
-    code = "import sys; sys.modules['cupy'] = None; from gpunet.cli import main; main(['doctor'])"
+    code = (
+        "import sys; sys.modules['cupy'] = None; from gpunet.apps.cli import main; main(['doctor'])"
+    )
     said = python(code)
     assert "cupy   cannot run" in said
     assert "large jobs on numba" in said

@@ -11,8 +11,8 @@ import click
 import gpunet as gn
 from gpunet import cluster
 from gpunet._support.extras import require
+from gpunet.apps.cli.options import Command
 from gpunet.backends import selection, threads
-from gpunet.cli.options import Command
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from nicegui import ui
 
 from gpunet._support.text import counted, printable
 from gpunet.algorithms.ranking import result
-from gpunet.ui import controls
-from gpunet.ui.session import Run, Session
+from gpunet.apps.ui import controls
+from gpunet.apps.ui.session import Run, Session
 
 CAPTIONS = {
     "spy": "Adjacency matrix",

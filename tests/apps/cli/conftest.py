@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 from click.testing import CliRunner
 
-from gpunet.cli import main
+from gpunet.apps.cli import main
 
 
 @pytest.fixture

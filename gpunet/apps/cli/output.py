@@ -10,7 +10,7 @@ import click
 import gpunet as gn
 from gpunet._support.files import replacing
 from gpunet._support.text import aligned
-from gpunet.cli.failure import in_flags
+from gpunet.apps.cli.failure import in_flags
 from gpunet.writers import results as export
 
 RICH_ROWS = 200  # Rich takes a second for a thousand

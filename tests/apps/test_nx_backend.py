@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from gpunet import nx_backend
+from gpunet.apps import nx_backend
 from gpunet_nx_info import FUNCTIONS
 from tests.graphs import python
 

@@ -4,8 +4,8 @@ import click
 
 import gpunet as gn
 from gpunet.algorithms.paths import chains
-from gpunet.cli import output
-from gpunet.cli.options import computes, node_named, prints, reads_graph, working
+from gpunet.apps.cli import output
+from gpunet.apps.cli.options import computes, node_named, prints, reads_graph, working
 
 
 @click.command()

@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 import gpunet as gn
+from gpunet.apps.cli.output import Output
 from gpunet.backends.selection import NAMES
-from gpunet.cli.output import Output
 from gpunet.graph.reading import FORMATS
 from gpunet.readers.naming import position_of
 

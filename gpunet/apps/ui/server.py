@@ -16,9 +16,9 @@ from gpunet.errors import GpunetError
 for _module in ("nicegui", "matplotlib"):
     require(_module, "The page", "ui")
 
-from gpunet.ui import page  # noqa: E402
-from gpunet.ui.guard import Guard  # noqa: E402
-from gpunet.ui.session import Network, Session  # noqa: E402
+from gpunet.apps.ui import page  # noqa: E402
+from gpunet.apps.ui.guard import Guard  # noqa: E402
+from gpunet.apps.ui.session import Network, Session  # noqa: E402
 
 MAX_UPLOAD = 500_000_000
 ENVELOPE = 2**14  # bytes around an uploaded file

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet import report
-from gpunet.cli import centrality, main
+from gpunet.apps.cli import centrality, main
+from gpunet.apps.report import page as report
 from gpunet.generators.catalogue import MODELS
 from tests.graphs import NASTY
 

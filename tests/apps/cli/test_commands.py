@@ -62,7 +62,7 @@ def test_bad_input_gives_one_line_on_stderr(run, line, message):
 def test_a_small_file_compiles_nothing(run):
     code = """
 import sys
-from gpunet.cli import main
+from gpunet.apps.cli import main
 main(["top", "karate.txt"], standalone_mode=False)
 print("numba" in sys.modules)"""
     assert python(code).endswith("False")

@@ -3,8 +3,8 @@
 import click
 
 from gpunet import __version__
-from gpunet.cli import centrality, chain, completion, doctor, generate, info, pages, top
-from gpunet.cli.failure import Group
+from gpunet.apps.cli import centrality, chain, completion, doctor, generate, info, pages, top
+from gpunet.apps.cli.failure import Group
 
 
 @click.group(

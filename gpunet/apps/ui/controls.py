@@ -6,8 +6,8 @@ from nicegui import ui
 
 from gpunet._support.memory import in_units
 from gpunet.algorithms.ranking import top, walks
+from gpunet.apps.ui.session import Session
 from gpunet.generators.catalogue import MODELS, parameters
-from gpunet.ui.session import Session
 
 SPECTRAL = ("lowrank", "hybrid")
 

@@ -1,0 +1,1 @@
+"""Adapters that convert and call: the command, the page, the report and the NetworkX backend."""
