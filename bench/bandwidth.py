@@ -9,7 +9,7 @@ from scipy import sparse
 from bench import harness
 from bench.harness import measure
 from gpunet.backends import entries, threads
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 
 SIDE = 2000
 
@@ -20,14 +20,16 @@ def streaming(ops):
     count = 1 if ops.on_device else 64
     parts = [slice(len(X) * p // count, len(X) * (p + 1) // count) for p in range(count)]
     plain = measure(
-        lambda: threads.each(lambda p: ops.xp.add(Y[parts[p]], X[parts[p]], out=Y[parts[p]]), count)
+        lambda: threads.run_pieces(
+            lambda p: ops.xp.add(Y[parts[p]], X[parts[p]], out=Y[parts[p]]), count
+        )
     )
     return 3 * X.nbytes / min(plain.best, measure(lambda: ops.update(X, Y, X[0])).best)
 
 
 def table():
     line = sparse.diags_array([np.ones(SIDE - 1)] * 2, offsets=[-1, 1])
-    placed = place(sparse.kronsum(line, line, "csr"), np.inf)
+    placed = on_backend(sparse.kronsum(line, line, "csr"), np.inf)
     ops, A, n, xp = placed.backend, placed.matrix(), placed.n, placed.xp
     peak, matrix = streaming(ops), A.indptr.nbytes + A.indices.nbytes
     X, Y, x, y = (ops.block(n, width) + 1 for width in (16, 16, 1, 1))
@@ -49,7 +51,7 @@ def table():
         ),
         "deflation, 1 vector": (lambda: ops.deflate(x.T, Y), 3 * Y.nbytes + 2 * x.nbytes),
         "random words": (lambda: ops.random_bits((1, 2), 0, 4 * n), 32 * n),
-        "validation": (lambda: ops.survey(A), matrix),
+        "validation": (lambda: ops.properties(A), matrix),
         "CSR from edges": (
             lambda: ops.pattern_from_edges(n, rows, A.indices, mirror=False),
             2 * rows.nbytes + matrix,

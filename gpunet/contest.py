@@ -10,7 +10,7 @@ import numpy as np
 import gpunet as gn
 from gpunet._support import checks
 from gpunet.algorithms.structure.degrees import degrees_of
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 
 __all__ = [
     "baitsample", "curvature", "erdrey", "geo", "gilbert", "kleinberg", "lap", "lockandkey", "mht", "pagerank",
@@ -115,7 +115,7 @@ def pathlength(A: Any) -> Any:
 
 def curvature(A: Any, ind: int | str | None = None) -> Any:
     """`gpunet.clustering` with NaN below degree 2: of all nodes, of one, or their "max" or "ave"."""
-    placed = place(A, 1)
+    placed = on_backend(A, 1)
     values, defined = (
         gn.clustering(placed.original),
         placed.to_input_device(degrees_of(placed, "out") > 1),

@@ -5,7 +5,7 @@
 // Counts the untidy entries, the loops, the entries with no mirror image, and those whose mirror
 // image has another weight. The columns may hold anything.
 template <typename Offset, bool WEIGHTED>
-KERNEL survey(i64 n, const Offset* indptr, const int* indices, const double* data, u64* counts) {
+KERNEL properties(i64 n, const Offset* indptr, const int* indices, const double* data, u64* counts) {
     u64 found[4] = {0, 0, 0, 0};
     for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
         const int row = row_of(indptr, n, at), column = indices[at];

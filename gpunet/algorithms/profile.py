@@ -12,8 +12,8 @@ from gpunet.algorithms.structure.cores import core_number
 from gpunet.algorithms.structure.degrees import degrees_of
 from gpunet.algorithms.structure.triangles import clustering, transitivity, triangle_count
 from gpunet.backends import asnumpy
-from gpunet.backends.budget import retrying
-from gpunet.graph.device import place
+from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.graph.device import on_backend
 from gpunet.graph.graph import Graph
 from gpunet.linalg.spectrum import Spectrum
 
@@ -21,10 +21,10 @@ EFFORT = 2e9  # entries visited for the diameter, and again for the spectral rad
 UNDIRECTED_ONLY = ("triangles", "transitivity", "clustering", "degeneracy", "spectral_radius")
 
 
-@retrying
+@retry_if_out_of_memory
 def profile(graph: Graph) -> dict[str, Any]:
     """`lower_bounds` names the figures that would take too long to prove; `None` is undefined."""
-    placed, n = place(graph, searching.PASSES), graph.n_nodes
+    placed, n = on_backend(graph, searching.PASSES), graph.n_nodes
     sizes, degrees = np.bincount(asnumpy(connected_components(graph))), asnumpy(degrees_of(placed))
     facts: dict[str, Any] = {
         "nodes": n,

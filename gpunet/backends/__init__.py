@@ -1,7 +1,7 @@
 """The only layer that knows which device runs an algorithm."""
 
 from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, Mask
-from gpunet.backends.selection import asnumpy, backend_for, home_of
+from gpunet.backends.selection import asnumpy, backend_for, backend_holding
 
 __all__ = [
     "Array",
@@ -12,5 +12,5 @@ __all__ = [
     "Mask",
     "asnumpy",
     "backend_for",
-    "home_of",
+    "backend_holding",
 ]

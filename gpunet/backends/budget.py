@@ -55,7 +55,7 @@ def affordable_items(backend: Backend, wanted: float, size: float, share: float 
     return max(int(min(wanted, (affordable(backend, wanted * size, share) + 1) // max(size, 1))), 1)
 
 
-def piece(backend: Backend, cached: int, filling: int) -> int:
+def piece_size(backend: Backend, cached: int, filling: int) -> int:
     """The size of a piece of work: one that stays in a CPU's cache, or one that fills a GPU."""
     return filling if backend.on_device else cached
 
@@ -68,7 +68,7 @@ def require(backend: Backend, size: float, what: str, remedy: str) -> None:
         )
 
 
-def retrying(job: Callable[P, T]) -> Callable[P, T]:
+def retry_if_out_of_memory(job: Callable[P, T]) -> Callable[P, T]:
     """If memory runs out after all, try again with smaller batches, and then say what it takes."""
 
     @functools.wraps(job)

@@ -36,7 +36,7 @@ class Csr:
     indptr: Array
     indices: Array
     data: Array | None = None
-    plans: dict[Any, Any] = field(default_factory=dict, repr=False)  # the backend's work splits
+    cache: dict[Any, Any] = field(default_factory=dict, repr=False)  # the backend's work splits
 
     @property
     def n(self) -> int:
@@ -47,7 +47,7 @@ class Csr:
         return len(self.indices)
 
 
-class Survey(NamedTuple):
+class MatrixProperties(NamedTuple):
     """The facts of a matrix. The others mean nothing unless it is `canonical`."""
 
     canonical: bool  # the columns of each row are in range and strictly increasing
@@ -97,7 +97,7 @@ class Backend(Protocol):
     def repeat(self, values: Array, counts: Array) -> Array:
         """Each value as often as its count, like `numpy.repeat`."""
 
-    def survey(self, A: Csr) -> Survey:
+    def properties(self, A: Csr) -> MatrixProperties:
         """Inspect a matrix whose offsets are sound but whose columns may be anything."""
 
     def pattern_from_edges(

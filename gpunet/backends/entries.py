@@ -5,7 +5,7 @@ import numpy as np
 from gpunet.backends.contract import Array, Backend, Csr, offset_type
 
 
-def lengths(A: Csr) -> Array:
+def row_lengths(A: Csr) -> Array:
     return (A.indptr[1:] - A.indptr[:-1]).astype(np.int64)
 
 
@@ -18,7 +18,7 @@ def offsets(backend: Backend, counts: Array) -> Array:
 
 def rows_of(backend: Backend, A: Csr) -> Array:
     """The row of each entry."""
-    return backend.repeat(backend.xp.arange(A.n, dtype=np.int32), lengths(A))
+    return backend.repeat(backend.xp.arange(A.n, dtype=np.int32), row_lengths(A))
 
 
 def values_of(backend: Backend, A: Csr) -> Array:
@@ -34,15 +34,15 @@ def keep_entries(backend: Backend, A: Csr, keep: Array) -> Csr:
 def keep_nodes(backend: Backend, A: Csr, keep: Array) -> Csr:
     """The rows and columns marked in `keep`, in their order."""
     xp = backend.xp
-    B = keep_entries(backend, A, backend.repeat(keep, lengths(A)) & keep[A.indices])
+    B = keep_entries(backend, A, backend.repeat(keep, row_lengths(A)) & keep[A.indices])
     position = (xp.cumsum(keep) - 1).astype(np.int32)
     return Csr(xp.concatenate([B.indptr[:-1][keep], B.indptr[-1:]]), position[B.indices], B.data)
 
 
-def upward(backend: Backend, A: Csr) -> Csr:
+def orient_by_degree(backend: Backend, A: Csr) -> Csr:
     """Each edge once, pointing to the node of greater degree, or else of greater index."""
-    ranks = lengths(A) << 32 | backend.xp.arange(A.n)
-    return keep_entries(backend, A, backend.repeat(ranks, lengths(A)) < ranks[A.indices])
+    ranks = row_lengths(A) << 32 | backend.xp.arange(A.n)
+    return keep_entries(backend, A, backend.repeat(ranks, row_lengths(A)) < ranks[A.indices])
 
 
 def transpose(backend: Backend, A: Csr) -> Csr:
@@ -75,7 +75,7 @@ def times(backend: Backend, A: Csr, x: Array) -> Array:
 
 def row_sums(backend: Backend, A: Csr) -> Array:
     if A.data is None:
-        return lengths(A).astype(np.float64)
+        return row_lengths(A).astype(np.float64)
     return times(backend, A, backend.xp.ones(A.n))
 
 
@@ -85,7 +85,7 @@ def diagonal(backend: Backend, A: Csr) -> Array:
     return result
 
 
-def moved(backend: Backend, A: Csr) -> Csr:
+def to_backend(backend: Backend, A: Csr) -> Csr:
     """The matrix in this backend's memory."""
     move = backend.asarray
     return Csr(move(A.indptr), move(A.indices), None if A.data is None else move(A.data))

@@ -86,7 +86,7 @@ def backend_for(work: float) -> Backend:
     return first_working(NAMES if work >= SMALL_JOB else ("numpy",))
 
 
-def home_of(data: Any, work: float = 0) -> Backend:
+def backend_holding(data: Any, work: float = 0) -> Backend:
     """A backend that can work on `data` where it lies."""
     if is_on_device(data):
         return load("cupy")

@@ -27,7 +27,7 @@ def set_num_threads(n: int | None) -> None:
 
 
 @contextmanager
-def alone() -> Iterator[None]:
+def single_threaded() -> Iterator[None]:
     """Run the block's kernels on the calling thread only."""
     token = _alone.set(True)
     try:
@@ -46,7 +46,7 @@ def num_threads() -> int:
     return _cores()
 
 
-def each(
+def run_pieces(
     piece: Callable[[int], object], count: int, most: int | None = None, *, watch: bool = False
 ) -> None:
     """Call piece(0), ..., piece(count − 1), on this thread and up to `most` in all.

@@ -24,8 +24,8 @@ class Sample:
         weights = 1 / (1 + entries.rows_of(host, A) % 3 + A.indices % 3)
         arcs = host.pattern_from_edges(n, rows[: 2 * n], columns[: 2 * n], mirror=False)
         self.n, self.rows, self.columns = n, ops.asarray(rows), ops.asarray(columns)
-        self.pattern, self.arcs = entries.moved(ops, A), entries.moved(ops, arcs)
-        self.weighted = entries.moved(ops, Csr(A.indptr, A.indices, weights))
+        self.pattern, self.arcs = entries.to_backend(ops, A), entries.to_backend(ops, arcs)
+        self.weighted = entries.to_backend(ops, Csr(A.indptr, A.indices, weights))
         self.blocks = {width: ops.asarray(rng.random((n, width))) for width in WIDTHS}
 
 
@@ -89,7 +89,7 @@ def _parts(A: Csr) -> list[Array]:
 
 
 CHECKS: dict[str, Callable[[Backend, Sample], Any]] = {
-    "survey": lambda ops, s: [np.array(ops.survey(A)) for A in (s.weighted, s.arcs)],
+    "properties": lambda ops, s: [np.array(ops.properties(A)) for A in (s.weighted, s.arcs)],
     "pattern_from_edges": lambda ops, s: _parts(
         ops.pattern_from_edges(s.n, s.rows, s.columns, mirror=True)
     ),

@@ -14,10 +14,10 @@ import distributed
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Array, Csr, asnumpy, entries, home_of, threads
+from gpunet.backends import Array, Csr, asnumpy, backend_holding, entries, threads
 from gpunet.errors import BackendError
 from gpunet.graph.batches import Job
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import Graph, assemble
 
 RETRIES = 3  # of a batch that Dask has given up on
@@ -31,8 +31,8 @@ class Parcel(distributed.WorkerPlugin):
     """
 
     def __init__(self, graph: Graph) -> None:
-        _, A, self.survey = graph._parts()
-        A = entries.moved(home_of(None), A)
+        _, A, self.properties = graph._parts()
+        A = entries.to_backend(backend_holding(None), A)
         self.arrays: tuple[Any, ...] = A.indptr, A.indices, A.data
 
     @cached_property
@@ -41,7 +41,7 @@ class Parcel(distributed.WorkerPlugin):
         self.arrays = tuple(
             x if x is None else np.require(x, requirements=["A", "W"]) for x in self.arrays
         )
-        return assemble(home_of(None), Csr(*self.arrays), self.survey)
+        return assemble(backend_holding(None), Csr(*self.arrays), self.properties)
 
 
 def _on_worker(parcel: str, job: Job, nodes: np.ndarray, passes: float, stop: str) -> np.ndarray:
@@ -55,8 +55,8 @@ def _on_worker(parcel: str, job: Job, nodes: np.ndarray, passes: float, stop: st
                 raise Abandoned
 
     # Dask gives each task one thread. It runs as many tasks as the worker has threads.
-    with threads.alone(), progress.listening(listen), suppress(Abandoned):
-        placed = place(cast(Parcel, distributed.get_worker().plugins[parcel]).graph, passes)
+    with threads.single_threaded(), progress.listening(listen), suppress(Abandoned):
+        placed = on_backend(cast(Parcel, distributed.get_worker().plugins[parcel]).graph, passes)
         return asnumpy(job.function(placed, placed.backend.asarray(nodes), *job.arguments))
     return np.zeros(0)
 

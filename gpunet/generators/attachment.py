@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.generators.drawing import Drawing, node_count
 
 
-@retrying
+@retry_if_out_of_memory
 def preferential_attachment(
     n: int, d: int = 2, *, seed: int | None = None, device: bool = False
 ) -> Any:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import entries
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.errors import InputError
 from gpunet.generators.drawing import WORK_PER_EDGE, Drawing, chance
 from gpunet.generators.lattices import shortcuts
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import as_graph
 
 
-@retrying
+@retry_if_out_of_memory
 def rewire(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
     """Move each edge with probability p, whose default is log(n)/n. The number of edges is kept.
 
@@ -26,7 +26,7 @@ def rewire(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
     >>> gn.Graph(gn.rewire(gn.small_world(10, p=0), 0.5)).n_edges
     20
     """
-    placed = place(G, WORK_PER_EDGE)
+    placed = on_backend(G, WORK_PER_EDGE)
     A, backend, xp, n = placed.undirected("Rewiring"), placed.backend, placed.xp, placed.n
     draw, rows = Drawing.on(placed, "rewire", A.nnz / 2, seed), entries.rows_of(backend, A)
     lower = rows > A.indices
@@ -41,7 +41,7 @@ def rewire(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
         # The rth free node of a row is r plus the number of entries with at most r free before them.
         owners, i = entries.rows_of(backend, taken).astype(np.int64), rows[moving].astype(np.int64)
         free_before = taken.indices - (xp.arange(taken.nnz) - taken.indptr[owners])
-        free = n - entries.lengths(taken)[i]
+        free = n - entries.row_lengths(taken)[i]
         rank = draw.stream(str(attempt)).below(free + 1, len(i))
         goes = rank < free
         moving, i, rank = moving[goes], i[goes], rank[goes]
@@ -58,7 +58,7 @@ def rewire(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
     return draw.finish(rows, columns)
 
 
-@retrying
+@retry_if_out_of_memory
 def add_shortcuts(G: Any, p: float | None = None, *, seed: int | None = None) -> Any:
     """Give each node, with probability p, a link to a uniformly chosen node.
 
@@ -69,7 +69,7 @@ def add_shortcuts(G: Any, p: float | None = None, *, seed: int | None = None) ->
     >>> gn.add_shortcuts(gn.gnp(100, 0), 0.5, seed=1).nnz > 0
     True
     """
-    placed = place(G, WORK_PER_EDGE)
+    placed = on_backend(G, WORK_PER_EDGE)
     A, xp = placed.undirected("Adding shortcuts"), placed.xp
     draw = Drawing.on(placed, "add_shortcuts", A.nnz + placed.n, seed)
     rows, columns = shortcuts(draw, chance(p, placed.n))
@@ -77,7 +77,7 @@ def add_shortcuts(G: Any, p: float | None = None, *, seed: int | None = None) ->
     return draw.finish(xp.concatenate([own, rows]), xp.concatenate([A.indices, columns]))
 
 
-@retrying
+@retry_if_out_of_memory
 def directed_from(upper: Any, lower: Any) -> Any:
     """The upper triangle of one graph and the lower triangle of another, as a `csr_array`.
 
@@ -87,7 +87,7 @@ def directed_from(upper: Any, lower: Any) -> Any:
     >>> gn.Graph(gn.directed_from(gn.gnp(4, 1), gn.gnp(4, 0)))
     <Graph: 4 nodes, 6 arcs, directed>
     """
-    first = place(upper, WORK_PER_EDGE)
+    first = on_backend(upper, WORK_PER_EDGE)
     second, xp = DeviceGraph(as_graph(lower), first.backend), first.xp
     if first.n != second.n:
         raise InputError(

@@ -5,12 +5,12 @@ import math
 from typing import Any
 
 from gpunet._support import checks
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, chance, node_count
 
 
-@retrying
+@retry_if_out_of_memory
 def gnp(
     n: int,
     p: float | None = None,
@@ -42,7 +42,7 @@ def gnp(
     return draw.finish(*draw.pairs(draw.successes(pairs, p), directed=directed), directed=directed)
 
 
-@retrying
+@retry_if_out_of_memory
 def gnm(
     n: int,
     m: int | None = None,

@@ -57,7 +57,7 @@ class Drawing:
 
     def pieces(self, count: int, weight: float = 1) -> Iterator[slice]:
         """Parts of a range that fit a CPU's cache, or that fill a GPU. No result may depend on them."""
-        size = max(int(budget.piece(self.backend, 2**16, 2**24) / max(weight, 0.25)), 1)
+        size = max(int(budget.piece_size(self.backend, 2**16, 2**24) / max(weight, 0.25)), 1)
         for start in range(0, count, size):
             self.report(start, count)
             yield slice(start, min(start + size, count))
@@ -68,11 +68,11 @@ class Drawing:
 
         def run(at: int) -> None:
             self.report(at, len(cases))
-            with threads.alone():
+            with threads.single_threaded():
                 found[at] = part(*cases[at])
 
         shared = threads.num_threads() if self.n >= 10**5 else 1
-        threads.each(run, len(cases), most=budget.piece(self.backend, shared, 1))
+        threads.run_pieces(run, len(cases), most=budget.piece_size(self.backend, shared, 1))
         return found
 
     def chooser(self, weights: np.ndarray, purpose: str) -> Callable[[int], Array]:
@@ -145,4 +145,4 @@ class Drawing:
         progress.report("Building the matrix")
         rows, columns = (x.astype(np.int32, order="C", copy=False) for x in (rows, columns))
         A = self.backend.pattern_from_edges(self.n, rows, columns, mirror=not directed)
-        return self.home.to_sparse(entries.moved(self.home, A))
+        return self.home.to_sparse(entries.to_backend(self.home, A))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import Array, budget
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.backends.contract import Cells
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, node_count
@@ -17,7 +17,7 @@ CELL_COST = 6  # visiting a cell, against comparing two points
 MAX_AXES = 8
 
 
-@retrying
+@retry_if_out_of_memory
 def geometric(
     n: int,
     radius: float | None = None,

@@ -7,12 +7,12 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import Array
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, node_count
 
 
-@retrying
+@retry_if_out_of_memory
 def small_world(
     n: int, k: int = 2, p: float = 0.1, *, seed: int | None = None, device: bool = False
 ) -> Any:
@@ -41,7 +41,7 @@ def shortcuts(draw: Drawing, p: float) -> tuple[Array, Array]:
     return rows.astype(np.int32), columns.astype(np.int32)
 
 
-@retrying
+@retry_if_out_of_memory
 def kleinberg(
     n: int,
     p: int = 1,

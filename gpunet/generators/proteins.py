@@ -11,7 +11,7 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import Array, asnumpy, entries
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.errors import InputError
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, node_count
@@ -19,7 +19,7 @@ from gpunet.generators.drawing import Drawing, node_count
 OWN_DRAW = 5000  # a diagonal with so many edges is worth a draw of its own
 
 
-@retrying
+@retry_if_out_of_memory
 def range_dependent(
     n: int, decay: float = 0.9, alpha: float = 1.0, *, seed: int | None = None, device: bool = False
 ) -> Any:
@@ -61,7 +61,7 @@ def range_dependent(
     return draw.finish(*_joined(xp, edges))
 
 
-@retrying
+@retry_if_out_of_memory
 def lock_and_key(
     n: int,
     m: int | None = None,
@@ -111,7 +111,7 @@ def lock_and_key(
     return draw.finish(*_joined(xp, edges))
 
 
-@retrying
+@retry_if_out_of_memory
 def stickiness(
     n_or_degrees: Any, gamma: float = 2.5, *, seed: int | None = None, device: bool = False
 ) -> Any:

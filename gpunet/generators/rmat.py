@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.generators.drawing import Drawing
 
 LEVELS = 7
 
 
-@retrying
+@retry_if_out_of_memory
 def rmat(
     scale: int,
     edge_factor: float = 16,

@@ -7,8 +7,8 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet._support.text import counted
-from gpunet.backends import Array, Backend, Csr, budget, entries, home_of
-from gpunet.backends.contract import MAX_NODES, Survey, offset_type
+from gpunet.backends import Array, Backend, Csr, backend_holding, budget, entries
+from gpunet.backends.contract import MAX_NODES, MatrixProperties, offset_type
 from gpunet.errors import InputError
 from gpunet.readers.naming import WeightOrigin
 
@@ -38,17 +38,21 @@ class Listing:
         return WeightOrigin(self.weights is not None, self.weight_column, self.unread_columns)
 
 
-def from_matrix(data: Any, *, copy: bool) -> tuple[Backend, Csr, Survey]:
+def from_matrix(data: Any, *, copy: bool) -> tuple[Backend, Csr, MatrixProperties]:
     if not hasattr(data, "tocoo"):
-        backend = home_of(data)
+        backend = backend_holding(data)
         dense = _numbers(backend, data, "The matrix")
         n = _side(backend, dense.shape)
         rows, columns = backend.xp.nonzero(dense)
         return _summed(
-            home_of(data, VALIDATION_WORK * len(rows)), n, rows, columns, dense[rows, columns]
+            backend_holding(data, VALIDATION_WORK * len(rows)),
+            n,
+            rows,
+            columns,
+            dense[rows, columns],
         )
 
-    backend = home_of(data, VALIDATION_WORK * data.nnz)
+    backend = backend_holding(data, VALIDATION_WORK * data.nnz)
     n, xp = _side(backend, data.shape), backend.xp
     if data.format not in ("csr", "csc"):
         data = data.tocoo()
@@ -68,19 +72,19 @@ def from_matrix(data: Any, *, copy: bool) -> tuple[Backend, Csr, Survey]:
         convert(indices, dtype=np.int32),
         None if (values == 1).all() else convert(values, dtype=np.float64),
     )
-    survey = backend.survey(A)
-    if survey.canonical and (A.data is None or (xp.isfinite(A.data) & (A.data != 0)).all()):
-        if data.format == "csc" and not survey.symmetric_weights:
+    properties = backend.properties(A)
+    if properties.canonical and (A.data is None or (xp.isfinite(A.data) & (A.data != 0)).all()):
+        if data.format == "csc" and not properties.symmetric_weights:
             A = entries.transpose(backend, A)
-        return backend, A, survey
+        return backend, A, properties
     pair = entries.rows_of(backend, A), indices
     return _summed(backend, n, *(pair if data.format == "csr" else pair[::-1]), values)
 
 
 def from_edges(
     sources: Any, targets: Any, n: int | None, weights: Any, *, directed: bool
-) -> tuple[Backend, Csr, Survey]:
-    backend = home_of(sources, VALIDATION_WORK * getattr(sources, "size", 0))
+) -> tuple[Backend, Csr, MatrixProperties]:
+    backend = backend_holding(sources, VALIDATION_WORK * getattr(sources, "size", 0))
     xp = backend.xp
     rows, columns = _ids(backend, sources, "sources"), _ids(backend, targets, "targets")
     if rows.ndim != 1 or rows.shape != columns.shape:
@@ -100,8 +104,8 @@ def from_edges(
     if weights is None:
         A = backend.pattern_from_edges(n, rows, columns, mirror=not directed, loops=True)
         if directed or (rows == columns).any():
-            return backend, A, backend.survey(A)
-        return backend, A, Survey(True, 0, True, True)
+            return backend, A, backend.properties(A)
+        return backend, A, MatrixProperties(True, 0, True, True)
 
     values = _numbers(backend, weights, "weights").astype(np.float64)
     if values.shape != rows.shape:
@@ -118,7 +122,7 @@ def from_edges(
 
 def from_listing(
     listing: Listing, directed: bool | None, notes: list[str]
-) -> tuple[Backend, Csr, Survey]:
+) -> tuple[Backend, Csr, MatrixProperties]:
     rows, columns = (np.asarray(x, dtype=np.int32) for x in (listing.sources, listing.targets))
     weights = None if listing.weights is None else np.asarray(listing.weights, dtype=np.float64)
     arcs = np.asarray(bool(directed) if listing.arcs is None else listing.arcs)
@@ -144,13 +148,13 @@ def from_listing(
             return both
 
     built = from_edges(rows, columns, listing.n, weights, directed=as_arcs)
-    _, matrix, survey = built
-    kept = matrix.nnz if as_arcs else (matrix.nnz + survey.loops) // 2
+    _, matrix, properties = built
+    kept = matrix.nnz if as_arcs else (matrix.nnz + properties.loops) // 2
     _note_repeats(len(rows) - kept, weights is not None, notes)
     if (
         as_arcs
-        and survey.symmetric_pattern
-        and matrix.nnz > survey.loops
+        and properties.symmetric_pattern
+        and matrix.nnz > properties.loops
         and not (directed or listing.matrix)
     ):
         notes.append("every arc has its reverse, so the graph is undirected")
@@ -165,7 +169,7 @@ def _note_repeats(repeats: int, weighted: bool, notes: list[str]) -> None:
 
 def _summed(
     backend: Backend, n: int, rows: Array, columns: Array, values: Array
-) -> tuple[Backend, Csr, Survey]:
+) -> tuple[Backend, Csr, MatrixProperties]:
     xp, rows, columns = backend.xp, _check_ids(rows, n), _check_ids(columns, n)
     A = backend.sum_entries(n, rows, columns, values.astype(np.float64))
     data = entries.values_of(backend, A)
@@ -178,7 +182,7 @@ def _summed(
         A = entries.keep_entries(backend, A, data != 0)
     if values.dtype == bool or (entries.values_of(backend, A) == 1).all():
         A = Csr(A.indptr, A.indices)
-    return backend, A, backend.survey(A)
+    return backend, A, backend.properties(A)
 
 
 def _side(backend: Backend, shape: tuple[int, ...]) -> int:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers, home_of
+from gpunet.backends import Floats, Integers, backend_holding
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph.bounds import Bounds
 from gpunet.linalg.rounding import LOG_ERROR, log_of, rounded_down, rounded_up
@@ -101,7 +101,7 @@ def issue_bounds(
 
     `value` is the logarithm of an estimate, where there is a better one than the middle.
     """
-    xp = home_of(lower).xp
+    xp = backend_holding(lower).xp
     if fault := _fault_in(xp, lower, upper, count):
         _warn_of_fault(fault)
         lower, upper = _trivial_logs(xp, count)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpunet._support.text import counted
-from gpunet.backends import Array, Backend, Csr, backend_for, budget, entries, home_of
+from gpunet.backends import Array, Backend, Csr, backend_for, backend_holding, budget, entries
 from gpunet.errors import InputError, warn
 from gpunet.graph.graph import Graph, as_graph
 
@@ -19,7 +19,7 @@ class DeviceGraph:
     def __init__(self, graph: Graph, backend: Backend, passes: float = 0) -> None:
         self.original, self.backend, self.passes = graph, backend, passes
         self.xp, self.n = backend.xp, graph.n_nodes
-        self.symmetric = graph._survey.symmetric_pattern
+        self.symmetric = graph._properties.symmetric_pattern
         self._has_warned = False
 
     def require_memory(self, what: str, per_node: float, per_entry: float = 0) -> None:
@@ -63,13 +63,13 @@ class DeviceGraph:
 
     def transposed(self, *, weighted: bool = False) -> Csr:
         A = self.matrix(weighted=weighted)
-        if self.original._survey.symmetric_weights if weighted else self.symmetric:
+        if self.original._properties.symmetric_weights if weighted else self.symmetric:
             return A
         return self.cached(("transposed", weighted), lambda: entries.transpose(self.backend, A))
 
     def undirected(self, what: str, *, weighted: bool = False) -> Csr:
         """The matrix, for a job that is defined only where it is symmetric."""
-        if not (self.original._survey.symmetric_weights if weighted else self.symmetric):
+        if not (self.original._properties.symmetric_weights if weighted else self.symmetric):
             cause = "has unequal weights in the two directions" if self.symmetric else "is directed"
             raise InputError(
                 f"{what} needs an undirected graph, but this one {cause}. "
@@ -83,7 +83,7 @@ class DeviceGraph:
             return self.xp.arange(self.n)
         if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
             nodes = list(nodes)
-        given = home_of(nodes).asarray(nodes)
+        given = backend_holding(nodes).asarray(nodes)
         if given.ndim > 1 or (given.size and given.dtype.kind not in "iu"):
             raise InputError(
                 f"{name} must be a 0-based position or a sequence of them, not {given.dtype} of "
@@ -105,7 +105,7 @@ class DeviceGraph:
     @property
     def input_backend(self) -> Backend:
         """A backend of the memory that the graph lives in."""
-        return home_of(self.original._matrix.indptr)
+        return backend_holding(self.original._matrix.indptr)
 
     def to_input_device(self, x: Array) -> Array:
         """A result, where the graph lives."""
@@ -116,7 +116,11 @@ class DeviceGraph:
         self.require_memory(
             "The graph", 8 * (not same), (4 + 8 * self.original.has_weights) * (not same)
         )
-        return self.original._matrix if same else entries.moved(self.backend, self.original._matrix)
+        return (
+            self.original._matrix
+            if same
+            else entries.to_backend(self.backend, self.original._matrix)
+        )
 
     def _pattern(self, given: Csr) -> Csr:
         A = given if given.data is None else Csr(given.indptr, given.indices)
@@ -147,14 +151,14 @@ class DeviceGraph:
             )
 
 
-def place(data: Any, passes: float) -> DeviceGraph:
+def on_backend(data: Any, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
     graph = as_graph(data)
     work = np.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
     return DeviceGraph(graph, backend_for(work), passes)
 
 
-def place_with_nodes(
+def on_backend_with_nodes(
     data: Any, nodes: Any, passes: float, each: float, name: str = "nodes"
 ) -> tuple[DeviceGraph, Array]:
     """The same for a job that takes `each` further passes for every node chosen."""
@@ -162,5 +166,5 @@ def place_with_nodes(
     if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
         nodes = list(nodes)
     count = len(nodes) if isinstance(nodes, list) else getattr(nodes, "size", 1)
-    placed = place(graph, passes + each * (graph.n_nodes if nodes is None else count))
+    placed = on_backend(graph, passes + each * (graph.n_nodes if nodes is None else count))
     return placed, placed.nodes(nodes, name)

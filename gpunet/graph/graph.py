@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpunet._support.text import counted, html_table, printable
-from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, entries, home_of
-from gpunet.backends.contract import Survey
+from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, backend_holding, entries
+from gpunet.backends.contract import MatrixProperties
 from gpunet.errors import InputError
 from gpunet.graph import assembly
 from gpunet.readers import libraries as interop
@@ -125,10 +125,10 @@ class Graph:
         return interop.to_arrow(self._edges())
 
     def _edges(self) -> interop.Edges:
-        host = home_of(None)
+        host = backend_holding(None)
         A, arcs = (
-            entries.moved(host, self._matrix),
-            self._directed or not self._survey.symmetric_weights,
+            entries.to_backend(host, self._matrix),
+            self._directed or not self._properties.symmetric_weights,
         )
         rows = entries.rows_of(host, A)
         keep = slice(None) if arcs else rows <= A.indices
@@ -139,7 +139,7 @@ class Graph:
         self,
         backend: Backend,
         matrix: Csr,
-        survey: Survey,
+        properties: MatrixProperties,
         labels: Iterable[Any] | None,
         directed: bool | None,
         notes: Sequence[str],
@@ -147,22 +147,22 @@ class Graph:
     ) -> None:
         self._weight_origin = weight_origin
         self._history = list(notes)
-        if directed is not None and not directed and not survey.symmetric_weights:
+        if directed is not None and not directed and not properties.symmetric_weights:
             matrix = entries.symmetrize(backend, matrix)
-            survey = Survey(True, survey.loops, True, True)
+            properties = MatrixProperties(True, properties.loops, True, True)
             self._history.append("directions are dropped: each pair keeps its larger weight")
-        self._matrix, self._survey = matrix, survey
+        self._matrix, self._properties = matrix, properties
         self._on_device = backend.on_device
-        self._directed = bool(directed) or not survey.symmetric_pattern
+        self._directed = bool(directed) or not properties.symmetric_pattern
         self._labels = None if labels is None else label_array(labels)
         if self._labels is not None and len(self._labels) != matrix.n:
             raise InputError(f"There are {matrix.n} nodes, but {len(self._labels)} labels.")
         self._cache: dict[Any, Any] = {}
         self._locks: dict[int, Any] = {}  # by process, as a fork may copy a lock that is held
 
-    def _parts(self) -> tuple[Backend, Csr, Survey]:
+    def _parts(self) -> tuple[Backend, Csr, MatrixProperties]:
         work = assembly.VALIDATION_WORK * self._matrix.nnz
-        return home_of(self._matrix.indptr, work), self._matrix, self._survey
+        return backend_holding(self._matrix.indptr, work), self._matrix, self._properties
 
     def _cached(self, key: Any, compute: Callable[[], T]) -> T:
         with self._locks.setdefault(os.getpid(), threading.RLock()):
@@ -183,13 +183,13 @@ class Graph:
     @property
     def n_edges(self) -> int:
         """The edges of the pattern, or its arcs if the graph is directed. Loops do not count."""
-        arcs = self._matrix.nnz - self._survey.loops
+        arcs = self._matrix.nnz - self._properties.loops
         return arcs if self._directed else arcs // 2
 
     @property
     def n_loops(self) -> int:
         """The number of nodes with a self-loop."""
-        return self._survey.loops
+        return self._properties.loops
 
     @property
     def directed(self) -> bool:
@@ -211,7 +211,7 @@ class Graph:
         """A float64 `csr_array` with weights and loops as given. It is the caller's own copy."""
         A = self._matrix
         data = None if A.data is None else A.data.copy()
-        return home_of(A.indptr).to_sparse(Csr(A.indptr.copy(), A.indices.copy(), data))
+        return backend_holding(A.indptr).to_sparse(Csr(A.indptr.copy(), A.indices.copy(), data))
 
     @property
     def notes(self) -> list[str]:
@@ -233,7 +233,7 @@ class Graph:
 def assemble(
     backend: Backend,
     matrix: Csr,
-    survey: Survey,
+    properties: MatrixProperties,
     *,
     labels: Iterable[Any] | None = None,
     directed: bool | None = None,
@@ -242,7 +242,9 @@ def assemble(
 ) -> Graph:
     """A `Graph` around a matrix that is already canonical."""
     graph = Graph.__new__(Graph)
-    graph._adopt(backend, matrix, survey, labels, directed, notes, weight_origin or WeightOrigin())
+    graph._adopt(
+        backend, matrix, properties, labels, directed, notes, weight_origin or WeightOrigin()
+    )
     return graph
 
 
@@ -274,11 +276,11 @@ def induced(graph: Graph, keep: Array) -> Graph:
     backend, matrix, _ = graph._parts()
     matrix = entries.keep_nodes(backend, matrix, backend.asarray(keep))
     labels, directed = graph.labels[asnumpy(keep)], graph.directed or None
-    survey = backend.survey(matrix)
+    properties = backend.properties(matrix)
     return assemble(
         backend,
         matrix,
-        survey,
+        properties,
         labels=labels,
         directed=directed,
         notes=graph._history,
@@ -291,8 +293,8 @@ def on_active_device(graph: Graph) -> Graph:
     backend = backend_for(np.inf)
     return assemble(
         backend,
-        entries.moved(backend, graph._matrix),
-        graph._survey,
+        entries.to_backend(backend, graph._matrix),
+        graph._properties,
         labels=graph._labels,
         directed=graph.directed or None,
         notes=graph._history,

@@ -93,7 +93,7 @@ class Operator:
 
     @cached_property
     def longest_row(self) -> int:
-        return int(entries.lengths(self.matrix).max()) if self.n else 0
+        return int(entries.row_lengths(self.matrix).max()) if self.n else 0
 
     @cached_property
     def norm(self) -> float:

@@ -10,7 +10,7 @@ from gpunet.algorithms.ranking.result import Step
 from gpunet.algorithms.structure.degrees import DegreeDistribution, degree_distribution
 from gpunet.algorithms.structure.power_law import PowerLaw
 from gpunet.backends import asnumpy
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 from gpunet.linalg.spectrum import Spectrum
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks
 
@@ -23,7 +23,7 @@ def spectrum(G: Any, k: int = 12, *, ax: Any = None) -> Any:
     if isinstance(G, Step):
         values, cap = G.eigenvalues, G.cap
     else:
-        placed = place(G, k * PASSES)
+        placed = on_backend(G, k * PASSES)
         found = Spectrum(symmetric_operator(placed, "The spectrum", weighted=False)[0])
         k = min(checks.integer("k", k, 1), placed.n) * bool(placed.original.n_edges)
         while len(found.values) < k and found.add_pairs(k - len(found.values), 1e-6):

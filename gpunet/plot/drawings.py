@@ -10,7 +10,7 @@ from gpunet.algorithms.paths.chains import Chain, kind
 from gpunet.algorithms.paths.distances import path_lengths
 from gpunet.algorithms.ranking.result import Ranking
 from gpunet.backends import asnumpy, entries
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 from gpunet.graph.graph import Graph, as_graph, induced
 from gpunet.plot.style import ACCENT, FAINT, INK, axes, short, whole_ticks
 
@@ -75,7 +75,7 @@ def neighborhood(G: Any, nodes: Any, *, most: int = 80, ax: Any = None) -> Any:
 
     The neighbours shown are those that the nodes share most. Directions are not drawn.
     """
-    placed, ax = place(G, 5), axes(ax)
+    placed, ax = on_backend(G, 5), axes(ax)
     xp, chosen = (
         placed.xp,
         placed.nodes(nodes.nodes if isinstance(nodes, Ranking) else nodes).reshape(-1),

@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from gpunet.algorithms.paths.chains import Chain
 from gpunet.backends import asnumpy, entries
 from gpunet.errors import InputError
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 from gpunet.plot.style import ACCENT, axes, whole_ticks
 
 SHADES = LinearSegmentedColormap.from_list("spy", ["#8fb8e6", "#1f5fa8", "#081c33"])
@@ -19,7 +19,7 @@ def spy(G: Any, order: Any = None, *, ax: Any = None) -> Any:
 
     `order` lists the nodes to show, in any order. Give a `Chain` for its order with the levels marked.
     """
-    placed, ax = place(G, 5), axes(ax)
+    placed, ax = on_backend(G, 5), axes(ax)
     xp, A, sizes = (
         placed.xp,
         placed.matrix(),
@@ -33,7 +33,7 @@ def spy(G: Any, order: Any = None, *, ax: Any = None) -> Any:
     side = max(min(n, int(min(box.width, box.height) / 1.6)), 1)
     pixel = xp.full(placed.n, side, np.int32)  # one more row and column take the nodes not shown
     pixel[nodes] = (xp.arange(n) * side // max(n, 1)).astype(np.int32)
-    cells = placed.backend.repeat(pixel * (side + 1), entries.lengths(A)) + pixel[A.indices]
+    cells = placed.backend.repeat(pixel * (side + 1), entries.row_lengths(A)) + pixel[A.indices]
     counts = (
         asnumpy(xp.bincount(cells, minlength=(side + 1) ** 2))
         if A.nnz

@@ -102,7 +102,7 @@ def _within(edges: Edges, name: str) -> Edges:
             warn("A spreadsheet would take some of these labels for formulas. Import them as text.")
     if not format.lists_nodes and (alone := edges.n - edges.touched()):
         lost.append(f"isolated nodes, so {counted(alone, 'node is', 'nodes are')} left out")
-    if edges.graph.directed and edges.graph._survey.symmetric_pattern:
+    if edges.graph.directed and edges.graph._properties.symmetric_pattern:
         lost.append("that this symmetric graph is directed: read it with directed=True")
     for what in lost:
         warn(f"The {name} format cannot hold {what}. GraphML and Pajek files hold the most.")

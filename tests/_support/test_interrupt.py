@@ -38,6 +38,6 @@ def test_a_watched_piece_is_abandoned_at_once():
 
     release = threading.Event()
     with pytest.raises(KeyboardInterrupt), progress.listening(stop):
-        threads.each(lambda _: release.wait(60), 1, watch=True)
+        threads.run_pieces(lambda _: release.wait(60), 1, watch=True)
     assert threads.still_working()
     release.set()

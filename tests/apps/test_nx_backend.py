@@ -34,7 +34,7 @@ def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
     setting = {
         "NETWORKX_TEST_BACKEND": "gpunet",
         "NETWORKX_FALLBACK_TO_NX": "True",
-        "PYTHONPATH": str(Path(__file__).parents[1]),
+        "PYTHONPATH": str(Path(__file__).parents[2]),
     }
     command = [
         sys.executable,
@@ -44,7 +44,7 @@ def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
         "-c",
         os.devnull,
         "-p",
-        "tests.nx_counter",
+        "tests.apps.nx_counter",
         "-p",
         "no:cacheprovider",
     ]

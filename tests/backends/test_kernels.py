@@ -19,7 +19,9 @@ def ops(backend, request, monkeypatch):
 
 def upload(ops, A, weighted=False):
     indptr = A.indptr.astype(contract.offset_type(A.nnz))
-    return entries.moved(ops, Csr(indptr, A.indices.astype(np.int32), A.data if weighted else None))
+    return entries.to_backend(
+        ops, Csr(indptr, A.indices.astype(np.int32), A.data if weighted else None)
+    )
 
 
 def skewed():
@@ -82,13 +84,13 @@ def test_patterns_are_sorted_and_distinct(ops, n, m, mirror):
     assert list(zip(entries.rows_of(ops, A).tolist(), A.indices.tolist(), strict=True)) == sorted(
         pairs
     )
-    assert ops.survey(A)[:3] == (True, 0, pairs == {(j, i) for i, j in pairs})
+    assert ops.properties(A)[:3] == (True, 0, pairs == {(j, i) for i, j in pairs})
 
 
 @pytest.mark.parametrize("indices", [[1, 1], [1, 0], [0, 2], [-1, 0]])
 def test_the_survey_finds_untidy_columns(ops, indices):
     A = Csr(np.array([0, 2, 2], contract.offset_type(2)), np.array(indices, np.int32))
-    assert not ops.survey(entries.moved(ops, A)).canonical
+    assert not ops.properties(entries.to_backend(ops, A)).canonical
 
 
 def test_random_numbers_have_the_same_bits_everywhere(ops):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 from gpunet.linalg import deflation, ritz, spectrum
 from gpunet.linalg.functions import Exponential, Resolvent
 from gpunet.linalg.operator import Operator
@@ -10,7 +10,7 @@ from tests.graphs import apart, awkward, dense, karate, path, walk_matrix
 
 
 def spectrum_of(A):
-    placed = place(A, 1)
+    placed = on_backend(A, 1)
     return spectrum.Spectrum(Operator(placed.backend, placed.matrix()))
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import Array, Csr, entries
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.backends.contract import offset_type
 from gpunet.errors import InputError
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 
 PASSES = 20
 
@@ -17,7 +17,7 @@ PASSES = 20
 MAX_SPREAD = 1e24
 
 
-@retrying
+@retry_if_out_of_memory
 def laplacian(G: Any, *, normalized: bool = False, weighted: bool = False) -> Any:
     """D − A, or D^−½(D − A)D^−½, as a `csr_array`. D holds the row sums of A.
 
@@ -28,7 +28,7 @@ def laplacian(G: Any, *, normalized: bool = False, weighted: bool = False) -> An
     array([[ 1., -1.],
            [-1.,  1.]])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     A, xp = placed.undirected("The Laplacian", weighted=weighted), placed.xp
     if normalized and _overflows(placed, A):
         A, _ = placed.normalised(weighted=weighted)
@@ -39,7 +39,7 @@ def laplacian(G: Any, *, normalized: bool = False, weighted: bool = False) -> An
     return _assembled(placed, diagonal / divisor, scale, off, scale)
 
 
-@retrying
+@retry_if_out_of_memory
 def pagerank_matrix(G: Any, damping: float = 0.85, *, weighted: bool = False) -> Any:
     """P = I − damping·AᵀD⁻¹ as a `csr_array`, where D holds the out-degrees, and 1 in place of 0.
 
@@ -50,14 +50,14 @@ def pagerank_matrix(G: Any, damping: float = 0.85, *, weighted: bool = False) ->
     array([[ 1.  ,  0.  ],
            [-0.85,  1.  ]])
     """
-    placed, damping = place(G, PASSES), checks.fraction("damping", damping)
+    placed, damping = on_backend(G, PASSES), checks.fraction("damping", damping)
     A, transposed = walk_weights(placed, weighted=weighted)
     scale = damping / or_one(placed.xp, entries.row_sums(placed.backend, A))
     off, loops = split_loops(placed, transposed, weighted)
     return _assembled(placed, 1 - loops * scale, placed.xp.ones(placed.n), off, scale)
 
 
-@retrying
+@retry_if_out_of_memory
 def hitting_time_matrix(G: Any, target: int, *, weighted: bool = False) -> Any:
     """M = I − D⁻¹A without the target's row and column, as a `csr_array`.
 
@@ -69,7 +69,7 @@ def hitting_time_matrix(G: Any, target: int, *, weighted: bool = False) -> Any:
     array([[ 1. , -0.5],
            [-1. ,  1. ]])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     A, _ = walk_weights(placed, weighted=weighted)
     xp = placed.xp
     keep = xp.arange(placed.n) != placed.node(target, "target")
@@ -97,7 +97,7 @@ def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
         backend = graph.backend
         if float(data.max()) / MAX_SPREAD <= float(data.min()):
             A, _ = graph.normalised(weighted=True)
-            if graph.original._survey.symmetric_weights:
+            if graph.original._properties.symmetric_weights:
                 return A, A
         else:
             rows = entries.rows_of(backend, given)
@@ -132,4 +132,4 @@ def _assembled(placed: DeviceGraph, diagonal: Array, left: Array, A: Csr, right:
     nnz = int(indptr[-1])
     out = Csr(indptr.astype(offset_type(nnz)), placed.xp.empty(nnz, np.int32), placed.xp.empty(nnz))
     placed.backend.diagonal_minus(diagonal, left, A, right, out)
-    return placed.input_backend.to_sparse(entries.moved(placed.input_backend, out))
+    return placed.input_backend.to_sparse(entries.to_backend(placed.input_backend, out))

@@ -11,10 +11,10 @@ from gpunet.algorithms.matrices.scores import unconverged
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.backends import Array, entries
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System
@@ -22,7 +22,7 @@ from gpunet.linalg.solvers import System
 SMOOTH = 0.02  # below this quotient x'Lx/x'Dx, a multilevel cycle saves more than it costs
 
 
-@retrying
+@retry_if_out_of_memory
 def fiedler_vector(
     G: Any,
     *,
@@ -41,7 +41,7 @@ def fiedler_vector(
     >>> gn.fiedler_vector([[0, 1], [1, 0]]).round(4)
     array([ 0.7071, -0.7071])
     """
-    placed = place(G, 5 * PASSES)
+    placed = on_backend(G, 5 * PASSES)
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
     backend = placed.backend
     xp = placed.xp

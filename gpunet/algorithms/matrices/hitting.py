@@ -10,14 +10,14 @@ from gpunet.algorithms.matrices.scores import MAX_STEPS, unconverged
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.backends import Array, entries
-from gpunet.backends.budget import retrying
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System, solve
 
 
-@retrying
+@retry_if_out_of_memory
 def hitting_times(
     G: Any, target: int, *, weighted: bool = False, tol: float = 1e-8, max_steps: int = MAX_STEPS
 ) -> Array:
@@ -31,7 +31,7 @@ def hitting_times(
     >>> gn.hitting_times(gn.Graph.from_edges([0, 1], [1, 2], n=4), 0).round(6)
     array([ 0.,  3.,  4., inf])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
     placed.require_memory("Hitting times", 160, 48)
     target, backend, xp = placed.node(target, "target"), placed.backend, placed.xp

@@ -11,9 +11,9 @@ from gpunet.algorithms.matrices.building import or_one, walk_weights
 from gpunet.algorithms.matrices.function import MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
 from gpunet.backends import Array, entries
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.errors import ConvergenceWarning, InputError, warn
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System, solve
 from gpunet.linalg.spectrum import Spectrum
@@ -32,7 +32,7 @@ class Scores(NamedTuple):
     unit: float = 1.0  # a power of 2, for values that would overflow
 
 
-@retrying
+@retry_if_out_of_memory
 def pagerank(
     G: Any,
     damping: float = 0.85,
@@ -60,12 +60,12 @@ def pagerank(
     >>> (57 * gn.pagerank([[0, 1], [0, 0]])).round(6)
     array([20., 37.])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     options = {"personalization": personalization, "weighted": weighted, "max_steps": max_steps}
     return delivered(placed, "PageRank", pagerank_scores(placed, damping, tol=tol, **options), tol)
 
 
-@retrying
+@retry_if_out_of_memory
 def katz(
     G: Any,
     alpha: float | None = None,
@@ -85,14 +85,14 @@ def katz(
     >>> gn.katz([[0, 1], [1, 0]], 0.5).round(9)
     array([2., 2.])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     scores = katz_scores(
         placed, alpha, damping=damping, weighted=weighted, tol=tol, max_steps=max_steps
     )
     return delivered(placed, "Katz centrality", scores, tol)
 
 
-@retrying
+@retry_if_out_of_memory
 def eigenvector_centrality(G: Any, *, weighted: bool = False, tol: float = 1e-12) -> Array:
     """The non-negative eigenvector of the largest eigenvalue, of length 1.
 
@@ -104,7 +104,7 @@ def eigenvector_centrality(G: Any, *, weighted: bool = False, tol: float = 1e-12
     >>> gn.eigenvector_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(4)
     array([0.5   , 0.7071, 0.5   ])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     scores = eigenvector_scores(placed, weighted=weighted, tol=tol, bounded=False)
     return delivered(placed, "Eigenvector centrality", scores, tol)
 

@@ -1,8 +1,8 @@
 """The spectral radius."""
 
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.errors import ConvergenceWarning, warn
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import GraphLike
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.spectrum import Spectrum
@@ -11,7 +11,7 @@ PASSES = 200  # about what one Krylov method costs, in products
 BYTES_PER_NODE = 512
 
 
-@retrying
+@retry_if_out_of_memory
 def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
     """The largest eigenvalue ρ of an undirected graph's adjacency matrix.
 
@@ -32,7 +32,7 @@ def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
         >>> round(gn.spectral_radius([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 12)
         2.0
     """
-    graph = place(G, PASSES)
+    graph = on_backend(G, PASSES)
     A, unit = symmetric_operator(graph, "The spectral radius", weighted=weighted)
     spectrum = Spectrum(A, vectors=False)
     if not spectrum.find_radius():

@@ -6,18 +6,18 @@ from typing import Any
 from gpunet._support import checks
 from gpunet.algorithms.paths.searching import PASSES, layout
 from gpunet.backends import Array
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
 from gpunet.graph.batches import Job, run_batches
 from gpunet.graph.checkpoints import Folder, checkpoint_in
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import as_graph
 
 BATCH_WORK = 2e9  # in entries times sources: a second or two
 
 
-@retrying
+@retry_if_out_of_memory
 def betweenness(
     G: Any,
     *,
@@ -44,7 +44,7 @@ def betweenness(
     array([0., 2., 2., 0.])
     """
     graph = as_graph(G)
-    placed = place(graph, PASSES + 20 * sample_size(graph.n_nodes, samples))
+    placed = on_backend(graph, PASSES + 20 * sample_size(graph.n_nodes, samples))
     return placed.to_input_device(betweenness_of(placed, normalized, samples, seed, checkpoint))
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from gpunet._support.text import aligned, counted, html_table, printable
 from gpunet.algorithms.paths.diameter import widest_exactly
 from gpunet.algorithms.paths.searching import PASSES, depths_from, hub, sums_from
-from gpunet.backends import Array, asnumpy, budget, entries, home_of
+from gpunet.backends import Array, asnumpy, backend_holding, budget, entries
 from gpunet.errors import InputError
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import Graph
 from gpunet.readers.libraries import data_frame
 
@@ -126,7 +126,7 @@ class PartitionCheck:
     scores: Array
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def chain(G: Any, start: int) -> Chain:
     """The chain structure of an undirected graph from one node. The cost is one search.
 
@@ -135,11 +135,11 @@ def chain(G: Any, start: int) -> Chain:
     >>> [level.tolist() for level in found.levels], found.strongly_chained
     ([[0], [1, 5], [2, 4], [3]], True)
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     return chain_from(placed, placed.node(start, "start"))
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def longest_chain(G: Any, *, exact: bool = True, start: int | None = None) -> Chain:
     """A chain of the most levels, which is the diameter plus 1, at the cost of `diameter`.
 
@@ -150,7 +150,7 @@ def longest_chain(G: Any, *, exact: bool = True, start: int | None = None) -> Ch
     >>> gn.longest_chain(gn.Graph.from_edges([0, 0], [1, 2])).length
     3
     """
-    placed = place(G, 4 * PASSES)
+    placed = on_backend(G, 4 * PASSES)
     placed.undirected("A chain")
     if not placed.n:
         raise InputError("A chain needs at least one node.")
@@ -179,7 +179,7 @@ def check_partition(G: Any, sets: Iterable[Any]) -> PartitionCheck:
     >>> gn.check_partition(gn.small_world(4, k=1, p=0), [[0], [1], [2], [3]]).closed_chained
     True
     """
-    placed = place(G, 20)
+    placed = on_backend(G, 20)
     xp, parts = placed.xp, [placed.nodes(part, "sets").reshape(-1) for part in sets]
     sizes = placed.backend.asarray(np.array([len(part) for part in parts], np.int64))
     if not parts or not sizes.all():
@@ -245,7 +245,7 @@ def _check(placed: DeviceGraph, depth: Array, sizes: Array) -> tuple[PartitionCh
 
 
 def _branches(parent: Array, leaves: Array, length: int) -> Array:
-    backend = home_of(parent)
+    backend = backend_holding(parent)
     what = f"{len(leaves):,} branches of {length:,} nodes"
     budget.require(
         backend, 24 * len(leaves) * length, what, "Follow `parent` from the leaves you need."

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import Array
-from gpunet.backends.budget import retrying
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import Graph, induced
 
 
-@retrying
+@retry_if_out_of_memory
 def connected_components(G: Any, *, strong: bool = False) -> Array:
     """One id for each node: 0, 1, ... in the order of each component's first node.
 
@@ -21,11 +21,11 @@ def connected_components(G: Any, *, strong: bool = False) -> Array:
     >>> gn.connected_components(gn.Graph.from_edges([0, 2], [3, 4]))
     array([0, 1, 2, 0, 2])
     """
-    placed = place(G, 5)
+    placed = on_backend(G, 5)
     return placed.to_input_device(component_ids(placed, strong=strong).copy())
 
 
-@retrying
+@retry_if_out_of_memory
 def largest_component(G: Any, *, strong: bool = False) -> Graph:
     """The component with the most nodes, or the first of them, with its node order and labels.
 
@@ -33,7 +33,7 @@ def largest_component(G: Any, *, strong: bool = False) -> Graph:
     >>> gn.largest_component(gn.Graph.from_edges([0, 2, 3], [1, 3, 4])).labels
     array([2, 3, 4])
     """
-    placed = place(G, 5)
+    placed = on_backend(G, 5)
     ids = component_ids(placed, strong=strong)
     return (
         induced(placed.original, ids == placed.xp.bincount(ids).argmax())

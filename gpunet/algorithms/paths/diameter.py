@@ -9,11 +9,11 @@ from gpunet._support import progress
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.algorithms.paths.searching import GROUP, PASSES, depths_from, hub, sums_from
 from gpunet.backends import Array, entries
-from gpunet.backends.budget import retrying
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.graph.device import DeviceGraph, on_backend
 
 
-@retrying
+@retry_if_out_of_memory
 def diameter(G: Any, *, exact: bool = True) -> int:
     """The greatest distance between two nodes that have a path; 0 without edges.
 
@@ -25,7 +25,7 @@ def diameter(G: Any, *, exact: bool = True) -> int:
     >>> gn.diameter(gn.small_world(10, k=1, p=0))
     5
     """
-    placed = place(G, 4 * PASSES)
+    placed = on_backend(G, 4 * PASSES)
     return (widest_exactly if exact else widest_by_sweeps)(placed)[0] if placed.n else 0
 
 
@@ -47,7 +47,7 @@ def widest_exactly(placed: DeviceGraph, max_searches: float = math.inf) -> tuple
     Searches alternate between the node that may be widest and a central one, whose distances cap
     the eccentricities of all around it (Takes and Kosters, 2011).
     """
-    xp, n, degrees = placed.xp, placed.n, entries.lengths(placed.matrix())
+    xp, n, degrees = placed.xp, placed.n, entries.row_lengths(placed.matrix())
     bias = (degrees / (2 * degrees.max() + 1)).astype(np.float32)  # hubs are central, leaves wide
     node = int(degrees.argmax())
     depths, lower, nodes = depths_from(placed, node), -bias, xp.arange(n)

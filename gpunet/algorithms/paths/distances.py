@@ -9,12 +9,12 @@ from gpunet._support import progress
 from gpunet.algorithms.paths.searching import GROUP, PASSES, distances_from, sums_from
 from gpunet.backends import Array, budget
 from gpunet.graph.checkpoints import Folder, checkpoint_in
-from gpunet.graph.device import DeviceGraph, place_with_nodes
+from gpunet.graph.device import DeviceGraph, on_backend_with_nodes
 
 EACH = 10  # passes for a further source
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def path_lengths(G: Any, sources: Any = None) -> Array:
     """The distance from each source to every node, as float32 rows, with inf where there is no path.
 
@@ -25,7 +25,7 @@ def path_lengths(G: Any, sources: Any = None) -> Array:
     >>> gn.path_lengths([[0, 1, 0], [0, 0, 1], [0, 0, 0]], 1)
     array([inf,  0.,  1.], dtype=float32)
     """
-    placed, chosen = place_with_nodes(G, sources, PASSES, EACH, "sources")
+    placed, chosen = on_backend_with_nodes(G, sources, PASSES, EACH, "sources")
     at, n = chosen.reshape(-1), placed.n
     budget.require(
         placed.input_backend, 4.4 * len(at) * n, f"A {len(at):,} × {n:,} matrix of distances",
@@ -45,7 +45,7 @@ def path_lengths(G: Any, sources: Any = None) -> Array:
     return rows.reshape(*chosen.shape, n)
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def eccentricity(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     """The greatest distance from each node to any that it can reach; 0 if there is none.
 
@@ -56,14 +56,14 @@ def eccentricity(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Arr
     >>> gn.eccentricity(gn.Graph.from_edges([0, 1], [1, 2], n=4))
     array([2, 1, 2, 0])
     """
-    placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
+    placed, chosen = on_backend_with_nodes(G, nodes, PASSES, EACH)
     farthest = sums_from(
         placed, chosen.reshape(-1), checkpoint=checkpoint_in(checkpoint, "eccentricity")
     ).farthest
     return placed.to_input_device(farthest.astype(np.int64)).reshape(chosen.shape)[()]
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def mean_path_length(G: Any, *, checkpoint: Folder = None) -> float:
     """The mean distance over the ordered pairs of distinct nodes that have a path; 0 if none has.
 
@@ -74,13 +74,13 @@ def mean_path_length(G: Any, *, checkpoint: Folder = None) -> float:
     >>> gn.mean_path_length(gn.Graph.from_edges([0, 1], [1, 2], directed=True))
     1.3333333333333333
     """
-    placed, nodes = place_with_nodes(G, None, PASSES, EACH)
+    placed, nodes = on_backend_with_nodes(G, None, PASSES, EACH)
     sums = sums_from(placed, nodes, checkpoint=checkpoint_in(checkpoint, "mean_path_length"))
     reached, total = map(placed.backend.to_host, sums[:2])
     return math.fsum(total) / (math.fsum(reached) or 1)
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def closeness(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     """r/s × r/(n − 1), where r other nodes can reach the node, by distances that sum to s.
 
@@ -92,7 +92,7 @@ def closeness(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     >>> gn.closeness(gn.Graph.from_edges([0, 1], [1, 2], directed=True)).round(4)
     array([0.    , 0.5   , 0.6667])
     """
-    placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
+    placed, chosen = on_backend_with_nodes(G, nodes, PASSES, EACH)
     sums = sums_from(
         placed, chosen.reshape(-1), inward=True, checkpoint=checkpoint_in(checkpoint, "closeness")
     )
@@ -101,7 +101,7 @@ def closeness(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     )[()]
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def harmonic(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     """The sum of 1/distance from all other nodes to the node, not normalised, as in NetworkX.
 
@@ -112,7 +112,7 @@ def harmonic(G: Any, nodes: Any = None, *, checkpoint: Folder = None) -> Array:
     >>> gn.harmonic(gn.Graph.from_edges([0, 1], [1, 2], n=4))
     array([1.5, 2. , 1.5, 0. ])
     """
-    placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
+    placed, chosen = on_backend_with_nodes(G, nodes, PASSES, EACH)
     sums = sums_from(
         placed, chosen.reshape(-1), inward=True, checkpoint=checkpoint_in(checkpoint, "harmonic")
     )

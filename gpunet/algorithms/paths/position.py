@@ -10,15 +10,15 @@ from gpunet.algorithms.paths.components import component_ids
 from gpunet.algorithms.paths.distances import EACH
 from gpunet.algorithms.paths.searching import PASSES, hub, sums_from
 from gpunet.backends import Array, asnumpy
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.errors import InputError
 from gpunet.graph.checkpoints import Folder, checkpoint_in
-from gpunet.graph.device import DeviceGraph, place_with_nodes
+from gpunet.graph.device import DeviceGraph, on_backend_with_nodes
 
 ROUNDING = 1e-13  # values closer than this, relatively, are one value
 
 
-@retrying
+@retry_if_out_of_memory
 def position_centrality(
     G: Any, p: Any = 1.0, nodes: Any = None, *, checkpoint: Folder = None
 ) -> Array:
@@ -35,14 +35,14 @@ def position_centrality(
     """
     given = asnumpy(p)
     powers = [checks.number("p", power) for power in given.reshape(-1).tolist()]
-    placed, chosen = place_with_nodes(G, nodes, PASSES, EACH)
+    placed, chosen = on_backend_with_nodes(G, nodes, PASSES, EACH)
     placed.undirected("Position centrality")
     kept = checkpoint_in(checkpoint, "position_centrality", p=powers)
     values = sums_from(placed, chosen.reshape(-1), powers=powers, checkpoint=kept).position
     return placed.to_input_device(values).reshape(given.shape + chosen.shape)[()]
 
 
-@retrying
+@retry_if_out_of_memory
 def centers(
     G: Any,
     p: float = 1.0,
@@ -70,7 +70,7 @@ def centers(
     array([1, 2])
     """
     p, rtol = checks.number("p", p), checks.number("rtol", rtol, 0)
-    placed, nodes = place_with_nodes(G, None, PASSES, EACH)
+    placed, nodes = on_backend_with_nodes(G, None, PASSES, EACH)
     placed.undirected("Position centrality")
     k, xp = k if k is None else min(checks.integer("k", k), placed.n), placed.xp
     if not placed.n or k == 0:

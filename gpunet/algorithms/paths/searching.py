@@ -50,7 +50,9 @@ def sums_from(
     count, arranged = len(sources), len(sources) > 2 * GROUP
     placed.require_memory("Searching", 128, 24 * arranged)
     order = placed.xp.argsort(layout(placed, arranged).number[sources])
-    groups = max(math.ceil(count / GROUP / 16), budget.piece(placed.backend, num_threads(), 32))
+    groups = max(
+        math.ceil(count / GROUP / 16), budget.piece_size(placed.backend, num_threads(), 32)
+    )
     job = Job("Searching", _batch, (arranged, inward, tuple(powers)), 4 + len(powers))
     sums = run_batches(
         job, placed, sources, GROUP * min(groups, 64), order=order, checkpoint=checkpoint
@@ -100,7 +102,7 @@ def hub(placed: DeviceGraph) -> int:
     """The node of greatest degree in the largest component."""
     ids = component_ids(placed)
     inside = ids == placed.xp.bincount(ids).argmax()
-    return int(((entries.lengths(placed.matrix()) + 1) * inside).argmax())
+    return int(((entries.row_lengths(placed.matrix()) + 1) * inside).argmax())
 
 
 def layout(placed: DeviceGraph, arranged: bool) -> Layout:
@@ -130,7 +132,7 @@ def _close_together(placed: DeviceGraph) -> Array:
 
     nearest = depths(hub(placed))
     order = xp.argsort(
-        xp.where(nearest < 0, ids + 1, 0) << 32 | (2**31 - entries.lengths(A)), kind="stable"
+        xp.where(nearest < 0, ids + 1, 0) << 32 | (2**31 - entries.row_lengths(A)), kind="stable"
     )
     if nearest.max() < DEEP:  # hubs first, so that they share the cache
         return order

@@ -166,7 +166,7 @@ class AdaptiveSearch:
 
     def refine_by_local_lanczos(self, wide: Integers) -> None:
         self.local_depth = depth = self.next_depth()
-        room = budget.affordable(self.A.backend, budget.piece(self.A.backend, 2**25, 2**33))
+        room = budget.affordable(self.A.backend, budget.piece_size(self.A.backend, 2**25, 2**33))
         pieces = split(wide, room // (BYTES_PER_STEP * depth) + 1)
         with_rules = depth > deflation.MAX_DEPTH or len(wide) < FEW_FOR_RULES
         for done, places in enumerate(pieces):

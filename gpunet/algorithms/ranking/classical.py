@@ -25,7 +25,7 @@ from gpunet.algorithms.ranking.distances import (
 from gpunet.algorithms.structure.degrees import degrees_of
 from gpunet.errors import InputError
 from gpunet.graph.certificates import LARGEST_FLOAT, Evidence, PlainValues, Tolerance
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import as_graph
 from gpunet.linalg.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF, log_of
 
@@ -71,7 +71,7 @@ def search(G: Any, k: int, measure: str, method: str, given: dict[str, Any]) -> 
     if "tol" in accepted:
         given.setdefault("tol", min(accepted["tol"].default, max(rtol * 1e-6, 1e-13)))
     graph, searches = as_graph(G), measure in ("closeness", "harmonic", "betweenness")
-    placed = place(graph, 1 if measure == "degree" else PASSES + 10 * graph.n_nodes * searches)
+    placed = on_backend(graph, 1 if measure == "degree" else PASSES + 10 * graph.n_nodes * searches)
     given |= {"top": min(k, placed.n)} if "top" in accepted else {}
     scores = compute(placed, **given)
     parameters = {"measure": measure, **scores.used, "rtol": rtol}

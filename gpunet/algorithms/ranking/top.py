@@ -6,7 +6,7 @@ from typing import Any
 from gpunet._support import checks
 from gpunet.algorithms.ranking import classical, walks
 from gpunet.algorithms.ranking.result import Ranking, weights_used
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.errors import InputError
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
@@ -14,7 +14,7 @@ from gpunet.graph.certificates import issue_certificate
 MEASURES = (*walks.MEASURES, *classical.MEASURES)
 
 
-@retrying
+@retry_if_out_of_memory
 def top_nodes(
     G: Any,
     k: int = 10,

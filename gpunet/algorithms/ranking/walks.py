@@ -20,7 +20,7 @@ from gpunet.algorithms.walks.column import Column
 from gpunet.backends import Floats, Integers
 from gpunet.errors import InputError
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 from gpunet.graph.graph import GraphLike
 from gpunet.linalg.operator import WorkLimitReached
 
@@ -74,7 +74,7 @@ def search(
 ) -> SearchResult:
     checks.choice("method", method, METHODS)
     walk_options, options = _split_options(method, given)
-    graph = place(G, PASSES)
+    graph = on_backend(G, PASSES)
     size = graph.original.n_edges * 2 + 4 * graph.n + 1
     max_matvecs = options.max_matvecs
     if max_matvecs is None:  # a caller who wants every node has asked for the work

@@ -6,13 +6,13 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Array
-from gpunet.backends.budget import retrying
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.graph.device import DeviceGraph, on_backend
 
 PASSES = 200  # the reference backend pays for every round
 
 
-@retrying
+@retry_if_out_of_memory
 def core_number(G: Any) -> Array:
     """For each node, the largest k such that it lies in a subgraph whose degrees are all at least k.
 
@@ -23,11 +23,11 @@ def core_number(G: Any) -> Array:
     >>> gn.core_number(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
     array([2, 2, 2, 1, 0])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     return placed.to_input_device(_peeled(placed)[0].astype(np.int64))
 
 
-@retrying
+@retry_if_out_of_memory
 def degeneracy_order(G: Any) -> Array:
     """The nodes in an order in which none has more later neighbours than its core number.
 
@@ -38,7 +38,7 @@ def degeneracy_order(G: Any) -> Array:
     >>> gn.degeneracy_order(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
     array([4, 3, 0, 1, 2])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     rounds, xp = _peeled(placed)[1], placed.xp
     order = xp.argsort(rounds.astype(np.uint16), kind="stable")  # 16 bits at a time is a radix sort
     return placed.to_input_device(

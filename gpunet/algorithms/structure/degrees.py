@@ -7,7 +7,7 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import Array, asnumpy, entries
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.readers.libraries import data_frame
 
 
@@ -57,7 +57,7 @@ def degree_distribution(G: Any, *, mode: str = "all") -> DegreeDistribution:
     >>> gn.degree_distribution(gn.Graph.from_edges([0, 0, 0], [1, 2, 3])).counts
     array([0, 3, 0, 1])
     """
-    placed = place(G, 1)
+    placed = on_backend(G, 1)
     degrees, xp = degrees_of(placed, mode).astype(np.int64), placed.xp
     counts = xp.bincount(degrees) if placed.n else degrees
     ccdf = (placed.n - xp.cumsum(counts) + counts) / (placed.n or 1)

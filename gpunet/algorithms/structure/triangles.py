@@ -4,13 +4,13 @@ from typing import Any
 
 from gpunet._support import progress
 from gpunet.backends import Array, entries
-from gpunet.backends.budget import retrying
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.graph.device import DeviceGraph, on_backend
 
 PASSES = 100
 
 
-@retrying
+@retry_if_out_of_memory
 def triangles(G: Any) -> Array:
     """The number of triangles at each node of an undirected graph, as int64.
 
@@ -20,11 +20,11 @@ def triangles(G: Any) -> Array:
     >>> gn.triangles(gn.Graph.from_edges([0, 1, 2, 3, 0], [1, 2, 3, 0, 2]))
     array([2, 1, 2, 1])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     return placed.to_input_device(_counts(placed).copy())
 
 
-@retrying
+@retry_if_out_of_memory
 def triangle_count(G: Any) -> int:
     """The number of triangles in an undirected graph.
 
@@ -32,10 +32,10 @@ def triangle_count(G: Any) -> int:
     >>> gn.triangle_count(gn.gnp(5, 1))
     10
     """
-    return int(_counts(place(G, PASSES)).sum()) // 3
+    return int(_counts(on_backend(G, PASSES)).sum()) // 3
 
 
-@retrying
+@retry_if_out_of_memory
 def clustering(G: Any) -> Array:
     """For each node of an undirected graph, the share of its pairs of neighbours that are joined.
 
@@ -45,11 +45,11 @@ def clustering(G: Any) -> Array:
     >>> gn.clustering(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).round(3)
     array([1.   , 1.   , 0.333, 0.   ])
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     return placed.to_input_device(_counts(placed) / wedges(placed).clip(1, None))
 
 
-@retrying
+@retry_if_out_of_memory
 def transitivity(G: Any) -> float:
     """Three times the triangles over the paths of two edges; 0 if there is none.
 
@@ -57,12 +57,12 @@ def transitivity(G: Any) -> float:
     >>> gn.transitivity(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))
     0.6
     """
-    placed = place(G, PASSES)
+    placed = on_backend(G, PASSES)
     return int(_counts(placed).sum()) / (int(wedges(placed).sum()) or 1)
 
 
 def wedges(placed: DeviceGraph) -> Array:
-    degrees = entries.lengths(placed.matrix())
+    degrees = entries.row_lengths(placed.matrix())
     return degrees * (degrees - 1) // 2
 
 

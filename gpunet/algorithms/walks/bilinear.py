@@ -21,7 +21,7 @@ from gpunet.backends import Floats, Mask, budget
 from gpunet.errors import InputError
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_signed_bounds, signed_width
-from gpunet.graph.device import DeviceGraph, place
+from gpunet.graph.device import DeviceGraph, on_backend
 from gpunet.graph.graph import GraphLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.block import BlockLanczos
@@ -58,7 +58,7 @@ class Form(NamedTuple):
         return Form(*(np.where(linked, part, 0.0) for part in self))
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def bilinear_form(
     G: GraphLike,
     U: ArrayLike,
@@ -112,7 +112,7 @@ def bilinear_form(
         raise InputError("alpha and beta do not apply to your own function. Scale inside it.")
     name = "exp" if callable(function) else function
     options = WalkOptions(name, beta, alpha, damping, rtol, weighted, seed, max_steps)
-    graph = place(G, 4 * PASSES)
+    graph = on_backend(G, 4 * PASSES)
     f_of_A = MatrixFunction(graph, "A bilinear form", options)
     left = _block_of(graph, U, "U")
     right = left if V is None else _block_of(graph, V, "V")

@@ -8,10 +8,10 @@ from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, Wa
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import Reference, WalkSums
 from gpunet.backends import Floats, Integers
-from gpunet.backends.budget import retrying
+from gpunet.backends.budget import retry_if_out_of_memory
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_bounds
-from gpunet.graph.device import place_with_nodes
+from gpunet.graph.device import on_backend_with_nodes
 from gpunet.graph.graph import GraphLike, NodesLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.action import Action
@@ -21,7 +21,7 @@ from gpunet.linalg.rounding import LOG_ERROR, log_of, log_sum, rounded_down, rou
 MAX_GOALS = 3  # each from a better approximation of the reference entry
 
 
-@retrying
+@retry_if_out_of_memory
 def communicability(
     G: GraphLike,
     source: int,
@@ -64,13 +64,13 @@ def communicability(
         array([1.5891, 1.3683, 0.5891])
     """
     options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
-    graph, chosen = place_with_nodes(G, targets, PASSES, 0, "targets")
+    graph, chosen = on_backend_with_nodes(G, targets, PASSES, 0, "targets")
     source = graph.node(source, "source")
     f_of_A = MatrixFunction(graph, "Communicability", options)
     return _bounds_at(Column(f_of_A, source), chosen)
 
 
-@retrying
+@retry_if_out_of_memory
 def starting_convenience(
     G: GraphLike,
     nodes: NodesLike | None = None,
@@ -110,7 +110,7 @@ def starting_convenience(
         array([0.2953, 0.4093, 0.2953])
     """
     options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
-    graph, chosen = place_with_nodes(G, nodes, PASSES, 0)
+    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 0)
     f_of_A = MatrixFunction(graph, "Starting convenience", options, vectors=True)
     return _bounds_at(Column(f_of_A, None), chosen)
 

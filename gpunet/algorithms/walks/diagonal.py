@@ -73,7 +73,7 @@ class Diagonal:
         xp = self.A.xp
         radius_bounds = self.radius_bounds(nodes)
         rows = len(runs.diagonal) + 1
-        room = budget.affordable(self.A.backend, budget.piece(self.A.backend, 2**23, 2**30))
+        room = budget.affordable(self.A.backend, budget.piece_size(self.A.backend, 2**23, 2**30))
         entries_per_rule = rows * (rows if rows > 12 else 2)
         size = max(room // (BYTES_PER_RULE_ENTRY * entries_per_rule), BLOCK_WIDTH)
         pieces = []

@@ -19,7 +19,7 @@ from gpunet.backends import budget
 from gpunet.backends.streams import Stream
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_bounds
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 from gpunet.graph.graph import GraphLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.lanczos import Lanczos
@@ -42,7 +42,7 @@ class Trace(NamedTuple):
     is_sampled: bool = False
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def estrada_index(
     G: GraphLike,
     *,
@@ -93,7 +93,7 @@ def estrada_index(
     checks.choice("method", method, ("auto", "sum", "stochastic"))
     probes = checks.integer("probes", probes, 1)
     confidence = checks.fraction("confidence", confidence)
-    graph = place(G, 10 * PASSES)
+    graph = on_backend(G, 10 * PASSES)
     f_of_A = MatrixFunction(graph, "The Estrada index", options, vectors=True)
 
     if f_of_A.A.matrix.nnz == 0:

@@ -14,7 +14,7 @@ from gpunet.graph.batches import Job, run_batches
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_bounds
 from gpunet.graph.checkpoints import Checkpoint, Folder, checkpoint_in
-from gpunet.graph.device import DeviceGraph, place_with_nodes
+from gpunet.graph.device import DeviceGraph, on_backend_with_nodes
 from gpunet.graph.graph import GraphLike, NodesLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.functions import Exponential, Function
@@ -27,7 +27,7 @@ STEEP = 20  # from this log f(ρ), a light component gains much from a bound of 
 SUMS_ROUNDING = 16  # sums are not tried on an interval within so many allowances for rounding
 
 
-@budget.retrying
+@budget.retry_if_out_of_memory
 def subgraph_centrality(
     G: GraphLike,
     nodes: NodesLike | None = None,
@@ -71,7 +71,7 @@ def subgraph_centrality(
         array([1.5891, 2.1782, 1.5891])
     """
     options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
-    graph, chosen = place_with_nodes(G, nodes, PASSES, 1)
+    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1)
     f_of_A = MatrixFunction(graph, "Subgraph centrality", options)
     kept = checkpoint_in(
         checkpoint,
@@ -167,7 +167,7 @@ def by_quadrature(
         return Intervals(xp.zeros(count), xp.full(count, np.inf), finished, no_steps)
 
     size = BLOCK_WIDTH * math.ceil(BATCH_WORK / plan.work / BLOCK_WIDTH)
-    size = budget.piece(A.backend, size, 2**26 // plan.steps if plan.is_local else 64 * size)
+    size = budget.piece_size(A.backend, size, 2**26 // plan.steps if plan.is_local else 64 * size)
     size = max(budget.affordable_items(A.backend, size, BYTES_PER_STEP * plan.steps), BLOCK_WIDTH)
     settings = diagonal.f, diagonal.radius_bound, diagonal.weighted, diagonal.by_component
     limits = patience / count, A.matvecs_left / count

@@ -22,11 +22,11 @@ from gpunet.apps.cli.options import (
     working,
 )
 from gpunet.apps.cli.workers import distributes
-from gpunet.graph.device import place
+from gpunet.graph.device import on_backend
 
 
 def _degree(G: gn.Graph, weighted: bool = False) -> Any:
-    return gn.asnumpy(degrees_of(place(G, 1), weighted=weighted))
+    return gn.asnumpy(degrees_of(on_backend(G, 1), weighted=weighted))
 
 
 MEASURES: dict[str, Callable[..., Any]] = {

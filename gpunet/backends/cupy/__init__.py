@@ -5,7 +5,7 @@ import cupy as xp
 from gpunet.backends.cupy.arrays import asarray, block, free_memory, repeat, to_host, to_sparse
 from gpunet.backends.cupy.components import components
 from gpunet.backends.cupy.cores import peel
-from gpunet.backends.cupy.csr import diagonal_minus, pattern_from_edges, sum_entries, survey
+from gpunet.backends.cupy.csr import diagonal_minus, pattern_from_edges, properties, sum_entries
 from gpunet.backends.cupy.local import local_lanczos
 from gpunet.backends.cupy.pairs import close_pairs
 from gpunet.backends.cupy.product import product, update

@@ -3,21 +3,21 @@
 import cupy
 import numpy as np
 
-from gpunet.backends.contract import Array, Csr, Survey, offset_type
+from gpunet.backends.contract import Array, Csr, MatrixProperties, offset_type
 from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, offsets_of, weights_of
 
-_survey = Kernel("csr.cu", "survey", OFFSETS, FLAGS)
+_properties = Kernel("csr.cu", "properties", OFFSETS, FLAGS)
 _diagonal_minus = Kernel("csr.cu", "diagonal_minus", OFFSETS, FLAGS)
 _add_runs = Kernel("csr.cu", "add_runs")
 
 
-def survey(A: Csr) -> Survey:
+def properties(A: Csr) -> MatrixProperties:
     counts, kind = cupy.zeros(4, np.uint64), (offsets_of(A), A.data is not None)
-    _survey(A.nnz, A.n, A.indptr, A.indices, weights_of(A), counts, of=kind)
+    _properties(A.nnz, A.n, A.indptr, A.indices, weights_of(A), counts, of=kind)
     untidy, loops, unpaired, unequal = counts.tolist()
     if untidy:
-        return Survey(False, 0, False, False)
-    return Survey(True, loops, not unpaired, not (unpaired or unequal))
+        return MatrixProperties(False, 0, False, False)
+    return MatrixProperties(True, loops, not unpaired, not (unpaired or unequal))
 
 
 def pattern_from_edges(

@@ -21,7 +21,7 @@ class Segments(NamedTuple):
 
 
 def segments(A: Csr) -> Segments:
-    if "segments" not in A.plans:
+    if "segments" not in A.cache:
         indptr = A.indptr.astype(np.int64)
         lengths = indptr[1:] - indptr[:-1]
         counts = cupy.where(lengths > LONGEST_SHORT, (lengths + SEGMENT - 1) // SEGMENT, 0)
@@ -31,5 +31,5 @@ def segments(A: Csr) -> Segments:
         order = cupy.argsort(cupy.arange(A.n) // TILE << 32 | lengths, kind="stable").astype(
             np.int32
         )
-        A.plans["segments"] = Segments(first.astype(np.int32), cupy.ascontiguousarray(spans), order)
-    return A.plans["segments"]
+        A.cache["segments"] = Segments(first.astype(np.int32), cupy.ascontiguousarray(spans), order)
+    return A.cache["segments"]

@@ -11,7 +11,7 @@ _masked_product = Kernel("triangles.cu", "masked_product", OFFSETS)
 
 
 def orient(A: Csr) -> Csr:
-    return entries.upward(selection.load("cupy"), A)
+    return entries.orient_by_degree(selection.load("cupy"), A)
 
 
 def masked_product(L: Csr) -> Array:

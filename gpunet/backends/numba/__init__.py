@@ -8,7 +8,7 @@ from gpunet._support.memory import free_host_memory as free_memory
 from gpunet.backends.numba.brandes import dependencies
 from gpunet.backends.numba.components import components
 from gpunet.backends.numba.cores import peel
-from gpunet.backends.numba.csr import diagonal_minus, pattern_from_edges, survey
+from gpunet.backends.numba.csr import diagonal_minus, pattern_from_edges, properties
 from gpunet.backends.numba.local import local_lanczos
 from gpunet.backends.numba.pairs import close_pairs
 from gpunet.backends.numba.product import deflate, product, update

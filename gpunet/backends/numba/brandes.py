@@ -16,7 +16,7 @@ from gpunet.backends.numba import jit
 from gpunet.backends.numba.jit import inline, kernel, unsigned
 from gpunet.backends.numba.simd import lane_sum, load, prefetch, splat, store
 from gpunet.backends.numpy.arrays import block
-from gpunet.backends.threads import each, num_threads
+from gpunet.backends.threads import num_threads, run_pieces
 
 LANES = (0,) * 8
 ZERO, ONE, AHEAD = (np.uint64(x) for x in (0, 1, 8))
@@ -51,7 +51,7 @@ def dependencies(A: Csr, transposed: Csr, sources: Array) -> Array:
             yield
 
     most = budget.affordable_items(selection.load("numba"), num_threads(), BYTES * n, 0.5)
-    each(piece, len(totals), most, watch=A.nnz > jit.LONG_LEVEL)
+    run_pieces(piece, len(totals), most, watch=A.nnz > jit.LONG_LEVEL)
     return totals.sum(axis=0)
 
 

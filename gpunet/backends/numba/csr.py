@@ -8,17 +8,17 @@ import secrets
 
 import numpy as np
 
-from gpunet.backends.contract import Array, Csr, Survey, offset_type
+from gpunet.backends.contract import Array, Csr, MatrixProperties, offset_type
 from gpunet.backends.numba.jit import even_cuts, inline, kernel, row_cuts, unsigned
 from gpunet.backends.numba.simd import prefetch
-from gpunet.backends.threads import each
+from gpunet.backends.threads import run_pieces
 
 BUCKET_BITS = 9
 DIGIT_BITS = 11
 ONE, HALF, LOW = np.uint64(1), np.uint64(32), np.uint64(2**32 - 1)
 
 
-def survey(A: Csr) -> Survey:
+def properties(A: Csr) -> MatrixProperties:
     """Finding each entry's mirror image would miss the cache, so symmetry is tested by a hash.
 
     The two triangles must have the same sum under a fresh random key. They do so by accident about
@@ -27,11 +27,13 @@ def survey(A: Csr) -> Survey:
     indptr, indices, cuts = unsigned(A.indptr), unsigned(A.indices), row_cuts(A, 0.5)
     bits = None if A.data is None else A.data.view(np.uint64)
     found, key = np.zeros((len(cuts) - 1, 4), np.uint64), np.uint64(secrets.randbits(64))
-    each(lambda p: _scan(indptr, indices, bits, key, cuts[p], cuts[p + 1], found[p]), len(found))
+    run_pieces(
+        lambda p: _scan(indptr, indices, bits, key, cuts[p], cuts[p + 1], found[p]), len(found)
+    )
     faults, loops, unpaired, unequal = found.sum(axis=0).tolist()
     if faults:
-        return Survey(False, 0, False, False)
-    return Survey(True, loops, not unpaired, not (unpaired or unequal))
+        return MatrixProperties(False, 0, False, False)
+    return MatrixProperties(True, loops, not unpaired, not (unpaired or unequal))
 
 
 @kernel
@@ -66,7 +68,7 @@ def _mixed(z: Array) -> Array:
 def diagonal_minus(diagonal: Array, left: Array, A: Csr, right: Array, out: Csr) -> None:
     given, cuts = (unsigned(A.indptr), unsigned(A.indices), A.data), row_cuts(A)
     filled = unsigned(out.indptr), unsigned(out.indices), out.data
-    each(
+    run_pieces(
         lambda p: _fill(diagonal, left, *given, right, *filled, cuts[p], cuts[p + 1]), len(cuts) - 1
     )
 
@@ -102,15 +104,15 @@ def pattern_from_edges(
         _deal(rows[part], columns[part], mirror, loops, shift, cursors[p], keys)
 
     cursors = np.zeros((len(cuts) - 1, buckets), np.int64)
-    each(lambda p: deal(p, np.empty(0, np.uint64)), len(cursors))
+    run_pieces(lambda p: deal(p, np.empty(0, np.uint64)), len(cursors))
     ends = cursors.T.cumsum().reshape(buckets, -1).T
     cursors, starts = np.ascontiguousarray(ends - cursors), np.concatenate([[0], ends[-1]])
     keys = np.empty(starts[-1], np.uint64)
-    each(lambda p: deal(p, keys), len(cursors))
+    run_pieces(lambda p: deal(p, keys), len(cursors))
 
     indices, lengths = np.empty(len(keys), np.uint32), np.zeros(n + 1, np.int64)
     groups = even_cuts(buckets, len(keys))
-    each(
+    run_pieces(
         lambda p: _sort(keys, starts, groups[p], groups[p + 1], shift, bits, indices, lengths[1:]),
         len(groups) - 1,
     )

@@ -85,8 +85,8 @@ def row_cuts(A: Csr, weight: float = 1) -> list[int]:
     count = piece_count((A.nnz + ROW_COST * A.n) * weight)
     if count == 1:
         return [0, A.n]
-    if ("cuts", count) not in A.plans:
+    if ("cuts", count) not in A.cache:
         cost = A.indptr + ROW_COST * np.arange(A.n + 1)
         marks = np.arange(count + 1) * cost[-1] // count
-        A.plans["cuts", count] = np.searchsorted(cost, marks).tolist()
-    return A.plans["cuts", count]
+        A.cache["cuts", count] = np.searchsorted(cost, marks).tolist()
+    return A.cache["cuts", count]

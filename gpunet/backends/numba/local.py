@@ -11,7 +11,7 @@ import numpy as np
 from gpunet.backends.contract import Array, Csr
 from gpunet.backends.numba.jit import kernel, unsigned
 from gpunet.backends.numba.simd import prefetch
-from gpunet.backends.threads import each
+from gpunet.backends.threads import run_pieces
 
 ONE = np.uint64(1)
 
@@ -32,7 +32,7 @@ def local_lanczos(A: Csr, nodes: Array, steps: int, limit: int) -> tuple[Array, 
         first, last = p * size, min(p * size + size, count)
         _balls(*matrix, nodes, first, last, limit, *mine.scratch, alpha, beta, done, visited)
 
-    each(piece, -(-count // size))
+    run_pieces(piece, -(-count // size))
     return alpha, beta, done, visited
 
 

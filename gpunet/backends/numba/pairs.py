@@ -4,7 +4,7 @@ import numpy as np
 
 from gpunet.backends.contract import Array, Cells
 from gpunet.backends.numba.jit import even_cuts, kernel
-from gpunet.backends.threads import each
+from gpunet.backends.threads import run_pieces
 
 
 def close_pairs(cells: Cells, first: int, last: int) -> tuple[Array, Array]:
@@ -19,7 +19,7 @@ def close_pairs(cells: Cells, first: int, last: int) -> tuple[Array, Array]:
             count = _pairs(*cells[:4], *rule, cuts[p], cuts[p + 1], out)
             found[p], room = out[:, :count] if count < room else None, count + 1
 
-    each(piece, len(found))
+    run_pieces(piece, len(found))
     rows, columns = np.hstack(found)
     return rows, columns
 

@@ -12,7 +12,7 @@ import numpy as np
 from gpunet.backends.contract import Array, Csr
 from gpunet.backends.numba.jit import even_cuts, kernel, row_cuts, unsigned, vectorised
 from gpunet.backends.numba.simd import load, prefetch, splat, store
-from gpunet.backends.threads import each
+from gpunet.backends.threads import run_pieces
 
 AHEAD = np.uint64(24)  # entries between a prefetch and its use
 ROWS_AHEAD = np.uint64(8)
@@ -27,7 +27,7 @@ def product(A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
     dots = np.empty((len(cuts) - 1, width))
     order = _by_length(A) if X.nbytes < CACHE else np.empty(0, np.uint32)
     matrix = unsigned(A.indptr), unsigned(A.indices), A.data, order
-    each(
+    run_pieces(
         lambda p: _product(*matrix, X, Z, out, scales, cuts[p], cuts[p + 1], dots[p], lanes),
         len(dots),
     )
@@ -40,9 +40,9 @@ def _added(partial_sums: Array) -> Array:
 
 def _by_length(A: Csr) -> Array:
     """Nearby rows in order of length, so that the end of a row is predicted. That is most of its cost."""
-    if "by length" not in A.plans:
-        A.plans["by length"] = _sort_tiles(unsigned(A.indptr))
-    return A.plans["by length"]
+    if "by length" not in A.cache:
+        A.cache["by length"] = _sort_tiles(unsigned(A.indptr))
+    return A.cache["by length"]
 
 
 @kernel
@@ -103,7 +103,9 @@ def _product(
 def update(X: Array, Y: Array, scale: Array) -> Array:
     cuts, lanes = even_cuts(len(X), X.size / 2), (0,) * X.shape[1]
     squares = np.empty((len(cuts) - 1, X.shape[1]))
-    each(lambda p: _update(X, Y, scale, cuts[p], cuts[p + 1], squares[p], lanes), len(squares))
+    run_pieces(
+        lambda p: _update(X, Y, scale, cuts[p], cuts[p + 1], squares[p], lanes), len(squares)
+    )
     return _added(squares)
 
 
@@ -124,9 +126,9 @@ def deflate(Q: Array, Y: Array) -> None:
     cuts, lanes = even_cuts(len(Y), len(Q) * Y.size / 2), (0,) * Y.shape[1]
     parts = np.zeros((len(cuts) - 1, len(Q), Y.shape[1]))
     measure, add = (_overlaps, _add_rows) if len(lanes) > 1 else (_overlaps_of_one, _add_to_one)
-    each(lambda p: measure(Q, Y, cuts[p], cuts[p + 1], parts[p], lanes), len(parts))
+    run_pieces(lambda p: measure(Q, Y, cuts[p], cuts[p + 1], parts[p], lanes), len(parts))
     overlaps = -_added(parts)
-    each(lambda p: add(Q, Y, cuts[p], cuts[p + 1], overlaps, lanes), len(parts))
+    run_pieces(lambda p: add(Q, Y, cuts[p], cuts[p + 1], overlaps, lanes), len(parts))
 
 
 @kernel

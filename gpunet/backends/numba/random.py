@@ -7,7 +7,7 @@ import numpy as np
 from gpunet.backends.contract import Array, Key
 from gpunet.backends.numba.jit import even_cuts, inline, kernel
 from gpunet.backends.numpy import random as reference
-from gpunet.backends.threads import each
+from gpunet.backends.threads import run_pieces
 
 _word, _minus_log = inline(reference.word), inline(reference.minus_log)
 
@@ -22,7 +22,7 @@ def random_exponential(key: Key, start: int, count: int) -> Array:
 
 def _fill(draw: Any, out: Array, key: Key, start: int) -> Array:
     cuts, halves = even_cuts(len(out), len(out)), [np.uint64(half) for half in key]
-    each(lambda p: draw(out[cuts[p] : cuts[p + 1]], start + cuts[p], *halves), len(cuts) - 1)
+    run_pieces(lambda p: draw(out[cuts[p] : cuts[p + 1]], start + cuts[p], *halves), len(cuts) - 1)
     return out
 
 

@@ -19,7 +19,7 @@ from gpunet.backends.numba.jit import inline, kernel, unsigned
 from gpunet.backends.numba.lone_search import lone_search
 from gpunet.backends.numba.simd import any_set, load, lowest_bit, prefetch, splat, store
 from gpunet.backends.numpy.arrays import block
-from gpunet.backends.threads import each, num_threads
+from gpunet.backends.threads import num_threads, run_pieces
 
 ZERO, ONE, FOUR, AHEAD = (np.uint64(x) for x in (0, 1, 4, 16))
 PUSH = 3  # an entry pushed, against one pulled
@@ -58,7 +58,7 @@ def search(
 
     threads = min(pieces, num_threads())
     most = budget.affordable_items(backend, threads, (16 * words + 20) * n, 0.5)
-    each(piece, pieces, most, watch=A.nnz > jit.LONG_LEVEL)
+    run_pieces(piece, pieces, most, watch=A.nnz > jit.LONG_LEVEL)
     return sums.transpose(1, 0, 2).reshape(sums.shape[1], -1)[:, :count]
 
 

@@ -12,7 +12,7 @@ from gpunet.backends.contract import Array, Csr, offset_type
 from gpunet.backends.numba import jit
 from gpunet.backends.numba.jit import kernel, row_cuts, unsigned
 from gpunet.backends.numba.simd import prefetch
-from gpunet.backends.threads import each
+from gpunet.backends.threads import run_pieces
 
 ZERO, ONE, NEAR, FAR = (np.uint64(x) for x in (0, 1, 6, 14))
 
@@ -24,7 +24,7 @@ def orient(A: Csr) -> Csr:
         np.uint16 if degrees.max(initial=0) < 2**16 else np.uint32
     )  # for the cache
     given = unsigned(A.indptr), unsigned(A.indices), degrees
-    each(lambda p: _upward(*given, cuts[p], cuts[p + 1], kept, lengths[1:]), len(cuts) - 1)
+    run_pieces(lambda p: _upward(*given, cuts[p], cuts[p + 1], kept, lengths[1:]), len(cuts) - 1)
     indptr = lengths.cumsum(out=lengths)
     starts, sizes = A.indptr[cuts[:-1]], np.diff(indptr[cuts])
     indices = np.concatenate([kept[at : at + size] for at, size in zip(starts, sizes, strict=True)])
@@ -61,7 +61,7 @@ def masked_product(L: Csr) -> Array:
         while (row := _count(*given, row, cuts[p + 1], 2 * jit.BETWEEN_PAUSES)) < cuts[p + 1]:
             yield
 
-    each(piece, len(cuts) - 1)
+    run_pieces(piece, len(cuts) - 1)
     for counts in totals[1:]:
         totals[0] += counts
     return totals[0]

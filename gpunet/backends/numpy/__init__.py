@@ -8,7 +8,7 @@ from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_spa
 from gpunet.backends.numpy.brandes import dependencies
 from gpunet.backends.numpy.components import components
 from gpunet.backends.numpy.cores import peel
-from gpunet.backends.numpy.csr import diagonal_minus, pattern_from_edges, sum_entries, survey
+from gpunet.backends.numpy.csr import diagonal_minus, pattern_from_edges, properties, sum_entries
 from gpunet.backends.numpy.local import local_lanczos
 from gpunet.backends.numpy.pairs import close_pairs
 from gpunet.backends.numpy.product import deflate, product, update

@@ -37,9 +37,9 @@ def to_sparse(A: Csr) -> sparse.csr_array:
 
 def as_scipy(A: Csr) -> sparse.csr_array:
     """The SciPy form of A, made once."""
-    if "scipy" not in A.plans:
-        A.plans["scipy"] = to_sparse(A)
-    return A.plans["scipy"]
+    if "scipy" not in A.cache:
+        A.cache["scipy"] = to_sparse(A)
+    return A.cache["scipy"]
 
 
 def from_scipy(matrix: sparse.csr_array, *, weights: bool) -> Csr:

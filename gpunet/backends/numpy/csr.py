@@ -3,19 +3,19 @@
 import numpy as np
 from scipy import sparse
 
-from gpunet.backends.contract import Csr, Survey
+from gpunet.backends.contract import Csr, MatrixProperties
 from gpunet.backends.numpy.arrays import from_scipy, to_sparse
 
 
-def survey(A: Csr) -> Survey:
+def properties(A: Csr) -> MatrixProperties:
     rows = np.repeat(np.arange(A.n, dtype=np.int32), np.diff(A.indptr))
     in_range = A.nnz == 0 or (A.indices.min() >= 0 and A.indices.max() < A.n)
     if not in_range or ((np.diff(A.indices) <= 0) & (np.diff(rows) == 0)).any():
-        return Survey(False, 0, False, False)
+        return MatrixProperties(False, 0, False, False)
     T = to_sparse(A).T.tocsr()
     pattern = np.array_equal(T.indptr, A.indptr) and np.array_equal(T.indices, A.indices)
     weights = pattern and (A.data is None or np.array_equal(T.data, A.data))
-    return Survey(True, int((rows == A.indices).sum()), pattern, weights)
+    return MatrixProperties(True, int((rows == A.indices).sum()), pattern, weights)
 
 
 def pattern_from_edges(

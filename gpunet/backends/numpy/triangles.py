@@ -13,7 +13,7 @@ BLOCK = 2**22  # entries of a product held at once
 
 
 def orient(A: Csr) -> Csr:
-    return entries.upward(selection.load("numpy"), A)
+    return entries.orient_by_degree(selection.load("numpy"), A)
 
 
 def masked_product(oriented: Csr) -> np.ndarray:

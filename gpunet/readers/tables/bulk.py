@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends.threads import each
+from gpunet.backends.threads import run_pieces
 
 PIECE = 2**23  # characters: some 0.1 s, which keeps Ctrl-C and the progress bar alive
 SMALL_PIECE = 2**19  # its temporaries stay in the cache
@@ -83,7 +83,7 @@ def _integers(text: str, delimiter: str | None, width: int) -> list[np.ndarray] 
                 return
         unusual.append(p)
 
-    each(parse, len(cuts) - 1)
+    run_pieces(parse, len(cuts) - 1)
     return None if unusual else [parts[p] for p in range(len(parts))]
 
 

@@ -40,7 +40,7 @@ def test_the_three_matrices(backend, weighted):
     L = gn.laplacian(given, normalized=True, weighted=weighted)
     np.testing.assert_allclose(dense(L), scale[:, None] * (np.diag(d) - A) * scale, atol=1e-15)
     assert L.data.all()
-    assert gn.Graph(L)._survey.symmetric_weights
+    assert gn.Graph(L)._properties.symmetric_weights
 
     A = used(given := digraph(2), weighted)
     P = A / np.where(A.any(axis=1), A.sum(axis=1), 1)[:, None]
