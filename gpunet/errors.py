@@ -44,7 +44,9 @@ class ConvergenceWarning(GpunetWarning):
 def warn(message: str, category: type[Warning] = GpunetWarning) -> None:
     """Warn at the caller's own line, however deep in the package the cause lies."""
     package = str(Path(__file__).parent)
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)

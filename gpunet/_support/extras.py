@@ -1,7 +1,7 @@
 """Optional libraries, imported when a feature needs them."""
 
 import importlib
-from typing import Any
+from types import ModuleType
 
 from gpunet.errors import MissingExtraError
 
@@ -19,12 +19,14 @@ PACKAGES = {
 }
 
 
-def require(module: str, feature: str, extra: str | None = None) -> Any:
+def require(module: str, feature: str, extra: str | None = None) -> ModuleType:
+    """Import the module, or say which extra brings it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package, usual = PACKAGES[top := module.partition(".")[0]]
+        library = module.partition(".")[0]
+        package, usual_extra = PACKAGES[library]
         raise MissingExtraError(
-            f"{feature} needs {top}, which gpunet[{extra or usual}] brings. "
+            f"{feature} needs {library}, which gpunet[{extra or usual_extra}] brings. "
             f"Install it with: pip install {package}"
         ) from error

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-# (limit, usage, statistics) for cgroup v2 and v1.
+# The folder, and its files of the limit and the usage, for cgroup v2 and v1.
 _CGROUPS = (
     (Path("/sys/fs/cgroup"), "memory.max", "memory.current"),
     (Path("/sys/fs/cgroup/memory"), "memory.limit_in_bytes", "memory.usage_in_bytes"),
@@ -14,19 +14,22 @@ def free_host_memory() -> int:
     import psutil
 
     free = int(psutil.virtual_memory().available)
-    for folder, limit, usage in _CGROUPS:
+    for folder, limit_file, usage_file in _CGROUPS:
         try:
-            room = int((folder / limit).read_text()) - int((folder / usage).read_text())
-            stats = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+            limit = int((folder / limit_file).read_text())
+            usage = int((folder / usage_file).read_text())
+            lines = (folder / "memory.stat").read_text().splitlines()
+            statistics = dict(line.split() for line in lines)
         except (OSError, ValueError):  # no such controller, or a limit of "max"
             continue
         # The kernel gives up cached files before it enforces the limit.
-        cached = int(stats.get("inactive_file", 0)) + int(stats.get("active_file", 0))
-        free = min(free, room + cached)
+        cached = int(statistics.get("inactive_file", 0)) + int(statistics.get("active_file", 0))
+        free = min(free, limit - usage + cached)
     return max(free, 0)
 
 
 def in_units(size: float) -> str:
+    """A number of bytes to three digits, as in "1.5 GB"."""
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
         if size < 999.5:
             return f"{size:.3g} {unit}"

@@ -4,29 +4,31 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+# A report is the name of a stage, how much of it is done, and out of how much if that is known.
+Report = tuple[str, float, float | None]
 Listener = Callable[[str, float, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("gpunet_progress", default=None)
-_last: ContextVar[tuple[str, float, float | None]] = ContextVar(
-    "gpunet_stage", default=("Working", 0, None)
-)
+_last_report: ContextVar[Report] = ContextVar("gpunet_stage", default=("Working", 0, None))
 
 
 def report(stage: str, done: float = 0, total: float | None = None) -> None:
+    """Tell any listener how far the work has come."""
     listener = _listener.get()
     if listener is not None:
-        _last.set((stage, done, total))
+        _last_report.set((stage, done, total))
         listener(stage, done, total)
 
 
 def pulse() -> None:
     """Repeat the last report from inside a long step, so that the listener can stop it."""
     if _listener.get() is not None:
-        report(*_last.get())
+        report(*_last_report.get())
 
 
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
+    """Send the block's reports to this listener."""
     token = _listener.set(listener)
     try:
         yield
@@ -38,9 +40,11 @@ def listening(listener: Listener | None) -> Iterator[None]:
 def show_progress() -> Iterator[None]:
     """Draw a progress bar for the calls inside the block, on a terminal or in Jupyter.
 
-    >>> import gpunet as gn
-    >>> with gn.show_progress():
-    ...     ranking = gn.top_nodes(gn.gnp(100, seed=1))
+    Elsewhere it does nothing. The bar goes to standard error, and is removed at the end.
+
+    Examples:
+        >>> with gn.show_progress():
+        ...     ranking = gn.top_nodes(gn.gnp(100, seed=1))
     """
     from rich import progress
     from rich.console import Console

@@ -78,7 +78,9 @@ class Bounds:
         for at, place in zip(range(len(flat)), np.ndindex(self.value.shape), strict=False):
             cells = (
                 number(getattr(flat, name)[at], getattr(flat, f"log_{name}")[at], towards)
-                for name, towards in zip(ARRAYS, (0, -1, 1), strict=False)
+                for name, towards in zip(
+                    ARRAYS, ("ROUND_HALF_EVEN", "ROUND_FLOOR", "ROUND_CEILING"), strict=False
+                )
             )
             rows.append([", ".join(map(str, place)), *cells])
         rows += [["..."] * 4] * (self.value.size > len(flat))

@@ -1,6 +1,5 @@
 """`Ranking`: the top nodes, with what is proved about them."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -148,7 +147,11 @@ def table(ranking: Ranking) -> list[list[str]]:
     for row in records(ranking):
         cells = [
             number(row[name], row[f"log_{name}"], towards)
-            for name, towards in (("value", 0), ("lower", -math.inf), ("upper", math.inf))
+            for name, towards in (
+                ("value", "ROUND_HALF_EVEN"),
+                ("lower", "ROUND_FLOOR"),
+                ("upper", "ROUND_CEILING"),
+            )
         ]
         rank = f"{'=' * (row['node'] in tied)}{row['rank']}"
         rows.append([rank, printable(row["label"]), *cells])
