@@ -1,7 +1,8 @@
 """The only layer that knows which device runs an algorithm."""
 
-from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, Mask
-from gpunet.backends.selection import asnumpy, backend_for, backend_holding
+from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, Mask, SparseArray
+from gpunet.backends.selection import asnumpy, backend_for, backend_holding, host_backend
 
 __all__ = [
     "Array",
@@ -10,7 +11,10 @@ __all__ = [
     "Floats",
     "Integers",
     "Mask",
+    "SparseArray",
     "asnumpy",
     "backend_for",
     "backend_holding",
+    "host_backend",
+    "retry_if_out_of_memory",
 ]

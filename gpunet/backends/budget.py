@@ -1,6 +1,7 @@
 """The memory that a job may use on its backend, and what happens when there is too little."""
 
 import functools
+import math
 import os
 import re
 from collections.abc import Callable
@@ -8,64 +9,72 @@ from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
 from gpunet._support.memory import in_units
+from gpunet._support.messages import Message
 from gpunet.backends.contract import Backend
 from gpunet.errors import InputError, TooLargeError
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-TRIFLE = 2**24  # bytes that are taken without asking the system
-THRIFT = (1, 1 / 8, 1 / 64)  # the sizes of batches on each try, against the first
+UNCHECKED_BYTES = 2**24  # so many are taken without asking the system what is free
+BATCH_SCALES = (1, 1 / 8, 1 / 64)  # the sizes of batches on each try, against the first
 
-_thrift: ContextVar[float | None] = ContextVar("gpunet_thrift", default=None)
+SIZE = re.compile(
+    r"\s*(?P<count>\d+\.?\d*(?:e\+?\d+)?)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*"
+)
+POWER_OF_PREFIX = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
+CUPY_SHORTAGE = re.compile(r"allocating ([\d,]+) bytes \(allocated so far: ([\d,]+)")
+
+_batch_scale: ContextVar[float | None] = ContextVar("gpunet_batch_scale", default=None)
 _limit: float | None = None
 
 
 def set_memory_limit(limit: float | str | None) -> None:
-    """Keep each job's working memory within so many bytes, or a size such as "4GB".
+    """Keep each job's working memory within a limit.
 
-    The limit sizes every batch, and a job that cannot fit is refused. It never exceeds what is free,
-    in the container or on the GPU. `None` restores `GPUNET_MEMORY`, or else all that is free.
+    The limit sizes every batch, and a job that cannot fit is refused. It never exceeds what is
+    free, in the container or on the GPU.
+
+    Args:
+        limit: Bytes, or a size such as "4GB". `None` restores `GPUNET_MEMORY`, or else all that is
+            free.
+
+    Raises:
+        InputError: If it is not a positive size.
+
+    Examples:
+        >>> gn.set_memory_limit("4GB")
+        >>> gn.set_memory_limit(None)
     """
     global _limit
     _limit = None if limit is None else _in_bytes(str(limit))
 
 
-@functools.cache
-def _in_bytes(limit: float | str) -> float:
-    found = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", str(limit).lower())
-    if found is None or not float(found[1]):
-        raise InputError(
-            f"The memory limit {limit!r} cannot be used: give bytes, or a size such as 4GB."
-        )
-    return float(found[1]) * (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
-
-
-def _allowed() -> float:
-    return _limit or _in_bytes(os.environ.get("GPUNET_MEMORY") or "1e30")
-
-
 def affordable(backend: Backend, wanted: float, share: float = 0.25) -> int:
     """As much of `wanted` bytes as fits in a share of the budget. It sizes what can be split."""
-    return int(_within(backend, wanted, share) * (_thrift.get() or 1))
+    return int(_within_budget(backend, wanted, share) * (_batch_scale.get() or 1))
 
 
 def affordable_items(backend: Backend, wanted: float, size: float, share: float = 0.25) -> int:
     """As many of the wanted items of this size as fit, and at least one."""
-    return max(int(min(wanted, (affordable(backend, wanted * size, share) + 1) // max(size, 1))), 1)
+    room = affordable(backend, wanted * size, share) + 1  # it was rounded down
+    return max(int(min(wanted, room // max(size, 1))), 1)
 
 
-def piece_size(backend: Backend, cached: int, filling: int) -> int:
+def piece_size(backend: Backend, on_cpu: int, on_gpu: int) -> int:
     """The size of a piece of work: one that stays in a CPU's cache, or one that fills a GPU."""
-    return filling if backend.on_device else cached
+    return on_gpu if backend.on_device else on_cpu
 
 
 def require(backend: Backend, size: float, what: str, remedy: str) -> None:
-    if size > (budget := _within(backend, size, 1.0)):
-        raise TooLargeError(
-            f"{what} needs about {in_units(size)} of {'GPU ' * backend.on_device}memory, "
-            f"and {in_units(budget)} is {'allowed by the memory limit' if budget == _allowed() else 'available'}. {remedy}"
-        )
+    """Refuse a job that needs more bytes than the budget has."""
+    budget = _within_budget(backend, size, share=1.0)
+    if size <= budget:
+        return
+    memory = "GPU memory" if backend.on_device else "memory"
+    state = "allowed by the memory limit" if budget == _allowed() else "available"
+    shortage = f"{what} needs about {in_units(size)} of {memory}, and {in_units(budget)} is {state}"
+    raise TooLargeError(f"{shortage}. " + remedy)
 
 
 def retry_if_out_of_memory(job: Callable[P, T]) -> Callable[P, T]:
@@ -73,35 +82,55 @@ def retry_if_out_of_memory(job: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(job)
     def retried(*arguments: P.args, **options: P.kwargs) -> T:
-        if _thrift.get() is not None:  # the outermost call does the retrying
+        if _batch_scale.get() is not None:  # the outermost call does the retrying
             return job(*arguments, **options)
-        for thrift in THRIFT:
-            token = _thrift.set(thrift)
+        for scale in BATCH_SCALES:
+            token = _batch_scale.set(scale)
             try:
                 return job(*arguments, **options)
             except TooLargeError:
                 raise
             except MemoryError as error:
-                said = str(error)  # the error itself would keep the failed try's arrays alive
+                cause = str(error)  # the error itself would keep the failed try's arrays alive
             finally:
-                _thrift.reset(token)
-        raise TooLargeError(_shortage(job.__name__, said))
+                _batch_scale.reset(token)
+        raise TooLargeError(_describe_shortage(job.__name__, cause))
 
     return retried
 
 
-def _within(backend: Backend, wanted: float, share: float) -> float:
+@functools.cache
+def _in_bytes(limit: str) -> float:
+    size = SIZE.fullmatch(limit.lower())
+    if size is None or float(size["count"]) == 0:
+        raise InputError(
+            f"The memory limit {limit!r} cannot be used: give bytes, or a size such as 4GB."
+        )
+    base = 1024 if size["binary"] else 1000
+    return float(size["count"]) * base ** POWER_OF_PREFIX[size["prefix"]]
+
+
+def _allowed() -> float:
+    if _limit is not None:
+        return _limit
+    setting = os.environ.get("GPUNET_MEMORY")
+    return _in_bytes(setting) if setting else math.inf
+
+
+def _within_budget(backend: Backend, wanted: float, share: float) -> float:
     wanted = min(wanted, share * _allowed())
-    return wanted if wanted <= TRIFLE else min(wanted, share * backend.free_memory())
+    if wanted <= UNCHECKED_BYTES:
+        return wanted
+    return min(wanted, share * backend.free_memory())
 
 
-def _shortage(job: str, said: str) -> str:
-    sizes = re.search(r"allocating ([\d,]+) bytes \(allocated so far: ([\d,]+)", said)  # CuPy's
+def _describe_shortage(job: str, cause: str) -> str:
+    sizes = CUPY_SHORTAGE.search(cause)
     if sizes is None:
-        return f"{job} ran out of memory even in small batches ({said}). Use a machine with more."
+        return f"{job} ran out of memory even in small batches ({cause}). Use a machine with more."
     asked, held = (int(size.replace(",", "")) for size in sizes.groups())
     return (
         f"{job} ran out of GPU memory even in small batches: it needs at least "
         f"{in_units(asked + held)}, and got {in_units(held)}. Free some, or run it on the CPU with "
-        'gpunet.set_backend("numba").'
+        + Message('gpunet.set_backend("numba").', "--backend numba.")
     )

@@ -4,28 +4,48 @@ A backend is a module. Its operations take and return its own arrays, which Pyth
 validated, and leave results on the device: only `to_host` and `float()` wait for it.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
-# An array on a backend is typed as NumPy's, whichever library holds it.
-Array = Any
+# An array on a backend is typed as NumPy's or SciPy's, whichever library holds it.
+Array = NDArray[Any]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer]
 Mask = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+Distances = NDArray[np.float32]
+SparseArray: TypeAlias = sparse.csr_array
+
 Key = tuple[int, int]  # selects one stream of random numbers
 
 WIDTHS = (1, 4, 16)  # a block is a row-major float64 array with one of these numbers of columns
 MAX_NODES = 2**31 - 2
 NARROW_OFFSETS = 2**31 - 2**16  # offsets are 32-bit below this many entries, with room to stride
+WORD_BITS = 64
+MANTISSA_BITS = 53
 
-# Counts of shortest paths are scaled level by level, to stay between these.
-FEWEST_PATHS, MOST_PATHS, SHRINK = 2.0**-900, 2.0**900, 2.0**-64
+# The rows of what `Backend.search` returns. A row for each power follows from FIRST_POWER on.
+REACHED = 0
+DISTANCE_SUM = 1
+FARTHEST = 2
+HARMONIC_SUM = 3
+FIRST_POWER = 4
+
+# A level with more than MOST_PATHS shortest paths passes them on times PATH_SCALE. A count below
+# FEWEST_PATHS is then too near underflow to be trusted.
+FEWEST_PATHS = 2.0**-900
+MOST_PATHS = 2.0**900
+PATH_SCALE = 2.0**-64
 
 
-def offset_type(entries: int) -> type:
+def offset_type(entries: int) -> type[np.integer]:
+    """The type of `indptr` for a matrix with so many entries."""
     return np.int32 if entries < NARROW_OFFSETS else np.int64
 
 
@@ -33,36 +53,52 @@ def offset_type(entries: int) -> type:
 class Csr:
     """A square sparse matrix with sorted int32 columns and no repeats. No `data` means all ones."""
 
-    indptr: Array
-    indices: Array
-    data: Array | None = None
-    cache: dict[Any, Any] = field(default_factory=dict, repr=False)  # the backend's work splits
+    indptr: Integers
+    indices: Integers
+    data: Floats | None = None
+    cache: dict[Hashable, Any] = field(default_factory=dict, repr=False)  # the backend's own
 
     @property
     def n(self) -> int:
+        """The number of rows."""
         return len(self.indptr) - 1
 
     @property
     def nnz(self) -> int:
+        """The number of entries."""
         return len(self.indices)
 
 
 class MatrixProperties(NamedTuple):
-    """The facts of a matrix. The others mean nothing unless it is `canonical`."""
+    """What one pass over a matrix shows. The others mean nothing unless it is `canonical`."""
 
     canonical: bool  # the columns of each row are in range and strictly increasing
-    loops: int
-    symmetric_pattern: bool
-    symmetric_weights: bool
+    loops: int = 0
+    symmetric_pattern: bool = False
+    symmetric_weights: bool = False
+
+    @classmethod
+    def symmetric(cls, loops: int) -> "MatrixProperties":
+        """Those of a matrix that was built to be symmetric."""
+        return cls(True, loops, True, True)
+
+    @classmethod
+    def from_counts(
+        cls, faults: int, loops: int, unpaired: int, unequal: int
+    ) -> "MatrixProperties":
+        """From a kernel's counts of bad columns, loops, and missing or unequal mirror images."""
+        if faults:
+            return cls(canonical=False)
+        return cls(True, loops, not unpaired, not (unpaired or unequal))
 
 
-class Cells(NamedTuple):
-    """Points of the unit cube, in the order of the cells that hold them."""
+class CellList(NamedTuple):
+    """Points of the unit cube, in the order of the grid's cells that hold them."""
 
-    points: Array
-    ids: Array  # each point's cell, whose coordinates are its digits to the base `side`
-    starts: Array  # each cell's first point
-    moves: Array  # to the cells that a point is compared with; the first is no move
+    points: Floats
+    ids: Integers  # each point's cell, whose coordinates are its digits to the base `side`
+    starts: Integers  # each cell's first point
+    moves: Integers  # to the cells that a point is compared with; the first is no move
     side: int
     radius: float
     norm: float  # 1, 2 or inf
@@ -70,99 +106,119 @@ class Cells(NamedTuple):
 
     @property
     def limit(self) -> float:
+        """The radius, squared where distances are compared by their squares."""
         return self.radius * self.radius if self.norm == 2 else self.radius
 
 
+class LocalRuns(NamedTuple):
+    """Lanczos runs from single nodes. The coefficients are steps × nodes, and 0 past a run's end."""
+
+    diagonal: Floats
+    off_diagonal: Floats
+    steps: Integers
+    visited: Integers  # entries, over all of a run's steps
+
+
 class Backend(Protocol):
+    """The operations that every backend has."""
+
     name: str
-    xp: Any  # the array module
+    xp: ModuleType  # NumPy or CuPy
     on_device: bool
 
     def describe(self) -> str:
         """The libraries and the hardware, for a bug report."""
 
-    def asarray(self, x: Any) -> Array:
+    def asarray(self, x: ArrayLike) -> Array:
         """The array in this backend's memory."""
 
-    def to_host(self, x: Array) -> np.ndarray: ...
+    def to_host(self, x: Array) -> Array:
+        """The array as NumPy's. This waits for the device."""
 
-    def free_memory(self) -> int: ...
+    def free_memory(self) -> int:
+        """The bytes that can be allocated now."""
 
-    def to_sparse(self, A: Csr) -> Any:
+    def to_sparse(self, A: Csr) -> SparseArray:
         """The matrix as a `csr_array` of SciPy or cupyx."""
 
-    def block(self, n: int, width: int) -> Array:
+    def block(self, n: int, width: int) -> Floats:
         """An aligned n × width block of zeros."""
 
-    def repeat(self, values: Array, counts: Array) -> Array:
+    def repeat(self, values: Array, counts: Integers) -> Array:
         """Each value as often as its count, like `numpy.repeat`."""
 
     def properties(self, A: Csr) -> MatrixProperties:
         """Inspect a matrix whose offsets are sound but whose columns may be anything."""
 
     def pattern_from_edges(
-        self, n: int, rows: Array, columns: Array, *, mirror: bool, loops: bool = False
+        self, n: int, rows: Integers, columns: Integers, *, mirror: bool, loops: bool = False
     ) -> Csr:
         """The distinct pairs among int32 (row, column), with their reverses if `mirror`."""
 
-    def sum_entries(self, n: int, rows: Array, columns: Array, values: Array) -> Csr:
+    def sum_entries(self, n: int, rows: Integers, columns: Integers, values: Floats) -> Csr:
         """The matrix of the given entries, with repeats added."""
 
-    def diagonal_minus(self, diagonal: Array, left: Array, A: Csr, right: Array, out: Csr) -> None:
+    def diagonal_minus(
+        self, diagonal: Floats, left: Floats, A: Csr, right: Floats, out: Csr
+    ) -> None:
         """Fill `out` with diag(diagonal) − diag(left)·A·diag(right), for A without loops.
 
         Its offsets are set, and leave no room for a zero on the diagonal.
         """
 
-    def close_pairs(self, cells: Cells, first: int, last: int) -> tuple[Array, Array]:
+    def close_pairs(self, cells: CellList, first: int, last: int) -> tuple[Integers, Integers]:
         """Each close pair once, in any order, as found from the points first, ..., last − 1."""
 
-    def components(self, A: Csr, *, strong: bool) -> Array:
+    def components(self, A: Csr, *, strong: bool) -> Integers:
         """For each node, the least node of its weak or strong component."""
 
-    def product(self, A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
-        """out = a·AX + b·X + c·Z, where a, b, c = scales hold one factor for each column.
+    def product(self, A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
+        """Set out = a·AX + b·X + c·Z, where a, b, c = scales hold one factor for each column.
 
         Returns the column sums of X∘out. `out` may be Z, but not X.
         """
 
-    def update(self, X: Array, Y: Array, scale: Array) -> Array:
+    def update(self, X: Floats, Y: Floats, scale: Floats) -> Floats:
         """Y += scale·X, by columns. Returns the column sums of Y∘Y."""
 
-    def deflate(self, Q: Array, Y: Array) -> None:
+    def deflate(self, Q: Floats, Y: Floats) -> None:
         """Y −= QᵀQY, for orthonormal rows Q."""
 
-    def local_lanczos(self, A: Csr, nodes: Array, steps: int, limit: int) -> tuple[Array, ...]:
+    def local_lanczos(self, A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
         """Lanczos from each node's axis vector, touching only the ball that it has reached.
 
-        A node stops before a step that would visit more than `limit` entries. Returns alpha and
-        beta (steps × nodes, zero where not reached), and each node's steps and visited entries.
+        A node stops before a step that would visit more than `limit` entries.
         """
 
     def search(
-        self, A: Csr, transposed: Csr, sources: Array, powers: Array, distances: Array | None
-    ) -> Array:
+        self,
+        A: Csr,
+        transposed: Csr,
+        sources: Integers,
+        powers: Floats,
+        distances: Distances | None,
+    ) -> Floats:
         """Breadth-first search from each source, in a pattern without loops.
 
         With s nodes at level k ≥ 1, returns a column for each source: the sums over its levels of
-        s, k·s, 1 and s/k, and of k·sᵖ for each power. Writes those levels to the float32 rows of
+        s, k·s, 1 and s/k, and of k·sᵖ for each power. Writes those levels to the rows of
         `distances`, if given.
         """
 
-    def dependencies(self, A: Csr, transposed: Csr, sources: Array) -> Array:
+    def dependencies(self, A: Csr, transposed: Csr, sources: Integers) -> Floats:
         """Each node's shares of the shortest paths from the sources; not finite on underflow."""
 
     def orient(self, A: Csr) -> Csr:
         """Each edge of a symmetric pattern once, pointing to the greater (degree, index)."""
 
-    def masked_product(self, L: Csr) -> Array:
+    def masked_product(self, L: Csr) -> Integers:
         """The triangles at each node, from (L·L)∘L for an oriented pattern, as int64."""
 
-    def peel(self, A: Csr) -> tuple[Array, Array]:
+    def peel(self, A: Csr) -> tuple[Integers, Integers]:
         """Each node's core number, and the round in which it goes with all others that can."""
 
-    def random_bits(self, key: Key, start: int, count: int) -> Array:
-        """The uint64 words at positions start, start + 1, ... of a stream."""
+    def random_bits(self, key: Key, start: int, count: int) -> Words:
+        """The words at positions start, start + 1, ... of a stream."""
 
-    def random_exponential(self, key: Key, start: int, count: int) -> Array:
+    def random_exponential(self, key: Key, start: int, count: int) -> Floats:
         """−log u for the same words, by a logarithm that gives the same bits everywhere."""

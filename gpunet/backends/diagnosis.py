@@ -7,10 +7,14 @@ from functools import cache
 
 OLDEST_CUPY = (14, 2)
 
+# The driver numbers CUDA 12.4 as 12040.
+CUDA_12 = 12000
+CUDA_13 = 13000
+
 
 @cache
 def driver_version() -> int | None:
-    """The newest CUDA that the NVIDIA driver can run, as 12040 for 12.4. None without a driver."""
+    """The newest CUDA that the NVIDIA driver can run, or None without a driver."""
     version = ctypes.c_int(0)
     try:
         driver = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
@@ -18,6 +22,11 @@ def driver_version() -> int | None:
     except (OSError, AttributeError):
         return None
     return version.value or None
+
+
+def cuda_release(version: int) -> str:
+    """A version of CUDA as people write it."""
+    return f"{version // 1000}.{version % 1000 // 10}"
 
 
 def cupy_wheels() -> dict[str, str]:
@@ -33,40 +42,58 @@ def cupy_wheels() -> dict[str, str]:
     return found
 
 
-def outdated(version: str) -> bool:
-    return tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_CUPY
+def is_outdated(cupy_version: str) -> bool:
+    """Whether this CuPy is older than gpunet needs."""
+    numbers = tuple(int(number) for number in re.findall(r"\d+", cupy_version))
+    return numbers[:2] < OLDEST_CUPY
 
 
-def explain(name: str, error: Exception) -> str:
-    said = next((line.strip() for line in str(error).splitlines() if line.strip(" =")), repr(error))
-    if name != "cupy":
-        return f"{said.rstrip('.')}. Mend it with: pip install --upgrade {name}"
-    driver, wheels = driver_version(), cupy_wheels()
-    wanted = f"cupy-cuda{13 if driver is None or driver >= 13000 else 12}x"
-    install = f'pip install --upgrade "{wanted}[ctk]>=14.2"'
-    swap = f"pip uninstall -y {' '.join(wheels)} && {install}"
+def explain(backend: str, error: Exception) -> str:
+    """The cause of the error that loading a backend gave, and its remedy."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip(" =")]
+    first_line = lines[0] if lines else repr(error)
+    if backend == "cupy":
+        return _explain_cupy(error, first_line)
+    return f"{first_line.rstrip('.')}. Mend it with: pip install --upgrade {backend}"
+
+
+def _explain_cupy(error: Exception, first_line: str) -> str:
+    driver = driver_version()
+    wheels = cupy_wheels()
+    cuda = 13 if driver is None or driver >= CUDA_13 else 12
     if driver is None:
-        then = "" if wheels else f" CuPy is missing too: {install}"
+        also = "" if wheels else f" CuPy is missing too: {_install(cuda)}"
         return (
             "there is no NVIDIA driver. If this machine has an NVIDIA GPU, install the driver so "
-            f"that nvidia-smi works; start a container with --gpus all.{then}"
+            f"that nvidia-smi works; start a container with --gpus all.{also}"
         )
-    runs = f"the driver runs CUDA up to {driver // 1000}.{driver % 1000 // 10}"
-    if driver < 12000:
+
+    runs = f"the driver runs CUDA up to {cuda_release(driver)}"
+    uninstall = f"pip uninstall -y {' '.join(wheels)}"
+    reinstall = f"{uninstall} && {_install(cuda)}"
+    if driver < CUDA_12:
         return f"{runs}, which is too old. Install NVIDIA driver 525 or later."
     if not wheels:
-        return f"CuPy is not installed. Mend it with: {install}"
+        return f"CuPy is not installed. Mend it with: {_install(cuda)}"
     if len(wheels) > 1:
-        return f"{' and '.join(wheels)} are installed over each other. Mend it with: {swap}"
+        return f"{' and '.join(wheels)} are installed over each other. Mend it with: {reinstall}"
+
     [(wheel, version)] = wheels.items()
-    if wheel == "cupy-cuda11x" or (wheel == "cupy-cuda13x" and driver < 13000):
-        return f"{wheel} is the wrong wheel: {runs}. Mend it with: {swap}"
-    if outdated(version):
-        return f"CuPy {version} is older than 14.2. Mend it with: {swap}"
-    if "NoDevice" in said:
+    if wheel == "cupy-cuda11x" or (wheel == "cupy-cuda13x" and driver < CUDA_13):
+        return f"{wheel} is the wrong wheel: {runs}. Mend it with: {reinstall}"
+    if is_outdated(version):
+        return f"CuPy {version} is older than 14.2. Mend it with: {reinstall}"
+    if "NoDevice" in first_line:
         return "the driver sees no GPU. Check nvidia-smi, and CUDA_VISIBLE_DEVICES."
-    if isinstance(error, MemoryError) or "MemoryAllocation" in said:
+    if isinstance(error, MemoryError) or "MemoryAllocation" in first_line:
         return "the GPU's memory is full. nvidia-smi shows which processes hold it."
     if wheel == "cupy-cuda13x" and re.search("gpu-architecture|NO_BINARY_FOR_GPU", str(error)):
-        return f"CUDA 13 has dropped this GPU. Mend it with: {swap.replace('13x[', '12x[')}"
-    return f"a test kernel failed ({said}). If a CUDA library is missing, mend it with: {swap}"
+        return f"CUDA 13 has dropped this GPU. Mend it with: {uninstall} && {_install(12)}"
+    return (
+        f"a test kernel failed ({first_line}). If a CUDA library is missing, mend it with: "
+        f"{reinstall}"
+    )
+
+
+def _install(cuda: int) -> str:
+    return f'pip install --upgrade "cupy-cuda{cuda}x[ctk]>=14.2"'

@@ -6,16 +6,19 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpunet._support import checks
 from gpunet.backends import diagnosis
-from gpunet.backends.contract import Backend
+from gpunet.backends.contract import Array, Backend
 from gpunet.errors import BackendError
 
 NAMES = ("cupy", "numba", "numpy")  # best first
+HOST_NAMES = ("numba", "numpy")
+CHOICES = ("auto", *NAMES)
 
 # In matrix entries visited. SciPy is done with this many in some 30 ms, long before a compiled
 # kernel has loaded.
@@ -27,28 +30,55 @@ _scoped: ContextVar[str | None] = ContextVar("gpunet_backend", default=None)
 
 
 def get_backend() -> str:
-    """The name of the backend that a large job would run on now."""
+    """The backend that a large job would run on now. The first call may load it.
+
+    Returns:
+        "cupy", "numba" or "numpy".
+
+    Raises:
+        BackendError: If `GPUNET_BACKEND` names one that cannot run.
+
+    Examples:
+        >>> gn.get_backend() in ("cupy", "numba", "numpy")
+        True
+    """
     return backend_for(math.inf).name
 
 
 def set_backend(name: str | None) -> None:
-    """Run every job on this backend. "auto" restores automatic selection.
+    """Run every job on this backend. This overrides `GPUNET_BACKEND`.
 
-    This overrides `GPUNET_BACKEND`; `None` defers to it again. A backend that cannot run raises
-    `BackendError`.
+    Args:
+        name: "cupy", "numba", "numpy", or "auto" for automatic selection. `None` defers to
+            `GPUNET_BACKEND` again.
+
+    Raises:
+        BackendError: If it cannot run. The message says how to mend it.
+        InputError: If the name is unknown.
+
+    Examples:
+        >>> gn.set_backend("numpy")
+        >>> gn.set_backend(None)
     """
     global _default
-    _default = name if name is None else _checked(name)
+    _default = None if name is None else _checked(name)
 
 
 @contextmanager
 def use_backend(name: str) -> Iterator[None]:
     """Run the block on this backend. Other threads are not affected.
 
-    >>> import gpunet as gn
-    >>> with gn.use_backend("numpy"):
-    ...     gn.get_backend()
-    'numpy'
+    Args:
+        name: "cupy", "numba", "numpy", or "auto" for automatic selection.
+
+    Raises:
+        BackendError: If it cannot run. The message says how to mend it.
+        InputError: If the name is unknown.
+
+    Examples:
+        >>> with gn.use_backend("numpy"):
+        ...     gn.get_backend()
+        'numpy'
     """
     token = _scoped.set(_checked(name))
     try:
@@ -57,25 +87,33 @@ def use_backend(name: str) -> Iterator[None]:
         _scoped.reset(token)
 
 
-def asnumpy(x: Any) -> np.ndarray:
-    """The array, or the values of a `Bounds`, in host memory."""
-    x = getattr(x, "value", x)
-    return x.get() if is_on_device(x) else np.asarray(x)
+def asnumpy(x: ArrayLike) -> Array:
+    """An array in host memory. One that is on a GPU is copied, which waits for the device.
+
+    Args:
+        x: An array of NumPy or CuPy, anything that `numpy.asarray` takes, or `Bounds`.
+
+    Returns:
+        A NumPy array. For `Bounds`, it holds their values.
+
+    Examples:
+        >>> gn.asnumpy([1, 2])
+        array([1, 2])
+    """
+    values = getattr(x, "value", x)
+    return values.get() if is_on_device(values) else np.asarray(values)  # type: ignore[union-attr]
 
 
-def is_on_device(x: Any) -> bool:
+def is_on_device(x: object) -> bool:
+    """Whether this is an array of CuPy's, dense or sparse. It does not import CuPy."""
     return type(x).__module__.partition(".")[0] in ("cupy", "cupyx")
 
 
 def requested() -> str:
     """The backend named by the user, or "auto"."""
-    return (
-        _scoped.get()
-        or _default
-        or checks.choice(
-            "GPUNET_BACKEND", os.environ.get("GPUNET_BACKEND") or "auto", ("auto", *NAMES)
-        )
-    )
+    if name := _scoped.get() or _default:
+        return name
+    return checks.choice("GPUNET_BACKEND", os.environ.get("GPUNET_BACKEND") or "auto", CHOICES)
 
 
 def backend_for(work: float) -> Backend:
@@ -86,26 +124,36 @@ def backend_for(work: float) -> Backend:
     return first_working(NAMES if work >= SMALL_JOB else ("numpy",))
 
 
-def backend_holding(data: Any, work: float = 0) -> Backend:
+def host_backend(work: float = 0) -> Backend:
+    """The same for a job that must run on the CPU."""
+    name = requested()
+    if name in HOST_NAMES:
+        return load(name)
+    return first_working(HOST_NAMES if work >= SMALL_JOB else ("numpy",))
+
+
+def backend_holding(data: object, work: float = 0) -> Backend:
     """A backend that can work on `data` where it lies."""
-    if is_on_device(data):
-        return load("cupy")
-    if requested() in ("numba", "numpy"):
-        return backend_for(work)
-    return first_working(("numba", "numpy") if work >= SMALL_JOB else ("numpy",))
+    return load("cupy") if is_on_device(data) else host_backend(work)
 
 
 def load(name: str) -> Backend:
-    loaded = attempt(name)
-    if isinstance(loaded, str):
-        raise BackendError(f"The {name} backend cannot run: {loaded}")
-    return loaded
+    """The backend of this name, or an error that says why it cannot run."""
+    outcome = attempt(name)
+    if isinstance(outcome, str):
+        raise BackendError(f"The {name} backend cannot run: {outcome}")
+    return outcome
 
 
 def first_working(names: tuple[str, ...]) -> Backend:
-    # Importing CuPy takes a second, which is wasted where there is no driver.
-    worth_trying = (name for name in names if name != "cupy" or diagnosis.driver_version())
-    return next(loaded for loaded in map(attempt, worth_trying) if not isinstance(loaded, str))
+    """The first of these backends that can run."""
+    for name in names[:-1]:
+        if name == "cupy" and not diagnosis.driver_version():
+            continue  # importing CuPy would waste a second
+        outcome = attempt(name)
+        if not isinstance(outcome, str):
+            return outcome
+    return load(names[-1])
 
 
 def attempt(name: str) -> Backend | str:
@@ -113,14 +161,26 @@ def attempt(name: str) -> Backend | str:
     if name not in _attempts:
         try:
             backend = cast(Backend, importlib.import_module(f"gpunet.backends.{name}"))
-            if backend.on_device:  # only a kernel that has run proves that a GPU works
-                if diagnosis.outdated(backend.xp.__version__):
-                    raise ImportError(f"CuPy {backend.xp.__version__} is too old")
-                backend.to_host(backend.random_bits((0, 0), 0, 1) + backend.xp.ones(1))
+            if backend.on_device:
+                _run_test_kernel(backend)
             _attempts[name] = backend
         except Exception as error:  # CUDA's failures share no narrower base
             _attempts[name] = diagnosis.explain(name, error)
     return _attempts[name]
+
+
+def _run_test_kernel(backend: Backend) -> None:
+    """Only a kernel that has run proves that a GPU works: here one of ours, and one of CuPy's."""
+    if diagnosis.is_outdated(backend.xp.__version__):
+        raise ImportError(f"CuPy {backend.xp.__version__} is too old")
+    word = backend.random_bits(key=(0, 0), start=0, count=1)
+    backend.to_host(word + backend.xp.ones(1))
+
+
+def _checked(name: str) -> str:
+    if checks.choice("backend", name, CHOICES) != "auto":
+        load(name)
+    return name
 
 
 def _forget_the_gpu() -> None:
@@ -130,9 +190,3 @@ def _forget_the_gpu() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_forget_the_gpu)
-
-
-def _checked(name: str) -> str:
-    if checks.choice("backend", name, ("auto", *NAMES)) != "auto":
-        load(name)
-    return name

@@ -5,85 +5,122 @@ number of threads, so neither does its result.
 """
 
 import os
-from collections.abc import Callable, Generator, Iterator
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from types import GeneratorType
+from typing import TypeVar
 from weakref import WeakSet
 
 from gpunet._support import checks, progress
 
+T = TypeVar("T")
+
+POLL_SECONDS = 0.2
+
 _threads: int | None = None
 _abandoned: WeakSet[Future[None]] = WeakSet()
-_alone = ContextVar("gpunet_alone", default=False)
+_is_single_threaded = ContextVar("gpunet_single_threaded", default=False)
 
 
 def set_num_threads(n: int | None) -> None:
-    """Run CPU kernels on n threads. `None` restores `GPUNET_NUM_THREADS`, or else every core."""
+    """Run CPU kernels on so many threads. No result depends on their number.
+
+    Args:
+        n: At least 1. `None` restores `GPUNET_NUM_THREADS`, or else every core.
+
+    Raises:
+        InputError: If it is not a positive whole number.
+
+    Examples:
+        >>> gn.set_num_threads(1)
+        >>> gn.set_num_threads(None)
+    """
     global _threads
-    _threads = n if n is None else checks.integer("threads", n, 1)
+    _threads = None if n is None else checks.integer("threads", n, 1)
 
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Run the block's kernels on the calling thread only."""
-    token = _alone.set(True)
+    token = _is_single_threaded.set(True)
     try:
         yield
     finally:
-        _alone.reset(token)
+        _is_single_threaded.reset(token)
 
 
 def num_threads() -> int:
-    if _alone.get():
+    """The number of threads that a kernel may use now."""
+    if _is_single_threaded.get():
         return 1
     if _threads is not None:
         return _threads
-    if text := os.environ.get("GPUNET_NUM_THREADS", "").strip():
-        return checks.integer("GPUNET_NUM_THREADS", int(text) if text.isdecimal() else text, 1)
-    return _cores()
+    setting = os.environ.get("GPUNET_NUM_THREADS", "").strip()
+    if not setting:
+        return _cores()
+    return checks.integer("GPUNET_NUM_THREADS", int(setting) if setting.isdecimal() else setting, 1)
+
+
+def once_per_thread(make: Callable[[], T]) -> Callable[[], T]:
+    """A function that gives each thread its own result of `make`, such as scratch space."""
+    own = threading.local()
+
+    def get() -> T:
+        if not hasattr(own, "made"):
+            own.made = make()
+        return own.made
+
+    return get
 
 
 def run_pieces(
-    piece: Callable[[int], object], count: int, most: int | None = None, *, watch: bool = False
+    piece: Callable[[int], object],
+    count: int,
+    max_threads: int | None = None,
+    *,
+    keep_caller_free: bool = False,
 ) -> None:
-    """Call piece(0), ..., piece(count − 1), on this thread and up to `most` in all.
+    """Call piece(0), ..., piece(count − 1), on this thread and those of the pool.
 
     A long piece is a generator, which yields wherever it may be abandoned. Where even those pauses
-    may be seconds apart, `watch` leaves the work to the pool, and this thread free for Ctrl-C.
+    may be seconds apart, `keep_caller_free` leaves the work to the pool, so that Ctrl-C is seen.
     """
-    # The usual case on a small graph, where this call's own cost shows.
-    if count == 1 and not watch:
-        outcome = piece(0)
-        if isinstance(outcome, GeneratorType):
-            for _ in outcome:
-                progress.pulse()
+    if count == 1 and not keep_caller_free:  # on a small graph, the cost of the rest would show
+        for _ in _pauses(piece(0)):
+            progress.pulse()
         return
-    pending, stopped, watch = iter(range(count)), False, watch and not _alone.get()
 
-    def drain() -> None:
+    caller_works = not keep_caller_free or _is_single_threaded.get()
+    pending = iter(range(count))
+    is_abandoned = False
+
+    def work() -> None:
         for index in pending:
-            for _ in pauses if isinstance(pauses := piece(index), Generator) else ():
+            for _ in _pauses(piece(index)):
                 progress.pulse()
-                if stopped:
+                if is_abandoned:
                     return
 
-    threads = num_threads() if count > 1 or watch else 1
-    wanted = min(threads, count, most or count) - (not watch)
-    helpers = [_pool(threads).submit(drain) for _ in range(wanted)]
+    threads = num_threads()
+    working = min(threads, count, max_threads or count)
+    helper_count = working - 1 if caller_works else working
+    helpers = [_pool(threads).submit(work) for _ in range(helper_count)]
     try:
-        if not watch:
-            drain()
+        if caller_works:
+            work()
         for helper in helpers:
-            while (watch or not helper.cancel()) and wait([helper], 0.2).not_done:
+            if caller_works and helper.cancel():  # it never started, and nothing is left for it
+                continue
+            while wait([helper], POLL_SECONDS).not_done:
                 progress.pulse()
-            if not helper.cancelled():
-                helper.result()
+            helper.result()
     except BaseException:
         # Nothing waits for the helpers, who touch only the abandoned call's arrays.
-        stopped = True
+        is_abandoned = True
         for _ in pending:
             pass
         _abandoned.update(helpers)
@@ -91,13 +128,19 @@ def run_pieces(
 
 
 def still_working() -> bool:
-    """Whether a helper is in the middle of an abandoned piece, for which Python's exit would wait."""
+    """Whether a helper is inside an abandoned piece, for which Python's exit would wait."""
     return any(helper.running() for helper in _abandoned)
+
+
+def _pauses(outcome: object) -> Iterator[None]:
+    return outcome if isinstance(outcome, GeneratorType) else iter(())
 
 
 @cache
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @cache

@@ -2,123 +2,203 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gpunet.backends import entries, selection
-from gpunet.backends.contract import WIDTHS, Array, Backend, Cells, Csr
+from gpunet.backends.contract import WIDTHS, Array, Backend, CellList, Csr
 
 TOLERANCE = 1e-10  # of floating-point results, against their largest entry; others must be equal
 KEY = (1, 2)
 
 
 class Sample:
-    """A graph with a hub, in one backend's memory."""
+    """Random edges, matrices with a hub and dense blocks, in one backend's memory."""
 
-    def __init__(self, ops: Backend, n: int) -> None:
-        rng, host = np.random.default_rng(0), selection.load("numpy")
-        rows = np.concatenate([rng.integers(n, size=4 * n), np.zeros(n // 2)]).astype(np.int32)
+    def __init__(self, backend: Backend, n: int) -> None:
+        rng = np.random.default_rng(0)
+        host = selection.load("numpy")
+        from_hub = np.zeros(n // 2)
+        rows = np.concatenate([rng.integers(n, size=4 * n), from_hub]).astype(np.int32)
         columns = rng.integers(n, size=len(rows), dtype=np.int32)
         A = host.pattern_from_edges(n, rows, columns, mirror=True)
-        weights = 1 / (1 + entries.rows_of(host, A) % 3 + A.indices % 3)
+        symmetric_weights = 1 / (1 + entries.rows_of(host, A) % 3 + A.indices % 3)
         arcs = host.pattern_from_edges(n, rows[: 2 * n], columns[: 2 * n], mirror=False)
-        self.n, self.rows, self.columns = n, ops.asarray(rows), ops.asarray(columns)
-        self.pattern, self.arcs = entries.to_backend(ops, A), entries.to_backend(ops, arcs)
-        self.weighted = entries.to_backend(ops, Csr(A.indptr, A.indices, weights))
-        self.blocks = {width: ops.asarray(rng.random((n, width))) for width in WIDTHS}
+
+        self.n = n
+        self.rows = backend.asarray(rows)
+        self.columns = backend.asarray(columns)
+        self.pattern = entries.to_backend(backend, A)
+        self.weighted = entries.to_backend(backend, Csr(A.indptr, A.indices, symmetric_weights))
+        self.arcs = entries.to_backend(backend, arcs)
+        self.blocks = {width: backend.asarray(rng.random((n, width))) for width in WIDTHS}
 
 
-def _products(ops: Backend, s: Sample) -> list[Array]:
-    results = []
-    for width, X in s.blocks.items():
-        for A in (s.pattern, s.weighted):
-            out = ops.block(s.n, width)
-            results += [out, ops.product(A, X, X, out, X[:3])]
-    return results
+Check = Callable[[Backend, Sample], list[Array]]
+
+CHECKS: dict[str, Check] = {}
 
 
-def _updates(ops: Backend, s: Sample) -> list[Array]:
-    copies = [(X, X.copy()) for X in s.blocks.values()]
-    return [result for X, Y in copies for result in (Y, ops.update(X, Y, X[0]))]
+def _checks(operation: str) -> Callable[[Check], Check]:
+    def register(check: Check) -> Check:
+        CHECKS[operation] = check
+        return check
+
+    return register
 
 
-def _deflated(ops: Backend, s: Sample) -> list[Array]:
-    Y = s.blocks[4].copy()
-    ops.deflate(ops.xp.full((1, s.n), s.n**-0.5), Y)
-    return [Y]
+def _arrays_of(A: Csr) -> list[Array]:
+    return [array for array in (A.indptr, A.indices, A.data) if array is not None]
 
 
-def _laplacians(ops: Backend, s: Sample) -> list[Array]:
-    xp, results, (left, right) = ops.xp, [], s.blocks[4].T[:2].copy()
+@_checks("properties")
+def _properties(backend: Backend, sample: Sample) -> list[Array]:
+    return [np.array(backend.properties(A)) for A in (sample.weighted, sample.arcs)]
+
+
+@_checks("pattern_from_edges")
+def _pattern_from_edges(backend: Backend, sample: Sample) -> list[Array]:
+    A = backend.pattern_from_edges(sample.n, sample.rows, sample.columns, mirror=True)
+    return _arrays_of(A)
+
+
+@_checks("sum_entries")
+def _sum_entries(backend: Backend, sample: Sample) -> list[Array]:
+    values = sample.rows + 0.5
+    return _arrays_of(backend.sum_entries(sample.n, sample.rows, sample.columns, values))
+
+
+@_checks("diagonal_minus")
+def _diagonal_minus(backend: Backend, sample: Sample) -> list[Array]:
+    xp = backend.xp
+    left, right = sample.blocks[4].T[:2].copy()
     diagonal = xp.where(left < 0.5, left, 0.0)
-    indptr = (s.pattern.indptr + entries.offsets(ops, diagonal != 0)).astype(s.pattern.indptr.dtype)
-    for A in (s.pattern, s.weighted):
-        out = Csr(indptr, xp.empty(int(indptr[-1]), np.int32), xp.empty(int(indptr[-1])))
-        ops.diagonal_minus(diagonal, left, A, right, out)
-        results += _parts(out)
+    indptr = sample.pattern.indptr + entries.offsets(backend, diagonal != 0)
+    indptr = indptr.astype(sample.pattern.indptr.dtype)
+    nnz = int(indptr[-1])
+    results = []
+    for A in (sample.pattern, sample.weighted):
+        out = Csr(indptr, xp.empty(nnz, np.int32), xp.empty(nnz))
+        backend.diagonal_minus(diagonal, left, A, right, out)
+        results += _arrays_of(out)
     return results
 
 
-def _pairs(ops: Backend, s: Sample) -> list[Array]:
-    xp, side = ops.xp, s.n // 10
-    points = s.blocks[4][xp.argsort(s.blocks[4][:, 0])] * ops.asarray(
-        np.array([1, *[1 / side] * 3])
-    )
+@_checks("close_pairs")
+def _close_pairs(backend: Backend, sample: Sample) -> list[Array]:
+    """Points in a thin rod, with cells along its first axis."""
+    xp = backend.xp
+    side = sample.n // 10
+    points = sample.blocks[4][xp.argsort(sample.blocks[4][:, 0])]
+    points[:, 1:] /= side
     ids = (points[:, 0] * side).astype(np.int64)
     starts = xp.searchsorted(ids, xp.arange(side + 1)).astype(np.int32)
     moves = xp.arange(2, dtype=np.int32)[:, None]
-    rules = ((1, False), (2, True), (np.inf, True))
-    found = (
-        ops.close_pairs(Cells(points, ids, starts, moves, side, 0.9 / side, *rule), 1, s.n)
-        for rule in rules
-    )
-    return [xp.sort(i.astype(np.int64) * s.n + j) for i, j in found]
-
-
-def _searches(ops: Backend, s: Sample) -> list[Array]:
-    xp, results = ops.xp, []
-    for A, count in ((s.pattern, 130), (s.arcs, 3), (s.pattern, 1)):
-        rows, sources = xp.zeros((count, s.n), np.float32), xp.arange(count) % (s.n // 2)
-        results += [*ops.search(A, entries.transpose(ops, A), sources, xp.full(1, 0.5), rows), rows]
+    results = []
+    for norm, periodic in ((1, False), (2, True), (np.inf, True)):
+        cells = CellList(points, ids, starts, moves, side, 0.9 / side, norm, periodic)
+        rows, columns = backend.close_pairs(cells, 1, sample.n)
+        results.append(xp.sort(entries.pair_keys(rows, columns)))
     return results
 
 
-def _parts(A: Csr) -> list[Array]:
-    return [A.indptr, A.indices, *([] if A.data is None else [A.data])]
+@_checks("components")
+def _components(backend: Backend, sample: Sample) -> list[Array]:
+    return [backend.components(sample.arcs, strong=strong) for strong in (False, True)]
 
 
-CHECKS: dict[str, Callable[[Backend, Sample], Any]] = {
-    "properties": lambda ops, s: [np.array(ops.properties(A)) for A in (s.weighted, s.arcs)],
-    "pattern_from_edges": lambda ops, s: _parts(
-        ops.pattern_from_edges(s.n, s.rows, s.columns, mirror=True)
-    ),
-    "sum_entries": lambda ops, s: _parts(ops.sum_entries(s.n, s.rows, s.columns, s.rows + 0.5)),
-    "diagonal_minus": _laplacians,
-    "close_pairs": _pairs,
-    "components": lambda ops, s: [ops.components(s.arcs, strong=kind) for kind in (False, True)],
-    "product": _products,
-    "update": _updates,
-    "deflate": _deflated,
-    "local_lanczos": lambda ops, s: [
-        part
-        for A in (s.pattern, s.weighted)
-        for part in ops.local_lanczos(A, ops.xp.arange(1, s.n, 20), 2, 2**22)[:3]
-    ],
-    "search": _searches,
-    "dependencies": lambda ops, s: [
-        ops.dependencies(A, entries.transpose(ops, A), ops.xp.arange(11))
-        for A in (s.pattern, s.arcs)
-    ],
-    "orient": lambda ops, s: _parts(ops.orient(s.pattern)),
-    "masked_product": lambda ops, s: [ops.masked_product(ops.orient(s.pattern))],
-    "peel": lambda ops, s: ops.peel(s.pattern),
-    "random_bits": lambda ops, s: [ops.random_bits(KEY, 5, 10 * s.n)],
-    "random_exponential": lambda ops, s: [ops.random_exponential(KEY, 5, 10 * s.n).view(np.int64)],
-}
+@_checks("product")
+def _product(backend: Backend, sample: Sample) -> list[Array]:
+    results = []
+    for width, X in sample.blocks.items():
+        for A in (sample.pattern, sample.weighted):
+            out = backend.block(sample.n, width)
+            dots = backend.product(A, X, X, out, scales=X[:3])
+            results += [out, dots]
+    return results
+
+
+@_checks("update")
+def _update(backend: Backend, sample: Sample) -> list[Array]:
+    results = []
+    for X in sample.blocks.values():
+        Y = X.copy()
+        squares = backend.update(X, Y, scale=X[0])
+        results += [Y, squares]
+    return results
+
+
+@_checks("deflate")
+def _deflate(backend: Backend, sample: Sample) -> list[Array]:
+    constant = backend.xp.full((1, sample.n), sample.n**-0.5)
+    Y = sample.blocks[4].copy()
+    backend.deflate(constant, Y)
+    return [Y]
+
+
+@_checks("local_lanczos")
+def _local_lanczos(backend: Backend, sample: Sample) -> list[Array]:
+    nodes = backend.xp.arange(1, sample.n, 20)
+    results: list[Array] = []
+    for A in (sample.pattern, sample.weighted):
+        runs = backend.local_lanczos(A, nodes, steps=2, limit=2**22)
+        results += [runs.diagonal, runs.off_diagonal, runs.steps]
+    return results
+
+
+@_checks("search")
+def _search(backend: Backend, sample: Sample) -> list[Array]:
+    xp = backend.xp
+    powers = xp.full(1, 0.5)
+    results: list[Array] = []
+    # Many sources, a few and one take different kernels.
+    for A, count in ((sample.pattern, 130), (sample.arcs, 3), (sample.pattern, 1)):
+        sources = xp.arange(count) % (sample.n // 2)
+        distances = xp.zeros((count, sample.n), np.float32)
+        sums = backend.search(A, entries.transpose(backend, A), sources, powers, distances)
+        results += [*sums, distances]
+    return results
+
+
+@_checks("dependencies")
+def _dependencies(backend: Backend, sample: Sample) -> list[Array]:
+    sources = backend.xp.arange(11)
+    return [
+        backend.dependencies(A, entries.transpose(backend, A), sources)
+        for A in (sample.pattern, sample.arcs)
+    ]
+
+
+@_checks("orient")
+def _orient(backend: Backend, sample: Sample) -> list[Array]:
+    return _arrays_of(backend.orient(sample.pattern))
+
+
+@_checks("masked_product")
+def _masked_product(backend: Backend, sample: Sample) -> list[Array]:
+    return [backend.masked_product(backend.orient(sample.pattern))]
+
+
+@_checks("peel")
+def _peel(backend: Backend, sample: Sample) -> list[Array]:
+    return list(backend.peel(sample.pattern))
+
+
+@_checks("random_bits")
+def _random_bits(backend: Backend, sample: Sample) -> list[Array]:
+    return [backend.random_bits(KEY, start=5, count=10 * sample.n)]
+
+
+@_checks("random_exponential")
+def _random_exponential(backend: Backend, sample: Sample) -> list[Array]:
+    variates = backend.random_exponential(KEY, start=5, count=10 * sample.n)
+    return [variates.view(np.int64)]  # every bit must agree
 
 
 class Agreement(NamedTuple):
+    """How one operation compares with the reference."""
+
     operation: str
     difference: float
     seconds: float
@@ -126,12 +206,15 @@ class Agreement(NamedTuple):
 
     @property
     def agrees(self) -> bool:
+        """Whether the results differ by no more than rounding."""
         return self.difference <= TOLERANCE
 
 
 def verify(backend: Backend, n: int) -> Iterator[Agreement]:
+    """Compare each operation in turn, on a sample of n nodes."""
     reference = selection.load("numpy")
-    sample, reference_sample = Sample(backend, n), Sample(reference, n)
+    sample = Sample(backend, n)
+    reference_sample = Sample(reference, n)
     for operation, check in CHECKS.items():
         _timed(check, backend, sample)  # compiles
         ours, seconds = _timed(check, backend, sample)
@@ -140,15 +223,15 @@ def verify(backend: Backend, n: int) -> Iterator[Agreement]:
         yield Agreement(operation, difference, seconds, reference_seconds)
 
 
-def _timed(check: Any, ops: Backend, sample: Sample) -> tuple[list[np.ndarray], float]:
+def _timed(check: Check, backend: Backend, sample: Sample) -> tuple[list[Array], float]:
     start = time.perf_counter()
-    results = check(ops, sample)
-    ops.to_host(sample.rows[:1])  # waits for the device
+    results = check(backend, sample)
+    backend.to_host(sample.rows[:1])  # waits for the device
     seconds = time.perf_counter() - start
     return [selection.asnumpy(result) for result in results], seconds
 
 
-def _difference(ours: np.ndarray, theirs: np.ndarray) -> float:
+def _difference(ours: Array, theirs: Array) -> float:
     if np.array_equal(ours, theirs):
         return 0.0
     if ours.shape != theirs.shape or theirs.dtype.kind != "f" or not np.isfinite(ours).all():

@@ -72,7 +72,7 @@ class Drawing:
                 found[at] = part(*cases[at])
 
         shared = threads.num_threads() if self.n >= 10**5 else 1
-        threads.run_pieces(run, len(cases), most=budget.piece_size(self.backend, shared, 1))
+        threads.run_pieces(run, len(cases), max_threads=budget.piece_size(self.backend, shared, 1))
         return found
 
     def chooser(self, weights: np.ndarray, purpose: str) -> Callable[[int], Array]:

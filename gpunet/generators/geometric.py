@@ -9,7 +9,7 @@ import numpy as np
 from gpunet._support import checks
 from gpunet.backends import Array, budget
 from gpunet.backends.budget import retry_if_out_of_memory
-from gpunet.backends.contract import Cells
+from gpunet.backends.contract import CellList
 from gpunet.generators import portable
 from gpunet.generators.drawing import Drawing, node_count
 
@@ -83,7 +83,7 @@ def _share(radius: float, dim: int, norm: float, periodic: bool) -> float:
 
 def _cells(
     draw: Drawing, points: Array, radius: float, periodic: bool, norm: float
-) -> tuple[Cells, Array, float]:
+) -> tuple[CellList, Array, float]:
     """The points sorted into cells, their order, and the work for each."""
     xp, (n, dim) = draw.xp, points.shape
     plans = [(float(n), 1, 1)]
@@ -102,10 +102,10 @@ def _cells(
     moves = np.array(list(itertools.product((-1, 0, 1), repeat=axes)), np.int32)[3**axes // 2 :]
     moves = draw.backend.asarray(moves[:1] if side == 1 else moves)
     points = xp.ascontiguousarray(xp.take(points, order, axis=0))
-    return Cells(points, ids, starts, moves, side, radius, norm, periodic), order, work
+    return CellList(points, ids, starts, moves, side, radius, norm, periodic), order, work
 
 
-def _within(xp: Any, cells: Cells, i: Array, j: Array, norm: float) -> Array:
+def _within(xp: Any, cells: CellList, i: Array, j: Array, norm: float) -> Array:
     total = xp.zeros(len(i))
     for axis in range(cells.points.shape[1]):
         gap = xp.abs(cells.points[i, axis] - cells.points[j, axis])

@@ -1,41 +1,75 @@
-"""Brandes's dependencies, with each level of many searches as one sparse matrix."""
+"""Brandes's dependencies, with each level of many searches as one sparse matrix.
+
+With σ(v) shortest paths from a source to v, the source's dependency on v is
+
+    δ(v) = σ(v) · Σ (1 + δ(w)) / σ(w),    over the successors w of v in the next level.
+
+A forward pass finds σ level by level, and a backward pass δ. See Brandes (2001).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from gpunet._support import progress
 from gpunet.backends import budget, selection
-from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, SHRINK, Csr
+from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, PATH_SCALE, Csr, Floats, Integers
 from gpunet.backends.numpy.arrays import as_scipy
 
-ENTRIES = 2**22  # of the levels held at once
+MAX_ENTRIES = 2**22  # of the levels held at once
+BYTES_PER_ENTRY = 64
 
 
-def dependencies(A: Csr, transposed: Csr, sources: np.ndarray) -> np.ndarray:
-    total, size = (
-        np.zeros(A.n),
-        max(budget.affordable_items(selection.load("numpy"), ENTRIES, 64) // (A.n + 1), 1),
-    )
+class Level(NamedTuple):
+    """The pairs of a search and a node that it meets at one distance."""
+
+    searches: Integers
+    nodes: Integers
+    paths: Floats  # NaN where there are too few to trust
+    scale: Floats  # by which they were passed on
+
+
+def dependencies(A: Csr, transposed: Csr, sources: Integers) -> Floats:
+    entries = budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, BYTES_PER_ENTRY)
+    size = max(entries // (A.n + 1), 1)
+    total = np.zeros(A.n)
     for first in range(0, len(sources), size):
-        nodes = sources[first : first + size]
-        shape, lanes, paths = (len(nodes), A.n), np.arange(len(nodes)), np.ones(len(nodes))
-        seen, levels = np.zeros(shape, dtype=bool), []
-        while len(nodes):
-            progress.pulse()
-            seen[lanes, nodes] = True
-            factor = np.where(np.bincount(lanes, paths, shape[0]) > MOST_PATHS, SHRINK, 1.0)[lanes]
-            levels.append((lanes, nodes, np.where(paths < FEWEST_PATHS, np.nan, paths), factor))
-            onward = (
-                sparse.csr_array((paths * factor, (lanes, nodes)), shape) @ as_scipy(A)
-            ).tocoo()
-            new = ~seen[onward.row, onward.col]
-            lanes, nodes, paths = onward.row[new], onward.col[new], onward.data[new]
-        shares = sparse.csr_array(shape)
-        for lanes, nodes, paths, factor in levels[:0:-1]:
-            progress.pulse()
-            back = shares @ as_scipy(transposed)
-            back.sort_indices()
-            dependency = paths * factor * back[lanes, nodes]
-            np.add.at(total, nodes, dependency)
-            shares = sparse.csr_array(((1 + dependency) / paths, (lanes, nodes)), shape)
+        levels = _count_paths(A, sources[first : first + size])
+        _add_dependencies(transposed, levels, total)
     return total
+
+
+def _count_paths(A: Csr, sources: Integers) -> list[Level]:
+    shape = len(sources), A.n
+    seen = np.zeros(shape, dtype=bool)
+    searches = np.arange(len(sources))
+    nodes = sources
+    paths = np.ones(len(sources))
+    levels = []
+    while len(nodes):
+        progress.pulse()
+        seen[searches, nodes] = True
+        has_too_many = np.bincount(searches, paths, len(sources)) > MOST_PATHS
+        scale = np.where(has_too_many, PATH_SCALE, 1.0)[searches]
+        levels.append(Level(searches, nodes, np.where(paths < FEWEST_PATHS, np.nan, paths), scale))
+
+        frontier = sparse.csr_array((paths * scale, (searches, nodes)), shape)
+        onward = (frontier @ as_scipy(A)).tocoo()
+        is_new = ~seen[onward.row, onward.col]
+        searches = onward.row[is_new]
+        nodes = onward.col[is_new]
+        paths = onward.data[is_new]
+    return levels
+
+
+def _add_dependencies(transposed: Csr, levels: list[Level], total: Floats) -> None:
+    shape = len(levels[0].nodes), transposed.n
+    shares = sparse.csr_array(shape)  # (1 + δ)/σ in the next level
+    for searches, nodes, paths, scale in reversed(levels[1:]):
+        progress.pulse()
+        from_successors = shares @ as_scipy(transposed)
+        from_successors.sort_indices()
+        dependency = paths * scale * from_successors[searches, nodes]
+        np.add.at(total, nodes, dependency)
+        shares = sparse.csr_array(((1 + dependency) / paths, (searches, nodes)), shape)

@@ -3,21 +3,31 @@
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends.contract import Csr
-from gpunet.backends.numpy.search import entries_of
+from gpunet.backends.contract import Csr, Integers
+from gpunet.backends.numpy.arrays import entries_in_rows
+
+UNPEELED = -1
 
 
-def peel(A: Csr) -> tuple[np.ndarray, np.ndarray]:
-    degrees, left = np.diff(A.indptr).astype(np.int32), np.arange(A.n)
-    rounds, count = np.full(A.n, -1, np.int32), 0
-    while len(left := left[rounds[left] < 0]):
-        k = degrees[left].min()
-        going = left[degrees[left] == k]
-        while len(going):
+def peel(A: Csr) -> tuple[Integers, Integers]:
+    degrees = np.diff(A.indptr).astype(np.int32)
+    cores = np.empty(A.n, np.int32)
+    rounds = np.full(A.n, UNPEELED, np.int32)
+    remaining = np.arange(A.n)
+    current_round = 0
+    while len(remaining):
+        k = degrees[remaining].min()
+        peeled = remaining[degrees[remaining] == k]
+        while len(peeled):
             progress.pulse()
-            rounds[going], degrees[going], count = count, k, count + 1
-            touched = entries_of(A, going)[1]
-            touched, losses = np.unique(touched[rounds[touched] < 0], return_counts=True)
-            degrees[touched] -= losses
-            going = touched[degrees[touched] <= k]
-    return degrees, rounds
+            cores[peeled] = k
+            rounds[peeled] = current_round
+            current_round += 1
+
+            _, neighbours = entries_in_rows(A, peeled)
+            neighbours = neighbours[rounds[neighbours] == UNPEELED]
+            neighbours, losses = np.unique(neighbours, return_counts=True)
+            degrees[neighbours] -= losses
+            peeled = neighbours[degrees[neighbours] <= k]
+        remaining = remaining[rounds[remaining] == UNPEELED]
+    return cores, rounds

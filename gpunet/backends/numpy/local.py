@@ -4,43 +4,53 @@ import numpy as np
 from scipy import sparse
 
 from gpunet.backends import budget, selection
-from gpunet.backends.contract import Csr
+from gpunet.backends.contract import Array, Csr, Integers, LocalRuns, SparseArray
 from gpunet.backends.numpy.arrays import as_scipy
 
-MAX_ENTRIES = 2**23  # of the vectors held at once: some 500 MB with the temporaries
+MAX_ENTRIES = 2**23  # of the vectors held at once
+BYTES_PER_ENTRY = 64  # with the temporaries
 
 
-def local_lanczos(A: Csr, nodes: np.ndarray, steps: int, limit: int) -> tuple[np.ndarray, ...]:
-    count, degrees = len(nodes), np.diff(A.indptr).astype(np.int64)
-    alpha, beta = np.zeros((2, steps, count))
-    done, visited = np.zeros((2, count), dtype=np.int64)
+def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
+    count = len(nodes)
+    degrees = np.diff(A.indptr).astype(np.int64)
+    alpha = np.zeros((steps, count))
+    beta = np.zeros((steps, count))
+    steps_taken = np.zeros(count, dtype=np.int64)
+    visited = np.zeros(count, dtype=np.int64)
     V = sparse.csr_array((np.ones(count), nodes, np.arange(count + 1)), shape=(count, A.n))
-    behind = sparse.csr_array(V.shape)  # beta times the previous vector
+    behind = sparse.csr_array(V.shape)  # β_{k−1} v_{k−1}
+
     for step in range(steps):
-        entries = np.diff(np.concatenate([[0], np.cumsum(degrees[V.indices])])[V.indptr])
-        going = (entries <= limit) & (done == step)
-        if not going.any():
+        entries_so_far = np.concatenate([[0], np.cumsum(degrees[V.indices])])
+        entries = np.diff(entries_so_far[V.indptr])  # that each run's step would visit
+        is_running = (entries <= limit) & (steps_taken == step)
+        if not is_running.any():
             break
-        if (
-            np.minimum(entries[going], A.n).sum()
-            > budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, 64)
-            and count > 1
-        ):
-            halves = [local_lanczos(A, half, steps, limit) for half in np.array_split(nodes, 2)]
-            return tuple(np.concatenate(pair, axis=-1) for pair in zip(*halves, strict=True))
-        done += going
-        visited += going * entries
-        V = _scale_rows(going, V)
-        W = V @ as_scipy(A) - _scale_rows(going, behind)
+        room = budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, BYTES_PER_ENTRY)
+        if np.minimum(entries[is_running], A.n).sum() > room and count > 1:
+            return _in_halves(A, nodes, steps, limit)
+        steps_taken += is_running
+        visited += is_running * entries
+
+        # β_k v_{k+1} = A v_k − β_{k−1} v_{k−1} − α_k v_k
+        V = _scale_rows(is_running, V)
+        W = V @ as_scipy(A) - _scale_rows(is_running, behind)
         alpha[step] = W.multiply(V).sum(axis=1)
         W = W - _scale_rows(alpha[step], V)
-        beta[step] = np.sqrt(sparse.csr_array((W.data**2, W.indices, W.indptr), V.shape).sum(1))
+        squares = sparse.csr_array((W.data**2, W.indices, W.indptr), V.shape)
+        beta[step] = np.sqrt(squares.sum(axis=1))
         behind = _scale_rows(beta[step], V)
         V = _scale_rows(1 / np.where(beta[step] > 0, beta[step], np.inf), W)
-    return alpha, beta, done, visited
+    return LocalRuns(alpha, beta, steps_taken, visited)
 
 
-def _scale_rows(factors: np.ndarray, V: sparse.csr_array) -> sparse.csr_array:
+def _in_halves(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
+    first, second = (local_lanczos(A, half, steps, limit) for half in np.array_split(nodes, 2))
+    return LocalRuns(*(np.concatenate(pair, axis=-1) for pair in zip(first, second, strict=True)))
+
+
+def _scale_rows(factors: Array, V: SparseArray) -> SparseArray:
     scaled = V.copy()
     scaled.data *= np.repeat(factors, np.diff(V.indptr))
     scaled.eliminate_zeros()

@@ -1,55 +1,77 @@
 """Breadth-first search from 64 sources at once: each has one bit of every node's word."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends.contract import Csr
+from gpunet.backends.contract import (
+    DISTANCE_SUM,
+    FARTHEST,
+    FIRST_POWER,
+    HARMONIC_SUM,
+    REACHED,
+    WORD_BITS,
+    Array,
+    Csr,
+    Distances,
+    Floats,
+    Integers,
+)
+from gpunet.backends.numpy.arrays import entries_in_rows
 
-PULL = 2  # pull once the frontier holds 1/2 of the entries that pulling would read
+PUSH_COST = 2  # of an entry pushed from the frontier, against one pulled by an unfinished node
 
 
 def search(
-    A: Csr, transposed: Csr, sources: np.ndarray, powers: np.ndarray, distances: np.ndarray | None
-) -> np.ndarray:
-    sums = np.zeros((4 + len(powers), len(sources)))
-    out_degrees, in_degrees = np.diff(A.indptr), np.diff(transposed.indptr)
-    for first in range(0, len(sources), 64):
-        part = slice(first, first + 64)
-        count, seen = len(sources[part]), np.zeros(A.n, "<u8")
-        np.bitwise_or.at(seen, sources[part], np.uint64(1) << np.arange(count, dtype=np.uint64))
-        frontier, everyone, level = np.unique(sources[part]), np.uint64(2**count - 1), 0
-        unfinished = A.nnz - in_degrees[frontier][seen[frontier] == everyone].sum()
-        while True:
-            progress.pulse()
-            if PULL * out_degrees[frontier].sum() > unfinished + A.n:
-                heads, tails = entries_of(transposed, np.flatnonzero(seen != everyone))
-            else:
-                tails, heads = entries_of(A, frontier)
-            gaining = (seen[tails] & ~seen[heads]) != 0
-            if not gaining.any():
-                break
-            frontier, level = np.unique(heads[gaining]), level + 1
-            before = seen[frontier]
-            np.bitwise_or.at(seen, heads[gaining], seen[tails[gaining]])
-            unfinished -= in_degrees[frontier][seen[frontier] == everyone].sum()
-
-            new = (seen[frontier] ^ before).view(np.uint8).reshape(-1, 8)
-            new = np.unpackbits(new, axis=1, count=count, bitorder="little")
-            sizes = new.sum(axis=0, dtype=np.float64)
-            sums[:4, part] += sizes, level * sizes, sizes > 0, sizes / level
-            with np.errstate(over="ignore"):
-                sums[4:, part] += level * np.where(
-                    sizes > 0, np.maximum(sizes, 1) ** powers[:, None], 0
-                )
+    A: Csr, transposed: Csr, sources: Integers, powers: Floats, distances: Distances | None
+) -> Floats:
+    sums = np.zeros((FIRST_POWER + len(powers), len(sources)))
+    for first in range(0, len(sources), WORD_BITS):
+        group = slice(first, first + WORD_BITS)
+        for level, (nodes, is_new) in enumerate(_levels(A, transposed, sources[group]), 1):
+            _add_level(sums[:, group], level, is_new.sum(axis=0, dtype=np.float64), powers)
             if distances is not None:
-                nodes, lanes = np.nonzero(new)
-                distances[first + lanes, frontier[nodes]] = level
+                places, searches = np.nonzero(is_new)
+                distances[first + searches, nodes[places]] = level
     return sums
 
 
-def entries_of(A: Csr, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The row and the column of each entry in these rows."""
-    ends = A.indptr[rows + 1]
-    counts = ends - A.indptr[rows]
-    places = (ends - counts.cumsum()).repeat(counts) + np.arange(counts.sum())
-    return rows.repeat(counts), A.indices[places]
+def _levels(A: Csr, transposed: Csr, sources: Integers) -> Iterator[tuple[Integers, Array]]:
+    """Each level's nodes, and a table of which searches have just met each of them."""
+    count = len(sources)
+    all_bits = np.uint64(2**count - 1)
+    out_degrees = np.diff(A.indptr)
+    in_degrees = np.diff(transposed.indptr)
+    seen = np.zeros(A.n, "<u8")
+    np.bitwise_or.at(seen, sources, np.uint64(1) << np.arange(count, dtype=np.uint64))
+    frontier = np.unique(sources)
+    unfinished_entries = A.nnz  # into the nodes that lack a bit
+
+    while True:
+        progress.pulse()
+        unfinished_entries -= in_degrees[frontier][seen[frontier] == all_bits].sum()
+        if PUSH_COST * out_degrees[frontier].sum() > unfinished_entries + A.n:
+            heads, tails = entries_in_rows(transposed, np.flatnonzero(seen != all_bits))
+        else:
+            tails, heads = entries_in_rows(A, frontier)
+        brings_a_bit = (seen[tails] & ~seen[heads]) != 0
+        if not brings_a_bit.any():
+            return
+
+        frontier = np.unique(heads[brings_a_bit])
+        before = seen[frontier]
+        np.bitwise_or.at(seen, heads[brings_a_bit], seen[tails[brings_a_bit]])
+        new_bytes = (seen[frontier] ^ before).view(np.uint8).reshape(len(frontier), -1)
+        yield frontier, np.unpackbits(new_bytes, axis=1, count=count, bitorder="little")
+
+
+def _add_level(sums: Floats, level: int, sizes: Floats, powers: Floats) -> None:
+    sums[REACHED] += sizes
+    sums[DISTANCE_SUM] += level * sizes
+    sums[FARTHEST] += sizes > 0
+    sums[HARMONIC_SUM] += sizes / level
+    if len(powers):
+        with np.errstate(over="ignore"):
+            raised = np.maximum(sizes, 1) ** powers[:, None]
+            sums[FIRST_POWER:] += level * np.where(sizes > 0, raised, 0)

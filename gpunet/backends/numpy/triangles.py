@@ -1,34 +1,43 @@
 """The masked product (L·L)∘L, by SciPy's products on blocks of rows."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import budget, entries, selection
-from gpunet.backends.contract import Csr
+from gpunet.backends.contract import Csr, Floats, Integers, SparseArray
 from gpunet.backends.numpy.arrays import to_sparse
 
-BLOCK = 2**22  # entries of a product held at once
+MAX_ENTRIES = 2**22  # of a product held at once
+BYTES_PER_ENTRY = 32
 
 
 def orient(A: Csr) -> Csr:
     return entries.orient_by_degree(selection.load("numpy"), A)
 
 
-def masked_product(oriented: Csr) -> np.ndarray:
-    L, counts = to_sparse(oriented), np.zeros(oriented.n)
-    degrees = np.diff(L.indptr)
+def masked_product(L: Csr) -> Integers:
+    matrix = to_sparse(L)
+    counts = np.zeros(L.n)
     # In a triangle u → v → w, L·L has the entry (u, w), and Lᵀ·L has (v, w).
-    for left, ends_too in ((L, True), (L.T.tocsr(), False)):
-        work = np.cumsum(left @ degrees) // budget.affordable_items(
-            selection.load("numpy"), BLOCK, 32
-        )
-        cuts = [0, *(np.flatnonzero(np.diff(work)) + 1), oriented.n]
-        for first, last in itertools.pairwise(cuts):
-            progress.pulse()
-            found = (left[first:last] @ L).multiply(L[first:last]).tocoo()
-            np.add.at(counts, found.row + first, found.data)
-            if ends_too:
-                np.add.at(counts, found.col, found.data)
+    for u, w, triangles in _masked_blocks(matrix, matrix):
+        np.add.at(counts, u, triangles)
+        np.add.at(counts, w, triangles)
+    for v, _, triangles in _masked_blocks(matrix.T.tocsr(), matrix):
+        np.add.at(counts, v, triangles)
     return counts.astype(np.int64)
+
+
+def _masked_blocks(
+    left: SparseArray, L: SparseArray
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """The rows, columns and values of (left·L)∘L, a block at a time."""
+    room = budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, BYTES_PER_ENTRY)
+    block_of_row = np.cumsum(left @ np.diff(L.indptr)) // room
+    cuts = [0, *(np.flatnonzero(np.diff(block_of_row)) + 1), L.shape[0]]
+    for first, last in itertools.pairwise(cuts):
+        progress.pulse()
+        found = (left[first:last] @ L).multiply(L[first:last]).tocoo()
+        yield found.row + first, found.col, found.data
