@@ -8,10 +8,12 @@ from gpunet._support.memory import free_host_memory as free_memory
 from gpunet.backends.numba.brandes import dependencies
 from gpunet.backends.numba.components import components
 from gpunet.backends.numba.cores import peel
-from gpunet.backends.numba.csr import diagonal_minus, pattern_from_edges, properties
+from gpunet.backends.numba.csr import pattern_from_edges
+from gpunet.backends.numba.diagonal import diagonal_minus
 from gpunet.backends.numba.local import local_lanczos
 from gpunet.backends.numba.pairs import close_pairs
 from gpunet.backends.numba.product import deflate, product, update
+from gpunet.backends.numba.properties import properties
 from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numba.search import search
 from gpunet.backends.numba.triangles import masked_product, orient

@@ -1,167 +1,236 @@
 """Brandes's dependencies for eight sources at once: each has one lane of every node's cache line.
 
+With σ(v) shortest paths from a source to v, the source's dependency on v is
+
+    δ(v) = σ(v) · Σ (1 + δ(w)) / σ(w),    over the successors w of v in the next level.
+
 A level is stored only when it is whole. So the sum over *all* of a node's neighbours holds just
-those one level away, and the inner loop needs no test.
+those one level away, and the inner loop needs no test. A set of sources is one byte, and a table
+turns it into a vector of ones and zeros. See Brandes (2001).
 """
 
-import threading
+import math
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from gpunet.backends import budget, selection
-from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, SHRINK, Array, Csr
+from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, PATH_SCALE, Csr, Floats, Integers
 from gpunet.backends.numba import jit
-from gpunet.backends.numba.jit import inline, kernel, unsigned
-from gpunet.backends.numba.simd import lane_sum, load, prefetch, splat, store
+from gpunet.backends.numba.jit import inline, kernel
+from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
+from gpunet.backends.numba.simd import Vector, lane_sum, lanes_of, load, prefetch, splat, store
 from gpunet.backends.numpy.arrays import block
-from gpunet.backends.threads import num_threads, run_pieces
+from gpunet.backends.threads import num_threads, once_per_thread, run_pieces
 
-LANES = (0,) * 8
-ZERO, ONE, AHEAD = (np.uint64(x) for x in (0, 1, 8))
-MASKS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.float64)
-PIECES = 32  # each has a total of its own, so that the sum does not depend on the threads
-BYTES = 280  # for each node and thread
+WIDTH = 8
+LANES = lanes_of(WIDTH)
+ALL_SOURCES = 2**WIDTH - 1
+AS_VECTOR = (np.arange(ALL_SOURCES + 1)[:, None] >> np.arange(WIDTH) & 1).astype(np.float64)
+
+MAX_PIECES = 32  # each has a total of its own, so that the sum does not depend on the threads
+BYTES_PER_NODE = 280  # on each thread
+PREFETCH_DISTANCE = np.uint64(8)  # entries
+NODE_COST = 8  # in entries
+LARGE_LEVEL = 16  # a level is large from this fraction of the nodes
 
 
-def dependencies(A: Csr, transposed: Csr, sources: Array) -> Array:
-    n, size = A.n, 8 * -(-len(sources) // (8 * PIECES)) or 8
-    totals, mine = np.zeros((-(-len(sources) // size), n)), threading.local()
-    ahead, behind = ([unsigned(B.indptr), unsigned(B.indices)] for B in (A, transposed))
+class Scratch(NamedTuple):
+    """What a thread knows of each node. Between groups of sources, it is all zero."""
+
+    paths: Floats  # σ
+    shares: Floats  # (1 + δ)/σ
+    pending: Floats  # either of those, for a level that is not yet whole
+    seen: Integers  # the sources that have reached the node
+    seen_next: Integers  # the same, with the next level
+
+
+class Levels(NamedTuple):
+    """The nodes of all levels, in one list. A node is listed for each level that it has."""
+
+    nodes: Integers
+    sources: Integers  # those that meet each of the nodes at that level
+    starts: Integers  # of each level in the list
+    scaled: Integers  # for each level, the sources whose paths it passes on times PATH_SCALE
+
+
+def dependencies(A: Csr, transposed: Csr, sources: Integers) -> Floats:
+    n = A.n
+    forward = pattern_of(A)
+    backward = pattern_of(transposed)
+    size = WIDTH * max(math.ceil(len(sources) / (WIDTH * MAX_PIECES)), 1)
+    totals = np.zeros((math.ceil(len(sources) / size), n))
+    own_space = once_per_thread(lambda: _allocate(n))
 
     def piece(p: int) -> Iterator[None]:
-        if not hasattr(mine, "blocks"):
-            mine.blocks, mine.marks = [block(n, 8) for _ in range(3)], np.zeros((2, n), np.uint8)
-            # Each node of each level with its lanes, where the levels start, and which lanes shrank.
-            kinds = (8 * n, np.uint32), (8 * n, np.uint8), (n, np.int64), (n, np.uint8)
-            mine.levels = [np.empty(length + 9, kind) for length, kind in kinds]
-        paths, shares, spare = mine.blocks
-        for first in range(p * size, min(p * size + size, len(sources)), 8):
-            own, state = (
-                sources[first : first + 8].astype(np.int64),
-                np.array([0, jit.BETWEEN_PAUSES]),
-            )
-            while _forward(*ahead, *behind, own, paths, spare, *mine.marks, *mine.levels, state):
+        scratch, levels = own_space()
+        own_sources = sources[p * size : (p + 1) * size].astype(np.int64)
+        for first in range(0, len(own_sources), WIDTH):
+            _start(own_sources[first : first + WIDTH], scratch, levels)
+            level = 0
+            while levels.starts[level + 1] > levels.starts[level]:
+                level = _count_paths(forward, backward, scratch, levels, level, jit.BETWEEN_PAUSES)
                 yield
-            while _backward(
-                *ahead, paths, shares, spare, *mine.marks, *mine.levels, state, totals[p]
-            ):
+            while level > 1:
+                level = _accumulate(forward, scratch, levels, level, jit.BETWEEN_PAUSES, totals[p])
                 yield
-            yield
+            _clear(scratch)
 
-    most = budget.affordable_items(selection.load("numba"), num_threads(), BYTES * n, 0.5)
-    run_pieces(piece, len(totals), most, watch=A.nnz > jit.LONG_LEVEL)
+    backend = selection.load("numba")
+    threads = budget.affordable_items(backend, num_threads(), BYTES_PER_NODE * n, share=0.5)
+    run_pieces(piece, len(totals), threads, keep_caller_free=A.nnz > jit.LONG_LEVEL)
     return totals.sum(axis=0)
 
 
-@inline
-def _around(indptr: Array, indices: Array, X: Array, node: Any) -> Any:
-    total, final = splat(0.0, LANES), np.uint64(len(indices) - 1)
-    for at in range(np.uint64(indptr[node]), np.uint64(indptr[node + ONE])):
-        prefetch(X, indices[min(at + AHEAD, final)], LANES)
-        total += load(X, indices[at], LANES)
-    return total
+def _allocate(n: int) -> tuple[Scratch, Levels]:
+    scratch = Scratch(
+        paths=block(n, WIDTH),
+        shares=block(n, WIDTH),
+        pending=block(n, WIDTH),
+        seen=np.zeros(n, np.uint8),
+        seen_next=np.zeros(n, np.uint8),
+    )
+    listed = WIDTH * (n + 1) + 1  # sources may repeat, and a write may fall past the end
+    levels = Levels(
+        nodes=np.empty(listed, np.uint32),
+        sources=np.empty(listed, np.uint8),
+        starts=np.empty(n + 2, np.int64),
+        scaled=np.empty(n + 2, np.uint8),
+    )
+    return scratch, levels
 
 
 @kernel
-def _forward(
-    indptr: Array, indices: Array, in_indptr: Array, in_indices: Array, sources: Array,
-    paths: Array, spare: Array, seen: Array, soon: Array, nodes: Array, masks: Array, starts: Array,
-    shrunk: Array, state: Array,
-) -> bool:  # fmt: skip
-    """Count the shortest paths for some more levels; false at the end."""
-    level, work, held = state[0], 0, np.empty(8)
-    if not level:
-        starts[0], starts[1], shrunk[0] = 0, len(sources), 0
-        for lane, node in enumerate(sources):
-            nodes[lane], masks[lane], paths[node, lane] = node, 1 << lane, 1.0
-            seen[node] = soon[node] = seen[node] | 1 << lane
-    while starts[level + 1] > starts[level] and work < state[1]:
+def _start(sources: Integers, scratch: Scratch, levels: Levels) -> None:
+    levels.starts[0] = 0
+    levels.starts[1] = len(sources)
+    levels.scaled[0] = 0
+    for lane, node in enumerate(sources):
+        levels.nodes[lane] = node
+        levels.sources[lane] = 1 << lane
+        scratch.paths[node, lane] = 1.0
+        scratch.seen[node] |= 1 << lane
+        scratch.seen_next[node] = scratch.seen[node]
+
+
+@kernel
+def _count_paths(
+    forward: Pattern, backward: Pattern, scratch: Scratch, levels: Levels, level: int, pause: int
+) -> int:
+    """Find σ on further levels, until one is empty or it is time to pause. Returns the last."""
+    indptr, indices = forward
+    in_indptr, in_indices = backward
+    paths, _, pending, seen, seen_next = scratch
+    nodes, sources, starts, scaled = levels
+    level_paths = np.empty(WIDTH)
+    work = 0
+    while starts[level + 1] > starts[level] and work < pause:
+        # List the next level. There is no branch, as whether a node is new cannot be predicted.
         first = end = np.uint64(starts[level + 1])
         for place in range(starts[level], starts[level + 1]):
-            node, bits = np.uint64(nodes[place]), masks[place]
-            for at in range(np.uint64(indptr[node]), np.uint64(indptr[node + ONE])):
-                other = indices[at]
-                before, nodes[end] = soon[other], other
-                end += np.uint64((before == seen[other]) & (before | bits != before))
-                soon[other] = before | bits
-            work += 2 * np.int64(indptr[node + ONE] - indptr[node]) + 8
-        _in_order(nodes[first:end], seen, soon)
-        factor, total = _factor(shrunk[level]), splat(0.0, LANES)
+            node = nodes[place]
+            arriving = sources[place]
+            for at in entries_of(indptr, node):
+                neighbour = indices[at]
+                before = seen_next[neighbour]
+                nodes[end] = neighbour
+                end += np.uint64((before == seen[neighbour]) & (before | arriving != before))
+                seen_next[neighbour] = before | arriving
+            work += 2 * length_of(indptr, node) + NODE_COST
+        _sort_if_large(nodes[first:end], seen, seen_next)
+
+        # σ(v) = Σ σ(u), over the predecessors u of v.
+        scale = _scale_of(scaled[level])
+        total = splat(0.0, LANES)
         for place in range(first, end):
-            node = np.uint64(nodes[place])
-            masks[place], seen[node] = soon[node] ^ seen[node], soon[node]
-            new = _around(in_indptr, in_indices, paths, node) * (
-                factor * load(MASKS, masks[place], LANES)
-            )
-            store(spare, place - first, new)
-            total += new
-        for place in range(first, end):
-            store(
-                paths,
-                nodes[place],
-                load(paths, nodes[place], LANES) + load(spare, place - first, LANES),
-            )
+            node = nodes[place]
+            sources[place] = seen_next[node] ^ seen[node]
+            seen[node] = seen_next[node]
+            around = _sum_over_row(in_indptr, in_indices, paths, node)
+            count = around * (scale * load(AS_VECTOR, sources[place], LANES))
+            store(pending, place - first, count)
+            total += count
+        _add_rows(paths, nodes[first:end], pending)
+
         level += 1
-        starts[level + 1], shrunk[level] = end, 0
-        store(held, 0, total)
-        for lane in range(8):
-            shrunk[level] |= (held[lane] > MOST_PATHS) << lane
-    state[0] = level
-    return starts[level + 1] > starts[level]
-
-
-@inline
-def _in_order(level: Array, seen: Array, soon: Array) -> None:
-    """List a large level again by node, so that the matrix is read from front to back."""
-    if 16 * len(level) > len(seen):
-        size = 0
-        for node in range(len(seen)):
-            if size < len(level):
-                level[size] = node
-            size += soon[node] != seen[node]
-
-
-@inline
-def _factor(shrunk: Any) -> Any:
-    return load(MASKS, shrunk, LANES) * splat(SHRINK, LANES) + load(MASKS, 255 - shrunk, LANES)
+        starts[level + 1] = end
+        scaled[level] = 0
+        store(level_paths, 0, total)
+        for lane in range(WIDTH):
+            scaled[level] |= (level_paths[lane] > MOST_PATHS) << lane
+    return level
 
 
 @kernel
-def _backward(
-    indptr: Array, indices: Array, paths: Array, shares: Array, spare: Array, seen: Array,
-    soon: Array, nodes: Array, masks: Array, starts: Array, shrunk: Array, state: Array, total: Array,
-) -> bool:  # fmt: skip
-    """Add up the dependencies for some more levels. At the end, clear all that was used."""
-    level, work, one = state[0], 0, splat(1.0, LANES)
-    while level > 1 and work < state[1]:
+def _accumulate(
+    forward: Pattern, scratch: Scratch, levels: Levels, level: int, pause: int, total: Floats
+) -> int:
+    """Add δ on earlier levels, down to level 1 or until it is time to pause. Returns the last."""
+    indptr, indices = forward
+    paths, shares, pending, _, _ = scratch
+    nodes, sources, starts, scaled = levels
+    one = splat(1.0, LANES)
+    work = 0
+    while level > 1 and work < pause:
         level -= 1
-        first, end, factor = (
-            np.uint64(starts[level]),
-            np.uint64(starts[level + 1]),
-            _factor(shrunk[level]),
-        )
+        first = np.uint64(starts[level])
+        end = np.uint64(starts[level + 1])
+        scale = _scale_of(scaled[level])
         for place in range(first, end):
-            node, mask = np.uint64(nodes[place]), load(MASKS, masks[place], LANES)
-            count = load(paths, node, LANES) * mask
-            dependency = count * factor * _around(indptr, indices, shares, node)
-            inverse = mask / (count + load(MASKS, 255 - masks[place], LANES))
-            total[node] += lane_sum(dependency) if lane_sum(inverse) < 1 / FEWEST_PATHS else np.nan
-            store(spare, place - first, (one + dependency) * inverse)
-            work += np.int64(indptr[node + ONE] - indptr[node]) + 8
-        for place in range(first, end):
-            store(
-                shares,
-                nodes[place],
-                load(shares, nodes[place], LANES) + load(spare, place - first, LANES),
-            )
-    state[0] = level
-    if level > 1:
-        return True
+            node = nodes[place]
+            is_here = load(AS_VECTOR, sources[place], LANES)
+            is_elsewhere = load(AS_VECTOR, ALL_SOURCES - sources[place], LANES)
+            count = load(paths, node, LANES) * is_here
+            dependency = count * scale * _sum_over_row(indptr, indices, shares, node)
+            inverse = is_here / (count + is_elsewhere)  # 1/σ, and 0 for the other sources
+            is_trusted = lane_sum(inverse) < 1 / FEWEST_PATHS
+            total[node] += lane_sum(dependency) if is_trusted else np.nan
+            store(pending, place - first, (one + dependency) * inverse)
+            work += length_of(indptr, node) + NODE_COST
+        _add_rows(shares, nodes[first:end], pending)
+    return level
+
+
+@kernel
+def _clear(scratch: Scratch) -> None:
+    paths, shares, _, seen, seen_next = scratch
     for node in range(len(seen)):
         if seen[node]:
             store(paths, node, splat(0.0, LANES))
             store(shares, node, splat(0.0, LANES))
-            seen[node] = soon[node] = 0
-    return False
+            seen[node] = seen_next[node] = 0
+
+
+@inline
+def _sum_over_row(indptr: Integers, indices: Integers, X: Floats, node: int) -> Vector:
+    total = splat(0.0, LANES)
+    last_entry = np.uint64(len(indices) - 1)
+    for at in entries_of(indptr, node):
+        prefetch(X, indices[min(at + PREFETCH_DISTANCE, last_entry)], LANES)
+        total += load(X, indices[at], LANES)
+    return total
+
+
+@inline
+def _add_rows(X: Floats, nodes: Integers, rows: Floats) -> None:
+    for place, node in enumerate(nodes):
+        store(X, node, load(X, node, LANES) + load(rows, place, LANES))
+
+
+@inline
+def _sort_if_large(level: Integers, seen: Integers, seen_next: Integers) -> None:
+    """List a large level again by node, so that the matrix is read from front to back."""
+    if LARGE_LEVEL * len(level) > len(seen):
+        size = 0
+        for node in range(len(seen)):
+            if size < len(level):
+                level[size] = node
+            size += seen_next[node] != seen[node]
+
+
+@inline
+def _scale_of(scaled_sources: int) -> Vector:
+    is_scaled = load(AS_VECTOR, scaled_sources, LANES)
+    is_unscaled = load(AS_VECTOR, ALL_SOURCES - scaled_sources, LANES)
+    return is_scaled * splat(PATH_SCALE, LANES) + is_unscaled

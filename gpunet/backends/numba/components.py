@@ -1,24 +1,30 @@
-"""Weak components by union-find with path halving. Strong ones are left to SciPy."""
+"""Weak components by union-find with path halving. Strong ones are left to SciPy.
+
+A root is only ever hooked under a smaller node, so each component ends at its least node.
+"""
+
+import itertools
 
 import numpy as np
 
-from gpunet.backends.contract import Array, Csr
-from gpunet.backends.numba.jit import inline, kernel, row_cuts, unsigned
-from gpunet.backends.numpy.components import components as by_scipy
+from gpunet.backends.contract import Csr, Integers
+from gpunet.backends.numba.jit import inline, kernel, row_cuts
+from gpunet.backends.numba.rows import Pattern, entries_of, pattern_of
+from gpunet.backends.numpy.components import components as components_by_scipy
 
 
-def components(A: Csr, *, strong: bool) -> Array:
+def components(A: Csr, *, strong: bool) -> Integers:
     if strong:
-        return by_scipy(A, strong=True)
-    parent, cuts = np.arange(A.n, dtype=np.uint32), row_cuts(A)
-    for piece in range(len(cuts) - 1):
-        _unite(unsigned(A.indptr), unsigned(A.indices), cuts[piece], cuts[piece + 1], parent)
-    _flatten(parent)
+        return components_by_scipy(A, strong=True)
+    parent = np.arange(A.n, dtype=np.uint32)
+    for first, last in itertools.pairwise(row_cuts(A)):  # in pieces, so that Ctrl-C is seen
+        _unite(pattern_of(A), first, last, parent)
+    _point_to_roots(parent)
     return parent.view(np.int32)
 
 
 @inline
-def _root(parent: Array, node: Array) -> Array:
+def _root(parent: Integers, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
         node = parent[node]
@@ -26,17 +32,18 @@ def _root(parent: Array, node: Array) -> Array:
 
 
 @kernel
-def _unite(indptr: Array, indices: Array, first: int, last: int, parent: Array) -> None:
+def _unite(A: Pattern, first: int, last: int, parent: Integers) -> None:
+    indptr, indices = A
     for row in range(first, last):
-        mine = _root(parent, np.uint32(row))
-        for at in range(indptr[row], indptr[row + 1]):
-            if parent[indices[at]] != mine:
-                other = _root(parent, indices[at])
-                parent[max(mine, other)] = min(mine, other)
-                mine = min(mine, other)
+        root = _root(parent, np.uint32(row))
+        for at in entries_of(indptr, row):
+            if parent[indices[at]] != root:
+                other_root = _root(parent, indices[at])
+                parent[max(root, other_root)] = min(root, other_root)
+                root = min(root, other_root)
 
 
 @kernel
-def _flatten(parent: Array) -> None:
+def _point_to_roots(parent: Integers) -> None:
     for node in range(len(parent)):  # a parent precedes its children
         parent[node] = parent[parent[node]]

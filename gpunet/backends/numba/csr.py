@@ -1,210 +1,184 @@
-"""Building and inspecting CSR matrices.
+"""Building a CSR pattern from a list of edges.
 
-Scattering edges straight to their rows misses the cache at every write. So they are first dealt
-into about a thousand buckets of adjacent rows, and each bucket is then radix-sorted in the cache.
+Scattering edges straight to their rows misses the cache at every write. So each becomes a key, with
+its row in the upper half and its column in the lower. The keys are first dealt into some hundreds of
+buckets of adjacent rows, and each bucket is then radix-sorted in the cache.
 """
-
-import secrets
 
 import numpy as np
 
-from gpunet.backends.contract import Array, Csr, MatrixProperties, offset_type
-from gpunet.backends.numba.jit import even_cuts, inline, kernel, row_cuts, unsigned
-from gpunet.backends.numba.simd import prefetch
+from gpunet.backends.contract import Csr, Integers, Words, offset_type
+from gpunet.backends.numba.jit import even_cuts, inline, kernel
+from gpunet.backends.numba.rows import ONE, ZERO, unsigned
+from gpunet.backends.numba.simd import ONE_LANE, prefetch
 from gpunet.backends.threads import run_pieces
 
-BUCKET_BITS = 9
+MAX_BUCKET_BITS = 9
+EDGES_PER_BUCKET = 4096  # at least
 DIGIT_BITS = 11
-ONE, HALF, LOW = np.uint64(1), np.uint64(32), np.uint64(2**32 - 1)
-
-
-def properties(A: Csr) -> MatrixProperties:
-    """Finding each entry's mirror image would miss the cache, so symmetry is tested by a hash.
-
-    The two triangles must have the same sum under a fresh random key. They do so by accident about
-    once in 2⁶⁴ times.
-    """
-    indptr, indices, cuts = unsigned(A.indptr), unsigned(A.indices), row_cuts(A, 0.5)
-    bits = None if A.data is None else A.data.view(np.uint64)
-    found, key = np.zeros((len(cuts) - 1, 4), np.uint64), np.uint64(secrets.randbits(64))
-    run_pieces(
-        lambda p: _scan(indptr, indices, bits, key, cuts[p], cuts[p + 1], found[p]), len(found)
-    )
-    faults, loops, unpaired, unequal = found.sum(axis=0).tolist()
-    if faults:
-        return MatrixProperties(False, 0, False, False)
-    return MatrixProperties(True, loops, not unpaired, not (unpaired or unequal))
-
-
-@kernel
-def _scan(
-    indptr: Array, indices: Array, bits: Array, key: Array, first: int, last: int, found: Array
-) -> None:
-    faults = loops = 0
-    pattern = weights = np.uint64(0)
-    for row in range(np.uint64(first), np.uint64(last)):
-        previous = -1
-        for at in range(np.uint64(indptr[row]), np.uint64(indptr[row + ONE])):
-            column = np.uint64(indices[at])
-            faults += np.int64(column) <= previous
-            loops += column == row
-            previous = np.int64(column)
-            sign = np.uint64(np.int64(row < column) - np.int64(row > column))
-            mark = _mixed((min(row, column) << HALF | max(row, column)) ^ key)
-            pattern += sign * mark
-            if bits is not None:
-                weights += sign * _mixed(_mixed(mark ^ bits[at]))
-        faults += previous >= len(indptr) - 1
-    found[0], found[1], found[2], found[3] = faults, loops, pattern, weights
-
-
-@inline
-def _mixed(z: Array) -> Array:
-    z = (z ^ (z >> HALF)) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
-
-
-def diagonal_minus(diagonal: Array, left: Array, A: Csr, right: Array, out: Csr) -> None:
-    given, cuts = (unsigned(A.indptr), unsigned(A.indices), A.data), row_cuts(A)
-    filled = unsigned(out.indptr), unsigned(out.indices), out.data
-    run_pieces(
-        lambda p: _fill(diagonal, left, *given, right, *filled, cuts[p], cuts[p + 1]), len(cuts) - 1
-    )
-
-
-@kernel
-def _fill(
-    diagonal: Array, left: Array, indptr: Array, indices: Array, data: Array, right: Array,
-    starts: Array, columns: Array, values: Array, first: int, last: int,
-) -> None:  # fmt: skip
-    for row in range(np.uint64(first), np.uint64(last)):
-        begin, gap = np.uint64(indptr[row]), np.uint64(diagonal[row] != 0)
-        shift, middle = np.uint64(starts[row]) - begin, np.uint64(starts[row])
-        for at in range(begin, np.uint64(indptr[row + ONE])):
-            column = indices[at]
-            to = at + shift + gap * np.uint64(column > row)
-            middle += np.uint64(column < row)
-            columns[to] = column
-            values[to] = -(left[row] * right[column]) * (1.0 if data is None else data[at])
-        if gap:
-            columns[middle], values[middle] = row, diagonal[row]
+DIGIT_MASK = np.uint64(2**DIGIT_BITS - 1)
+ROW_SHIFT = np.uint64(32)
+COLUMN_MASK = np.uint64(2**32 - 1)
+PREFETCH_DISTANCE = np.uint64(16)  # keys
+WORTH_A_COPY = 0.7  # if less than this share of the keys are distinct, the rest is given back
 
 
 def pattern_from_edges(
-    n: int, rows: Array, columns: Array, *, mirror: bool, loops: bool = False
+    n: int, rows: Integers, columns: Integers, *, mirror: bool, loops: bool = False
 ) -> Csr:
-    bits = max(n - 1, 0).bit_length()
-    shift = max(bits - min(BUCKET_BITS, (len(rows) >> 12).bit_length()), 0)
-    buckets, cuts = (n >> shift) + 1, even_cuts(len(rows), len(rows))
-    rows, columns = unsigned(rows), unsigned(columns)
+    node_bits = max(n - 1, 0).bit_length()
+    bucket_bits = min(MAX_BUCKET_BITS, (len(rows) // EDGES_PER_BUCKET).bit_length())
+    row_bits = max(node_bits - bucket_bits, 0)  # those that differ within a bucket
+    keys, starts = _into_buckets(n, unsigned(rows), unsigned(columns), mirror, loops, row_bits)
 
-    def deal(p: int, keys: Array) -> None:
-        part = slice(cuts[p], cuts[p + 1])
-        _deal(rows[part], columns[part], mirror, loops, shift, cursors[p], keys)
+    indices = np.empty(len(keys), np.uint32)
+    indptr = np.zeros(n + 1, np.int64)
+    lengths = indptr[1:]
+    cuts = even_cuts(len(starts) - 1, len(keys))
 
-    cursors = np.zeros((len(cuts) - 1, buckets), np.int64)
-    run_pieces(lambda p: deal(p, np.empty(0, np.uint64)), len(cursors))
-    ends = cursors.T.cumsum().reshape(buckets, -1).T
-    cursors, starts = np.ascontiguousarray(ends - cursors), np.concatenate([[0], ends[-1]])
+    def piece(p: int) -> None:
+        _sort_buckets(keys, starts, cuts[p], cuts[p + 1], row_bits, node_bits, indices, lengths)
+
+    run_pieces(piece, len(cuts) - 1)
+    indptr.cumsum(out=indptr)
+    nnz = int(indptr[-1])
+    if nnz < len(keys):
+        _close_gaps(indices, starts, indptr, row_bits)
+        indices = indices[:nnz]
+        if nnz < WORTH_A_COPY * len(keys):
+            indices = indices.copy()
+    return Csr(indptr.astype(offset_type(nnz)), indices.view(np.int32))
+
+
+def _into_buckets(
+    n: int, rows: Integers, columns: Integers, mirror: bool, loops: bool, row_bits: int
+) -> tuple[Words, Integers]:
+    """The keys by bucket, and where each bucket starts."""
+    buckets = (n >> row_bits) + 1
+    cuts = even_cuts(len(rows), len(rows))
+    pieces = len(cuts) - 1
+
+    def deal(cursors: Integers, keys: Words) -> None:
+        def piece(p: int) -> None:
+            part = slice(cuts[p], cuts[p + 1])
+            _deal(rows[part], columns[part], mirror, loops, row_bits, cursors[p], keys)
+
+        run_pieces(piece, pieces)
+
+    counts = np.zeros((pieces, buckets), np.int64)
+    deal(counts, keys=np.empty(0, np.uint64))
+    ends = counts.T.cumsum().reshape(buckets, pieces).T  # within a bucket, the pieces go in turn
+    starts = np.concatenate([[0], ends[-1]])
     keys = np.empty(starts[-1], np.uint64)
-    run_pieces(lambda p: deal(p, keys), len(cursors))
-
-    indices, lengths = np.empty(len(keys), np.uint32), np.zeros(n + 1, np.int64)
-    groups = even_cuts(buckets, len(keys))
-    run_pieces(
-        lambda p: _sort(keys, starts, groups[p], groups[p + 1], shift, bits, indices, lengths[1:]),
-        len(groups) - 1,
-    )
-    indptr = lengths.cumsum(out=lengths)
-    if indptr[-1] < len(indices):
-        _close_gaps(indices, starts, indptr, shift)
-        indices = indices[: indptr[-1]]
-        indices = indices.copy() if len(indices) < 0.7 * len(keys) else indices
-    return Csr(indptr.astype(offset_type(len(indices))), indices.view(np.int32))
+    deal(np.ascontiguousarray(ends - counts), keys)
+    return keys, starts
 
 
 @kernel
 def _deal(
-    rows: Array, columns: Array, mirror: bool, loops: bool, shift: int, cursor: Array, keys: Array
+    rows: Integers,
+    columns: Integers,
+    mirror: bool,
+    loops: bool,
+    row_bits: int,
+    cursors: Integers,
+    keys: Words,
 ) -> None:
-    """Count the entries of each bucket and, once there is an array for them, write them."""
-    down, write = np.uint64(shift), len(keys) > 0
+    """Advance a bucket's cursor for each of its keys, and write them if there is an array."""
+    shift = np.uint64(row_bits)
+    writes = len(keys) > 0
     for edge in range(len(rows)):
-        row, column = np.uint64(rows[edge]), np.uint64(columns[edge])
+        row = np.uint64(rows[edge])
+        column = np.uint64(columns[edge])
         if row == column and not loops:
             continue
-        if write:
-            keys[np.uint64(cursor[row >> down])] = row << HALF | column
-        cursor[row >> down] += 1
+        if writes:
+            keys[np.uint64(cursors[row >> shift])] = row << ROW_SHIFT | column
+        cursors[row >> shift] += 1
         if mirror:
-            if write:
-                at = np.uint64(cursor[column >> down])
-                keys[at] = column << HALF | row
-                prefetch(keys, at + np.uint64(16), (0,))
-            cursor[column >> down] += 1
-
-
-@inline
-def _by_digit(source: Array, target: Array, down: Array, mask: Array, counts: Array) -> None:
-    """One stable counting pass."""
-    for digit in range(mask + ONE):
-        counts[digit] = 0
-    for key in source:
-        counts[(key >> down) & mask] += ONE
-    total = np.uint64(0)
-    for digit in range(mask + ONE):
-        counts[digit], total = total, total + counts[digit]
-    for key in source:
-        target[counts[(key >> down) & mask]] = key
-        counts[(key >> down) & mask] += ONE
-
-
-@inline
-def _is_sorted(keys: Array) -> bool:
-    at = 1
-    while at < len(keys) and keys[at - 1] <= keys[at]:
-        at += 1
-    return at >= len(keys)
+            if writes:
+                place = np.uint64(cursors[column >> shift])
+                keys[place] = column << ROW_SHIFT | row
+                prefetch(keys, place + PREFETCH_DISTANCE, ONE_LANE)
+            cursors[column >> shift] += 1
 
 
 @kernel
-def _sort(
-    keys: Array, starts: Array, first: int, last: int, shift: int, bits: int, indices: Array,
-    lengths: Array,
-) -> None:  # fmt: skip
+def _sort_buckets(
+    keys: Words,
+    starts: Integers,
+    first: int,
+    last: int,
+    row_bits: int,
+    node_bits: int,
+    indices: Integers,
+    lengths: Integers,
+) -> None:
+    """Write each bucket's distinct columns from its start on, and count them by row."""
     largest = 0
     for bucket in range(first, last):
         largest = max(largest, starts[bucket + 1] - starts[bucket])
     spare = np.empty(largest, np.uint64)
-    counts = np.empty(1 << max(shift, DIGIT_BITS), np.uint64)
-    row_mask, digit_mask = np.uint64((1 << shift) - 1), np.uint64((1 << DIGIT_BITS) - 1)
-    ordered = True  # edges drawn in order need only the pass by row
+    counts = np.empty(1 << max(row_bits, DIGIT_BITS), np.uint64)
+    row_mask = np.uint64((1 << row_bits) - 1)
+    rows_suffice = True  # edges that were drawn in order need only the pass by row
+
     for bucket in range(first, last):
         source = keys[starts[bucket] : starts[bucket + 1]]
         target = spare[: len(source)]
-        if ordered:
-            _by_digit(source, target, HALF, row_mask, counts)
-            ordered = _is_sorted(target)
-        if not ordered:
-            for down in range(0, bits, DIGIT_BITS):
-                _by_digit(source, target, np.uint64(down), digit_mask, counts)
+        if rows_suffice:
+            _counting_sort(source, target, ROW_SHIFT, row_mask, counts)
+            rows_suffice = _is_sorted(target)
+        if not rows_suffice:
+            for shift in range(0, node_bits, DIGIT_BITS):
+                _counting_sort(source, target, np.uint64(shift), DIGIT_MASK, counts)
                 source, target = target, source
-            _by_digit(source, target, HALF, row_mask, counts)
-        to, previous = np.uint64(starts[bucket]), ~np.uint64(0)
+            _counting_sort(source, target, ROW_SHIFT, row_mask, counts)
+
+        place = np.uint64(starts[bucket])
+        previous = ~ZERO
         for key in target:
             if key != previous:
-                indices[to] = key & LOW
-                lengths[key >> HALF] += 1
-                to += ONE
+                indices[place] = key & COLUMN_MASK
+                lengths[key >> ROW_SHIFT] += 1
+                place += ONE
             previous = key
 
 
+@inline
+def _counting_sort(
+    source: Words, target: Words, shift: np.uint64, mask: np.uint64, counts: Words
+) -> None:
+    """One stable pass, by the digit (key >> shift) & mask."""
+    for digit in range(mask + ONE):
+        counts[digit] = 0
+    for key in source:
+        counts[(key >> shift) & mask] += ONE
+    start = ZERO
+    for digit in range(mask + ONE):
+        count = counts[digit]
+        counts[digit] = start
+        start += count
+    for key in source:
+        target[counts[(key >> shift) & mask]] = key
+        counts[(key >> shift) & mask] += ONE
+
+
+@inline
+def _is_sorted(keys: Words) -> bool:
+    place = 1
+    while place < len(keys) and keys[place - 1] <= keys[place]:
+        place += 1
+    return place >= len(keys)
+
+
 @kernel
-def _close_gaps(indices: Array, starts: Array, indptr: Array, shift: int) -> None:
+def _close_gaps(indices: Integers, starts: Integers, indptr: Integers, row_bits: int) -> None:
+    """Move each bucket down over the room that repeats left before it."""
     n = len(indptr) - 1
     for bucket in range(len(starts) - 1):
-        first, last = indptr[min(bucket << shift, n)], indptr[min((bucket + 1) << shift, n)]
+        first = indptr[min(bucket << row_bits, n)]
+        last = indptr[min((bucket + 1) << row_bits, n)]
         gap = np.uint64(starts[bucket] - first)
-        for to in range(np.uint64(first), np.uint64(last)):
-            indices[to] = indices[to + gap]
+        for place in range(np.uint64(first), np.uint64(last)):
+            indices[place] = indices[place + gap]

@@ -4,96 +4,179 @@ s steps from a node touch only its s-hop ball. The ball's members are numbered a
 its rows are copied once under those numbers, so later steps run on a small matrix in the cache.
 """
 
-import threading
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends.contract import Array, Csr
-from gpunet.backends.numba.jit import kernel, unsigned
-from gpunet.backends.numba.simd import prefetch
-from gpunet.backends.threads import run_pieces
+from gpunet.backends.contract import Csr, Floats, Integers, LocalRuns
+from gpunet.backends.numba.jit import inline, kernel
+from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
+from gpunet.backends.numba.simd import ONE_LANE, prefetch
+from gpunet.backends.threads import once_per_thread, run_pieces
 
-ONE = np.uint64(1)
+MIN_PIECES = 16
+MAX_NODES_PER_PIECE = 4096
+MAX_ENTRIES_PER_PIECE = 2**29  # if every step reaches the limit
 
 
-def local_lanczos(A: Csr, nodes: Array, steps: int, limit: int) -> tuple[Array, ...]:
-    count, limit = len(nodes), min(limit, A.nnz)
-    alpha, beta = np.zeros((2, steps, count))
-    done, visited = np.zeros((2, count), dtype=np.int64)
-    matrix, nodes = (unsigned(A.indptr), unsigned(A.indices), A.data), nodes.astype(np.int64)
-    size = max(1, min(count // 16, 4096, 2**29 // (steps * limit + 1)))  # short even at the limit
-    mine = threading.local()
+class Ball(NamedTuple):
+    """One thread's copy of a ball. Members are numbered from 1, so that 0 means "not met"."""
+
+    number_of: Integers  # each node of the graph
+    members: Integers  # the node of each number
+    indptr: Integers
+    indices: Integers
+    vectors: Floats  # the three of the recurrence
+
+
+def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
+    count = len(nodes)
+    limit = min(limit, A.nnz)
+    nodes = nodes.astype(np.int64)
+    pattern = pattern_of(A)
+    runs = LocalRuns(
+        diagonal=np.zeros((steps, count)),
+        off_diagonal=np.zeros((steps, count)),
+        steps=np.zeros(count, np.int64),
+        visited=np.zeros(count, np.int64),
+    )
+    short_enough = MAX_ENTRIES_PER_PIECE // (steps * limit + 1)
+    size = max(min(count // MIN_PIECES, MAX_NODES_PER_PIECE, short_enough), 1)
+    own_ball = once_per_thread(lambda: _allocate(A.n, limit))
 
     def piece(p: int) -> None:
-        if not hasattr(mine, "scratch"):
-            ball = min(limit, A.n) + 2
-            numbers = [np.zeros(length, np.uint32) for length in (A.n, ball, ball + 1, limit)]
-            mine.scratch = (*numbers, np.zeros((3, ball)))
-        first, last = p * size, min(p * size + size, count)
-        _balls(*matrix, nodes, first, last, limit, *mine.scratch, alpha, beta, done, visited)
+        first = p * size
+        _run_each(pattern, A.data, nodes, first, min(first + size, count), limit, own_ball(), runs)
 
-    run_pieces(piece, -(-count // size))
-    return alpha, beta, done, visited
+    run_pieces(piece, math.ceil(count / size))
+    return runs
+
+
+def _allocate(n: int, limit: int) -> Ball:
+    room = min(limit, n) + 2
+    return Ball(
+        number_of=np.zeros(n, np.uint32),
+        members=np.zeros(room, np.uint32),
+        indptr=np.zeros(room + 1, np.uint32),
+        indices=np.zeros(limit, np.uint32),
+        vectors=np.zeros((3, room)),
+    )
 
 
 @kernel
-def _balls(
-    indptr: Array, indices: Array, data: Array, nodes: Array, first: int, last: int, limit: int,
-    number: Array, members: Array, starts: Array, columns: Array, vectors: Array,
-    alpha: Array, beta: Array, done: Array, visited: Array,
-) -> None:  # fmt: skip
-    for which in range(first, last):
-        # Members are numbered from 1, so that a zeroed `number` means "not met".
-        v, w, behind = vectors[0], vectors[1], vectors[2]
-        members[1], number[nodes[which]], starts[1] = nodes[which], 1, 0
-        v[1], behind[1] = 1.0, 0.0
-        copied, size, norm = 1, 2, 0.0
-        for step in range(len(alpha)):
-            entries = np.int64(starts[copied])
-            for u in range(copied, size):
-                row = np.uint64(members[u])
-                entries += np.int64(indptr[row + ONE] - indptr[row])
-                prefetch(indices, indptr[row], (0,))
+def _run_each(
+    A: Pattern,
+    data: Floats | None,
+    nodes: Integers,
+    first: int,
+    last: int,
+    limit: int,
+    ball: Ball,
+    runs: LocalRuns,
+) -> None:
+    for run in range(first, last):
+        previous, v, w = ball.vectors[0], ball.vectors[1], ball.vectors[2]
+        ball.number_of[nodes[run]] = 1
+        ball.members[1] = nodes[run]
+        ball.indptr[1] = 0
+        v[1] = 1.0
+        previous[1] = 0.0
+        beta = 0.0
+        copied = 1  # the members before this number have their rows in the ball
+        end = 2  # the next free number
+
+        for step in range(len(runs.diagonal)):
+            entries = _entries_with_rows(A, ball, copied, end)
             if entries > limit:
                 break
-            support, grown = size, np.uint64(size)
-            for u in range(copied, support):
-                row, to = np.uint64(members[u]), np.uint64(starts[u])
-                for at in range(np.uint64(indptr[row]), np.uint64(indptr[row + ONE])):
-                    # Without a branch: whether a neighbour is new cannot be predicted.
-                    neighbour = indices[at]
-                    known = np.uint64(number[neighbour])
-                    members[grown] = neighbour
-                    new = np.uint64(known == 0)
-                    columns[to] = number[neighbour] = known + new * grown
-                    grown += new
-                    to += ONE
-                starts[u + 1] = to
-            copied, size = support, np.int64(grown)
-            for u in range(1, support):
-                w[u] = -norm * behind[u]
-            for u in range(support, size):
-                w[u] = v[u] = 0.0
-            for u in range(1, support):
-                x = v[u]
-                if x == 0.0:
-                    continue
-                shift = np.uint64(indptr[members[u]]) - np.uint64(starts[u])
-                for at in range(np.uint64(starts[u]), np.uint64(starts[u + 1])):
-                    w[columns[at]] += x if data is None else x * data[at + shift]
-            diagonal = squares = 0.0
-            for u in range(1, support):
-                diagonal += w[u] * v[u]
-            for u in range(1, size):
-                w[u] -= diagonal * v[u]
-                squares += w[u] * w[u]
-            norm = np.sqrt(squares)
-            inverse = 1.0 / norm if norm > 0.0 else 0.0
-            for u in range(1, size):
-                w[u] *= inverse
-            alpha[step, which], beta[step, which] = diagonal, norm
-            done[which] += 1
-            visited[which] += entries
-            behind, v, w = v, w, behind
-        for u in range(1, size):
-            number[members[u]] = 0
+            support = end
+            end = _copy_rows(A, ball, copied, support)
+            copied = support
+            alpha, beta = _lanczos_step(A, data, ball, support, end, beta, previous, v, w)
+            previous, v, w = v, w, previous
+
+            runs.diagonal[step, run] = alpha
+            runs.off_diagonal[step, run] = beta
+            runs.steps[run] += 1
+            runs.visited[run] += entries
+
+        for member in range(1, end):
+            ball.number_of[ball.members[member]] = 0
+
+
+@inline
+def _entries_with_rows(A: Pattern, ball: Ball, first: int, last: int) -> int:
+    """How many entries the ball would have with the rows of these members."""
+    indptr, indices = A
+    members = ball.members
+    entries = np.int64(ball.indptr[first])
+    for member in range(first, last):
+        entries += length_of(indptr, members[member])
+        prefetch(indices, indptr[members[member]], ONE_LANE)
+    return entries
+
+
+@inline
+def _copy_rows(A: Pattern, ball: Ball, first: int, last: int) -> int:
+    """Copy these members' rows, and admit their neighbours. Returns the next free number."""
+    indptr, indices = A
+    number_of, members, ball_indptr, ball_indices, _ = ball
+    free = np.uint64(last)
+    for member in range(first, last):
+        place = np.uint64(ball_indptr[member])
+        for at in entries_of(indptr, members[member]):
+            # Without a branch: whether a neighbour is new cannot be predicted.
+            neighbour = indices[at]
+            number = np.uint64(number_of[neighbour])
+            is_new = np.uint64(number == 0)
+            members[free] = neighbour
+            ball_indices[place] = number_of[neighbour] = number + is_new * free
+            free += is_new
+            place += ONE
+        ball_indptr[member + 1] = place
+    return np.int64(free)
+
+
+@inline
+def _lanczos_step(
+    A: Pattern,
+    data: Floats | None,
+    ball: Ball,
+    support: int,
+    end: int,
+    previous_beta: float,
+    previous: Floats,
+    v: Floats,
+    w: Floats,
+) -> tuple[float, float]:
+    """Set βw = Av − previous_beta·previous − αv, with w of length 1. Returns α and β.
+
+    v lies on the members before `support`, and w on those before `end`.
+    """
+    indptr = A.indptr
+    _, members, ball_indptr, ball_indices, _ = ball
+    for member in range(1, support):
+        w[member] = -previous_beta * previous[member]
+    for member in range(support, end):
+        w[member] = v[member] = 0.0
+    for member in range(1, support):
+        x = v[member]
+        if x == 0.0:
+            continue
+        to_graph = np.uint64(indptr[members[member]]) - np.uint64(ball_indptr[member])
+        for at in entries_of(ball_indptr, member):
+            w[ball_indices[at]] += x if data is None else x * data[at + to_graph]
+
+    alpha = 0.0
+    for member in range(1, support):
+        alpha += w[member] * v[member]
+    squares = 0.0
+    for member in range(1, end):
+        w[member] -= alpha * v[member]
+        squares += w[member] * w[member]
+    beta = np.sqrt(squares)
+    inverse = 1.0 / beta if beta > 0.0 else 0.0
+    for member in range(1, end):
+        w[member] *= inverse
+    return alpha, beta

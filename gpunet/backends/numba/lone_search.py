@@ -1,78 +1,139 @@
 """Breadth-first search from one source, which has nothing to share: a plain queue beats the bits.
 
-It switches direction as the batched search does (Beamer, Asanović and Patterson, 2012).
+A small frontier pushes to its neighbours. Once it is large, each unvisited node pulls instead: it
+looks for any neighbour in the frontier. See Beamer, Asanović and Patterson (2012).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends.contract import Array, Csr
+from gpunet.backends.contract import (
+    DISTANCE_SUM,
+    FARTHEST,
+    FIRST_POWER,
+    HARMONIC_SUM,
+    REACHED,
+    Csr,
+    Distances,
+    Floats,
+    Integers,
+)
 from gpunet.backends.numba import jit
-from gpunet.backends.numba.jit import kernel, unsigned
-from gpunet.backends.numba.simd import prefetch
+from gpunet.backends.numba.jit import ROW_COST, inline, kernel
+from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
+from gpunet.backends.numba.simd import ONE_LANE, prefetch
 
-ONE, NEAR = np.uint64(1), np.uint64(4)
-EAGER = 12  # a pull ends at its first hit, so it reads about this share of the entries
+# A node's marks.
+UNVISITED = 0
+JUST_FOUND = 1
+VISITED = 2
+
+PULL_SAVING = 12  # a pull ends at its first hit, so it reads about one in so many entries
+PREFETCH_DISTANCE = np.uint64(4)  # nodes
+LEVEL_COST = 16  # in entries
+
+
+class SearchState(NamedTuple):
+    """Where the kernel goes on after a pause."""
+
+    level: int
+    head: int  # the frontier is queue[head:tail]
+    tail: int
+    unread: int  # entries in the rows of the nodes from the frontier on
 
 
 def lone_search(
-    A: Csr, transposed: Csr, source: int, powers: Array, distances: Array | None
-) -> Array:
-    queue, sizes, marks = (
-        np.empty(A.n, np.uint32),
-        np.empty(A.n + 1, np.uint32),
-        np.zeros(A.n, np.uint8),
-    )
-    queue[0], marks[source], state = source, 2, np.array([0, 0, 1, A.nnz])
-    matrices = [unsigned(x) for B in (A, transposed) for x in (B.indptr, B.indices)]
-    row = np.empty(A.n, np.float32) if distances is None else distances[0]
-    while _levels(*matrices, queue, marks, sizes, row, state, jit.BETWEEN_PAUSES):
+    A: Csr, transposed: Csr, source: int, powers: Floats, distances: Distances | None
+) -> Floats:
+    forward = pattern_of(A)
+    backward = pattern_of(transposed)
+    queue = np.empty(A.n, np.uint32)
+    marks = np.zeros(A.n, np.uint8)
+    sizes = np.empty(A.n + 1, np.uint32)
+    depths = np.empty(A.n, np.float32) if distances is None else distances[0]
+    queue[0] = source
+    state = SearchState(level=0, head=0, tail=1, unread=A.nnz)
+    while state.head < state.tail:
+        state = _search(forward, backward, queue, marks, sizes, depths, state, jit.BETWEEN_PAUSES)
         progress.pulse()
-    return _sums(sizes[1 : state[0]], powers)
+    return _sum_levels(sizes[1 : state.level], powers)
 
 
 @kernel
-def _sums(sizes: Array, powers: Array) -> Array:
-    sums = np.zeros((4 + len(powers), 1))
-    for level, size in enumerate(sizes, 1):
-        for row, term in enumerate((1.0 * size, 1.0 * level * size, 1.0, size / level)):
-            sums[row, 0] += term
-        for row, power in enumerate(powers, 4):
-            sums[row, 0] += level * np.float64(size) ** power
-    return sums
-
-
-@kernel
-def _levels(
-    indptr: Array, indices: Array, in_indptr: Array, in_indices: Array, queue: Array, marks: Array,
-    sizes: Array, distances: Array, state: Array, pause: int,
-) -> bool:  # fmt: skip
-    """Some more levels; false at the end. A node is marked 1 when found, and 2 from the next level."""
-    level, head, tail, unread = state[0], np.uint64(state[1]), np.uint64(state[2]), state[3]
+def _search(
+    forward: Pattern,
+    backward: Pattern,
+    queue: Integers,
+    marks: Integers,
+    sizes: Integers,
+    depths: Distances,
+    state: SearchState,
+    pause: int,
+) -> SearchState:
+    indptr = forward.indptr
+    level, head, tail, unread = state
     work = 0
     while head < tail and work < pause:
-        level, end, ahead = level + 1, tail, 0
-        for place in range(head, end):
-            node = np.uint64(queue[place])
-            ahead += np.int64(indptr[node + ONE] - indptr[node])
-            marks[node], distances[node] = 2, level - 1
-        work, unread = work + 4 * ahead + 16, unread - ahead
-        if EAGER * ahead > unread + 4 * len(marks):
-            for node in range(np.uint64(len(marks))):
-                if not marks[node]:
-                    for at in range(np.uint64(in_indptr[node]), np.uint64(in_indptr[node + ONE])):
-                        if marks[in_indices[at]] == 2:
-                            marks[node], queue[tail], tail = 1, node, tail + ONE
-                            break
+        frontier_entries = 0
+        for place in range(np.uint64(head), np.uint64(tail)):
+            node = queue[place]
+            frontier_entries += length_of(indptr, node)
+            marks[node] = VISITED
+            depths[node] = level
+        unread -= frontier_entries
+        work += 4 * frontier_entries + LEVEL_COST
+
+        if PULL_SAVING * frontier_entries > unread + ROW_COST * len(marks):
+            new_tail = _pull(backward, queue, np.uint64(tail), marks)
         else:
-            for place in range(head, end):
-                prefetch(indices, indptr[queue[min(place + NEAR, end - ONE)]], (0,))
-                node = np.uint64(queue[place])
-                for at in range(np.uint64(indptr[node]), np.uint64(indptr[node + ONE])):
-                    other = indices[at]
-                    if not marks[other]:
-                        prefetch(indptr, other, (0,))
-                        marks[other], queue[tail], tail = 1, other, tail + ONE
-        head, sizes[level] = end, tail - end
-    state[0], state[1], state[2], state[3] = level, head, tail, unread
-    return bool(head < tail)
+            new_tail = _push(forward, queue, np.uint64(head), np.uint64(tail), marks)
+        level += 1
+        sizes[level] = new_tail - tail
+        head, tail = tail, new_tail
+    return SearchState(level, head, tail, unread)
+
+
+@inline
+def _push(A: Pattern, queue: Integers, head: np.uint64, end: np.uint64, marks: Integers) -> int:
+    indptr, indices = A
+    tail = end
+    for place in range(head, end):
+        prefetch(indices, indptr[queue[min(place + PREFETCH_DISTANCE, end - ONE)]], ONE_LANE)
+        for at in entries_of(indptr, queue[place]):
+            neighbour = indices[at]
+            if marks[neighbour] == UNVISITED:
+                prefetch(indptr, neighbour, ONE_LANE)
+                marks[neighbour] = JUST_FOUND
+                queue[tail] = neighbour
+                tail += ONE
+    return np.int64(tail)
+
+
+@inline
+def _pull(transposed: Pattern, queue: Integers, tail: np.uint64, marks: Integers) -> int:
+    indptr, indices = transposed
+    for node in range(np.uint64(len(marks))):
+        if marks[node] == UNVISITED:
+            for at in entries_of(indptr, node):
+                if marks[indices[at]] == VISITED:
+                    marks[node] = JUST_FOUND
+                    queue[tail] = node
+                    tail += ONE
+                    break
+    return np.int64(tail)
+
+
+@kernel
+def _sum_levels(sizes: Integers, powers: Floats) -> Floats:
+    sums = np.zeros((FIRST_POWER + len(powers), 1))
+    for level in range(1, len(sizes) + 1):
+        size = np.float64(sizes[level - 1])
+        sums[REACHED, 0] += size
+        sums[DISTANCE_SUM, 0] += level * size
+        sums[FARTHEST, 0] += 1
+        sums[HARMONIC_SUM, 0] += size / level
+        for row, power in enumerate(powers, FIRST_POWER):
+            sums[row, 0] += level * size**power
+    return sums

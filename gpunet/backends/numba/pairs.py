@@ -2,57 +2,73 @@
 
 import numpy as np
 
-from gpunet.backends.contract import Array, Cells
+from gpunet.backends.contract import CellList, Integers
 from gpunet.backends.numba.jit import even_cuts, kernel
 from gpunet.backends.threads import run_pieces
 
+CELL_COST = 16  # in entries of a product
+PAIRS_PER_POINT = 12  # the room of a first try
 
-def close_pairs(cells: Cells, first: int, last: int) -> tuple[Array, Array]:
-    cuts = [first + cut for cut in even_cuts(last - first, 16 * len(cells.moves) * (last - first))]
-    found: list[Array] = [None] * (len(cuts) - 1)
-    rule = cells.side, cells.limit, cells.norm == 2, cells.norm == np.inf, cells.periodic
+
+def close_pairs(cells: CellList, first: int, last: int) -> tuple[Integers, Integers]:
+    count = last - first
+    cuts = [first + cut for cut in even_cuts(count, CELL_COST * len(cells.moves) * count)]
+    cells = cells._replace(radius=float(cells.radius), norm=float(cells.norm))  # for one kernel
+    found: dict[int, Integers] = {}
 
     def piece(p: int) -> None:
-        room = 12 * (cuts[p + 1] - cuts[p]) + 1
-        while found[p] is None:
-            out = np.empty((2, room), np.int32)
-            count = _pairs(*cells[:4], *rule, cuts[p], cuts[p + 1], out)
-            found[p], room = out[:, :count] if count < room else None, count + 1
+        room = PAIRS_PER_POINT * (cuts[p + 1] - cuts[p]) + 1
+        while p not in found:
+            pairs = np.empty((2, room), np.int32)
+            size = _find_pairs(cells, cells.limit, cuts[p], cuts[p + 1], pairs)
+            if size < room:
+                found[p] = pairs[:, :size]
+            room = size + 1
 
-    run_pieces(piece, len(found))
-    rows, columns = np.hstack(found)
+    run_pieces(piece, len(cuts) - 1)
+    rows, columns = np.hstack([found[p] for p in range(len(found))])
     return rows, columns
 
 
 @kernel
-def _pairs(
-    points: Array, ids: Array, starts: Array, moves: Array, side: int, limit: float, square: bool,
-    largest: bool, periodic: bool, first: int, last: int, out: Array,
-) -> int:  # fmt: skip
-    """Counts all the pairs, and writes as many as fit."""
-    count, final, axes = 0, out.shape[1] - 1, moves.shape[1]
+def _find_pairs(cells: CellList, limit: float, first: int, last: int, pairs: Integers) -> int:
+    """Count all the pairs, and write as many as fit."""
+    points, ids, starts, moves, side, _, norm, periodic = cells
+    is_euclidean = norm == 2
+    is_maximum = norm == np.inf
+    axes = moves.shape[1]
+    last_place = pairs.shape[1] - 1
     here = np.empty(axes, np.int64)
+    count = 0
     for i in range(first, last):
         rest = ids[i]
         for axis in range(axes - 1, -1, -1):
             rest, here[axis] = divmod(rest, side)
+
         for move in range(len(moves)):
-            cell, inside = 0, True
+            cell = 0
+            is_on_grid = True
             for axis in range(axes):
                 there = here[axis] + moves[move, axis]
                 if not 0 <= there < side:
-                    there, inside = side - 1 if there < 0 else 0, periodic
+                    there = side - 1 if there < 0 else 0
+                    is_on_grid = periodic
                 cell = cell * side + there
-            if not inside:
+            if not is_on_grid:
                 continue
-            for j in range(np.uint64(starts[cell] if move else i + 1), np.uint64(starts[cell + 1])):
+
+            # In its own cell, a point is compared only with those after it.
+            begin = i + 1 if move == 0 else starts[cell]
+            for j in range(np.uint64(begin), np.uint64(starts[cell + 1])):
                 total = 0.0
                 for axis in range(points.shape[1]):
                     gap = abs(points[i, axis] - points[j, axis])
                     gap = min(gap, 1 - gap) if periodic else gap
-                    gap = gap * gap if square else gap
-                    total = max(total, gap) if largest else total + gap
-                to = np.uint64(min(count, final))  # no branch: closeness cannot be predicted
-                out[0, to], out[1, to] = i, j
+                    gap = gap * gap if is_euclidean else gap
+                    total = max(total, gap) if is_maximum else total + gap
+                # Without a branch: closeness cannot be predicted.
+                place = np.uint64(min(count, last_place))
+                pairs[0, place] = i
+                pairs[1, place] = j
                 count += total <= limit
     return count

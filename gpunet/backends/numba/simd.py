@@ -1,143 +1,199 @@
 """Explicit vectors for Numba: one row of a block in registers.
 
 Numba's own loops leave a row's accumulators in memory, and are then no faster than SciPy. LLVM
-lowers these vectors to whatever the CPU has. A width travels as a tuple of that length, so that it
-is part of a kernel's type.
+lowers these vectors to whatever the CPU has. A width travels as `lanes`, a tuple of that length, so
+that it is part of a kernel's type.
+
+An intrinsic is called with the types of its arguments, after a context that kernels do not pass.
+It returns its signature, and a function that generates its code from the arguments' values.
 """
 
 import operator
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, overload, register_model
+
+from gpunet.backends.numpy.arrays import CACHE_LINE, FLOAT_BYTES
+
+Lanes = tuple[int, ...]
+Values = Sequence[ir.Value]
+Intrinsic = tuple[Signature, Callable[..., ir.Value | None]]
+
+# The arguments of llvm.prefetch after its address.
+FOR_READING = 0
+INTO_EVERY_CACHE = 3
+AS_DATA = 1
+
+
+def lanes_of(width: int) -> Lanes:
+    return (0,) * width
+
+
+ONE_LANE = lanes_of(1)
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any, width: int) -> None:
-        self.dtype, self.width = dtype, width
+    """The type of so many numbers in registers."""
+
+    def __init__(self, dtype: types.Type, width: int) -> None:
+        self.dtype = dtype
+        self.width = width
         super().__init__(f"Vector({dtype}, {width})")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: Vector) -> None:
+    def __init__(self, manager: DataModelManager, vector: Vector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, vector.width))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Vector) -> Any:
+def _row_address(
+    context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values, vector: Vector
+) -> ir.Value:
     """A pointer to row args[1] of the array args[0]."""
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    row = context.cast(builder, args[1], signature.args[1], types.int64)
+    array_type, row_type = call.args[:2]
+    data = context.make_array(array_type)(context, builder, args[0]).data
+    row = context.cast(builder, args[1], row_type, types.int64)
     first = builder.gep(data, [builder.mul(row, row.type(vector.width))])
     return builder.bitcast(first, context.get_value_type(vector).as_pointer())
 
 
 @intrinsic
-def load(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
+def load(_: Context, array: types.Array, row: types.Integer, lanes: types.UniTuple) -> Intrinsic:
+    """A row of the array."""
     vector = Vector(array.dtype, len(lanes))
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _address(context, builder, signature, args, vector)
-        return builder.load(pointer, align=8)
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
+        return builder.load(_row_address(context, builder, call, args, vector), align=FLOAT_BYTES)
 
-    return vector(array, row, lanes), generate
-
-
-@intrinsic
-def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, vector), align=8)
-
-    return types.void(array, row, vector), generate
+    return vector(array, row, lanes), code
 
 
 @intrinsic
-def splat(typing: Any, value: Any, lanes: Any) -> Any:
+def store(_: Context, array: types.Array, row: types.Integer, vector: Vector) -> Intrinsic:
+    """Write a row of the array."""
+
+    def code(context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values) -> None:
+        address = _row_address(context, builder, call, args, vector)
+        builder.store(args[2], address, align=FLOAT_BYTES)
+
+    return types.void(array, row, vector), code
+
+
+@intrinsic
+def splat(_: Context, value: types.Number, lanes: types.UniTuple) -> Intrinsic:
     """The value in every lane."""
     vector = Vector(value, len(lanes))
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
         result = context.get_value_type(vector)(ir.Undefined)
         for lane in range(vector.width):
             result = builder.insert_element(result, args[0], cgutils.int32_t(lane))
         return result
 
-    return vector(value, lanes), generate
+    return vector(value, lanes), code
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
+def prefetch(
+    _: Context, array: types.Array, row: types.Integer, lanes: types.UniTuple
+) -> Intrinsic:
     """Ask the cache for a row that will be needed soon. This never faults."""
     vector = Vector(array.dtype, len(lanes))
+    row_bytes = vector.width * array.dtype.bitwidth // 8
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        word = cgutils.int32_t
-        pointer = _address(context, builder, signature, args, vector)
-        pointer = builder.bitcast(pointer, cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    def code(context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values) -> None:
+        int32 = cgutils.int32_t
+        address = _row_address(context, builder, call, args, vector)
+        address = builder.bitcast(address, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for line in range(0, vector.width * array.dtype.bitwidth // 8, 64):
-            builder.call(function, [builder.gep(pointer, [word(line)]), word(0), word(3), word(1)])
+        how = [int32(FOR_READING), int32(INTO_EVERY_CACHE), int32(AS_DATA)]
+        for offset in range(0, row_bytes, CACHE_LINE):
+            builder.call(function, [builder.gep(address, [int32(offset)]), *how])
 
-    return types.void(array, row, lanes), generate
+    return types.void(array, row, lanes), code
 
 
 @intrinsic
-def any_set(typing: Any, vector: Any) -> Any:
+def any_set(_: Context, vector: Vector) -> Intrinsic:
     """Whether any bit of any lane is set."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flags = builder.icmp_unsigned("!=", args[0], args[0].type(None))
-        mask = builder.bitcast(flags, ir.IntType(vector.width))
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
+        is_nonzero = builder.icmp_unsigned("!=", args[0], args[0].type(None))
+        mask = builder.bitcast(is_nonzero, ir.IntType(vector.width))
         return builder.icmp_unsigned("!=", mask, mask.type(0))
 
-    return types.boolean(vector), generate
+    return types.boolean(vector), code
 
 
 @intrinsic
-def lane_sum(typing: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        total, half = args[0], vector.width // 2
+def lane_sum(_: Context, vector: Vector) -> Intrinsic:
+    """The sum of the lanes, by adding halves."""
+
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
+        permutation = ir.VectorType(cgutils.int32_t, vector.width)
+        total = args[0]
+        half = vector.width // 2
         while half:
-            places = [lane ^ half for lane in range(vector.width)]
-            swapped = builder.shuffle_vector(
-                total, total, ir.VectorType(cgutils.int32_t, vector.width)(places)
-            )
-            total, half = builder.fadd(total, swapped), half // 2
+            partners = permutation([lane ^ half for lane in range(vector.width)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, partners))
+            half //= 2
         return builder.extract_element(total, cgutils.int32_t(0))
 
-    return vector.dtype(vector), generate
+    return vector.dtype(vector), code
 
 
 @intrinsic
-def lowest_bit(typing: Any, word: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def lowest_bit(_: Context, word: types.Integer) -> Intrinsic:
+    """The place of the lowest bit that is set, in a word that has one."""
+
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
         return builder.cttz(args[0], cgutils.true_bit)
 
-    return types.int64(word), generate
+    return types.int64(word), code
 
 
-def _define(operators: tuple[Any, ...], instruction: str, **options: Any) -> None:
+def _define_operator(symbol: Callable[..., object], instruction: str, **options: object) -> None:
+    """Let a Python operator on two vectors be one LLVM instruction."""
+
     @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def apply(_: Context, left: Vector, right: Vector) -> Intrinsic:
+        def code(_: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values) -> ir.Value:
             return getattr(builder, instruction)(*args, **options)
 
-        return left(left, right), generate
+        return left(left, right), code
 
-    def resolve(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if isinstance(left, Vector) else None
+    @overload(symbol, strict=False)
+    def for_vectors(left: types.Type, right: types.Type) -> Callable[..., Vector] | None:
+        if not isinstance(left, Vector):
+            return None
+        return lambda left, right: apply(left, right)
 
-    for symbol in operators:
-        overload(symbol, strict=False)(resolve)
 
+MAY_FUSE = ("contract",)  # into a multiply-add
 
-_define((operator.add, operator.iadd), "fadd", flags=("contract",))
-_define((operator.mul,), "fmul", flags=("contract",))
-_define((operator.truediv,), "fdiv")
-_define((operator.or_,), "or_")
-_define((operator.and_,), "and_")
-_define((operator.xor,), "xor")
+_define_operator(operator.add, "fadd", flags=MAY_FUSE)
+_define_operator(operator.iadd, "fadd", flags=MAY_FUSE)
+_define_operator(operator.mul, "fmul", flags=MAY_FUSE)
+_define_operator(operator.truediv, "fdiv")
+_define_operator(operator.or_, "or_")
+_define_operator(operator.and_, "and_")
+_define_operator(operator.xor, "xor")
