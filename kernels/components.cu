@@ -5,11 +5,12 @@
 
 #include "warp.cuh"
 
+// With path halving. A race can only store another ancestor.
 __device__ inline int root_of(volatile int* parent, int node) {
     for (int above = parent[node]; above != node; above = parent[node]) {
-        const int higher = parent[above];
-        if (higher != above) parent[node] = higher;  // a race can only store another ancestor
-        node = higher;
+        const int grandparent = parent[above];
+        if (grandparent != above) parent[node] = grandparent;
+        node = grandparent;
     }
     return node;
 }
@@ -17,12 +18,15 @@ __device__ inline int root_of(volatile int* parent, int node) {
 template <typename Offset>
 KERNEL unite(i64 n, const Offset* indptr, const int* indices, int* parent) {
     for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
-        int one = root_of(parent, row_of(indptr, n, at)), other = root_of(parent, indices[at]);
+        int one = root_of(parent, row_of(indptr, n, at));
+        int other = root_of(parent, indices[at]);
         while (one != other) {
-            const int low = min(one, other), high = max(one, other);
-            const int seen = atomicCAS(parent + high, high, low);
+            const int low = min(one, other);
+            const int high = max(one, other);
+            const int parent_before = atomicCAS(parent + high, high, low);
+            const bool is_hooked = parent_before == high;  // or another thread was first
             one = low;
-            other = seen == high ? low : root_of(parent, seen);
+            other = is_hooked ? low : root_of(parent, parent_before);
         }
     }
 }

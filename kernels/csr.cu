@@ -1,25 +1,35 @@
-// Inspecting a CSR matrix, one thread for each entry, and adding up repeated entries.
+// Inspecting and building CSR matrices, with one thread for each entry or each run of entries.
 
 #include "warp.cuh"
 
-// Counts the untidy entries, the loops, the entries with no mirror image, and those whose mirror
-// image has another weight. The columns may hold anything.
+// What `properties` counts, in the order of MatrixProperties.from_counts.
+constexpr int FAULTS = 0;    // columns out of range or out of order
+constexpr int LOOPS = 1;
+constexpr int UNPAIRED = 2;  // entries with no mirror image
+constexpr int UNEQUAL = 3;   // those whose mirror image has another weight
+constexpr int KINDS = 4;
+
+// The columns may hold anything.
 template <typename Offset, bool WEIGHTED>
-KERNEL properties(i64 n, const Offset* indptr, const int* indices, const double* data, u64* counts) {
-    u64 found[4] = {0, 0, 0, 0};
+KERNEL properties(i64 n, const Offset* indptr, const int* indices, const double* data,
+                  u64* counts) {
+    u64 found[KINDS] = {};
     for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
-        const int row = row_of(indptr, n, at), column = indices[at];
-        if (column < 0 || column >= n || (at > indptr[row] && indices[at - 1] >= column)) {
-            ++found[0];
+        const int row = row_of(indptr, n, at);
+        const int column = indices[at];
+        const bool is_out_of_order = at > indptr[row] && indices[at - 1] >= column;
+        if (column < 0 || column >= n || is_out_of_order) {
+            ++found[FAULTS];
             continue;
         }
-        found[1] += column == row;
-        const i64 end = indptr[column + 1], twin = first_at_least(indices, indptr[column], end, row);
-        if (twin == end || indices[twin] != row) ++found[2];
-        else if (WEIGHTED) found[3] += data[twin] != data[at];
+        found[LOOPS] += column == row;
+        const i64 end = indptr[column + 1];
+        const i64 mirror = first_at_least(indices, indptr[column], end, row);
+        if (mirror == end || indices[mirror] != row) ++found[UNPAIRED];
+        else if (WEIGHTED) found[UNEQUAL] += data[mirror] != data[at];
     }
 #pragma unroll
-    for (int kind = 0; kind < 4; ++kind) {
+    for (int kind = 0; kind < KINDS; ++kind) {
         const u64 total = warp_sum(found[kind]);
         if (lane_id() == 0 && total) atomicAdd(counts + kind, total);
     }
@@ -46,12 +56,14 @@ KERNEL diagonal_minus(i64 n, const Offset* indptr, const int* indices, const dou
         const i64 shift = starts[row] - indptr[row];
         if (at < nnz) {
             const int column = indices[at];
-            const i64 to = at + shift + (column > row && diagonal[row] != 0);
-            columns[to] = column;
-            values[to] = -(left[row] * right[column]) * (WEIGHTED ? data[at] : 1);
+            const bool follows_diagonal = column > row && diagonal[row] != 0;
+            const i64 place = at + shift + follows_diagonal;
+            columns[place] = column;
+            values[place] = -(left[row] * right[column]) * (WEIGHTED ? data[at] : 1);
         } else if (diagonal[row] != 0) {
-            const i64 to = first_at_least(indices, indptr[row], indptr[row + 1], row) + shift;
-            columns[to] = row, values[to] = diagonal[row];
+            const i64 place = first_at_least(indices, indptr[row], indptr[row + 1], row) + shift;
+            columns[place] = row;
+            values[place] = diagonal[row];
         }
     }
 }

@@ -5,111 +5,192 @@
 
 #include "warp.cuh"
 
-// One warp's share of the scratch space.
+constexpr unsigned GOLDEN_RATIO = 2654435761u;  // of 2^32, for multiplicative hashing
+constexpr int WEAK_HASH_BITS = 7;
+constexpr int EMPTY = 0;  // a slot's key; a node's is the node + 1
+
+// One warp's share of the scratch space. local.py works out its size.
 struct Ball {
-    int *keys, *numbers;              // the hash table, from node + 1 to the member's number
-    int *members, *places, *starts;   // each member's node, slot in the table, and first entry
-    int *sources, *columns;           // the two members of each entry
-    unsigned mask;
+    int* keys;     // the hash table
+    int* numbers;  // the member in each of its slots
+    int* nodes;    // of each member
+    int* slots;    // of each member
+    int* starts;   // each member's first entry
+    int* rows;     // the two members of each entry
+    int* columns;
+    unsigned slot_mask;
     int size;
 
-    // The number of each lane's node, which becomes a member if it is new. Idle lanes pass -1.
+    __device__ Ball(int* integers, i64 slot_count, i64 room, i64 limit) {
+        keys = integers + warp_id() * (2 * slot_count + 3 * room + 2 * limit);
+        numbers = keys + slot_count;
+        nodes = numbers + slot_count;
+        slots = nodes + room;
+        starts = slots + room;
+        rows = starts + room;
+        columns = rows + limit;
+        slot_mask = slot_count - 1;
+        size = 0;
+    }
+
+    // The number of each lane's node, which becomes a member if it is new.
     __device__ int admit(int node) {
-        const int leader = __ffs(__match_any_sync(ALL, node)) - 1;
-        const bool leads = node >= 0 && lane_id() == leader;
-        unsigned slot = ((unsigned)node * 2654435761u >> 7) & mask;
-        int seen = -1;
-        while (leads && (seen = atomicCAS(keys + slot, 0, node + 1)) && seen != node + 1)
-            slot = (slot + 1) & mask;
-        const unsigned fresh = __ballot_sync(ALL, seen == 0);
-        if (seen == 0) {
-            const int number = size + rank_in(fresh);
-            numbers[slot] = number, members[number] = node, places[number] = slot;
+        const int leader = __ffs(__match_any_sync(ALL_LANES, node)) - 1;
+        const bool leads = node != NO_NODE && lane_id() == leader;
+        unsigned slot = ((unsigned)node * GOLDEN_RATIO >> WEAK_HASH_BITS) & slot_mask;
+        bool is_new = false;
+        while (leads) {
+            const int key_before = atomicCAS(keys + slot, EMPTY, node + 1);
+            is_new = key_before == EMPTY;
+            if (is_new || key_before == node + 1) break;
+            slot = (slot + 1) & slot_mask;
         }
-        size += __popc(fresh);
+        const unsigned new_lanes = __ballot_sync(ALL_LANES, is_new);
+        if (is_new) {
+            const int number = size + rank_in(new_lanes);
+            numbers[slot] = number;
+            nodes[number] = node;
+            slots[number] = slot;
+        }
+        size += __popc(new_lanes);
         __syncwarp();
-        return __shfl_sync(ALL, leads ? numbers[slot] : 0, leader);
+        return __shfl_sync(ALL_LANES, leads ? numbers[slot] : 0, leader);
+    }
+
+    // Where one of the ball's entries, in this member's row, lies in the graph.
+    template <typename Offset>
+    __device__ i64 in_graph(const Offset* indptr, int member, int entry) const {
+        return indptr[nodes[member]] + (entry - starts[member]);
+    }
+
+    // Sets `starts` for the members from `first` on, within the limit. Returns all the entries.
+    template <typename Offset>
+    __device__ i64 count_entries(const Offset* indptr, int first, i64 limit) {
+        i64 entries = starts[first];
+        for (int member = first + lane_id(); warp_has_work(member, size); member += WARP) {
+            const bool is_member = member < size;
+            const i64 length = is_member ? length_of(indptr, nodes[member]) : 0;
+            const i64 end = entries + warp_scan(length);
+            if (is_member && end <= limit) starts[member + 1] = end;
+            entries = __shfl_sync(ALL_LANES, end, WARP - 1);
+        }
+        return entries;
+    }
+
+    // Copies the entries from `first` up to `last`, and admits their columns.
+    template <typename Offset>
+    __device__ void copy_entries(const Offset* indptr, const int* indices, int first, i64 last) {
+        const int members = size;
+        for (int entry = first + lane_id(); warp_has_work(entry, last); entry += WARP) {
+            const bool is_entry = entry < last;
+            const int row = is_entry ? row_of(starts, members, entry) : 0;
+            const int column = admit(is_entry ? indices[in_graph(indptr, row, entry)] : NO_NODE);
+            if (is_entry) {
+                rows[entry] = row;
+                columns[entry] = column;
+            }
+        }
+    }
+
+    // w += A v. Lanes that add to one member take turns.
+    template <bool WEIGHTED, typename Offset>
+    __device__ void add_product(const Offset* indptr, const double* data, i64 entries,
+                                const double* v, double* w) const {
+        for (int entry = lane_id(); warp_has_work(entry, entries); entry += WARP) {
+            const bool is_entry = entry < entries;
+            const int column = is_entry ? columns[entry] : NO_NODE;
+            const int own_turn = rank_in(__match_any_sync(ALL_LANES, column));
+            double term = 0;
+            if (is_entry) {
+                const int row = rows[entry];
+                term = v[row] * (WEIGHTED ? data[in_graph(indptr, row, entry)] : 1);
+            }
+            for (int turn = 0; __any_sync(ALL_LANES, is_entry && own_turn >= turn); ++turn) {
+                if (is_entry && own_turn == turn) w[column] += term;
+                __syncwarp();
+            }
+        }
+    }
+
+    __device__ void clear() {
+        for (int member = lane_id(); member < size; member += WARP) keys[slots[member]] = EMPTY;
+        size = 0;
     }
 };
 
 // Nodes that have all their steps from a launch with a smaller limit are skipped.
 template <typename Offset, bool WEIGHTED>
 KERNEL local_lanczos(const Offset* indptr, const int* indices, const double* data, i64 count,
-                     const i64* nodes, i64 steps, i64 limit, i64 warps, i64 slots, i64 room,
-                     int* integers, double* reals, double* alpha, double* beta, i64* done,
-                     i64* visited) {
+                     const i64* nodes, i64 steps, i64 limit, i64 warps, i64 slot_count, i64 room,
+                     int* integers, double* floats, double* diagonal, double* off_diagonal,
+                     i64* steps_taken, i64* visited) {
     if (warp_id() >= warps) return;
     const int lane = lane_id();
-    Ball ball;
-    ball.keys = integers + warp_id() * (2 * slots + 3 * room + 2 * limit);
-    ball.numbers = ball.keys + slots, ball.members = ball.numbers + slots;
-    ball.places = ball.members + room, ball.starts = ball.places + room;
-    ball.sources = ball.starts + room, ball.columns = ball.sources + limit;
-    ball.mask = slots - 1;
+    Ball ball(integers, slot_count, room, limit);
 
-    for (i64 which = warp_id(); which < count; which += warps) {
-        if (__any_sync(ALL, done[which] == steps)) continue;
-        double *v = reals + warp_id() * 3 * room, *w = v + room, *behind = w + room, norm = 0;
-        if (lane == 0) v[0] = 1, behind[0] = 0, ball.starts[0] = 0;
-        ball.size = 0;
-        ball.admit(lane == 0 ? (int)nodes[which] : -1);
-        int copied = 0, step = 0;
-        i64 total = 0;
+    for (i64 run = warp_id(); run < count; run += warps) {
+        if (__any_sync(ALL_LANES, steps_taken[run] == steps)) continue;
+        double* v = floats + warp_id() * 3 * room;
+        double* w = v + room;
+        double* previous = w + room;
+        if (lane == 0) {
+            v[0] = 1;
+            previous[0] = 0;
+            ball.starts[0] = 0;
+        }
+        ball.admit(lane == 0 ? (int)nodes[run] : NO_NODE);
+        double beta = 0;
+        int copied = 0;  // the members before this one have their rows in the ball
+        i64 total_entries = 0;
+
+        int step = 0;
         for (; step < steps; ++step) {
-            const int support = ball.size, known = ball.starts[copied];
-            i64 entries = known;
-            for (int base = copied; base < support; base += WARP) {
-                const int u = base + lane, row = u < support ? ball.members[u] : -1;
-                const i64 end = entries + warp_scan<i64>(row < 0 ? 0 : indptr[row + 1] - indptr[row]);
-                if (row >= 0 && end <= limit) ball.starts[u + 1] = end;
-                entries = __shfl_sync(ALL, end, WARP - 1);
-            }
+            const int support = ball.size;  // of v
+            const int first_new_entry = ball.starts[copied];
+            const i64 entries = ball.count_entries(indptr, copied, limit);
             if (entries > limit) break;
             __syncwarp();
-            for (int base = known; base < entries; base += WARP) {
-                const int e = base + lane, u = e < entries ? row_of(ball.starts, support, e) : -1;
-                const int number =
-                    ball.admit(u < 0 ? -1 : indices[indptr[ball.members[u]] + (e - ball.starts[u])]);
-                if (u >= 0) ball.sources[e] = u, ball.columns[e] = number;
-            }
-            for (int u = lane; u < ball.size; u += WARP) {
-                w[u] = u < support ? -norm * behind[u] : 0;
-                if (u >= support) v[u] = 0;
+            ball.copy_entries(indptr, indices, first_new_entry, entries);
+            copied = support;
+            total_entries += entries;
+
+            // beta' w = A v - beta previous - alpha v, with w of length 1.
+            for (int member = lane; member < ball.size; member += WARP) {
+                w[member] = member < support ? -beta * previous[member] : 0;
+                if (member >= support) v[member] = 0;
             }
             __syncwarp();
+            ball.add_product<WEIGHTED>(indptr, data, entries, v, w);
 
-            for (int base = 0; base < entries; base += WARP) {
-                const int e = base + lane, column = e < entries ? ball.columns[e] : -1;
-                const int rank = rank_in(__match_any_sync(ALL, column));
-                double x = 0;
-                if (column >= 0) {
-                    const int u = ball.sources[e];
-                    x = v[u] * (WEIGHTED ? data[indptr[ball.members[u]] + (e - ball.starts[u])] : 1);
-                }
-                // Lanes that add to one member take turns.
-                for (int turn = 0; __any_sync(ALL, column >= 0 && rank >= turn); ++turn) {
-                    if (column >= 0 && rank == turn) w[column] += x;
-                    __syncwarp();
-                }
+            double alpha = 0;
+            for (int member = lane; member < support; member += WARP)
+                alpha += w[member] * v[member];
+            alpha = warp_sum(alpha);
+            double squares = 0;
+            for (int member = lane; member < ball.size; member += WARP) {
+                w[member] -= alpha * v[member];
+                squares += w[member] * w[member];
             }
+            beta = sqrt(warp_sum(squares));
+            for (int member = lane; member < ball.size; member += WARP)
+                w[member] = beta > 0 ? w[member] / beta : 0;
 
-            double diagonal = 0, squares = 0;
-            for (int u = lane; u < support; u += WARP) diagonal += w[u] * v[u];
-            diagonal = warp_sum(diagonal);
-            for (int u = lane; u < ball.size; u += WARP) {
-                w[u] -= diagonal * v[u];
-                squares += w[u] * w[u];
+            if (lane == 0) {
+                diagonal[step * count + run] = alpha;
+                off_diagonal[step * count + run] = beta;
             }
-            norm = sqrt(warp_sum(squares));
-            for (int u = lane; u < ball.size; u += WARP) w[u] = norm > 0 ? w[u] / norm : 0;
-            if (lane == 0) alpha[step * count + which] = diagonal, beta[step * count + which] = norm;
-            double* spare = behind;
-            behind = v, v = w, w = spare;
-            copied = support, total += entries;
+            double* spare = previous;
+            previous = v;
+            v = w;
+            w = spare;
             __syncwarp();
         }
-        for (int u = lane; u < ball.size; u += WARP) ball.keys[ball.places[u]] = 0;
-        if (lane == 0) done[which] = step, visited[which] = total;
+
+        ball.clear();
+        if (lane == 0) {
+            steps_taken[run] = step;
+            visited[run] = total_entries;
+        }
         __syncwarp();
     }
 }

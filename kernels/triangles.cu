@@ -1,4 +1,4 @@
-// The masked product (L L) * L, balanced by edge: eight lanes intersect the rows of an edge's ends.
+// The masked product (L L) * L, balanced by edge: a team of lanes intersects the rows of its ends.
 //
 // They read the shorter row side by side, and look each entry up in the longer. Edges point to the
 // node of greater degree, so no row is longer than sqrt(2m). Counts are integers, so the order of
@@ -6,27 +6,38 @@
 
 #include "warp.cuh"
 
+constexpr int TEAM = 8;  // as in triangles.py
+
 template <typename Offset>
 KERNEL masked_product(i64 n, const Offset* indptr, const int* indices, u64* counts) {
-    constexpr int TEAM = 8;
     const i64 edges = indptr[n];
+    const int team_lane = lane_id() % TEAM;
     for (i64 base = warp_id() * (WARP / TEAM); base < edges; base += thread_count() / TEAM) {
         const i64 edge = base + lane_id() / TEAM;
-        int few = 0, many = 0;
+        int shorter = 0;
+        int longer = 0;
         u64 common = 0;
         if (edge < edges) {
-            const int u = row_of(indptr, n, edge), v = indices[edge];
-            const bool shorter = indptr[u + 1] - indptr[u] < indptr[v + 1] - indptr[v];
-            few = shorter ? u : v, many = shorter ? v : u;
-            const i64 end = indptr[many + 1];
-            i64 found = indptr[many];
-            for (i64 at = indptr[few] + lane_id() % TEAM; at < indptr[few + 1]; at += TEAM) {
+            const int u = row_of(indptr, n, edge);
+            const int v = indices[edge];
+            const bool u_is_shorter = length_of(indptr, u) < length_of(indptr, v);
+            shorter = u_is_shorter ? u : v;
+            longer = u_is_shorter ? v : u;
+
+            const i64 end = indptr[longer + 1];
+            i64 found = indptr[longer];
+            for (i64 at = indptr[shorter] + team_lane; at < indptr[shorter + 1]; at += TEAM) {
                 const int w = indices[at];
                 found = first_at_least(indices, found, end, w);
-                if (found < end && indices[found] == w) ++common, atomicAdd(counts + w, 1ull);
+                if (found < end && indices[found] == w) {
+                    ++common;
+                    atomicAdd(counts + w, 1ull);
+                }
             }
         }
+        // The team's first two lanes credit the edge's two ends.
         common = warp_sum<1, TEAM>(common);
-        if (common && lane_id() % TEAM < 2) atomicAdd(counts + (lane_id() % TEAM ? few : many), common);
+        const int credited = team_lane == 0 ? longer : shorter;
+        if (common && team_lane < 2) atomicAdd(counts + credited, common);
     }
 }

@@ -1,13 +1,15 @@
 // What every kernel shares: the shape of a block, and sums that are taken in a fixed order.
 //
-// Every loop that holds a shuffle or a ballot runs equally often in all lanes of a warp.
+// Every loop that holds a shuffle or a ballot runs equally often in all lanes of a warp. A lane
+// that has no node in such a loop holds NO_NODE.
 
 using i64 = long long;
 using u64 = unsigned long long;
 
 constexpr int THREADS = 256;  // of every block; launch.py has the same number
 constexpr int WARP = 32;
-[[maybe_unused]] constexpr unsigned ALL = 0xffffffffu;
+[[maybe_unused]] constexpr unsigned ALL_LANES = 0xffffffffu;
+[[maybe_unused]] constexpr int NO_NODE = -1;
 
 #define KERNEL __global__ void __launch_bounds__(THREADS, 2)  // up to 128 registers
 
@@ -17,6 +19,9 @@ __device__ inline i64 warp_id() { return thread_id() / WARP; }
 __device__ inline i64 warp_count() { return thread_count() / WARP; }
 __device__ inline int lane_id() { return threadIdx.x % WARP; }
 
+// Whether the first lane of this warp is before the end, where the lanes hold adjacent places.
+__device__ inline bool warp_has_work(i64 place, i64 end) { return place - lane_id() < end; }
+
 // How many of the lanes in `mask` come before this one.
 __device__ inline int rank_in(unsigned mask) { return __popc(mask & ((1u << lane_id()) - 1)); }
 
@@ -24,7 +29,8 @@ __device__ inline int rank_in(unsigned mask) { return __popc(mask & ((1u << lane
 template <int STRIDE = 1, int TEAM = WARP, typename T>
 __device__ inline T warp_sum(T x) {
 #pragma unroll
-    for (int apart = TEAM / 2; apart >= STRIDE; apart /= 2) x += __shfl_xor_sync(ALL, x, apart);
+    for (int apart = TEAM / 2; apart >= STRIDE; apart /= 2)
+        x += __shfl_xor_sync(ALL_LANES, x, apart);
     return x;
 }
 
@@ -33,7 +39,7 @@ template <typename T>
 __device__ inline T warp_scan(T x) {
 #pragma unroll
     for (int apart = 1; apart < WARP; apart *= 2) {
-        T before = __shfl_up_sync(ALL, x, apart);
+        const T before = __shfl_up_sync(ALL_LANES, x, apart);
         if (lane_id() >= apart) x += before;
     }
     return x;
@@ -57,7 +63,7 @@ __device__ inline void column_sums(double term, double* sums) {
 template <typename T>
 __device__ inline i64 first_at_least(const T* sorted, i64 low, i64 high, i64 wanted) {
     while (low < high) {
-        i64 middle = (low + high) / 2;
+        const i64 middle = (low + high) / 2;
         if (sorted[middle] < wanted) low = middle + 1;
         else high = middle;
     }
@@ -70,6 +76,11 @@ __device__ inline int row_of(const Offset* indptr, i64 rows, i64 entry) {
     return first_at_least(indptr, 1, rows, entry + 1) - 1;
 }
 
+template <typename Offset>
+__device__ inline i64 length_of(const Offset* indptr, int row) {
+    return indptr[row + 1] - indptr[row];
+}
+
 struct Plus {
     template <typename T>
     __device__ T operator()(T a, T b) const { return a + b; }
@@ -78,25 +89,38 @@ struct Plus {
 template <typename T, typename Combine>
 __device__ inline T warp_reduce(T x, Combine combine) {
 #pragma unroll
-    for (int apart = WARP / 2; apart; apart /= 2) x = combine(x, __shfl_xor_sync(ALL, x, apart));
+    for (int apart = WARP / 2; apart; apart /= 2)
+        x = combine(x, __shfl_xor_sync(ALL_LANES, x, apart));
     return x;
 }
 
-// Combines term(row, entry) over each lane's row, in a fixed order. Idle lanes pass -1. A lane
-// walks a short row by itself; the whole warp takes each long one in turn, with coalesced loads.
+// Combines term(row, entry) over each lane's row, in a fixed order. A lane walks a short row by
+// itself; the whole warp takes each long one in turn, with coalesced loads.
 template <typename T, typename Offset, typename Combine, typename Term>
-__device__ inline T over_row(int row, const Offset* indptr, Combine combine, Term term) {
-    const i64 begin = row < 0 ? 0 : indptr[row], end = row < 0 ? 0 : indptr[row + 1];
+__device__ inline T reduce_row(int row, const Offset* indptr, Combine combine, Term term) {
+    const i64 begin = row == NO_NODE ? 0 : indptr[row];
+    const i64 end = row == NO_NODE ? 0 : indptr[row + 1];
     const bool is_long = end - begin > WARP;
-    T mine = 0;
-    for (i64 at = begin; !is_long && at < end; ++at) mine = combine(mine, term(row, at));
-    for (unsigned left = __ballot_sync(ALL, is_long); left; left &= left - 1) {
-        const int owner = __ffs(left) - 1, shared = __shfl_sync(ALL, row, owner);
+    T result = 0;
+    for (i64 at = begin; !is_long && at < end; ++at) result = combine(result, term(row, at));
+
+    for (unsigned owners = __ballot_sync(ALL_LANES, is_long); owners; owners &= owners - 1) {
+        const int owner = __ffs(owners) - 1;
+        const int long_row = __shfl_sync(ALL_LANES, row, owner);
         T part = 0;
-        for (i64 at = indptr[shared] + lane_id(); at < indptr[shared + 1]; at += WARP)
-            part = combine(part, term(shared, at));
+        for (i64 at = indptr[long_row] + lane_id(); at < indptr[long_row + 1]; at += WARP)
+            part = combine(part, term(long_row, at));
         part = warp_reduce(part, combine);
-        if (lane_id() == owner) mine = part;
+        if (lane_id() == owner) result = part;
     }
-    return mine;
+    return result;
+}
+
+// Calls visit(row, entry) over each lane's row, with the same balance.
+template <typename Offset, typename Visit>
+__device__ inline void visit_row(int row, const Offset* indptr, Visit visit) {
+    reduce_row<int>(row, indptr, Plus(), [&](int visited, i64 at) {
+        visit(visited, at);
+        return 0;
+    });
 }

@@ -146,7 +146,7 @@ def test_matlab_7_3(read, tmp_path):
 
 @pytest.mark.parametrize("digits", [1, 8, 9, 16, 18])
 def test_long_lists_of_integers(read, digits, monkeypatch):
-    monkeypatch.setattr(gn.io.bulk, "SMALL_PIECE", 1000)
+    monkeypatch.setattr(gn.readers.tables.bulk, "SMALL_PIECE", 1000)
     ends = (
         np.random.default_rng(digits).integers(10**digits, size=(900, 3))
         // 10 ** (np.arange(900) % digits)[:, None]

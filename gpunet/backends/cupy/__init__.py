@@ -2,6 +2,7 @@
 
 import cupy as xp
 
+from gpunet.backends import diagnosis
 from gpunet.backends.cupy.arrays import asarray, block, free_memory, repeat, to_host, to_sparse
 from gpunet.backends.cupy.components import components
 from gpunet.backends.cupy.cores import peel
@@ -20,8 +21,9 @@ on_device = True
 
 def describe() -> str:
     runtime = xp.cuda.runtime
-    card, cuda = runtime.getDeviceProperties(runtime.getDevice()), runtime.runtimeGetVersion()
+    card = runtime.getDeviceProperties(runtime.getDevice())
+    cuda = diagnosis.cuda_release(runtime.runtimeGetVersion())
     return (
-        f"CuPy {xp.__version__}, CUDA {cuda // 1000}.{cuda % 1000 // 10}, {card['name'].decode()} "
+        f"CuPy {xp.__version__}, CUDA {cuda}, {card['name'].decode()} "
         f"(sm_{card['major']}{card['minor']}, {card['totalGlobalMem'] / 1e9:.0f} GB)"
     )

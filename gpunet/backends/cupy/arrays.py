@@ -1,45 +1,49 @@
 """Arrays in device memory."""
 
-from typing import Any
-
 import cupy
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpunet.backends.contract import Array, Csr
-from gpunet.backends.selection import is_on_device
-
-
-def asarray(x: Any) -> Array:
-    return x if is_on_device(x) else cupy.asarray(np.asarray(x, order="C"))
+from gpunet.backends import selection
+from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, SparseArray
 
 
-def to_host(x: Array) -> np.ndarray:
+def this_backend() -> Backend:
+    """For the operations that every backend shares."""
+    return selection.load("cupy")
+
+
+def asarray(x: ArrayLike) -> Array:
+    if selection.is_on_device(x):
+        return x  # type: ignore[return-value]
+    return cupy.asarray(np.asarray(x, order="C"))
+
+
+def to_host(x: Array) -> Array:
     return cupy.asnumpy(x)
 
 
 def free_memory() -> int:
     """What the card has free, and what CuPy's pool holds unused, within the pool's limit."""
     pool = cupy.get_default_memory_pool()
-    free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
-    return int(min(free, pool.get_limit() - pool.used_bytes()) if pool.get_limit() else free)
+    free_on_card, _ = cupy.cuda.runtime.memGetInfo()
+    free = free_on_card + pool.free_bytes()
+    if pool.get_limit():
+        free = min(free, pool.get_limit() - pool.used_bytes())
+    return int(free)
 
 
-def block(n: int, width: int) -> Array:
+def block(n: int, width: int) -> Floats:
     return cupy.zeros((n, width))
 
 
-def repeat(values: Array, counts: Array) -> Array:
+def repeat(values: Array, counts: Integers) -> Array:
     ends = cupy.cumsum(counts)
     places = cupy.arange(int(ends[-1]) if len(ends) else 0)
     return values[cupy.searchsorted(ends, places, side="right")]
 
 
-def running_totals(counts: Array) -> Array:
-    """0 and the running totals of `counts`."""
-    return cupy.concatenate([cupy.zeros(1, np.int64), cupy.cumsum(counts, dtype=np.int64)])
-
-
-def to_sparse(A: Csr) -> Any:
+def to_sparse(A: Csr) -> SparseArray:
     from cupyx.scipy import sparse
 
     data = cupy.ones(A.nnz) if A.data is None else A.data

@@ -4,33 +4,55 @@ import cupy
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends.contract import Array, Csr
+from gpunet.backends import entries
+from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.cupy.launch import OFFSETS, THREADS, Kernel, offsets_of
+
+NARROW_ROUND = 4 * THREADS  # nodes that one block takes by itself
+UNPEELED = -1
+
+# The slots of the kernel's state, as in cores.cu.
+HEAD = 0
+TAIL = 1
+ROUND = 2
 
 _peel = Kernel("cores.cu", "peel", OFFSETS)
 
-NARROW = 4 * THREADS  # nodes in a round that one block takes by itself
 
-
-def peel(A: Csr) -> tuple[Array, Array]:
-    degrees, left = (
-        (A.indptr[1:] - A.indptr[:-1]).astype(np.int32),
-        cupy.arange(A.n, dtype=np.int32),
-    )
-    cores, rounds, queue = (cupy.full(A.n, -1, np.int32) for _ in range(3))
-    state, head, count = cupy.zeros(3, np.int32), 0, 0
+def peel(A: Csr) -> tuple[Integers, Integers]:
+    degrees = entries.row_lengths(A).astype(np.int32)
+    cores = cupy.empty(A.n, np.int32)
+    rounds = cupy.full(A.n, UNPEELED, np.int32)
+    queue = cupy.empty(A.n, np.int32)
+    state = cupy.zeros(len((HEAD, TAIL, ROUND)), np.int32)
+    remaining = cupy.arange(A.n, dtype=np.int32)
+    head = 0
+    current_round = 0
     while head < A.n:
-        left = left[rounds[left] < 0]
-        k, first = int(degrees[left].min()), head
-        going = left[degrees[left] == k]
-        state[1] = tail = head + len(going)
-        queue[head:tail] = going
+        remaining = remaining[rounds[remaining] == UNPEELED]
+        k = int(degrees[remaining].min())
+        of_degree_k = remaining[degrees[remaining] == k]
+        first = head
+        tail = head + len(of_degree_k)
+        queue[head:tail] = of_degree_k
+        state[TAIL] = tail
         while head < tail:
             progress.pulse()
             _peel(
-                THREADS if tail - head <= NARROW else tail - head, A.indptr, A.indices, k, head, tail,
-                count, NARROW, degrees, rounds, queue, state, of=(offsets_of(A),),
-            )  # fmt: skip
-            head, tail, count = state.tolist()
+                A.indptr,
+                A.indices,
+                k,
+                head,
+                tail,
+                current_round,
+                NARROW_ROUND,
+                degrees,
+                rounds,
+                queue,
+                state,
+                threads=THREADS if tail - head <= NARROW_ROUND else tail - head,
+                template=(offsets_of(A),),
+            )
+            head, tail, current_round = state.tolist()
         cores[queue[first:head]] = k
     return cores, rounds

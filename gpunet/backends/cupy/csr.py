@@ -3,8 +3,13 @@
 import cupy
 import numpy as np
 
-from gpunet.backends.contract import Array, Csr, MatrixProperties, offset_type
-from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, offsets_of, weights_of
+from gpunet.backends.contract import Csr, Floats, Integers, Mask, MatrixProperties, offset_type
+from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, is_weighted, offsets_of, weights_of
+from gpunet.backends.entries import pair_keys
+
+# A key has its row in the upper half, and its column in the lower.
+ROW_SHIFT = 32
+COLUMN_MASK = 2**32 - 1
 
 _properties = Kernel("csr.cu", "properties", OFFSETS, FLAGS)
 _diagonal_minus = Kernel("csr.cu", "diagonal_minus", OFFSETS, FLAGS)
@@ -12,54 +17,60 @@ _add_runs = Kernel("csr.cu", "add_runs")
 
 
 def properties(A: Csr) -> MatrixProperties:
-    counts, kind = cupy.zeros(4, np.uint64), (offsets_of(A), A.data is not None)
-    _properties(A.nnz, A.n, A.indptr, A.indices, weights_of(A), counts, of=kind)
-    untidy, loops, unpaired, unequal = counts.tolist()
-    if untidy:
-        return MatrixProperties(False, 0, False, False)
-    return MatrixProperties(True, loops, not unpaired, not (unpaired or unequal))
+    counts = cupy.zeros(4, np.uint64)
+    template = offsets_of(A), is_weighted(A)
+    _properties(A.n, A.indptr, A.indices, weights_of(A), counts, threads=A.nnz, template=template)
+    return MatrixProperties.from_counts(*counts.tolist())
 
 
 def pattern_from_edges(
-    n: int, rows: Array, columns: Array, *, mirror: bool, loops: bool = False
+    n: int, rows: Integers, columns: Integers, *, mirror: bool, loops: bool = False
 ) -> Csr:
-    keys = _keys(rows, columns)
+    keys = pair_keys(rows, columns)
     if mirror:
-        keys = cupy.concatenate([keys, _keys(columns, rows)])
+        keys = cupy.concatenate([keys, pair_keys(columns, rows)])
     keys.sort()
-    keep = _first_of_each(keys)
+    keep = _is_first_of_run(keys)
     if not loops:
-        keep &= (keys >> 32) != (keys & 0xFFFFFFFF)
+        keep &= (keys >> ROW_SHIFT) != (keys & COLUMN_MASK)
     return _from_keys(n, keys[keep], None)
 
 
-def sum_entries(n: int, rows: Array, columns: Array, values: Array) -> Csr:
-    keys = _keys(rows, columns)
+def sum_entries(n: int, rows: Integers, columns: Integers, values: Floats) -> Csr:
+    keys = pair_keys(rows, columns)
     order = cupy.argsort(keys, kind="stable")
     keys = keys[order]
-    starts = cupy.flatnonzero(_first_of_each(keys))
-    sums, limits = cupy.empty(len(starts)), cupy.concatenate([starts, cupy.full(1, len(keys))])
-    _add_runs(len(sums), len(sums), limits, values[order], sums)
+    starts = cupy.flatnonzero(_is_first_of_run(keys))
+    limits = cupy.concatenate([starts, cupy.full(1, len(keys))])
+    sums = cupy.empty(len(starts))
+    _add_runs(len(sums), limits, values[order], sums, threads=len(sums))
     return _from_keys(n, keys[starts], sums)
 
 
-def diagonal_minus(diagonal: Array, left: Array, A: Csr, right: Array, out: Csr) -> None:
+def diagonal_minus(diagonal: Floats, left: Floats, A: Csr, right: Floats, out: Csr) -> None:
     _diagonal_minus(
-        A.nnz + A.n, A.n, A.indptr, A.indices, weights_of(A), diagonal, left, right,
-        out.indptr.astype(np.int64), out.indices, out.data, of=(offsets_of(A), A.data is not None),
-    )  # fmt: skip
+        A.n,
+        A.indptr,
+        A.indices,
+        weights_of(A),
+        diagonal,
+        left,
+        right,
+        out.indptr.astype(np.int64),
+        out.indices,
+        out.data,
+        threads=A.nnz + A.n,
+        template=(offsets_of(A), is_weighted(A)),
+    )
 
 
-def _keys(rows: Array, columns: Array) -> Array:
-    return rows.astype(np.int64) << 32 | columns
+def _is_first_of_run(keys: Integers) -> Mask:
+    is_first = cupy.ones(len(keys), dtype=bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    return is_first
 
 
-def _first_of_each(keys: Array) -> Array:
-    first = cupy.ones(len(keys), dtype=bool)
-    first[1:] = keys[1:] != keys[:-1]
-    return first
-
-
-def _from_keys(n: int, keys: Array, data: Array | None) -> Csr:
-    indptr = cupy.searchsorted(keys, cupy.arange(n + 1) << 32)
-    return Csr(indptr.astype(offset_type(len(keys))), (keys & 0xFFFFFFFF).astype(np.int32), data)
+def _from_keys(n: int, keys: Integers, data: Floats | None) -> Csr:
+    indptr = cupy.searchsorted(keys, cupy.arange(n + 1) << ROW_SHIFT)
+    indices = (keys & COLUMN_MASK).astype(np.int32)
+    return Csr(indptr.astype(offset_type(len(keys))), indices, data)

@@ -2,30 +2,67 @@
 
 import cupy
 
-from gpunet.backends.contract import WIDTHS, Array, Csr
-from gpunet.backends.cupy.launch import FLAGS, OFFSETS, WARP, Kernel, blocks, offsets_of, weights_of
-from gpunet.backends.cupy.segments import LONGEST_SHORT, segments
+from gpunet.backends.contract import WIDTHS, Csr, Floats
+from gpunet.backends.cupy.launch import (
+    FLAGS,
+    OFFSETS,
+    WARP,
+    Kernel,
+    blocks_for,
+    is_weighted,
+    offsets_of,
+    weights_of,
+)
+from gpunet.backends.cupy.segments import LONGEST_SHORT_ROW, segments_of
+
+TEAM = {1: 4, 4: 8, 16: 16}  # lanes to a row, by width, as in product.cu
 
 _add_segments = Kernel("product.cu", "add_segments", WIDTHS, FLAGS)
 _product = Kernel("product.cu", "product", OFFSETS, WIDTHS, FLAGS)
 _update = Kernel("product.cu", "update", WIDTHS)
 
-TEAM = {1: 4, 4: 8, 16: 16}  # lanes to a row, by width
 
+def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
+    width = X.shape[1]
+    weights = weights_of(A)
+    segments = segments_of(A)
+    count = len(segments.spans)
+    segment_sums = cupy.empty((count, width))
+    _add_segments(
+        count,
+        segments.spans,
+        A.indices,
+        weights,
+        X,
+        segment_sums,
+        threads=count * WARP,
+        template=(width, is_weighted(A)),
+    )
 
-def product(A: Csr, X: Array, Z: Array, out: Array, scales: Array) -> Array:
-    width, data, (first, spans, order) = X.shape[1], weights_of(A), segments(A)
-    kind, count, threads = (width, A.data is not None), len(spans), A.n * TEAM[width]
-    partial, dots = cupy.empty((count, width)), cupy.empty((blocks(threads), width))
-    _add_segments(count * WARP, count, spans, A.indices, data, X, partial, of=kind)
+    threads = A.n * TEAM[width]
+    dots = cupy.empty((blocks_for(threads), width))
     _product(
-        threads, A.n, A.indptr, A.indices, data, order, LONGEST_SHORT, first, partial, X, Z, out, scales,
-        dots, of=(offsets_of(A), *kind),
-    )  # fmt: skip
+        A.n,
+        A.indptr,
+        A.indices,
+        weights,
+        segments.rows_by_length,
+        LONGEST_SHORT_ROW,
+        segments.first,
+        segment_sums,
+        X,
+        Z,
+        out,
+        scales,
+        dots,
+        threads=threads,
+        template=(offsets_of(A), width, is_weighted(A)),
+    )
     return dots.sum(axis=0)
 
 
-def update(X: Array, Y: Array, scale: Array) -> Array:
-    squares = cupy.empty((blocks(X.size), X.shape[1]))
-    _update(X.size, X.size, X, Y, scale, squares, of=X.shape[1:])
+def update(X: Floats, Y: Floats, scale: Floats) -> Floats:
+    width = X.shape[1]
+    squares = cupy.empty((blocks_for(X.size), width))
+    _update(X.size, X, Y, scale, squares, threads=X.size, template=(width,))
     return squares.sum(axis=0)

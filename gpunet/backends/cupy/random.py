@@ -3,20 +3,20 @@
 import cupy
 import numpy as np
 
-from gpunet.backends.contract import Array, Key
+from gpunet.backends.contract import Floats, Key, Words
 from gpunet.backends.cupy.launch import Kernel
 
-_bits = Kernel("random.cu", "random_bits")
-_exponential = Kernel("random.cu", "random_exponential")
+_random_bits = Kernel("random.cu", "random_bits")
+_random_exponential = Kernel("random.cu", "random_exponential")
 
 
-def random_bits(key: Key, start: int, count: int) -> Array:
+def random_bits(key: Key, start: int, count: int) -> Words:
     out = cupy.empty(count, np.uint64)
-    _bits(count, count, start, *map(np.uint64, key), out)
+    _random_bits(count, start, *map(np.uint64, key), out, threads=count)
     return out
 
 
-def random_exponential(key: Key, start: int, count: int) -> Array:
+def random_exponential(key: Key, start: int, count: int) -> Floats:
     out = cupy.empty(count)
-    _exponential(count, count, start, *map(np.uint64, key), out)
+    _random_exponential(count, start, *map(np.uint64, key), out, threads=count)
     return out

@@ -146,7 +146,7 @@ def test_path_counts_beyond_the_largest_float(backend):
     G = gn.Graph.from_edges(
         heads, heads // 8 * 8 + 8 + np.tile(np.arange(8), 8 * 350), directed=True
     )
-    placed = gn.placement.place(G, 0)
+    placed = gn.graph.device.on_backend(G, 0)
     found = gn.asnumpy(
         placed.backend.dependencies(placed.matrix(), placed.transposed(), placed.xp.arange(1))
     )

@@ -37,7 +37,7 @@ def test_agreement_on_any_small_graph(fast_backend, edges):
 
 
 def test_blocks_pauses_and_wide_rounds(backend, monkeypatch):
-    monkeypatch.setattr(reference, "BLOCK", 500)
+    monkeypatch.setattr(reference, "MAX_ENTRIES", 500)
     monkeypatch.setattr(jit, "BETWEEN_PAUSES", 100)
     check(gn.rmat(12, 2, seed=1))
 
@@ -62,7 +62,7 @@ def test_counts_beyond_32_bits():
 
 def test_a_hub_costs_nothing(backend):
     leaves = 20_000 if backend == "cupy" else 10**6
-    placed = gn.placement.DeviceGraph(G := gn.Graph(star(leaves)), selection.load(backend))
+    placed = gn.graph.device.DeviceGraph(G := gn.Graph(star(leaves)), selection.load(backend))
     assert np.diff(gn.asnumpy(placed.backend.orient(placed.matrix()).indptr)).max() == 1
     assert (gn.triangle_count(G), gn.core_number(G).max()) == (0, 1)
 

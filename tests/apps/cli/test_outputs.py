@@ -40,7 +40,7 @@ def test_info_is_the_profile(run):
 
 
 def test_info_says_which_figures_are_bounds(run, monkeypatch):
-    monkeypatch.setattr(gn.profile, "EFFORT", 0)
+    monkeypatch.setattr(gn.algorithms.profile, "EFFORT", 0)
     gn.write(gn.small_world(1500, 1, 0), "ring.mtx")
     assert re.search(r"diameter +at least 750 \(a lower bound\)", run("info ring.mtx").stdout)
 
