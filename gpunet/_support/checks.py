@@ -11,9 +11,9 @@ from gpunet.errors import InputError
 def integer(name: str, value: object, low: int = 0, high: int | None = None) -> int:
     """Accept a whole number in [low, high]; 1e6 counts as one."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
-        whole = math.floor(value)
+        whole = int(value)  # type: ignore[call-overload]
         if whole == value and low <= whole and (high is None or whole <= high):
-            return int(whole)
+            return whole
     span = f"of at least {low}" if high is None else f"from {low} to {high}"
     raise InputError(name + f"={value!r} cannot be used: give a whole number {span}.")
 

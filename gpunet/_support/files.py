@@ -1,18 +1,36 @@
-"""Files that appear whole or not at all."""
+"""Files that appear whole or not at all, and the ways in which they are compressed."""
 
+import bz2
+import gzip
+import lzma
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from gpunet.errors import WriteError
 
 PathLike = str | os.PathLike[str]
 
 LONGEST_STEM = 100  # of a partial file's name, which must stay within the system's limit
+
+
+class Compression(NamedTuple):
+    """How a compressed stream begins, and what opens it."""
+
+    signature: re.Pattern[bytes]
+    open: Callable[..., IO[bytes]]
+
+
+COMPRESSIONS = {
+    ".gz": Compression(re.compile(rb"\x1f\x8b"), gzip.open),  # type: ignore[arg-type]
+    ".bz2": Compression(re.compile(rb"BZh.[1\x17]", re.DOTALL), bz2.open),
+    ".xz": Compression(re.compile(rb"\xfd7zXZ\x00"), lzma.open),
+}
 
 
 @contextmanager

@@ -3,7 +3,8 @@
 import decimal
 import html
 import math
-from collections.abc import Sequence
+
+import numpy as np
 
 DIGITS = 9
 LARGEST_LOG = 700  # exp of this is still a float
@@ -29,7 +30,7 @@ def printable(label: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
 
 
-def first_few(labels: Sequence[object], count: int) -> str:
+def first_few(labels: np.ndarray, count: int) -> str:
     """So many labels with commas between them, and dots for any others."""
     shown = [printable(label) for label in labels[:count]]
     if len(labels) > count:

@@ -107,6 +107,12 @@ def diagonal(backend: Backend, A: Csr) -> Floats:
     return result
 
 
+def ids_from_roots(backend: Backend, roots: Integers) -> Integers:
+    """From each node's least fellow member, the numbers 0, 1, ... of the sets, in that order."""
+    is_root = roots == backend.xp.arange(len(roots))
+    return backend.xp.cumsum(is_root, dtype=np.int64)[roots] - 1
+
+
 def to_backend(backend: Backend, A: Csr) -> Csr:
     """The matrix in this backend's memory."""
     data = None if A.data is None else backend.asarray(A.data)

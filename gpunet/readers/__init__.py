@@ -1,1 +1,1 @@
-"""Network files: one module for each format, and one that turns bytes into text."""
+"""A file, a table or another library's graph becomes a `Listing` of edges or a `Matrix`."""

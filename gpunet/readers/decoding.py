@@ -3,22 +3,31 @@
 import codecs
 import re
 
+from gpunet._support.messages import option
 from gpunet.errors import InputError
 
-MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's mark, with which it begins
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+HEAD_SIZE = 400  # bytes
+
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030"]  # commonest first
-DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+SAMPLE_LINES = 2000
+RARITY = 0.1  # a few names tell code pages apart poorly, so a rarer one must be this much better
+
+BYTE_ORDER_MARK = "\ufeff"
+REPLACEMENT = "\ufffd"
+DOS_END_OF_FILE = "\x1a"
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text without its byte-order mark, with a line feed at the end of every line."""
-    encoding = encoding or _marked(data)
+    encoding = encoding or _evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -28,53 +37,77 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             raise InputError(
                 f"it is truncated, or not {encoding} text ({error}). Name its encoding."
             ) from error
-        text = _guess(data, notes)
+        _refuse_damaged_utf8(data)
+        text = _decode_by_guess(data, notes)
+
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+        line = _line_of(text, "\0")
         raise InputError(f"line {line} holds binary data: it is damaged, or not a network file.")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\ufeff", "").removesuffix("\x1a")
+        for line_end in ("\r\r\n", "\r\n", "\r"):
+            text = text.replace(line_end, "\n")
+    text = text.replace(BYTE_ORDER_MARK, "").removesuffix(DOS_END_OF_FILE)
     return text if text.endswith("\n") else text + "\n"
 
 
-def _marked(data: bytes) -> str | None:
-    for mark, encoding in MARKS:
+def _line_of(text: str, character: str) -> int:
+    return text.count("\n", 0, text.index(character)) + 1
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    head = data[:400]
-    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if head[zeros::2].count(0) > len(head) / 8 + 4 * head[others::2].count(0):
-            return encoding
-    declared = DECLARED.match(head)
-    return declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+
+    # UTF-16 without a mark has a zero in every other byte.
+    head = data[:HEAD_SIZE]
+    even_zeros = head[0::2].count(0)
+    odd_zeros = head[1::2].count(0)
+    if odd_zeros > len(head) / 8 + 4 * even_zeros:
+        return "utf-16-le"
+    if even_zeros > len(head) / 8 + 4 * odd_zeros:
+        return "utf-16-be"
+
+    declared = XML_DECLARATION.match(head)
+    if declared and b"utf" not in declared[1].lower():
+        return declared[1].decode()
+    return None
 
 
-def _guess(data: bytes, notes: list[str]) -> str:
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """Text that is mostly good UTF-8 is not in a code page."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count(REPLACEMENT)
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    if 3 * bad < beyond_ascii:
+        raise InputError(
+            f"line {_line_of(text, REPLACEMENT)} has a byte that is not UTF-8, as the rest is "
+            f"({bad:,} in all). Correct it, or name the file's encoding."
+        )
+
+
+def _decode_by_guess(data: bytes, notes: list[str]) -> str:
     from charset_normalizer import from_bytes
 
-    mended = data.decode("utf-8", "replace")
-    if 3 * (bad := mended.count("\ufffd")) < len(mended) - len(mended.encode("ascii", "ignore")):
-        line = mended.count("\n", 0, mended.index("\ufffd")) + 1
-        raise InputError(
-            f"line {line} has a byte that is not UTF-8, as the rest is ({bad:,} in all). "
-            "Correct it, or name the file's encoding."
-        )
-    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
-    mess = {
+    telling_lines = [line for line in data.splitlines() if not line.isascii()]
+    sample = b"\n".join(telling_lines[:SAMPLE_LINES])
+    chaos = {
         page: match.chaos
         for match in from_bytes(sample, cp_isolation=CODE_PAGES, threshold=1.0)
         for page in match.could_be_from_charset
     }
-    # A few names tell code pages apart poorly, so a rarer one must be clearly better.
-    ranked = sorted(CODE_PAGES, key=lambda page: mess.get(page, 1) + 0.1 * (page != "cp1252"))
-    for page in [*ranked, "latin-1"]:
+
+    def unlikeliness(page: str) -> float:
+        return chaos.get(page, 1) + (0 if page == CODE_PAGES[0] else RARITY)
+
+    for page in [*sorted(CODE_PAGES, key=unlikeliness), "latin-1"]:  # the last cannot fail
         try:
             text = data.decode(page)
         except UnicodeError:
             continue
         break
     notes.append(
-        f"the text is not UTF-8, and is read as {page}; if names look wrong, pass encoding"
+        f"the text is not UTF-8, and is read as {page}; if names look wrong, pass "
+        + option("encoding")
     )
     return text

@@ -4,14 +4,22 @@ import re
 from pathlib import PurePath
 
 from gpunet.readers import fields
-from gpunet.readers.formats import metis, sif
+from gpunet.readers.formats import hdf5, metis, sif
+from gpunet.readers.loading import WORKBOOK_MEMBER, ZIP
 from gpunet.readers.source import Source
 
 SUFFIXES = {
-    ".mtx": "mtx", ".mm": "mtx", ".mat": "mat", ".net": "pajek", ".paj": "pajek",
-    ".graph": "metis", ".metis": "metis", ".sif": "sif", ".gr": "dimacs",
-}  # fmt: skip
-HDF5 = b"\x89HDF\r\n\x1a\n"
+    ".mtx": "mtx",
+    ".mm": "mtx",
+    ".mat": "mat",
+    ".net": "pajek",
+    ".paj": "pajek",
+    ".graph": "metis",
+    ".metis": "metis",
+    ".sif": "sif",
+    ".gr": "dimacs",
+}
+
 # For the first lines, trimmed and without the blank ones.
 SIGNATURES = {
     "graphml": r"\A(?=<)(?s:.*?)<(\w+:)?graphml\b",
@@ -21,56 +29,57 @@ SIGNATURES = {
     "gml": r'(^|" )graph\s*\[',
     "dimacs": r"\A([c#%].*\n)*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+$",
 }
+UNREAD_TEXT = r'<[?!]|<html|[{\[]\s*["{]|(strict\s+)?(di)?graph\b[^\n,]*\{'
+
+MATLAB = re.compile(rb"MATLAB \d")
+PARQUET = re.compile(rb"PAR1[\x00-\x1f]")
+REFUSED = {
+    "a pickle, which is never opened": re.compile(rb"\x80[\x02-\x05]"),
+    "an old Excel file": re.compile(rb"\xd0\xcf\x11\xe0"),
+}
 
 
 def detect(source: Source) -> str:
     """A format's name, or "csv" for an edge list or an adjacency matrix."""
-    named, data = SUFFIXES.get(PurePath(source.filename).suffix), source.data
-    if (
-        re.match(rb"MATLAB \d", data)
-        or HDF5 in (data[:8], data[512:520])
-        or (named == "mat" and b"\0" in data[:4])
-    ):
+    by_name = SUFFIXES.get(PurePath(source.filename).suffix)
+    return _binary_format(source, by_name) or _text_format(source, by_name)
+
+
+def _binary_format(source: Source, by_name: str | None) -> str | None:
+    data = source.data
+    is_matlab_4 = by_name == "mat" and b"\0" in data[:4]  # it has no signature
+    if MATLAB.match(data) or hdf5.resembles(data) or is_matlab_4:
         return "mat"
-    if data.startswith(b"PK\x03\x04"):
-        return "xlsx" if b"[Content_Types].xml" in data else "npz"
-    if re.match(rb"PAR1[\x00-\x1f]", data) and b"\0" in data:
+    if data.startswith(ZIP):
+        return "xlsx" if WORKBOOK_MEMBER.encode() in data else "npz"
+    if PARQUET.match(data) and b"\0" in data:
         return "parquet"
-    if data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"\xd0\xcf\x11\xe0")):
-        kind = "a pickle, which is never opened" if data[0] == 0x80 else "an old Excel file"
-        raise source.error(f"this is {kind}. Save the network as GraphML, CSV or .xlsx.")
+    for kind, signature in REFUSED.items():
+        if signature.match(data):
+            raise source.error(f"this is {kind}. Save the network as GraphML, CSV or .xlsx.")
+    return None
+
+
+def _text_format(source: Source, by_name: str | None) -> str:
     head = [line.strip() for line in source.head() if line.strip()]
     text = "\n".join(head)
     for name, signature in SIGNATURES.items():
         if re.search(signature, text, re.IGNORECASE | re.MULTILINE):
             return name
-    if re.match(r'<[?!]|<html|[{\[]\s*["{]|(strict\s+)?(di)?graph\b[^\n,]*\{', text, re.IGNORECASE):
+    if re.match(UNREAD_TEXT, text, re.IGNORECASE):
         raise source.error(
-            f"it starts with {fields.shown(head[0])}, like a web page, JSON, DOT or other XML, which are "
-            "not read. Check the download, or save the network as GraphML or CSV.", 1,
-        )  # fmt: skip
-    if named == "dimacs" and head and all(line[0] == "c" for line in head):
+            f"it starts with {fields.shown(head[0])}, like a web page, JSON, DOT or other XML, "
+            "which are not read. Check the download, or save the network as GraphML or CSV.",
+            line=1,
+        )
+
+    if by_name == "dimacs" and head and all(line.startswith("c") for line in head):
         return "dimacs"
-    if sif.resembles(head, named == "sif"):
+    if sif.resembles(head, is_named=by_name == "sif"):
         return "sif"
-    rows = [line.split() for line in head if line[0] not in "%#"]
-    if named == "mtx" and rows and len(rows[0]) == 3 and rows[0][0] == rows[0][1]:
+    rows = [line.split() for line in head if not line.startswith(("%", "#"))]
+    if by_name == "mtx" and rows and len(rows[0]) == 3 and rows[0][0] == rows[0][1]:
         return "mtx"  # a size line without its banner, which must not become an edge
-    return "metis" if _is_metis(source, rows, named == "metis") else "csv"
-
-
-def _is_metis(source: Source, rows: list[list[str]], named: bool) -> bool:
-    if not rows or not 2 <= len(rows[0]) <= 4 or not all(map(str.isdecimal, rows[0])):
-        return False
-    ragged = len({len(row) for row in rows[1:]}) > 1
-    if named and (ragged or len(rows[0]) != len(rows[-1]) or len(rows) == 1):
-        return True
-    # Otherwise only counts that come out exactly, and edges listed from both ends, tell.
-    if not (named or ragged or len(source.text) < 2**16):
-        return False
-    if max(map(len, rows[0])) > 12 or source.text.count("\n") <= int(rows[0][0]):
-        return False
-    try:
-        return len(metis.read(Source(source.name, source.data, "", source.encoding)).sources) > 0
-    except ValueError:
-        return False
+    if metis.resembles(source, rows, is_named=by_name == "metis"):
+        return "metis"
+    return "csv"

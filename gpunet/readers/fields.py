@@ -7,18 +7,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpunet._support.memory import free_host_memory, in_units
+from gpunet.backends import Floats, Integers
 from gpunet.backends.contract import MAX_NODES
-from gpunet.readers.source import Source
+from gpunet.readers.source import FileError, Source
 
-NODE_BYTES = 128  # with a label
 NUMBER = re.compile(r"[+\-−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]+)?")
+WHOLE_NUMBER = re.compile(r"[0-9]{1,29}")
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
+LONGEST_SHOWN = 40  # characters
+BYTES_PER_NODE = 128  # with a label
+UNCHECKED_NODES = 10**6  # so many fit anywhere
 
-def shown(text: object) -> str:
+
+def shown(text: str) -> str:
     """A piece of the file, short and harmless enough for a message."""
-    text = str(text)
-    return f'"{repr(text[:40] + "..." * (len(text) > 40))[1:-1]}"'
+    if len(text) > LONGEST_SHOWN:
+        text = text[:LONGEST_SHOWN] + "..."
+    return f'"{repr(text)[1:-1]}"'
 
 
 def words(line: str) -> list[str]:
@@ -29,11 +35,12 @@ def words(line: str) -> list[str]:
 
 
 def is_number(text: str) -> bool:
+    """Whether it is a number, with a decimal point or comma, and an exponent by e or d."""
     return NUMBER.fullmatch(text) is not None
 
 
 def weight(source: Source, text: str, line: int | None) -> float:
-    """A finite number, with a decimal point or comma."""
+    """A finite number."""
     if is_number(text):
         value = float(text.replace(",", ".").replace("−", "-").lower().replace("d", "e"))
         if math.isfinite(value):
@@ -41,56 +48,59 @@ def weight(source: Source, text: str, line: int | None) -> float:
     raise source.error(f"the weight {shown(text)} is not a finite number. Correct it.", line)
 
 
+def weights(source: Source, texts: list[str], lines: Sequence[int]) -> Floats:
+    """Many weights at once; lines[i] is where texts[i] stands."""
+    try:
+        values = np.array(texts, dtype=np.float64)
+        if np.isfinite(values).all() and "_" not in "".join(texts):  # NumPy would take 1_000
+            return values
+    except ValueError:
+        pass
+    return np.array([weight(source, text, line) for text, line in zip(texts, lines, strict=True)])
+
+
 def count(source: Source, text: str, line: int | None, what: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 30):
+    """The number of things that a header declares."""
+    if not WHOLE_NUMBER.fullmatch(text):
         raise source.error(f"expected the number of {what}, found {shown(text)}.", line)
-    if what == "nodes" and int(text) > MAX_NODES:
-        raise source.error(f"{int(text):,} nodes are too many: the limit is {MAX_NODES:,}.", line)
-    if (
-        what == "nodes"
-        and int(text) > 10**6
-        and (size := NODE_BYTES * int(text)) > free_host_memory()
-    ):
-        raise source.error(
-            f"{int(text):,} nodes need {in_units(size)} of memory. Check the count.", line
-        )
     return int(text)
+
+
+def node_count(source: Source, text: str, line: int | None) -> int:
+    """The same for nodes, which must fit in memory before any is read."""
+    n = count(source, text, line, "nodes")
+    if n > MAX_NODES:
+        raise source.error(f"{n:,} nodes are too many: the limit is {MAX_NODES:,}.", line)
+    size = BYTES_PER_NODE * n
+    if n > UNCHECKED_NODES and size > free_host_memory():
+        raise source.error(f"{n:,} nodes need {in_units(size)} of memory. Check the count.", line)
+    return n
 
 
 def position(source: Source, text: str, n: int, line: int | None) -> int:
     """The 0-based position of a node that the file numbers from 1."""
-    if not (text.isascii() and text.isdigit() and len(text) < 30 and 1 <= int(text) <= n):
+    if not (WHOLE_NUMBER.fullmatch(text) and 1 <= int(text) <= n):
         raise source.error(f"expected a node number from 1 to {n}, found {shown(text)}.", line)
     return int(text) - 1
 
 
-def positions(source: Source, texts: list[str], n: int, lines: Sequence[int]) -> np.ndarray:
+def positions(source: Source, texts: list[str], n: int, lines: Sequence[int]) -> Integers:
     """Many positions at once; lines[i] is where texts[i] stands."""
     try:
         ids = np.array(texts, dtype=np.int64)
-        if not len(ids) or (ids.min() >= 1 and ids.max() <= n):
+        if len(ids) == 0 or (ids.min() >= 1 and ids.max() <= n):
             return ids - 1
     except (ValueError, OverflowError):
         pass
-    return np.array([position(source, text, n, at) for text, at in zip(texts, lines, strict=True)])
+    pairs = zip(texts, lines, strict=True)
+    return np.array([position(source, text, n, line) for text, line in pairs])
 
 
-def weights(source: Source, texts: list[str], lines: Sequence[int]) -> np.ndarray:
-    try:
-        values = np.array(texts, dtype=np.float64)
-        if np.isfinite(values).all() and "_" not in "".join(texts):
-            return values
-    except ValueError:
-        pass
-    return np.array([weight(source, text, at) for text, at in zip(texts, lines, strict=True)])
-
-
-def mismatch(source: Source, what: str, declared: int, found: int, line: int | None) -> Exception:
-    cause = (
-        "It looks truncated: fetch it again, or" if found < declared else "Remove the extras, or"
-    )
+def mismatch(source: Source, what: str, declared: int, found: int, line: int | None) -> FileError:
+    """The error for a file that does not have what its header says."""
+    remedy = "It looks truncated: fetch it again" if found < declared else "Remove the extras"
     return source.error(
         f"the header promises {declared:,} {what}, but the file has {found:,}. "
-        f"{cause} correct the header.",
+        f"{remedy}, or correct the header.",
         line,
     )

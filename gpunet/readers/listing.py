@@ -1,30 +1,52 @@
-"""What every reader returns, and the one set of rules that turns it into a `Graph`."""
+"""What every reader returns: a list of edges, or a matrix."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import numpy as np
+from gpunet.backends import Array, Floats, Integers, Mask, SparseArray
 
-from gpunet.graph import assembly
-from gpunet.graph.assembly import Listing
-from gpunet.graph.graph import Graph, assemble
-from gpunet.readers.naming import WeightOrigin
+Labels = Sequence[Hashable] | Array
+
+
+class WeightOrigin(NamedTuple):
+    """Where a graph's weights came from. The entries of a matrix are weights, even if all are 1."""
+
+    has_weights: bool = True
+    column: str | None = None  # the heading of the weights, if they had one
+    unread: tuple[str, ...] = ()  # other columns of numbers
+
+
+@dataclass
+class Listing:
+    """Edges as a file lists them, between 0-based positions.
+
+    Attributes:
+        arcs: Which edges have a direction: all, none, a mask, or `None` if the file does not say.
+        is_matrix: Whether these are the entries of a matrix, of which symmetry is no news.
+        unread_columns: The headings of any columns of numbers that were not used.
+    """
+
+    n: int
+    sources: Integers
+    targets: Integers
+    weights: Floats | None = None
+    arcs: bool | Mask | None = None
+    labels: Labels | None = None
+    is_matrix: bool = False
+    weight_column: str | None = None
+    unread_columns: tuple[str, ...] = ()
+
+    @property
+    def weight_origin(self) -> WeightOrigin:
+        """Which column was read as the weights, and which others could have been."""
+        return WeightOrigin(self.weights is not None, self.weight_column, self.unread_columns)
 
 
 @dataclass
 class Matrix:
-    """An adjacency matrix, sparse or dense. Without `labels`, nodes are named 1 to n."""
+    """An adjacency matrix, sparse or dense, that has not been validated."""
 
-    data: Any
-    labels: Any = None
-
-
-def build(parsed: Listing | Matrix, directed: bool | None, notes: list[str]) -> Graph:
-    if isinstance(parsed, Matrix):
-        built = assembly.from_matrix(parsed.data, copy=False)
-        origin = WeightOrigin()
-    else:
-        built = assembly.from_listing(parsed, directed, notes)
-        origin = parsed.weight_origin
-    labels = np.arange(1, built[1].n + 1) if parsed.labels is None else parsed.labels
-    return assemble(*built, labels=labels, directed=directed, notes=notes, weight_origin=origin)
+    data: SparseArray | Array
+    labels: Labels | None = None
+    weight_origin: WeightOrigin = field(default_factory=WeightOrigin)

@@ -1,54 +1,82 @@
 """DIMACS: a problem line, then a line for each arc ("a") or edge ("e")."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.graph.assembly import Listing
+from gpunet.backends import Integers
 from gpunet.readers import fields
-from gpunet.readers.source import Source
+from gpunet.readers.listing import Listing
+from gpunet.readers.source import LINES_PER_REPORT, Source
+
+COMMENTS = ("c", "#", "%")
+ABOUT_NODES = ("n", "v", "d", "x")
+PROBLEM_LINE = '"p kind nodes edges"'
+
+
+class Problem(NamedTuple):
+    """What the problem line declares."""
+
+    line: int
+    nodes: int
+    edges: int
 
 
 def read(source: Source) -> Listing:
-    n = m = top = 0
-    lines, rows, arcs = list[int](), list[list[str]](), list[bool]()
-    for at, line in enumerate(source.lines, 1):
-        if not at % 2**16:
-            progress.report("Reading", at, len(source.lines))
-        kind, *cells = line.lower().split() or ["c"]
-        if kind.isdigit() and top:  # PACE leaves the letter out
-            kind, cells = "e", [kind, *cells]
-        if kind[0] in "c#%" or (top and kind in ("n", "v", "d", "x")):
+    """Any further number on an edge's line is its weight."""
+    problem = None
+    lines = []
+    rows: list[list[str]] = []
+    arcs = []
+    for line, text in enumerate(source.lines, 1):
+        if line % LINES_PER_REPORT == 0:
+            progress.report("Reading", line, len(source.lines))
+        words = text.lower().split()
+        if not words or words[0].startswith(COMMENTS):
             continue
-        if kind == "p" and len(cells) >= 3 and not top:
-            n, m, top = (
-                fields.count(source, cells[1], at, "nodes"),
-                fields.count(source, cells[2], at, "edges"),
-                at,
+        if problem is None:
+            problem = _read_problem(source, words, text, line)
+            continue
+        kind, *cells = ["e", *words] if words[0].isdigit() else words  # PACE leaves the letter out
+        if kind in ABOUT_NODES:
+            continue
+        if kind not in ("a", "e") or len(cells) < 2 or (rows and len(cells) != len(rows[0])):
+            raise source.error(
+                f"expected an arc or an edge like the others, found {fields.shown(text)}.", line
             )
-        elif (
-            kind in ("a", "e")
-            and len(cells) >= 2
-            and top
-            and (not rows or len(cells) == len(rows[0]))
-        ):
-            lines.append(at)
-            rows.append(cells)
-            arcs.append(kind == "a")
-        else:
-            expected = "an arc or an edge like the others" if top else '"p kind nodes edges"'
-            raise source.error(f"expected {expected}, found {fields.shown(line)}.", at)
-    if not top:
-        raise source.error('there is no line "p kind nodes edges".')
-    ends = [fields.positions(source, [row[i] for row in rows], n, lines) for i in (0, 1)]
-    # Some files list each edge from both ends, and count it once.
-    if len(rows) != m and (
-        any(arcs) or len(rows) != 2 * m or np.unique(np.sort(ends, 0), axis=1).shape[1] != m
-    ):
-        raise fields.mismatch(source, "edges", m, len(rows), top)
-    width = len(rows[0]) if rows else 2
-    if width > 3:
+        lines.append(line)
+        rows.append(cells)
+        arcs.append(kind == "a")
+    if problem is None:
+        raise source.error(f"there is no line {PROBLEM_LINE}.")
+
+    sources = fields.positions(source, [row[0] for row in rows], problem.nodes, lines)
+    targets = fields.positions(source, [row[1] for row in rows], problem.nodes, lines)
+    if len(rows) != problem.edges and (any(arcs) or not _lists_twice(sources, targets, problem)):
+        raise fields.mismatch(source, "edges", problem.edges, len(rows), problem.line)
+
+    numbers_per_edge = len(rows[0]) - 2 if rows else 0
+    if numbers_per_edge > 1:
         source.notes.append(
             "the last number of each line is its weight, and the others are skipped"
         )
-    weights = fields.weights(source, [row[-1] for row in rows], lines) if width > 2 else None
-    return Listing(n, ends[0], ends[1], weights, np.array(arcs, bool))
+    weights = fields.weights(source, [row[-1] for row in rows], lines) if numbers_per_edge else None
+    return Listing(problem.nodes, sources, targets, weights, np.array(arcs, bool))
+
+
+def _read_problem(source: Source, words: list[str], text: str, line: int) -> Problem:
+    if words[0] != "p" or len(words) < 4:
+        raise source.error(f"expected {PROBLEM_LINE}, found {fields.shown(text)}.", line)
+    _, _, nodes, edges = words[:4]
+    return Problem(
+        line, fields.node_count(source, nodes, line), fields.count(source, edges, line, "edges")
+    )
+
+
+def _lists_twice(sources: Integers, targets: Integers, problem: Problem) -> bool:
+    """Some files list each edge from both ends, and count it once."""
+    if len(sources) != 2 * problem.edges:
+        return False
+    pairs = np.sort([sources, targets], axis=0)
+    return np.unique(pairs, axis=1).shape[1] == problem.edges

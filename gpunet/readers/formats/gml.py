@@ -2,72 +2,100 @@
 
 import html
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from gpunet._support import progress
-from gpunet.graph.assembly import Listing
 from gpunet.readers import fields
 from gpunet.readers.formats.declared import Declared
-from gpunet.readers.source import Source
+from gpunet.readers.listing import Listing
+from gpunet.readers.source import LINES_PER_REPORT, Source
 
 TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 KEY = re.compile(r"[^\W\d][\w.-]*")
+ENTITY = re.compile(r"&#?\w{1,8};")  # `html.unescape` alone would also change "R&notes"
+
+
+class KeyList(NamedTuple):
+    """A list in brackets: the keys that lead to it, its first line, and its plain values."""
+
+    path: tuple[str, ...]
+    line: int
+    values: dict[str, str]
 
 
 def read(source: Source) -> Listing:
-    found, line, key = Declared(source), 1, None
-    path: list[str] = []
-    opened: list[tuple[int, dict[str, Any]]] = [(1, {})]
-    graph: dict[str, Any] | None = None
+    """A node is named by its "label" or "name", and an edge weighted by "weight" or "value"."""
+    declared = Declared(source)
+    graph = None
+    for path, line, values in _lists(source, declared):
+        if path == ("graph", "node"):
+            declared.add_node(values.get("id"), values.get("label", values.get("name")), line)
+        elif path == ("graph", "edge"):
+            weight = values.get("weight", values.get("value"))
+            declared.add_edge(
+                values.get("source"), values.get("target"), weight, line, is_arc=False
+            )
+        elif path == ("graph",):
+            if graph is not None:
+                raise declared.second_graph(line)
+            graph = values
+    if graph is None:
+        raise _truncated(source)
+
+    is_directed = graph.get("directed", "0").lower() in ("1", "true")
+    for edge in declared.edges:
+        edge.is_arc = is_directed
+    return declared.listing()
+
+
+def _lists(source: Source, declared: Declared) -> Iterator[KeyList]:
+    """Each list, as it is closed."""
+    open_lists = [KeyList((), 1, {})]
+    key = None
+    for line, token in _tokens(source):
+        if key is None:
+            if token == "]" and len(open_lists) > 1:
+                yield open_lists.pop()
+            elif KEY.fullmatch(token):
+                key = token
+            else:
+                raise source.error(f"expected a key, found {fields.shown(token)}.", line)
+            continue
+
+        if token == "]":
+            raise source.error(f"{fields.shown(key)} has no value.", line)
+        if token == "[":
+            path = (*open_lists[-1].path, key.lower())
+            declared.check_depth(len(path), line)
+            open_lists.append(KeyList(path, line, {}))
+        else:
+            open_lists[-1].values[key.lower()] = _value_of(source, token, line)
+        key = None
+    if len(open_lists) > 1 or key is not None:
+        raise _truncated(source)
+
+
+def _tokens(source: Source) -> Iterator[tuple[int, str]]:
+    line = 1
     for match in TOKEN.finditer(source.text):
         token = match[0]
         if token == "\n":
-            line += 1
-            if not line % 2**16:
+            if line % LINES_PER_REPORT == 0:
                 progress.report("Reading", match.end(), len(source.text))
-        elif token[0] == "#":
-            continue
-        elif key is None and token == "]" and path:
-            first, values = opened.pop()
-            if path == ["graph", "node"]:
-                found.node(values.get("id"), values.get("label", values.get("name")), first)
-            elif path == ["graph", "edge"]:
-                weight = values.get("weight", values.get("value"))
-                found.edge(values.get("source"), values.get("target"), weight, False, first)
-            elif path == ["graph"]:
-                if graph is not None:
-                    raise source.error(
-                        "a second graph begins. Save each in a file of its own.", first
-                    )
-                graph = values
-            path.pop()
-        elif key is None:
-            if not KEY.fullmatch(key := token):
-                raise source.error(f"expected a key, found {fields.shown(token)}.", line)
-        elif token == "]":
-            raise source.error(f"{fields.shown(key)} has no value.", line)
-        elif token == "[":
-            path.append(key.lower())
-            opened.append((line, {}))
-            found.check_depth(len(path), line)
-            key = None
-        else:
-            if token[0] == '"' and (len(token) < 2 or token[-1] != '"'):
-                raise source.error("a closing quote is missing. The file looks truncated.", line)
-            opened[-1][1][key.lower()] = _unescaped(token[1:-1]) if token[0] == '"' else token
-            line, key = line + token.count("\n"), None
-    if path or key is not None or graph is None:
-        raise source.error(
-            "it ends before its graph [ ... ] is closed, and looks truncated.", line - 1
-        )
-    found.arcs = [graph.get("directed", "0").lower() in ("1", "true")] * len(found.arcs)
-    return found.listing()
+        elif not token.startswith("#"):
+            yield line, token
+        line += token.count("\n")
 
 
-def _unescaped(text: str) -> str:
-    """Only whole entities: `html.unescape` alone would also change "R&notes"."""
-    return (
-        re.sub(r"&#?\w{1,8};", lambda entity: html.unescape(entity[0]), text)
-        if "&" in text
-        else text
-    )
+def _value_of(source: Source, token: str, line: int) -> str:
+    if not token.startswith('"'):
+        return token
+    if len(token) < 2 or not token.endswith('"'):
+        raise source.error("a closing quote is missing. The file looks truncated.", line)
+    return ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
+
+
+def _truncated(source: Source) -> Exception:
+    message = "it ends before its graph [ ... ] is closed, and looks truncated."
+    return source.error(message, source.text.count("\n"))

@@ -1,97 +1,135 @@
 """Matrix Market files, in coordinate or array form."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from gpunet.graph.assembly import Listing
+from gpunet._support.messages import option
 from gpunet.readers import fields
-from gpunet.readers.listing import Matrix
+from gpunet.readers.listing import Listing, Matrix
 from gpunet.readers.source import Source
 from gpunet.readers.tables import bulk
+from gpunet.readers.tables.bulk import NumericEdges
+from gpunet.readers.tables.delimited import Row
+
+COMMENTS = ("%", "#")
+FORMS = {"coordinate", "array"}
+MIRRORED = {"symmetric", "skew-symmetric", "hermitian"}
+SYMMETRIES = {"general", *MIRRORED}
+
+
+class Header(NamedTuple):
+    """The banner and the size line."""
+
+    banner: set[str]
+    sizes: list[str]
+    line: int  # of the sizes
+    end: int  # where the entries begin in the text
+
+    @property
+    def has_one_triangle(self) -> bool:
+        """Whether each entry stands for its mirror image too."""
+        return not self.banner.isdisjoint(MIRRORED)
+
+    @property
+    def is_skew(self) -> bool:
+        """Whether that image has the opposite sign."""
+        return "skew-symmetric" in self.banner
 
 
 def read(source: Source) -> Listing | Matrix:
-    banner, top, size, start = _header(source)
-    if "complex" in banner:
-        raise source.error("the entries are complex. Save their absolute values instead.", 1)
-    dense, skew = "array" in banner, "skew-symmetric" in banner
-    symmetric = skew or "symmetric" in banner or "hermitian" in banner
-    if len(size) != 3 - dense:
-        raise source.error(f"expected the size line, rows columns{' entries' * (not dense)}.", top)
-    n, width = (fields.count(source, text, top, "nodes") for text in size[:2])
+    """A square, real matrix."""
+    header = _read_header(source)
+    if "complex" in header.banner:
+        raise source.error("the entries are complex. Save their absolute values instead.", line=1)
+    is_dense = "array" in header.banner
+    expected = ["rows", "columns"] if is_dense else ["rows", "columns", "entries"]
+    if len(header.sizes) != len(expected):
+        raise source.error(f"expected the size line, {' '.join(expected)}.", header.line)
+    n, width = (fields.node_count(source, text, header.line) for text in header.sizes[:2])
     if n != width:
-        raise source.error(f"an adjacency matrix must be square, but this is {n} × {width}.", top)
-    if dense:
-        return _array(source, top, n, symmetric, skew)
-
-    rows, columns, values = _entries(source, top, start, n, weighted="pattern" not in banner)
-    if len(rows) != (declared := fields.count(source, size[2], top, "entries")):
-        raise fields.mismatch(source, "entries", declared, len(rows), top)
-    if skew and values is not None:
-        rows, columns, values = (
-            np.append(rows, columns),
-            np.append(columns, rows),
-            np.append(values, -values),
+        raise source.error(
+            f"an adjacency matrix must be square, but this is {n} × {width}.", header.line
         )
-    return Listing(n, rows, columns, values, skew or not symmetric)
+    return _read_array(source, header, n) if is_dense else _read_coordinates(source, header, n)
 
 
-def _header(source: Source) -> tuple[list[str], int, list[str], int]:
-    """The banner's words, the size line's number and words, and where the entries begin."""
-    text, banner, start, at = source.text, list[str](), 0, 0
-    while start < len(text):
-        end = text.index("\n", start) + 1
-        line, start, at = text[start:end].strip(), end, at + 1
-        if not banner and line.lstrip("% ").lower().startswith("matrixmarket"):
-            banner = line.lower().split()
-        elif banner and line and not line.startswith(("%", "#")):
-            if "coordinate" not in banner and "array" not in banner:
+def _read_header(source: Source) -> Header:
+    banner: set[str] = set()
+    line = 0
+    end = 0
+    while end < len(source.text):
+        start = end
+        end = source.text.index("\n", start) + 1
+        text = source.text[start:end].strip()
+        line += 1
+        if not banner:
+            if text.lstrip("% ").lower().startswith("matrixmarket"):
+                banner = set(text.lower().split())
+        elif text and not text.startswith(COMMENTS):
+            if banner.isdisjoint(FORMS) or banner.isdisjoint(SYMMETRIES):
                 break
-            kinds = {"general", "symmetric", "skew-symmetric", "hermitian"}
-            if kinds.isdisjoint(banner):
-                break
-            return banner, at, line.split(), start
+            return Header(banner, text.split(), line, end)
     raise source.error(
         'expected a banner such as "%%MatrixMarket matrix coordinate real general", then a size '
-        'line. For a plain list of edges, pass format="edgelist".',
-        at if banner else 1,
+        "line. For a plain list of edges, pass " + option("format", "edgelist") + ".",
+        line if banner else 1,
     )
 
 
-def _entries(
-    source: Source, top: int, start: int, n: int, *, weighted: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    parsed = bulk.numeric_columns(
-        source.text[start:], None, 2 + weighted, (0, 1, 2 if weighted else None)
-    )
-    if parsed is not None and all(ids.min() >= 1 and ids.max() <= n for ids in parsed[:2]):
-        return parsed[0] - 1, parsed[1] - 1, parsed[2]
-    places, cells = _body(source, top)
-    for at, row in zip(places, cells, strict=True):
-        if len(row) != 2 + weighted:
-            expected = "a row, a column and a value" if weighted else "a row and a column"
-            raise source.error(f"expected {expected}, found {fields.shown(' '.join(row))}.", at)
-    rows, columns = (fields.positions(source, [row[i] for row in cells], n, places) for i in (0, 1))
-    return (
-        rows,
-        columns,
-        fields.weights(source, [row[2] for row in cells], places) if weighted else None,
-    )
+def _read_coordinates(source: Source, header: Header, n: int) -> Listing:
+    rows, columns, values = _read_entries(source, header, n)
+    declared = fields.count(source, header.sizes[2], header.line, "entries")
+    if len(rows) != declared:
+        raise fields.mismatch(source, "entries", declared, len(rows), header.line)
+    if header.is_skew and values is not None:
+        rows, columns = np.append(rows, columns), np.append(columns, rows)
+        values = np.append(values, -values)
+    return Listing(n, rows, columns, values, arcs=header.is_skew or not header.has_one_triangle)
 
 
-def _body(source: Source, top: int) -> tuple[list[int], list[list[str]]]:
-    split = [(at, line.split()) for at, line in enumerate(source.lines[top:], top + 1)]
-    split = [(at, row) for at, row in split if row and not row[0].startswith(("%", "#"))]
-    return [at for at, _ in split], [row for _, row in split]
+def _read_entries(source: Source, header: Header, n: int) -> NumericEdges:
+    """Between 0-based positions."""
+    has_values = "pattern" not in header.banner
+    width = 3 if has_values else 2
+    wanted = bulk.EdgeColumns(source=0, target=1, weight=2 if has_values else None)
+    edges = bulk.read_edges(source.text[header.end :], None, width, wanted)
+    if edges is not None:
+        rows, columns, values = edges
+        if min(rows.min(), columns.min()) >= 1 and max(rows.max(), columns.max()) <= n:
+            return NumericEdges(rows - 1, columns - 1, values)
+
+    body = _body(source, header)
+    for line, cells in body:
+        if len(cells) != width:
+            expected = "a row, a column and a value" if has_values else "a row and a column"
+            raise source.error(f"expected {expected}, found {fields.shown(' '.join(cells))}.", line)
+    lines = [row.line for row in body]
+    rows = fields.positions(source, [row.cells[0] for row in body], n, lines)
+    columns = fields.positions(source, [row.cells[1] for row in body], n, lines)
+    values = fields.weights(source, [row.cells[2] for row in body], lines) if has_values else None
+    return NumericEdges(rows, columns, values)
 
 
-def _array(source: Source, top: int, n: int, symmetric: bool, skew: bool) -> Matrix:
-    cells = [(cell, at) for at, row in zip(*_body(source, top), strict=True) for cell in row]
-    expected = n * (n + 1 - 2 * skew) // 2 if symmetric else n * n
-    if len(cells) != expected:
-        raise fields.mismatch(source, "entries", expected, len(cells), top)
-    values = fields.weights(source, [cell for cell, _ in cells], [at for _, at in cells])
-    if not symmetric:
+def _read_array(source: Source, header: Header, n: int) -> Matrix:
+    """The values go down the columns, of the lower triangle if there is only one."""
+    body = _body(source, header)
+    texts = [cell for row in body for cell in row.cells]
+    first_diagonal = 1 if header.is_skew else 0
+    side = n - first_diagonal
+    expected = side * (side + 1) // 2 if header.has_one_triangle else n * n
+    if len(texts) != expected:
+        raise fields.mismatch(source, "entries", expected, len(texts), header.line)
+    values = fields.weights(source, texts, [row.line for row in body for _ in row.cells])
+    if not header.has_one_triangle:
         return Matrix(values.reshape(n, n).T)
     upper = np.zeros((n, n))
-    upper[np.triu_indices(n, skew)] = values  # the lower triangle by columns
-    return Matrix(upper.T + np.triu(upper, 1) * (-1 if skew else 1))
+    upper[np.triu_indices(n, first_diagonal)] = values
+    mirror_sign = -1 if header.is_skew else 1
+    return Matrix(upper.T + mirror_sign * np.triu(upper, 1))
+
+
+def _body(source: Source, header: Header) -> list[Row]:
+    numbered = enumerate(source.lines[header.line :], header.line + 1)
+    rows = (Row(line, text.split()) for line, text in numbered)
+    return [row for row in rows if row.cells and not row.cells[0].startswith(COMMENTS)]

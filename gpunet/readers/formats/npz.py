@@ -9,6 +9,7 @@ from gpunet.readers.source import Source
 
 
 def read(source: Source) -> Matrix:
+    """The matrix, whose indices are checked before SciPy follows them."""
     try:
         matrix = sparse.load_npz(io.BytesIO(source.data))
         if matrix.format in ("csr", "csc", "bsr"):

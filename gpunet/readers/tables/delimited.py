@@ -1,118 +1,154 @@
 """Delimited text to rows of cells: which delimiter, which lines are comments, where the data is."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from gpunet._support import progress
 from gpunet.readers import fields
-from gpunet.readers.source import Source
+from gpunet.readers.source import LINES_PER_REPORT, Source
+from gpunet.readers.tables.options import TableOptions
 
-COMMENTS = "#%"
+SAMPLE_ROWS = 500  # from which a table's layout is judged
+DELIMITER_SAMPLE = 200  # lines
+
 QUOTED = re.compile(r'"[^"]*"')
-HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # Excel's first line
+EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # a first line that names the delimiter
 TRAILING_COMMENT = re.compile(r'\s+[#%](\s[^"]*)?$')
 
 
 class Row(NamedTuple):
+    """The trimmed cells of a row, and the line on which it starts."""
+
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        """The cell in a column, which is empty beyond the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self) -> list[str]:
+        """The cells that are not empty."""
+        return [cell for cell in self.cells if cell]
+
 
 def is_comment(line: str, marks: str) -> bool:
+    """Whether the line starts with one of the marks, or with "// " if there are any."""
     line = line.lstrip(" \t")
-    return bool(marks and line) and (line[0] in marks or line.startswith("// "))
+    if not marks or not line:
+        return False
+    return line[0] in marks or line.startswith("// ")
 
 
-def find_delimiter(lines: list[str], marks: str) -> str | None:
-    """The delimiter of these first lines; `None` is any white space."""
-    if hint := HINT.fullmatch(lines[0].strip()):
+def first_rows(source: Source, options: TableOptions) -> tuple[str | None, list[Row]]:
+    """The table's delimiter, where `None` is any white space, and a sample of its rows."""
+    delimiter = options.delimiter or _find_delimiter(source.head(), options.comments)
+    if delimiter == " ":
+        delimiter = None
+    lines = (match[1] for match in re.finditer(r"([^\n]*)\n", source.text))
+    sample = itertools.islice(rows(source, lines, delimiter, options.comments), SAMPLE_ROWS)
+    return delimiter, list(sample)
+
+
+def rows(source: Source, lines: Iterable[str], delimiter: str | None, marks: str) -> Iterator[Row]:
+    """The rows that hold anything."""
+    if delimiter is None:
+        return _rows_by_white_space(source, lines, marks)
+    return _rows_by_delimiter(source, lines, delimiter, marks)
+
+
+def _find_delimiter(lines: list[str], marks: str) -> str | None:
+    if hint := EXCEL_HINT.fullmatch(lines[0].strip()):
         return hint[1]
     sample = [QUOTED.sub("q", line).strip() for line in lines if not is_comment(line, marks)]
-    sample = [line for line in sample if line][:200]
-    for delimiter in "\t;|,":
-        having = [TRAILING_COMMENT.sub("", line) for line in sample if delimiter in line]
-        # Titles and bad lines may lack it, but not most lines, nor the only one.
-        if len(having) < max(len(sample) / 2, 1) and not (delimiter == "\t" and having):
-            continue
-        if delimiter == "\t":
-            if len(having) < len(sample) / 2 and any(
-                all(x in line for line in sample) for x in ";,"
-            ):
-                continue  # a tab inside a name
-            cells = [cell.strip() for line in having for cell in line.split("\t")]
-            if all(cells) and not any(" " in cell for cell in cells):
-                return None
-            if all(
-                fields.is_number(word) for line in sample[1:] or sample for word in line.split()
-            ) and all(len(line.split()) == len(sample[-1].split()) for line in sample):
-                return None
-            if len(having) < len(sample) / 2:
-                continue
-        elif (delimiter == "," and all(map(_has_only_decimal_commas, having))) or (
-            delimiter in ";|" and _lies_within_cells(delimiter, sample)
-        ):
-            continue
-        return delimiter
+    sample = [line for line in sample if line][:DELIMITER_SAMPLE]
+
+    def lines_with(delimiter: str) -> list[str]:
+        return [TRAILING_COMMENT.sub("", line) for line in sample if delimiter in line]
+
+    def is_common(delimiter: str) -> bool:
+        """Titles and bad lines may lack it, but not most lines, nor the only one."""
+        return len(lines_with(delimiter)) >= max(len(sample) / 2, 1)
+
+    has_another = any(all(mark in line for line in sample) for mark in ";,")
+    tabs_are_in_names = has_another and not is_common("\t")
+    if lines_with("\t") and not tabs_are_in_names:
+        if _spaces_are_like_tabs(sample, lines_with("\t")):
+            return None
+        if is_common("\t"):
+            return "\t"
+    for delimiter in ";|":
+        lies_within_cells = _is_regular(",", sample) and not _is_regular(delimiter, sample)
+        if is_common(delimiter) and not lies_within_cells:
+            return delimiter
+    if is_common(",") and not all(map(_has_only_decimal_commas, lines_with(","))):
+        return ","
     return None
+
+
+def _spaces_are_like_tabs(sample: list[str], with_tabs: list[str]) -> bool:
+    """Whether no cell is empty or has a space, or all lines are equally many numbers."""
+    cells = [cell.strip() for line in with_tabs for cell in line.split("\t")]
+    if all(cell and " " not in cell for cell in cells):
+        return True
+    below_header = sample[1:] or sample
+    is_numeric = all(fields.is_number(word) for line in below_header for word in line.split())
+    return is_numeric and len({len(line.split()) for line in sample}) == 1
+
+
+def _is_regular(delimiter: str, sample: list[str]) -> bool:
+    """Whether every line has it, and equally often."""
+    counts = {line.count(delimiter) for line in sample}
+    return len(counts) == 1 and 0 not in counts
 
 
 def _has_only_decimal_commas(line: str) -> bool:
     cells = line.partition("{")[0].split()  # NetworkX writes a dictionary after the two names
-    return len(cells) > 1 and all(
-        "," not in cell or (at > 1 and fields.is_number(cell)) for at, cell in enumerate(cells)
-    )
+    if len(cells) < 2 or any("," in name for name in cells[:2]):
+        return False
+    return all(fields.is_number(cell) for cell in cells[2:] if "," in cell)
 
 
-def _lies_within_cells(delimiter: str, sample: list[str]) -> bool:
-    """Whether commas give a regular table where this delimiter does not."""
+def _rows_by_white_space(source: Source, lines: Iterable[str], marks: str) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        if number % LINES_PER_REPORT == 0:
+            progress.report("Reading")
+        if is_comment(line, marks):
+            continue
+        if marks and ("#" in line or "%" in line):
+            line = TRAILING_COMMENT.sub("", line)
+        cells = fields.words(line)
+        if line.count('"') % 2 and any(cell.startswith('"') for cell in cells):
+            raise source.error("a name's closing quote is missing.", number)
+        if cells:
+            yield Row(number, cells)
 
-    def regular(mark: str) -> bool:
-        return len({line.count(mark) for line in sample}) == 1 and mark in sample[0]
 
-    return regular(",") and not regular(delimiter)
+def _rows_by_delimiter(
+    source: Source, lines: Iterable[str], delimiter: str, marks: str
+) -> Iterator[Row]:
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')  # which a strict reader refuses
+    row_start: int | None = None  # the line of the row that the reader has not yet returned
 
-
-def rows(source: Source, lines: Iterable[str], delimiter: str | None, marks: str) -> Iterator[Row]:
-    """The rows that hold anything, with their cells trimmed."""
-    if delimiter is None:
-        for at, line in enumerate(lines, 1):
-            if not at % 2**16:
+    def without_comments() -> Iterator[str]:
+        nonlocal row_start
+        for number, line in enumerate(lines, 1):
+            if number % LINES_PER_REPORT == 0:
                 progress.report("Reading")
-            if is_comment(line, marks):
-                continue
-            if marks and ("#" in line or "%" in line):
-                line = TRAILING_COMMENT.sub("", line)
-            cells = fields.words(line)
-            if line.count('"') % 2 and any(cell.startswith('"') for cell in cells):
-                raise source.error("a name's closing quote is missing.", at)
-            if cells:
-                yield Row(at, cells)
-        return
+            if row_start is None:  # or else this line goes on with a quoted name
+                if is_comment(line, marks) or (number == 1 and EXCEL_HINT.fullmatch(line.strip())):
+                    continue
+                row_start = number
+            yield (padding.sub('"', line) if '" ' in line else line) + "\n"
 
-    at, quoted, opened = 0, False, 0
-
-    def uncommented() -> Iterator[str]:
-        nonlocal at, quoted, opened
-        padded = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
-        for line in lines:
-            at += 1
-            if not at % 2**16:
-                progress.report("Reading")
-            if quoted or not (
-                is_comment(line, marks) or (at == 1 and HINT.fullmatch(line.strip()))
-            ):
-                opened = opened if quoted else at
-                quoted = True  # until the reader has returned the row
-                yield (padded.sub('"', line) if '" ' in line else line) + "\n"
-
+    reader = csv.reader(without_comments(), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        for cells in csv.reader(
-            uncommented(), delimiter=delimiter, skipinitialspace=True, strict=True
-        ):
-            quoted, cells = False, [cell.strip() for cell in cells]
-            if any(cells):
-                yield Row(opened, cells)
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if row_start is not None and any(cells):
+                yield Row(row_start, cells)
+            row_start = None
     except csv.Error as error:
-        raise source.error(f"a quoted name is not closed properly ({error}).", opened) from error
+        raise source.error(f"a quoted name is not closed properly ({error}).", row_start) from error

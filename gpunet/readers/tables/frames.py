@@ -1,99 +1,95 @@
-"""Edge tables of pandas and Arrow, and anything else with named columns, as numbered edges."""
+"""Edge tables of pandas and Arrow, and anything else with named columns."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping
+from typing import Any, Protocol
 
 import numpy as np
 
+from gpunet.backends import Array, Floats, Mask
 from gpunet.errors import InputError
-from gpunet.graph.assembly import Listing
-from gpunet.readers.naming import WEIGHTS, named_ends, number_nodes, plain
+from gpunet.readers.listing import Listing
+from gpunet.readers.naming import NumberedEdges, number_integers, number_names, number_objects
+from gpunet.readers.tables import headings
+from gpunet.readers.tables.adjacency import WIDEST_EDGE_LIST
+from gpunet.readers.tables.options import Columns, check_columns
 
 
-class Table(NamedTuple):
-    labels: Any
-    sources: np.ndarray
-    targets: np.ndarray
-    weights: np.ndarray | None
-    arcs: np.ndarray | None  # from a column that says Directed or Undirected
-    notes: list[str]
-    weight_column: str | None
-    unread_columns: tuple[str, ...]  # those of numbers
+class Frame(Protocol):
+    """A DataFrame, an Arrow table or a dictionary: it gives a column for a name."""
 
-    def listing(self) -> Listing:
-        return Listing(
-            len(self.labels),
-            self.sources,
-            self.targets,
-            self.weights,
-            self.arcs,
-            self.labels,
-            weight_column=self.weight_column,
-            unread_columns=self.unread_columns,
-        )
+    def __getitem__(self, name: Any, /) -> Any: ...
 
 
-def is_table(data: Any) -> bool:
+def is_edge_table(data: Any) -> bool:
     """A square DataFrame is a matrix instead, if its rows have its columns' names or it is wide."""
     if not hasattr(data, "columns"):
         return False
-    if not hasattr(data, "index") or len(data) != len(names := list(data.columns)):
+    if not hasattr(data, "index") or len(data) != len(data.columns):
         return True
-    if set(data.index) == set(names) and list(data.index) != names:
+    names = list(data.columns)
+    if list(data.index) == names:
+        return False
+    if set(data.index) == set(names):
         raise InputError(
             "This matrix has its rows in another order than its columns. Pass df.loc[df.columns]."
         )
-    return list(data.index) != names and (len(names) < 5 or bool(named_ends([*map(str, names)])))
+    return len(names) <= WIDEST_EDGE_LIST or headings.named_ends([*map(str, names)]) is not None
 
 
-def edges_of(table: Any, columns: Sequence[Any] | None = None) -> Table:
-    names = getattr(
-        table,
-        "column_names",
-        table if isinstance(table, Mapping) else getattr(table, "columns", None),
-    )
-    if names is None or len(names := list(names)) < 2:
+def read(table: Frame, columns: Columns | None, notes: list[str]) -> Listing:
+    """The edges in the columns that are named, or else in those that the headings suggest."""
+    names = _column_names(table)
+    header = [str(name) for name in names]
+    if columns is None:
+        ends = headings.named_ends(header) or (0, 1)
+        weight_columns = [column for column in headings.named_weights(header) if column not in ends]
+        used = [*ends, *weight_columns[:1]]
+    else:
+        check_columns(columns)
+        used = [_place_of(column, names) for column in columns]
+
+    sources, targets, *third = (_values(table[names[column]], header[column]) for column in used)
+    weights = weight_column = None
+    if third:
+        weight_column = header[used[2]]
+        weights = _as_weights(third[0], weight_column)
+
+    arcs = None
+    type_column = headings.named_type(header)
+    if type_column is not None and type_column not in used:
+        arcs = _arcs_by_type(np.asarray(table[names[type_column]]))
+        if arcs is not None:
+            used.append(type_column)
+
+    unused = [column for column in range(len(names)) if column not in used]
+    if unused:
+        notes.append(headings.note_of_skipped(header[column] for column in unused))
+    unread = [
+        header[column] for column in unused if _is_numeric(np.asarray(table[names[column]][:1]))
+    ]
+
+    labels, sources, targets = _numbered(sources, targets)
+    listing = Listing(len(labels), sources, targets, weights, arcs, labels)
+    listing.weight_column = weight_column
+    listing.unread_columns = tuple(unread)
+    return listing
+
+
+def _column_names(table: Frame) -> list[Hashable]:
+    if hasattr(table, "column_names"):
+        names = list(table.column_names)
+    elif isinstance(table, Mapping):
+        names = list(table)
+    else:
+        names = list(getattr(table, "columns", ()))
+    if len(names) < 2:
         raise InputError(
             "An edge table needs two columns of node names, as a DataFrame or an Arrow table."
         )
-    texts = [str(name) for name in names]
-    known, notes = [plain(text) for text in texts], []
-    if columns is None:
-        used = list(named_ends(texts) or (0, 1))
-        used += [
-            known.index(name) for name in WEIGHTS if name in known and known.index(name) not in used
-        ][:1]
-    elif isinstance(columns, str) or len(columns) not in (2, 3):
-        raise InputError("columns must name the source, the target and, optionally, the weight.")
-    else:
-        used = [_place(column, list(names)) for column in columns]
-    sources, targets, *weight = (_values(table[names[at]], texts[at]) for at in used)
-    try:
-        weights = weight[0].astype(np.float64) if weight else None
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"A weight in column {texts[used[2]]!r} is not a number: {error}."
-        ) from error
-    arcs = None
-    if "type" in known and (at := known.index("type")) not in used:
-        kinds, which = np.unique(np.asarray(table[names[at]]).astype(str), return_inverse=True)
-        if {kind.casefold() for kind in kinds} <= {"directed", "undirected", "mutual"}:
-            arcs, used = (
-                np.array([kind.casefold() == "directed" for kind in kinds], bool)[which],
-                [*used, at],
-            )
-    if others := [text for at, text in enumerate(texts) if at not in used]:
-        notes.append(f"other columns are skipped ({', '.join(others)}); choose columns to use one")
-    unread = tuple(
-        texts[at]
-        for at, name in enumerate(names)
-        if at not in used and np.asarray(table[name][:1]).dtype.kind in "iuf"
-    )
-    weight_column = texts[used[2]] if weight else None
-    return Table(*_numbered(sources, targets), weights, arcs, notes, weight_column, unread)
+    return names
 
 
-def _place(column: Any, names: list[Any]) -> int:
+def _place_of(column: str | int, names: list[Hashable]) -> int:
     if column in names:
         return names.index(column)
     if isinstance(column, int) and 0 <= column < len(names):
@@ -101,45 +97,60 @@ def _place(column: Any, names: list[Any]) -> int:
     raise InputError(f"There is no column {column!r}. The table has: {', '.join(map(str, names))}.")
 
 
-def _values(column: Any, name: str) -> np.ndarray:
+def _is_numeric(values: Array) -> bool:
+    return values.dtype.kind in "iuf"
+
+
+def _values(column: Any, heading: str) -> Array:
+    """A column as an array, which must have no gap."""
     values = np.asarray(column)
-    gaps = (
-        column.isna()
-        if hasattr(column, "isna")
-        else column.is_null()
-        if hasattr(column, "is_null")
-        else None
-    )
-    gaps = np.asarray(np.equal(values.astype(object), None) if gaps is None else gaps)  # type: ignore[call-overload]
-    if len(
-        rows := np.flatnonzero(gaps | (np.isnan(values) if values.dtype.kind == "f" else False))
-    ):
+    if hasattr(column, "isna"):
+        is_missing = np.asarray(column.isna())
+    elif hasattr(column, "is_null"):
+        is_missing = np.asarray(column.is_null())
+    else:
+        is_missing = values.astype(object) == np.array(None)
+    if values.dtype.kind == "f":
+        is_missing = is_missing | np.isnan(values)
+    if is_missing.any():
         raise InputError(
-            f"Column {name!r} has no value in row {rows[0]}. Fill or drop that row. If it is a name "
-            'such as "NA", open the file with gpunet.read, which keeps it.'
+            f"Column {heading!r} has no value in row {is_missing.argmax()}. Fill or drop that row. "
+            'If it is a name such as "NA", open the file with gpunet.read, which keeps it.'
         )
     return values
 
 
-def _numbered(sources: np.ndarray, targets: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:
+def _as_weights(values: Array, heading: str) -> Floats:
+    try:
+        return values.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A weight in column {heading!r} is not a number: {error}.") from error
+
+
+def _arcs_by_type(values: Array) -> Mask | None:
+    distinct, which = np.unique(values.astype(str), return_inverse=True)
+    edge_types = [edge_type.casefold() for edge_type in distinct]
+    if not set(edge_types) <= headings.EDGE_TYPES:
+        return None
+    return np.array([edge_type == "directed" for edge_type in edge_types], bool)[which]
+
+
+def _are_whole(values: Array) -> bool:
+    if not _is_numeric(values):
+        return False
+    return bool((np.abs(values) < 2**63).all() and (values == values // 1).all())
+
+
+def _numbered(sources: Array, targets: Array) -> NumberedEdges:
     if len(sources) != len(targets):
         raise InputError("The columns of an edge table must be of one length.")
-    if all(
-        x.dtype.kind in "iuf" and (np.abs(x) < 2**63).all() and (x == x // 1).all()
-        for x in (sources, targets)
-    ):
-        return number_nodes(sources.astype(np.int64), targets.astype(np.int64))
-    ends = sources.tolist(), targets.tolist()
+    if _are_whole(sources) and _are_whole(targets):
+        return number_integers(sources.astype(np.int64), targets.astype(np.int64))
+    tails = sources.tolist()
+    heads = targets.tolist()
+    if {*map(type, tails), *map(type, heads)} <= {str, int}:  # 7 in one column is "7" in the other
+        return number_names([*map(str, tails)], [*map(str, heads)])
     try:
-        kinds = set(map(type, ends[0])) | set(map(type, ends[1]))
-        if kinds <= {str, int}:  # 7 in one column is "7" in the other
-            return number_nodes(*([*map(str, names)] for names in ends))
-        place = {
-            name: at
-            for at, name in enumerate(
-                dict.fromkeys(x for pair in zip(*ends, strict=True) for x in pair)
-            )
-        }
+        return number_objects(tails, heads)
     except TypeError as error:
         raise InputError(f"A node's name cannot be used: {error}.") from error
-    return list(place), np.array([place[x] for x in ends[0]]), np.array([place[x] for x in ends[1]])

@@ -1,0 +1,89 @@
+"""The direction and the counts that SNAP and KONECT put in comments above the edges."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunet.readers import fields
+from gpunet.readers.listing import Listing
+from gpunet.readers.source import Source
+
+DIRECTION = re.compile(
+    r"[#%\s]*((?P<word>(un)?directed)\b(?!\s*[:=]\s*(false|no|0))|(?P<konect>a?sym)\s)",
+    re.IGNORECASE,
+)
+SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*([0-9]{1,25})\s+Edges:\s*([0-9]{1,25})", re.IGNORECASE)
+KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\s+\w+")
+KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,25})\s+([0-9]{1,25})\s+([0-9]{1,25})\s*$")
+TWO_MODE = "bip"
+
+
+class Comment(NamedTuple):
+    """A comment with its mark, and its line."""
+
+    line: int
+    text: str
+
+
+def declares_counts(comments: list[Comment]) -> bool:
+    """Whether the file says how many edges it has, so that it may have none."""
+    return any(SNAP_COUNTS.match(comment.text) for comment in comments)
+
+
+def apply(source: Source, comments: list[Comment], listing: Listing) -> Listing:
+    """Honour what the comments declare, and check their counts."""
+    konect_kind = None
+    for line, text in comments:
+        direction = DIRECTION.match(text)
+        if direction and listing.arcs is None:
+            word = direction["word"] or direction["konect"]
+            if word.lower() in ("directed", "asym"):
+                listing.arcs = True
+        if kind := KONECT_KIND.match(text):
+            konect_kind = kind[1]
+        elif counts := SNAP_COUNTS.match(text):
+            _check_snap(source, listing, counts, line)
+        elif konect_kind and (counts := KONECT_COUNTS.match(text)):
+            _check_konect(source, listing, counts, line, is_two_mode=konect_kind == TWO_MODE)
+    return _as_two_mode(source, listing) if konect_kind == TWO_MODE else listing
+
+
+def _check_snap(source: Source, listing: Listing, counts: re.Match[str], line: int) -> None:
+    nodes, edges = map(int, counts.groups())
+    listed = len(listing.sources)
+    if listed != edges and _count_distinct_pairs(listing) != edges:
+        raise fields.mismatch(source, "edges", edges, listed, line)
+    if listing.n != nodes:
+        raise fields.mismatch(source, "nodes", nodes, listing.n, line)
+
+
+def _check_konect(
+    source: Source, listing: Listing, counts: re.Match[str], line: int, *, is_two_mode: bool
+) -> None:
+    edges, *sides = counts.groups()
+    if len(listing.sources) != int(edges):
+        raise fields.mismatch(source, "edges", int(edges), len(listing.sources), line)
+    nodes = max(fields.node_count(source, side, line) for side in sides)
+    if not is_two_mode and listing.n > nodes:
+        raise fields.mismatch(source, "nodes", nodes, listing.n, line)
+
+
+def _count_distinct_pairs(listing: Listing) -> int:
+    lower, higher = np.sort([listing.sources, listing.targets], axis=0).astype(np.int64)
+    return len(np.unique(lower * listing.n + higher))
+
+
+def _as_two_mode(source: Source, listing: Listing) -> Listing:
+    """Each column numbers its own side, so equal numbers are different nodes."""
+    assert listing.labels is not None
+    left, sources = np.unique(listing.sources, return_inverse=True)
+    right, targets = np.unique(listing.targets, return_inverse=True)
+    labels = [f"{listing.labels[node]}" for node in left]
+    labels += [f"{listing.labels[node]} (right)" for node in right]
+    source.note_two_modes(len(left))
+    targets += len(left)
+    return replace(
+        listing, n=len(labels), sources=sources, targets=targets, arcs=False, labels=labels
+    )
