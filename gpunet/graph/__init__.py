@@ -1,1 +1,16 @@
 """`Graph`, `read`, its copy on a backend, `Bounds`, batches and checkpoints."""
+
+from gpunet.graph.device import DeviceGraph, NodesLike, on_backend, on_backend_with_nodes
+from gpunet.graph.graph import Graph, GraphLike, _unpickle, as_graph
+
+__all__ = [
+    "DeviceGraph",
+    "Graph",
+    "GraphLike",
+    "NodesLike",
+    "as_graph",
+    "on_backend",
+    "on_backend_with_nodes",
+]
+
+_unpickle.__module__ = __name__  # every pickled Graph knows it by this name

@@ -4,40 +4,44 @@ Who runs them can be swapped, which is all that a cluster does.
 """
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gpunet._support import progress
-from gpunet.backends import Array
+from gpunet.backends import Floats, Integers
 from gpunet.graph.checkpoints import Checkpoint
 from gpunet.graph.device import DeviceGraph
 
 
 class Job(NamedTuple):
-    """function(placed, nodes, *arguments) gives `rows` values for each of those nodes.
+    """Work that can be done for any batch of nodes, anywhere.
 
-    Without `rows`, it gives a term of a sum, with a value for every node of the graph.
+    function(graph, nodes, *arguments) gives `rows` values for each of those nodes. Without `rows`,
+    it gives a term of a sum, with a value for every node of the graph.
     """
 
     stage: str
-    function: Callable[..., Array]
-    arguments: tuple[Any, ...]
+    function: Callable[..., Floats]
+    arguments: tuple[object, ...]
     rows: int | None = None
 
 
-Runner = Callable[[Job, DeviceGraph, list[Array]], Generator[Array, None, None]]
+Results = Generator[Floats, None, None]  # one for each batch, in their order
+Runner = Callable[[Job, DeviceGraph, list[Integers]], Results]
 
 
-def _here(job: Job, placed: DeviceGraph, batches: list[Array]) -> Generator[Array, None, None]:
-    return (job.function(placed, nodes, *job.arguments) for nodes in batches)
+def _run_here(job: Job, graph: DeviceGraph, batches: list[Integers]) -> Results:
+    for nodes in batches:
+        yield job.function(graph, nodes, *job.arguments)
 
 
-_runner: ContextVar[Runner] = ContextVar("gpunet_runner", default=_here)
+_runner: ContextVar[Runner] = ContextVar("gpunet_runner", default=_run_here)
 
 
 @contextmanager
 def run_by(runner: Runner) -> Iterator[None]:
+    """Hand the block's batches to this runner."""
     token = _runner.set(runner)
     try:
         yield
@@ -46,34 +50,43 @@ def run_by(runner: Runner) -> Iterator[None]:
 
 
 def run_batches(
-    job: Job, placed: DeviceGraph, nodes: Array, size: int, *, order: Array = None,
+    job: Job,
+    graph: DeviceGraph,
+    nodes: Integers,
+    size: int,
+    *,
+    order: Integers | None = None,
     checkpoint: Checkpoint | None = None,
-) -> Array:  # fmt: skip
+) -> Floats:
     """The columns of all the nodes, or the sum. Batches take `size` places of `order` at a time."""
-    xp, move = placed.xp, placed.backend.asarray
-    result = xp.zeros(placed.n if job.rows is None else (job.rows, len(nodes)))
-    done = xp.zeros(len(nodes), dtype=bool)
-    order = xp.arange(len(nodes)) if order is None else order
-    keeping = (
-        nullcontext(lambda: None)
-        if checkpoint is None
-        else checkpoint.keeping(placed, nodes, done, result)
-    )
-    with keeping as save:
-        order = order if checkpoint is None else order[~done[order]]
-        places, count = split(order, size), len(nodes) - len(order)
-        with closing(_runner.get()(job, placed, [nodes[at] for at in places])) as parts:
-            for at in places:
-                progress.report(job.stage, count, len(nodes))
-                part = move(next(parts))
-                if job.rows is None:
-                    result += part
-                else:
-                    result[:, at] = part
-                done[at], count = True, count + len(at)
-                save()
+    xp = graph.xp
+    result = xp.zeros(graph.n if job.rows is None else (job.rows, len(nodes)))
+    is_done = xp.zeros(len(nodes), dtype=bool)
+    pending = xp.arange(len(nodes)) if order is None else order
+    if checkpoint is not None:
+        checkpoint.resume(graph, nodes, is_done, result)
+        pending = pending[~is_done[pending]]
+
+    batches = split(pending, size)
+    done = len(nodes) - len(pending)
+    with closing(_runner.get()(job, graph, [nodes[places] for places in batches])) as results:
+        for places in batches:
+            progress.report(job.stage, done, len(nodes))
+            part = graph.backend.asarray(next(results))
+            if job.rows is None:
+                result += part
+            else:
+                result[:, places] = part
+            is_done[places] = True
+            done += len(places)
+            # Nothing is saved on an interrupt, which could fall between a result and its mark.
+            if checkpoint is not None and checkpoint.is_due():
+                checkpoint.save(is_done, result)
+    if checkpoint is not None:
+        checkpoint.save(is_done, result)
     return result
 
 
-def split(items: Any, size: int) -> list[Any]:
+def split(items: Integers, size: int) -> list[Integers]:
+    """The items in runs of this size."""
     return [items[start : start + size] for start in range(0, len(items), size)]

@@ -1,15 +1,29 @@
 """`Bounds`: values with the intervals that contain them."""
 
+import decimal
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gpunet._support.text import counted, html_table, number
-from gpunet.backends import Array, asnumpy
-from gpunet.readers.libraries import data_frame
+from gpunet.backends import Array, Floats, asnumpy
+from gpunet.graph.conversions import data_frame
 
-ARRAYS = ("value", "lower", "upper", "log_value", "log_lower", "log_upper")
+if TYPE_CHECKING:
+    import pandas
+
+# A bound is printed rounded outwards.
+ROUNDING = {
+    "value": decimal.ROUND_HALF_EVEN,
+    "lower": decimal.ROUND_FLOOR,
+    "upper": decimal.ROUND_CEILING,
+}
+PLAIN_ARRAYS = tuple(ROUNDING)
+ARRAYS = (*PLAIN_ARRAYS, "log_value", "log_lower", "log_upper")
+ROWS_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,17 +45,17 @@ class Bounds:
         confidence: The least chance that they hold, where they were sampled; otherwise 1.
     """
 
-    value: Array
-    lower: Array
-    upper: Array
-    log_value: Array
-    log_lower: Array
-    log_upper: Array
+    value: Floats
+    lower: Floats
+    upper: Floats
+    log_value: Floats
+    log_lower: Floats
+    log_upper: Floats
     converged: bool
     estimate: bool = False
     confidence: float = 1.0
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(asnumpy(self.value), dtype=dtype, copy=copy or None)
 
     def __float__(self) -> float:
@@ -53,40 +67,51 @@ class Bounds:
     def __getitem__(self, index: Any) -> "Bounds":
         return transformed(self, lambda x: x[index])
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each entry; for a matrix, its index is (row, column)."""
         frame = data_frame({name: asnumpy(getattr(self, name)).reshape(-1) for name in ARRAYS})
-        if self.value.ndim == 2:
-            places = np.indices(self.value.shape).reshape(2, -1)
-            return frame.assign(row=places[0], column=places[1]).set_index(["row", "column"])
-        return frame
+        if self.value.ndim != 2:
+            return frame
+        rows, columns = np.indices(self.value.shape).reshape(2, -1)
+        return frame.assign(row=rows, column=columns).set_index(["row", "column"])
 
     def __repr__(self) -> str:
-        shown = {name: asnumpy(getattr(self, name)) for name in ARRAYS[:3]}
-        options: dict[str, Any] = {"precision": 9, "threshold": 12, "prefix": " " * 13}
-        lines = [f"{name}={np.array2string(x, **options)}" for name, x in shown.items()]
-        joint = ",\n       " if shown["value"].ndim else ", "
-        state = f"converged={self.converged}{', estimate=True' * self.estimate}"
-        state += f", confidence={self.confidence:g}" * (self.confidence < 1)
-        return f"Bounds({joint.join([*lines, state])})"
+        indent = " " * len("Bounds(")
+        parts = []
+        for name in PLAIN_ARRAYS:
+            values = asnumpy(getattr(self, name))
+            text = np.array2string(values, precision=9, threshold=12, prefix=f"{indent}{name}=")
+            parts.append(f"{name}={text}")
+        separator = f",\n{indent}" if self.value.ndim else ", "
+        return f"Bounds({separator.join([*parts, self._state()])})"
 
     def _repr_html_(self) -> str:
-        rows, flat = (
-            [["entry", *ARRAYS[:3]]],
-            transformed(self, lambda x: asnumpy(x.reshape(-1)[:10])),
-        )
-        for at, place in zip(range(len(flat)), np.ndindex(self.value.shape), strict=False):
-            cells = (
-                number(getattr(flat, name)[at], getattr(flat, f"log_{name}")[at], towards)
-                for name, towards in zip(
-                    ARRAYS, ("ROUND_HALF_EVEN", "ROUND_FLOOR", "ROUND_CEILING"), strict=False
-                )
-            )
-            rows.append([", ".join(map(str, place)), *cells])
-        rows += [["..."] * 4] * (self.value.size > len(flat))
-        state = repr(self).rpartition("converged")[2][:-1]
-        return html_table(f"Bounds on {counted(self.value.size, 'value')}: converged{state}", rows)
+        first = transformed(self, lambda x: asnumpy(x.reshape(-1)[:ROWS_SHOWN]))
+        rows = [["entry", *PLAIN_ARRAYS]]
+        for place in range(len(first)):
+            index = np.unravel_index(place, self.value.shape)
+            rows.append([", ".join(map(str, index)), *as_cells(first[place])])
+        if self.value.size > ROWS_SHOWN:
+            rows.append(["..."] * len(rows[0]))
+        return html_table(f"Bounds on {counted(self.value.size, 'value')}: {self._state()}", rows)
+
+    def _state(self) -> str:
+        state = f"converged={self.converged}"
+        if self.estimate:
+            state += ", estimate=True"
+        if self.confidence < 1:
+            state += f", confidence={self.confidence:g}"
+        return state
 
 
-def transformed(bounds: Bounds, change: Any) -> Bounds:
+def transformed(bounds: Bounds, change: Callable[[Floats], Any]) -> Bounds:
+    """The bounds with the same change to each of their arrays."""
     return replace(bounds, **{name: change(getattr(bounds, name)) for name in ARRAYS})
+
+
+def as_cells(entry: Bounds) -> list[str]:
+    """One entry's value, lower bound and upper bound as text."""
+    return [
+        number(float(getattr(entry, name)), float(getattr(entry, f"log_{name}")), rounding)
+        for name, rounding in ROUNDING.items()
+    ]

@@ -15,13 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers, backend_holding
+from gpunet._support.messages import option
+from gpunet._support.text import LARGEST_LOG
+from gpunet.backends import Floats, Integers, Mask, backend_holding
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph.bounds import Bounds
 from gpunet.linalg.rounding import LOG_ERROR, log_of, rounded_down, rounded_up
 
 LARGEST_FLOAT = sys.float_info.max
-LARGEST_LOG = 700  # exp of this is still a float
+RTOL = option("rtol")
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Tolerance:
 
     rtol: float
     of_largest: bool = False
-    remedy: str | None = "Raise rtol."
+    remedy: str | None = "Raise " + RTOL + "."
 
     @property
     def width(self) -> float:
@@ -129,7 +131,7 @@ def issue_signed_bounds(
     log_unit: Floats,
     tolerance: Tolerance,
     *,
-    non_negative: Floats,
+    non_negative: Mask,
     estimate: bool,
 ) -> Bounds:
     """`Bounds` on host values of either sign: (value ± error)·exp(log_unit), entry by entry.
@@ -184,7 +186,9 @@ def issue_certificate(evidence: Evidence, tolerance: Tolerance) -> Certificate:
     if not (is_proved and converged) and tolerance.remedy is not None:
         is_certified = is_proved and not evidence.is_heuristic
         state = "certified, but they are wider than rtol" if is_certified else "not certified"
-        warn(f"The bounds hold, and the ranking is {state}. {tolerance.remedy}", ConvergenceWarning)
+        warn(
+            f"The bounds hold, and the ranking is {state}. " + tolerance.remedy, ConvergenceWarning
+        )
 
     if plain is None:
         bounds = _from_logs(np, lower[places], values, upper[places], converged=converged)
@@ -245,7 +249,7 @@ def _warn_of_width(width: float, tolerance: Tolerance) -> None:
         size = f"{width:.1e}" if width < 1e300 else "more than 1e300"
         warn(
             f"The bounds hold, but one is {size} wide, not rtol={tolerance.rtol:g}. "
-            f"{tolerance.remedy}",
+            + tolerance.remedy,
             ConvergenceWarning,
         )
 

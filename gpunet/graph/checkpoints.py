@@ -1,85 +1,94 @@
 """The state of a long job on disk: which nodes are done, and their results so far.
 
 It is one NumPy archive, replaced atomically. It names nodes as the caller does, and knows nothing
-of batches, so any machine, cluster or later release can go on from it.
+of batches, so any machine, cluster or later release can go on from it. docs/scale.md has the format.
 """
 
 import hashlib
 import json
 import os
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import numpy as np
 
-from gpunet._support.files import replacing
-from gpunet.backends import Array, asnumpy
+from gpunet._support.files import PathLike, replacing
+from gpunet.backends import Array, Floats, Integers, Mask, asnumpy
 from gpunet.errors import InputError, WriteError, warn
 from gpunet.graph.device import DeviceGraph
 
 FORMAT = 1
 NAME = "checkpoint.npz"
-OVERHEAD = 20  # work goes on for so many times as long as the last save took
+WORK_PER_SAVE = 20  # work goes on for so many times as long as the last save took
+DIGEST_PIECE = 2**22  # values
 
-Folder = str | os.PathLike[str] | None
+Folder = PathLike | None
+Manifest = dict[str, object]
 
 
-def checkpoint_in(folder: Folder, function: str, **parameters: Any) -> "Checkpoint | None":
-    if folder is not None and not isinstance(folder, str | os.PathLike):
+def checkpoint_in(folder: Folder, function: str, **parameters: object) -> "Checkpoint | None":
+    """The checkpoint of this call, if the caller gave a folder."""
+    if folder is None:
+        return None
+    if not isinstance(folder, str | os.PathLike):
         raise InputError(f"checkpoint={folder!r} cannot be used: give the path of a folder.")
-    return None if folder is None else Checkpoint(Path(folder).expanduser(), function, parameters)
+    return Checkpoint(Path(folder).expanduser(), {"function": function, **parameters})
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, function: str, parameters: dict[str, Any]) -> None:
-        self.file, self._job = folder / NAME, {"function": function, **parameters}
+    """The file of one job."""
 
-    @contextmanager
-    def keeping(
-        self, placed: DeviceGraph, nodes: Array, done: Array, result: Array
-    ) -> Iterator[Callable[[], None]]:
-        """Fill `done` and `result` from the file. The function given saves them, when that is due."""
-        A = placed.matrix(weighted=bool(self._job.get("weighted")))
-        weights = [] if A.data is None else [(A.data, "<f8")]
-        graph = _digest((A.indptr, "<i8"), (A.indices, "<i4"), *weights)
-        identity = {"format": FORMAT, "graph": graph, **self._job, "nodes": _digest((nodes, "<i8"))}
-        manifest, due = json.dumps(identity, default=lambda number: number.item()), 0.0
-        if stored := self._load(json.loads(manifest), result.shape):
-            done[...], result[...] = map(placed.backend.asarray, stored)
+    def __init__(self, folder: Path, job: Manifest) -> None:
+        self.file = folder / NAME
+        self._job = job
+        self._manifest = ""
+        self._next_save = 0.0
 
-        def save() -> None:
-            nonlocal due
-            if (began := time.monotonic()) >= due:
-                with replacing(self.file) as stream:
-                    np.savez(stream, manifest=manifest, done=asnumpy(done), result=asnumpy(result))
-                due = began + OVERHEAD * (time.monotonic() - began)
+    def resume(self, graph: DeviceGraph, nodes: Integers, is_done: Mask, result: Floats) -> None:
+        """Fill the two arrays from the file, if there is one, and make sure that it can be written."""
+        A = graph.matrix(weighted=bool(self._job.get("weighted")))
+        arrays = [(A.indptr, "<i8"), (A.indices, "<i4")]
+        if A.data is not None:
+            arrays.append((A.data, "<f8"))  # type: ignore[arg-type]
+        manifest = {"format": FORMAT, "graph": _digest(*arrays), **self._job}
+        manifest["nodes"] = _digest((nodes, "<i8"))
+        self._manifest = json.dumps(manifest, default=lambda number: number.item())
 
-        save()
-        # Nothing is saved on an interrupt, which could fall between a result and its mark.
-        yield save
-        due = 0.0
-        save()
+        if stored := self._load(result.shape):
+            is_done[...], result[...] = map(graph.backend.asarray, stored)
+        self.save(is_done, result)
 
-    def _load(
-        self, identity: dict[str, Any], shape: tuple[int, ...]
-    ) -> tuple[np.ndarray, np.ndarray] | None:
+    def is_due(self) -> bool:
+        """Whether enough work has been done to be worth a save."""
+        return time.monotonic() >= self._next_save
+
+    def save(self, is_done: Mask, result: Floats) -> None:
+        """Replace the file."""
+        began = time.monotonic()
+        with replacing(self.file) as stream:
+            np.savez(stream, manifest=self._manifest, done=asnumpy(is_done), result=asnumpy(result))
+        self._next_save = began + WORK_PER_SAVE * (time.monotonic() - began)
+
+    def _open(self) -> IO[bytes] | None:
+        folder = self.file.parent
         try:
-            self.file.parent.mkdir(parents=True, exist_ok=True)
-            for partial in self.file.parent.glob(f".{NAME}.*.partial"):  # left by a kill
+            folder.mkdir(parents=True, exist_ok=True)
+            for partial in folder.glob(f".{NAME}.*.partial"):  # left by a kill
                 partial.unlink()
-            stream = self.file.open("rb")
+            return self.file.open("rb")
         except FileNotFoundError:
             return None
         except OSError as error:
-            raise WriteError(
-                f"{self.file.parent} cannot hold a checkpoint: {error.strerror}."
-            ) from error
+            raise WriteError(f"{folder} cannot hold a checkpoint: {error.strerror}.") from error
+
+    def _load(self, shape: tuple[int, ...]) -> tuple[Mask, Floats] | None:
+        stream = self._open()
+        if stream is None:
+            return None
         try:
             with stream, np.load(stream) as archive:
-                self._compare(json.loads(archive["manifest"].item()), identity)
+                self._refuse_another_job(json.loads(archive["manifest"].item()))
                 return archive["done"], archive["result"].reshape(shape)
         except InputError:
             raise
@@ -87,23 +96,27 @@ class Checkpoint:
             warn(f"{self.file} is damaged ({error}), so the job starts from the beginning.")
             return None
 
-    def _compare(self, stored: dict[str, Any], identity: dict[str, Any]) -> None:
+    def _refuse_another_job(self, stored: Manifest) -> None:
         if stored["format"] != FORMAT:
             raise InputError(
                 f"{self.file} has format {stored['format']}, from a later gpunet. Upgrade gpunet."
             )
-        for name in [*identity, *stored]:
-            if stored.get(name) != identity.get(name):
-                other = {"graph": "another graph", "nodes": "other nodes"}.get(name)
+        expected = json.loads(self._manifest)
+        for name in [*expected, *stored]:
+            if stored.get(name) != expected.get(name):
+                digests = {"graph": "another graph", "nodes": "other nodes"}
+                owner = digests.get(name, f"a run with {name}={stored.get(name)!r}")
                 raise InputError(
-                    f"{self.file} belongs to {other or f'a run with {name}={stored.get(name)!r}'}. "
+                    f"{self.file} belongs to {owner}. "
                     "Give another folder, or delete it to start again."
                 )
 
 
-def _digest(*parts: tuple[Array, str]) -> str:
+def _digest(*arrays: tuple[Array, str]) -> str:
+    """SHA-256 of the arrays' bytes, each in the type given beside it."""
     digest = hashlib.sha256()
-    for values, kind in parts:
-        for start in range(0, len(values), 2**22):
-            digest.update(asnumpy(values[start : start + 2**22]).astype(kind).tobytes())
+    for values, stored_type in arrays:
+        for start in range(0, len(values), DIGEST_PIECE):
+            piece = asnumpy(values[start : start + DIGEST_PIECE])
+            digest.update(piece.astype(stored_type).tobytes())
     return digest.hexdigest()

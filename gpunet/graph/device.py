@@ -1,49 +1,76 @@
 """A graph on the backend that runs a job."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+import math
+from collections.abc import Callable, Hashable, Iterable
+from typing import TypeVar
 
 import numpy as np
 
+from gpunet._support.messages import Message, option
 from gpunet._support.text import counted
-from gpunet.backends import Array, Backend, Csr, backend_for, backend_holding, budget, entries
+from gpunet.backends import (
+    Array,
+    Backend,
+    Csr,
+    Integers,
+    backend_for,
+    backend_holding,
+    budget,
+    entries,
+)
 from gpunet.errors import InputError, warn
-from gpunet.graph.graph import Graph, as_graph
+from gpunet.graph.assembly import describe_entry
+from gpunet.graph.graph import Graph, GraphLike, as_graph
 
 T = TypeVar("T")
 
+NodesLike = int | Iterable[int]  # positions
+
+WEIGHTED = option("weighted", True)
+
 
 class DeviceGraph:
-    """A graph on the backend that runs a job: the view that algorithms work with."""
+    """A graph on the backend that runs a job: the view that algorithms work with.
+
+    Attributes:
+        original: The `Graph`.
+        xp: The backend's array module.
+        passes: About how many passes over the edges the job takes, which chose the backend.
+        symmetric: Whether the pattern is.
+        symmetric_weights: Whether the matrix is, too.
+    """
 
     def __init__(self, graph: Graph, backend: Backend, passes: float = 0) -> None:
-        self.original, self.backend, self.passes = graph, backend, passes
-        self.xp, self.n = backend.xp, graph.n_nodes
+        self.original = graph
+        self.backend = backend
+        self.xp = backend.xp
+        self.passes = passes
+        self.n = graph.n_nodes
         self.symmetric = graph._properties.symmetric_pattern
+        self.symmetric_weights = graph._properties.symmetric_weights
         self._has_warned = False
 
-    def require_memory(self, what: str, per_node: float, per_entry: float = 0) -> None:
+    def require_memory(self, what: str, *, per_node: float, per_entry: float = 0) -> None:
         """Refuse a job whose smallest batches would not fit. docs/scale.md lists these sizes."""
-        size, other = (
-            per_node * self.n + per_entry * self.original._matrix.nnz,
-            "a machine with more",
-        )
-        other = 'set_backend("numba")' if self.backend.on_device else other
-        remedy = f"Raise any memory limit, use {other}, or take a part of the graph."
+        size = per_node * self.n + per_entry * self.original._matrix.nnz
+        elsewhere = "a machine with more"
+        if self.backend.on_device:
+            elsewhere = Message('set_backend("numba")', "--backend numba")
+        remedy = "Raise any memory limit, use " + elsewhere + ", or take a part of the graph."
         budget.require(self.backend, size, f"{what} on {counted(self.n, 'node')}", remedy)
 
-    def cached(self, key: Any, compute: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """A derived fact, kept with the graph in this backend's memory."""
         return self.original._cached((key, self.backend.on_device), compute)
 
     def matrix(self, *, weighted: bool = False) -> Csr:
         """The pattern or, if `weighted`, the matrix as given."""
         given = self.cached("given", self._upload)
-        if weighted:
-            self.cached("non-negative", lambda: self._check_weights(given))
-            self._warn_of_missing_weights()
-            return given
-        return self.cached("pattern", lambda: self._pattern(given))
+        if not weighted:
+            return self.cached("pattern", lambda: self._pattern_of(given))
+        self.cached("non-negative", lambda: self._refuse_negative_weights(given))
+        self._warn_of_missing_weights()
+        return given
 
     def normalised(self, *, weighted: bool = False) -> tuple[Csr, float]:
         """The matrix over its largest entry, and that entry.
@@ -52,53 +79,63 @@ class DeviceGraph:
         below 10⁻³⁰⁸ of the largest may become a stored zero.
         """
         A = self.matrix(weighted=weighted)
-        if A.data is None or A.nnz == 0:
+        weights = A.data
+        if weights is None or A.nnz == 0:
             return A, 1.0
 
-        def divide(data: Array = A.data) -> tuple[Csr, float]:
-            largest = float(data.max())
-            return (A if largest == 1 else Csr(A.indptr, A.indices, data / largest)), largest
+        def divide() -> tuple[Csr, float]:
+            largest = float(weights.max())
+            return (A if largest == 1 else Csr(A.indptr, A.indices, weights / largest)), largest
 
         return self.cached("normalised", divide)
 
     def transposed(self, *, weighted: bool = False) -> Csr:
+        """The transpose of `matrix`, which is the same object if they are equal."""
         A = self.matrix(weighted=weighted)
-        if self.original._properties.symmetric_weights if weighted else self.symmetric:
+        if self._is_symmetric(weighted):
             return A
         return self.cached(("transposed", weighted), lambda: entries.transpose(self.backend, A))
 
     def undirected(self, what: str, *, weighted: bool = False) -> Csr:
         """The matrix, for a job that is defined only where it is symmetric."""
-        if not (self.original._properties.symmetric_weights if weighted else self.symmetric):
+        if not self._is_symmetric(weighted):
             cause = "has unequal weights in the two directions" if self.symmetric else "is directed"
             raise InputError(
-                f"{what} needs an undirected graph, but this one {cause}. "
-                "Pass directed=False to Graph or read, which drops the directions."
+                f"{what} needs an undirected graph, but this one {cause}. Pass "
+                + Message("directed=False to Graph or read", "--undirected")
+                + ", which drops the directions."
             )
         return self.matrix(weighted=weighted)
 
-    def nodes(self, nodes: Any, name: str = "nodes") -> Array:
+    def name_of_weights(self) -> str | None:
+        """What a weighted job uses, for a title; `None` if every edge counts 1."""
+        origin = self.original._weight_origin
+        if not origin.has_weights:
+            return None
+        return origin.column or ("the given weights" if self.original.has_weights else None)
+
+    def nodes(self, nodes: NodesLike | None, name: str = "nodes") -> Integers:
         """The caller's positions, checked, in the shape given. `None` means all."""
         if nodes is None:
             return self.xp.arange(self.n)
-        if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
-            nodes = list(nodes)
-        given = backend_holding(nodes).asarray(nodes)
+        given = _as_array(nodes)
         if given.ndim > 1 or (given.size and given.dtype.kind not in "iu"):
             raise InputError(
                 f"{name} must be a 0-based position or a sequence of them, not {given.dtype} of "
                 f"shape {given.shape}. Find a label's position with list(G.labels).index(label)."
             )
-        for extreme in (int(given.min()), int(given.max())) if given.size else ():
-            if not 0 <= extreme < self.n:
+        extremes = (int(given.min()), int(given.max())) if given.size else ()
+        for node in extremes:
+            if not 0 <= node < self.n:
                 raise InputError(
-                    f"{name}: node {extreme} is out of range. "
+                    f"{name}: node {node} is out of range. "
                     f"The graph has {counted(self.n, 'node')}, numbered from 0."
                 )
         return self.backend.asarray(given).astype(np.int64)
 
-    def node(self, node: Any, name: str) -> int:
-        if node is None or (checked := self.nodes(node, name)).ndim:
+    def node(self, node: int | None, name: str) -> int:
+        """One position, checked."""
+        if node is None or (checked := self.nodes(node, name)).ndim > 0:
             raise InputError(f"{name} must be one node's 0-based position, not {node!r}.")
         return int(checked)
 
@@ -111,22 +148,24 @@ class DeviceGraph:
         """A result, where the graph lives."""
         return self.input_backend.asarray(x)
 
-    def _upload(self) -> Csr:
-        same = self.backend.on_device == self.original._on_device
-        self.require_memory(
-            "The graph", 8 * (not same), (4 + 8 * self.original.has_weights) * (not same)
-        )
-        return (
-            self.original._matrix
-            if same
-            else entries.to_backend(self.backend, self.original._matrix)
-        )
+    def shaped_like(self, x: Array, shape: tuple[int, ...]) -> Array:
+        """The same in the shape of the caller's nodes, which for one node is a scalar."""
+        return self.to_input_device(x).reshape(shape)[()]
 
-    def _pattern(self, given: Csr) -> Csr:
+    def _is_symmetric(self, weighted: bool) -> bool:
+        return self.symmetric_weights if weighted else self.symmetric
+
+    def _upload(self) -> Csr:
+        if self.backend.on_device == self.original._on_device:
+            return self.original._matrix
+        self.require_memory(
+            "The graph", per_node=8, per_entry=12 if self.original.has_weights else 4
+        )
+        return entries.to_backend(self.backend, self.original._matrix)
+
+    def _pattern_of(self, given: Csr) -> Csr:
         A = given if given.data is None else Csr(given.indptr, given.indices)
-        if not self.original.n_loops:
-            return A
-        return entries.keep_entries(self.backend, A, entries.rows_of(self.backend, A) != A.indices)
+        return entries.without_loops(self.backend, A) if self.original.n_loops else A
 
     def _warn_of_missing_weights(self) -> None:
         origin = self.original._weight_origin
@@ -135,36 +174,50 @@ class DeviceGraph:
         self._has_warned = True
         if origin.unread:
             warn(
-                "weighted=True, but no weights were read, so every edge counts 1. These columns hold "
-                f"numbers: {', '.join(origin.unread)}. To use one, choose columns."
+                WEIGHTED
+                + ", but no weights were read, so every edge counts 1. These columns hold numbers: "
+                + f"{', '.join(origin.unread)}. To use one, choose "
+                + option("columns")
+                + "."
             )
         elif not self.original.n_loops:  # or else the option does have an effect: it keeps them
-            warn("weighted=True, but this graph has no weights, so every edge counts 1.")
+            warn(WEIGHTED + ", but this graph has no weights, so every edge counts 1.")
 
-    def _check_weights(self, A: Csr) -> None:
-        if A.data is not None and (A.data < 0).any():
-            at = int(self.xp.argmin(A.data))
-            row = int(entries.rows_of(self.backend, A)[at])
-            raise InputError(
-                f"Entry ({row}, {int(A.indices[at])}) is negative ({float(A.data[at]):g}), but "
-                "weighted=True needs non-negative weights. Take abs(A), or use weighted=False."
-            )
+    def _refuse_negative_weights(self, A: Csr) -> None:
+        if A.data is None or not (A.data < 0).any():
+            return
+        entry = int(self.xp.argmin(A.data))
+        place = describe_entry(self.backend, A, entry)
+        raise InputError(
+            f"Entry {place} is negative ({float(A.data[entry]):g}), but "
+            + WEIGHTED
+            + " needs non-negative weights. Take abs(A), or "
+            + Message("use weighted=False.", "drop --weighted.")
+        )
 
 
-def on_backend(data: Any, passes: float) -> DeviceGraph:
+def on_backend(G: GraphLike, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
-    graph = as_graph(data)
-    work = np.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
+    graph = as_graph(G)
+    work = math.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
     return DeviceGraph(graph, backend_for(work), passes)
 
 
 def on_backend_with_nodes(
-    data: Any, nodes: Any, passes: float, each: float, name: str = "nodes"
-) -> tuple[DeviceGraph, Array]:
-    """The same for a job that takes `each` further passes for every node chosen."""
-    graph = as_graph(data)
-    if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
-        nodes = list(nodes)
-    count = len(nodes) if isinstance(nodes, list) else getattr(nodes, "size", 1)
-    placed = on_backend(graph, passes + each * (graph.n_nodes if nodes is None else count))
-    return placed, placed.nodes(nodes, name)
+    G: GraphLike,
+    nodes: NodesLike | None,
+    passes: float,
+    passes_per_node: float,
+    name: str = "nodes",
+) -> tuple[DeviceGraph, Integers]:
+    """The same for a job on chosen nodes, which come back checked."""
+    original = as_graph(G)
+    given = None if nodes is None else _as_array(nodes)
+    count = original.n_nodes if given is None else given.size
+    graph = on_backend(original, passes + passes_per_node * count)
+    return graph, graph.nodes(given, name)
+
+
+def _as_array(nodes: NodesLike) -> Array:
+    is_plain_iterable = isinstance(nodes, Iterable) and not hasattr(nodes, "dtype")
+    return backend_holding(nodes).asarray(list(nodes) if is_plain_iterable else nodes)  # type: ignore[arg-type]

@@ -1,27 +1,53 @@
-"""`Graph`: a network, validated once, with its derived facts cached."""
+"""`Graph`: a network, validated once, with its derived facts cached.
 
-from __future__ import annotations
+Only this folder uses a graph's private attributes. The functions below give the other layers what
+they need of them.
+"""
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 
-from gpunet._support.text import counted, html_table, printable
-from gpunet.backends import Array, Backend, Csr, asnumpy, backend_for, backend_holding, entries
+from gpunet._support.text import counted, first_few, html_table, printable
+from gpunet.backends import (
+    Array,
+    Backend,
+    Csr,
+    Mask,
+    SparseArray,
+    asnumpy,
+    backend_holding,
+    entries,
+    host_backend,
+)
 from gpunet.backends.contract import MatrixProperties
 from gpunet.errors import InputError
-from gpunet.graph import assembly
-from gpunet.readers import libraries as interop
-from gpunet.readers.naming import WeightOrigin
-from gpunet.readers.tables import frames as tables
+from gpunet.graph import assembly, conversions
+from gpunet.graph.assembly import Validated
+from gpunet.graph.conversions import Edges
+from gpunet.graph.labels import label_array
+from gpunet.readers import libraries
+from gpunet.readers.libraries import IGraph, NetworkXGraph
+from gpunet.readers.listing import Listing, Matrix, WeightOrigin
+from gpunet.readers.tables import frames
+from gpunet.readers.tables.frames import Frame
+from gpunet.readers.tables.options import Columns
+
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+    import pandas
+    import pyarrow
 
 T = TypeVar("T")
 
-GraphLike = Any
-NodesLike = Any
+LABELS_SHOWN = 5
 
 
 class Graph:
@@ -29,151 +55,124 @@ class Graph:
 
     A graph is the *pattern* of its matrix: the nonzero entries off the diagonal, each counted once.
     Weights and self-loops are kept, and take part only where a function gets `weighted=True`.
-    Functions accept a matrix wherever they accept a `Graph`; make one to validate only once.
+    Functions accept a matrix wherever they accept a `Graph`; make one to validate only once. The
+    cost is linear.
 
     Args:
         data: A SciPy or CuPy sparse matrix, a dense array, a NetworkX or igraph graph, or an edge
-            table as `from_table` takes it.
-            `data[i, j]` is an arc from i to j. It is copied, and never modified.
+            table as `from_table` takes it. `data[i, j]` is an arc from i to j. It is copied, and
+            never modified.
         labels: A name for each node. The default is its position.
         directed: By default a graph is directed if its pattern is not symmetric. `False` takes the
             larger of `data[i, j]` and `data[j, i]`; `True` counts each entry as an arc.
 
-    >>> import gpunet as gn
-    >>> gn.Graph([[0, 1, 0], [1, 5, 2], [0, 2, 0]], labels=["a", "b", "c"])
-    <Graph: 3 nodes, 2 edges, undirected>
+    Raises:
+        InputError: If the matrix is not square, an entry is not a finite number, or there is not
+            one label for each node.
+
+    Examples:
+        >>> gn.Graph([[0, 1, 0], [1, 5, 2], [0, 2, 0]], labels=["a", "b", "c"])
+        <Graph: 3 nodes, 2 edges, undirected>
     """
 
     def __init__(
-        self, data: Any, *, labels: Iterable[Any] | None = None, directed: bool | None = None
+        self,
+        data: "GraphLike",
+        *,
+        labels: Iterable[Hashable] | None = None,
+        directed: bool | None = None,
     ) -> None:
-        notes: Sequence[str] = ()
-        own: Any
-        data = Graph.from_table(data, directed=directed) if tables.is_table(data) else data
+        if frames.is_edge_table(data):
+            data = Graph.from_table(data, directed=directed)  # type: ignore[arg-type]
         if isinstance(data, Graph):
-            own, notes, built = data._labels, data._history, data._parts()
+            labels = data._labels if labels is None else labels
             directed = True if directed is None and data.directed else directed
-            origin = data._weight_origin
+            self._set_up(validated_of(data), labels, directed, data._history, data._weight_origin)
         else:
-            data, own, origin = interop.unwrap(data)
-            built = assembly.from_matrix(data, copy=True)
-        self._adopt(*built, own if labels is None else labels, directed, notes, origin)
+            matrix = libraries.as_matrix(data)
+            labels = matrix.labels if labels is None else labels
+            validated = assembly.from_matrix(matrix.data, copy=True)
+            self._set_up(validated, labels, directed, [], matrix.weight_origin)
 
     @classmethod
     def from_edges(
         cls,
-        sources: Any,
-        targets: Any,
+        sources: ArrayLike,
+        targets: ArrayLike,
         *,
         n: int | None = None,
-        weights: Any = None,
+        weights: ArrayLike | None = None,
         directed: bool = False,
-        labels: Iterable[Any] | None = None,
-    ) -> Graph:
-        """The graph with an edge from each source to its target, both 0-based positions.
+        labels: Iterable[Hashable] | None = None,
+    ) -> "Graph":
+        """The graph with an edge from each source to its target. The cost is linear.
 
-        Repeated edges add their weights, and stay 1 where none are given. `n` defaults to the
-        largest position plus one.
+        Args:
+            sources: The 0-based position of one end of each edge.
+            targets: That of the other.
+            n: The number of nodes. The default is that of the labels, or else the largest position
+                plus one.
+            weights: One for each edge. Repeated edges add theirs, and stay 1 where none are given.
+            directed: Whether the edges are arcs.
+            labels: A name for each node.
 
-        >>> import gpunet as gn
-        >>> gn.Graph.from_edges([0, 1], [1, 2], directed=True)
-        <Graph: 3 nodes, 2 arcs, directed>
+        Returns:
+            The graph.
+
+        Raises:
+            InputError: If a position is out of range, a weight is not finite, or the lengths differ.
+
+        Examples:
+            >>> gn.Graph.from_edges([0, 1], [1, 2], directed=True)
+            <Graph: 3 nodes, 2 arcs, directed>
         """
-        labels = None if labels is None else label_array(labels)
-        n = len(labels) if n is None and labels is not None else n
-        built = assembly.from_edges(sources, targets, n, weights, directed=directed)
-        origin = WeightOrigin(weights is not None)
-        return assemble(*built, labels=labels, directed=bool(directed), weight_origin=origin)
+        if labels is not None:
+            labels = label_array(labels)
+            n = len(labels) if n is None else n
+        validated = assembly.from_edges(sources, targets, n, weights, directed=directed)
+        origin = WeightOrigin(has_weights=weights is not None)
+        return assemble(validated, labels=labels, directed=bool(directed), weight_origin=origin)
 
     @classmethod
     def from_table(
-        cls, table: Any, *, columns: Sequence[Any] | None = None, directed: bool | None = None
-    ) -> Graph:
-        """The graph of a pandas or Arrow table, or a dictionary of columns, with an edge in each row.
+        cls, table: Frame, *, columns: Columns | None = None, directed: bool | None = None
+    ) -> "Graph":
+        """The graph of a table with an edge in each row. Nodes are ordered as in `read`.
 
-        `columns` names the source, the target and, optionally, the weight. By default they are told
-        from the headings, and nodes are ordered, as in `read`.
+        Args:
+            table: A pandas or Arrow table, or a dictionary of columns.
+            columns: The source, the target and, optionally, the weight, by name or position. By
+                default they are told from the headings.
+            directed: `True` reads the rows as arcs; `False` drops the directions of a "type" column.
 
-        >>> import gpunet as gn
-        >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})
-        <Graph: 3 nodes, 2 edges, undirected>
+        Returns:
+            The graph, whose `notes` say what was merged or skipped.
+
+        Raises:
+            InputError: If a column is missing or has a gap, or a weight is not a number.
+
+        Examples:
+            >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})
+            <Graph: 3 nodes, 2 edges, undirected>
         """
-        found = tables.edges_of(table, columns)
-        listing = found.listing()
-        return assemble(
-            *assembly.from_listing(listing, directed, found.notes),
-            labels=found.labels,
-            directed=directed,
-            notes=found.notes,
-            weight_origin=listing.weight_origin,
-        )
+        notes: list[str] = []
+        return from_parsed(frames.read(table, columns, notes), directed, notes)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> "networkx.Graph":
         """A NetworkX `Graph` or `DiGraph` on the labels, with any weights as "weight"."""
-        return interop.to_networkx(self._edges())
+        return conversions.to_networkx(edges_of(self))
 
-    def to_igraph(self) -> Any:
+    def to_igraph(self) -> "igraph.Graph":
         """An igraph `Graph`, with the labels as "name" and any weights as "weight"."""
-        return interop.to_igraph(self._edges())
+        return conversions.to_igraph(edges_of(self))
 
-    def to_pandas(self) -> Any:
-        """A DataFrame of source, target, any weight, and for arcs a type. It has no isolated nodes."""
-        return interop.data_frame(interop.columns(self._edges()))
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A DataFrame of source, target, any weight, and for arcs a type; without isolated nodes."""
+        return conversions.to_pandas(edges_of(self))
 
-    def to_arrow(self) -> Any:
+    def to_arrow(self) -> "pyarrow.Table":
         """The same as an Arrow table."""
-        return interop.to_arrow(self._edges())
-
-    def _edges(self) -> interop.Edges:
-        host = backend_holding(None)
-        A, arcs = (
-            entries.to_backend(host, self._matrix),
-            self._directed or not self._properties.symmetric_weights,
-        )
-        rows = entries.rows_of(host, A)
-        keep = slice(None) if arcs else rows <= A.indices
-        weights = None if A.data is None else A.data[keep].copy()
-        return interop.Edges(self.labels, rows[keep], A.indices[keep], weights, arcs)
-
-    def _adopt(
-        self,
-        backend: Backend,
-        matrix: Csr,
-        properties: MatrixProperties,
-        labels: Iterable[Any] | None,
-        directed: bool | None,
-        notes: Sequence[str],
-        weight_origin: WeightOrigin,
-    ) -> None:
-        self._weight_origin = weight_origin
-        self._history = list(notes)
-        if directed is not None and not directed and not properties.symmetric_weights:
-            matrix = entries.symmetrize(backend, matrix)
-            properties = MatrixProperties(True, properties.loops, True, True)
-            self._history.append("directions are dropped: each pair keeps its larger weight")
-        self._matrix, self._properties = matrix, properties
-        self._on_device = backend.on_device
-        self._directed = bool(directed) or not properties.symmetric_pattern
-        self._labels = None if labels is None else label_array(labels)
-        if self._labels is not None and len(self._labels) != matrix.n:
-            raise InputError(f"There are {matrix.n} nodes, but {len(self._labels)} labels.")
-        self._cache: dict[Any, Any] = {}
-        self._locks: dict[int, Any] = {}  # by process, as a fork may copy a lock that is held
-
-    def _parts(self) -> tuple[Backend, Csr, MatrixProperties]:
-        work = assembly.VALIDATION_WORK * self._matrix.nnz
-        return backend_holding(self._matrix.indptr, work), self._matrix, self._properties
-
-    def _cached(self, key: Any, compute: Callable[[], T]) -> T:
-        with self._locks.setdefault(os.getpid(), threading.RLock()):
-            if key not in self._cache:
-                self._cache[key] = compute()
-            return self._cache[key]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Only public forms are stored, so that a pickle outlives a change of the internals.
-        stored = self.adjacency, self._labels, self._directed, self._history
-        return _unpickle, (*stored, tuple(self._weight_origin))
+        return conversions.to_arrow(edges_of(self))
 
     @property
     def n_nodes(self) -> int:
@@ -202,12 +201,12 @@ class Graph:
         return self._matrix.data is not None
 
     @property
-    def labels(self) -> np.ndarray:
+    def labels(self) -> Array:
         """What the file or the caller named each node."""
         return np.arange(self.n_nodes) if self._labels is None else self._labels
 
     @property
-    def adjacency(self) -> Any:
+    def adjacency(self) -> SparseArray:
         """A float64 `csr_array` with weights and loops as given. It is the caller's own copy."""
         A = self._matrix
         data = None if A.data is None else A.data.copy()
@@ -216,100 +215,163 @@ class Graph:
     @property
     def notes(self) -> list[str]:
         """Sentences on what was merged, skipped, guessed or is ignored."""
-        loops = counted(self.n_loops, "self-loop is", "self-loops are")
-        return self._history + [f"{loops} ignored"] * bool(self.n_loops)
+        return [str(note) for note in notes_of(self, loops=True)]
 
     def __repr__(self) -> str:
-        kind = "directed" if self._directed else "undirected"
-        edges = counted(self.n_edges, "arc" if self._directed else "edge")
-        return f"<Graph: {counted(self.n_nodes, 'node')}, {edges}, {kind}>"
+        return f"<Graph: {described(self)}>"
 
     def _repr_html_(self) -> str:
-        labels = ", ".join([*map(printable, self.labels[:5]), *["..."] * (self.n_nodes > 5)])
-        rows = [["labels", labels], *(["note", printable(note)] for note in self.notes)]
-        return html_table(repr(self)[1:-1], rows, headings=False)
+        rows = [["labels", first_few(self.labels, LABELS_SHOWN)]]
+        rows += [["note", printable(note)] for note in self.notes]
+        return html_table(f"Graph: {described(self)}", rows, headings=False)
+
+    def __reduce__(self) -> tuple[Callable[..., "Graph"], tuple[object, ...]]:
+        # Only public forms are stored, so that a pickle outlives a change of the internals.
+        history = [str(note) for note in self._history]
+        origin = tuple(self._weight_origin)
+        return _unpickle, (self.adjacency, self._labels, self._directed, history, origin)
+
+    def _set_up(
+        self,
+        validated: Validated,
+        labels: Iterable[Hashable] | None,
+        directed: bool | None,
+        notes: Sequence[str],
+        weight_origin: WeightOrigin,
+    ) -> None:
+        backend, matrix, properties = validated
+        self._history: list[str] = list(notes)
+        drops_directions = directed is not None and not directed
+        if drops_directions and not properties.symmetric_weights:
+            matrix = entries.symmetrize(backend, matrix)
+            properties = MatrixProperties.symmetric(properties.loops)
+            self._history.append("directions are dropped: each pair keeps its larger weight")
+        self._matrix = matrix
+        self._properties = properties
+        self._weight_origin: WeightOrigin = weight_origin
+        self._on_device = backend.on_device
+        self._directed = bool(directed) or not properties.symmetric_pattern
+        self._labels: Array | None = None if labels is None else label_array(labels)
+        if self._labels is not None and len(self._labels) != matrix.n:
+            raise InputError(f"There are {matrix.n} nodes, but {len(self._labels)} labels.")
+        self._cache: dict[Hashable, Any] = {}
+        # By process, as a fork may copy a lock that is held.
+        self._locks: dict[int, AbstractContextManager[object]] = {}
+
+    def _cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self._locks.setdefault(os.getpid(), threading.RLock()):
+            if key not in self._cache:
+                self._cache[key] = compute()
+            return self._cache[key]
+
+
+# A dense array or a list of rows is a `Frame` too, by its shape.
+GraphLike: TypeAlias = Graph | sparse.sparray | sparse.spmatrix | Frame | NetworkXGraph | IGraph
 
 
 def assemble(
-    backend: Backend,
-    matrix: Csr,
-    properties: MatrixProperties,
+    validated: Validated,
     *,
-    labels: Iterable[Any] | None = None,
+    labels: Iterable[Hashable] | None = None,
     directed: bool | None = None,
     notes: Sequence[str] = (),
     weight_origin: WeightOrigin | None = None,
 ) -> Graph:
     """A `Graph` around a matrix that is already canonical."""
     graph = Graph.__new__(Graph)
-    graph._adopt(
-        backend, matrix, properties, labels, directed, notes, weight_origin or WeightOrigin()
-    )
+    graph._set_up(validated, labels, directed, notes, weight_origin or WeightOrigin())
     return graph
 
 
-def _unpickle(
-    adjacency: Any, labels: Any, directed: bool, notes: list[str], origin: tuple[Any, ...] = ()
-) -> Graph:
-    built = assembly.from_matrix(adjacency, copy=False)
-    return assemble(
-        *built,
-        labels=labels,
-        directed=directed or None,
-        notes=notes,
-        weight_origin=WeightOrigin(*origin),
-    )
+def from_parsed(parsed: Listing | Matrix, directed: bool | None, notes: list[str]) -> Graph:
+    """The graph of what a reader has found. Without labels, a file's nodes are named 1 to n."""
+    if isinstance(parsed, Matrix):
+        validated = assembly.from_matrix(parsed.data, copy=False)
+    else:
+        validated = assembly.from_listing(parsed, directed, notes)
+    labels = np.arange(1, validated.matrix.n + 1) if parsed.labels is None else parsed.labels
+    origin = parsed.weight_origin
+    return assemble(validated, labels=labels, directed=directed, notes=notes, weight_origin=origin)
 
 
-def as_graph(data: Any) -> Graph:
+def as_graph(data: GraphLike) -> Graph:
     """The argument of a public function as a graph. It may share the caller's arrays."""
     if isinstance(data, Graph):
         return data
-    if tables.is_table(data):
-        return Graph.from_table(data)
-    data, labels, origin = interop.unwrap(data)
-    return assemble(*assembly.from_matrix(data, copy=False), labels=labels, weight_origin=origin)
+    if frames.is_edge_table(data):
+        return Graph.from_table(data)  # type: ignore[arg-type]
+    matrix = libraries.as_matrix(data)
+    validated = assembly.from_matrix(matrix.data, copy=False)
+    return assemble(validated, labels=matrix.labels, weight_origin=matrix.weight_origin)
 
 
-def induced(graph: Graph, keep: Array) -> Graph:
+def validated_of(graph: Graph) -> Validated:
+    """The graph's own matrix, with a backend that can work on it where it lies."""
+    backend = backend_holding(graph._matrix.indptr, assembly.VALIDATION_WORK * graph._matrix.nnz)
+    return Validated(backend, graph._matrix, graph._properties)
+
+
+def edges_of(graph: Graph) -> Edges:
+    """The graph as a list on the host. Unequal weights in the two directions make it one of arcs."""
+    host = host_backend()
+    A = entries.to_backend(host, graph._matrix)
+    are_arcs = graph.directed or not graph._properties.symmetric_weights
+    rows = entries.rows_of(host, A)
+    keep = slice(None) if are_arcs else rows <= A.indices
+    weights = None if A.data is None else A.data[keep].copy()
+    return Edges(graph.labels, rows[keep], A.indices[keep], weights, are_arcs)
+
+
+def induced(graph: Graph, keep: Mask) -> Graph:
     """The nodes marked in `keep`, with their order, labels, weights and loops."""
-    backend, matrix, _ = graph._parts()
-    matrix = entries.keep_nodes(backend, matrix, backend.asarray(keep))
-    labels, directed = graph.labels[asnumpy(keep)], graph.directed or None
-    properties = backend.properties(matrix)
+    backend, matrix, _ = validated_of(graph)
+    part = entries.keep_nodes(backend, matrix, backend.asarray(keep))
+    return _like(graph, Validated.inspect(backend, part), graph.labels[asnumpy(keep)])
+
+
+def moved_to(graph: Graph, backend: Backend) -> Graph:
+    """The graph in this backend's memory."""
+    matrix = entries.to_backend(backend, graph._matrix)
+    return _like(graph, Validated(backend, matrix, graph._properties), graph._labels)
+
+
+def notes_of(graph: Graph, *, loops: bool) -> list[str]:
+    """The notes with both spellings of their options, and with or without the one on loops."""
+    notes = list(graph._history)
+    if loops and graph.n_loops:
+        notes.append(counted(graph.n_loops, "self-loop is", "self-loops are") + " ignored")
+    return notes
+
+
+def described(graph: Graph) -> str:
+    """Its size and kind, as in "3 nodes, 2 edges, undirected"."""
+    nodes = counted(graph.n_nodes, "node")
+    if graph.directed:
+        return f"{nodes}, {counted(graph.n_edges, 'arc')}, directed"
+    return f"{nodes}, {counted(graph.n_edges, 'edge')}, undirected"
+
+
+def _like(graph: Graph, validated: Validated, labels: Array | None) -> Graph:
     return assemble(
-        backend,
-        matrix,
-        properties,
+        validated,
         labels=labels,
-        directed=directed,
-        notes=graph._history,
-        weight_origin=graph._weight_origin,
-    )
-
-
-def on_active_device(graph: Graph) -> Graph:
-    """The graph in the memory of the backend that runs large jobs."""
-    backend = backend_for(np.inf)
-    return assemble(
-        backend,
-        entries.to_backend(backend, graph._matrix),
-        graph._properties,
-        labels=graph._labels,
         directed=graph.directed or None,
         notes=graph._history,
         weight_origin=graph._weight_origin,
     )
 
 
-def label_array(labels: Iterable[Any]) -> np.ndarray:
-    """Labels as a read-only array: int64 where they all fit, and otherwise the objects given."""
-    items: Any = asnumpy(labels) if hasattr(labels, "dtype") else list(labels)
-    if isinstance(items, np.ndarray) and items.dtype.kind == "i" and items.ndim == 1:
-        array = items.astype(np.int64)
-    else:
-        items = items.tolist() if isinstance(items, np.ndarray) else items
-        small = all(type(x) in (int, np.int64) and -(2**63) <= x < 2**63 for x in items)
-        array = np.fromiter(items, np.int64 if small else object, len(items))
-    array.flags.writeable = False
-    return array
+def _unpickle(
+    adjacency: SparseArray,
+    labels: Array | None,
+    directed: bool,
+    notes: list[str],
+    weight_origin: tuple[Any, ...] = (),
+) -> Graph:
+    return assemble(
+        assembly.from_matrix(adjacency, copy=False),
+        labels=labels,
+        directed=directed or None,
+        notes=notes,
+        weight_origin=WeightOrigin(*weight_origin),
+    )

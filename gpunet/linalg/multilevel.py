@@ -7,79 +7,100 @@ Two conjugate-gradient steps at each level keep the cycle as good on many levels
 
 import numpy as np
 
-from gpunet.backends import Array, Csr, entries
+from gpunet.backends import Csr, Floats, Integers, entries
 from gpunet.backends.streams import Stream
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System
 
 COARSEST = 200  # nodes, solved densely
+SINGULAR = 1e-13  # there, smaller eigenvalues than this share of the largest count as 0
 DAMPING = 0.7  # of Jacobi's iteration as a smoother
+LEAST_SHRINKING = 0.9  # with more nodes left than this share, there is no coarser level
+SHRINKING_FOR_TWO_STEPS = 2.2  # on a larger level, the work of two would pile up
+TIE_BREAKING = 0.25  # the most by which a random factor raises a tie's strength
 
 
 class Level:
     """For D − A, where A is symmetric and has no loops, and D is A's row sums plus `excess`."""
 
-    def __init__(self, A: Operator, excess: Array) -> None:
-        backend, xp, matrix = A.backend, A.xp, A.matrix
-        diagonal = entries.row_sums(backend, matrix) + excess
+    def __init__(self, A: Operator, excess: Floats) -> None:
+        backend = A.backend
+        xp = A.xp
+        diagonal = entries.row_sums(backend, A.matrix) + excess
         self.system = System(A, diagonal, 1.0)
         self._smoother = DAMPING / xp.where(diagonal > 0, diagonal, np.inf)
-        self._inverse = self._coarse = None
-        if A.n <= COARSEST:
-            dense = np.diag(backend.to_host(diagonal)) - backend.to_host(
-                backend.to_sparse(matrix).toarray()
-            )
-            self._inverse = backend.asarray(np.linalg.pinv(dense, rcond=1e-13, hermitian=True))
+        self._inverse = self._dense_inverse() if A.n <= COARSEST else None
+        self._coarse: Level | None = None
+        if self._inverse is not None:
             return
-        rows, values = entries.rows_of(backend, matrix), entries.values_of(backend, matrix)
-        self._ids, self._count = self._aggregates(rows, values)
-        if self._count > 0.9 * A.n:  # little is left but isolated nodes, which the smoother solves
+
+        rows = entries.rows_of(backend, A.matrix)
+        values = entries.values_of(backend, A.matrix)
+        self._aggregate, self._count = self._aggregates(rows, values)
+        if self._count > LEAST_SHRINKING * A.n:  # mostly isolated nodes, which the smoother solves
             return
         nodes = xp.arange(A.n, dtype=np.int32)
-        self._members = backend.pattern_from_edges(A.n, self._ids, nodes, mirror=False, loops=True)
-        i, j = self._ids[rows], self._ids[matrix.indices]
+        self._members = backend.pattern_from_edges(
+            A.n, self._aggregate, nodes, mirror=False, loops=True
+        )
+        i = self._aggregate[rows]
+        j = self._aggregate[A.matrix.indices]
         between = xp.flatnonzero(i != j)
         coarse = backend.sum_entries(self._count, i[between], j[between], values[between])
         self._coarse = Level(Operator(backend, coarse), self._restrict(excess))
 
-    def cycle(self, r: Array) -> Array:
-        """About the solution for the right-hand side r."""
+    def cycle(self, r: Floats) -> Floats:
+        """About the solution for the right-hand side r: smooth, correct, and smooth again."""
         if self._inverse is not None:
             return self._inverse @ r
         x = self._smoother * r
-        if (coarse := self._coarse) is not None:
-            twice = 2.2 * coarse.system.A.size < self.system.A.size  # or the work would pile up
-            x += coarse._solve(self._restrict(r - self.system.times(x)), twice)[self._ids]
+        coarse = self._coarse
+        if coarse is not None:
+            two_steps = SHRINKING_FOR_TWO_STEPS * coarse.system.A.size < self.system.A.size
+            correction = coarse._solve(self._restrict(r - self.system.times(x)), two_steps)
+            x += correction[self._aggregate]
         return x + self._smoother * (r - self.system.times(x))
 
-    def _solve(self, r: Array, twice: bool) -> Array:
-        system, p = self.system, self.cycle(r)
+    def _solve(self, r: Floats, two_steps: bool) -> Floats:
+        """Conjugate gradients, preconditioned by this level's cycle."""
+        system = self.system
+        p = self.cycle(r)
         if self._inverse is not None:
             return p
         image = system.times(p)
         curvature = system.dot(p, image)
-        step = system.ratio(system.dot(p, r), curvature)
-        if not twice:
-            return step * p
-        r = r - step * image
+        first_step = system.ratio(system.dot(p, r), curvature)
+        if not two_steps:
+            return first_step * p
+        r = r - first_step * image
         q = self.cycle(r)
         q -= system.ratio(system.dot(q, image), curvature) * p
-        return step * p + system.ratio(system.dot(q, r), system.dot(q, system.times(q))) * q
+        second_step = system.ratio(system.dot(q, r), system.dot(q, system.times(q)))
+        return first_step * p + second_step * q
 
-    def _restrict(self, x: Array) -> Array:
+    def _restrict(self, x: Floats) -> Floats:
+        """The sum over each aggregate."""
         return entries.times(self.system.A.backend, self._members, x)[: self._count]
 
-    def _aggregates(self, rows: Array, values: Array) -> tuple[Array, int]:
-        A, diagonal = self.system.A, self.system.diagonal
-        backend, xp, columns = A.backend, A.xp, A.matrix.indices
-        luck = Stream(backend, 0, "aggregates").uniform(A.n)
+    def _dense_inverse(self) -> Floats:
+        backend = self.system.A.backend
+        A = backend.to_host(backend.to_sparse(self.system.A.matrix).toarray())
+        D = np.diag(backend.to_host(self.system.diagonal))
+        return backend.asarray(np.linalg.pinv(D - A, rcond=SINGULAR, hermitian=True))
+
+    def _aggregates(self, rows: Integers, values: Floats) -> tuple[Integers, int]:
+        """Each node's component in the graph of strongest ties, and their number."""
+        A = self.system.A
+        xp = A.xp
+        columns = A.matrix.indices
+        diagonal = self.system.diagonal
+        tie_breaker = Stream(A.backend, 0, "aggregates").uniform(A.n)
         strength = values / xp.minimum(diagonal[rows], diagonal[columns])
-        strength *= 1 + (luck[rows] + luck[columns]) % 1 / 4
+        strength *= 1 + (tie_breaker[rows] + tie_breaker[columns]) % 1 * TIE_BREAKING
         strongest = xp.zeros(A.n)
         xp.maximum.at(strongest, rows, strength)
-        ties = entries.keep_entries(
-            backend, Csr(A.matrix.indptr, columns), strength == strongest[rows]
-        )
-        roots = backend.components(ties, strong=False)
-        numbers = xp.cumsum(roots == xp.arange(A.n))
-        return (numbers[roots] - 1).astype(np.int32), int(numbers[-1])
+
+        pattern = Csr(A.matrix.indptr, columns)
+        ties = entries.keep_entries(A.backend, pattern, strength == strongest[rows])
+        ids = entries.ids_from_roots(A.backend, A.backend.components(ties, strong=False))
+        return ids.astype(np.int32), int(ids.max()) + 1

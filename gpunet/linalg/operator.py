@@ -26,6 +26,11 @@ class WorkLimitReached(Exception):
     """The next product would pass the limit. Whatever was proved before it still holds."""
 
 
+def work_of(A: Csr) -> int:
+    """The work in one product with a vector, without its call."""
+    return A.nnz + ROW_COST * A.n
+
+
 def padded_width(columns: int) -> int:
     """The narrowest block that holds so many columns."""
     return next(width for width in WIDTHS if width >= columns)
@@ -45,7 +50,7 @@ class Operator:
         self.xp = backend.xp
         self.matrix = matrix
         self.n = matrix.n
-        self.size = matrix.nnz + ROW_COST * matrix.n
+        self.size = work_of(matrix)
         self.max_matvecs = max_matvecs
         self.matvecs = 0.0
         self.work = 0.0
@@ -83,13 +88,11 @@ class Operator:
         nnz = max(self.matrix.nnz, 1)
         affordable = self.matvecs_left * nnz / (steps * len(nodes))
         max_entries = int(max(min(max_entries, affordable), 0))
-        diagonal, off_diagonal, steps_taken, visited = self.backend.local_lanczos(
-            self.matrix, nodes, steps, max_entries
-        )
-        total = float(visited.sum())
+        runs = self.backend.local_lanczos(self.matrix, nodes, steps, max_entries)
+        total = float(runs.visited.sum())
         self.matvecs += total / nnz
         self.work += LOCAL_COST * total
-        return diagonal, off_diagonal, steps_taken
+        return runs.diagonal, runs.off_diagonal, runs.steps
 
     @cached_property
     def longest_row(self) -> int:

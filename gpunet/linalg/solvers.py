@@ -1,89 +1,151 @@
 """Linear systems (D − cA)x = b, with a positive diagonal D that dominates the non-negative cA.
 
 Work ends on the true residual, measured as the caller says, since that is what bounds the error.
+The methods are those of Saad (2003).
 """
 
+import enum
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from gpunet._support import progress
-from gpunet.backends import Array
+from gpunet.backends import Floats
 from gpunet.linalg.operator import Operator
 
-Map = Callable[[Array], Array]
+Preconditioner = Callable[[Floats], Floats]
+ErrorMeasure = Callable[[Floats, Floats], float]  # of an approximation and its residual
+
+MAX_STEPS = 100_000
 FIRST_ROUND = 64  # steps
+STEPS_PER_TEST = 2
+MAX_FAILURES = 3  # rounds in a row
+DIVERGED = 1e100
+LEAST_DIVISOR = 1e-300
+GOLDEN_RATIO = 0.6180339887
 
 
 class Solution(NamedTuple):
-    x: Array
-    residual: Array
+    """An approximation, its true residual, and the caller's measure of its error."""
+
+    x: Floats
+    residual: Floats
     error: float
 
 
+class Outcome(enum.Enum):
+    """What a round of steps came to."""
+
+    IMPROVED = enum.auto()  # it halved the error
+    STALLED = enum.auto()  # it did not, and ran out of steps or diverged
+    AT_ROUNDING_LEVEL = enum.auto()  # its own residual converged, but the true one did not follow
+
+
 class System:
-    def __init__(self, A: Operator, diagonal: Array, factor: float) -> None:
-        self.A, self.xp, self.diagonal, self.factor = A, A.xp, diagonal, factor
-        self._scales = A.xp.eye(3, 1) * -factor
+    """The matrix D − cA. Its scalars stay on the device, so that a step never waits."""
+
+    def __init__(self, A: Operator, diagonal: Floats, factor: float) -> None:
+        self.A = A
+        self.xp = A.xp
+        self.diagonal = diagonal
+        self._scales = A.xp.eye(3, 1) * -factor  # −c·Ax + 0·x + 1·Dx
         self._scales[2] = 1.0
 
-    def times(self, x: Array) -> Array:
+    def times(self, x: Floats) -> Floats:
+        """(D − cA)x."""
         y = (self.diagonal * x).reshape(-1, 1)
         self.A.product(x.reshape(-1, 1), y, y, self._scales)
         return y[:, 0]
 
-    def jacobi(self, r: Array) -> Array:
+    def jacobi(self, r: Floats) -> Floats:
+        """D⁻¹r."""
         return r / self.diagonal
 
-    def dot(self, x: Array, y: Array) -> Array:
-        return self.xp.einsum("i,i", x, y)  # BLAS's threads would spin beside the product's
+    def dot(self, x: Floats, y: Floats) -> Floats:
+        """xᵀy, but not by BLAS, whose threads would spin beside the product's."""
+        return self.xp.einsum("i,i", x, y)
 
-    def ratio(self, above: Array, below: Array) -> Array:
-        """0 after a breakdown, with no wait for the device."""
-        return above / self.xp.where(self.xp.abs(below) > 1e-300, below, math.inf)
+    def ratio(self, numerator: Floats, denominator: Floats) -> Floats:
+        """Their quotient, or 0 after a breakdown."""
+        is_safe = self.xp.abs(denominator) > LEAST_DIVISOR
+        return numerator / self.xp.where(is_safe, denominator, math.inf)
 
 
 def solve(
-    system: System, b: Array, error: Callable[[Array, Array], float], tol: float, *,
-    symmetric: bool, max_steps: int, stronger: Callable[[], Map] | None = None,
-) -> Solution:  # fmt: skip
-    """The best x found, by error(x, residual).
+    system: System,
+    b: Floats,
+    error_of: ErrorMeasure,
+    tol: float,
+    *,
+    symmetric: bool,
+    max_steps: int,
+    stronger: Callable[[], Preconditioner] | None = None,
+) -> Solution:
+    """The best solution found. Rounds of doubling length each start from a true residual.
 
-    Rounds of doubling length start from the true residual. If the first is not enough, `stronger`
-    builds a better preconditioner.
+    If the first round is not enough, `stronger` builds a better preconditioner than Jacobi's.
     """
-    best = Solution(system.xp.zeros(len(b)), b, math.inf)
-    precondition: Map = system.jacobi
-    length, spent, failures = FIRST_ROUND, 0, 0
-    x, r = best.x, b
-    while best.error > tol and spent < max_steps and failures < 3:
-        # BiCGSTAB can fail, as it does on a directed cycle. Jacobi's iteration cannot.
-        method = _conjugate_gradients if symmetric else _jacobi if failures % 2 else _bicgstab
-        x, r, first = x.copy(), r.copy(), spent
-        for _ in method(system, x, r, precondition):
-            spent += 1
-            if not spent % 2:
+    best = latest = Solution(system.xp.zeros(len(b)), b, math.inf)
+    precondition: Preconditioner = system.jacobi
+    round_length = FIRST_ROUND
+    steps = 0
+    failures = 0
+    while best.error > tol and steps < max_steps and failures < MAX_FAILURES:
+        if symmetric:
+            method = _conjugate_gradients
+        elif failures == 1:
+            method = _jacobi  # BiCGSTAB can break down, as on a directed cycle; Jacobi cannot.
+        else:
+            method = _bicgstab
+
+        x = latest.x.copy()
+        r = latest.residual.copy()
+        first_step = steps
+        for _ in itertools.islice(method(system, x, r, precondition), round_length):
+            steps += 1
+            if steps % STEPS_PER_TEST == 0:
                 progress.report("Solving")
-                if not tol / 2 < error(x, r) < 1e100:
+                if not tol / 2 < error_of(x, r) < DIVERGED:
                     break
-            if spent - first >= length or spent >= max_steps:
+            if steps == max_steps:
                 break
         r = b - system.times(x)
-        found = Solution(x, r, error(x, r))
-        stalled = not found.error < best.error / 2
-        rounding = stalled and spent - first < length and found.error < 1e100
-        failures = failures + 1 if rounding else int(stalled and not failures) * (not symmetric)
-        if found.error < best.error:
-            best = found
-        if not (method is _jacobi or symmetric):
-            x, r = best.x, best.residual
+        latest = Solution(x, r, error_of(x, r))
+
+        outcome = _outcome(latest, best, ended_early=steps - first_step < round_length)
+        if outcome is Outcome.AT_ROUNDING_LEVEL:
+            failures += 1
+        elif outcome is Outcome.STALLED and not symmetric and failures == 0:
+            failures = 1
+        else:
+            failures = 0
+
+        if latest.error < best.error:
+            best = latest
+        if method is _bicgstab:  # it may have gone far astray, as the others cannot
+            latest = best
         if stronger is not None and best.error > tol:
-            precondition, stronger = stronger(), None
-        length *= 2
+            precondition = stronger()
+            stronger = None
+        round_length *= 2
     return best
 
 
-def _conjugate_gradients(system: System, x: Array, r: Array, precondition: Map) -> Iterator[None]:
+def _outcome(latest: Solution, best: Solution, *, ended_early: bool) -> Outcome:
+    if latest.error < best.error / 2:
+        return Outcome.IMPROVED
+    if ended_early and latest.error < DIVERGED:
+        return Outcome.AT_ROUNDING_LEVEL
+    return Outcome.STALLED
+
+
+# Each method updates x and its residual r in place, and yields after every step.
+
+
+def _conjugate_gradients(
+    system: System, x: Floats, r: Floats, precondition: Preconditioner
+) -> Iterator[None]:
     """In the flexible form, as a multilevel cycle is not quite linear."""
     p = precondition(r)
     while True:
@@ -93,12 +155,13 @@ def _conjugate_gradients(system: System, x: Array, r: Array, precondition: Map) 
         x += step * p
         r -= step * image
         yield
+        # The next direction is z, made conjugate to this one.
         z = precondition(r)
         p *= -system.ratio(system.dot(z, image), curvature)
         p += z
 
 
-def _jacobi(system: System, x: Array, r: Array, _: Map) -> Iterator[None]:
+def _jacobi(system: System, x: Floats, r: Floats, precondition: Preconditioner) -> Iterator[None]:
     while True:
         step = system.jacobi(r)
         x += step
@@ -106,9 +169,11 @@ def _jacobi(system: System, x: Array, r: Array, _: Map) -> Iterator[None]:
         yield
 
 
-def _bicgstab(system: System, x: Array, r: Array, precondition: Map) -> Iterator[None]:
-    # An uneven shadow, as the right-hand side itself is often close to a left eigenvector.
-    shadow, p = 1.0 + system.xp.arange(len(r)) * 0.6180339887 % 1 * 8 - 4, r.copy()
+def _bicgstab(system: System, x: Floats, r: Floats, precondition: Preconditioner) -> Iterator[None]:
+    # An uneven shadow residual, as the right-hand side is often close to a left eigenvector.
+    evenly_spread = system.xp.arange(len(r)) * GOLDEN_RATIO % 1
+    shadow = 1.0 + evenly_spread * 8 - 4
+    p = r.copy()
     rho = system.dot(shadow, r)
     while True:
         y = precondition(p)
@@ -121,5 +186,7 @@ def _bicgstab(system: System, x: Array, r: Array, precondition: Map) -> Iterator
         x += alpha * y + omega * z
         r -= omega * t
         yield
-        previous, rho = rho, system.dot(shadow, r)
-        p = r + system.ratio(rho * alpha, previous * omega) * (p - omega * v)
+        previous_rho = rho
+        rho = system.dot(shadow, r)
+        beta = system.ratio(rho * alpha, previous_rho * omega)
+        p = r + beta * (p - omega * v)

@@ -1,163 +1,170 @@
 """Each format's bytes, from a graph's edges."""
 
 import io
+import itertools
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import IO, Any
+from collections.abc import Iterable, Iterator
+from typing import IO
 
 import numpy as np
 from scipy import sparse
 
 from gpunet._support import progress
 from gpunet._support.extras import require
-from gpunet.graph.graph import Graph
-from gpunet.readers import libraries as interop
-from gpunet.readers.naming import PAIRED, SOURCE, plain
+from gpunet.backends import SparseArray
+from gpunet.graph import conversions
+from gpunet.graph.conversions import Edges
+from gpunet.readers.tables import headings
 
-PIECE = 2**17  # edges
-NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
+EDGES_PER_PIECE = 2**17
+MAX_COMPRESSED_EDGES = 10**6
+BARE_NAME = re.compile(r"[\w.-]+")
+NOT_PAJEK = re.compile(r'["\r\n]|&(?=#)')
 
-
-@dataclass(frozen=True)
-class Edges:
-    """A graph on the host, with each edge once unless the two directions differ."""
-
-    labels: np.ndarray
-    sources: np.ndarray
-    targets: np.ndarray
-    weights: np.ndarray | None
-    arcs: bool
-    graph: Graph
-
-    @property
-    def matrix(self) -> sparse.csr_array:
-        A = self.graph.adjacency
-        return A if sparse.issparse(A) else A.get()
-
-    @property
-    def n(self) -> int:
-        return len(self.labels)
-
-    @property
-    def named(self) -> bool:
-        """Whether the labels say more than the order, counted from 0 or 1."""
-        return not any(np.array_equal(self.labels, np.arange(self.n) + first) for first in (0, 1))
-
-    def numbered(self) -> "Edges":
-        return replace(self, labels=np.arange(1, self.n + 1))
-
-    def touched(self) -> int:
-        marks = np.zeros(self.n, dtype=bool)
-        marks[self.sources] = marks[self.targets] = True
-        return int(marks.sum())
-
-    def lines(self, names: Any, layout: str, weight: str) -> Iterator[str]:
-        """`layout` takes the two names, and then the weight as `weight` lays it out, if any."""
-        names = np.array([*map(str, names)], dtype=object)
-        line = layout.format("{}", "{}", weight * (self.weights is not None)) + "\n"
-        for start in range(0, len(self.sources), PIECE):
-            progress.report("Writing", start, len(self.sources))
-            part = slice(start, start + PIECE)
-            columns = [names[ends[part]].tolist() for ends in (self.sources, self.targets)]
-            if self.weights is not None:
-                columns.append([repr(x).removesuffix(".0") for x in self.weights[part].tolist()])
-            yield "".join(map(line.format, *columns))
+GRAPHML_START = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n'
+    '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+)
+GRAPHML_WEIGHT = '<key id="weight" for="edge" attr.name="weight" attr.type="double"/>\n'
 
 
-def fits_xml(label: str) -> bool:
-    return not NOT_XML.search(label)
+def has_names(edges: Edges) -> bool:
+    """Whether the labels say more than the order, counted from 0 or 1."""
+    return not any(np.array_equal(edges.labels, np.arange(edges.n) + first) for first in (0, 1))
 
 
-def fits_matlab(label: str) -> bool:
-    return fits_xml(label) and max(label, default="") <= "\uffff"
-
-
-def fits_a_table(label: str) -> bool:
-    return bool(label) and label.isprintable() and label == label.strip()
-
-
-def _cells(edges: Edges) -> list[Any]:
-    if edges.labels.dtype != object:
-        return edges.labels.tolist()
-    texts = map(str, edges.labels.tolist())
-    return [
-        x if re.fullmatch(r"[\w.-]+", x) else '"{}"'.format(x.replace('"', '""')) for x in texts
-    ]
-
-
-def _put(stream: IO[bytes], *parts: str | Iterator[str]) -> None:
-    for part in parts:
-        for text in [part] if isinstance(part, str) else part:
-            stream.write(text.encode())
+def count_linked_nodes(edges: Edges) -> int:
+    """The nodes that are not isolated."""
+    is_linked = np.zeros(edges.n, dtype=bool)
+    is_linked[edges.sources] = True
+    is_linked[edges.targets] = True
+    return int(is_linked.sum())
 
 
 def edge_list(stream: IO[bytes], edges: Edges) -> None:
     """As SNAP writes them."""
-    kind = "Directed" if edges.arcs else "Undirected"
-    head = f"# {kind} graph\n# Nodes: {edges.touched()} Edges: {len(edges.sources)}\n"
-    words = map(plain, map(str, edges.labels.tolist())) if edges.labels.dtype == object else ()
-    if any(SOURCE.fullmatch(word) or PAIRED.fullmatch(word) for word in words):
-        head += (
-            "Source\tTarget" + "\tWeight" * (edges.weights is not None) + "\n"
-        )  # or an edge could pass for one
-    _put(stream, head, edges.lines(_cells(edges), "{}\t{}{}", "\t{}"))
+    kind = "Directed" if edges.are_arcs else "Undirected"
+    head = f"# {kind} graph\n# Nodes: {count_linked_nodes(edges)} Edges: {len(edges.sources)}\n"
+    if _has_name_like_heading(edges):  # without a header, an edge could pass for one
+        head += "Source\tTarget\n" if edges.weights is None else "Source\tTarget\tWeight\n"
+    _write(stream, [head], _lines(edges, _cells(edges), "{}\t{}", weight="\t{}"))
 
 
 def csv(stream: IO[bytes], edges: Edges) -> None:
     """As Gephi writes them."""
-    head = f"Source,Target{',Type' * edges.arcs}{',Weight' * (edges.weights is not None)}\n"
-    _put(stream, head, edges.lines(_cells(edges), "{},{}" + ",Directed" * edges.arcs + "{}", ",{}"))
+    header = ["Source", "Target"]
+    if edges.are_arcs:
+        header.append("Type")
+    if edges.weights is not None:
+        header.append("Weight")
+    ends = "{},{},Directed" if edges.are_arcs else "{},{}"
+    _write(stream, [",".join(header) + "\n"], _lines(edges, _cells(edges), ends, weight=",{}"))
 
 
 def matrix_market(stream: IO[bytes], edges: Edges) -> None:
-    kind = f"{'pattern' if edges.weights is None else 'real'} {'general' if edges.arcs else 'symmetric'}"
-    head = f"%%MatrixMarket matrix coordinate {kind}\n{edges.n} {edges.n} {len(edges.sources)}\n"
-    lower = edges if edges.arcs else replace(edges, sources=edges.targets, targets=edges.sources)
-    _put(stream, head, lower.lines(range(1, edges.n + 1), "{} {}{}", " {}"))
+    """In coordinate form, with the lower triangle of a symmetric matrix."""
+    field = "pattern" if edges.weights is None else "real"
+    symmetry = "general" if edges.are_arcs else "symmetric"
+    banner = f"%%MatrixMarket matrix coordinate {field} {symmetry}\n"
+    sizes = f"{edges.n} {edges.n} {len(edges.sources)}\n"
+    if not edges.are_arcs:
+        edges = edges._replace(sources=edges.targets, targets=edges.sources)
+    _write(stream, [banner, sizes], _numbered_lines(edges))
 
 
 def pajek(stream: IO[bytes], edges: Edges) -> None:
-    def entities(label: Any) -> str:
-        return re.sub(r'["\r\n]|&(?=#)', lambda match: f"&#{ord(match[0])};", str(label))
-
-    nodes = (f'{at} "{entities(label)}"\n' for at, label in enumerate(edges.labels.tolist(), 1))
-    links = edges.lines(range(1, edges.n + 1), "{} {}{}", " {}")
-    _put(stream, f"*Vertices {edges.n}\n", nodes, "*Arcs\n" if edges.arcs else "*Edges\n", links)
+    """With what a quoted label cannot hold as numbered entities."""
+    names = (NOT_PAJEK.sub(lambda match: f"&#{ord(match[0])};", name) for name in _names(edges))
+    vertices = (f'{number} "{name}"\n' for number, name in enumerate(names, 1))
+    links = "*Arcs\n" if edges.are_arcs else "*Edges\n"
+    _write(stream, [f"*Vertices {edges.n}\n"], vertices, [links], _numbered_lines(edges))
 
 
 def graphml(stream: IO[bytes], edges: Edges) -> None:
+    """With the labels as ids."""
     from xml.sax.saxutils import quoteattr
 
-    ids = [quoteattr(str(label)) for label in edges.labels.tolist()]
-    key = '<key id="weight" for="edge" attr.name="weight" attr.type="double"/>\n'
-    head = (
-        '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-        f'{key * (edges.weights is not None)}<graph edgedefault="{"un" * (not edges.arcs)}directed">\n'
-    )
-    links = edges.lines(ids, "<edge source={} target={}>{}</edge>", '<data key="weight">{}</data>')
-    _put(stream, head, (f"<node id={name}/>\n" for name in ids), links, "</graph>\n</graphml>\n")
+    ids = [quoteattr(name) for name in _names(edges)]
+    keys = "" if edges.weights is None else GRAPHML_WEIGHT
+    direction = "directed" if edges.are_arcs else "undirected"
+    head = [GRAPHML_START, keys, f'<graph edgedefault="{direction}">\n']
+    nodes = (f"<node id={id}/>\n" for id in ids)
+    weight = '<data key="weight">{}</data>'
+    links = _lines(edges, ids, "<edge source={} target={}>", weight=weight, end="</edge>\n")
+    _write(stream, head, nodes, links, ["</graph>\n</graphml>\n"])
 
 
 def matlab(stream: IO[bytes], edges: Edges) -> None:
+    """The sparse matrix A, and any names as the cell array `labels`."""
     from scipy.io import savemat
 
-    variables = {"A": edges.matrix.tocsc()}
-    if edges.named:
-        variables["labels"] = np.array([*map(str, edges.labels.tolist())], dtype=object)
-    savemat(buffer := io.BytesIO(), variables, oned_as="column")  # it seeks, which a pipe cannot
+    variables = {"A": _matrix(edges).tocsc()}
+    if has_names(edges):
+        variables["labels"] = np.array(_names(edges), dtype=object)
+    buffer = io.BytesIO()  # the binary writers seek, which a pipe cannot
+    savemat(buffer, variables, oned_as="column")
     stream.write(buffer.getbuffer())
 
 
 def npz(stream: IO[bytes], edges: Edges) -> None:
-    sparse.save_npz(buffer := io.BytesIO(), edges.matrix, compressed=len(edges.sources) < 10**6)
+    """As `scipy.sparse.save_npz` writes it."""
+    buffer = io.BytesIO()
+    sparse.save_npz(buffer, _matrix(edges), compressed=len(edges.sources) < MAX_COMPRESSED_EDGES)
     stream.write(buffer.getbuffer())
 
 
 def parquet(stream: IO[bytes], edges: Edges) -> None:
-    listed = interop.Edges(edges.labels, edges.sources, edges.targets, edges.weights, edges.arcs)
-    require("pyarrow", "Parquet")
-    require("pyarrow.parquet", "Parquet").write_table(
-        interop.to_arrow(listed), buffer := io.BytesIO()
-    )
+    """The table of `Graph.to_arrow`."""
+    writer = require("pyarrow.parquet", "Parquet")
+    buffer = io.BytesIO()
+    writer.write_table(conversions.to_arrow(edges), buffer)
     stream.write(buffer.getbuffer())
+
+
+def _names(edges: Edges) -> list[str]:
+    return [str(label) for label in edges.labels.tolist()]
+
+
+def _cells(edges: Edges) -> list[str]:
+    """The names, in quotes where a table needs them."""
+    names = _names(edges)
+    if edges.labels.dtype != object:
+        return names
+    return [x if BARE_NAME.fullmatch(x) else '"' + x.replace('"', '""') + '"' for x in names]
+
+
+def _has_name_like_heading(edges: Edges) -> bool:
+    if edges.labels.dtype != object:
+        return False
+    words = map(headings.plain, _names(edges))
+    return any(headings.SOURCE.fullmatch(x) or headings.PARTNER.fullmatch(x) for x in words)
+
+
+def _matrix(edges: Edges) -> SparseArray:
+    values = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
+    A = sparse.csr_array((values, (edges.sources, edges.targets)), shape=(edges.n, edges.n))
+    return A if edges.are_arcs else A + sparse.triu(A, 1).T
+
+
+def _numbered_lines(edges: Edges) -> Iterator[str]:
+    return _lines(edges, [str(node + 1) for node in range(edges.n)], "{} {}", weight=" {}")
+
+
+def _lines(
+    edges: Edges, names: list[str], ends: str, *, weight: str, end: str = "\n"
+) -> Iterator[str]:
+    """Many lines at a time. Each is the template `ends`, then `weight` if there is one, then `end`."""
+    template = ends + end if edges.weights is None else ends + weight + end
+    name_of = np.array(names, dtype=object)
+    for start in range(0, len(edges.sources), EDGES_PER_PIECE):
+        progress.report("Writing", start, len(edges.sources))
+        part = slice(start, start + EDGES_PER_PIECE)
+        columns = [name_of[edges.sources[part]].tolist(), name_of[edges.targets[part]].tolist()]
+        if edges.weights is not None:
+            columns.append([repr(x).removesuffix(".0") for x in edges.weights[part].tolist()])
+        yield "".join(map(template.format, *columns))
+
+
+def _write(stream: IO[bytes], *parts: Iterable[str]) -> None:
+    for text in itertools.chain(*parts):
+        stream.write(text.encode())

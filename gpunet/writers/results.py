@@ -9,49 +9,56 @@ from typing import Any
 
 import numpy as np
 
-FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+Record = dict[str, Any]  # one row of plain Python values
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+MATLAB_NAMES = {"value": "vipsgc", "lower": "lower", "upper": "upper", "log_value": "log_value"}
 
 
-def as_json(result: Any) -> str:
-    return json.dumps(_finite(result), indent=2, default=str) + "\n"
+def as_json(result: object) -> str:
+    """With null for infinity and NaN, which JSON lacks."""
+    return json.dumps(_with_finite_numbers(result), indent=2, default=str) + "\n"
 
 
-def as_csv(records: Iterable[dict[str, Any]]) -> str:
+def as_csv(records: Iterable[Record]) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     out = io.StringIO()
     table = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    for at, record in enumerate(records):
-        if not at:
+    for place, record in enumerate(records):
+        if place == 0:
             out.write(",".join(record) + "\n")
-        table.writerow(map(_cell, record.values()))
+        table.writerow(map(_as_cell, record.values()))
     return out.getvalue()
 
 
-def as_matlab(records: list[dict[str, Any]], certified: bool) -> bytes:
+def as_matlab(records: list[Record], certified: bool) -> bytes:
     """A ranking under SoftNet's names, with nodes counted from 1."""
     from scipy.io import savemat
 
-    names = {"value": "vipsgc", "lower": "lower", "upper": "upper", "log_value": "log_value"}
     variables = {
-        name: np.array([row[key] for row in records], float) for key, name in names.items()
+        name: np.array([record[key] for record in records], float)
+        for key, name in MATLAB_NAMES.items()
     }
-    variables["vip"] = np.array([row["node"] + 1.0 for row in records])
-    variables["labels"] = np.array([str(row["label"]) for row in records], object)
-    savemat(out := io.BytesIO(), variables | {"certified": np.array(certified)}, oned_as="column")
+    variables["vip"] = np.array([record["node"] + 1.0 for record in records])
+    variables["labels"] = np.array([str(record["label"]) for record in records], object)
+    variables["certified"] = np.array(certified)
+    out = io.BytesIO()
+    savemat(out, variables, oned_as="column")
     return out.getvalue()
 
 
-def _cell(value: Any) -> Any:
+def _as_cell(value: object) -> object:
     if value is None or isinstance(value, int | float):
         return value
     text = str(value)
-    return "'" * text.lstrip(" ").startswith(FORMULA) + text
+    return "'" + text if text.lstrip(" ").startswith(FORMULA_STARTS) else text
 
 
-def _finite(value: Any) -> Any:
-    """JSON has no infinity or NaN."""
+def _with_finite_numbers(value: object) -> object:
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _with_finite_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [_with_finite_numbers(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

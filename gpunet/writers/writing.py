@@ -2,108 +2,170 @@
 
 import io
 import os
+import re
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import PurePath
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple, cast
+
+import numpy as np
 
 from gpunet._support import checks
-from gpunet._support.files import replacing
+from gpunet._support.files import COMPRESSIONS, PathLike, replacing
+from gpunet._support.messages import Message, option
 from gpunet._support.text import counted
 from gpunet.errors import InputError, warn
-from gpunet.graph.graph import as_graph
-from gpunet.readers.source import STREAMS
-from gpunet.writers import formats as writers
-from gpunet.writers.formats import Edges
+from gpunet.graph import Graph, GraphLike, as_graph
+from gpunet.graph.conversions import Edges
+from gpunet.graph.graph import edges_of, validated_of
+from gpunet.writers import formats
+
+NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
+LAST_MATLAB_CHARACTER = "\uffff"
 
 
 class Format(NamedTuple):
+    """A format that can be written, and what it can hold."""
+
     suffixes: tuple[str, ...]
     write: Callable[[IO[bytes], Edges], None]
-    holds: Callable[[str], bool] | None  # which labels; None for a format without any
-    lists_nodes: bool
+    holds_label: Callable[[str], bool] | None  # None for a format without labels
+    holds_repeated_labels: bool = False
+    holds_isolated_nodes: bool = True
+    is_binary: bool = False
 
 
+def _fits_table(label: str) -> bool:
+    return bool(label) and label.isprintable() and label == label.strip()
+
+
+def _fits_xml(label: str) -> bool:
+    return not NOT_XML.search(label)
+
+
+def _fits_matlab(label: str) -> bool:
+    return _fits_xml(label) and max(label, default="") <= LAST_MATLAB_CHARACTER
+
+
+EDGE_LIST_SUFFIXES = (".txt", ".edges", ".edgelist", ".el", ".tsv")
 FORMATS = {
-    "edgelist": Format((".txt", ".edges", ".edgelist", ".el", ".tsv"), writers.edge_list, writers.fits_a_table, False),
-    "csv": Format((".csv",), writers.csv, writers.fits_a_table, False),
-    "mtx": Format((".mtx", ".mm"), writers.matrix_market, None, True),
-    "mat": Format((".mat",), writers.matlab, writers.fits_matlab, True),
-    "npz": Format((".npz",), writers.npz, None, True),
-    "pajek": Format((".net",), writers.pajek, writers.fits_xml, True),
-    "graphml": Format((".graphml",), writers.graphml, writers.fits_xml, True),
-    "parquet": Format((".parquet",), writers.parquet, writers.fits_xml, False),
-}  # fmt: skip
+    "edgelist": Format(
+        EDGE_LIST_SUFFIXES, formats.edge_list, _fits_table, holds_isolated_nodes=False
+    ),
+    "csv": Format((".csv",), formats.csv, _fits_table, holds_isolated_nodes=False),
+    "mtx": Format((".mtx", ".mm"), formats.matrix_market, holds_label=None),
+    "mat": Format((".mat",), formats.matlab, _fits_matlab, is_binary=True),
+    "npz": Format((".npz",), formats.npz, holds_label=None, is_binary=True),
+    "pajek": Format((".net",), formats.pajek, _fits_xml, holds_repeated_labels=True),
+    "graphml": Format((".graphml",), formats.graphml, _fits_xml),
+    "parquet": Format(
+        (".parquet",), formats.parquet, _fits_xml, holds_isolated_nodes=False, is_binary=True
+    ),
+}
 
 
-def write(G: Any, path: Any, *, format: str | None = None) -> None:
+def write(G: GraphLike, path: PathLike | IO[bytes] | IO[str], *, format: str | None = None) -> None:
     """Save a graph. An existing file is replaced only once the new one is whole.
 
     Labels, isolated nodes, weights, loops and direction are kept, or a warning says what the format
-    cannot hold. GraphML, Pajek and MATLAB files hold them all.
+    cannot hold. GraphML, Pajek and MATLAB files hold them all. The cost is linear.
 
     Args:
-        G: A `Graph`, or anything that `Graph` accepts.
+        G: The graph.
         path: A path, or a file open for writing. A further .gz, .bz2 or .xz compresses it.
-        format: edgelist, csv, mtx, mat, npz, pajek, graphml or parquet. The default follows the name.
+        format: edgelist, csv, mtx, mat, npz, pajek, graphml or parquet. The default follows the
+            name.
 
-    >>> import io, gpunet as gn
-    >>> gn.write(gn.Graph.from_edges([0], [1], labels=["Ann", "Bo"]), out := io.StringIO(), format="csv")
-    >>> out.getvalue().split()
-    ['Source,Target', 'Ann,Bo']
+    Raises:
+        InputError: If the name gives no format, or a binary format is written to a text stream.
+        OSError: If the file cannot be written. Any earlier file of that name is unchanged.
+
+    Examples:
+        >>> import io
+        >>> out = io.StringIO()
+        >>> gn.write(gn.Graph.from_edges([0], [1], labels=["Ann", "Bo"]), out, format="csv")
+        >>> out.getvalue().split()
+        ['Source,Target', 'Ann,Bo']
     """
-    is_open = hasattr(path, "write")
-    if not (is_open or isinstance(path, str | os.PathLike)):
-        raise InputError(f"write takes a graph and then a path, not {type(path).__name__}.")
-    name = PurePath("" if is_open else os.fspath(path).lower())
-    packing = STREAMS.get(name.suffix)
-    format = chosen(name.stem if packing else name.name, format)
-    graph = as_graph(G)
-    edges = _within(Edges(*graph._edges(), graph), format)
-    if isinstance(path, io.TextIOBase):
-        if format in ("mat", "npz", "parquet"):
-            raise InputError(f'{format} is a binary format. Open the file with "wb".')
-        FORMATS[format].write(buffer := io.BytesIO(), edges)
-        path.write(buffer.getvalue().decode())
+    if hasattr(path, "write"):
+        format = _format_of("", format)
+        _write_to_stream(cast(IO[bytes], path), format, _what_fits(as_graph(G), format))
         return
-    with ExitStack() as stack:
-        stream = path if is_open else stack.enter_context(replacing(path))
-        stream = stack.enter_context(packing[1](stream, "wb")) if packing else stream
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"write takes a graph and then a path, not {type(path).__name__}.")
+
+    name = PurePath(os.fspath(path).lower())
+    compression = COMPRESSIONS.get(name.suffix)
+    format = _format_of(name.stem if compression else name.name, format)
+    edges = _what_fits(as_graph(G), format)
+    with replacing(path) as stream:
+        if compression is None:
+            FORMATS[format].write(stream, edges)
+        else:
+            with compression.open(stream, "wb") as compressed:
+                FORMATS[format].write(compressed, edges)
+
+
+def _write_to_stream(stream: IO[bytes] | io.TextIOBase, format: str, edges: Edges) -> None:
+    if not isinstance(stream, io.TextIOBase):
         FORMATS[format].write(stream, edges)
+        return
+    if FORMATS[format].is_binary:
+        raise InputError(f'{format} is a binary format. Open the file with "wb".')
+    buffer = io.BytesIO()
+    FORMATS[format].write(buffer, edges)
+    stream.write(buffer.getvalue().decode())
 
 
-def chosen(filename: str, format: str | None) -> str:
-    if format is not None:
-        return checks.choice("format", format, FORMATS)
-    for name, known in FORMATS.items():
-        if filename.endswith(known.suffixes):
+def _format_of(filename: str, given: str | None) -> str:
+    if given is not None:
+        return checks.choice("format", given, FORMATS)
+    for name, format in FORMATS.items():
+        if filename.endswith(format.suffixes):
             return name
-    endings = ", ".join(known.suffixes[0] for known in FORMATS.values())
-    raise InputError(f"The name gives no format. End it in one of {endings}, or pass format=NAME.")
+    suffixes = ", ".join(format.suffixes[0] for format in FORMATS.values())
+    raise InputError(
+        f"The name gives no format. End it in one of {suffixes}, or pass "
+        + Message("format=NAME.", "--to NAME.")
+    )
 
 
-def _within(edges: Edges, name: str) -> Edges:
-    """What the format can hold, with a warning for the rest."""
-    format, lost = FORMATS[name], []
-    if edges.named:
-        texts = [str(label) for label in edges.labels.tolist()]
-        unfit = [text for text in texts if format.holds and not format.holds(text)]
-        if format.holds is None or unfit or (len(set(texts)) < len(texts) and name != "pajek"):
-            which = (
-                "labels"
-                if format.holds is None
-                else f"the label {unfit[0]!r}"
-                if unfit
-                else "repeated labels"
-            )
-            lost.append(f"{which}, so nodes are numbered instead")
-            edges = edges.numbered()
-        elif name == "csv" and any(text[0] in "=+-@" and not text[1:].isdigit() for text in texts):
+def _what_fits(graph: Graph, name: str) -> Edges:
+    """The graph's edges as the format can hold them, with a warning for the rest."""
+    format = FORMATS[name]
+    edges = edges_of(graph)
+
+    def warn_of_loss(what: str) -> None:
+        warn(f"The {name} format cannot hold " + what + ". GraphML and Pajek files hold the most.")
+
+    if formats.has_names(edges):
+        labels = [str(label) for label in edges.labels.tolist()]
+        if unfit := _unfit_labels(labels, format):
+            warn_of_loss(f"{unfit}, so nodes are numbered instead")
+            edges = edges._replace(labels=np.arange(1, edges.n + 1))
+        elif name == "csv" and any(map(_is_like_formula, labels)):
             warn("A spreadsheet would take some of these labels for formulas. Import them as text.")
-    if not format.lists_nodes and (alone := edges.n - edges.touched()):
-        lost.append(f"isolated nodes, so {counted(alone, 'node is', 'nodes are')} left out")
-    if edges.graph.directed and edges.graph._properties.symmetric_pattern:
-        lost.append("that this symmetric graph is directed: read it with directed=True")
-    for what in lost:
-        warn(f"The {name} format cannot hold {what}. GraphML and Pajek files hold the most.")
+    if not format.holds_isolated_nodes:
+        isolated = edges.n - formats.count_linked_nodes(edges)
+        if isolated:
+            warn_of_loss(f"isolated nodes, so {counted(isolated, 'node is', 'nodes are')} left out")
+    if graph.directed and validated_of(graph).properties.symmetric_pattern:
+        warn_of_loss(
+            "that this symmetric graph is directed: read it with " + option("directed", True)
+        )
     return edges
+
+
+def _unfit_labels(labels: list[str], format: Format) -> str | None:
+    """Which of the labels the format cannot hold, in words."""
+    if format.holds_label is None:
+        return "labels"
+    for label in labels:
+        if not format.holds_label(label):
+            return f"the label {label!r}"
+    if len(set(labels)) < len(labels) and not format.holds_repeated_labels:
+        return "repeated labels"
+    return None
+
+
+def _is_like_formula(label: str) -> bool:
+    return label[0] in "=+-@" and not label[1:].isdigit()

@@ -30,7 +30,7 @@ def test_a_stopped_job_resumes_where_it_was(job, tmp_path, monkeypatch, threads)
     threads(1)
     for module in (betweenness, subgraph):
         monkeypatch.setattr(module, "BATCH_WORK", 1e6)
-    monkeypatch.setattr(checkpoints, "OVERHEAD", 0)
+    monkeypatch.setattr(checkpoints, "WORK_PER_SAVE", 0)
     G, run, starts = gn.Graph(gn.small_world(1600, seed=1)), getattr(gn, job), []
 
     def stop(stage, done, total):
@@ -51,7 +51,7 @@ def test_a_run_killed_outright_resumes(tmp_path):
 import os, signal, gpunet as gn
 from gpunet.graph import checkpoints
 from gpunet._support import progress
-checkpoints.OVERHEAD = 0
+checkpoints.WORK_PER_SAVE = 0
 with progress.listening(lambda stage, done, total: done > 2000 and os.kill(os.getpid(), signal.SIGKILL)):
     gn.betweenness(gn.Graph(gn.small_world(3000, seed=1)), checkpoint={str(tmp_path)!r})"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == -9

@@ -1,0 +1,84 @@
+"""A graph's edges in other libraries' forms. Each library is imported only if it is asked for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gpunet._support.extras import require
+from gpunet.backends import Array, Floats, Integers
+from gpunet.errors import InputError
+
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+    import pandas
+    import pyarrow
+
+
+class Edges(NamedTuple):
+    """A graph on the host, with each edge once unless they are arcs."""
+
+    labels: Array
+    sources: Integers
+    targets: Integers
+    weights: Floats | None
+    are_arcs: bool
+
+    @property
+    def n(self) -> int:
+        """The number of nodes."""
+        return len(self.labels)
+
+
+def to_networkx(edges: Edges) -> networkx.Graph:
+    """On the labels, which must differ."""
+    nx = require("networkx", "to_networkx")
+    graph = nx.DiGraph() if edges.are_arcs else nx.Graph()
+    graph.add_nodes_from(edges.labels.tolist())
+    if len(graph) < edges.n:
+        raise InputError("NetworkX would merge nodes of one label. Pass other labels to Graph.")
+    tails = edges.labels[edges.sources].tolist()
+    heads = edges.labels[edges.targets].tolist()
+    if edges.weights is None:
+        graph.add_edges_from(zip(tails, heads, strict=True))
+    else:
+        graph.add_weighted_edges_from(zip(tails, heads, edges.weights.tolist(), strict=True))
+    return graph
+
+
+def to_igraph(edges: Edges) -> igraph.Graph:
+    """With the labels as "name"."""
+    pairs = np.column_stack([edges.sources, edges.targets]).tolist()
+    graph = require("igraph", "to_igraph").Graph(edges.n, pairs, edges.are_arcs)
+    graph.vs["name"] = edges.labels.tolist()
+    if edges.weights is not None:
+        graph.es["weight"] = edges.weights.tolist()
+    return graph
+
+
+def to_pandas(edges: Edges) -> pandas.DataFrame:
+    """With a row for each edge."""
+    return data_frame(_columns(edges))
+
+
+def to_arrow(edges: Edges) -> pyarrow.Table:
+    """The same, with any labels that are not all integers as text."""
+    if edges.labels.dtype == object:
+        edges = edges._replace(labels=np.array([str(label) for label in edges.labels], object))
+    return require("pyarrow", "An Arrow table").table(_columns(edges))
+
+
+def data_frame(table: object, columns: list[str] | None = None) -> pandas.DataFrame:
+    """A DataFrame, for any `to_pandas`."""
+    return require("pandas", "to_pandas").DataFrame(table, columns=columns)
+
+
+def _columns(edges: Edges) -> dict[str, Array]:
+    table = {"source": edges.labels[edges.sources], "target": edges.labels[edges.targets]}
+    if edges.weights is not None:
+        table["weight"] = edges.weights
+    if edges.are_arcs:  # as Gephi says it
+        table["type"] = np.full(len(edges.sources), "Directed", object)
+    return table
