@@ -4,129 +4,138 @@ import secrets
 import time
 import weakref
 from collections import deque
-from collections.abc import Generator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import distributed
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Array, Csr, asnumpy, backend_holding, entries, threads
+from gpunet.backends import Csr, Floats, Integers, asnumpy, entries, host_backend, threads
 from gpunet.errors import BackendError
-from gpunet.graph.batches import Job
-from gpunet.graph.device import DeviceGraph, on_backend
-from gpunet.graph.graph import Graph, assemble
+from gpunet.graph import DeviceGraph, Graph, on_backend
+from gpunet.graph.assembly import Validated
+from gpunet.graph.batches import Job, Results
+from gpunet.graph.graph import assemble, validated_of
 
-RETRIES = 3  # of a batch that Dask has given up on
-POLL = 0.2  # seconds
+MAX_RETRIES = 3  # of a batch that Dask has given up on
+POLL_SECONDS = 0.2
+SECONDS_BETWEEN_STOP_CHECKS = 1
+BATCHES_PER_THREAD = 2  # that are submitted ahead
 
 
-class Parcel(distributed.WorkerPlugin):
+class GraphPlugin(distributed.WorkerPlugin):
     """A graph without its labels. On a worker it keeps what that worker derives from it.
 
     As a plugin it reaches each worker once, new ones too. Dask would drop idle copies of mere data.
     """
 
     def __init__(self, graph: Graph) -> None:
-        _, A, self.properties = graph._parts()
-        A = entries.to_backend(backend_holding(None), A)
-        self.arrays: tuple[Any, ...] = A.indptr, A.indices, A.data
+        _, matrix, self.properties = validated_of(graph)
+        A = entries.to_backend(host_backend(), matrix)
+        self.arrays = [array for array in (A.indptr, A.indices, A.data) if array is not None]
 
     @cached_property
     def graph(self) -> Graph:
+        """The graph on this worker."""
         # What arrives may be read-only or unaligned, for which kernels would be compiled again.
-        self.arrays = tuple(
-            x if x is None else np.require(x, requirements=["A", "W"]) for x in self.arrays
-        )
-        return assemble(backend_holding(None), Csr(*self.arrays), self.properties)
-
-
-def _on_worker(parcel: str, job: Job, nodes: np.ndarray, passes: float, stop: str) -> np.ndarray:
-    due = time.monotonic() + 1
-
-    def listen(*_: Any) -> None:
-        nonlocal due
-        if time.monotonic() > due:
-            due = time.monotonic() + 1
-            if distributed.Event(stop).is_set():
-                raise Abandoned
-
-    # Dask gives each task one thread. It runs as many tasks as the worker has threads.
-    with threads.single_threaded(), progress.listening(listen), suppress(Abandoned):
-        placed = on_backend(cast(Parcel, distributed.get_worker().plugins[parcel]).graph, passes)
-        return asnumpy(job.function(placed, placed.backend.asarray(nodes), *job.arguments))
-    return np.zeros(0)
+        self.arrays = [np.require(array, requirements=["A", "W"]) for array in self.arrays]
+        return assemble(Validated(host_backend(), Csr(*self.arrays), self.properties))  # type: ignore[arg-type]
 
 
 class Abandoned(BaseException):
     """The caller has gone."""
 
 
-class Runner:
-    def __init__(self, client: Any) -> None:
-        self.client = client
-        self._sent: dict[str, weakref.ref[Graph]] = {}
+class DaskRunner:
+    """A `Runner` of batches on one client's workers."""
 
-    def __call__(
-        self, job: Job, placed: DeviceGraph, batches: list[Array]
-    ) -> Generator[Array, None, None]:
-        client, stop, running, done, retries = (
-            self.client,
-            f"gpunet-{secrets.token_hex(8)}",
-            deque[Any](),
-            0,
-            0,
-        )
+    def __init__(self, client: distributed.Client) -> None:
+        self.client = client
+        self._plugins: dict[str, weakref.ref[Graph]] = {}
+
+    def __call__(self, job: Job, graph: DeviceGraph, batches: list[Integers]) -> Results:
+        """The result of each batch in turn. Closing this stops the workers too."""
+        stop_event = f"gpunet-{secrets.token_hex(8)}"
+        running: deque[distributed.Future] = deque()
+        done = 0
+        retries = 0
+
+        def submit_more() -> None:
+            plugin = self._plugin_for(graph.original)
+            ahead = BATCHES_PER_THREAD * (sum(self.client.nthreads().values()) + 1)
+            for batch in range(done + len(running), min(done + ahead, len(batches))):
+                task = plugin, job, asnumpy(batches[batch]), graph.passes, stop_event
+                running.append(self.client.submit(_on_worker, *task, pure=False, priority=-batch))
+
         try:
             while done < len(batches):
                 try:
-                    parcel, room = (
-                        self._parcel(placed.original),
-                        2 * sum(client.nthreads().values()) + 2,
-                    )
-                    for at in range(done + len(running), min(done + room, len(batches))):
-                        given = parcel, job, asnumpy(batches[at]), placed.passes, stop
-                        running.append(client.submit(_on_worker, *given, pure=False, priority=-at))
-                    result = running[0].result(timeout=POLL)
+                    submit_more()
+                    result = running[0].result(timeout=POLL_SECONDS)
                 except TimeoutError:
                     progress.pulse()
                     continue
                 except (CancelledError, distributed.KilledWorker, OSError) as error:
-                    if (retries := retries + 1) > RETRIES or client.status != "running":
+                    retries += 1
+                    if retries > MAX_RETRIES or not self._is_running():
                         raise BackendError(
-                            f"The cluster keeps losing this job ({error!r}). See its logs, and give the "
-                            "workers more memory. With a checkpoint, the work done is kept."
+                            f"The cluster keeps losing this job ({error!r}). See its logs, and give "
+                            "the workers more memory. With a checkpoint, the work done is kept."
                         ) from error
                     running.clear()
                     continue
                 running.popleft()
-                done, retries = done + 1, 0
+                done += 1
+                retries = 0
                 yield result
         finally:
-            if running and client.status == "running":
+            if running and self._is_running():
                 running.clear()
-                distributed.Event(stop, client).set()
+                distributed.Event(stop_event, self.client).set()
 
     def release(self, *, everything: bool) -> None:
         """Free the workers of the graphs that the caller no longer has, or of all."""
-        for name in [name for name, graph in self._sent.items() if everything or graph() is None]:
-            del self._sent[name]
-            if self.client.status == "running":
+        unwanted = [name for name, graph in self._plugins.items() if everything or graph() is None]
+        for name in unwanted:
+            del self._plugins[name]
+            if self._is_running():
                 with suppress(OSError):
                     self.client.unregister_worker_plugin(name)
 
-    def _parcel(self, graph: Graph) -> str:
+    def _is_running(self) -> bool:
+        return self.client.status == "running"
+
+    def _plugin_for(self, graph: Graph) -> str:
+        """The name under which the workers have the graph. It is sent if they do not."""
         while not self.client.nthreads():
             progress.report("Waiting for workers")
-            time.sleep(POLL)
-        for name, sent in self._sent.items():
+            time.sleep(POLL_SECONDS)
+        for name, sent in self._plugins.items():
             if sent() is graph:
                 return name
         self.release(everything=False)
         name = f"gpunet-graph-{secrets.token_hex(8)}"
-        self.client.register_plugin(Parcel(graph), name=name)
-        self._sent[name] = weakref.ref(graph)
+        self.client.register_plugin(GraphPlugin(graph), name=name)
+        self._plugins[name] = weakref.ref(graph)
         return name
+
+
+def _on_worker(plugin: str, job: Job, nodes: Integers, passes: float, stop_event: str) -> Floats:
+    next_check = time.monotonic() + SECONDS_BETWEEN_STOP_CHECKS
+
+    def stop_if_abandoned(*_: object) -> None:
+        nonlocal next_check
+        if time.monotonic() > next_check:
+            next_check = time.monotonic() + SECONDS_BETWEEN_STOP_CHECKS
+            if distributed.Event(stop_event).is_set():
+                raise Abandoned
+
+    # Dask gives each task one thread. It runs as many tasks as the worker has threads.
+    with threads.single_threaded(), progress.listening(stop_if_abandoned), suppress(Abandoned):
+        original = cast(GraphPlugin, distributed.get_worker().plugins[plugin]).graph
+        graph = on_backend(original, passes)
+        return asnumpy(job.function(graph, graph.backend.asarray(nodes), *job.arguments))
+    return np.zeros(0)

@@ -1,87 +1,125 @@
-"""The three network matrices. Each is a diagonal less a scaled adjacency matrix, built in one pass."""
-
-from typing import Any
+"""The three network matrices. Each is a diagonal less a scaled adjacency matrix."""
 
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Array, Csr, entries
-from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.backends import Csr, Floats, SparseArray, entries, retry_if_out_of_memory
 from gpunet.backends.contract import offset_type
 from gpunet.errors import InputError
-from gpunet.graph.device import DeviceGraph, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
 PASSES = 20
+BYTES_PER_NODE = 64
+BYTES_PER_ENTRY = 12
 
 # Weights that spread further are scaled row by row for a random walk, which costs their symmetry.
 MAX_SPREAD = 1e24
 
 
 @retry_if_out_of_memory
-def laplacian(G: Any, *, normalized: bool = False, weighted: bool = False) -> Any:
-    """D − A, or D^−½(D − A)D^−½, as a `csr_array`. D holds the row sums of A.
+def laplacian(G: GraphLike, *, normalized: bool = False, weighted: bool = False) -> SparseArray:
+    """The Laplacian D − A, where D holds the row sums of A.
 
-    The graph must be undirected. An isolated node has an empty row. The cost is linear.
+    The cost is linear. See Chung (1997).
 
-    >>> import gpunet as gn
-    >>> gn.laplacian([[0, 1], [1, 0]]).toarray()
-    array([[ 1., -1.],
-           [-1.,  1.]])
+    Args:
+        G: An undirected graph.
+        normalized: Give D^−½(D − A)D^−½ instead.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+
+    Returns:
+        A `csr_array`. An isolated node has an empty row.
+
+    Raises:
+        InputError: If the graph is directed, or a weight that is used is negative.
+
+    Examples:
+        >>> gn.laplacian([[0, 1], [1, 0]]).toarray()
+        array([[ 1., -1.],
+               [-1.,  1.]])
     """
-    placed = on_backend(G, PASSES)
-    A, xp = placed.undirected("The Laplacian", weighted=weighted), placed.xp
-    if normalized and _overflows(placed, A):
-        A, _ = placed.normalised(weighted=weighted)
-    off, loops = split_loops(placed, A, weighted)
-    diagonal = entries.row_sums(placed.backend, off)
-    divisor = or_one(xp, diagonal + loops) if normalized else xp.ones(placed.n)
-    scale = 1 / xp.sqrt(divisor)
-    return _assembled(placed, diagonal / divisor, scale, off, scale)
+    graph = on_backend(G, PASSES)
+    xp = graph.xp
+    A = graph.undirected("The Laplacian", weighted=weighted)
+    if normalized and _has_overflowing_row(graph, A):
+        A, _ = graph.normalised(weighted=weighted)
+    off_diagonal, loops = split_loops(graph, A, weighted)
+    diagonal = entries.row_sums(graph.backend, off_diagonal)
+    divisors = with_ones_for_zeros(graph, diagonal + loops) if normalized else xp.ones(graph.n)
+    scale = 1 / xp.sqrt(divisors)
+    return _diagonal_minus(graph, diagonal / divisors, scale, off_diagonal, scale)
 
 
 @retry_if_out_of_memory
-def pagerank_matrix(G: Any, damping: float = 0.85, *, weighted: bool = False) -> Any:
-    """P = I − damping·AᵀD⁻¹ as a `csr_array`, where D holds the out-degrees, and 1 in place of 0.
+def pagerank_matrix(G: GraphLike, damping: float = 0.85, *, weighted: bool = False) -> SparseArray:
+    """P = I − damping·AᵀD⁻¹, where D holds the out-degrees, and 1 in place of 0.
 
-    The solution of Px = 1, divided by its sum, is PageRank. The cost is linear.
+    The solution of Px = 1, divided by its sum, is PageRank. The cost is linear. See Taylor and
+    Higham (2009).
 
-    >>> import gpunet as gn
-    >>> gn.pagerank_matrix([[0, 1], [0, 0]]).toarray()
-    array([[ 1.  ,  0.  ],
-           [-0.85,  1.  ]])
+    Args:
+        G: The graph, directed or not.
+        damping: Strictly between 0 and 1.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+
+    Returns:
+        A `csr_array`.
+
+    Raises:
+        InputError: If `damping` is out of range, or a weight that is used is negative.
+
+    Examples:
+        >>> gn.pagerank_matrix([[0, 1], [0, 0]]).toarray()
+        array([[ 1.  ,  0.  ],
+               [-0.85,  1.  ]])
     """
-    placed, damping = on_backend(G, PASSES), checks.fraction("damping", damping)
-    A, transposed = walk_weights(placed, weighted=weighted)
-    scale = damping / or_one(placed.xp, entries.row_sums(placed.backend, A))
-    off, loops = split_loops(placed, transposed, weighted)
-    return _assembled(placed, 1 - loops * scale, placed.xp.ones(placed.n), off, scale)
+    graph = on_backend(G, PASSES)
+    damping = checks.fraction("damping", damping)
+    A, transposed = walk_weights(graph, weighted=weighted)
+    scale = damping / with_ones_for_zeros(graph, entries.row_sums(graph.backend, A))
+    off_diagonal, loops = split_loops(graph, transposed, weighted)
+    return _diagonal_minus(graph, 1 - loops * scale, graph.xp.ones(graph.n), off_diagonal, scale)
 
 
 @retry_if_out_of_memory
-def hitting_time_matrix(G: Any, target: int, *, weighted: bool = False) -> Any:
-    """M = I − D⁻¹A without the target's row and column, as a `csr_array`.
+def hitting_time_matrix(G: GraphLike, target: int, *, weighted: bool = False) -> SparseArray:
+    """M = I − D⁻¹A without the target's row and column, where D holds the out-degrees.
 
     The solution of Mx = 1 is the mean time that a random walk takes from each other node to the
-    target. Every other node needs an arc to leave by. The cost is linear.
+    target. The cost is linear. See Taylor and Higham (2009).
 
-    >>> import gpunet as gn
-    >>> gn.hitting_time_matrix([[0, 1, 0], [1, 0, 1], [0, 1, 0]], 0).toarray()
-    array([[ 1. , -0.5],
-           [-1. ,  1. ]])
+    Args:
+        G: The graph, directed or not.
+        target: The position of the node that the walk is to reach.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+
+    Returns:
+        A `csr_array` of order n − 1.
+
+    Raises:
+        InputError: If another node has no arc to leave by, or a weight that is used is negative.
+
+    Examples:
+        >>> gn.hitting_time_matrix([[0, 1, 0], [1, 0, 1], [0, 1, 0]], 0).toarray()
+        array([[ 1. , -0.5],
+               [-1. ,  1. ]])
     """
-    placed = on_backend(G, PASSES)
-    A, _ = walk_weights(placed, weighted=weighted)
-    xp = placed.xp
-    keep = xp.arange(placed.n) != placed.node(target, "target")
-    degrees = entries.row_sums(placed.backend, A)
-    if len(stuck := xp.flatnonzero(keep & (degrees == 0))):
+    graph = on_backend(G, PASSES)
+    xp = graph.xp
+    A, _ = walk_weights(graph, weighted=weighted)
+    is_other = xp.arange(graph.n) != graph.node(target, "target")
+    degrees = entries.row_sums(graph.backend, A)
+    dangling = xp.flatnonzero(is_other & (degrees == 0))
+    if len(dangling):
         raise InputError(
-            f"Node {int(stuck[0])} has no arc to leave by, so this matrix is not defined. Use "
+            f"Node {int(dangling[0])} has no arc to leave by, so this matrix is not defined. Use "
             "hitting_times, which gives inf there, or largest_component(G, strong=True)."
         )
-    off, loops = split_loops(placed, A, weighted)
-    scale, off = 1 / degrees[keep], entries.keep_nodes(placed.backend, off, keep)
-    return _assembled(placed, 1 - loops[keep] / degrees[keep], scale, off, xp.ones(off.n))
+    off_diagonal, loops = split_loops(graph, A, weighted)
+    among_others = entries.keep_nodes(graph.backend, off_diagonal, is_other)
+    degrees = degrees[is_other]
+    diagonal = 1 - loops[is_other] / degrees
+    return _diagonal_minus(graph, diagonal, 1 / degrees, among_others, xp.ones(among_others.n))
 
 
 def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
@@ -90,46 +128,48 @@ def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
     The walk depends only on the shares within each row. The two are one object if they are equal.
     """
     given = graph.matrix(weighted=weighted)
-    if given.data is None or given.nnz == 0:
+    weights = given.data
+    if weights is None or given.nnz == 0:
         return given, graph.transposed(weighted=weighted)
 
-    def rescale(data: Array = given.data) -> tuple[Csr, Csr]:
-        backend = graph.backend
-        if float(data.max()) / MAX_SPREAD <= float(data.min()):
+    def rescale() -> tuple[Csr, Csr]:
+        if float(weights.max()) / MAX_SPREAD <= float(weights.min()):
             A, _ = graph.normalised(weighted=True)
-            if graph.original._properties.symmetric_weights:
+            if graph.symmetric_weights:
                 return A, A
         else:
-            rows = entries.rows_of(backend, given)
+            rows = entries.rows_of(graph.backend, given)
             largest = graph.xp.zeros(graph.n)
-            graph.xp.maximum.at(largest, rows, data)
-            A = Csr(given.indptr, given.indices, data / largest[rows])
-        return A, entries.transpose(backend, A)
+            graph.xp.maximum.at(largest, rows, weights)
+            A = Csr(given.indptr, given.indices, weights / largest[rows])
+        return A, entries.transpose(graph.backend, A)
 
     return graph.cached("walk weights", rescale)
 
 
-def _overflows(graph: DeviceGraph, A: Csr) -> bool:
-    """Whether a row's sum is too large for a float."""
+def with_ones_for_zeros(graph: DeviceGraph, degrees: Floats) -> Floats:
+    """Degrees that can be divided by."""
+    return graph.xp.where(degrees > 0, degrees, 1.0)
+
+
+def split_loops(graph: DeviceGraph, A: Csr, weighted: bool) -> tuple[Csr, Floats]:
+    """A matrix of the graph without its diagonal, and that diagonal."""
+    if weighted and graph.original.n_loops:
+        return entries.without_loops(graph.backend, A), entries.diagonal(graph.backend, A)
+    return A, graph.xp.zeros(A.n)
+
+
+def _has_overflowing_row(graph: DeviceGraph, A: Csr) -> bool:
     return A.data is not None and not graph.xp.isfinite(entries.row_sums(graph.backend, A)).all()
 
 
-def or_one(xp: Any, degrees: Array) -> Array:
-    return xp.where(degrees > 0, degrees, 1.0)
-
-
-def split_loops(placed: DeviceGraph, A: Csr, weighted: bool) -> tuple[Csr, Array]:
-    """The matrix without its diagonal, and that diagonal."""
-    if not (weighted and placed.original.n_loops):
-        return A, placed.xp.zeros(A.n)
-    proper = entries.rows_of(placed.backend, A) != A.indices
-    return entries.keep_entries(placed.backend, A, proper), entries.diagonal(placed.backend, A)
-
-
-def _assembled(placed: DeviceGraph, diagonal: Array, left: Array, A: Csr, right: Array) -> Any:
-    placed.require_memory("This matrix", 64, 12)
-    indptr = A.indptr + entries.offsets(placed.backend, diagonal != 0)
+def _diagonal_minus(
+    graph: DeviceGraph, diagonal: Floats, left: Floats, A: Csr, right: Floats
+) -> SparseArray:
+    """diag(diagonal) − diag(left)·A·diag(right), where the graph lives."""
+    graph.require_memory("This matrix", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
+    indptr = A.indptr + entries.offsets(graph.backend, diagonal != 0)
     nnz = int(indptr[-1])
-    out = Csr(indptr.astype(offset_type(nnz)), placed.xp.empty(nnz, np.int32), placed.xp.empty(nnz))
-    placed.backend.diagonal_minus(diagonal, left, A, right, out)
-    return placed.input_backend.to_sparse(entries.to_backend(placed.input_backend, out))
+    out = Csr(indptr.astype(offset_type(nnz)), graph.xp.empty(nnz, np.int32), graph.xp.empty(nnz))
+    graph.backend.diagonal_minus(diagonal, left, A, right, out)
+    return graph.input_backend.to_sparse(entries.to_backend(graph.input_backend, out))

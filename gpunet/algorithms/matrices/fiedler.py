@@ -1,106 +1,159 @@
 """The Fiedler vector, by preconditioned conjugate gradients on the Rayleigh quotient (LOBPCG)."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from gpunet._support import checks, progress
 from gpunet.algorithms.matrices.building import split_loops
-from gpunet.algorithms.matrices.scores import unconverged
 from gpunet.algorithms.matrices.spectral import PASSES
-from gpunet.algorithms.paths.components import component_ids
-from gpunet.backends import Array, entries
-from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.algorithms.paths.components import count_components
+from gpunet.algorithms.scores import warn_if_unconverged
+from gpunet.backends import Floats, entries, retry_if_out_of_memory
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
-from gpunet.graph.device import on_backend
+from gpunet.graph import GraphLike, on_backend
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.solvers import System
+from gpunet.linalg.solvers import Preconditioner, System
 
-SMOOTH = 0.02  # below this quotient x'Lx/x'Dx, a multilevel cycle saves more than it costs
+BYTES_PER_NODE = 192
+BYTES_PER_ENTRY = 48
+
+NEARLY_ZERO = 1e-3  # of the largest entry
+RESIDUAL_ROUNDING = 2.0**-48  # against the length of Dx
+DEPENDENT = 1e-24  # a vector is in the span of others if this share of its square is left
+
+# After so many steps, and below this quotient xᵀLx/xᵀDx, a multilevel cycle saves more than it costs.
+JACOBI_STEPS = 20
+SMOOTH = 0.02
 
 
 @retry_if_out_of_memory
 def fiedler_vector(
-    G: Any,
+    G: GraphLike,
     *,
     normalized: bool = False,
     weighted: bool = False,
     tol: float = 1e-9,
     max_steps: int = 10_000,
-) -> Array:
-    """The eigenvector of the Laplacian's second smallest eigenvalue, of length 1.
+) -> Floats:
+    """The eigenvector of the Laplacian's second smallest eigenvalue.
 
-    The graph must be undirected and connected. The first entry that is not nearly zero is positive.
-    `tol` bounds the residual relative to the eigenvalue, down to what rounding allows. The cost is
-    some hundreds of products, on long and thin graphs too.
+    The cost is some hundreds of products, on long and thin graphs too. See Fiedler (1973), and
+    Knyazev (2001) for the method.
 
-    >>> import gpunet as gn
-    >>> gn.fiedler_vector([[0, 1], [1, 0]]).round(4)
-    array([ 0.7071, -0.7071])
+    Args:
+        G: An undirected, connected graph.
+        normalized: Use the normalised Laplacian.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+        tol: A bound on the residual relative to the eigenvalue, down to what rounding allows.
+        max_steps: Beyond this, the vector so far comes with a warning.
+
+    Returns:
+        A vector of length 1. Its first entry that is not nearly zero is positive.
+
+    Raises:
+        InputError: If the graph is directed, is not connected, or has fewer than two nodes.
+
+    Examples:
+        >>> gn.fiedler_vector([[0, 1], [1, 0]]).round(4)
+        array([ 0.7071, -0.7071])
     """
-    placed = on_backend(G, 5 * PASSES)
-    tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
-    backend = placed.backend
-    xp = placed.xp
-    placed.undirected("The Fiedler vector", weighted=weighted)
-    given, _ = placed.normalised(weighted=weighted)
-    if placed.n < 2:
+    graph = on_backend(G, 5 * PASSES)
+    xp = graph.xp
+    tol = checks.positive("tol", tol)
+    max_steps = checks.integer("max_steps", max_steps, 1)
+    graph.undirected("The Fiedler vector", weighted=weighted)
+    A, _ = graph.normalised(weighted=weighted)
+    if graph.n < 2:
         raise InputError("The Fiedler vector needs a graph of at least two nodes.")
-    if last := int(component_ids(placed).max()):
+    if (components := count_components(graph)) > 1:
         raise InputError(
-            f"The Fiedler vector needs a connected graph, but this has {last + 1:,} components. "
+            f"The Fiedler vector needs a connected graph, but this has {components:,} components. "
             "Pass largest_component(G)."
         )
-    placed.require_memory("The Fiedler vector", 192, 48)
-    off, loops = split_loops(placed, given, weighted)
-    L = System(Operator(backend, off), entries.row_sums(backend, off), 1.0)
-    mass = L.diagonal + loops if normalized else xp.ones(placed.n)
-    x = _minimise(L, mass, tol, max_steps) * xp.sqrt(mass)
+    graph.require_memory("The Fiedler vector", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
+
+    off_diagonal, loops = split_loops(graph, A, weighted)
+    degrees = entries.row_sums(graph.backend, off_diagonal)
+    L = System(Operator(graph.backend, off_diagonal), degrees, 1.0)
+    mass = degrees + loops if normalized else xp.ones(graph.n)
+    x = _RayleighQuotient(L, mass).minimise(tol, max_steps) * xp.sqrt(mass)
     sizes = xp.abs(x)
-    return placed.to_input_device(x * xp.sign(x[(sizes > 1e-3 * sizes.max()).argmax()]))
+    first_sizeable = (sizes > NEARLY_ZERO * sizes.max()).argmax()
+    return graph.to_input_device(x * xp.sign(x[first_sizeable]))
 
 
-def _minimise(L: System, mass: Array, tol: float, max_steps: int) -> Array:
-    """The least x'Lx with x'Mx = 1 and 1'Mx = 0, for the diagonal M."""
-    A, xp, host = L.A, L.xp, L.A.backend.to_host
-    constant = xp.full(A.n, 1 / math.sqrt(float(mass.sum())))
+class _RayleighQuotient:
+    """xᵀLx among the vectors with xᵀMx = 1 and 1ᵀMx = 0, for the diagonal M of masses."""
 
-    def orthonormal(v: Array, basis: list[Array]) -> Array | None:
-        before = L.dot(v * mass, v)
-        for q in 2 * basis:
-            v = v - L.dot(q * mass, v) * q
-        size, before = host(xp.array([L.dot(v * mass, v), before]))
-        return v / math.sqrt(size) if size > 1e-24 * before else None
+    def __init__(self, L: System, mass: Floats) -> None:
+        self.L = L
+        self.xp = L.xp
+        self.mass = mass
+        self.constant = L.xp.full(L.A.n, 1 / math.sqrt(float(mass.sum())))
 
-    x = orthonormal(Stream(A.backend, 0, "fiedler").uniform(A.n) - 0.5, [constant])
-    precondition, direction, multilevel = L.jacobi, None, False
-    for step in range(max_steps):
-        progress.report("Finding the Fiedler vector")
-        image = L.times(x)
-        value, pull = L.dot(x, image), L.diagonal * x
-        residual = image - value * mass * x
-        sums = [value, L.dot(residual / mass, residual), L.dot(pull / mass, pull), L.dot(pull, x)]
-        value, squares, scale, stiffness = host(xp.array(sums))
-        error = math.sqrt(squares) / max(value, 2.0**-48 * math.sqrt(scale) / tol)
-        if error <= tol:
-            return x
-        if step >= 20 and value < SMOOTH * stiffness and not multilevel:
-            precondition, multilevel = Level(A, xp.zeros(A.n)).cycle, True
-        basis = [x]
-        for v in (precondition(residual), direction):
-            if v is not None and (v := orthonormal(v, [constant, *basis])) is not None:
-                basis.append(v)
-        if len(basis) == 1:
-            break
-        # The residual stands in for Lx, which keeps the small couplings accurate.
-        images = [residual, *map(L.times, basis[1:])]
-        H = host(xp.array([L.dot(v, w) for v in basis for w in images])).reshape(len(basis), -1)
-        H[0, 0] = value
-        weights = np.linalg.eigh(H)[1][:, 0].tolist()
-        direction = sum(weight * v for weight, v in zip(weights[1:], basis[1:], strict=True))
-        x = orthonormal(weights[0] * x + direction, [constant])
-    unconverged("The Fiedler vector", error, tol)
-    return x
+    def minimise(self, tol: float, max_steps: int) -> Floats:
+        """Each step minimises over x, its preconditioned residual and the last direction."""
+        L = self.L
+        mass = self.mass
+        x = self._orthonormal(Stream(L.A.backend, 0, "fiedler").uniform(L.A.n) - 0.5, [])
+        directions: list[Floats] = []
+        precondition: Preconditioner = L.jacobi
+        is_multilevel = False
+        for step in range(max_steps):
+            assert x is not None
+            progress.report("Finding the Fiedler vector")
+            Lx = L.times(x)
+            Dx = L.diagonal * x
+            quotient = L.dot(x, Lx)
+            residual = Lx - quotient * mass * x
+            value, residual_square, Dx_square, diagonal_quotient = self._on_host(
+                [quotient, L.dot(residual / mass, residual), L.dot(Dx / mass, Dx), L.dot(Dx, x)]
+            )
+            resolvable = RESIDUAL_ROUNDING * math.sqrt(Dx_square) / tol
+            error = math.sqrt(residual_square) / max(value, resolvable)
+            if error <= tol:
+                return x
+            if step >= JACOBI_STEPS and value < SMOOTH * diagonal_quotient and not is_multilevel:
+                precondition = Level(L.A, self.xp.zeros(L.A.n)).cycle
+                is_multilevel = True
+
+            basis = [x]
+            for v in (precondition(residual), *directions):
+                if (new := self._orthonormal(v, basis)) is not None:
+                    basis.append(new)
+            if len(basis) == 1:
+                break
+            own_weight, *weights = self._least_combination(basis, value, residual)
+            direction = sum(weight * v for weight, v in zip(weights, basis[1:], strict=True))
+            directions = [direction]  # type: ignore[list-item]
+            x = self._orthonormal(own_weight * x + direction, [])
+        assert x is not None
+        warn_if_unconverged("The Fiedler vector", error, tol)
+        return x
+
+    def _least_combination(
+        self, basis: list[Floats], value: float, residual: Floats
+    ) -> list[float]:
+        """The Rayleigh–Ritz step. The residual stands in for Lx, which keeps small terms accurate."""
+        images = [residual, *map(self.L.times, basis[1:])]
+        projected = self._on_host([self.L.dot(v, w) for v in basis for w in images])
+        projected = projected.reshape(len(basis), len(basis))
+        projected[0, 0] = value
+        return np.linalg.eigh(projected).eigenvectors[:, 0].tolist()
+
+    def _orthonormal(self, v: Floats, basis: list[Floats]) -> Floats | None:
+        """The rest of v beside the constant and the basis, of length 1; `None` if there is none."""
+        dot = self.L.dot
+        square_before = dot(v * self.mass, v)
+        for _ in range(2):  # twice is enough against rounding
+            for q in (self.constant, *basis):
+                v = v - dot(q * self.mass, v) * q
+        square, square_before = self._on_host([dot(v * self.mass, v), square_before])
+        return v / math.sqrt(square) if square > DEPENDENT * square_before else None
+
+    def _on_host(self, scalars: list[Floats]) -> Floats:
+        """With one wait for all of them."""
+        return self.L.A.backend.to_host(self.xp.array(scalars))

@@ -11,13 +11,14 @@ from typing import Literal
 import numpy as np
 
 from gpunet._support import checks
+from gpunet._support.messages import option
 from gpunet.algorithms.matrices.spectral import symmetric_operator, warn_of_radius
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.backends.streams import resolve_seed
 from gpunet.errors import InputError
-from gpunet.graph.certificates import LARGEST_FLOAT, Tolerance
-from gpunet.graph.device import DeviceGraph
+from gpunet.graph import DeviceGraph
+from gpunet.graph.certificates import LARGEST_FLOAT, RTOL, Tolerance
 from gpunet.linalg.functions import Exponential, Function, Resolvent
 from gpunet.linalg.operator import WorkLimitReached
 from gpunet.linalg.rounding import LOG_ERROR, rounded_down, rounded_up
@@ -106,8 +107,9 @@ class MatrixFunction:
         """`rtol` as a difference of logarithms."""
         return math.log1p(self.options.rtol)
 
-    def tolerance(self, *, of_largest: bool = False, limits: str = "rtol") -> Tolerance:
-        remedy = f"Rounding or a limit on work stopped it. Raise {limits}."
+    def tolerance(self, *, of_largest: bool = False, limits: str = RTOL) -> Tolerance:
+        """`rtol`, and which limits to raise if it is not met."""
+        remedy = "Rounding or a limit on work stopped it. Raise " + limits + "."
         if self.is_extrapolated:
             remedy = "beta times the weights is too large for a float to resolve. Lower beta."
         return Tolerance(self.options.rtol, of_largest, remedy)
@@ -201,7 +203,9 @@ class MatrixFunction:
             limit = 1 / (self.spectrum.radius or self.spectrum.radius_bound) / self.unit
             raise InputError(
                 f"alpha={self.scale[0] / self.scale[1]:g} is too large: the resolvent needs "
-                f"alpha < 1/spectral radius = {limit:.6g}. Lower it, or pass damping=0.95."
+                f"alpha < 1/spectral radius = {limit:.6g}. Lower it, or pass "
+                + option("damping", 0.95)
+                + "."
             )
         return Resolvent(alpha)
 

@@ -1,86 +1,123 @@
 """Mean hitting times of a random walk."""
 
-from typing import Any
-
 import numpy as np
 
 from gpunet._support import checks
 from gpunet.algorithms.matrices.building import split_loops, walk_weights
-from gpunet.algorithms.matrices.scores import MAX_STEPS, unconverged
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import component_ids
-from gpunet.backends import Array, entries
-from gpunet.backends.budget import retry_if_out_of_memory
-from gpunet.graph.device import DeviceGraph, on_backend
+from gpunet.algorithms.scores import warn_if_unconverged
+from gpunet.backends import Floats, Mask, entries, retry_if_out_of_memory
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.solvers import System, solve
+from gpunet.linalg.solvers import MAX_STEPS, Preconditioner, System, solve
+
+BYTES_PER_NODE = 160
+BYTES_PER_ENTRY = 48
+ROUNDING = 1e-15  # of a residual, against the longest time
 
 
 @retry_if_out_of_memory
 def hitting_times(
-    G: Any, target: int, *, weighted: bool = False, tol: float = 1e-8, max_steps: int = MAX_STEPS
-) -> Array:
+    G: GraphLike,
+    target: int,
+    *,
+    weighted: bool = False,
+    tol: float = 1e-8,
+    max_steps: int = MAX_STEPS,
+) -> Floats:
     """The mean number of steps that a random walk takes from each node to the target.
 
-    The target has 0, and a node that is not sure to arrive has inf. The graph may be directed.
-    `tol` bounds each time's relative error, but no bound is below 1e-15 times the longest time. The
-    cost is some hundreds of products.
+    The cost is some hundreds of products. See Taylor and Higham (2009).
 
-    >>> import gpunet as gn
-    >>> gn.hitting_times(gn.Graph.from_edges([0, 1], [1, 2], n=4), 0).round(6)
-    array([ 0.,  3.,  4., inf])
+    Args:
+        G: The graph, directed or not.
+        target: The position of the node that the walk is to reach.
+        weighted: Follow arcs, loops included, in proportion to their weights.
+        tol: A bound on each time's relative error. None is below 1e-15 times the longest time.
+        max_steps: Beyond this, the best result so far comes with a warning.
+
+    Returns:
+        One time for each node. The target has 0, and a node that is not sure to arrive has inf.
+
+    Raises:
+        InputError: If the target is out of range, or a weight that is used is negative.
+
+    Examples:
+        >>> gn.hitting_times(gn.Graph.from_edges([0, 1], [1, 2], n=4), 0).round(6)
+        array([ 0.,  3.,  4., inf])
     """
-    placed = on_backend(G, PASSES)
-    tol, max_steps = checks.positive("tol", tol), checks.integer("max_steps", max_steps, 1)
-    placed.require_memory("Hitting times", 160, 48)
-    target, backend, xp = placed.node(target, "target"), placed.backend, placed.xp
-    given, transposed = walk_weights(placed, weighted=weighted)
-    times = xp.full(placed.n, np.inf)
-    sure = _sure(placed, target)
-    times[target], sure[target] = 0.0, False
-    if not sure.any():
-        return placed.to_input_device(times)
-    off, loops = split_loops(placed, given, weighted)
-    A = Operator(backend, entries.keep_nodes(backend, off, sure))
-    leaving = entries.row_sums(backend, off)[sure]
-    degrees, symmetric = leaving + loops[sure], transposed is given
+    graph = on_backend(G, PASSES)
+    backend = graph.backend
+    xp = graph.xp
+    tol = checks.positive("tol", tol)
+    max_steps = checks.integer("max_steps", max_steps, 1)
+    graph.require_memory("Hitting times", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
+    target = graph.node(target, "target")
+    weights, transposed = walk_weights(graph, weighted=weighted)
+    is_symmetric = transposed is weights
 
-    def error(x: Array, residual: Array) -> float:
+    times = xp.full(graph.n, np.inf)
+    times[target] = 0.0
+    is_unknown = _sure_to_arrive(graph, target)
+    is_unknown[target] = False
+    if not is_unknown.any():
+        return graph.to_input_device(times)
+
+    # (D − A)x = D·1 on the unknown times. A loop cancels on the left.
+    off_diagonal, loops = split_loops(graph, weights, weighted)
+    A = Operator(backend, entries.keep_nodes(backend, off_diagonal, is_unknown))
+    leaving = entries.row_sums(backend, off_diagonal)[is_unknown]
+    degrees = leaving + loops[is_unknown]
+
+    def error_of(x: Floats, residual: Floats) -> float:
         """The inverse has no negative entry, so this bounds every relative error."""
         worst, longest = backend.to_host(xp.array([xp.abs(residual / degrees).max(), x.max()]))
-        return float(worst / max(1, 1e-15 * longest / tol))
+        return float(worst / max(1, ROUNDING * longest / tol))
 
-    def multilevel() -> Any:
-        to_target = entries.times(backend, off, (xp.arange(placed.n) == target).astype(np.float64))
-        return Level(A, to_target[sure]).cycle
+    def multilevel() -> Preconditioner:
+        at_target = (xp.arange(graph.n) == target).astype(np.float64)
+        to_target = entries.times(backend, off_diagonal, at_target)
+        return Level(A, to_target[is_unknown]).cycle
 
-    found = solve(
-        System(A, leaving, 1.0), degrees, error, tol, symmetric=symmetric, max_steps=max_steps,
-        stronger=multilevel if symmetric else None,
-    )  # fmt: skip
-    if not found.error <= tol:
-        unconverged("The hitting time", found.error, tol)
-    times[sure] = found.x
-    return placed.to_input_device(times)
+    solution = solve(
+        System(A, leaving, 1.0),
+        degrees,
+        error_of,
+        tol,
+        symmetric=is_symmetric,
+        max_steps=max_steps,
+        stronger=multilevel if is_symmetric else None,
+    )
+    warn_if_unconverged("The hitting time", solution.error, tol)
+    times[is_unknown] = solution.x
+    return graph.to_input_device(times)
 
 
-def _sure(placed: DeviceGraph, target: int) -> Array:
+def _sure_to_arrive(graph: DeviceGraph, target: int) -> Mask:
     """The nodes from which no walk can lose its way to the target."""
-    if placed.symmetric:
-        ids = component_ids(placed)
+    if graph.symmetric:
+        ids = component_ids(graph)
         return ids == ids[target]
-    A, backend, xp, n = placed.matrix(), placed.backend, placed.xp, placed.n
-    rows, nodes = entries.rows_of(backend, A), xp.arange(n, dtype=np.int32)
-    rows, columns = rows[rows != target], A.indices[rows != target]
+    backend = graph.backend
+    xp = graph.xp
+    n = graph.n
+    A = graph.matrix()
+    nodes = xp.arange(n, dtype=np.int32)
+    rows = entries.rows_of(backend, A)
+    tails = rows[rows != target]  # a walk ends there
+    heads = A.indices[rows != target]
 
-    def reaching(marked: Array) -> Array:
-        """A new node that the marked lead to, and that leads to all, has these in its component."""
-        ends, new = nodes[marked], xp.full(n, n, np.int32)
-        arcs = xp.concatenate([rows, ends, new]), xp.concatenate([columns, new[: len(ends)], nodes])
-        roots = backend.components(
-            backend.pattern_from_edges(n + 1, *arcs, mirror=False), strong=True
-        )
+    def can_reach(is_marked: Mask) -> Mask:
+        """Add a node that the marked lead to, and that leads to all. These are its component."""
+        marked = nodes[is_marked]
+        new_node = xp.full(n, n, np.int32)
+        all_tails = xp.concatenate([tails, marked, new_node])
+        all_heads = xp.concatenate([heads, new_node[: len(marked)], nodes])
+        extended = backend.pattern_from_edges(n + 1, all_tails, all_heads, mirror=False)
+        roots = backend.components(extended, strong=True)
         return roots[:n] == roots[n]
 
-    return ~reaching(~reaching(nodes == target))
+    is_lost = ~can_reach(nodes == target)
+    return ~can_reach(is_lost)

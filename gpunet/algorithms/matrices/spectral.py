@@ -1,14 +1,20 @@
-"""The spectral radius."""
+"""The spectral radius, and the eigenvalues next to it."""
 
-from gpunet.backends.budget import retry_if_out_of_memory
+import numpy as np
+
+from gpunet._support import checks
+from gpunet.backends import Floats, retry_if_out_of_memory
 from gpunet.errors import ConvergenceWarning, warn
-from gpunet.graph.device import DeviceGraph, on_backend
-from gpunet.graph.graph import GraphLike
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.spectrum import Spectrum
 
 PASSES = 200  # about what one Krylov method costs, in products
 BYTES_PER_NODE = 512
+
+# For a picture, relative to the spectral radius.
+ROUGH_RESIDUAL = 1e-6
+ROUGH_BOUND = 0.01
 
 
 @retry_if_out_of_memory
@@ -40,6 +46,22 @@ def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
     return spectrum.radius * unit
 
 
+def leading_eigenvalues(G: GraphLike, k: int) -> tuple[Floats, float]:
+    """About k of an undirected graph's, in falling order, and a proven bound on all the others."""
+    k = checks.integer("k", k, 1)
+    graph = on_backend(G, k * PASSES)
+    A, _ = symmetric_operator(graph, "The spectrum", weighted=False)
+    spectrum = Spectrum(A)
+    if A.matrix.nnz:
+        k = min(k, graph.n)
+        while len(spectrum.values) < k:
+            if not spectrum.add_pairs(k - len(spectrum.values), ROUGH_RESIDUAL):
+                break
+        slack = ROUGH_BOUND * spectrum.radius
+        spectrum.bound_rest(lambda ritz_value, bound: bound - ritz_value < slack)
+    return np.sort(spectrum.values)[::-1], spectrum.rest_bound
+
+
 def symmetric_operator(graph: DeviceGraph, job: str, *, weighted: bool) -> tuple[Operator, float]:
     """An undirected graph's matrix over its largest entry, and that entry."""
     graph.require_memory(job, per_node=BYTES_PER_NODE)
@@ -49,6 +71,7 @@ def symmetric_operator(graph: DeviceGraph, job: str, *, weighted: bool) -> tuple
 
 
 def warn_of_radius(spectrum: Spectrum, unit: float) -> None:
+    """Give the interval that is known for a radius that has not converged."""
     warn(
         f"The spectral radius has not converged. It lies between {spectrum.radius * unit!r}, which "
         f"is used, and {spectrum.radius_bound * unit!r}.",

@@ -14,7 +14,8 @@ from functools import partial
 from gpunet._support import progress
 from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking import gauss
-from gpunet.algorithms.ranking.candidates import Candidates, kth_largest
+from gpunet.algorithms.ranking.candidates import Candidates
+from gpunet.algorithms.scores import kth_largest
 from gpunet.algorithms.walks.diagonal import MAX_LOCAL_STEPS, RULES_COST
 from gpunet.algorithms.walks.subgraph import STEEP, diagonal_of
 from gpunet.backends import Integers, budget

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from types import ModuleType
 
 import numpy as np
 
+from gpunet.algorithms.scores import kth_largest
 from gpunet.backends import Backend, Floats, Integers, Mask
+from gpunet.graph import DeviceGraph
 from gpunet.graph.certificates import Evidence, Tolerance
-from gpunet.graph.device import DeviceGraph
 
 HUGE_LOG = 1e300  # stands in for an infinite bound where two are added
 
@@ -119,8 +119,3 @@ class SearchResult:
     tolerance: Tolerance
     parameters: dict[str, object]
     matvecs: float
-
-
-def kth_largest(xp: ModuleType, values: Floats, k: int) -> Floats:
-    place = max(len(values) - k, 0)
-    return xp.partition(values, place)[place]

@@ -13,7 +13,8 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.algorithms.matrices.function import MatrixFunction
-from gpunet.algorithms.ranking.candidates import Candidates, kth_largest
+from gpunet.algorithms.ranking.candidates import Candidates
+from gpunet.algorithms.scores import kth_largest
 from gpunet.algorithms.walks.column import Column
 from gpunet.backends import Floats, Integers, budget
 from gpunet.linalg.functions import Function

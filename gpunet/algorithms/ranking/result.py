@@ -1,15 +1,16 @@
 """`Ranking`: the top nodes, with what is proved about them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from gpunet._support.text import Table, aligned, counted, html_table, printable
+from gpunet.algorithms.measures import MEASURES
+from gpunet.backends import Array, Floats, Integers, Mask, asnumpy
+from gpunet.graph.bounds import ARRAYS, PLAIN_ARRAYS, Bounds, as_cells, transformed
+from gpunet.graph.conversions import data_frame
 
-from gpunet._support.text import aligned, html_table, number, printable
-from gpunet.backends import Array, asnumpy
-from gpunet.graph.bounds import ARRAYS, Bounds
-from gpunet.graph.graph import Graph
-from gpunet.readers.libraries import data_frame
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,13 +30,13 @@ class Ranking:
         matvecs: The work done, in products of the matrix with one vector.
         parameters: The measure and the options that were used, `alpha` included.
         directed: Whether the graph that was ranked is directed.
-        weights: The name of the weights that were used: their column, or "the given weights" if they
-            had no heading. `None` if every edge counted 1.
+        weights: The name of the weights that were used: their column, or "the given weights" if
+            they had no heading. `None` if every edge counted 1.
     """
 
-    nodes: Array
-    labels: np.ndarray
-    values: Array
+    nodes: Integers
+    labels: Array
+    values: Floats
     bounds: Bounds
     certified: bool
     ties: list[list[int]]
@@ -48,7 +49,7 @@ class Ranking:
     def __len__(self) -> int:
         return len(self.nodes)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each rank."""
         return data_frame(records(self), columns=["rank", "node", "label", *ARRAYS])
 
@@ -56,9 +57,8 @@ class Ranking:
         return "\n".join([headline(self), aligned(table(self)), *remarks(self)])
 
     def _repr_html_(self) -> str:
-        return html_table(headline(self), table(self)) + "".join(
-            f"<p>{text}</p>" for text in remarks(self)
-        )
+        paragraphs = "".join(f"<p>{remark}</p>" for remark in remarks(self))
+        return html_table(headline(self), table(self)) + paragraphs
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,24 +75,27 @@ class Step:
         matvecs: The work so far.
     """
 
-    eigenvalues: np.ndarray
+    eigenvalues: Floats
     cap: float
-    nodes: np.ndarray
+    nodes: Integers
     bounds: Bounds
-    kept: np.ndarray
-    steps: np.ndarray
+    kept: Mask
+    steps: Integers
     matvecs: int
 
 
 def records(ranking: Ranking) -> list[dict[str, Any]]:
     """One row of plain Python values for each rank."""
-    columns = {"rank": range(1, len(ranking) + 1), "node": ranking.nodes.tolist()}
-    columns["label"] = ranking.labels.tolist()
+    columns = {
+        "rank": list(range(1, len(ranking) + 1)),
+        "node": ranking.nodes.tolist(),
+        "label": ranking.labels.tolist(),
+    }
     columns |= {name: asnumpy(getattr(ranking.bounds, name)).tolist() for name in ARRAYS}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def summary(ranking: Ranking, labels: np.ndarray) -> dict[str, Any]:
+def summary(ranking: Ranking, labels: Array) -> dict[str, object]:
     """All of it as plain Python values, with nodes named by the graph's labels."""
     return {
         "certified": ranking.certified,
@@ -106,20 +109,19 @@ def summary(ranking: Ranking, labels: np.ndarray) -> dict[str, Any]:
     }
 
 
+def measure_title(ranking: Ranking) -> str:
+    """What its measure is called."""
+    return MEASURES[ranking.parameters["measure"]].title
+
+
 def headline(ranking: Ranking) -> str:
+    """What was ranked, in which graph, and whether that is proved."""
     used = ranking.parameters
-    scale = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
-    function = f" ({used['function']}{scale})" if "function" in used else scale
-    verdict = "certified" if ranking.certified else "NOT certified"
-    return f"Top {len(ranking)} by {measure_name(ranking)}{function}{graph_described(ranking)}: {verdict}"
-
-
-def weights_used(graph: Graph, weighted: bool) -> str | None:
-    """What a ranking's `weights` says."""
-    origin = graph._weight_origin
-    if not weighted or not origin.has_weights:
-        return None
-    return origin.column or ("the given weights" if graph.has_weights else None)
+    details = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
+    if "function" in used:
+        details = f" ({used['function']}{details})"
+    state = "certified" if ranking.certified else "NOT certified"
+    return f"Top {len(ranking)} by {measure_title(ranking)}{details}{graph_described(ranking)}: {state}"
 
 
 def graph_described(ranking: Ranking) -> str:
@@ -127,40 +129,33 @@ def graph_described(ranking: Ranking) -> str:
     if ranking.directed is None:
         return ""
     direction = "directed" if ranking.directed else "undirected"
-    weights = (
-        "unweighted" if ranking.weights is None else f"weighted by {printable(ranking.weights)}"
-    )
-    return f", {direction}, {weights}"
+    if ranking.weights is None:
+        return f", {direction}, unweighted"
+    return f", {direction}, weighted by {printable(ranking.weights)}"
 
 
-def measure_name(ranking: Ranking) -> str:
-    name = ranking.parameters["measure"]
-    if name in ("subgraph", "harmonic", "eigenvector", "katz"):
-        return f"{name.replace('katz', 'Katz')} centrality"
-    return str(name).replace("_", " ").replace("pagerank", "PageRank")
+def tied_nodes(ranking: Ranking) -> set[int]:
+    """The nodes whose intervals overlap a neighbour's."""
+    return {node for run in ranking.ties for node in run}
 
 
-def table(ranking: Ranking) -> list[list[str]]:
+def table(ranking: Ranking) -> Table:
     """Text cells, under a row of headings. Tied ranks are marked with =."""
-    tied = {node for run in ranking.ties for node in run}
-    rows = [["rank", "node", "value", "lower", "upper"]]
-    for row in records(ranking):
-        cells = [
-            number(row[name], row[f"log_{name}"], towards)
-            for name, towards in (
-                ("value", "ROUND_HALF_EVEN"),
-                ("lower", "ROUND_FLOOR"),
-                ("upper", "ROUND_CEILING"),
-            )
-        ]
-        rank = f"{'=' * (row['node'] in tied)}{row['rank']}"
-        rows.append([rank, printable(row["label"]), *cells])
+    tied = tied_nodes(ranking)
+    bounds = transformed(ranking.bounds, asnumpy)
+    rows = [["rank", "node", *PLAIN_ARRAYS]]
+    for place, node in enumerate(ranking.nodes.tolist()):
+        rank = f"={place + 1}" if node in tied else f"{place + 1}"
+        rows.append([rank, printable(ranking.labels[place]), *as_cells(bounds[place])])
     return rows
 
 
 def remarks(ranking: Ranking) -> list[str]:
+    """The sentences under its table."""
     if not ranking.ties:
         return []
-    more = len(set(ranking.ties[-1]) - set(ranking.nodes.tolist()))
-    last = f" {more:,} more {'ties' if more == 1 else 'tie'} for last place." * bool(more)
-    return [f"= marks nodes whose intervals overlap.{last}"]
+    remark = "= marks nodes whose intervals overlap."
+    left_out = len(set(ranking.ties[-1]) - set(ranking.nodes.tolist()))
+    if left_out:
+        remark += f" {counted(left_out, 'more ties', 'more tie')} for last place."
+    return [remark]

@@ -4,30 +4,35 @@ import math
 from typing import Any
 
 from gpunet._support import checks
-from gpunet.algorithms.ranking import classical, walks
-from gpunet.algorithms.ranking.result import Ranking, weights_used
-from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.algorithms.measures import RANKED_MEASURES, ByScores, Measure
+from gpunet.algorithms.ranking import by_scores, by_walks
+from gpunet.algorithms.ranking.by_walks import Method
+from gpunet.algorithms.ranking.result import Ranking
+from gpunet.backends import retry_if_out_of_memory
 from gpunet.errors import InputError
+from gpunet.graph import GraphLike
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
-
-MEASURES = (*walks.MEASURES, *classical.MEASURES)
 
 
 @retry_if_out_of_memory
 def top_nodes(
-    G: Any,
+    G: GraphLike,
     k: int = 10,
     *,
     measure: str = "subgraph",
-    method: str = "auto",
+    method: Method = "auto",
     source: int | None = None,
     **options: Any,
 ) -> Ranking:
     """The k most important nodes, with bounds that prove the set and its order.
 
+    Every node gets an interval, and is dropped once k others provably beat it. For the walk
+    measures the cost is some tens to hundreds of products; for the others it is at most that of
+    their own functions. See Fenu, Reichel and Rodriguez (2022).
+
     Args:
-        G: A `Graph`, or anything that `Graph` accepts.
+        G: The graph.
         k: How many nodes. A smaller graph gives all that it has.
         measure: The walk measures "subgraph", "communicability" and "starting_convenience", or
             "degree", "closeness", "harmonic", "betweenness", "eigenvector", "katz" or "pagerank".
@@ -36,7 +41,8 @@ def top_nodes(
             (quadrature), "lowrank" (eigenpairs until the set is proved) and "hybrid" (eigenpairs
             until they add little, then quadrature).
         source: The node that communicability is measured from. It is not ranked itself.
-        **options: Those of the measure's own function, and for the walk measures those below.
+        **options: `rtol`, those of the measure's own function, and for the walk measures those
+            below.
 
     Keyword Args:
         max_matvecs (float): Do no more than so many products, and if need be stop uncertified.
@@ -49,20 +55,29 @@ def top_nodes(
         sigma (float): With those two, drop the nodes whose estimate is this fraction below the
             kth. That may drop a true top node, so the result is never certified.
 
-    >>> import gpunet as gn
-    >>> star = gn.Graph.from_edges([0, 0, 0], [1, 2, 3], labels=["hub", "a", "b", "c"])
-    >>> ranking = gn.top_nodes(star, k=1)
-    >>> ranking.labels.tolist(), ranking.certified
-    (['hub'], True)
+    Returns:
+        The nodes, best first, with their bounds and ties. If the bounds prove too little,
+        `certified` is false and there is a `ConvergenceWarning`.
+
+    Raises:
+        InputError: If an option does not belong to the measure or the method, or the measure needs
+            an undirected graph and this one is directed.
+
+    Examples:
+        >>> star = gn.Graph.from_edges([0, 0, 0], [1, 2, 3], labels=["hub", "a", "b", "c"])
+        >>> ranking = gn.top_nodes(star, k=1)
+        >>> ranking.labels.tolist(), ranking.certified
+        (['hub'], True)
     """
     k = checks.integer("k", k)
-    checks.choice("measure", measure, MEASURES)
-    if source is not None and measure != "communicability":
-        raise InputError('source belongs to measure="communicability".')
-    if measure in classical.MEASURES:
-        found = classical.search(G, k, measure, method, options)
+    entry = RANKED_MEASURES[checks.choice("measure", measure, RANKED_MEASURES)]
+    if source is not None and not entry.needs_source:
+        owners = [f'"{name}"' for name, other in RANKED_MEASURES.items() if other.needs_source]
+        raise InputError(f"source belongs to measure={' or '.join(owners)}.")
+    if entry.counts_walks:
+        found = by_walks.search(G, k, entry, method, source, options)
     else:
-        found = walks.search(G, k, measure, method, source, options)
+        found = by_scores.search(G, k, entry, method, options)
 
     graph = found.graph
     certificate = issue_certificate(found.evidence, found.tolerance)
@@ -78,5 +93,12 @@ def top_nodes(
         matvecs=math.ceil(found.matvecs),
         parameters=found.parameters,
         directed=graph.original.directed,
-        weights=weights_used(graph.original, bool(found.parameters.get("weighted"))),
+        weights=graph.name_of_weights() if found.parameters.get("weighted") else None,
     )
+
+
+def option_names(measure: Measure, method: str = "auto") -> list[str]:
+    """The options that `top_nodes` takes for this measure, beside `method` and `source`."""
+    if isinstance(measure.ranking, ByScores):
+        return by_scores.option_names(measure.ranking)
+    return by_walks.option_names(method)

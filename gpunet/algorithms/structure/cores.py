@@ -1,53 +1,68 @@
 """Cores: what is left as the nodes of least degree are peeled away."""
 
-from typing import Any
-
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Array
-from gpunet.backends.budget import retry_if_out_of_memory
-from gpunet.graph.device import DeviceGraph, on_backend
+from gpunet.backends import Integers, retry_if_out_of_memory
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
 PASSES = 200  # the reference backend pays for every round
+BYTES_PER_NODE = 32
+RADIX_BITS = 16  # NumPy's stable sort of such keys is linear
 
 
 @retry_if_out_of_memory
-def core_number(G: Any) -> Array:
-    """For each node, the largest k such that it lies in a subgraph whose degrees are all at least k.
+def core_number(G: GraphLike) -> Integers:
+    """For each node, the largest k such that it lies in a subgraph with all degrees at least k.
 
-    The graph must be undirected, and loops do not count. The largest value is the degeneracy. The
-    cost is linear. See Seidman (1983).
+    The cost is linear. See Seidman (1983).
 
-    >>> import gpunet as gn
-    >>> gn.core_number(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
-    array([2, 2, 2, 1, 0])
+    Args:
+        G: An undirected graph. Loops do not count.
+
+    Returns:
+        One integer for each node. The largest is the graph's degeneracy.
+
+    Raises:
+        InputError: If the graph is directed.
+
+    Examples:
+        >>> gn.core_number(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
+        array([2, 2, 2, 1, 0])
     """
-    placed = on_backend(G, PASSES)
-    return placed.to_input_device(_peeled(placed)[0].astype(np.int64))
+    graph = on_backend(G, PASSES)
+    cores, _ = _peel(graph)
+    return graph.to_input_device(cores.astype(np.int64))
 
 
 @retry_if_out_of_memory
-def degeneracy_order(G: Any) -> Array:
+def degeneracy_order(G: GraphLike) -> Integers:
     """The nodes in an order in which none has more later neighbours than its core number.
 
-    Nodes that can be peeled in the same round go by index. The graph must be undirected, and the
-    cost is linear.
+    The cost is linear. See Seidman (1983).
 
-    >>> import gpunet as gn
-    >>> gn.degeneracy_order(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
-    array([4, 3, 0, 1, 2])
+    Args:
+        G: An undirected graph. Loops do not count.
+
+    Returns:
+        Positions, in the order of peeling. Those that can go in the same round go by index.
+
+    Raises:
+        InputError: If the graph is directed.
+
+    Examples:
+        >>> gn.degeneracy_order(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
+        array([4, 3, 0, 1, 2])
     """
-    placed = on_backend(G, PASSES)
-    rounds, xp = _peeled(placed)[1], placed.xp
-    order = xp.argsort(rounds.astype(np.uint16), kind="stable")  # 16 bits at a time is a radix sort
-    return placed.to_input_device(
-        order[xp.argsort((rounds[order] >> 16).astype(np.uint16), kind="stable")]
-    )
+    graph = on_backend(G, PASSES)
+    _, rounds = _peel(graph)
+    order = graph.xp.argsort(rounds.astype(np.uint16), kind="stable")
+    high_digits = (rounds[order] >> RADIX_BITS).astype(np.uint16)
+    return graph.to_input_device(order[graph.xp.argsort(high_digits, kind="stable")])
 
 
-def _peeled(placed: DeviceGraph) -> tuple[Array, Array]:
-    A = placed.undirected("Peeling cores")
-    placed.require_memory("Peeling cores", 32)
+def _peel(graph: DeviceGraph) -> tuple[Integers, Integers]:
+    A = graph.undirected("Peeling cores")
+    graph.require_memory("Peeling cores", per_node=BYTES_PER_NODE)
     progress.report("Peeling cores")
-    return placed.cached("cores", lambda: placed.backend.peel(A))
+    return graph.cached("cores", lambda: graph.backend.peel(A))

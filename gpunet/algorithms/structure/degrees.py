@@ -1,14 +1,24 @@
 """Degrees and their distribution."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gpunet._support import checks
-from gpunet.backends import Array, asnumpy, entries
-from gpunet.graph.device import DeviceGraph, on_backend
-from gpunet.readers.libraries import data_frame
+from gpunet.algorithms.scores import Scores
+from gpunet.backends import Array, Floats, Integers, asnumpy, entries
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph.conversions import data_frame
+from gpunet.linalg.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF
+
+if TYPE_CHECKING:
+    import pandas
+
+Mode = Literal["all", "in", "out"]
+
+OVERFLOW_UNIT = 2.0**34  # in this unit, no node's weights add up to more than a float holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,59 +31,105 @@ class DegreeDistribution:
         ccdf: The share of nodes with at least that degree.
     """
 
-    degrees: Array
-    counts: Array
-    ccdf: Array
+    degrees: Integers
+    counts: Integers
+    ccdf: Floats
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(asnumpy(self.counts), dtype=dtype, copy=copy or None)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each degree."""
         columns = {"degree": self.degrees, "count": self.counts, "ccdf": self.ccdf}
         return data_frame({name: asnumpy(column) for name, column in columns.items()})
 
-    def log_bins(self, per_decade: int = 5) -> tuple[np.ndarray, np.ndarray]:
-        """The edges of logarithmic bins from degree 1, and the share of nodes per degree in each.
+    def log_bins(self, per_decade: int = 5) -> tuple[Integers, Floats]:
+        """The distribution in logarithmic bins from degree 1, on the host.
 
-        Bin i holds the degrees from edges[i] to edges[i + 1] − 1. The arrays are on the host.
+        Args:
+            per_decade: The number of bins for each factor of 10.
+
+        Returns:
+            The edges of the bins, and the share of nodes per degree in each. Bin i holds the degrees
+            from edges[i] to edges[i + 1] − 1.
+
+        Raises:
+            InputError: If `per_decade` is not a positive whole number.
+
+        Examples:
+            >>> gn.degree_distribution(gn.gnp(4, 1)).log_bins()
+            (array([1, 2, 3, 4]), array([0., 0., 1.]))
         """
-        counts, step = asnumpy(self.counts), 1 / checks.integer("per_decade", per_decade, 1)
-        top = max(len(counts), 1)
-        edges = np.unique(np.append(np.ceil(10 ** np.arange(0, np.log10(top), step) - 1e-9), top))
-        edges = edges.astype(np.int64).clip(1, top)
-        below = np.append(0, counts.cumsum())
-        return edges, np.diff(below[edges.clip(0, len(counts))]) / np.diff(edges) / max(
-            below[-1], 1
-        )
+        counts = asnumpy(self.counts)
+        end = max(len(counts), 1)
+        exponents = np.arange(0, np.log10(end), 1 / checks.integer("per_decade", per_decade, 1))
+        starts = np.ceil(10**exponents - 1e-9)  # so that rounding cannot make 10 into 11
+        edges = np.unique(np.append(starts, end)).astype(np.int64).clip(1, end)
+        nodes_below = np.append(0, counts.cumsum())
+        in_bins = np.diff(nodes_below[edges.clip(0, len(counts))])
+        return edges, in_bins / np.diff(edges) / max(nodes_below[-1], 1)
 
 
-def degree_distribution(G: Any, *, mode: str = "all") -> DegreeDistribution:
-    """The number of nodes of each degree. Loops do not count. The cost is linear.
+def degree_distribution(G: GraphLike, *, mode: Mode = "all") -> DegreeDistribution:
+    """The number of nodes of each degree.
 
-    In a directed graph, `mode` is "in", "out" or "all", which is their sum.
+    The cost is linear. See Newman (2010).
 
-    >>> import gpunet as gn
-    >>> gn.degree_distribution(gn.Graph.from_edges([0, 0, 0], [1, 2, 3])).counts
-    array([0, 3, 0, 1])
+    Args:
+        G: The graph. Loops do not count.
+        mode: In a directed graph: "in", "out", or "all" for their sum.
+
+    Returns:
+        The counts from degree 0 up, and the share of nodes with at least each degree.
+
+    Raises:
+        InputError: If the mode is unknown.
+
+    Examples:
+        >>> gn.degree_distribution(gn.Graph.from_edges([0, 0, 0], [1, 2, 3])).counts
+        array([0, 3, 0, 1])
     """
-    placed = on_backend(G, 1)
-    degrees, xp = degrees_of(placed, mode).astype(np.int64), placed.xp
-    counts = xp.bincount(degrees) if placed.n else degrees
-    ccdf = (placed.n - xp.cumsum(counts) + counts) / (placed.n or 1)
-    return DegreeDistribution(*map(placed.to_input_device, (xp.arange(len(counts)), counts, ccdf)))
+    graph = on_backend(G, passes=1)
+    xp = graph.xp
+    degrees = degrees_of(graph, mode).astype(np.int64)
+    counts = xp.bincount(degrees) if graph.n else xp.zeros(0, np.int64)
+    ccdf = (graph.n - xp.cumsum(counts) + counts) / max(graph.n, 1)
+    return DegreeDistribution(*map(graph.to_input_device, (xp.arange(len(counts)), counts, ccdf)))
+
+
+def degree(G: GraphLike, *, weighted: bool = False) -> Floats:
+    """Each node's degree, or the sum of its weights. In a directed graph it is in plus out."""
+    graph = on_backend(G, passes=1)
+    return graph.to_input_device(degrees_of(graph, weighted=weighted))
+
+
+def degree_scores(graph: DeviceGraph, *, mode: Mode = "all", weighted: bool = False) -> Scores:
+    """Exact without weights, and otherwise up to the rounding of their sums."""
+    parameters: dict[str, object] = {"mode": mode, "weighted": bool(weighted)}
+    with np.errstate(over="ignore"):
+        value = degrees_of(graph, mode, weighted=weighted)
+    if not (weighted and graph.original.has_weights):
+        return Scores(value, matvecs=1, parameters=parameters)
+    relative_error = 2 * graph.n * UNIT_ROUNDOFF
+    if graph.xp.isfinite(value).all():
+        return Scores(value, value * relative_error, matvecs=1, parameters=parameters)
+    value = degrees_of(graph, mode, weighted=True, unit=OVERFLOW_UNIT)
+    error = value * relative_error + 2 * graph.n * SMALLEST_FLOAT
+    return Scores(value, error, matvecs=2, parameters=parameters, unit=OVERFLOW_UNIT)
 
 
 def degrees_of(
-    placed: DeviceGraph, mode: str = "all", *, weighted: bool = False, unit: float = 1.0
-) -> Array:
+    graph: DeviceGraph, mode: Mode = "all", *, weighted: bool = False, unit: float = 1.0
+) -> Floats:
     """Each node's degree, or the sum of its weights in the given unit."""
     checks.choice("mode", mode, ("all", "in", "out"))
-    sides = []
-    if mode != "in":
-        sides.append(placed.matrix(weighted=weighted))
-    if mode == "in" or (mode == "all" and placed.original.directed):
-        sides.append(placed.transposed(weighted=weighted))
-    if unit == 1:
-        return sum(entries.row_sums(placed.backend, A) for A in sides)
-    return sum(entries.times(placed.backend, A, placed.xp.full(A.n, 1 / unit)) for A in sides)
+
+    def sums(*, inward: bool) -> Floats:
+        A = graph.transposed(weighted=weighted) if inward else graph.matrix(weighted=weighted)
+        if unit == 1:
+            return entries.row_sums(graph.backend, A)
+        return entries.times(graph.backend, A, graph.xp.full(A.n, 1 / unit))
+
+    if mode == "all" and graph.original.directed:
+        return sums(inward=False) + sums(inward=True)
+    return sums(inward=mode == "in")

@@ -1,73 +1,114 @@
-"""Triangles, and the clustering that they measure. The graph must be undirected; loops do not count."""
-
-from typing import Any
+"""Triangles, and the clustering that they measure."""
 
 from gpunet._support import progress
-from gpunet.backends import Array, entries
-from gpunet.backends.budget import retry_if_out_of_memory
-from gpunet.graph.device import DeviceGraph, on_backend
+from gpunet.backends import Floats, Integers, entries, retry_if_out_of_memory
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
 PASSES = 100
+BYTES_PER_NODE = 48
+BYTES_PER_ENTRY = 8
 
 
 @retry_if_out_of_memory
-def triangles(G: Any) -> Array:
-    """The number of triangles at each node of an undirected graph, as int64.
+def triangles(G: GraphLike) -> Integers:
+    """The number of triangles at each node: the edges among its neighbours.
 
-    The cost is at most m√m, and near m on sparse graphs whatever their hubs.
+    The cost is at most m√m for m edges, and near m on sparse graphs whatever their hubs. See Newman
+    (2010).
 
-    >>> import gpunet as gn
-    >>> gn.triangles(gn.Graph.from_edges([0, 1, 2, 3, 0], [1, 2, 3, 0, 2]))
-    array([2, 1, 2, 1])
+    Args:
+        G: An undirected graph. Loops do not count.
+
+    Returns:
+        One int64 for each node.
+
+    Raises:
+        InputError: If the graph is directed.
+
+    Examples:
+        >>> gn.triangles(gn.Graph.from_edges([0, 1, 2, 3, 0], [1, 2, 3, 0, 2]))
+        array([2, 1, 2, 1])
     """
-    placed = on_backend(G, PASSES)
-    return placed.to_input_device(_counts(placed).copy())
+    graph = on_backend(G, PASSES)
+    return graph.to_input_device(_triangles(graph).copy())
 
 
 @retry_if_out_of_memory
-def triangle_count(G: Any) -> int:
-    """The number of triangles in an undirected graph.
+def triangle_count(G: GraphLike) -> int:
+    """The number of triangles in a graph.
 
-    >>> import gpunet as gn
-    >>> gn.triangle_count(gn.gnp(5, 1))
-    10
+    The cost is that of `triangles`. See Newman (2010).
+
+    Args:
+        G: An undirected graph. Loops do not count.
+
+    Returns:
+        The count, with each triangle once.
+
+    Raises:
+        InputError: If the graph is directed.
+
+    Examples:
+        >>> gn.triangle_count(gn.gnp(5, 1))
+        10
     """
-    return int(_counts(on_backend(G, PASSES)).sum()) // 3
+    return int(_triangles(on_backend(G, PASSES)).sum()) // 3
 
 
 @retry_if_out_of_memory
-def clustering(G: Any) -> Array:
-    """For each node of an undirected graph, the share of its pairs of neighbours that are joined.
+def clustering(G: GraphLike) -> Floats:
+    """For each node, the share of its pairs of neighbours that are joined.
 
-    It is 0 below degree 2. See Watts and Strogatz (1998).
+    The cost is that of `triangles`. See Watts and Strogatz (1998).
 
-    >>> import gpunet as gn
-    >>> gn.clustering(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).round(3)
-    array([1.   , 1.   , 0.333, 0.   ])
+    Args:
+        G: An undirected graph. Loops do not count.
+
+    Returns:
+        One value for each node, which is 0 below degree 2.
+
+    Raises:
+        InputError: If the graph is directed.
+
+    Examples:
+        >>> gn.clustering(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).round(3)
+        array([1.   , 1.   , 0.333, 0.   ])
     """
-    placed = on_backend(G, PASSES)
-    return placed.to_input_device(_counts(placed) / wedges(placed).clip(1, None))
+    graph = on_backend(G, PASSES)
+    return graph.to_input_device(_triangles(graph) / _pairs_of_neighbours(graph).clip(1, None))
 
 
 @retry_if_out_of_memory
-def transitivity(G: Any) -> float:
-    """Three times the triangles over the paths of two edges; 0 if there is none.
+def transitivity(G: GraphLike) -> float:
+    """Three times the triangles over the paths of two edges.
 
-    >>> import gpunet as gn
-    >>> gn.transitivity(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))
-    0.6
+    The cost is that of `triangles`. See Newman (2010).
+
+    Args:
+        G: An undirected graph. Loops do not count.
+
+    Returns:
+        A share between 0 and 1, which is 0 if there is no such path.
+
+    Raises:
+        InputError: If the graph is directed.
+
+    Examples:
+        >>> gn.transitivity(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))
+        0.6
     """
-    placed = on_backend(G, PASSES)
-    return int(_counts(placed).sum()) / (int(wedges(placed).sum()) or 1)
+    graph = on_backend(G, PASSES)
+    return int(_triangles(graph).sum()) / max(int(_pairs_of_neighbours(graph).sum()), 1)
 
 
-def wedges(placed: DeviceGraph) -> Array:
-    degrees = entries.row_lengths(placed.matrix())
+def _pairs_of_neighbours(graph: DeviceGraph) -> Integers:
+    degrees = entries.row_lengths(graph.matrix())
     return degrees * (degrees - 1) // 2
 
 
-def _counts(placed: DeviceGraph) -> Array:
-    A, backend = placed.undirected("Counting triangles"), placed.backend
-    placed.require_memory("Counting triangles", 48, 8)
+def _triangles(graph: DeviceGraph) -> Integers:
+    A = graph.undirected("Counting triangles")
+    backend = graph.backend
+    graph.require_memory("Counting triangles", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
     progress.report("Counting triangles")
-    return placed.cached("triangles", lambda: backend.masked_product(backend.orient(A)))
+    return graph.cached("triangles", lambda: backend.masked_product(backend.orient(A)))

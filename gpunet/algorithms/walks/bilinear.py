@@ -17,12 +17,11 @@ from gpunet._support import progress
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import WalkSums
-from gpunet.backends import Floats, Mask, budget
+from gpunet.backends import Floats, Mask, budget, retry_if_out_of_memory
 from gpunet.errors import InputError
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_signed_bounds, signed_width
-from gpunet.graph.device import DeviceGraph, on_backend
-from gpunet.graph.graph import GraphLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.block import BlockLanczos
 from gpunet.linalg.operator import BLOCK_WIDTH
@@ -58,7 +57,7 @@ class Form(NamedTuple):
         return Form(*(np.where(linked, part, 0.0) for part in self))
 
 
-@budget.retry_if_out_of_memory
+@retry_if_out_of_memory
 def bilinear_form(
     G: GraphLike,
     U: ArrayLike,

@@ -7,12 +7,10 @@ import numpy as np
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import Reference, WalkSums
-from gpunet.backends import Floats, Integers
-from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, retry_if_out_of_memory
+from gpunet.graph import GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_bounds
-from gpunet.graph.device import on_backend_with_nodes
-from gpunet.graph.graph import GraphLike, NodesLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.action import Action
 from gpunet.linalg.ritz import RitzRun
@@ -237,4 +235,4 @@ def _bounds_at(column: Column, chosen: Integers) -> Bounds:
         lower, value, upper = (logs[nodes] for logs in found)
     tolerance = f_of_A.tolerance(of_largest=True)
     bounds = issue_bounds(lower, upper, tolerance, count=len(nodes), value=value)
-    return transformed(bounds, lambda x: f_of_A.graph.to_input_device(x).reshape(chosen.shape)[()])
+    return transformed(bounds, lambda x: f_of_A.graph.shaped_like(x, chosen.shape))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers, Mask, budget, entries
-from gpunet.graph.device import DeviceGraph
+from gpunet.graph import DeviceGraph
 from gpunet.linalg import quadrature
 from gpunet.linalg.deflation import MAX_DEPTH
 from gpunet.linalg.functions import Function

@@ -15,12 +15,11 @@ from gpunet.algorithms.walks.subgraph import (
     diagonal_of,
     diagonal_sums,
 )
-from gpunet.backends import budget
+from gpunet.backends import retry_if_out_of_memory
 from gpunet.backends.streams import Stream
+from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_bounds
-from gpunet.graph.device import on_backend
-from gpunet.graph.graph import GraphLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH
@@ -42,7 +41,7 @@ class Trace(NamedTuple):
     is_sampled: bool = False
 
 
-@budget.retry_if_out_of_memory
+@retry_if_out_of_memory
 def estrada_index(
     G: GraphLike,
     *,

@@ -9,13 +9,12 @@ from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, Wa
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.diagonal import Diagonal, Intervals, Plan
 from gpunet.algorithms.walks.sums import WalkSums
-from gpunet.backends import Floats, Integers, budget
+from gpunet.backends import Floats, Integers, budget, retry_if_out_of_memory
+from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.batches import Job, run_batches
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_bounds
 from gpunet.graph.checkpoints import Checkpoint, Folder, checkpoint_in
-from gpunet.graph.device import DeviceGraph, on_backend_with_nodes
-from gpunet.graph.graph import GraphLike, NodesLike
 from gpunet.linalg import quadrature
 from gpunet.linalg.functions import Exponential, Function
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator
@@ -27,7 +26,7 @@ STEEP = 20  # from this log f(ρ), a light component gains much from a bound of 
 SUMS_ROUNDING = 16  # sums are not tried on an interval within so many allowances for rounding
 
 
-@budget.retry_if_out_of_memory
+@retry_if_out_of_memory
 def subgraph_centrality(
     G: GraphLike,
     nodes: NodesLike | None = None,
@@ -86,7 +85,7 @@ def subgraph_centrality(
     flat = chosen.reshape(-1)
     lower, upper = completed_by_sums(f_of_A, flat, by_quadrature(f_of_A, flat, f_of_A.width, kept))
     bounds = issue_bounds(lower, upper, f_of_A.tolerance(), count=chosen.size)
-    return transformed(bounds, lambda x: graph.to_input_device(x).reshape(chosen.shape)[()])
+    return transformed(bounds, lambda x: graph.shaped_like(x, chosen.shape))
 
 
 def completed_by_sums(

@@ -4,32 +4,30 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from gpunet._support import checks
+from gpunet._support.messages import option
 from gpunet.algorithms.matrices.function import MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.measures import ByWalks, Measure
 from gpunet.algorithms.ranking import gauss, lowrank
 from gpunet.algorithms.ranking.auto import AdaptiveSearch
-from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates, SearchResult, kth_largest
+from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates, SearchResult
 from gpunet.algorithms.ranking.result import Step
+from gpunet.algorithms.scores import kth_largest
 from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.column import Column
 from gpunet.backends import Floats, Integers
 from gpunet.errors import InputError
+from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
-from gpunet.graph.device import on_backend
-from gpunet.graph.graph import GraphLike
-from gpunet.linalg.operator import WorkLimitReached
+from gpunet.linalg.operator import ROW_COST, WorkLimitReached
 
-MEASURES = {
-    "subgraph": "Subgraph centrality",
-    "communicability": "Communicability",
-    "starting_convenience": "Starting convenience",
-}
-METHODS = ("auto", "gauss", "lowrank", "hybrid")
+Method = Literal["auto", "gauss", "lowrank", "hybrid"]
+METHODS = get_args(Method)
 METHODS_OF_OPTION = {
     "prune": ("gauss",),
     "convergence": ("lowrank",),
@@ -60,38 +58,50 @@ class SearchOptions:
     def __post_init__(self) -> None:
         checks.choice("convergence", self.convergence, ("strong", "weak"))
         checks.positive("weak_tol", self.weak_tol)
-        checks.integer("max_eigenpairs", self.max_eigenpairs, 1)
+        checks.integer(option("max_eigenpairs"), self.max_eigenpairs, 1)
         if self.max_matvecs is not None:
-            checks.positive("max_matvecs", self.max_matvecs)
+            checks.positive(option("max_matvecs"), self.max_matvecs)
         if self.sigma is not None:
             checks.positive("sigma", self.sigma)
         if self.callback is not None and not callable(self.callback):
             raise InputError("callback must be a function, which gets a Step after each round.")
 
 
+WALK_OPTIONS = [field.name for field in dataclasses.fields(WalkOptions)]
+SEARCH_OPTIONS = [field.name for field in dataclasses.fields(SearchOptions)]
+
+
+def option_names(method: str) -> list[str]:
+    """The options that `top_nodes` takes for a walk measure with this method."""
+    names = WALK_OPTIONS + SEARCH_OPTIONS
+    return [name for name in names if method in METHODS_OF_OPTION.get(name, METHODS)]
+
+
 def search(
-    G: GraphLike, k: int, measure: str, method: str, source: int | None, given: dict[str, Any]
+    G: GraphLike, k: int, measure: Measure, method: str, source: int | None, given: dict[str, Any]
 ) -> SearchResult:
+    """Tighten the candidates' bounds until they prove the top k, or a limit is met."""
     checks.choice("method", method, METHODS)
     walk_options, options = _split_options(method, given)
     graph = on_backend(G, PASSES)
-    size = graph.original.n_edges * 2 + 4 * graph.n + 1
+    size = 2 * graph.original.n_edges + ROW_COST * graph.n + 1
     max_matvecs = options.max_matvecs
     if max_matvecs is None:  # a caller who wants every node has asked for the work
         max_matvecs = max(LEAST_DEFAULT_MATVECS, DEFAULT_WORK / size) if options.prune else math.inf
+    is_diagonal = measure.ranking is ByWalks.DIAGONAL
     f_of_A = MatrixFunction(
         graph,
-        MEASURES[measure],
+        measure.title.capitalize(),
         walk_options,
-        vectors=(measure, method) != ("subgraph", "gauss"),
+        vectors=not (is_diagonal and method == "gauss"),
         max_matvecs=max_matvecs,
     )
-    parameters = {"measure": measure, **f_of_A.parameters()}
+    parameters = {"measure": measure.name, **f_of_A.parameters()}
     nodes = graph.xp.arange(graph.n)
-    if measure == "communicability":
+    if measure.ranking is ByWalks.COLUMN:
         parameters["source"] = source = graph.node(source, "source")
         nodes = nodes[nodes != source]
-    column = None if measure == "subgraph" else Column(f_of_A, source)
+    column = None if is_diagonal else Column(f_of_A, source)
 
     walk_search = WalkSearch(f_of_A, column, Candidates(graph.backend, k, nodes), method, options)
     walk_search.run()
@@ -102,17 +112,16 @@ def search(
 
 
 def _split_options(method: str, given: dict[str, Any]) -> tuple[WalkOptions, SearchOptions]:
-    walk_names = [field.name for field in dataclasses.fields(WalkOptions)]
-    search_names = [field.name for field in dataclasses.fields(SearchOptions)]
     for name in given:
-        checks.choice("option", name, walk_names + search_names)
+        checks.choice("option", name, WALK_OPTIONS + SEARCH_OPTIONS)
         methods = METHODS_OF_OPTION.get(name, METHODS)
         if method not in methods:
-            raise InputError(f"{name} belongs to method={' or '.join(map(repr, methods))}.")
-    walk_options = WalkOptions(**{name: given[name] for name in walk_names if name in given})
-    return walk_options, SearchOptions(
-        **{name: given[name] for name in search_names if name in given}
-    )
+            raise InputError(
+                option(name) + f" belongs to method={' or '.join(map(repr, methods))}."
+            )
+    for_walks = {name: value for name, value in given.items() if name in WALK_OPTIONS}
+    for_search = {name: value for name, value in given.items() if name in SEARCH_OPTIONS}
+    return WalkOptions(**for_walks), SearchOptions(**for_search)
 
 
 class WalkSearch:
@@ -140,7 +149,7 @@ class WalkSearch:
         self.parameters: dict[str, object] = {}
         self._is_heuristic = False
         self._column_values: Floats | None = None
-        self._limits = "max_matvecs or rtol"
+        self._limits = option("max_matvecs") + " or " + option("rtol")
         if options.callback is not None:
             callback = options.callback
             candidates.watch(lambda: callback(self._step()))
@@ -160,7 +169,7 @@ class WalkSearch:
                 self._refine_to_rtol()
                 self._separate_ties()
         except WorkLimitReached:
-            self._limits = "max_matvecs"
+            self._limits = option("max_matvecs")
             if self.column is None:
                 gauss.refine_by_degrees(self.f_of_A, self.candidates)
 
@@ -232,7 +241,7 @@ class WalkSearch:
         if ending == "limit" and few_are_left:
             return True
         self._is_heuristic |= ending == "weak"
-        self._limits = "max_eigenpairs, or use the hybrid method"
+        self._limits = option("max_eigenpairs") + ", or use the hybrid method"
         return False
 
     def _apply_sigma_rule(self, sigma: float) -> None:

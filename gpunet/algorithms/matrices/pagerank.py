@@ -1,0 +1,147 @@
+"""PageRank, with a bound on its error."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpunet._support import checks
+from gpunet.algorithms.matrices.building import walk_weights, with_ones_for_zeros
+from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.scores import Scores, warn_if_unconverged
+from gpunet.backends import Floats, entries, retry_if_out_of_memory
+from gpunet.errors import InputError
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.solvers import MAX_STEPS, System, solve
+
+BYTES_PER_NODE = 128
+BYTES_PER_ARC = 24
+SMALL_SHARE = 0.1  # of a jump, below which a residual bounds each value relatively
+
+Personalization = ArrayLike | Mapping[int, float]
+
+
+@retry_if_out_of_memory
+def pagerank(
+    G: GraphLike,
+    damping: float = 0.85,
+    *,
+    personalization: Personalization | None = None,
+    weighted: bool = False,
+    tol: float = 1e-10,
+    max_steps: int = MAX_STEPS,
+) -> Floats:
+    """PageRank: the share of time that a random surfer spends at each node.
+
+    The surfer follows an arc with probability `damping`, and otherwise jumps. From a node without
+    arcs it always jumps. The cost is some tens of products. See Page and others (1999).
+
+    Args:
+        G: The graph, directed or not.
+        damping: At least 0, and below 1.
+        personalization: Where jumps land: a weight for each node, or a dictionary from positions
+            to weights. The default is uniform.
+        weighted: Follow arcs, loops included, in proportion to their weights.
+        tol: A bound on the sum of all errors, whatever the size of the graph.
+        max_steps: Beyond this, the best result so far comes with a warning.
+
+    Returns:
+        One share for each node. They sum to 1.
+
+    Raises:
+        InputError: If `damping` is out of range, a weight that is used is negative, or
+            `personalization` gives no node a positive weight.
+
+    Examples:
+        >>> (57 * gn.pagerank([[0, 1], [0, 0]])).round(6)
+        array([20., 37.])
+    """
+    graph = on_backend(G, PASSES)
+    scores = pagerank_scores(
+        graph,
+        damping=damping,
+        personalization=personalization,
+        weighted=weighted,
+        tol=tol,
+        max_steps=max_steps,
+    )
+    warn_if_unconverged("PageRank", scores.achieved, tol)
+    return graph.to_input_device(scores.value)
+
+
+def pagerank_scores(
+    graph: DeviceGraph,
+    *,
+    damping: float = 0.85,
+    personalization: Personalization | None = None,
+    weighted: bool = False,
+    tol: float = 1e-10,
+    max_steps: int = MAX_STEPS,
+) -> Scores:
+    """Solves (D − damping·Aᵀ)z = jumps, which is symmetric if A is. PageRank is Dz, normalised."""
+    xp = graph.xp
+    damping = checks.number("damping", damping, 0, 1, ends="[)")
+    tol = checks.positive("tol", tol)
+    max_steps = checks.integer("max_steps", max_steps, 1)
+    parameters: dict[str, object] = {"damping": damping, "weighted": bool(weighted)}
+    jumps = _jump_shares(graph, personalization)
+    if graph.n == 0:
+        return Scores(jumps, parameters=parameters)
+    per_entry = 0 if graph.symmetric else BYTES_PER_ARC
+    graph.require_memory("PageRank", per_node=BYTES_PER_NODE, per_entry=per_entry)
+
+    weights, transposed = walk_weights(graph, weighted=weighted)
+    A = Operator(graph.backend, transposed)
+    degrees = with_ones_for_zeros(graph, entries.row_sums(graph.backend, weights))
+    system = System(A, degrees, damping)
+    growth = 1 / (1 - damping)
+
+    def error_of(z: Floats, residual: Floats) -> float:
+        """No column of the inverse sums to more than `growth`; normalising can double that."""
+        total = float(system.dot(degrees, z))
+        return 2 * growth * float(xp.abs(residual).sum()) / total if total > 0 else math.inf
+
+    solution = solve(
+        system, jumps, error_of, tol, symmetric=transposed is weights, max_steps=max_steps
+    )
+    value = xp.maximum(solution.x * degrees, 0) if math.isfinite(solution.error) else jumps
+    value = value / value.sum()
+
+    # The residual is itself rounded, by a share of each value. In all, that grows as any error does.
+    errors = xp.full(graph.n, solution.error + 4 * growth * A.rounding)
+    share = float(xp.abs(solution.residual).max()) * graph.n
+    if personalization is None and share < SMALL_SHARE:
+        # The inverse has no negative entry, so a residual below share·jumps moves each value by at
+        # most that share of it. Rounding moves it by its share times the mean length of its walks.
+        walk_length = growth * (2 + math.log(graph.n * growth))
+        errors = xp.minimum(errors, (2.5 * share + 2 * walk_length * A.rounding) * value)
+    return Scores(value, errors, A.matvecs, parameters, achieved=solution.error)
+
+
+def _jump_shares(graph: DeviceGraph, given: Personalization | None) -> Floats:
+    xp = graph.xp
+    n = graph.n
+    if given is None:
+        return xp.full(n, 1 / max(n, 1))
+    try:
+        if isinstance(given, Mapping):
+            weights = xp.zeros(n)
+            nodes = graph.nodes(list(given), "personalization")
+            weights[nodes] = graph.backend.asarray(np.array(list(given.values()), np.float64))
+        else:
+            weights = graph.backend.asarray(given).astype(np.float64)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"personalization must hold numbers: {error}.") from error
+
+    is_valid = weights.shape == (n,) and (xp.isfinite(weights) & (weights >= 0)).all()
+    if not (is_valid and weights.any()):
+        raise InputError(
+            f"personalization must give each of the {n} nodes a finite, non-negative weight, and "
+            "one of them more than 0."
+        )
+    weights /= weights.max()  # so that the sum cannot overflow
+    return weights / weights.sum()

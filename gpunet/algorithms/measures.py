@@ -1,0 +1,209 @@
+"""The registry of measures: every value that gpunet gives for each node of a graph.
+
+`top_nodes`, the command, the page, the report and the manual's table are all driven by it. A new
+measure is its own module, and one entry here.
+"""
+
+import enum
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gpunet.algorithms.matrices.eigenvector import eigenvector_centrality, eigenvector_scores
+from gpunet.algorithms.matrices.katz import katz, katz_scores
+from gpunet.algorithms.matrices.pagerank import pagerank, pagerank_scores
+from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.paths.betweenness import betweenness, betweenness_scores
+from gpunet.algorithms.paths.distances import closeness, eccentricity, harmonic
+from gpunet.algorithms.paths.position import position_centrality
+from gpunet.algorithms.paths.top_closeness import closeness_scores, harmonic_scores
+from gpunet.algorithms.scores import Scores
+from gpunet.algorithms.structure.cores import core_number
+from gpunet.algorithms.structure.degrees import degree, degree_scores
+from gpunet.algorithms.structure.triangles import clustering, triangles
+from gpunet.algorithms.walks.column import communicability, starting_convenience
+from gpunet.algorithms.walks.subgraph import subgraph_centrality
+from gpunet.backends import Array
+from gpunet.graph.bounds import Bounds
+
+
+class ByWalks(enum.Enum):
+    """A measure that is ranked by bounds on this part of f(A), which tighten until they prove it."""
+
+    DIAGONAL = enum.auto()
+    COLUMN = enum.auto()  # that of a source
+    ROW_SUMS = enum.auto()
+
+
+@dataclass(frozen=True)
+class ByScores:
+    """A measure that is ranked by its values, and bounds on their errors.
+
+    Attributes:
+        scores: Takes a `DeviceGraph`, then k if it `prunes`, and the options by keyword.
+        passes: About how many passes over the edges it takes, which chooses the backend.
+        searches: Whether it may also search from every node.
+        prunes: Whether it skips the nodes that cannot be among the top k.
+        other_remedy: What may help besides a larger `rtol`, where the bounds prove too little.
+    """
+
+    scores: Callable[..., Scores]
+    passes: float = PASSES
+    searches: bool = False
+    prunes: bool = False
+    other_remedy: str | None = None
+
+    @property
+    def defaults(self) -> dict[str, object]:
+        """Its options, each with its default."""
+        parameters = inspect.signature(self.scores).parameters.values()
+        return {x.name: x.default for x in parameters if x.kind is x.KEYWORD_ONLY}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One entry of the registry.
+
+    Attributes:
+        name: What `measure=` and `--measure` call it.
+        title: What a sentence calls it.
+        meaning: What it is, in a sentence.
+        compute: Takes a graph and the options, and gives every node's value.
+        ranking: How `top_nodes` ranks by it, if it does.
+        follows_arcs: Whether it is defined on a directed graph.
+    """
+
+    name: str
+    title: str
+    meaning: str
+    compute: Callable[..., Array | Bounds]
+    ranking: ByWalks | ByScores | None = None
+    follows_arcs: bool = False
+
+    @property
+    def options(self) -> list[str]:
+        """The arguments of `compute` after the graph."""
+        return list(inspect.signature(self.compute).parameters)[1:]
+
+    @property
+    def uses_weights(self) -> bool:
+        """Whether it takes `weighted=True`."""
+        return "weighted" in self.options
+
+    @property
+    def needs_source(self) -> bool:
+        """Whether it is measured from one node."""
+        return "source" in self.options
+
+    @property
+    def counts_walks(self) -> bool:
+        """Whether it is a part of f(A), and so takes `function` and `method`."""
+        return isinstance(self.ranking, ByWalks)
+
+
+_ENTRIES = (
+    Measure(
+        "subgraph",
+        "subgraph centrality",
+        "The closed walks at the node, with longer ones counting less.",
+        subgraph_centrality,
+        ByWalks.DIAGONAL,
+    ),
+    Measure(
+        "communicability",
+        "communicability",
+        "The walks between a source and the node, with longer ones counting less.",
+        communicability,
+        ByWalks.COLUMN,
+    ),
+    Measure(
+        "starting_convenience",
+        "starting convenience",
+        "The node's share of all walks, with longer ones counting less.",
+        starting_convenience,
+        ByWalks.ROW_SUMS,
+    ),
+    Measure(
+        "degree",
+        "degree",
+        "The number of the node's edges, or the sum of their weights.",
+        degree,
+        ByScores(degree_scores, passes=1),
+        follows_arcs=True,
+    ),
+    Measure(
+        "closeness",
+        "closeness",
+        "One over the mean distance to the node, times the share of nodes that reach it.",
+        closeness,
+        ByScores(closeness_scores, searches=True, prunes=True),
+        follows_arcs=True,
+    ),
+    Measure(
+        "harmonic",
+        "harmonic centrality",
+        "The sum of one over the distance from each other node.",
+        harmonic,
+        ByScores(harmonic_scores, searches=True, prunes=True),
+        follows_arcs=True,
+    ),
+    Measure(
+        "betweenness",
+        "betweenness",
+        "The share of shortest paths between other nodes that pass through the node.",
+        betweenness,
+        ByScores(betweenness_scores, searches=True),
+        follows_arcs=True,
+    ),
+    Measure(
+        "eigenvector",
+        "eigenvector centrality",
+        "The node's entry in the eigenvector of the largest eigenvalue.",
+        eigenvector_centrality,
+        ByScores(eigenvector_scores, other_remedy="take largest_component"),
+    ),
+    Measure(
+        "katz",
+        "Katz centrality",
+        "The walks from the node, where each step multiplies a walk's worth by alpha.",
+        katz,
+        ByScores(katz_scores),
+    ),
+    Measure(
+        "pagerank",
+        "PageRank",
+        "The share of time that a random surfer spends at the node.",
+        pagerank,
+        ByScores(pagerank_scores),
+        follows_arcs=True,
+    ),
+    Measure(
+        "position",
+        "position centrality",
+        "The sum of each distance times a power of the number of nodes there. Less is more central.",
+        position_centrality,
+    ),
+    Measure(
+        "eccentricity",
+        "eccentricity",
+        "The greatest distance from the node to any that it reaches.",
+        eccentricity,
+        follows_arcs=True,
+    ),
+    Measure("triangles", "triangles", "The number of triangles at the node.", triangles),
+    Measure(
+        "clustering",
+        "clustering",
+        "The share of the node's pairs of neighbours that are joined.",
+        clustering,
+    ),
+    Measure(
+        "core",
+        "core number",
+        "The largest k such that the node lies in a subgraph whose degrees are all at least k.",
+        core_number,
+    ),
+)
+
+MEASURES = {measure.name: measure for measure in _ENTRIES}
+RANKED_MEASURES = {measure.name: measure for measure in _ENTRIES if measure.ranking is not None}

@@ -1,0 +1,65 @@
+"""Breadth-first searches from many sources, each reduced to a few sums over its levels."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunet.algorithms.paths import ordering
+from gpunet.algorithms.paths.searching import GROUP
+from gpunet.backends import Floats, Integers, budget
+from gpunet.backends.contract import DISTANCE_SUM, FARTHEST, FIRST_POWER, HARMONIC_SUM, REACHED
+from gpunet.backends.threads import num_threads
+from gpunet.graph import DeviceGraph
+from gpunet.graph.batches import Job, run_batches
+from gpunet.graph.checkpoints import Checkpoint
+
+BYTES_PER_NODE = 128
+USUAL_BATCHES = 16  # to a job, for progress and checkpoints
+GROUPS_ON_GPU = 32  # to a batch, at least
+MAX_GROUPS = 64
+
+
+class DistanceSums(NamedTuple):
+    """For each source, over the other nodes that it reaches."""
+
+    reached: Floats
+    total: Floats  # of the distances
+    farthest: Floats
+    harmonic: Floats
+    position: Floats  # a row for each power
+
+
+def sums_from(
+    graph: DeviceGraph,
+    sources: Integers,
+    *,
+    inward: bool = False,
+    powers: Sequence[float] = (),
+    checkpoint: Checkpoint | None = None,
+) -> DistanceSums:
+    """With `inward`, distances run to the sources and not from them."""
+    reorder = len(sources) > 2 * GROUP
+    per_entry = ordering.BYTES_PER_ENTRY if reorder else 0
+    graph.require_memory("Searching", per_node=BYTES_PER_NODE, per_entry=per_entry)
+    order = graph.xp.argsort(ordering.renumbered(graph, reorder).number[sources])
+    to_fill_device = budget.piece_size(graph.backend, on_cpu=num_threads(), on_gpu=GROUPS_ON_GPU)
+    groups = max(math.ceil(len(sources) / GROUP / USUAL_BATCHES), to_fill_device)
+    size = GROUP * min(groups, MAX_GROUPS)
+
+    job = Job("Searching", _batch, (reorder, inward, tuple(powers)), rows=FIRST_POWER + len(powers))
+    sums = run_batches(job, graph, sources, size, order=order, checkpoint=checkpoint)
+    return DistanceSums(
+        sums[REACHED], sums[DISTANCE_SUM], sums[FARTHEST], sums[HARMONIC_SUM], sums[FIRST_POWER:]
+    )
+
+
+def _batch(
+    graph: DeviceGraph, nodes: Integers, reorder: bool, inward: bool, powers: tuple[float, ...]
+) -> Floats:
+    number, forward, backward = ordering.renumbered(graph, reorder)
+    if inward:
+        forward, backward = backward, forward
+    exponents = graph.backend.asarray(np.array(powers, float))
+    return graph.backend.search(forward, backward, number[nodes], exponents, distances=None)
