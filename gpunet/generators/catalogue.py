@@ -1,37 +1,56 @@
 """The models by name, with their parameters, for the command and the page."""
 
 import inspect
+import typing
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from gpunet.backends import SparseArray
 from gpunet.generators.attachment import preferential_attachment
 from gpunet.generators.classical import gnm, gnp
 from gpunet.generators.geometric import geometric
 from gpunet.generators.lattices import kleinberg, small_world
-from gpunet.generators.proteins import lock_and_key, range_dependent, stickiness
+from gpunet.generators.lock_and_key import lock_and_key
+from gpunet.generators.range_dependent import range_dependent
 from gpunet.generators.rmat import rmat
+from gpunet.generators.stickiness import stickiness
 
-MODELS: dict[str, Callable[..., Any]] = {
-    model.__name__: model
-    for model in (
-        gnp, gnm, small_world, geometric, preferential_attachment, range_dependent, kleinberg,
-        lock_and_key, stickiness, rmat,
-    )
-}  # fmt: skip
+MODELS: dict[str, Callable[..., SparseArray]] = {
+    "gnp": gnp,
+    "gnm": gnm,
+    "small_world": small_world,
+    "geometric": geometric,
+    "preferential_attachment": preferential_attachment,
+    "range_dependent": range_dependent,
+    "kleinberg": kleinberg,
+    "lock_and_key": lock_and_key,
+    "stickiness": stickiness,
+    "rmat": rmat,
+}
+NOT_SHAPING = ("seed", "device", "return_positions")
 
 
 class Parameter(NamedTuple):
+    """An argument of a model."""
+
     name: str
-    kind: type
-    default: Any
+    kind: type  # bool, float or int
+    default: float | None
 
 
 def parameters(model: str) -> list[Parameter]:
     """Those that shape the graph. The first is its size."""
     found = []
     for name, given in inspect.signature(MODELS[model]).parameters.items():
-        if name not in ("seed", "device", "return_positions"):
-            kind = getattr(given.annotation, "__args__", (given.annotation,))[0]
-            default = None if given.default is given.empty else given.default
-            found.append(Parameter(name, kind if kind in (bool, float) else int, default))
+        if name in NOT_SHAPING:
+            continue
+        kind, *_ = typing.get_args(given.annotation) or [given.annotation]  # of float | None
+        default = None if given.default is given.empty else given.default
+        found.append(Parameter(name, kind if kind in (bool, float) else int, default))
     return found
+
+
+def description(model: str) -> str:
+    """What its docstring says before the arguments."""
+    docstring = inspect.getdoc(MODELS[model]) or ""
+    return docstring.partition("\nArgs:")[0].replace("`", "")

@@ -2,12 +2,11 @@
 
 import itertools
 import math
-from typing import Any
 
 from gpunet._support import checks
-from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.backends import Integers, SparseArray, retry_if_out_of_memory
 from gpunet.generators import portable
-from gpunet.generators.drawing import Drawing, chance, node_count
+from gpunet.generators.sampler import Sampler, node_count, probability_or_default
 
 
 @retry_if_out_of_memory
@@ -18,28 +17,34 @@ def gnp(
     directed: bool = False,
     seed: int | None = None,
     device: bool = False,
-) -> Any:
+) -> SparseArray:
     """Gilbert's G(n, p): each pair is joined independently with probability p.
 
-    Like every generator, it returns a float64 `csr_array` of zeros and ones with an empty diagonal,
-    in time that follows n + m. See Batagelj and Brandes (2005).
+    The default p is log(n)/n. The cost follows the nodes and the edges, not the pairs. See Gilbert
+    (1959), and Batagelj and Brandes (2005) for the method.
 
     Args:
         n: The number of nodes.
-        p: The default is log(n)/n.
+        p: The probability of each edge.
         directed: Draw each ordered pair by itself.
         seed: One seed gives one graph, on every backend and thread count.
-        device: Leave the matrix on the GPU, if one is in use.
+        device: Leave the result on the GPU, if one is in use.
 
-    >>> import gpunet as gn
-    >>> gn.gnp(4, 1.0).nnz
-    12
+    Returns:
+        The adjacency matrix: a float64 `csr_array` of zeros and ones, with an empty diagonal.
+
+    Raises:
+        InputError: If an argument is out of range, or the graph would not fit in memory.
+
+    Examples:
+        >>> gn.gnp(4, 1.0).nnz
+        12
     """
     n = node_count(n)
-    p = chance(p, n)
-    pairs = n * (n - 1) // (1 if directed else 2)
-    draw = Drawing("gnp", n, p * pairs, seed, device)
-    return draw.finish(*draw.pairs(draw.successes(pairs, p), directed=directed), directed=directed)
+    p = probability_or_default(p, n)
+    pairs = _count_pairs(n, directed)
+    sampler = Sampler.of_model("gnp", n, p * pairs, seed, device)
+    return _matrix_of(sampler, sampler.successes(pairs, p), directed)
 
 
 @retry_if_out_of_memory
@@ -50,27 +55,56 @@ def gnm(
     directed: bool = False,
     seed: int | None = None,
     device: bool = False,
-) -> Any:
+) -> SparseArray:
     """Erdős and Rényi's G(n, m): exactly m edges, or m arcs, chosen uniformly.
 
-    The default m is the smallest integer above n·log(n)/2, or every pair if there are fewer.
+    The default m is the smallest integer above n·log(n)/2, or every pair if there are fewer. The
+    cost is linear. See Erdős and Rényi (1959).
 
-    >>> import gpunet as gn
-    >>> gn.Graph(gn.gnm(100, 250)).n_edges
-    250
+    Args:
+        n: The number of nodes.
+        m: The number of edges.
+        directed: Choose among the ordered pairs.
+        seed: One seed gives one graph, on every backend and thread count.
+        device: Leave the result on the GPU, if one is in use.
+
+    Returns:
+        The adjacency matrix, as `gnp` gives it.
+
+    Raises:
+        InputError: If an argument is out of range, or the graph would not fit in memory.
+
+    Examples:
+        >>> gn.Graph(gn.gnm(100, 250)).n_edges
+        250
     """
     n = node_count(n)
-    pairs = n * (n - 1) // (1 if directed else 2)
+    pairs = _count_pairs(n, directed)
     if m is None:
         m = min(math.floor(n * portable.log(n) / 2) + 1, pairs)
     m = checks.integer("m", m, 0, pairs)
-    draw = Drawing("gnm", n, m, seed, device)
+    sampler = Sampler.of_model("gnm", n, m, seed, device)
+
     # Draw a few too many independently, and drop a uniform choice of them.
     p = (m + 4 * math.sqrt(m) + 4) / pairs if m else 0.0
     for attempt in itertools.count():
-        if len(places := draw.successes(pairs, p, str(attempt))) >= m:
+        places = sampler.successes(pairs, p, str(attempt))
+        if len(places) >= m:
             break
-    keep, stream = draw.xp.ones(len(places), dtype=bool), draw.stream("surplus")
-    while surplus := int(draw.xp.count_nonzero(keep)) - m:
+    keep = sampler.xp.ones(len(places), dtype=bool)
+    stream = sampler.stream("surplus")
+    while surplus := int(sampler.xp.count_nonzero(keep)) - m:
         keep[stream.below(len(places), surplus)] = False
-    return draw.finish(*draw.pairs(places[keep], directed=directed), directed=directed)
+    places = places[keep]
+    return _matrix_of(sampler, places, directed)
+
+
+def _count_pairs(n: int, directed: bool) -> int:
+    return n * (n - 1) if directed else n * (n - 1) // 2
+
+
+def _matrix_of(sampler: Sampler, places: Integers, directed: bool) -> SparseArray:
+    pairs_at = sampler.ordered_pairs if directed else sampler.unordered_pairs
+    edges = pairs_at(places, sampler.n)
+    del places  # as large as the edges, and the build is the peak of memory
+    return sampler.finish(edges, directed=directed)

@@ -1,44 +1,56 @@
 """A regular lattice with random long links: small worlds on a ring and on a torus."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Array
-from gpunet.backends.budget import retry_if_out_of_memory
+from gpunet.backends import Integers, SparseArray, retry_if_out_of_memory
 from gpunet.generators import portable
-from gpunet.generators.drawing import Drawing, node_count
+from gpunet.generators.sampler import Pairs, Sampler, node_count
 
 
 @retry_if_out_of_memory
 def small_world(
     n: int, k: int = 2, p: float = 0.1, *, seed: int | None = None, device: bool = False
-) -> Any:
+) -> SparseArray:
     """Watts and Strogatz's model, with shortcuts in place of rewiring.
 
     Each node of a ring is joined to the k nearest on either side. With probability p it also gets
-    a link to a uniformly chosen node. Loops and repeats are removed.
+    a link to a uniformly chosen node. Loops and repeats are removed. The cost is linear. See Watts
+    and Strogatz (1998).
 
-    >>> import gpunet as gn
-    >>> gn.Graph(gn.small_world(10, k=2, p=0)).n_edges
-    20
+    Args:
+        n: The number of nodes.
+        k: The neighbours on each side.
+        p: The probability of a node's shortcut.
+        seed: One seed gives one graph, on every backend and thread count.
+        device: Leave the result on the GPU, if one is in use.
+
+    Returns:
+        The adjacency matrix, as `gnp` gives it.
+
+    Raises:
+        InputError: If an argument is out of range, or the graph would not fit in memory.
+
+    Examples:
+        >>> gn.Graph(gn.small_world(10, k=2, p=0)).n_edges
+        20
     """
-    n, p = node_count(n), checks.probability("p", p)
+    n = node_count(n)
+    p = checks.probability("p", p)
     k = min(checks.integer("k", k), n // 2)
-    draw = Drawing("small_world", n, n * (k + p), seed, device)
-    xp, nodes = draw.xp, draw.xp.arange(n, dtype=np.int32)
-    behind = (nodes[:, None] - xp.arange(k, 0, -1, dtype=np.int32)).reshape(-1)
-    behind[: k * k] %= n or 1
-    rows, columns = shortcuts(draw, p)
-    return draw.finish(xp.concatenate([nodes.repeat(k), rows]), xp.concatenate([behind, columns]))
+    sampler = Sampler.of_model("small_world", n, n * (k + p), seed, device)
+    nodes = sampler.xp.arange(n, dtype=np.int32)
+    behind = (nodes[:, None] - sampler.xp.arange(k, 0, -1, dtype=np.int32)).reshape(-1)
+    behind[: k * k] %= max(n, 1)  # only the first k nodes reach around the ring
+    return sampler.finish(sampler.joined([Pairs(nodes.repeat(k), behind), shortcuts(sampler, p)]))
 
 
-def shortcuts(draw: Drawing, p: float) -> tuple[Array, Array]:
-    rows = draw.successes(draw.n, p, "shortcuts")
-    columns = draw.stream("targets").below(draw.n or 1, len(rows))
-    return rows.astype(np.int32), columns.astype(np.int32)
+def shortcuts(sampler: Sampler, p: float) -> Pairs:
+    """From each node, with probability p, a link to a uniformly chosen node."""
+    rows = sampler.successes(sampler.n, p, "shortcuts")
+    return Pairs(rows, sampler.stream("targets").below(max(sampler.n, 1), len(rows)))
 
 
 @retry_if_out_of_memory
@@ -50,46 +62,68 @@ def kleinberg(
     *,
     seed: int | None = None,
     device: bool = False,
-) -> Any:
+) -> SparseArray:
     """Kleinberg's model on a periodic square lattice of round(√n)² nodes, numbered row by row.
 
     Each node is joined to all within lattice distance p. It also sends q links, each to another
-    node chosen with probability proportional to distance^−alpha. Repeats are removed.
+    node chosen with probability proportional to distance^−alpha. Repeats are removed. The cost is
+    linear. See Kleinberg (2000).
 
-    >>> import gpunet as gn
-    >>> gn.kleinberg(99, seed=1).shape
-    (100, 100)
+    Args:
+        n: About the number of nodes.
+        p: The reach of the short links.
+        q: The long links of each node.
+        alpha: How fast their chance falls with distance.
+        seed: One seed gives one graph, on every backend and thread count.
+        device: Leave the result on the GPU, if one is in use.
+
+    Returns:
+        The adjacency matrix, as `gnp` gives it.
+
+    Raises:
+        InputError: If an argument is out of range, or the graph would not fit in memory.
+
+    Examples:
+        >>> gn.kleinberg(99, seed=1).shape
+        (100, 100)
     """
-    side, alpha = round(math.sqrt(node_count(n))), checks.number("alpha", alpha, 0)
+    side = round(math.sqrt(node_count(n)))
+    alpha = checks.number("alpha", alpha, 0)
     n = node_count(side * side)
-    p, q = min(checks.integer("p", p), side), checks.integer("q", q) * (n > 1)
-    draw = Drawing("kleinberg", n, n * (min(p * (p + 1), n / 2) + q), seed, device)
-    xp, nodes = draw.xp, draw.xp.arange(n, dtype=np.int32)
+    p = min(checks.integer("p", p), side)
+    q = checks.integer("q", q)
+    sampler = Sampler.of_model("kleinberg", n, n * (min(p * (p + 1), n / 2) + q), seed, device)
+    xp = sampler.xp
+    nodes = xp.arange(n, dtype=np.int32)
 
-    # A node's number is also the step to it from node 0. Steps are listed by their length.
-    along = xp.minimum(nodes[:side], side - nodes[:side])
-    lengths = (along[:, None] + along).reshape(-1).astype(np.uint16)
+    # A node's number is also the step to it from node 0. Those up to length d are steps[:ends[d]].
+    along_axis = xp.minimum(nodes[:side], side - nodes[:side])
+    lengths = (along_axis[:, None] + along_axis).reshape(-1).astype(np.uint16)
     steps = xp.argsort(lengths, kind="stable").astype(np.int32)
-    ends = xp.searchsorted(lengths[steps], xp.arange(2 * (side // 2) + 1), side="right")
+    longest = 2 * (side // 2)
+    ends = xp.searchsorted(lengths[steps], xp.arange(longest + 1), side="right")
 
-    def moved(starts: Array, by: Array) -> Array:
-        down = starts // side + by // side
-        across = starts + by - down * side  # NumPy's % is five times slower than its //
-        wrap = np.int32(side)
-        return (down - wrap * (down >= side)) * side + (across - wrap * (across >= side))
+    short = steps[1 : int(ends[min(p, longest)])]
+    opposite = (-(short // side) % side) * side + (-short % side)
+    short = short[short <= opposite]
+    parts = [Pairs(nodes.repeat(len(short)), _moved(nodes[:, None], short, side).reshape(-1))]
 
-    near = steps[1 : int(ends[min(p, len(ends) - 1)])]
-    near = near[
-        near <= (-(near // side) % side) * side + (-near % side)
-    ]  # one of each opposite pair
-    rows, columns = [nodes.repeat(len(near))], [moved(nodes[:, None], near).reshape(-1)]
-    if q:
-        counts = ends[1:] - ends[:-1]
-        weights = draw.backend.to_host(counts) * portable.falling(len(counts), alpha)
-        choose, within = draw.chooser(weights, "lengths"), draw.stream("directions")
-        rows.append(nodes.repeat(q))
-        for piece in draw.pieces(n * q):
-            length = choose(piece.stop - piece.start).astype(np.int64)
-            step = steps[ends[length] + within.below(counts[length], len(length))]
-            columns.append(moved(rows[1][piece], step))
-    return draw.finish(xp.concatenate(rows), xp.concatenate(columns))
+    if q > 0 and n > 1:
+        counts = ends[1:] - ends[:-1]  # of the steps of each length from 1
+        weights = sampler.backend.to_host(counts) * portable.power_law_weights(longest, alpha)
+        choose_lengths = sampler.chooser(weights, "lengths")
+        directions = sampler.stream("directions")
+        senders = nodes.repeat(q)
+        for piece in sampler.pieces(n * q):
+            chosen = choose_lengths(piece.stop - piece.start).astype(np.int64)
+            long = steps[ends[chosen] + directions.below(counts[chosen], len(chosen))]
+            parts.append(Pairs(senders[piece], _moved(senders[piece], long, side)))
+    return sampler.finish(sampler.joined(parts))
+
+
+def _moved(nodes: Integers, steps: Integers, side: int) -> Integers:
+    """Where the steps lead on the torus. NumPy's % is five times slower than its //."""
+    row = nodes // side + steps // side
+    column = nodes + steps - row * side
+    wrap = np.int32(side)
+    return (row - wrap * (row >= side)) * side + (column - wrap * (column >= side))

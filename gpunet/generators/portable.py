@@ -5,42 +5,50 @@ Libraries differ in the last bit of `pow` and `log`. These use only what IEEE 75
 
 import decimal
 import math
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
-from gpunet.backends import Array
-from gpunet.backends.numpy.random import minus_log
+from gpunet.backends import Floats
+from gpunet.backends.numpy.random import LOG_2, minus_log
 
-LOG_2 = 0.6931471805599453
+# Outside these, exp is 0 or is about to overflow.
+LEAST_LOG = -760
+LARGEST_LOG = 700
+TAYLOR_DEGREE = 14
 
 
-def log(n: float) -> float:
-    return float(decimal.Context(prec=30).ln(decimal.Decimal(n))) if n else 0.0
+def log(x: float) -> float:
+    """The natural logarithm, and 0 for 0."""
+    return float(decimal.Context(prec=30).ln(decimal.Decimal(x))) if x else 0.0
 
 
-def rate(p: float) -> float:
+def minus_log_of_complement(p: float) -> float:
     """−log(1 − p)."""
-    exact = decimal.Context(prec=400 if p < 1e-20 else 50)
-    return math.inf if p >= 1 else -float(exact.ln(exact.subtract(1, decimal.Decimal(p))))
+    if p >= 1:
+        return math.inf
+    context = decimal.Context(prec=400 if p < 1e-20 else 50)  # digits enough for 1 − p
+    return -float(context.ln(context.subtract(1, decimal.Decimal(p))))
 
 
-def exp(xp: Any, x: Array) -> Array:
-    x = x.clip(-760, 700)
-    twos = xp.rint(x / LOG_2)
-    rest, series = x - twos * LOG_2, 1.0
-    for degree in range(14, 0, -1):
+def exp(xp: ModuleType, x: Floats) -> Floats:
+    """2^k times Taylor's series of what is left of x."""
+    x = x.clip(LEAST_LOG, LARGEST_LOG)
+    k = xp.rint(x / LOG_2)
+    rest = x - k * LOG_2
+    series = 1.0
+    for degree in range(TAYLOR_DEGREE, 0, -1):
         series = 1 + series * rest * (1 / degree)
-    return xp.ldexp(series, twos.astype(np.int32))
+    return xp.ldexp(series, k.astype(np.int32))
 
 
-def power(xp: Any, x: Array, exponent: float) -> Array:
-    """x to the given power, for x from 0 to 1."""
-    size = xp.where(x < 1, minus_log(*xp.frexp(x)), 0.0)
-    return xp.where(x > 0, exp(xp, -exponent * size), 0.0)
+def power(xp: ModuleType, x: Floats, exponent: float) -> Floats:
+    """The given power of each x from 0 to 1."""
+    minus_log_x = xp.where(x < 1, minus_log(*xp.frexp(x)), 0.0)
+    return xp.where(x > 0, exp(xp, -exponent * minus_log_x), 0.0)
 
 
-def falling(count: int, exponent: float) -> np.ndarray:
+def power_law_weights(count: int, exponent: float) -> Floats:
     """Proportional to k^−exponent for k = 1, ..., count; the largest is 1."""
     k = np.arange(1.0, count + 1)
     return power(np, 1 / k if exponent >= 0 else k / count, abs(exponent))

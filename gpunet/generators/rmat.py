@@ -1,14 +1,13 @@
-"""R-MAT, seven levels of the recursion to a draw."""
-
-from typing import Any
+"""R-MAT, with several levels of the recursion to one draw."""
 
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends.budget import retry_if_out_of_memory
-from gpunet.generators.drawing import Drawing
+from gpunet.backends import SparseArray, retry_if_out_of_memory
+from gpunet.generators.sampler import Pairs, Sampler
 
-LEVELS = 7
+MAX_SCALE = 30
+LEVELS_PER_DRAW = 7  # published seeds depend on it
 
 
 @retry_if_out_of_memory
@@ -22,33 +21,57 @@ def rmat(
     directed: bool = False,
     seed: int | None = None,
     device: bool = False,
-) -> Any:
+) -> SparseArray:
     """Chakrabarti, Zhan and Faloutsos's recursive matrix, on 2^scale nodes.
 
-    Each of edge_factor·2^scale edges falls into the top left, top right, bottom left or bottom right
-    quarter with probability a, b, c or the rest, and so on down. Loops and repeats are removed, and
-    nodes are not shuffled. The defaults are those of Graph 500.
+    Each of edge_factor·2^scale edges falls into the top left, top right, bottom left or bottom
+    right quarter with probability a, b, c or the rest, and so on down. Loops and repeats are
+    removed, and nodes are not shuffled. The defaults are those of Graph 500. The cost is linear.
+    See Chakrabarti, Zhan and Faloutsos (2004).
 
-    >>> import gpunet as gn
-    >>> gn.rmat(8, seed=1).shape
-    (256, 256)
+    Args:
+        scale: The logarithm of the number of nodes, to the base 2.
+        edge_factor: The edges drawn for each node.
+        a: The probability of the top left quarter.
+        b: That of the top right.
+        c: That of the bottom left.
+        directed: Keep the edges as arcs.
+        seed: One seed gives one graph, on every backend and thread count.
+        device: Leave the result on the GPU, if one is in use.
+
+    Returns:
+        The adjacency matrix, as `gnp` gives it.
+
+    Raises:
+        InputError: If an argument is out of range, or the graph would not fit in memory.
+
+    Examples:
+        >>> gn.rmat(8, seed=1).shape
+        (256, 256)
     """
-    n = 2 ** (scale := checks.integer("scale", scale, 0, 30))
+    scale = checks.integer("scale", scale, 0, MAX_SCALE)
+    n = 2**scale
     count = int(checks.number("edge_factor", edge_factor, 0) * n)
-    given = [checks.probability(*pair) for pair in zip("abc", (a, b, c), strict=True)]
-    rest = 1 - checks.probability("a + b + c", round(given[0] + given[1] + given[2], 15))
-    quarters = np.array([*given, rest]).reshape(2, 2)
-    draw = Drawing("rmat", n, count, seed, device)
-    rounds = []
-    for done in range(0, scale, LEVELS):
-        weights, levels = np.ones((1, 1)), min(LEVELS, scale - done)
+    a = checks.probability("a", a)
+    b = checks.probability("b", b)
+    c = checks.probability("c", c)
+    d = 1 - checks.probability("a + b + c", round(a + b + c, 15))
+    quarters = np.array([[a, b], [c, d]])
+    sampler = Sampler.of_model("rmat", n, count, seed, device)
+
+    draws = []
+    for done in range(0, scale, LEVELS_PER_DRAW):
+        levels = min(LEVELS_PER_DRAW, scale - done)
+        weights = np.ones((1, 1))
         for _ in range(levels):
             weights = np.kron(weights, quarters)
-        rounds.append((levels, draw.chooser(weights.reshape(-1), str(done))))
-    rows, columns = (draw.xp.zeros(count, np.int32) for _ in range(2))
-    for piece in draw.pieces(count):
-        for levels, choose in rounds:
-            cell = choose(piece.stop - piece.start)
-            rows[piece] = rows[piece] << levels | cell >> levels
-            columns[piece] = columns[piece] << levels | cell & (2**levels - 1)
-    return draw.finish(rows, columns, directed=directed)
+        draws.append((levels, sampler.chooser(weights.reshape(-1), str(done))))
+
+    rows = sampler.xp.zeros(count, np.int32)
+    columns = sampler.xp.zeros(count, np.int32)
+    for piece in sampler.pieces(count):
+        for levels, choose_cells in draws:
+            cells = choose_cells(piece.stop - piece.start)
+            rows[piece] = (rows[piece] << levels) | (cells >> levels)
+            columns[piece] = (columns[piece] << levels) | (cells & (2**levels - 1))
+    return sampler.finish(Pairs(rows, columns), directed=directed)
