@@ -2,18 +2,19 @@
 
 import importlib
 
+from gpunet._support import old_names
 from gpunet._support.progress import show_progress
 from gpunet.algorithms.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
+from gpunet.algorithms.matrices.eigenvector import eigenvector_centrality
 from gpunet.algorithms.matrices.fiedler import fiedler_vector
 from gpunet.algorithms.matrices.hitting import hitting_times
-from gpunet.algorithms.matrices.scores import eigenvector_centrality, katz, pagerank
+from gpunet.algorithms.matrices.katz import katz
+from gpunet.algorithms.matrices.pagerank import pagerank
 from gpunet.algorithms.matrices.spectral import spectral_radius
 from gpunet.algorithms.paths.betweenness import betweenness
 from gpunet.algorithms.paths.chains import (
     Chain,
-    PartitionCheck,
     chain,
-    check_partition,
     longest_branches,
     longest_chain,
 )
@@ -26,6 +27,7 @@ from gpunet.algorithms.paths.distances import (
     mean_path_length,
     path_lengths,
 )
+from gpunet.algorithms.paths.partitions import PartitionCheck, check_partition
 from gpunet.algorithms.paths.position import centers, position_centrality
 from gpunet.algorithms.ranking.result import Ranking, Step
 from gpunet.algorithms.ranking.top import top_nodes
@@ -58,9 +60,11 @@ from gpunet.generators.changes import add_shortcuts, directed_from, rewire
 from gpunet.generators.classical import gnm, gnp
 from gpunet.generators.geometric import geometric
 from gpunet.generators.lattices import kleinberg, small_world
-from gpunet.generators.proteins import lock_and_key, range_dependent, stickiness
+from gpunet.generators.lock_and_key import lock_and_key
+from gpunet.generators.range_dependent import range_dependent
 from gpunet.generators.rmat import rmat
-from gpunet.generators.sampling import sample_bait_prey, sample_nodes
+from gpunet.generators.stickiness import stickiness
+from gpunet.generators.subgraphs import sample_bait_prey, sample_nodes
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.graph import Graph
 from gpunet.graph.reading import read
@@ -146,6 +150,12 @@ __all__ = [
     "use_backend",
     "write",
 ]
+
+# Pickles and tracebacks name a class by its module, and this one will never move.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__
+old_names.install()
 
 
 def __getattr__(name: str) -> object:

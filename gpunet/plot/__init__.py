@@ -1,13 +1,14 @@
 """Pictures, on Matplotlib. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
+# ruff: noqa: E402  (the check comes first, so that a missing Matplotlib gets its remedy)
 from gpunet._support.extras import require
 
 require("matplotlib", "gpunet.plot")
 
-from gpunet.plot.distributions import degrees, spectrum  # noqa: E402
-from gpunet.plot.drawings import chain, neighborhood  # noqa: E402
-from gpunet.plot.intervals import candidates, convergence, ranking  # noqa: E402
-from gpunet.plot.patterns import spy  # noqa: E402
+from gpunet.plot.distributions import degrees, spectrum
+from gpunet.plot.drawings import chain, neighborhood
+from gpunet.plot.intervals import candidates, convergence, ranking
+from gpunet.plot.patterns import spy
 
 __all__ = [
     "candidates",

@@ -1,108 +1,135 @@
 """The spectrum, and the degrees."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
-from gpunet._support import checks
-from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
+from gpunet.algorithms.matrices.spectral import leading_eigenvalues
 from gpunet.algorithms.ranking.result import Step
-from gpunet.algorithms.structure.degrees import DegreeDistribution, degree_distribution
-from gpunet.algorithms.structure.power_law import PowerLaw
-from gpunet.backends import asnumpy
-from gpunet.graph.device import on_backend
-from gpunet.linalg.spectrum import Spectrum
-from gpunet.plot.style import ACCENT, FAINT, INK, axes, whole_ticks
+from gpunet.algorithms.structure.degrees import DegreeDistribution, Mode, degree_distribution
+from gpunet.algorithms.structure.power_law import PowerLaw, zeta
+from gpunet.backends import Floats, Integers, asnumpy
+from gpunet.graph import GraphLike
+from gpunet.plot.style import ACCENT, FAINT, INK, axes_for, whole_ticks
+
+HEADROOM = 1.25
+MANY_EIGENVALUES = 50
+NARROW_SPAN = 30  # of the degrees, below which powers of 10 are too few ticks
+POINTS_ON_CURVE = 100
 
 
-def spectrum(G: Any, k: int = 12, *, ax: Any = None) -> Any:
-    """About k leading eigenvalues of an undirected graph, and a proven cap on all the others.
+def spectrum(G: GraphLike | Step, k: int = 12, *, ax: Axes | None = None) -> Axes:
+    """Draw the leading eigenvalues of a graph, and a proven bound on all the others.
 
-    Give a `Step` of `top_nodes` in place of the graph for those that it has found so far.
+    The cost is some Lanczos runs.
+
+    Args:
+        G: An undirected graph, or a `Step` of `top_nodes` for those that it has found so far.
+        k: About how many eigenvalues of a graph.
+        ax: Where to draw. The default is a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the graph is directed.
+
+    Examples:
+        >>> gn.plot.spectrum(gn.gnp(50, seed=1), 3).get_ylabel()
+        'eigenvalue'
     """
-    if isinstance(G, Step):
-        values, cap = G.eigenvalues, G.cap
-    else:
-        placed = on_backend(G, k * PASSES)
-        found = Spectrum(symmetric_operator(placed, "The spectrum", weighted=False)[0])
-        k = min(checks.integer("k", k, 1), placed.n) * bool(placed.original.n_edges)
-        while len(found.values) < k and found.add_pairs(k - len(found.values), 1e-6):
-            pass
-        if k:
-            found.bound_rest(lambda ritz, cap: cap - ritz < 0.01 * found.radius)
-        values, cap = np.sort(found.values)[::-1], found.rest_bound
-    ax, last = axes(ax), max(len(values), 3) + 1
-    ax.plot(
-        np.arange(1, len(values) + 1),
-        values,
-        "o",
-        color=INK,
-        markersize=5 if last < 50 else 3,
-        label="found",
-    )
-    floor = min(0, cap, *values)
+    values, bound = (G.eigenvalues, G.cap) if isinstance(G, Step) else leading_eigenvalues(G, k)
+    ax = axes_for(ax)
+    last_rank = max(len(values), 3) + 1
+    right = HEADROOM * last_rank
+    bottom = min(0, bound, *values)
+    ranks = np.arange(1, len(values) + 1)
+    size = 5 if last_rank < MANY_EIGENVALUES else 3
+    ax.plot(ranks, values, "o", color=INK, markersize=size, label="found")
     ax.fill_between(
-        [len(values) + 0.5, 1.25 * last],
-        floor,
-        cap,
+        [len(values) + 0.5, right],
+        bottom,
+        bound,
         color=FAINT,
         alpha=0.6,
         linewidth=0,
-        label=f"all others: at most {cap:.4g}",
+        label=f"all others: at most {bound:.4g}",
     )
-    ax.set(xlabel="rank", ylabel="eigenvalue", xlim=(0.3, 1.25 * last))
-    ax.set_ylim(floor, 1.25 * max(cap, *values, 0.1))
+    ax.set(xlabel="rank", ylabel="eigenvalue", xlim=(0.3, right))
+    ax.set_ylim(bottom, HEADROOM * max(bound, *values, 0.1))
     whole_ticks(ax.xaxis)
     ax.legend(frameon=False, loc="upper right")
     return ax
 
 
 def degrees(
-    G: Any, fit: PowerLaw | None = None, *, log: bool = True, mode: str = "all", ax: Any = None
-) -> Any:
-    """The share of nodes with at least each degree on log-log axes, or with `log=False` the counts.
+    G: GraphLike | DegreeDistribution,
+    fit: PowerLaw | None = None,
+    *,
+    log: bool = True,
+    mode: Mode = "all",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the share of nodes with at least each degree, on logarithmic axes.
 
-    Takes a graph or a `DegreeDistribution`. A `fit` from `fit_power_law` is drawn with its verdict.
+    The cost is linear.
+
+    Args:
+        G: A graph, or its `DegreeDistribution`.
+        fit: A result of `fit_power_law`, which is drawn with the outcome of its test.
+        log: `False` draws the number of nodes of each degree, on linear axes.
+        mode: In a directed graph: "in", "out" or "all".
+        ax: Where to draw. The default is a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the mode is unknown.
+
+    Examples:
+        >>> gn.plot.degrees(gn.preferential_attachment(100, seed=1)).get_xscale()
+        'log'
     """
-    from scipy.special import zeta
-
-    found = G if isinstance(G, DegreeDistribution) else degree_distribution(G, mode=mode)
-    ax, counts, ccdf = axes(ax), asnumpy(found.counts), asnumpy(found.ccdf)
-    present = np.flatnonzero(counts)
+    distribution = G if isinstance(G, DegreeDistribution) else degree_distribution(G, mode=mode)
+    counts = asnumpy(distribution.counts)
+    ax = axes_for(ax)
     if log:
-        present = present[present > 0]
-        ax.plot(present, ccdf[present], "o", color=INK, markersize=3.5)
-        scale = "log" if len(present) else "linear"
-        ax.set(xscale=scale, yscale=scale, ylabel="share of nodes with at least this degree")
-        if len(present) > 0 and present[-1] < 30 * present[0]:
-            from matplotlib.ticker import LogLocator, NullFormatter
-
-            ax.xaxis.set(
-                major_locator=LogLocator(subs=(1, 2, 5)),
-                major_formatter="{x:g}",
-                minor_formatter=NullFormatter(),
-            )
+        _draw_ccdf(ax, counts, asnumpy(distribution.ccdf))
     else:
-        ax.vlines(
-            present, 0, counts[present], color=INK, linewidth=np.clip(180 / (len(counts) + 1), 1, 8)
-        )
-        ax.set(ylabel="nodes", ylim=(0, None))
-        whole_ticks(ax.xaxis, 8)
+        _draw_counts(ax, counts)
     if fit is not None:
-        k = np.unique(np.geomspace(fit.xmin, max(len(counts) - 1, fit.xmin), 100).round())
-        law = (
-            (zeta(fit.exponent, k) / counts.sum() if log else k**-fit.exponent)
-            * fit.tail
-            / zeta(fit.exponent, fit.xmin)
-        )
-        verdict = f"exponent {fit.exponent:.2f} ± {fit.stderr:.2f} from degree {fit.xmin}"
-        ax.plot(
-            k,
-            law,
-            "-" if fit.plausible else "--",
-            color=ACCENT,
-            label=verdict + "\n(rejected: not a power law)" * (not fit.plausible),
-        )
-        ax.legend(frameon=False, loc="lower left" if log else "upper right", fontsize="small")
+        _draw_fit(ax, fit, counts, as_ccdf=log)
     ax.set_xlabel("degree")
     return ax
+
+
+def _draw_ccdf(ax: Axes, counts: Integers, ccdf: Floats) -> None:
+    present = np.flatnonzero(counts[1:]) + 1
+    ax.plot(present, ccdf[present], "o", color=INK, markersize=3.5)
+    scale = "log" if len(present) else "linear"
+    ax.set(xscale=scale, yscale=scale, ylabel="share of nodes with at least this degree")
+    if len(present) and present[-1] < NARROW_SPAN * present[0]:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _draw_counts(ax: Axes, counts: Integers) -> None:
+    present = np.flatnonzero(counts)
+    width = np.clip(180 / (len(counts) + 1), 1, 8)
+    ax.vlines(present, 0, counts[present], color=INK, linewidth=width)
+    ax.set(ylabel="nodes", ylim=(0, None))
+    whole_ticks(ax.xaxis, 8)
+
+
+def _draw_fit(ax: Axes, fit: PowerLaw, counts: Integers, *, as_ccdf: bool) -> None:
+    greatest = max(len(counts) - 1, fit.xmin)
+    k = np.unique(np.geomspace(fit.xmin, greatest, POINTS_ON_CURVE).round())
+    shape = zeta(fit.exponent, k) / counts.sum() if as_ccdf else k**-fit.exponent
+    law = shape * fit.tail / zeta(fit.exponent, fit.xmin)
+    label = f"exponent {fit.exponent:.2f} ± {fit.stderr:.2f} from degree {fit.xmin}"
+    if not fit.plausible:
+        label += "\n(rejected: not a power law)"
+    ax.plot(k, law, "-" if fit.plausible else "--", color=ACCENT, label=label)
+    ax.legend(frameon=False, loc="lower left" if as_ccdf else "upper right", fontsize="small")

@@ -1,155 +1,216 @@
 """Nodes and edges: a chain by its levels, and the surroundings of the top nodes."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 
 from gpunet._support import checks
 from gpunet.algorithms.paths.chains import Chain, kind
 from gpunet.algorithms.paths.distances import path_lengths
 from gpunet.algorithms.ranking.result import Ranking
-from gpunet.backends import asnumpy, entries
-from gpunet.graph.device import on_backend
-from gpunet.graph.graph import Graph, as_graph, induced
-from gpunet.plot.style import ACCENT, FAINT, INK, axes, short, whole_ticks
+from gpunet.backends import Array, Floats, Mask, asnumpy, entries
+from gpunet.graph import Graph, GraphLike, NodesLike, as_graph, on_backend
+from gpunet.graph.graph import edges_of, induced
+from gpunet.plot.style import ACCENT, FAINT, INK, PALE_INK, axes_for, short, whole_ticks
 
-MOST_DRAWN = 5000  # nodes of a chain
+MOST_NODES = 5000  # of a chain
+MOST_EDGES = 20_000
 MOST_NAMED = 40
+LONGEST_INLINE_NAME = 3  # characters
+
+POINTS_ON_BOW = 12
+BOW = (0.8, 0)  # how far an edge within a level bends, times t(1 − t)
+LAYOUT_STEPS = 200
 
 
-def chain(found: Chain, G: Any = None, *, ax: Any = None) -> Any:
-    """A column of nodes for each level, joined by the spanning tree.
+def chain(found: Chain, G: GraphLike | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw a column of nodes for each level of a chain, joined by its spanning tree.
 
-    With the graph, its other edges are drawn too: red within a level. Beyond 5,000 nodes, each level
-    is a bar of its size.
+    Beyond 5,000 nodes, each level is a bar of its size. The cost is linear.
+
+    Args:
+        found: The chain.
+        G: Its graph, whose other edges are then drawn too: red within a level.
+        ax: Where to draw. The default is a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If G is not a graph.
+
+    Examples:
+        >>> gn.plot.chain(gn.chain(gn.small_world(6, k=1, p=0), 0)).get_title()
+        '4 levels from node 0, strongly chained'
     """
-    ax, sizes, levels = axes(ax), asnumpy(found.sizes), np.arange(found.length)
-    ax.set_title(
-        f"{found.length:,} levels from node {short(found.labels[found.start])}, {kind(found)}",
-        fontsize="medium",
-        parse_math=False,
-    )
+    ax = axes_for(ax)
+    title = f"{found.length:,} levels from node {short(found.labels[found.start])}, {kind(found)}"
+    ax.set_title(title, fontsize="medium", parse_math=False)
     ax.set_xlabel("level")
     whole_ticks(ax.xaxis, 10)
-    if len(found.order) > MOST_DRAWN:
-        ax.stairs(sizes, np.arange(found.length + 1) - 0.5, fill=True, color=INK)
+    if len(found.order) > MOST_NODES:
+        ax.stairs(asnumpy(found.sizes), np.arange(found.length + 1) - 0.5, fill=True, color=INK)
         ax.set_ylabel("nodes")
         whole_ticks(ax.yaxis)
         return ax
-    order, depth, parent = map(asnumpy, (found.order, found.depth, found.parent))
-    points = np.column_stack([depth, np.zeros(len(depth))])
-    for level, nodes in zip(levels, np.split(order, sizes.cumsum()[:-1]), strict=True):
-        nodes = nodes[
-            np.argsort(points[parent[nodes], 1], kind="stable")
-        ]  # so that no branches cross
-        points[nodes, 1] = np.arange(len(nodes)) - (sizes[level] - 1) / 2
-    weight = float(np.clip(12 / len(order) ** 0.5, 0.25, 1.2))
+
+    order = asnumpy(found.order)
+    points = _points_by_level(found)
+    width = float(np.clip(12 / len(order) ** 0.5, 0.25, 1.2))
     if G is not None:
-        edges = as_graph(G)._edges()
-        ends = np.column_stack([edges.sources, edges.targets])[
-            (depth[edges.sources] >= 0) & (edges.sources != edges.targets)
-        ]
-        ends = ends[:: len(ends) // 20_000 + 1]
-        inner = depth[ends[:, 0]] == depth[ends[:, 1]]
-        ax.add_collection(
-            LineCollection(points[ends[~inner]], colors=FAINT, linewidths=weight / 1.5)
-        )
-        t = np.linspace(0, 1, 12)[:, None]
-        bows = (
-            points[ends[inner, :1]] * (1 - t) + points[ends[inner, 1:]] * t + t * (1 - t) * [0.8, 0]
-        )
-        ax.add_collection(LineCollection(bows, colors=ACCENT, linewidths=weight / 1.5, alpha=0.7))
-    tree = points[np.column_stack([order[1:], parent[order[1:]]])]
-    ax.add_collection(LineCollection(tree, colors=INK, linewidths=weight))
-    ax.plot(*points[order].T, "o", color=INK, markersize=4 * weight)
-    for node in order if len(order) <= MOST_NAMED else ():
-        _name(ax, found.labels[node], points[node])
+        _draw_chain_edges(ax, as_graph(G), points, width / 1.5)
+    children = order[1:]
+    tree = points[np.column_stack([children, asnumpy(found.parent)[children]])]
+    _draw_lines(ax, tree, INK, width)
+    ax.plot(*points[order].T, "o", color=INK, markersize=4 * width)
+    if len(order) <= MOST_NAMED:
+        _name_in_place(ax, found.labels[order], points[order])
     ax.yaxis.set_visible(False)
     ax.spines["left"].set_visible(False)
     return ax
 
 
-def neighborhood(G: Any, nodes: Any, *, most: int = 80, ax: Any = None) -> Any:
-    """The nodes of a `Ranking`, or any others, among up to `most` of their neighbours.
+def neighborhood(
+    G: GraphLike, nodes: Ranking | NodesLike, *, most: int = 80, ax: Axes | None = None
+) -> Axes:
+    """Draw some nodes among the neighbours that they share most. Directions are not drawn.
 
-    The neighbours shown are those that the nodes share most. Directions are not drawn.
+    The cost is linear in the graph, and quadratic in the nodes drawn.
+
+    Args:
+        G: The graph.
+        nodes: A `Ranking`, or any positions.
+        most: The most neighbours to draw.
+        ax: Where to draw. The default is a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If a node is out of range.
+
+    Examples:
+        >>> gn.plot.neighborhood(gn.gnp(5, 1), [0, 1], most=2).get_title()
+        '2 nodes with 2 of their 3 neighbours'
     """
-    placed, ax = on_backend(G, 5), axes(ax)
-    xp, chosen = (
-        placed.xp,
-        placed.nodes(nodes.nodes if isinstance(nodes, Ranking) else nodes).reshape(-1),
-    )
-    marks, keep = xp.zeros(placed.n), xp.zeros(placed.n, dtype=bool)
-    marks[chosen], keep[chosen] = 1.0, True
-    ties = sum(
-        entries.times(placed.backend, A, marks) for A in (placed.matrix(), placed.transposed())
-    )
-    near = xp.flatnonzero((ties > 0) & ~keep)
-    shown = near[xp.argsort(-ties[near], kind="stable")[: checks.integer("most", most)]]  # type: ignore[index]
+    graph = on_backend(G, passes=5)
+    xp = graph.xp
+    ax = axes_for(ax)
+    is_chosen = xp.zeros(graph.n, dtype=bool)
+    is_chosen[graph.nodes(nodes.nodes if isinstance(nodes, Ranking) else nodes).reshape(-1)] = True
+    indicator = is_chosen.astype(np.float64)
+    links_to_chosen = entries.times(graph.backend, graph.matrix(), indicator)
+    links_to_chosen += entries.times(graph.backend, graph.transposed(), indicator)
+    neighbours = xp.flatnonzero((links_to_chosen > 0) & ~is_chosen)
+    by_links = neighbours[xp.argsort(-links_to_chosen[neighbours], kind="stable")]
+    shown = by_links[: checks.integer("most", most)]
+    keep = is_chosen.copy()
     keep[shown] = True
-    part, top = (
-        Graph(induced(placed.original, keep), directed=False),
-        asnumpy(marks[keep]) > 0,
-    )
-    apart = asnumpy(path_lengths(part)) * (1 + np.outer(top, top))  # room among the top nodes
-    points, edges = _laid_out(apart), part._edges()
-    ends = np.column_stack([edges.sources, edges.targets])
-    for marked, colour in enumerate((FAINT, "#8fb8e6", ACCENT)):
-        lines = points[ends[top[ends].sum(axis=1) == marked]]
-        ax.add_collection(
-            LineCollection(
-                lines,
-                colors=colour,
-                linewidths=0.4 + 0.3 * marked,
-                alpha=min(1, 0.2 + 150 / (len(lines) + 1)),
-            )
-        )
-    ax.plot(*points[~top].T, "o", color=INK, markersize=3.5)
-    ax.plot(*points[top].T, "o", color=ACCENT, markersize=8, markeredgecolor="white")
-    named = np.flatnonzero(top)[:MOST_NAMED]
-    if all(len(short(label)) < 4 for label in part.labels[named]):
-        for node in named:
-            _name(ax, part.labels[node], points[node])
-    else:
-        _name_at_the_sides(ax, part.labels[named], points[named])
-    ax.set_title(
-        f"{top.sum():,} nodes with {len(shown):,} of their {len(near):,} neighbours",
-        fontsize="medium",
-    )
+
+    part = Graph(induced(graph.original, keep), directed=False)
+    is_top = asnumpy(is_chosen[keep])
+    _draw_with_top_nodes(ax, part, is_top)
+    title = f"{is_top.sum():,} nodes with {len(shown):,} of their {len(neighbours):,} neighbours"
+    ax.set_title(title, fontsize="medium")
     ax.margins(0.08)
     ax.set_axis_off()
     return ax
 
 
-def _name(ax: Any, label: Any, point: np.ndarray) -> None:
-    from matplotlib.patheffects import withStroke
-
-    ax.annotate(
-        short(label), point, (0, 5), textcoords="offset points", ha="center", fontsize="small",
-        parse_math=False, path_effects=[withStroke(linewidth=2.5, foreground="white")],
-    )  # fmt: skip
+def _draw_lines(
+    ax: Axes, lines: Floats, colour: str, width: float, alpha: float | None = None
+) -> None:
+    ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=width, alpha=alpha))
 
 
-def _name_at_the_sides(ax: Any, labels: np.ndarray, points: np.ndarray) -> None:
+def _points_by_level(found: Chain) -> Floats:
+    """A level's nodes go in the order of their parents, so that no branches cross."""
+    parent = asnumpy(found.parent)
+    heights = np.zeros(len(parent))
+    for level in map(asnumpy, found.levels):
+        in_order = level[np.argsort(heights[parent[level]], kind="stable")]
+        heights[in_order] = np.arange(len(level)) - (len(level) - 1) / 2
+    return np.column_stack([asnumpy(found.depth), heights])
+
+
+def _draw_chain_edges(ax: Axes, graph: Graph, points: Floats, width: float) -> None:
+    edges = edges_of(graph)
+    depth = points[:, 0]
+    is_drawn = (depth[edges.sources] >= 0) & (edges.sources != edges.targets)
+    ends = np.column_stack([edges.sources, edges.targets])[is_drawn]
+    ends = ends[:: len(ends) // MOST_EDGES + 1]
+    is_inner = depth[ends[:, 0]] == depth[ends[:, 1]]
+    _draw_lines(ax, points[ends[~is_inner]], FAINT, width)
+
+    t = np.linspace(0, 1, POINTS_ON_BOW)[:, None]
+    straight = points[ends[is_inner, :1]] * (1 - t) + points[ends[is_inner, 1:]] * t
+    _draw_lines(ax, straight + t * (1 - t) * BOW, ACCENT, width, alpha=0.7)
+
+
+def _draw_with_top_nodes(ax: Axes, graph: Graph, is_top: Mask) -> None:
+    room_among_top = 1 + np.outer(is_top, is_top)
+    points = _stress_layout(asnumpy(path_lengths(graph)) * room_among_top)
+    edges = edges_of(graph)
+    ends = np.column_stack([edges.sources, edges.targets])
+    for top_ends, colour in enumerate((FAINT, PALE_INK, ACCENT)):
+        lines = points[ends[is_top[ends].sum(axis=1) == top_ends]]
+        alpha = min(1, 0.2 + 150 / (len(lines) + 1))
+        _draw_lines(ax, lines, colour, 0.4 + 0.3 * top_ends, alpha)
+    ax.plot(*points[~is_top].T, "o", color=INK, markersize=3.5)
+    ax.plot(*points[is_top].T, "o", color=ACCENT, markersize=8, markeredgecolor="white")
+
+    named = np.flatnonzero(is_top)[:MOST_NAMED]
+    labels = graph.labels[named]
+    if all(len(short(label)) <= LONGEST_INLINE_NAME for label in labels):
+        _name_in_place(ax, labels, points[named])
+    else:
+        _name_at_the_sides(ax, labels, points[named])
+
+
+def _name_in_place(ax: Axes, labels: Array, points: Floats) -> None:
+    for label, point in zip(labels, points, strict=True):
+        ax.annotate(
+            short(label),
+            point,
+            xytext=(0, 5),
+            textcoords="offset points",
+            ha="center",
+            fontsize="small",
+            parse_math=False,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        )
+
+
+def _name_at_the_sides(ax: Axes, labels: Array, points: Floats) -> None:
     """Long names would cover each other in the middle."""
-    for side, nodes in enumerate(np.array_split(np.argsort(points[:, 0]), 2)):
+    left_and_right = np.array_split(np.argsort(points[:, 0]), 2)
+    for side, nodes in enumerate(left_and_right):
+        leader = {"arrowstyle": "-", "linewidth": 0.5, "color": "#444", "relpos": (1 - side, 0.5)}
         for row, node in enumerate(nodes[np.argsort(points[nodes, 1])]):
             ax.annotate(
-                short(labels[node]), points[node], (side, (row + 0.25 + side / 2) / len(nodes)),
-                textcoords="axes fraction", ha=("left", "right")[side], va="center", fontsize="small",
-                parse_math=False, bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1},
-                arrowprops={"arrowstyle": "-", "linewidth": 0.5, "color": "#444", "relpos": (1 - side, 0.5)},
-            )  # fmt: skip
+                short(labels[node]),
+                points[node],
+                xytext=(side, (row + 0.25 + side / 2) / len(nodes)),
+                textcoords="axes fraction",
+                ha="right" if side else "left",
+                va="center",
+                fontsize="small",
+                parse_math=False,
+                bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1},
+                arrowprops=leader,
+            )
 
 
-def _laid_out(distances: np.ndarray) -> np.ndarray:
+def _stress_layout(distances: Floats) -> Floats:
     """Points whose distances are near the graph's, by stress majorisation."""
-    apart = np.where(
-        np.isfinite(distances), distances, distances[np.isfinite(distances)].max(initial=1) + 1
-    )
-    points = np.random.default_rng(0).normal(size=(len(apart), 2))
-    for _ in range(200 if len(apart) > 1 else 0):
-        pull = apart / np.maximum(np.linalg.norm(points[:, None] - points, axis=2), 1e-9)
-        points = (pull.sum(axis=1)[:, None] * points - pull @ points) / len(points)
+    is_joined = np.isfinite(distances)
+    wanted = np.where(is_joined, distances, distances[is_joined].max(initial=1) + 1)
+    points = np.random.default_rng(0).normal(size=(len(wanted), 2))
+    if len(points) <= 1:
+        return points
+    for _ in range(LAYOUT_STEPS):
+        actual = np.linalg.norm(points[:, None] - points, axis=2)
+        ratios = wanted / np.maximum(actual, 1e-9)
+        points = (ratios.sum(axis=1)[:, None] * points - ratios @ points) / len(points)
     return points

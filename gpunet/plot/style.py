@@ -4,15 +4,24 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from gpunet._support.text import printable
 
-INK, ACCENT, FAINT = "#1f5fa8", "#d1495b", "#b8c0c9"
+INK = "#1f5fa8"
+PALE_INK = "#8fb8e6"
+DARK_INK = "#081c33"
+ACCENT = "#d1495b"
+FAINT = "#b8c0c9"
 LONGEST_LABEL = 24
 
 
-def axes(ax: Any) -> Any:
+def axes_for(ax: Axes | None) -> Axes:
+    """The caller's axes, or those of a new figure, in the house style."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -21,26 +30,24 @@ def axes(ax: Any) -> Any:
     return ax
 
 
-def short(label: Any) -> str:
-    """Draw this with parse_math=False, so that it stays text."""
+def short(label: object) -> str:
+    """A label that fits. Draw it with parse_math=False, so that it stays text."""
     text = printable(label)
     return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
 
 
-def whole_ticks(axis: Any, most: int = 5) -> None:
-    from matplotlib.ticker import MaxNLocator
-
+def whole_ticks(axis: Axis, most: int = 5) -> None:
+    """Put ticks only at whole numbers."""
     axis.set_major_locator(MaxNLocator(most, integer=True))
     axis.set_major_formatter("{x:,.0f}")
 
 
-def as_address(draw: Callable[..., Any], *arguments: Any, **options: Any) -> str:
-    """The picture as a PNG in a data address. It needs no display, and any thread may call it."""
-    from matplotlib.figure import Figure
-
+def as_data_url(draw: Callable[..., Axes], *arguments: object, **options: object) -> str:
+    """The picture as a PNG for a page. It needs no display, and any thread may call it."""
     figure = Figure(figsize=(4.8, 3.8), dpi=130, layout="constrained")
     draw(*arguments, **options, ax=figure.add_subplot())
+    png = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a label's script may be missing from the font
-        figure.savefig(out := io.BytesIO(), format="png", metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(out.getvalue()).decode()
+        figure.savefig(png, format="png", metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

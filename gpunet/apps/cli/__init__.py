@@ -3,13 +3,35 @@
 import click
 
 from gpunet import __version__
-from gpunet.apps.cli import centrality, chain, completion, doctor, generate, info, pages, top
-from gpunet.apps.cli.failure import Group
-
-
-@click.group(
-    cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+from gpunet.apps.cli import (
+    centrality,
+    chain,
+    completion,
+    convert,
+    doctor,
+    generate,
+    info,
+    pages,
+    top,
 )
+from gpunet.apps.cli.failure import GuardedGroup
+
+COMMANDS = [
+    top.top,
+    info.info,
+    centrality.centrality,
+    chain.chain,
+    generate.generate,
+    convert.convert,
+    pages.report,
+    pages.ui,
+    doctor.doctor,
+    completion.completion,
+]
+SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
+
+@click.group(cls=GuardedGroup, commands=COMMANDS, context_settings=SETTINGS)
 @click.version_option(__version__, prog_name="gpunet")
 def main() -> None:
     """Measure large networks, and find their most important nodes with proof.
@@ -21,18 +43,3 @@ def main() -> None:
       gpunet info network.csv
       gpunet top network.csv -k 5
     """
-
-
-for _command in (
-    top.top,
-    info.info,
-    centrality.centrality,
-    chain.chain,
-    generate.generate,
-    generate.convert,
-    pages.report,
-    pages.ui,
-    doctor.doctor,
-    completion.completion,
-):
-    main.add_command(_command)

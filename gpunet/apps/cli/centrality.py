@@ -1,67 +1,38 @@
 """`gpunet centrality`."""
 
-import inspect
-import itertools
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import click
-import numpy as np
 
 import gpunet as gn
 from gpunet._support.text import number, printable
-from gpunet.algorithms.structure.degrees import degrees_of
-from gpunet.apps.cli import output
-from gpunet.apps.cli.options import (
-    computes,
-    given,
-    node_named,
-    prints,
-    reads_graph,
-    walk_options,
-    working,
-)
+from gpunet.algorithms.measures import MEASURES
+from gpunet.apps.cli import options as shared
+from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
-from gpunet.graph.device import on_backend
-
-
-def _degree(G: gn.Graph, weighted: bool = False) -> Any:
-    return gn.asnumpy(degrees_of(on_backend(G, 1), weighted=weighted))
-
-
-MEASURES: dict[str, Callable[..., Any]] = {
-    "subgraph": gn.subgraph_centrality,
-    "communicability": gn.communicability,
-    "starting_convenience": gn.starting_convenience,
-    "degree": _degree,
-    "closeness": gn.closeness,
-    "harmonic": gn.harmonic,
-    "betweenness": gn.betweenness,
-    "eigenvector": gn.eigenvector_centrality,
-    "katz": gn.katz,
-    "pagerank": gn.pagerank,
-    "position": gn.position_centrality,
-    "eccentricity": gn.eccentricity,
-    "triangles": gn.triangles,
-    "clustering": gn.clustering,
-    "core": gn.core_number,
-}
+from gpunet.writers.results import Record
 
 
 @click.command()
-@computes
-@reads_graph
+@shared.computes
+@shared.reads_graph
 @distributes
 @click.option(
-    "--measure", type=click.Choice(list(MEASURES)), default="subgraph", metavar="NAME",
-    show_default=True, help=f"One of {', '.join(MEASURES)}.",
-)  # fmt: skip
-@click.option("--source", metavar="LABEL", help="The node to measure communicability from.")
+    "--measure",
+    type=click.Choice(list(MEASURES)),
+    default="subgraph",
+    metavar="NAME",
+    show_default=True,
+    help=f"One of {', '.join(MEASURES)}.",
+)
+@shared.source_option
 @click.option("-p", "--p", type=float, help="The power of position centrality.  [default: 1]")
-@click.option("--samples", type=int, help="Estimate betweenness from so many sources.")
-@walk_options
-@prints
-def centrality(graph: gn.Graph, measure: str, out: output.Output, **options: Any) -> None:
+@shared.samples_option
+@shared.walk_options
+@shared.prints
+def centrality(graph: gn.Graph, measure: str, output: Output, **options: Any) -> None:
     """Measure every node.
 
     \b
@@ -69,22 +40,34 @@ def centrality(graph: gn.Graph, measure: str, out: output.Output, **options: Any
       gpunet centrality network.mtx --measure closeness -o closeness.csv
       gpunet centrality edges.csv --measure position -p 5 --json
     """
-    options = given(**options | {"source": node_named(graph, options["source"])})
-    accepted = inspect.signature(MEASURES[measure]).parameters
-    if "seed" not in accepted:  # there is no random choice for it to fix
+    entry = MEASURES[measure]
+    options["source"] = shared.node_named(graph, options["source"])
+    options = shared.given(options)
+    if "seed" not in entry.options:  # there is no random choice for it to fix
         options.pop("seed", None)
-    if extra := [name for name in options if name not in accepted]:
-        raise click.UsageError(f"--{extra[0]} does not apply to --measure {measure}.")
-    if "source" in accepted and "source" not in options:
-        raise click.UsageError("Communicability needs --source LABEL.")
-    with working():
-        found = MEASURES[measure](graph, **options)
-    columns = {"label": graph.labels.tolist(), "value": np.asarray(found).tolist()}
+    for name in options:
+        if name not in entry.options:
+            raise click.UsageError(f"--{name} does not apply to --measure {measure}.")
+    if entry.needs_source and "source" not in options:
+        raise click.UsageError(shared.source_is_missing(entry))
+
+    with shared.progress_bar():
+        found = entry.compute(graph, **options)
+    columns = {"label": graph.labels, "value": gn.asnumpy(found)}
     if isinstance(found, gn.Bounds):
-        columns |= {name: getattr(found, name).tolist() for name in ("lower", "upper", "log_value")}
-    records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    cells = ([printable(x["label"]), number(x["value"], x.get("log_value", 0))] for x in records)
-    out.show(
-        {"measure": measure, "parameters": options, "nodes": records}, records, "",
-        itertools.chain([["node", measure]], cells), output.notes_of(graph, options.get("weighted")),
-    )  # fmt: skip
+        columns |= {"lower": found.lower, "upper": found.upper, "log_value": found.log_value}
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    records = [dict(zip(columns, row, strict=True)) for row in rows]
+    output.show(
+        as_json={"measure": measure, "parameters": options, "nodes": records},
+        as_csv=records,
+        as_text=Text("", _table(measure, records)),
+        notes=notes_for(graph, weighted=options.get("weighted")),
+    )
+
+
+def _table(measure: str, records: list[Record]) -> Iterator[list[str]]:
+    yield ["node", measure]
+    for record in records:
+        value = number(record["value"], record.get("log_value", math.nan))
+        yield [printable(record["label"]), value]

@@ -15,6 +15,7 @@ def completion(context: click.Context, shell: str) -> None:
       eval "$(gpunet completion bash)"
       gpunet completion fish > ~/.config/fish/completions/gpunet.fish
     """
-    kind = get_completion_class(shell)
-    assert kind is not None
-    click.echo(kind(context.find_root().command, {}, "gpunet", "_GPUNET_COMPLETE").source())
+    completer = get_completion_class(shell)
+    assert completer is not None
+    main = context.find_root().command
+    click.echo(completer(main, {}, "gpunet", "_GPUNET_COMPLETE").source())

@@ -1,55 +1,58 @@
-"""`gpunet generate` and `gpunet convert`."""
-
-import inspect
-import re
-import sys
-from typing import Any
+"""`gpunet generate`, with a command for each model in the catalogue."""
 
 import click
 
 import gpunet as gn
-from gpunet.apps.cli.failure import in_flags
-from gpunet.apps.cli.options import computes, given, reads_graph, working
+from gpunet.apps.cli import options as shared
+from gpunet.apps.cli.convert import format_option, save
 from gpunet.backends.streams import resolve_seed
-from gpunet.generators.catalogue import MODELS, parameters
-from gpunet.writers import writing
+from gpunet.generators import catalogue
+from gpunet.graph.graph import described
 
-to_format = click.option(
-    "--to", type=click.Choice(list(writing.FORMATS)), help="The format, if not that of the name."
+
+class ModelGroup(click.Group):
+    """A model's name may have dashes for its underscores."""
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """The command of this model, if there is one."""
+        return super().get_command(ctx, cmd_name.replace("-", "_"))
+
+
+def _option_for(parameter: catalogue.Parameter) -> shared.Decorator:
+    return click.option(
+        "--" + parameter.name.replace("_", "-"),
+        type=parameter.kind,
+        is_flag=True if parameter.kind is bool else None,
+        default=parameter.default,
+        show_default=True,
+    )
+
+
+def _command_for(model: str) -> click.Command:
+    size, *others = catalogue.parameters(model)
+
+    @click.command(model, help=catalogue.description(model))
+    @click.argument("size", type=float, metavar="SCALE" if size.name == "scale" else "N")
+    @shared.all_of(*map(_option_for, others))
+    @click.option("--seed", type=int, help="One seed gives one graph.  [default: a new one]")
+    @click.option("-o", "--output", default="-", metavar="FILE", help="[default: standard output]")
+    @format_option
+    @shared.computes
+    def draw(size: float, seed: int | None, output: str, to: str | None, **options: object) -> None:
+        seed = resolve_seed(seed)
+        with shared.progress_bar():
+            graph = gn.Graph(catalogue.MODELS[model](size, seed=seed, **shared.given(options)))
+        save(graph, output, to)
+        click.echo(f"{described(graph)}, from --seed {seed}.", err=True)
+
+    return draw
+
+
+@click.group(
+    cls=ModelGroup,
+    commands=[_command_for(model) for model in catalogue.MODELS],
+    subcommand_metavar="MODEL SIZE [OPTIONS]",
 )
-
-
-def _save(graph: Any, output: str, to: str | None) -> None:
-    with working():
-        if output == "-":
-            gn.write(graph, sys.stdout.buffer, format=to or "edgelist")
-        else:
-            gn.write(graph, output, format=to)
-
-
-@click.command()
-@reads_graph
-@click.argument("output", type=click.Path(allow_dash=True, readable=False))
-@to_format
-def convert(graph: gn.Graph, output: str, to: str | None) -> None:
-    """Save a network in another format.
-
-    \b
-    Examples:
-      gpunet convert network.gml network.graphml
-      gpunet convert edges.csv - --to mtx
-    """
-    _save(graph, output, to)
-    for note in graph._history:
-        click.echo(f"Note: {in_flags(note)}.", err=True)
-
-
-class Models(click.Group):
-    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        return super().get_command(ctx, name.replace("-", "_"))
-
-
-@click.group(cls=Models, subcommand_metavar="MODEL SIZE [OPTIONS]")
 def generate() -> None:
     """Draw a random network, and save it.
 
@@ -59,36 +62,3 @@ def generate() -> None:
       gpunet generate geometric 1e6 --radius 0.002 -o mesh.npz
       gpunet generate kleinberg 900 | gpunet top -
     """
-
-
-def _add(model: str) -> None:
-    size, *others = parameters(model)
-
-    def draw(size: float, seed: int | None, output: str, to: str | None, **options: Any) -> None:
-        seed = resolve_seed(seed)
-        with working():
-            graph = gn.Graph(MODELS[model](size, seed=seed, **given(**options)))
-        _save(graph, output, to)
-        click.echo(f"{repr(graph)[8:-1]}, from --seed {seed}.", err=True)
-
-    command = computes(draw)
-    for decorate in [
-        to_format,
-        click.option("-o", "--output", default="-", metavar="FILE", help="[default: standard output]"),
-        click.option("--seed", type=int, help="One seed gives one graph.  [default: a new one]"),
-        *(
-            click.option(
-                f"--{name.replace('_', '-')}", type=kind, is_flag=kind is bool or None, default=default,
-                show_default=True,
-            )
-            for name, kind, default in reversed(others)
-        ),
-        click.argument("size", type=float, metavar="SCALE" if size.name == "scale" else "N"),
-    ]:  # fmt: skip
-        command = decorate(command)
-    described = re.split(r"\n(?:Args:|>>>|Like every)", inspect.getdoc(MODELS[model]) or "")[0]
-    generate.command(model, help=described.replace("`", ""))(command)
-
-
-for _model in MODELS:
-    _add(_model)

@@ -3,16 +3,17 @@
 import click
 
 import gpunet as gn
-from gpunet.algorithms import profile
-from gpunet.apps.cli import output
-from gpunet.apps.cli.options import computes, prints, reads_graph, working
+from gpunet.algorithms.profile import profile
+from gpunet.apps import profile_table
+from gpunet.apps.cli import options as shared
+from gpunet.apps.cli.output import Output, Text, notes_for
 
 
 @click.command()
-@computes
-@reads_graph
-@prints
-def info(graph: gn.Graph, out: output.Output) -> None:
+@shared.computes
+@shared.reads_graph
+@shared.prints
+def info(graph: gn.Graph, output: Output) -> None:
     """Describe a network on one screen.
 
     A figure that would take long to prove is given as a lower bound, and says so.
@@ -22,10 +23,13 @@ def info(graph: gn.Graph, out: output.Output) -> None:
       gpunet info network.graphml
       zcat edges.txt.gz | gpunet info - --json
     """
-    with working():
-        facts = profile.profile(graph)
-    out.show(
-        facts, [facts | {"lower_bounds": " ".join(facts["lower_bounds"])}],
-        "A directed network" if graph.directed else "An undirected network", profile.table(facts),
-        output.notes_of(graph), headings=False,
-    )  # fmt: skip
+    with shared.progress_bar():
+        figures = profile(graph)
+    record = profile_table.as_record(figures)
+    title = "A directed network" if graph.directed else "An undirected network"
+    output.show(
+        as_json=record,
+        as_csv=[record | {"lower_bounds": " ".join(figures.lower_bounds)}],
+        as_text=Text(title, profile_table.as_table(figures), has_header=False),
+        notes=notes_for(graph),
+    )

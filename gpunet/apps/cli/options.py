@@ -1,138 +1,104 @@
-"""The options that commands share."""
+"""The options that commands share. Each decorator adds some, and may turn them into an argument."""
 
 import functools
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 import gpunet as gn
+from gpunet.algorithms.measures import Measure
 from gpunet.apps.cli.output import Output
-from gpunet.backends.selection import NAMES
-from gpunet.graph.reading import FORMATS
-from gpunet.readers.naming import position_of
+from gpunet.backends.selection import CHOICES
+from gpunet.graph.labels import position_of
+from gpunet.readers.parsing import FORMATS
 
-Command = Callable[..., Any]
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
 
-
-def _all(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    return lambda command: functools.reduce(
-        lambda f, apply: apply(f), reversed(decorators), command
-    )
+FILE = click.Path(allow_dash=True, readable=False)  # the library words the errors
 
 
-def working() -> Any:
-    """A progress bar, on a terminal only."""
+def all_of(*decorators: Decorator) -> Decorator:
+    """Several decorators as one, in the order in which they would be written."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def progress_bar() -> AbstractContextManager[None]:
+    """A bar for the block, on a terminal only."""
     return gn.show_progress() if sys.stderr.isatty() else nullcontext()
 
 
-def given(**options: Any) -> dict[str, Any]:
+def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user set, so that the library's own defaults hold for the rest."""
     return {name: value for name, value in options.items() if value is not None}
 
 
 def node_named(graph: gn.Graph, label: str | None) -> int | None:
+    """The position of the node that a flag names, if it was given."""
     return None if label is None else position_of(graph.labels, label)
 
 
-def _columns(_context: Any, _option: Any, text: str | None) -> list[str | int] | None:
-    return None if text is None else [int(c) - 1 if c.isdecimal() else c for c in text.split(",")]
+def source_is_missing(measure: Measure) -> str:
+    """The message for a measure that lacks its source."""
+    return f"{measure.title.capitalize()} needs --source LABEL."
 
 
-READING: dict[str, tuple[str, str | None, str]] = {
-    "format": ("--format", "NAME", f"Override the detected format: {', '.join(FORMATS)}."),
-    "directed": ("--directed/--undirected", None, "Read edges as arcs, or drop directions."),
-    "variable": ("--variable", "NAME", "The matrix in a MATLAB file, or the sheet in a workbook."),
-    "encoding": ("--encoding", "NAME", "Of a text file, such as cp1250."),
-    "delimiter": ("--delimiter", "CHAR", "Of a table."),
-    "header": ("--header/--no-header", None, "Whether a table's first row names its columns."),
-    "columns": ("--columns", "A,B[,W]", "Source, target and weight, by name or counted from 1."),
-    "comments": ("--comments", "CHARS", "What starts a comment.  [default: #%]"),
-    "decimal": ("--decimal", "CHAR", "The decimal mark of a table."),
-    "max_bytes": ("--max-bytes", "N", "The most that an archive may unpack to."),
+def _parse_columns(_: click.Context, __: click.Parameter, text: str | None) -> list[object] | None:
+    if text is None:
+        return None
+    return [int(column) - 1 if column.isdecimal() else column for column in text.split(",")]
+
+
+READING_OPTIONS = {
+    "format": click.option(
+        "--format", metavar="NAME", help=f"Override the detected format: {', '.join(FORMATS)}."
+    ),
+    "directed": click.option(
+        "--directed/--undirected", default=None, help="Read edges as arcs, or drop directions."
+    ),
+    "variable": click.option(
+        "--variable",
+        metavar="NAME",
+        help="The matrix in a MATLAB file, or the sheet in a workbook.",
+    ),
+    "encoding": click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1250."),
+    "delimiter": click.option("--delimiter", metavar="CHAR", help="Of a table."),
+    "header": click.option(
+        "--header/--no-header", default=None, help="Whether a table's first row names its columns."
+    ),
+    "columns": click.option(
+        "--columns",
+        metavar="A,B[,W]",
+        callback=_parse_columns,
+        help="Source, target and weight, by name or counted from 1.",
+    ),
+    "comments": click.option(
+        "--comments", metavar="CHARS", help="What starts a comment.  [default: #%]"
+    ),
+    "decimal": click.option("--decimal", metavar="CHAR", help="The decimal mark of a table."),
+    "max_bytes": click.option(
+        "--max-bytes", metavar="N", type=float, help="The most that an archive may unpack to."
+    ),
 }
-CONVERSIONS: dict[str, Any] = {"columns": {"callback": _columns}, "max_bytes": {"type": float}}
+reading_options = all_of(*READING_OPTIONS.values())
 
-
-reading_flags = _all(
-    *(
-        click.option(
-            flag, name, default=None, metavar=value, help=text, **CONVERSIONS.get(name, {})
-        )
-        for name, (flag, value, text) in READING.items()
-    )
+source_option = click.option(
+    "--source", metavar="LABEL", help="The node to measure communicability from."
 )
-
-
-def read_file(file: str, options: dict[str, Any]) -> gn.Graph:
-    with working():
-        return gn.read(sys.stdin.buffer if file == "-" else file, **given(**options))
-
-
-def reads_graph(command: Command) -> Command:
-    """Adds FILE, where - is standard input, and the options of `read`. The command gets a `Graph`."""
-
-    @click.argument("file", type=click.Path(allow_dash=True, readable=False))
-    @reading_flags
-    @functools.wraps(command)
-    def reading(file: str, **options: Any) -> Any:
-        chosen = {name: options.pop(name) for name in READING}
-        return command(read_file(file, chosen), **options)
-
-    return reading
-
-
-def computes(command: Command) -> Command:
-    """Adds the options that say where the work runs."""
-
-    @click.option("--backend", type=click.Choice(["auto", *NAMES]), help="Where the work runs.")
-    @click.option(
-        "--threads", type=click.IntRange(min=1), metavar="N", help="CPU threads.  [default: all]"
-    )
-    @click.option("--memory", metavar="SIZE", help="A limit on working memory, such as 4GB.")
-    @functools.wraps(command)
-    def placed(
-        *arguments: Any,
-        backend: str | None,
-        threads: int | None,
-        memory: str | None,
-        **options: Any,
-    ) -> Any:
-        with ExitStack() as stack:
-            if backend:
-                stack.enter_context(gn.use_backend(backend))
-            if threads:
-                gn.set_num_threads(threads)
-                stack.callback(gn.set_num_threads, None)
-            if memory:
-                gn.set_memory_limit(memory)
-                stack.callback(gn.set_memory_limit, None)
-            return command(*arguments, **options)
-
-    return placed
-
-
-def prints(command: Command) -> Command:
-    """Adds the options that say where the result goes. The command gets `out`."""
-
-    @click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
-    @click.option("-o", "--output", metavar="FILE", help="Save as .csv or .json; - prints CSV.")
-    @functools.wraps(command)
-    def printing(*arguments: Any, as_json: bool, output: str | None, **options: Any) -> Any:
-        if output not in (None, "-"):  # found out now, not after hours of work
-            if not (as_json or output.lower().endswith((".csv", ".json"))):
-                raise click.UsageError("End the name of the output in .csv or .json.")
-            if not Path(output).parent.is_dir():
-                raise gn.InputError(f"There is no folder {str(Path(output).parent)!r} to write to.")
-        return command(*arguments, out=Output(as_json, output), **options)
-
-    return printing
-
-
-walk_options = _all(
+samples_option = click.option(
+    "--samples", type=int, help="Estimate betweenness from so many sources."
+)
+walk_options = all_of(
     click.option(
         "--function",
         type=click.Choice(["exp", "resolvent"]),
@@ -147,3 +113,73 @@ walk_options = _all(
     click.option("--weighted", is_flag=True, default=None, help="Use the weights and loops."),
     click.option("--seed", type=int, help="Fixes every random choice.  [default: 0]"),
 )
+
+
+def read_file(file: str, options: dict[str, Any]) -> gn.Graph:
+    """Read a file, or standard input for "-", with the reading options."""
+    with progress_bar():
+        return gn.read(sys.stdin.buffer if file == "-" else file, **given(options))
+
+
+def reads_graph(command: Command) -> Command:
+    """Add FILE and the options of `read`. The command gets a `Graph` as its first argument."""
+
+    @click.argument("file", type=FILE)
+    @reading_options
+    @functools.wraps(command)
+    def with_graph(file: str, **options: object) -> None:
+        for_reading = {name: options.pop(name) for name in READING_OPTIONS}
+        command(read_file(file, for_reading), **options)
+
+    return with_graph
+
+
+def computes(command: Command) -> Command:
+    """Add the options that say where the work runs."""
+
+    @click.option("--backend", type=click.Choice(CHOICES), help="Where the work runs.")
+    @click.option(
+        "--threads", type=click.IntRange(min=1), metavar="N", help="CPU threads.  [default: all]"
+    )
+    @click.option("--memory", metavar="SIZE", help="A limit on working memory, such as 4GB.")
+    @functools.wraps(command)
+    def with_settings(
+        *arguments: object,
+        backend: str | None,
+        threads: int | None,
+        memory: str | None,
+        **options: object,
+    ) -> None:
+        with ExitStack() as stack:
+            if backend:
+                stack.enter_context(gn.use_backend(backend))
+            if threads:
+                gn.set_num_threads(threads)
+                stack.callback(gn.set_num_threads, None)
+            if memory:
+                gn.set_memory_limit(memory)
+                stack.callback(gn.set_memory_limit, None)
+            command(*arguments, **options)
+
+    return with_settings
+
+
+def prints(command: Command) -> Command:
+    """Add the options that say where the result goes. The command gets `output`."""
+
+    @click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+    @click.option("-o", "--output", metavar="FILE", help="Save as .csv or .json; - prints CSV.")
+    @functools.wraps(command)
+    def with_output(
+        *arguments: object, as_json: bool, output: str | None, **options: object
+    ) -> None:
+        if output is not None and output != "-":  # found out now, not after hours of work
+            folder = Path(output).parent
+            if not (as_json or output.lower().endswith((".csv", ".json"))):
+                raise click.UsageError("End the name of the output in .csv or .json.")
+            if not folder.is_dir():
+                raise gn.InputError(f"There is no folder {str(folder)!r} to write to.")
+            as_json = as_json or output.lower().endswith(".json")
+        command(*arguments, output=Output(output, is_json=as_json), **options)
+
+    return with_output

@@ -1,72 +1,100 @@
 """Results: a table for people, or JSON or CSV for programs."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, NamedTuple
 
 import click
 
 import gpunet as gn
 from gpunet._support.files import replacing
-from gpunet._support.text import aligned
-from gpunet.apps.cli.failure import in_flags
-from gpunet.writers import results as export
+from gpunet._support.messages import for_command
+from gpunet._support.text import aligned, printable
+from gpunet.graph.graph import notes_of
+from gpunet.writers import results
+from gpunet.writers.results import Record
 
-RICH_ROWS = 200  # Rich takes a second for a thousand
+MOST_RICH_ROWS = 200  # Rich takes a second for a thousand
+
+
+class Text(NamedTuple):
+    """A result for people."""
+
+    title: str
+    rows: Iterable[list[str]]
+    remarks: Sequence[str] = ()
+    has_header: bool = True
 
 
 @dataclass(frozen=True)
 class Output:
-    """Where a command's result goes."""
+    """Where a command's result goes: to a file, to "-", or with no path to the screen."""
 
-    as_json: bool
     path: str | None
+    is_json: bool
 
     def show(
-        self, whole: dict[str, Any], records: Iterable[dict[str, Any]], title: str,
-        rows: Iterable[list[str]], notes: list[str], *, remarks: Iterable[str] = (), headings: bool = True,
-    ) -> None:  # fmt: skip
-        """`whole` is the result as JSON, `records` as CSV, and the rest as text."""
-        as_json = self.as_json or (self.path or "").lower().endswith(".json")
-        if as_json or self.path:
-            text = export.as_json(whole | {"notes": notes}) if as_json else export.as_csv(records)
-            if self.path in (None, "-"):
-                click.echo(text, nl=False)
-            else:
-                with replacing(self.path) as stream:
-                    stream.write(text.encode(errors="backslashreplace"))
+        self, *, as_json: Record, as_csv: Iterable[Record], as_text: Text, notes: list[str]
+    ) -> None:
+        """Give the result in the one form that was asked for."""
+        footer = [*as_text.remarks, *map(as_note, notes)]
+        if self.path is None and not self.is_json:
+            print_table(as_text)
+            for line in footer:
+                click.echo(line)
+            return
+
+        data = (
+            results.as_json(as_json | {"notes": notes}) if self.is_json else results.as_csv(as_csv)
+        )
+        if self.path is None or self.path == "-":
+            click.echo(data, nl=False)
         else:
-            print_table(title, list(rows), headings=headings)
-        if self.path or not as_json:
-            lines = [title] * bool(self.path and title) + [*remarks]
-            for line in lines + [f"Note: {in_flags(note)}." for note in notes]:
-                click.echo(line, err=bool(self.path))
+            with replacing(self.path) as stream:
+                stream.write(data.encode(errors="backslashreplace"))
+        if self.path is not None:
+            for line in filter(None, [as_text.title, *footer]):
+                click.echo(line, err=True)
 
 
-def notes_of(graph: gn.Graph, weighted: bool | None = None) -> list[str]:
-    """The graph's notes, for a job that could use weights and does or does not."""
-    if weighted:
-        return [note for note in graph.notes if "self-loop" not in note]
-    return graph.notes + ["the file's weights are ignored"] * graph.has_weights
+def notes_for(graph: gn.Graph, *, weighted: bool | None = None) -> list[str]:
+    """The graph's notes, for a job that could use its weights and loops and does or does not."""
+    notes = notes_of(graph, loops=not weighted)
+    if graph.has_weights and not weighted:
+        notes.append("the file's weights are ignored")
+    return notes
 
 
-def print_table(title: str, rows: list[list[str]], *, headings: bool = True) -> None:
+def as_note(note: str) -> str:
+    """A note as the command prints it."""
+    return f"Note: {printable(for_command(note))}."
+
+
+def print_table(text: Text) -> None:
     """Cells are text, never markup. Off a terminal, nothing is wrapped or coloured."""
-    if not sys.stdout.isatty() or len(rows) > RICH_ROWS:
-        click.echo(f"{title}\n" * bool(title) + aligned(rows, left=not headings))
+    rows = list(text.rows)
+    if sys.stdout.isatty() and len(rows) <= MOST_RICH_ROWS:
+        _print_with_rich(text.title, rows, has_header=text.has_header)
         return
+    if text.title:
+        click.echo(text.title)
+    click.echo(aligned(rows, left=not text.has_header))
+
+
+def _print_with_rich(title: str, rows: list[list[str]], *, has_header: bool) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
-    from rich.text import Text
+    from rich.text import Text as Literally
 
-    table = Table(box=box.SIMPLE_HEAD, show_header=headings, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, show_header=has_header, show_edge=False)
+    justify: Literal["left", "right"] = "right" if has_header else "left"
     for heading in rows[0]:
-        table.add_column(Text(heading), justify="right" if headings else "left", overflow="fold")
-    for row in rows[headings:]:
-        table.add_row(*map(Text, row))
+        table.add_column(Literally(heading), justify=justify, overflow="fold")
+    for row in rows[1:] if has_header else rows:
+        table.add_row(*map(Literally, row))
     console = Console()
     if title:
-        console.print(Text(title, style="bold"))
+        console.print(Literally(title, style="bold"))
     console.print(table)

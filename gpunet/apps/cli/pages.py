@@ -1,19 +1,20 @@
-"""`gpunet report` and `gpunet ui`."""
+"""`gpunet report` and `gpunet ui`. Each imports its extra only when it runs."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
 import gpunet as gn
 from gpunet._support.files import replacing
-from gpunet.apps.cli import output
-from gpunet.apps.cli.options import computes, given, read_file, reading_flags, reads_graph, working
+from gpunet.apps.cli import options as shared
+from gpunet.apps.cli.output import notes_for
+
+BYTES_PER_MB = 10**6
 
 
 @click.command()
-@computes
-@reads_graph
+@shared.computes
+@shared.reads_graph
 @click.option("-o", "--output", "path", default="report.html", show_default=True, metavar="FILE")
 @click.option(
     "-k", type=click.IntRange(1, 1000), default=10, show_default=True, help="Nodes to a column."
@@ -33,17 +34,17 @@ def report(graph: gn.Graph, path: str, k: int, seed: int) -> None:
     file = click.get_current_context().params["file"]
     title = "A network" if file == "-" else Path(file).name
     if path == "-":
-        click.echo(page(graph, title, k, seed, output.notes_of(graph)), nl=False)
+        click.echo(page(graph, title, k, seed, notes_for(graph)), nl=False)
         return
-    with replacing(path) as stream, working():
-        stream.write(page(graph, title, k, seed, output.notes_of(graph)).encode())
+    with replacing(path) as stream, shared.progress_bar():  # a bad path shows before the work
+        stream.write(page(graph, title, k, seed, notes_for(graph)).encode())
     click.echo(f"Wrote {path}.", err=True)
 
 
 @click.command()
-@computes
-@click.argument("file", required=False, type=click.Path(allow_dash=True, readable=False))
-@reading_flags
+@shared.computes
+@click.argument("file", required=False, type=shared.FILE)
+@shared.reading_options
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=0, help="[default: any that is free]"
 )
@@ -51,7 +52,7 @@ def report(graph: gn.Graph, path: str, k: int, seed: int) -> None:
 @click.option(
     "--max-upload", type=click.FloatRange(min=0), default=500, show_default=True, metavar="MB"
 )
-def ui(file: str | None, port: int, browser: bool, max_upload: float, **options: Any) -> None:
+def ui(file: str | None, port: int, browser: bool, max_upload: float, **options: object) -> None:
     """Explore a network on a local page.
 
     The page listens on this machine only, at an address that holds a secret token.
@@ -61,8 +62,10 @@ def ui(file: str | None, port: int, browser: bool, max_upload: float, **options:
       gpunet ui
       gpunet ui network.mtx --port 8080 --no-browser
     """
+    from gpunet.apps.ui.network import Network
     from gpunet.apps.ui.server import serve
-    from gpunet.apps.ui.session import from_file
 
-    network = None if file is None else from_file(read_file(file, options), file, given(**options))
-    serve(network, port=port, browser=browser, max_bytes=int(max_upload * 1e6))
+    network = None
+    if file is not None:
+        network = Network.from_file(shared.read_file(file, options), file, shared.given(options))
+    serve(network, port=port, browser=browser, max_bytes=int(max_upload * BYTES_PER_MB))

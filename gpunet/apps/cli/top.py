@@ -5,35 +5,33 @@ from typing import Any
 import click
 
 import gpunet as gn
+from gpunet.algorithms.measures import RANKED_MEASURES
 from gpunet.algorithms.ranking import result
-from gpunet.algorithms.ranking.top import MEASURES
-from gpunet.algorithms.ranking.walks import METHODS
-from gpunet.apps.cli import output
-from gpunet.apps.cli.options import (
-    computes,
-    given,
-    node_named,
-    prints,
-    reads_graph,
-    walk_options,
-    working,
-)
+from gpunet.algorithms.ranking.by_walks import METHODS
+from gpunet.algorithms.ranking.top import option_names
+from gpunet.apps.cli import options as shared
+from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
+
+RESUMABLE = [name for name, entry in RANKED_MEASURES.items() if "checkpoint" in option_names(entry)]
 
 
 @click.command()
-@computes
-@reads_graph
+@shared.computes
+@shared.reads_graph
 @distributes
 @click.option("-k", type=int, default=10, show_default=True, help="How many nodes.")
 @click.option(
-    "--measure", type=click.Choice(MEASURES), metavar="NAME",
-    help=f"One of {', '.join(MEASURES)}.  [default: subgraph]",
-)  # fmt: skip
+    "--measure",
+    type=click.Choice(list(RANKED_MEASURES)),
+    default="subgraph",
+    metavar="NAME",
+    help=f"One of {', '.join(RANKED_MEASURES)}.  [default: subgraph]",
+)
 @click.option("--method", type=click.Choice(METHODS), help="For walk measures.  [default: auto]")
-@click.option("--source", metavar="LABEL", help="The node to measure communicability from.")
-@click.option("--samples", type=int, help="Estimate betweenness from so many sources.")
-@walk_options
+@shared.source_option
+@shared.samples_option
+@shared.walk_options
 @click.option("--max-matvecs", type=float, help="Stop, uncertified, after so many products.")
 @click.option(
     "--convergence", type=click.Choice(["strong", "weak"]), help="Of lowrank.  [default: strong]"
@@ -41,8 +39,8 @@ from gpunet.apps.cli.workers import distributes
 @click.option("--weak-tol", type=float, help="Of weak convergence.  [default: 0.001]")
 @click.option("--max-eigenpairs", type=int, help="Of lowrank and hybrid.  [default: 200]")
 @click.option("--sigma", type=float, help="SoftNet's σ rule. The result is not certified.")
-@prints
-def top(graph: gn.Graph, k: int, out: output.Output, **options: Any) -> None:
+@shared.prints
+def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -> None:
     """Find the k most important nodes, with proof.
 
     \b
@@ -51,10 +49,20 @@ def top(graph: gn.Graph, k: int, out: output.Output, **options: Any) -> None:
       gpunet top edges.csv -k 5 --function resolvent --json
       gpunet top edges.csv --measure closeness -o top.csv
     """
-    options["source"] = node_named(graph, options["source"])
-    with working():
-        ranking = gn.top_nodes(graph, k, **given(**options))
-    out.show(
-        result.summary(ranking, graph.labels), result.records(ranking), result.headline(ranking),
-        result.table(ranking), output.notes_of(graph, options["weighted"]), remarks=result.remarks(ranking),
-    )  # fmt: skip
+    options["source"] = shared.node_named(graph, options["source"])
+    options = shared.given(options)
+    if RANKED_MEASURES[measure].needs_source and "source" not in options:
+        raise gn.InputError(shared.source_is_missing(RANKED_MEASURES[measure]))
+    if "checkpoint" in options and measure not in RESUMABLE:
+        raise gn.InputError(
+            f"--checkpoint needs --measure {' or '.join(RESUMABLE)}, or gpunet centrality."
+        )
+
+    with shared.progress_bar():
+        ranking = gn.top_nodes(graph, k, measure=measure, **options)
+    output.show(
+        as_json=result.summary(ranking, graph.labels),
+        as_csv=result.records(ranking),
+        as_text=Text(result.headline(ranking), result.table(ranking), result.remarks(ranking)),
+        notes=notes_for(graph, weighted=options.get("weighted")),
+    )

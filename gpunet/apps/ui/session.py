@@ -2,27 +2,25 @@
 
 import contextvars
 import io
-import shlex
 import threading
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
-from typing import Any
-
-import numpy as np
 
 import gpunet as gn
 from gpunet import plot
 from gpunet._support import progress
-from gpunet.algorithms.ranking import result, walks
-from gpunet.generators.catalogue import MODELS
-from gpunet.plot.style import as_address
-from gpunet.readers.naming import position_of
-from gpunet.writers import results as export
+from gpunet.algorithms.measures import RANKED_MEASURES
+from gpunet.algorithms.ranking import result
+from gpunet.apps.ui.network import Network, Options, as_arguments, as_flags
+from gpunet.graph.labels import position_of
+from gpunet.plot.style import as_data_url
+from gpunet.writers import results
 
-FRAME = 0.4  # the least seconds between two live pictures
+FRAME_SECONDS = 0.4  # at least, between two live pictures
+WORK_PER_FRAME = 4  # times as long as the last took to draw
 
 
 class Stopped(BaseException):
@@ -30,15 +28,9 @@ class Stopped(BaseException):
 
 
 @dataclass(frozen=True)
-class Network:
-    graph: gn.Graph
-    name: str
-    python: str  # an expression for it
-    command: str  # `gpunet top` on it
-
-
-@dataclass(frozen=True)
 class Run:
+    """One search, with the Python and the command that repeat it."""
+
     network: Network
     ranking: gn.Ranking
     eigenpairs: int
@@ -47,180 +39,177 @@ class Run:
     command: str
     warnings: list[str]
 
-    def exported(self, kind: str) -> bytes:
-        if kind == "csv":
-            return export.as_csv(result.records(self.ranking)).encode(errors="backslashreplace")
-        if kind == "json":
-            return export.as_json(result.summary(self.ranking, self.network.graph.labels)).encode()
-        return export.as_matlab(result.records(self.ranking), self.ranking.certified)
-
-
-def from_file(graph: gn.Graph, name: str, options: dict[str, Any]) -> Network:
-    path = "./" * (name.startswith("-") and name != "-") + name
-    flags = "".join(f" {_flag(*pair)}" for pair in options.items())
-    return Network(
-        graph,
-        name,
-        f"gn.read({_arguments(path, **options)})",
-        f"gpunet top {shlex.quote(path)}{flags}",
-    )
-
-
-def from_python(graph: gn.Graph) -> Network:
-    return Network(graph, "the matrix from Python", "A", "gpunet top network.graphml")
+    def exported(self, suffix: str) -> bytes:
+        """The ranking as a csv, json or mat file."""
+        if suffix == "json":
+            return results.as_json(result.summary(self.ranking, self.network.graph.labels)).encode()
+        records = result.records(self.ranking)
+        if suffix == "csv":
+            return results.as_csv(records).encode(errors="backslashreplace")
+        return results.as_matlab(records, self.ranking.certified)
 
 
 class Session:
-    """The page, as Python sees it.
+    """What the page shows. A change replaces an attribute, which is how the page sees it.
 
     Attributes:
-        url: The address to open.
-        results: The rankings found so far, oldest first.
+        runs: The searches so far, oldest first.
+        shown: The one whose result is on the page.
+        pictures: Data URLs by name.
+        stage: What the job is doing.
+        share: How much of that it has done.
+        problem: What went wrong last.
     """
 
     def __init__(self, network: Network | None) -> None:
-        self.url, self._context = "", contextvars.copy_context()  # keeps a `use_backend` in force
-        self._network, self._runs = network, list[Run]()
-        self._shown: Run | None = None
-        self._pictures: dict[str, str] = {}
-        self._stage, self._share, self._problem = "", 0.0, ""
-        self._stopping, self._worker = threading.Event(), threading.Thread()
+        self.network = network
+        self.runs: list[Run] = []
+        self.shown: Run | None = None
+        self.pictures: dict[str, str] = {}
+        self.stage = ""
+        self.share = 0.0
+        self.problem = ""
+        self._context = contextvars.copy_context()  # keeps a `use_backend` in force
+        self._stopping = threading.Event()
+        self._worker = threading.Thread()
         if network is not None:
-            self._start(lambda: self._adopt(network))
+            self._start(lambda: self._show_network(network))
 
     @property
-    def results(self) -> list[gn.Ranking]:
-        return [run.ranking for run in self._runs]
-
-    @property
-    def _busy(self) -> bool:
+    def is_busy(self) -> bool:
+        """Whether a job is running."""
         return self._worker.is_alive()
 
-    def _upload(self, name: str, data: bytes) -> None:
-        """The name serves only for messages. No path from a browser is ever opened."""
+    def upload(self, name: str, data: bytes) -> None:
+        """Read a file's bytes. Its name serves only for messages, and is never opened."""
         stream = io.BytesIO(data)
-        stream.name = name = PureWindowsPath(name).name
-        self._start(lambda: self._adopt(from_file(gn.read(stream), name, {})))
+        stream.name = PureWindowsPath(name).name
+        self._start(lambda: self._show_network(Network.from_file(gn.read(stream), stream.name, {})))
 
-    def _generate(self, model: str, size: Any, **options: Any) -> None:
-        def job() -> None:
-            A, given = MODELS[model](size, **options), _arguments(size, **options)
-            flags = " ".join(_flag(*pair) for pair in options.items() if pair[1] is not False)
-            command = f"gpunet generate {model} {size} {flags} --to mtx | gpunet top -"
-            graph = gn.Graph(A, labels=np.arange(1, A.shape[0] + 1))  # as the command names them
-            self._adopt(Network(graph, f"{model}({given})", f"gn.{model}({given})", command))
+    def generate(self, model: str, size: float, options: Options) -> None:
+        """Draw a model."""
+        self._start(lambda: self._show_network(Network.generate(model, size, options)))
 
-        self._start(job)
+    def drop_directions(self) -> None:
+        """Go on with the network undirected."""
+        if (network := self.network) is not None:
+            self._start(lambda: self._show_network(network.without_directions()))
 
-    def _drop_directions(self) -> None:
-        if (old := self._network) is not None:
-            python, command = (
-                f"gn.Graph({old.python}, directed=False)",
-                f"{old.command} --undirected",
-            )
-            self._start(
-                lambda: self._adopt(
-                    Network(gn.Graph(old.graph, directed=False), old.name, python, command)
-                )
-            )
-
-    def _adopt(self, network: Network) -> None:
-        spy = as_address(plot.spy, network.graph)
-        self._network, self._shown, self._pictures = network, None, {"spy": spy}
-
-    def _find(self, k: Any, source: str, **options: Any) -> None:
-        if (network := self._network) is None:
-            self._problem = "Load or generate a network first."
+    def find(self, k: int, source: str, options: Options) -> None:
+        """Rank the network. `source` is a label, for a measure that needs one."""
+        if (network := self.network) is None:
+            self.problem = "Load or generate a network first."
         else:
             self._start(lambda: self._rank(network, k, source, options))
 
-    def _rank(self, network: Network, k: Any, label: str, options: dict[str, Any]) -> None:
-        graph, steps, drawing, due = network.graph, list[gn.Step](), 0.0, 0.0
-        flags = " ".join([f"-k {k}", *(_flag(*pair) for pair in options.items())])
-        if options["measure"] == "communicability":
-            options["source"], flags = (
-                position_of(graph.labels, label),
-                f"{flags} {_flag('source', label)}",
-            )
-        self._shown, self._pictures = None, {"spy": self._pictures.get("spy", "")}
+    def show(self, run: Run) -> None:
+        """Put an earlier result back on the page."""
+        self.shown = run
 
-        def watch(step: gn.Step) -> None:
-            nonlocal drawing, due
-            steps[:] = [step]
-            if (began := time.perf_counter()) >= due:
-                self._draw(step, graph)
-                drawing += (cost := time.perf_counter() - began)
-                due = began + max(FRAME, 4 * cost)
-
-        began, watching = (
-            time.perf_counter(),
-            {"callback": watch} if options["measure"] in walks.MEASURES else {},
-        )
-        with warnings.catch_warnings(
-            record=True, action="always", category=gn.GpunetWarning
-        ) as caught:
-            ranking = gn.top_nodes(graph, k, **options, **watching)  # type: ignore[arg-type]
-        seconds = time.perf_counter() - began - drawing
-        for step in steps:
-            self._draw(step, graph)
-        self._pictures = self._pictures | {"ranking": as_address(plot.ranking, ranking)}
-        said = [str(x.message) for x in caught or () if issubclass(x.category, gn.GpunetWarning)]
-        pairs = len(steps[0].eigenvalues) if steps else 0
-        python = f"gn.top_nodes({network.python}, {_arguments(k, **options)})"
-        self._shown = Run(
-            network, ranking, pairs, seconds, python, f"{network.command} {flags}", said
-        )
-        self._runs = [*self._runs, self._shown]
-
-    def _draw(self, step: gn.Step, graph: gn.Graph) -> None:
-        spectrum, bounds = (
-            as_address(plot.spectrum, step),
-            as_address(plot.candidates, step, graph.labels),
-        )
-        self._pictures = self._pictures | {"spectrum": spectrum, "bounds": bounds}
-
-    def _stop(self) -> None:
+    def stop(self, wait_seconds: float = 0) -> None:
+        """End any job."""
         self._stopping.set()
+        if wait_seconds and self.is_busy:
+            self._worker.join(wait_seconds)
 
-    def _reset(self) -> None:
-        self._stop()
-        self._runs, self._shown, self._problem = [], None, ""
-        self._pictures = {"spy": self._pictures.get("spy", "")}
+    def reset(self) -> None:
+        """End any job, and forget the results."""
+        self.stop()
+        self.runs = []
+        self.problem = ""
+        self._clear_result()
+
+    def _clear_result(self) -> None:
+        self.shown = None
+        self.pictures = {"spy": self.pictures.get("spy", "")}
+
+    def _show_network(self, network: Network) -> None:
+        spy = as_data_url(plot.spy, network.graph)
+        self.network = network
+        self.shown = None
+        self.pictures = {"spy": spy}
+
+    def _rank(self, network: Network, k: int, source: str, options: Options) -> None:
+        graph = network.graph
+        measure = RANKED_MEASURES[options["measure"]]
+        flags = [f"-k {k}", *as_flags(options)]
+        if measure.needs_source:
+            options = options | {"source": position_of(graph.labels, source)}
+            flags += as_flags({"source": source})
+        self._clear_result()
+
+        live = _LivePictures(lambda step: self._draw_step(step, graph))
+        watching: Options = {"callback": live} if measure.counts_walks else {}
+        began = time.perf_counter()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", gn.GpunetWarning)
+            ranking = gn.top_nodes(graph, k, **options, **watching)
+        seconds = time.perf_counter() - began - live.seconds
+
+        if live.last_step is not None:
+            self._draw_step(live.last_step, graph)
+        self.pictures = self.pictures | {"ranking": as_data_url(plot.ranking, ranking)}
+        self.shown = Run(
+            network=network,
+            ranking=ranking,
+            eigenpairs=0 if live.last_step is None else len(live.last_step.eigenvalues),
+            seconds=seconds,
+            python=f"gn.top_nodes({network.python}, {as_arguments(k, options)})",
+            command=" ".join([network.command, *flags]),
+            warnings=[str(x.message) for x in caught if issubclass(x.category, gn.GpunetWarning)],
+        )
+        self.runs = [*self.runs, self.shown]
+
+    def _draw_step(self, step: gn.Step, graph: gn.Graph) -> None:
+        spectrum = as_data_url(plot.spectrum, step)
+        bounds = as_data_url(plot.candidates, step, graph.labels)
+        self.pictures = self.pictures | {"spectrum": spectrum, "bounds": bounds}
 
     def _start(self, job: Callable[[], None]) -> None:
-        def listen(stage: str, done: float, total: float | None) -> None:
-            if self._stopping.is_set():
-                raise Stopped
-            self._stage, self._share = stage, done / total if total else 0.0
-
-        def work() -> None:
-            try:
-                with progress.listening(listen):
-                    job()
-                self._stage = ""
-            except Stopped:
-                self._stage = "Stopped."
-            except Exception as error:  # the page must outlive any job
-                known = isinstance(error, gn.GpunetError)
-                self._stage, self._problem = "", str(error) if known else f"This failed: {error!r}"
-
-        if self._busy:
-            self._problem = "Another job is running. Wait for it, or press Stop."
+        if self.is_busy:
+            self.problem = "Another job is running. Wait for it, or press Stop."
             return
         self._stopping.clear()
-        self._stage, self._share, self._problem = "Starting", 0.0, ""
-        self._worker = threading.Thread(target=self._context.copy().run, args=(work,), daemon=True)
+        self.stage = "Starting"
+        self.share = 0.0
+        self.problem = ""
+        context = self._context.copy()
+        self._worker = threading.Thread(target=context.run, args=(self._work, job), daemon=True)
         self._worker.start()
 
+    def _work(self, job: Callable[[], None]) -> None:
+        try:
+            with progress.listening(self._on_progress):
+                job()
+            self.stage = ""
+        except Stopped:
+            self.stage = "Stopped."
+        except Exception as error:  # the page must outlive any job
+            self.stage = ""
+            is_ours = isinstance(error, gn.GpunetError)
+            self.problem = str(error) if is_ours else f"This failed: {error!r}"
 
-def _arguments(*given: Any, **options: Any) -> str:
-    return ", ".join([*map(repr, given), *(f"{name}={value!r}" for name, value in options.items())])
+    def _on_progress(self, stage: str, done: float, total: float | None) -> None:
+        if self._stopping.is_set():
+            raise Stopped
+        self.stage = stage
+        self.share = done / total if total else 0.0
 
 
-def _flag(name: str, value: Any) -> str:
-    flag = f"--{name.replace('_', '-')}"
-    if isinstance(value, bool):
-        return flag if value else "--undirected" if name == "directed" else f"--no-{name}"
-    if name == "columns":
-        value = ",".join(str(x + 1 if isinstance(x, int) else x) for x in value)
-    return flag + ("=" if str(value).startswith("-") else " ") + shlex.quote(str(value))
+class _LivePictures:
+    """A callback that draws some of the steps, and keeps count of the time that this takes."""
+
+    def __init__(self, draw: Callable[[gn.Step], None]) -> None:
+        self.last_step: gn.Step | None = None
+        self.seconds = 0.0
+        self._draw = draw
+        self._next_frame = 0.0
+
+    def __call__(self, step: gn.Step) -> None:
+        self.last_step = step
+        began = time.perf_counter()
+        if began >= self._next_frame:
+            self._draw(step)
+            seconds = time.perf_counter() - began
+            self.seconds += seconds
+            self._next_frame = began + max(FRAME_SECONDS, WORK_PER_FRAME * seconds)
