@@ -1,4 +1,6 @@
-"""The names that every example in a docstring may use."""
+"""What every example in a docstring may count on."""
+
+import sys
 
 import numpy as np
 import pytest
@@ -7,5 +9,9 @@ import gpunet as gn
 
 
 @pytest.fixture(autouse=True)
-def _example_names(doctest_namespace):
+def _examples(doctest_namespace, monkeypatch):
     doctest_namespace.update(gn=gn, np=np)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

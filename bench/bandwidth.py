@@ -1,80 +1,83 @@
-"""The machine's memory bandwidth, and each kernel's share of it, on a mesh too large for the cache.
+"""The machine's memory bandwidth, and each kernel's share of it, on a mesh larger than the cache.
 
 A kernel's bytes are the least that it must move: each array that it reads or writes, once.
 """
+
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from bench import harness
-from bench.harness import measure
-from gpunet.backends import entries, threads
+from bench.harness import Call, measure
+from gpunet.backends import Backend, Csr, entries, threads
 from gpunet.graph.device import on_backend
 
 SIDE = 2000
+HOST_PIECES = 64
 
 
-def streaming(ops):
+def peak_bandwidth(backend: Backend) -> float:
     """Bytes a second of the best plain pass: y += x by NumPy or CuPy, or our own update."""
-    X, Y = (ops.block(SIDE**2, 16) + 1 for _ in range(2))
-    count = 1 if ops.on_device else 64
-    parts = [slice(len(X) * p // count, len(X) * (p + 1) // count) for p in range(count)]
-    plain = measure(
-        lambda: threads.run_pieces(
-            lambda p: ops.xp.add(Y[parts[p]], X[parts[p]], out=Y[parts[p]]), count
-        )
-    )
-    return 3 * X.nbytes / min(plain.best, measure(lambda: ops.update(X, Y, X[0])).best)
+    X = backend.block(SIDE**2, 16) + 1
+    Y = backend.block(SIDE**2, 16) + 1
+    count = 1 if backend.on_device else HOST_PIECES
+
+    def add(piece: int) -> None:
+        rows = slice(len(X) * piece // count, len(X) * (piece + 1) // count)
+        backend.xp.add(Y[rows], X[rows], out=Y[rows])
+
+    theirs = measure(partial(threads.run_pieces, add, count))
+    ours = measure(partial(backend.update, X, Y, X[0]))
+    return 3 * X.nbytes / min(theirs.best, ours.best)
 
 
-def table():
+def kernels(backend: Backend, A: Csr) -> Iterator[tuple[str, Call, int]]:
+    """Each kernel's name, a call of it, and its bytes."""
+    xp = backend.xp
+    n = A.n
+    matrix_bytes = A.indptr.nbytes + A.indices.nbytes
+
+    X = backend.block(n, 16) + 1
+    Y = backend.block(n, 16) + 1
+    scales = xp.full((3, 16), 0.1)
+    yield "update, 16 columns", partial(backend.update, X, Y, scales[0]), 3 * X.nbytes
+    product = partial(backend.product, A, X, Y, Y, scales)
+    yield "block product, 16 columns", product, matrix_bytes + 3 * X.nbytes
+
+    x = backend.block(n, 1) + 1
+    y = backend.block(n, 1) + 1
+    product = partial(backend.product, A, x, y, y, xp.full((3, 1), 0.1))
+    yield "product, 1 column", product, matrix_bytes + 3 * x.nbytes
+    yield "deflation, 1 vector", partial(backend.deflate, x.T, Y), 3 * Y.nbytes + 2 * x.nbytes
+    yield "random words", partial(backend.random_bits, (1, 2), 0, 4 * n), 32 * n
+    yield "validation", partial(backend.properties, A), matrix_bytes
+
+    rows = entries.rows_of(backend, A)
+    assemble = partial(backend.pattern_from_edges, n, rows, A.indices, mirror=False)
+    yield "CSR from edges", assemble, 2 * rows.nbytes + matrix_bytes
+    yield "components", partial(backend.components, A, strong=False), matrix_bytes + 4 * n
+    search = partial(backend.search, A, A, xp.full(1, 0), xp.zeros(0), None)
+    yield "one search", search, matrix_bytes + 4 * n
+
+    L = backend.orient(A)
+    oriented_bytes = L.indptr.nbytes + L.indices.nbytes
+    yield "masked product", partial(backend.masked_product, L), oriented_bytes + 8 * n
+    yield "peeling", partial(backend.peel, A), matrix_bytes + 8 * n
+
+
+def table() -> Iterator[list[str]]:
+    """A row for each kernel."""
     line = sparse.diags_array([np.ones(SIDE - 1)] * 2, offsets=[-1, 1])
-    placed = on_backend(sparse.kronsum(line, line, "csr"), np.inf)
-    ops, A, n, xp = placed.backend, placed.matrix(), placed.n, placed.xp
-    peak, matrix = streaming(ops), A.indptr.nbytes + A.indices.nbytes
-    X, Y, x, y = (ops.block(n, width) + 1 for width in (16, 16, 1, 1))
-    scales, rows, L, one = (
-        xp.full((3, 16), 0.1),
-        entries.rows_of(ops, A),
-        ops.orient(A),
-        xp.full(1, 0),
-    )
-    kernels = {
-        "update, 16 columns": (lambda: ops.update(X, Y, scales[0]), 3 * X.nbytes),
-        "block product, 16 columns": (
-            lambda: ops.product(A, X, Y, Y, scales),
-            matrix + 3 * X.nbytes,
-        ),
-        "product, 1 column": (
-            lambda: ops.product(A, x, y, y, xp.full((3, 1), 0.1)),
-            matrix + 3 * x.nbytes,
-        ),
-        "deflation, 1 vector": (lambda: ops.deflate(x.T, Y), 3 * Y.nbytes + 2 * x.nbytes),
-        "random words": (lambda: ops.random_bits((1, 2), 0, 4 * n), 32 * n),
-        "validation": (lambda: ops.properties(A), matrix),
-        "CSR from edges": (
-            lambda: ops.pattern_from_edges(n, rows, A.indices, mirror=False),
-            2 * rows.nbytes + matrix,
-        ),
-        "components": (lambda: ops.components(A, strong=False), matrix + 4 * n),
-        "one search": (lambda: ops.search(A, A, one, xp.zeros(0), None), matrix + 4 * n),
-        "masked product": (
-            lambda: ops.masked_product(L),
-            L.indptr.nbytes + L.indices.nbytes + 8 * n,
-        ),
-        "peeling": (lambda: ops.peel(A), matrix + 8 * n),
-    }
+    mesh = on_backend(sparse.kronsum(line, line, "csr"), np.inf)
+    peak = peak_bandwidth(mesh.backend)
     yield ["Kernel", "Time", "GB/s", f"Share of {peak / 1e9:.1f} GB/s"]
-    for name, (call, size) in kernels.items():
+    for name, call, size in kernels(mesh.backend, mesh.matrix()):
         seconds = measure(call, at_least=2).best
-        yield [
-            name,
-            harness.in_seconds(seconds),
-            f"{size / seconds / 1e9:.1f}",
-            f"{size / seconds / peak:.0%}",
-        ]
+        rate = size / seconds
+        yield [name, harness.in_seconds(seconds), f"{rate / 1e9:.1f}", f"{rate / peak:.0%}"]
 
 
 if __name__ == "__main__":
-    harness.parse(__doc__)
-    print(harness.markdown(table()))
+    harness.print_table(table, __doc__)

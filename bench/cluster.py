@@ -1,27 +1,31 @@
 """Two one-thread workers against one, on a job of a minute or more."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 import gpunet as gn
 from bench import harness
-from bench.harness import compare, measure
+from bench.harness import Row, Timing, compare, measure
 from gpunet.apps.cli.workers import local_cluster
 
 
-def timed(G, workers):
+def betweenness_on(G: gn.Graph, workers: int) -> Timing:
+    """With so many workers, which have loaded their kernels."""
     with local_cluster(workers, 1) as client, gn.cluster.use(client):
-        gn.betweenness(gn.gnp(3000, seed=1))  # each worker loads its kernels
-        return measure(lambda: gn.betweenness(G))
+        gn.betweenness(gn.gnp(3000, seed=1))
+        return measure(partial(gn.betweenness, G))
 
 
-def rows():
+def rows() -> Iterator[Row]:
+    """The one comparison."""
     G = gn.Graph(gn.preferential_attachment(26_000, 8, seed=1))
-    one, two = timed(G, 1), timed(G, 2)
-    same = lambda ours, theirs, _: np.array_equal(ours, theirs)
-    yield compare(
-        "betweenness on two workers", "attachment, 26,000", two, {"one worker": one}, same, 1.6
-    )
+    peers = {"one worker": betweenness_on(G, 1)}
+    ours = betweenness_on(G, 2)
+    job = "betweenness on two workers"
+    yield compare(job, "attachment, 26,000", ours, peers, np.array_equal, target=1.6)
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

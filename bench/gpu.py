@@ -3,41 +3,50 @@
 This file has not run on a GPU.
 """
 
+from functools import partial
 
-def eigsh(A, k):
+from scipy.sparse import csr_array
+
+from bench.harness import Call
+
+# For each job: cuGraph's function, the column of its answer, and its options.
+CUGRAPH_JOBS = {
+    "pagerank": ("pagerank", "pagerank", {"tol": 1e-10, "max_iter": 1000}),
+    "betweenness": ("betweenness_centrality", "betweenness_centrality", {"normalized": False}),
+    "triangles": ("triangle_count", "counts", {}),
+    "cores": ("core_number", "core_number", {}),
+}
+
+
+def eigsh(A: csr_array, k: int) -> Call:
+    """The k leading eigenpairs, by cupyx."""
     from cupyx.scipy import sparse
     from cupyx.scipy.sparse import linalg
 
-    A = sparse.csr_array(A)
-    return lambda: linalg.eigsh(A, k, which="LA")
+    return partial(linalg.eigsh, sparse.csr_array(A), k, which="LA")
 
 
-def products(A, count):
+def products(A: csr_array, count: int) -> Call:
+    """So many products with a vector, by cupyx."""
     import cupy
     from cupyx.scipy import sparse
 
-    A, x = sparse.csr_array(A), cupy.ones(A.shape[0])
-    return lambda: [(A @ x)[0] for _ in range(count)]
+    on_device = sparse.csr_array(A)
+    x = cupy.ones(A.shape[0])
+    return lambda: [(on_device @ x)[0] for _ in range(count)]
 
 
-def cugraph(A, job):
+def cugraph(A: csr_array, job: str) -> dict[str, Call]:
     """As a dictionary of peers, which is empty without cuGraph."""
     try:
         import cudf
         import cugraph
     except ImportError:
         return {}
-    listed, graph = A.tocoo(), cugraph.Graph()
-    table = cudf.DataFrame({"source": listed.row, "destination": listed.col})
+    edges = A.tocoo()
+    table = cudf.DataFrame({"source": edges.row, "destination": edges.col})
+    graph = cugraph.Graph()
     graph.from_cudf_edgelist(table, renumber=False, store_transposed=job == "pagerank")
-    call, column, options = {
-        "pagerank": (cugraph.pagerank, "pagerank", {"tol": 1e-10, "max_iter": 1000}),
-        "betweenness": (
-            cugraph.betweenness_centrality,
-            "betweenness_centrality",
-            {"normalized": False},
-        ),
-        "triangles": (cugraph.triangle_count, "counts", {}),
-        "cores": (cugraph.core_number, "core_number", {}),
-    }[job]
-    return {"cuGraph": lambda: call(graph, **options).sort_values("vertex")[column].to_numpy()}
+    name, column, options = CUGRAPH_JOBS[job]
+    function = getattr(cugraph, name)
+    return {"cuGraph": lambda: function(graph, **options).sort_values("vertex")[column].to_numpy()}

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -18,33 +19,51 @@ LARGE = (
     "usroads-48.mat",
 )
 MODELS = ("attachment", "G(n,p)", "geometric")
+EDGES_PER_NODE = 8
 
 
-def present(*names):
+def path_of(name: str) -> Path:
+    """The file of a real network."""
+    return DATA / "networks" / name
+
+
+def present(*names: str) -> Iterator[str]:
     """Those of the real networks that are here."""
     for name in names:
-        if (DATA / "networks" / name).exists():
+        if path_of(name).exists():
             yield name
         else:
             print(f"{name} is skipped: set GPUNET_DATA to a folder with networks/{name}.")
 
 
 @cache
-def network(name):
-    """The pattern, as a SciPy matrix."""
-    A = gn.read(DATA / "networks" / name).adjacency
+def network(name: str) -> sparse.csr_array:
+    """The pattern of a real network, without loops."""
+    A = gn.read(path_of(name)).adjacency
     A = sparse.csr_array(sparse.triu(A, 1) + sparse.tril(A, -1))
     A.data[:] = 1
     return A
 
 
-@lru_cache(maxsize=3)
-def model(name, n=10**6):
-    """A random graph with 8 edges for each node."""
+def connected(A: sparse.csr_array) -> sparse.csr_array:
+    """The largest component."""
+    return gn.largest_component(A).adjacency
+
+
+def radius_for(n: int) -> float:
+    """That at which a geometric graph has `EDGES_PER_NODE`."""
+    return math.sqrt(2 * EDGES_PER_NODE / math.pi / n)
+
+
+def generate(name: str, n: int = 10**6) -> sparse.csr_array:
+    """A random graph with `EDGES_PER_NODE`."""
     if name == "attachment":
-        return gn.preferential_attachment(n, 8, seed=1)
+        return gn.preferential_attachment(n, EDGES_PER_NODE, seed=1)
     if name == "G(n,p)":
-        return gn.gnp(n, 16 / n, seed=1)
+        return gn.gnp(n, 2 * EDGES_PER_NODE / n, seed=1)
     if name == "R-MAT":
-        return gn.rmat(round(math.log2(n)), 8, seed=1)
-    return gn.geometric(n, math.sqrt(16 / math.pi / n), seed=1)
+        return gn.rmat(round(math.log2(n)), EDGES_PER_NODE, seed=1)
+    return gn.geometric(n, radius_for(n), seed=1)
+
+
+model = lru_cache(maxsize=3)(generate)

@@ -2,36 +2,41 @@
 
 import time
 import warnings
+from collections.abc import Iterator
+from functools import partial
 
 import gpunet as gn
 from bench import harness, inputs
 from bench.harness import measure
 from gpunet._support import progress
+from gpunet.algorithms.ranking.by_walks import METHODS
 
-METHODS = ("auto", "gauss", "lowrank", "hybrid")
 PATIENCE = 30  # seconds, for one method on one network
 
 
-def cell(G, method, expected):
+def cell(G: gn.Graph, method: str, expected: list[int]) -> str:
+    """The products and the time of one method."""
     deadline = time.perf_counter() + PATIENCE
 
-    def watch(*_):
+    def stop_at_deadline(*_: object) -> None:
         if time.perf_counter() > deadline:
             raise TimeoutError
 
     try:
-        with warnings.catch_warnings(action="ignore"), progress.listening(watch):
-            timing = measure(lambda: gn.top_nodes(G, method=method))
+        with warnings.catch_warnings(action="ignore"), progress.listening(stop_at_deadline):
+            timing = measure(partial(gn.top_nodes, G, method=method))
     except TimeoutError:
         return f"over {PATIENCE} s"
     ranking = timing.result
-    assert ranking.nodes.tolist() == expected or not ranking.certified
-    return f"{ranking.matvecs:,} in {harness.in_seconds(timing.best)}" + ", not certified" * (
-        not ranking.certified
-    )
+    text = f"{ranking.matvecs:,} in {harness.in_seconds(timing.best)}"
+    if not ranking.certified:
+        return f"{text}, not certified"
+    assert ranking.nodes.tolist() == expected
+    return text
 
 
-def table():
+def table() -> Iterator[list[str]]:
+    """A row for each network."""
     yield ["Network", *METHODS]
     for name in inputs.present("power.graph", *inputs.LARGE):
         G = gn.Graph(inputs.network(name))
@@ -40,5 +45,4 @@ def table():
 
 
 if __name__ == "__main__":
-    harness.parse(__doc__)
-    print(harness.markdown(table()))
+    harness.print_table(table, __doc__)

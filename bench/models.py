@@ -1,64 +1,75 @@
 """The generators, at 1,000,000 nodes and 8,000,000 edges, with the finished matrix."""
 
-import math
+from collections.abc import Iterator
+from functools import partial
 
 import igraph
-import networkit
 import numpy as np
+from networkit.generators import BarabasiAlbertGenerator, ErdosRenyiGenerator
 
 import gpunet as gn
-from bench import harness, peers
-from bench.harness import compare, measure
+from bench import harness, inputs, peers
+from bench.harness import Row, compare, measure
+from bench.inputs import EDGES_PER_NODE
+from bench.peers import edge_count
 
-N, M = 10**6, 8 * 10**6
-RADIUS = math.sqrt(16 / math.pi / N)
+N = 10**6
+M = EDGES_PER_NODE * N
+P = 2 * EDGES_PER_NODE / N
+
+PEERS = {
+    "G(n,p)": {
+        "NetworKit": lambda: ErdosRenyiGenerator(N, P).generate(),
+        "igraph": partial(igraph.Graph.Erdos_Renyi, N, P),
+    },
+    "attachment": {
+        "NetworKit": lambda: BarabasiAlbertGenerator(EDGES_PER_NODE, N).generate(),
+        "igraph": partial(igraph.Graph.Barabasi, N, EDGES_PER_NODE, implementation="bag"),
+    },
+    "geometric": {"igraph": partial(igraph.Graph.GRG, N, inputs.radius_for(N))},
+}
 
 
-def edges(graph):
-    if hasattr(graph, "nnz"):
-        return graph.nnz / 2
-    return graph.ecount() if hasattr(graph, "ecount") else graph.numberOfEdges()
+def against_peers() -> Iterator[Row]:
+    """The models that other libraries have."""
+
+    def are_as_large(ours: object, theirs: object) -> bool:
+        return abs(edge_count(ours) / edge_count(theirs) - 1) < 0.01
+
+    peers.share_threads()
+    for name, theirs in PEERS.items():
+        ours = partial(inputs.generate, name)
+        yield compare("generate", f"{name}, 10⁶", ours, theirs, are_as_large, target=2)
 
 
-def rows():
-    peers.ready()
-    kit, alike = (
-        networkit.generators,
-        lambda ours, theirs, _: abs(edges(ours) / edges(theirs) - 1) < 0.01,
-    )
-    gnp = lambda: gn.gnp(N, 16 / N, seed=1)
-    rivals = {
-        "G(n,p)": (gnp, {
-            "NetworKit": lambda: kit.ErdosRenyiGenerator(N, 16 / N).generate(),
-            "igraph": lambda: igraph.Graph.Erdos_Renyi(N, 16 / N),
-        }),
-        "attachment": (lambda: gn.preferential_attachment(N, 8, seed=1), {
-            "NetworKit": lambda: kit.BarabasiAlbertGenerator(8, N).generate(),
-            "igraph": lambda: igraph.Graph.Barabasi(N, 8, implementation="bag"),
-        }),
-        "geometric": (lambda: gn.geometric(N, RADIUS, seed=1), {"igraph": lambda: igraph.Graph.GRG(N, RADIUS)}),
-    }  # fmt: skip
-    for name, (ours, theirs) in rivals.items():
-        yield compare("generate", f"{name}, 10⁶", ours, theirs, alike, 2)
+def against_gnp() -> Iterator[Row]:
+    """The others, against our own simplest model."""
 
-    degrees = 16 / 3 * (1 - np.random.default_rng(0).random(N)) ** (-1 / 1.5)
-    others = {
-        "G(n,m)": lambda: gn.gnm(N, M, seed=1),
-        "small world": lambda: gn.small_world(N, 7, 1.0, seed=1),
-        "range-dependent": lambda: gn.range_dependent(N, 0.875, seed=1),
-        "Kleinberg": lambda: gn.kleinberg(N, 1, 8, seed=1),
-        "lock and key": lambda: gn.lock_and_key(N, M, seed=1),
-        "stickiness": lambda: gn.stickiness(degrees, seed=1),
-        "R-MAT": lambda: gn.rmat(20, 8, seed=1),
+    def has_about_m_edges(ours: object, _: object) -> bool:
+        return 0.8 < edge_count(ours) / M < 1.2
+
+    pareto_degrees = 16 / 3 * (1 - np.random.default_rng(0).random(N)) ** (-1 / 1.5)
+    models = {
+        "G(n,m)": partial(gn.gnm, N, M, seed=1),
+        "small world": partial(gn.small_world, N, 7, 1.0, seed=1),
+        "range-dependent": partial(gn.range_dependent, N, 0.875, seed=1),
+        "Kleinberg": partial(gn.kleinberg, N, 1, 8, seed=1),
+        "lock and key": partial(gn.lock_and_key, N, M, seed=1),
+        "stickiness": partial(gn.stickiness, pareto_degrees, seed=1),
+        "R-MAT": partial(inputs.generate, "R-MAT"),
     }
-    for name, ours in others.items():
-        base = measure(gnp)
-        base.best *= 3 * edges(ours()) / edges(base.result)
-        sized = lambda A, *_: 0.8 < edges(A) / M < 1.2
-        yield compare(
-            "generate", f"{name}, 10⁶", ours, {"3 times our G(n,p) per edge": base}, sized, 1
-        )
+    for name, ours in models.items():
+        gnp = measure(partial(inputs.generate, "G(n,p)"))
+        size_ratio = edge_count(ours()) / edge_count(gnp.result)
+        theirs = {"3 times our G(n,p) per edge": gnp.times(3 * size_ratio)}
+        yield compare("generate", f"{name}, 10⁶", ours, theirs, has_about_m_edges, target=1)
+
+
+def rows() -> Iterator[Row]:
+    """Every model."""
+    yield from against_peers()
+    yield from against_gnp()
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

@@ -1,61 +1,64 @@
 """Closeness, betweenness and position centrality of all nodes."""
 
-import networkit
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
+from networkit.centrality import Betweenness, Closeness, ClosenessVariant
+from scipy.sparse import csr_array
 
 import gpunet as gn
 from bench import harness, inputs, peers
-from bench.harness import compare, measure
+from bench.harness import Row, are_close, compare, measure
 
-kit_centrality = networkit.centrality
-
-
-def close(ours, theirs, _peer):
-    return np.allclose(gn.asnumpy(ours), theirs, rtol=1e-9, atol=0)
+CLOSENESS_TARGETS = {"attachment": 50, "geometric": 8}
 
 
-def connected(A):
-    return gn.largest_component(A).adjacency
+def closeness(name: str, A: csr_array, target: float) -> Row:
+    """Of a connected graph."""
+    in_networkit, in_igraph = peers.graphs(A)
+    theirs = {
+        "NetworKit": lambda: peers.scores(Closeness(in_networkit, True, ClosenessVariant.STANDARD)),
+        "igraph": in_igraph.closeness,
+    }
+    return compare("closeness", name, partial(gn.closeness, A), theirs, are_close, target)
 
 
-def rows():
-    for name, target in (("attachment", 50), ("geometric", 8)):
-        A = connected(inputs.model(name, 20_000))
-        kit, ig = peers.graphs(A)
-        standard = kit_centrality.ClosenessVariant.STANDARD
-        theirs = {
-            "NetworKit": lambda: peers.scores(kit_centrality.Closeness(kit, True, standard)),
-            "igraph": ig.closeness,
-        }
-        yield compare(
-            "closeness", f"{name}, 20,000", lambda: gn.closeness(A), theirs, close, target
-        )
-        base = measure(lambda: gn.closeness(A))
-        base.best *= 1.3
-        same = lambda ours, theirs, _: close((len(ours[0]) - 1) / ours[0], theirs, _)
-        ours = lambda: gn.position_centrality(A, [1, 5, 0.2])
-        yield compare(
-            "position centrality",
-            f"{name}, 20,000",
-            ours,
-            {"1.3 times our closeness": base},
-            same,
-            1,
-        )
+def position(name: str, A: csr_array) -> Row:
+    """Three powers at once. The first is the sum of distances."""
 
-    graphs = {f"{name}, 5,000": inputs.model(name, 5_000) for name in ("attachment", "geometric")}
-    for name, A in (
-        graphs | {name: inputs.network(name) for name in inputs.present("power.graph")}
-    ).items():
-        kit, ig = peers.graphs(A)
-        theirs = {
-            "NetworKit": lambda: peers.scores(kit_centrality.Betweenness(kit)) / 2,
-            "igraph": ig.betweenness,
-        } | peers.on_gpu(A, "betweenness")
-        yield compare(
-            "betweenness", name, lambda: gn.betweenness(A, normalized=False), theirs, close, 2
-        )
+    def agree(ours: np.ndarray, closeness: np.ndarray) -> bool:
+        distance_sums = ours[0]
+        return are_close((len(distance_sums) - 1) / distance_sums, closeness)
+
+    ours = partial(gn.position_centrality, A, [1, 5, 0.2])
+    theirs = {"1.3 times our closeness": measure(partial(gn.closeness, A)).times(1.3)}
+    return compare("position centrality", name, ours, theirs, agree, target=1)
+
+
+def betweenness(name: str, A: csr_array) -> Row:
+    """Not normalised. NetworKit counts each pair twice."""
+    in_networkit, in_igraph = peers.graphs(A)
+    theirs = {
+        "NetworKit": lambda: peers.scores(Betweenness(in_networkit)) / 2,
+        "igraph": in_igraph.betweenness,
+    }
+    theirs |= peers.on_gpu(A, "betweenness")
+    ours = partial(gn.betweenness, A, normalized=False)
+    return compare("betweenness", name, ours, theirs, are_close, target=2)
+
+
+def rows() -> Iterator[Row]:
+    """On two models, and on a power grid."""
+    for name, target in CLOSENESS_TARGETS.items():
+        A = inputs.connected(inputs.model(name, 20_000))
+        yield closeness(f"{name}, 20,000", A, target)
+        yield position(f"{name}, 20,000", A)
+    for name in ("attachment", "geometric"):
+        yield betweenness(f"{name}, 5,000", inputs.model(name, 5_000))
+    for name in inputs.present("power.graph"):
+        yield betweenness(name, inputs.network(name))
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

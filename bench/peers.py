@@ -6,27 +6,40 @@ import numpy as np
 from scipy import sparse
 
 from bench import gpu, harness
+from bench.harness import Call
 from gpunet.backends.threads import num_threads
 
 
-def ready():
+def share_threads() -> None:
+    """Give NetworKit as many as we have."""
     networkit.setNumberOfThreads(num_threads())
 
 
-def graphs(A):
+def graphs(A: sparse.csr_array) -> tuple[networkit.Graph, igraph.Graph]:
     """The undirected graph in NetworKit and in igraph."""
-    ready()
+    share_threads()
+    n = A.shape[0]
     upper = sparse.triu(A, format="coo")
-    ends = upper.row.astype(np.uint64), upper.col.astype(np.uint64)
-    kit = networkit.Graph(A.shape[0])
-    kit.addEdges(ends)
-    return kit, igraph.Graph(n=A.shape[0], edges=np.column_stack(ends).astype(np.int64))
+    in_networkit = networkit.Graph(n)
+    in_networkit.addEdges((upper.row.astype(np.uint64), upper.col.astype(np.uint64)))
+    edges = np.column_stack([upper.row, upper.col]).astype(np.int64)
+    return in_networkit, igraph.Graph(n=n, edges=edges)
 
 
-def scores(algorithm):
+def scores(algorithm: networkit.centrality.Centrality) -> np.ndarray:
+    """Run one of NetworKit's centralities."""
     return np.array(algorithm.run().scores())
 
 
-def on_gpu(A, job):
-    """cuGraph's call for the job, where it is installed and the benchmark runs on a GPU."""
+def edge_count(graph: sparse.csr_array | igraph.Graph | networkit.Graph) -> float:
+    """The edges of an undirected graph, whichever library holds it."""
+    if isinstance(graph, igraph.Graph):
+        return graph.ecount()
+    if isinstance(graph, networkit.Graph):
+        return graph.numberOfEdges()
+    return graph.nnz / 2
+
+
+def on_gpu(A: sparse.csr_array, job: str) -> dict[str, Call]:
+    """The job in cuGraph, where that is installed and the benchmark runs on a GPU."""
     return gpu.cugraph(A, job) if harness.on_gpu() else {}

@@ -1,41 +1,56 @@
 """The exact diameter and the top 10 by closeness, which prune."""
 
-import networkit
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from networkit.centrality import TopCloseness
+from networkit.distance import Diameter, DiameterAlgo
+from scipy.sparse import csr_array
 
 import gpunet as gn
 from bench import harness, inputs, peers
-from bench.harness import compare
-from bench.paths import close, connected, kit_centrality
+from bench.harness import Row, are_close, compare
+
+MAX_NODES_FOR_IGRAPH = 10_000  # it prunes neither
+ROAD_DIAMETER = 100  # from here on, NetworKit gets the heuristic that it advises for roads
 
 
-def rows():
-    """igraph prunes neither, so it joins in only on the smallest network."""
+def diameter(name: str, A: csr_array) -> Row:
+    """Of a connected graph."""
+    in_networkit, in_igraph = peers.graphs(A)
+    theirs = {
+        "NetworKit": lambda: Diameter(in_networkit, DiameterAlgo.EXACT).run().getDiameter()[0]
+    }
+    if A.shape[0] < MAX_NODES_FOR_IGRAPH:
+        theirs["igraph"] = in_igraph.diameter
+    return compare("diameter", name, partial(gn.diameter, A), theirs, are_close, target=1)
+
+
+def top_closeness(name: str, A: csr_array) -> Row:
+    """The ten highest values of a connected graph."""
+    in_networkit, in_igraph = peers.graphs(A)
+    is_like_roads = gn.diameter(A) > ROAD_DIAMETER
+
+    def ours() -> np.ndarray:
+        return gn.top_nodes(A, measure="closeness").values
+
+    def by_networkit() -> list[float]:
+        return TopCloseness(in_networkit, 10, True, is_like_roads).run().topkScoresList()
+
+    theirs = {"NetworKit": by_networkit}
+    if A.shape[0] < MAX_NODES_FOR_IGRAPH:
+        theirs["igraph"] = lambda: sorted(in_igraph.closeness(), reverse=True)[:10]
+    return compare("top 10, closeness", name, ours, theirs, are_close, target=1)
+
+
+def rows() -> Iterator[Row]:
+    """Both, on each real network."""
     for name in inputs.present("power.graph", *inputs.LARGE):
-        A = connected(inputs.network(name))
-        kit, ig = peers.graphs(A)
-        exact, small = networkit.distance.DiameterAlgo.EXACT, A.shape[0] < 10_000
-        theirs = {
-            "NetworKit": lambda: networkit.distance.Diameter(kit, exact).run().getDiameter()[0]
-        }
-        theirs |= {"igraph": ig.diameter} if small else {}
-        yield compare("diameter", name, lambda: gn.diameter(A), theirs, close, 1)
-        # NetworKit's second heuristic is the one that it advises for road networks.
-        roads = gn.diameter(A) > 100
-        theirs = {
-            "NetworKit": lambda: (
-                kit_centrality.TopCloseness(kit, 10, True, roads).run().topkScoresList()
-            )
-        }
-        theirs |= {"igraph": lambda: sorted(ig.closeness())[:-11:-1]} if small else {}
-        yield compare(
-            "top 10, closeness",
-            name,
-            lambda: gn.top_nodes(A, measure="closeness").values,
-            theirs,
-            close,
-            1,
-        )
+        A = inputs.connected(inputs.network(name))
+        yield diameter(name, A)
+        yield top_closeness(name, A)
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

@@ -1,29 +1,36 @@
 """The report, without its drawing, against all-node closeness."""
 
+from collections.abc import Iterator
+from functools import partial
 from unittest import mock
 
 import gpunet as gn
 from bench import harness, inputs
-from bench.harness import compare, measure
-from gpunet.apps.report import page as report
+from bench.harness import Row, compare, measure
+from gpunet.apps.report.contents import Picture
+from gpunet.apps.report.page import page
 
 
-def rows():
-    for name in inputs.present("facebook.mat"):
-        A = inputs.network(name)
-        base = measure(lambda: gn.closeness(A))
-        base.best *= 3
-        with mock.patch.object(report, "as_address", return_value=""):
-            ours = lambda: report.page(gn.Graph(A), name, 10, 0, [])
-            yield compare(
-                "report",
-                name,
-                ours,
-                {"3 times our closeness": base},
-                lambda page, *_: "9903" in page,
-                1,
-            )
+def report(name: str) -> Row:
+    """The page must name the top node."""
+    A = inputs.network(name)
+    top_node = gn.top_nodes(A, 1).labels[0]
+
+    def ours() -> str:
+        return page(gn.Graph(A), name, k=10, seed=0, notes=[])
+
+    def names_top_node(html: str, _: object) -> bool:
+        return f">{top_node}<" in html
+
+    theirs = {"3 times our closeness": measure(partial(gn.closeness, A)).times(3)}
+    with mock.patch.object(Picture, "draw", return_value=""):
+        return compare("report", name, ours, theirs, names_top_node, target=1)
+
+
+def rows() -> Iterator[Row]:
+    """The one comparison."""
+    return map(report, inputs.present("facebook.mat"))
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

@@ -1,59 +1,65 @@
 """Time and peak memory of each linear-time job on attachment graphs with 8 edges for each node."""
 
 import ctypes
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+
+from scipy.sparse import csr_array
 
 import gpunet as gn
-from bench import harness
-from bench.harness import measure
+from bench import harness, inputs
+from bench.harness import Timing, measure
 from gpunet._support.memory import in_units
 
-SIZES = (10**5, 10**6, 10**7)
+SIZES = {"10⁵ nodes": 10**5, "10⁶ nodes": 10**6, "10⁷ nodes": 10**7}
+
+# With this option of glibc, a freed block goes back to the system, so each peak is the job's own.
 M_MMAP_THRESHOLD = -3
+LEAST_MAPPED_BYTES = 2**17
 
 
-def certified(G):
-    assert gn.top_nodes(G).certified
+def certify_top_10(A: csr_array) -> None:
+    """A ranking that is not certified would not count."""
+    assert gn.top_nodes(A).certified
 
 
 JOBS = {
-    "top 10, certified": certified,
+    "top 10, certified": certify_top_10,
     "starting convenience": gn.starting_convenience,
-    "PageRank": lambda G: gn.pagerank(G, tol=1e-6),
+    "PageRank": partial(gn.pagerank, tol=1e-6),
     "Laplacian": gn.laplacian,
     "components": gn.connected_components,
-    "one search": lambda G: gn.path_lengths(G, 0),
-    "closeness of 512 nodes": lambda G: gn.closeness(G, range(512)),
-    "betweenness from 8 sources": lambda G: gn.betweenness(G, samples=8),
+    "one search": lambda A: gn.path_lengths(A, 0),
+    "closeness of 512 nodes": lambda A: gn.closeness(A, range(512)),
+    "betweenness from 8 sources": partial(gn.betweenness, samples=8),
     "triangles": gn.triangles,
     "core numbers": gn.core_number,
 }
 
 
-def table():
-    """Peak memory is beyond the input, and includes validating it."""
-    # Freed blocks go back to the system at once, so that each peak is the job's own.
-    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 2**17)
-    found = {name: [] for name in ("generate", *JOBS)}
-    for n in (SIZES[0], *SIZES):  # the first round compiles
-        made = measure(lambda: gn.preferential_attachment(n, 8, seed=1), repeats=1)
-        A = made.result
-        for name in found:
-            timing = made if name == "generate" else measure(lambda: JOBS[name](A), repeats=1)
-            found[name].append((timing.best, timing.peak))
-    yield [
-        "Job",
-        "10⁵ nodes",
-        "10⁶ nodes",
-        "10⁷ nodes",
-        "Bytes per node",
-        "Memory, 10 times the size",
-    ]
-    for name, (_, *sizes) in found.items():
-        growth = " and ".join(f"×{sizes[i + 1][1] / sizes[i][1]:.1f}" for i in range(2))
-        cells = [f"{harness.in_seconds(seconds)}, {in_units(peak)}" for seconds, peak in sizes]
-        yield [name, *cells, f"{sizes[-1][1] / SIZES[-1]:.0f}", growth]
+def timings_at(n: int) -> dict[str, Timing]:
+    """Of each job, without its result. The peak is beyond the input, and includes checking it."""
+    generated = measure(partial(inputs.generate, "attachment", n), repeats=1)
+    timings = {"generate": generated.without_result()}
+    for name, job in JOBS.items():
+        timings[name] = measure(partial(job, generated.result), repeats=1).without_result()
+    return timings
+
+
+def table() -> Iterator[list[str]]:
+    """A row for each job."""
+    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, LEAST_MAPPED_BYTES)
+    timings_at(min(SIZES.values()))  # compiles
+    by_size = [timings_at(n) for n in SIZES.values()]
+    yield ["Job", *SIZES, "Bytes per node", "Memory, 10 times the size"]
+    for name in by_size[0]:
+        timings = [of_size[name] for of_size in by_size]
+        cells = [f"{harness.in_seconds(x.best)}, {in_units(x.peak)}" for x in timings]
+        per_node = timings[-1].peak / max(SIZES.values())
+        growth = [f"×{larger.peak / smaller.peak:.1f}" for smaller, larger in pairwise(timings)]
+        yield [name, *cells, f"{per_node:.0f}", " and ".join(growth)]
 
 
 if __name__ == "__main__":
-    harness.parse(__doc__)
-    print(harness.markdown(table()))
+    harness.print_table(table, __doc__)

@@ -4,45 +4,48 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from functools import partial
+from operator import eq
 
 from bench import harness, inputs
-from bench.harness import compare
+from bench.harness import Call, Row, compare, measure
 
-PEER = """
+SCIPY_SCRIPT = """
 import sys, scipy.io, scipy.sparse as s
 from scipy.sparse.linalg import eigsh
 A = next(x for x in scipy.io.loadmat(sys.argv[1]).values() if s.issparse(x))
 print(eigsh(A.astype(float), 1)[0])
 """
+FACEBOOK_TOP_NODE = b"9904"
+FACEBOOK_RADIUS = b"132.579"
 
 
-def python(*arguments, **setting):
-    setting["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
+def python(*arguments: object, **variables: str) -> Call:
+    """A call that runs Python with these arguments and variables, and gives its output."""
+    variables["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     command = [sys.executable, *map(str, arguments)]
-    return lambda: subprocess.check_output(
-        command, env=os.environ | setting, stderr=subprocess.DEVNULL
-    )
+    environment = os.environ | variables
+    return partial(subprocess.check_output, command, env=environment, stderr=subprocess.DEVNULL)
 
 
-def rows():
-    peers = {"import scipy.sparse.linalg": python("-c", "import scipy.sparse.linalg")}
-    silent = lambda ours, theirs, _: ours == theirs
-    yield compare("import", "-", python("-c", "import gpunet"), peers, silent, 1 / 1.5)
+def are_right(ours: bytes, theirs: bytes) -> bool:
+    """Whether each printed its own answer."""
+    return FACEBOOK_TOP_NODE in ours and FACEBOOK_RADIUS in theirs
+
+
+def rows() -> Iterator[Row]:
+    """The import, then the command."""
+    theirs = {"import scipy.sparse.linalg": python("-c", "import scipy.sparse.linalg")}
+    yield compare("import", "-", python("-c", "import gpunet"), theirs, eq, target=1 / 1.5)
+
     for name in inputs.present("facebook.mat"):
-        file = inputs.DATA / "networks" / name
-        peers = {"SciPy: load, eigsh(A, 1)": python("-c", PEER, file)}
-        right = lambda ours, theirs, _: b"9904" in ours and b"132.579" in theirs
+        file = inputs.path_of(name)
         with tempfile.TemporaryDirectory() as empty:  # so that the first run compiles
-            ours = python("-m", "gpunet", "top", file, NUMBA_CACHE_DIR=empty)
-            yield compare(
-                "gpunet top, whole command",
-                name,
-                harness.measure(ours, at_least=6),
-                peers,
-                right,
-                0.5,
-            )
+            ours = measure(python("-m", "gpunet", "top", file, NUMBA_CACHE_DIR=empty), at_least=6)
+        theirs = {"SciPy: load, eigsh(A, 1)": python("-c", SCIPY_SCRIPT, file)}
+        yield compare("gpunet top, whole command", name, ours, theirs, are_right, target=0.5)
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

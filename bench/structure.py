@@ -1,48 +1,44 @@
 """Triangles at each node, and core numbers."""
 
-import statistics
+from collections.abc import Iterator
+from functools import partial
 
-import networkit
 import numpy as np
+from networkit.centrality import CoreDecomposition, LocalClusteringCoefficient
+from scipy.sparse import csr_array
 
 import gpunet as gn
 from bench import harness, inputs, peers
-from bench.harness import compare
+from bench.harness import Row, are_close, compare
 
 
-def rows():
-    ratios, names = [], [*inputs.present("facebook.mat"), "attachment", "geometric", "R-MAT"]
-    for name in names:
-        A, name = (
-            (inputs.network(name), name) if "." in name else (inputs.model(name), f"{name}, 10⁶")
-        )
-        (kit, ig), degrees = peers.graphs(A), np.diff(A.indptr).astype(float)
-        wedges, same = (
-            degrees * (degrees - 1) / 2,
-            lambda ours, theirs, _: np.allclose(gn.asnumpy(ours), theirs),
-        )
-        theirs = {
-            "NetworKit": lambda: (
-                wedges * peers.scores(networkit.centrality.LocalClusteringCoefficient(kit, True))
-            ),
-            "igraph": lambda: wedges * ig.transitivity_local_undirected(mode="zero"),
-        } | peers.on_gpu(A, "triangles")
-        yield (row := compare("triangles", name, lambda: gn.triangles(A), theirs, same))
-        ratios.append(row.ratio)
-        theirs = {
-            "NetworKit": lambda: peers.scores(networkit.centrality.CoreDecomposition(kit)),
-            "igraph": ig.coreness,
-        }
-        yield compare(
-            "core numbers",
-            name,
-            lambda: gn.core_number(A),
-            theirs | peers.on_gpu(A, "cores"),
-            same,
-            1,
-        )
-    print(f"triangles: geometric mean {statistics.geometric_mean(ratios):.1f} (target 3)")
+def triangles_and_cores(name: str, A: csr_array) -> Iterator[Row]:
+    """The peers give clustering coefficients, which are triangles over pairs of neighbours."""
+    in_networkit, in_igraph = peers.graphs(A)
+    degrees = np.diff(A.indptr).astype(float)
+    pairs = degrees * (degrees - 1) / 2
+    theirs = {
+        "NetworKit": lambda: pairs * peers.scores(LocalClusteringCoefficient(in_networkit, True)),
+        "igraph": lambda: pairs * in_igraph.transitivity_local_undirected(mode="zero"),
+    }
+    theirs |= peers.on_gpu(A, "triangles")
+    yield compare("triangles", name, partial(gn.triangles, A), theirs, are_close)
+
+    theirs = {
+        "NetworKit": lambda: peers.scores(CoreDecomposition(in_networkit)),
+        "igraph": in_igraph.coreness,
+    }
+    theirs |= peers.on_gpu(A, "cores")
+    yield compare("core numbers", name, partial(gn.core_number, A), theirs, are_close, target=1)
+
+
+def rows() -> Iterator[Row]:
+    """On a real network and three models."""
+    for name in inputs.present("facebook.mat"):
+        yield from triangles_and_cores(name, inputs.network(name))
+    for name in ("attachment", "geometric", "R-MAT"):
+        yield from triangles_and_cores(f"{name}, 10⁶", inputs.model(name))
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

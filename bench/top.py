@@ -1,82 +1,89 @@
 """The certified top 10, and subgraph centrality of all nodes."""
 
-import statistics
+from collections.abc import Iterator
+from functools import partial
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import eigsh
 
 import gpunet as gn
 from bench import gpu, harness, inputs
-from bench.harness import compare, measure
+from bench.harness import Row, Timing, compare, measure
+
+TIMED_PRODUCTS = 20
+RTOL = 1e-6
+TARGETS = {"exp": 2, "resolvent": None}  # on each network; the means have their own
 
 
-def products(A, count):
-    """A timing of so many SciPy products, scaled up from 20."""
+def products(A: csr_array, count: int) -> dict[str, Timing]:
+    """So many of SciPy's products as a peer, scaled up from a few."""
     x = np.random.default_rng(0).random(A.shape[0])
-    timing = measure(lambda: [(A @ x)[0] for _ in range(20)])
-    timing.best *= count / 20
-    if not harness.on_gpu():
-        return {f"{count:,} products": timing}
-    on_gpu = measure(gpu.products(A, 20))
-    on_gpu.best *= count / 20
-    return {f"{count:,} products": timing, f"{count:,} cupyx products": on_gpu}
+    factor = count / TIMED_PRODUCTS
+    by_scipy = measure(lambda: [(A @ x)[0] for _ in range(TIMED_PRODUCTS)])
+    theirs = {f"{count:,} products": by_scipy.times(factor)}
+    if harness.on_gpu():
+        by_cupyx = measure(gpu.products(A, TIMED_PRODUCTS))
+        theirs[f"{count:,} cupyx products"] = by_cupyx.times(factor)
+    return theirs
 
 
-def within_spectrum(ranking, pairs, _peer):
-    """The 20 eigenpairs give each value a floor, and the smallest of them a ceiling."""
-    values, vectors = map(gn.asnumpy, pairs)
-    used, shares = ranking.parameters, vectors[gn.asnumpy(ranking.nodes)] ** 2
-    f = np.exp(values) if used["function"] == "exp" else 1 / (1 - used["alpha"] * values)
-    floor, found = shares @ f, gn.asnumpy(ranking.values)
-    inside = (floor <= found * (1 + 1e-6)) & (found <= (floor + f.min()) * (1 + 1e-6))
-    return ranking.certified and inside.all()
+def fits_eigenpairs(ranking: gn.Ranking, pairs: tuple[np.ndarray, np.ndarray]) -> bool:
+    """The leading eigenpairs give each value a floor, and the smallest of them a ceiling."""
+    eigenvalues, eigenvectors = map(gn.asnumpy, pairs)
+    if ranking.parameters["function"] == "exp":
+        f = np.exp(eigenvalues)
+    else:
+        f = 1 / (1 - ranking.parameters["alpha"] * eigenvalues)
+    floor = eigenvectors[gn.asnumpy(ranking.nodes)] ** 2 @ f
+    ceiling = floor + f.min()
+    values = gn.asnumpy(ranking.values)
+    is_inside = (floor <= values * (1 + RTOL)) & (values <= ceiling * (1 + RTOL))
+    return ranking.certified and is_inside.all()
 
 
-def real_networks():
-    ratios = {"exp": [], "resolvent": []}
+def against_eigsh(name: str) -> Iterator[Row]:
+    """The top 10 of a real network, by each function."""
+    A = inputs.network(name)
+    theirs = {"SciPy eigsh(A, 20)": measure(partial(eigsh, A, 20, which="LA"))}
+    if harness.on_gpu():
+        theirs["cupyx eigsh(A, 20)"] = measure(gpu.eigsh(A, 20))
+    for function, target in TARGETS.items():
+        ours = partial(gn.top_nodes, A, function=function)
+        yield compare(f"top 10, {function}", name, ours, theirs, fits_eigenpairs, target)
+
+
+def against_products(name: str) -> Row:
+    """The top 10 of a large model."""
+
+    def is_certified(ranking: gn.Ranking, _: object) -> bool:
+        return ranking.certified
+
+    A = inputs.model(name)
+    ours = partial(gn.top_nodes, A)
+    return compare("top 10, exp", f"{name}, 10⁶", ours, products(A, 400), is_certified, target=1)
+
+
+def all_nodes(name: str) -> Row:
+    """NetworkX takes all eigenpairs of a dense matrix."""
+
+    def agree(ours: gn.Bounds, theirs: dict[int, float]) -> bool:
+        return np.allclose(ours, list(theirs.values()), rtol=RTOL, atol=0)
+
+    A = inputs.network(name)
+    ours = partial(gn.subgraph_centrality, A)
+    theirs = {"NetworkX": partial(nx.subgraph_centrality, nx.from_scipy_sparse_array(A))}
+    return compare("subgraph centrality", name, ours, theirs, agree, target=50)
+
+
+def rows() -> Iterator[Row]:
+    """All three kinds."""
     for name in inputs.present(*inputs.LARGE):
-        A = inputs.network(name)
-        peers = {"SciPy eigsh(A, 20)": measure(lambda: eigsh(A, 20, which="LA"))}
-        if harness.on_gpu():
-            peers["cupyx eigsh(A, 20)"] = measure(gpu.eigsh(A, 20))
-        for function, found in ratios.items():
-            ours = lambda: gn.top_nodes(A, function=function)
-            target = 2 if function == "exp" else None
-            yield (
-                row := compare(f"top 10, {function}", name, ours, peers, within_spectrum, target)
-            )
-            found.append(row.ratio)
-    for function, found in ratios.items():
-        if found:
-            print(f"top 10, {function}: geometric mean {statistics.geometric_mean(found):.1f}")
-
-
-def large_models():
-    for name in inputs.MODELS:
-        A = inputs.model(name)
-        certified = lambda ranking, *_: ranking.certified
-        yield compare(
-            "top 10, exp", f"{name}, 10⁶", lambda: gn.top_nodes(A), products(A, 400), certified, 1
-        )
-
-
-def all_nodes():
-    for name in inputs.present("power.graph"):
-        A = inputs.network(name)
-        G = nx.from_scipy_sparse_array(A)
-        yield compare(
-            "subgraph centrality", name, lambda: gn.subgraph_centrality(A),
-            {"NetworkX": lambda: nx.subgraph_centrality(G)},
-            lambda ours, theirs, _: np.allclose(ours, list(theirs.values()), rtol=1e-6, atol=0), 50,
-        )  # fmt: skip
-
-
-def rows():
-    yield from real_networks()
-    yield from large_models()
-    yield from all_nodes()
+        yield from against_eigsh(name)
+    yield from map(against_products, inputs.MODELS)
+    yield from map(all_nodes, inputs.present("power.graph"))
 
 
 if __name__ == "__main__":
-    harness.main(rows, __doc__)
+    harness.print_rows(rows, __doc__)

@@ -2,53 +2,74 @@
 
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import gpunet as gn
 from gpunet import plot
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
+MODELS = (
+    gn.gnp,
+    gn.gnm,
+    gn.small_world,
+    gn.geometric,
+    gn.preferential_attachment,
+    gn.range_dependent,
+    gn.kleinberg,
+    gn.lock_and_key,
+    gn.stickiness,
+    gn.rmat,
+)
 
 
-def sheet(rows, columns, side=3.9, tall=3.3):
-    figure = Figure(figsize=(side * columns, tall * rows), layout="constrained")
-    return figure, iter(figure.subplots(rows, columns).flat)
+def sheet(
+    rows: int, columns: int, width: float = 3.9, height: float = 3.3
+) -> tuple[Figure, list[Axes]]:
+    """A figure, with a grid of axes of this size in inches."""
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns).flat)
 
 
-def overview():
-    G, (figure, axes) = gn.Graph(gn.preferential_attachment(10_000, seed=1)), sheet(1, 3)
+def overview() -> None:
+    """A ranking, its surroundings and the degrees."""
+    G = gn.Graph(gn.preferential_attachment(10_000, seed=1))
     ranking = gn.top_nodes(G)
-    plot.ranking(ranking, ax=next(axes))
-    plot.neighborhood(G, ranking, ax=next(axes))
-    plot.degrees(G, gn.fit_power_law(G), ax=next(axes))
+    figure, axes = sheet(1, 3)
+    plot.ranking(ranking, ax=axes[0])
+    plot.neighborhood(G, ranking, ax=axes[1])
+    plot.degrees(G, gn.fit_power_law(G), ax=axes[2])
     figure.savefig(IMAGES / "overview.png", dpi=90)
 
 
-def models():
-    figure, axes = sheet(2, 5, 2.5, 2.8)
-    sizes = {"rmat": 6}
-    for name in (
-        "gnp", "gnm", "small_world", "geometric", "preferential_attachment", "range_dependent",
-        "kleinberg", "lock_and_key", "stickiness", "rmat",
-    ):  # fmt: skip
-        plot.spy(getattr(gn, name)(sizes.get(name, 100), seed=1), ax=next(axes)).set_title(
-            name, fontsize="medium"
-        )
+def models() -> None:
+    """The matrix of each model."""
+    figure, axes = sheet(2, 5, width=2.5, height=2.8)
+    for model, ax in zip(MODELS, axes, strict=True):
+        size = 6 if model is gn.rmat else 100  # R-MAT takes the logarithm of n
+        plot.spy(model(size, seed=1), ax=ax)
+        ax.set_title(model.__name__, fontsize="medium")
     figure.savefig(IMAGES / "models.png", dpi=90)
 
 
-def plots():
-    G, steps = gn.largest_component(gn.geometric(3000, 0.03, seed=1)), []
-    small, (figure, axes) = gn.largest_component(gn.geometric(30, 0.28, seed=2)), sheet(2, 3)
+def plots() -> None:
+    """The other plots."""
+    G = gn.largest_component(gn.geometric(3000, 0.03, seed=1))
+    small = gn.largest_component(gn.geometric(30, 0.28, seed=2))
+    steps: list[gn.Step] = []
     gn.top_nodes(gn.small_world(400, 2, 0.8, seed=1), 5, method="lowrank", callback=steps.append)
-    plot.spy(G, gn.longest_chain(G), ax=next(axes))
-    plot.spectrum(G, ax=next(axes))
-    plot.degrees(G, log=False, ax=next(axes))
-    plot.convergence(steps, ax=next(axes))
-    plot.candidates(steps[len(steps) // 2], ax=next(axes))
-    plot.chain(gn.longest_chain(small), small, ax=next(axes))
+
+    figure, axes = sheet(2, 3)
+    plot.spy(G, gn.longest_chain(G), ax=axes[0])
+    plot.spectrum(G, ax=axes[1])
+    plot.degrees(G, log=False, ax=axes[2])
+    plot.convergence(steps, ax=axes[3])
+    plot.candidates(steps[len(steps) // 2], ax=axes[4])
+    plot.chain(gn.longest_chain(small), small, ax=axes[5])
     figure.savefig(IMAGES / "plots.png", dpi=90)
 
 
-for draw in (overview, models, plots):
-    draw()
+if __name__ == "__main__":
+    overview()
+    models()
+    plots()

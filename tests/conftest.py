@@ -8,9 +8,13 @@ import gpunet as gn
 from tests.cuda import device
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=40, database=None,
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
     suppress_health_check=list(HealthCheck),
-)  # fmt: skip
+)
 settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("GPUNET_DATA", Path(__file__).parents[2] / "shared" / "data"))

@@ -13,9 +13,17 @@ from scipy import sparse
 import gpunet as gn
 
 UNDIRECTED = [
-    "karate.graph", "NDyeast.net", "YeastS.net", "geom.net", "power.graph", "as-22july06.graph",
-    "email-Enron.txt.gz", "cond-mat-2005.graph", "facebook.mat", "usroads-48.mat",
-]  # fmt: skip
+    "karate.graph",
+    "NDyeast.net",
+    "YeastS.net",
+    "geom.net",
+    "power.graph",
+    "as-22july06.graph",
+    "email-Enron.txt.gz",
+    "cond-mat-2005.graph",
+    "facebook.mat",
+    "usroads-48.mat",
+]
 
 
 NASTY = ["<script>alert(1)</script>", "$x^$", "[bold]", "=1+1"]

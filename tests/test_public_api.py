@@ -17,7 +17,8 @@ def of_callable(name, function):
     for place, given in enumerate(inspect.signature(function).parameters.values()):
         where = f"#{place}" if given.kind is given.POSITIONAL_OR_KEYWORD else given.kind.description
         default = "" if given.default is given.empty else f"={given.default!r}"
-        yield from [f"{name}({where} {given.name}{default})"] * (given.name != "self")
+        if given.name != "self":
+            yield f"{name}({where} {given.name}{default})"
 
 
 def of_class(name, kind):
@@ -25,12 +26,13 @@ def of_class(name, kind):
         yield from (f"{name} is {base.__name__}" for base in kind.__mro__[1:-2])
         return
     yield from of_callable(name, kind) if kind is gn.Graph else [name]
-    fields = (
-        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    )
-    for member in {*fields, *vars(kind)}:
+    members = set(vars(kind))
+    if dataclasses.is_dataclass(kind):
+        members |= {field.name for field in dataclasses.fields(kind)}
+    for member in members:
         if not member.startswith("_"):
-            found, path = getattr(kind, member, None), f"{name}.{member}"
+            found = getattr(kind, member, None)
+            path = f"{name}.{member}"
             yield from of_callable(path, found) if callable(found) else [path]
 
 
@@ -40,8 +42,9 @@ def of_command(name, command):
         choices = getattr(given.type, "choices", ())
         for flag in (*given.opts, *given.secondary_opts):
             yield from (f"{name} {flag} {choice}".rstrip() for choice in ("", *choices))
-    for word, inner in command.commands.items() if isinstance(command, click.Group) else ():
-        yield from of_command(f"{name} {word}", inner)
+    if isinstance(command, click.Group):
+        for word, inner in command.commands.items():
+            yield from of_command(f"{name} {word}", inner)
 
 
 def current():
@@ -50,21 +53,22 @@ def current():
         for name in module.__all__:
             found = getattr(module, name)
             assert inspect.getdoc(found), name
-            lines.update(
-                (of_class if inspect.isclass(found) else of_callable)(
-                    f"{module.__name__}.{name}", found
-                )
-            )
+            lines_of = of_class if inspect.isclass(found) else of_callable
+            lines.update(lines_of(f"{module.__name__}.{name}", found))
     return lines
 
 
+def pinned():
+    return set(PINNED.read_text().splitlines())
+
+
 def test_nothing_public_has_changed_or_gone():
-    assert not set(PINNED.read_text().splitlines()) - current()
+    assert not pinned() - current()
 
 
 def test_everything_public_is_pinned():
-    assert not current() - set(PINNED.read_text().splitlines())
+    assert not current() - pinned()
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(sorted({*PINNED.read_text().splitlines(), *current()})) + "\n")
+    PINNED.write_text("\n".join(sorted(pinned() | current())) + "\n")

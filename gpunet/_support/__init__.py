@@ -1,1 +1,1 @@
-"""What every layer shares: checks, messages, text, progress, atomic files and optional libraries."""
+"""What every layer shares: checks, messages, text, progress, atomic files and extras."""

@@ -45,5 +45,5 @@ class Forwarder:
 
 
 def install() -> None:
-    """Make the old names importable. They come first, as a folder of stale bytecode is a package."""
+    """Make the old names importable. They go first: a folder of stale bytecode is a package."""
     sys.meta_path.insert(0, Forwarder())

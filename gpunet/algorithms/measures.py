@@ -28,7 +28,7 @@ from gpunet.graph.bounds import Bounds
 
 
 class ByWalks(enum.Enum):
-    """A measure that is ranked by bounds on this part of f(A), which tighten until they prove it."""
+    """A measure that is ranked by bounds on this part of f(A), tightened until they prove it."""
 
     DIAGONAL = enum.auto()
     COLUMN = enum.auto()  # that of a source
@@ -180,7 +180,7 @@ _ENTRIES = (
     Measure(
         "position",
         "position centrality",
-        "The sum of each distance times a power of the number of nodes there. Less is more central.",
+        "The sum of each distance times a power of the number of nodes there. Less is central.",
         position_centrality,
     ),
     Measure(

@@ -15,7 +15,7 @@ from scipy import sparse
 
 # An array on a backend is typed as NumPy's or SciPy's, whichever library holds it.
 Array = NDArray[Any]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]  # always float64, but NumPy's stubs lose that in arithmetic
 Integers = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 Words = NDArray[np.uint64]
@@ -111,7 +111,7 @@ class CellList(NamedTuple):
 
 
 class LocalRuns(NamedTuple):
-    """Lanczos runs from single nodes. The coefficients are steps × nodes, and 0 past a run's end."""
+    """Lanczos runs from single nodes. Coefficients are steps × nodes, and 0 past a run's end."""
 
     diagonal: Floats
     off_diagonal: Floats

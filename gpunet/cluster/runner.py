@@ -82,7 +82,8 @@ class DaskRunner:
                     retries += 1
                     if retries > MAX_RETRIES or not self._is_running():
                         raise BackendError(
-                            f"The cluster keeps losing this job ({error!r}). See its logs, and give "
+                            f"The cluster keeps losing this job ({error!r}). See its logs, "
+                            "and give "
                             "the workers more memory. With a checkpoint, the work done is kept."
                         ) from error
                     running.clear()

@@ -27,7 +27,7 @@ def lock_and_key(
     seed: int | None = None,
     device: bool = False,
 ) -> SparseArray:
-    """Each node gets each of m locks and m keys with probability p. A key and its lock make an edge.
+    """Each node gets each of m locks and m keys with probability p. A key fits one lock: an edge.
 
     The defaults are m = ceil(n·log n) and p = 1/n. The cost follows the edges, and the m·n·p keys
     dealt. See Thomas and others (2003).

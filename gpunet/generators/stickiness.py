@@ -1,8 +1,8 @@
-"""The stickiness model. Nodes of like degree form a class; each two classes are drawn and thinned."""
+"""The stickiness model. Nodes of like degree form a class; pairs are drawn, then thinned."""
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,7 +65,8 @@ def stickiness(
     given = asnumpy(n_or_degrees)
     is_count = given.ndim == 0
     given = given if is_count else _checked_degrees(given)
-    n = node_count(given.item() if is_count else len(given))
+    count: Any = given.item() if is_count else len(given)  # unchecked
+    n = node_count(count)
     sampler = Sampler.of_model("stickiness", n, n, seed, device)
     if n == 0:
         return sampler.finish(sampler.joined([]))
@@ -118,6 +119,8 @@ def _edges_between(sampler: Sampler, low: DegreeClass, high: DegreeClass, total:
     p = min(low.largest * high.largest / total, 1)
     width = len(low.nodes)
     purpose = f"{low.start} {high.start}"
+    i: Integers
+    j: Integers
     if low is high:
         places = sampler.successes(width * (width - 1) // 2, p, purpose)
         i, j = (ends.astype(np.int64) for ends in sampler.unordered_pairs(places, width))

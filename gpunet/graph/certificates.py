@@ -84,6 +84,8 @@ class Evidence:
 
 
 class Certificate(NamedTuple):
+    """The top k, and what the evidence proves of them."""
+
     nodes: Integers  # best first
     bounds: Bounds
     ties: list[list[int]]
@@ -109,11 +111,8 @@ def issue_bounds(
         lower, upper = _trivial_logs(xp, count)
         return _from_logs(xp, lower, lower, upper, converged=False)
 
-    width = (
-        _width_against_largest(xp, lower, upper)
-        if tolerance.of_largest
-        else _widest(xp, lower, upper)
-    )
+    width_of = _width_against_largest if tolerance.of_largest else _widest
+    width = width_of(xp, lower, upper)
     converged = width <= tolerance.width
     if not converged:
         _warn_of_width(math.expm1(min(width, LARGEST_LOG)), tolerance)
@@ -136,7 +135,8 @@ def issue_signed_bounds(
 ) -> Bounds:
     """`Bounds` on host values of either sign: (value ± error)·exp(log_unit), entry by entry.
 
-    `non_negative` marks the entries that cannot be below 0. The tolerance is relative to the largest.
+    `non_negative` marks the entries that cannot be below 0. The tolerance is relative to the
+    largest entry.
     """
     if not (np.isfinite(value) & (error >= 0) & ~np.isnan(log_unit)).all():
         _warn_of_fault("a value or its error is not a number")
@@ -202,7 +202,7 @@ def issue_certificate(evidence: Evidence, tolerance: Tolerance) -> Certificate:
 
 
 def estimate_between(xp: ModuleType, lower: Floats, upper: Floats) -> Floats:
-    """Between two logs. Where they are far apart, a Gauss rule's lower bound is the better guess."""
+    """Between two logs. Where they are far apart, the Gauss rule below is the better guess."""
     nearest_upper = xp.minimum(upper, lower + 1)
     return xp.where(upper < lower + 1, lower / 2 + nearest_upper / 2, lower)
 
@@ -266,7 +266,7 @@ def _widest(xp: ModuleType, lower: Floats, upper: Floats) -> float:
 
 
 def _width_against_largest(xp: ModuleType, lower: Floats, upper: Floats) -> float:
-    """log(1 + the widest interval over the largest lower bound)."""
+    """The logarithm of 1 + the widest interval over the largest lower bound."""
     highest = float(upper.max()) if len(upper) else -math.inf
     if not math.isfinite(highest):
         return max(highest, 0.0)
@@ -288,7 +288,7 @@ def _from_logs(
 
 
 def _exp(xp: ModuleType, logs: Floats, outwards: int) -> Floats:
-    """exp, rounded down for −1 and up for 1. Libraries err by one float at most; this steps two.
+    """The exponential, rounded down for −1 and up for 1. Libraries err by a float; this steps two.
 
     So a lower bound that overflows is the largest float, and an upper bound that underflows is
     still above zero.

@@ -1,7 +1,8 @@
 """The state of a long job on disk: which nodes are done, and their results so far.
 
 It is one NumPy archive, replaced atomically. It names nodes as the caller does, and knows nothing
-of batches, so any machine, cluster or later release can go on from it. docs/scale.md has the format.
+of batches, so any machine, cluster or later release can go on from it. docs/scale.md has the
+format.
 """
 
 import hashlib
@@ -46,7 +47,7 @@ class Checkpoint:
         self._next_save = 0.0
 
     def resume(self, graph: DeviceGraph, nodes: Integers, is_done: Mask, result: Floats) -> None:
-        """Fill the two arrays from the file, if there is one, and make sure that it can be written."""
+        """Fill the two arrays from the file, if there is one, and check that it is writable."""
         A = graph.matrix(weighted=bool(self._job.get("weighted")))
         arrays = [(A.indptr, "<i8"), (A.indices, "<i4")]
         if A.data is not None:

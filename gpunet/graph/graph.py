@@ -120,7 +120,8 @@ class Graph:
             The graph.
 
         Raises:
-            InputError: If a position is out of range, a weight is not finite, or the lengths differ.
+            InputError: If a position is out of range, a weight is not finite, or the lengths
+                differ.
 
         Examples:
             >>> gn.Graph.from_edges([0, 1], [1, 2], directed=True)
@@ -143,7 +144,8 @@ class Graph:
             table: A pandas or Arrow table, or a dictionary of columns.
             columns: The source, the target and, optionally, the weight, by name or position. By
                 default they are told from the headings.
-            directed: `True` reads the rows as arcs; `False` drops the directions of a "type" column.
+            directed: `True` reads the rows as arcs; `False` drops the directions of a "type"
+                column.
 
         Returns:
             The graph, whose `notes` say what was merged or skipped.
@@ -167,7 +169,7 @@ class Graph:
         return conversions.to_igraph(edges_of(self))
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A DataFrame of source, target, any weight, and for arcs a type; without isolated nodes."""
+        """A DataFrame of source, target, any weight, and for arcs a type; no isolated nodes."""
         return conversions.to_pandas(edges_of(self))
 
     def to_arrow(self) -> "pyarrow.Table":
@@ -312,7 +314,7 @@ def validated_of(graph: Graph) -> Validated:
 
 
 def edges_of(graph: Graph) -> Edges:
-    """The graph as a list on the host. Unequal weights in the two directions make it one of arcs."""
+    """The graph as a list on the host. Unequal weights in the two directions give arcs."""
     host = host_backend()
     A = entries.to_backend(host, graph._matrix)
     are_arcs = graph.directed or not graph._properties.symmetric_weights

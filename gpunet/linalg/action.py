@@ -23,7 +23,7 @@ MAX_STEPS = 3000  # the eigenvectors of T are a dense matrix of this order
 
 
 class Action:
-    """f(A)v for the start v of a run, which may be under way.
+    """The vector f(A)v for the start v of a run, which may be under way.
 
     Attributes:
         length: That of the approximation.
@@ -41,6 +41,7 @@ class Action:
 
     @property
     def error(self) -> float:
+        """A bound on the length of the error."""
         return self._truncation + self.rounding + quadrature.STEP_ROUNDING * self.steps
 
     @property
@@ -50,6 +51,7 @@ class Action:
         return at_rounding or self._run.has_ended or self._steps_allowed() <= 0
 
     def advance(self) -> None:
+        """Take some more steps, and bound the error anew."""
         progress.report("Summing walks")
         run = self._run
         f = self._f
@@ -66,6 +68,7 @@ class Action:
         self._truncation = sum(float(np.linalg.norm(W @ residual)) for W in parts)
 
     def vector(self) -> Floats:
+        """The approximation, on the device."""
         return self._run.combine(self._coefficients[None])[0]
 
     def _steps_allowed(self) -> int:

@@ -23,6 +23,8 @@ FAR_FROM_NEGLIGIBLE = 1e9
 
 
 class BlockRule(NamedTuple):
+    """The block Gauss rule, and what its residual is made of."""
+
     value: Floats  # Uᵀf(A)V
     ritz_values: Floats
     residual_shares: Floats  # by Ritz value, column of the next block, and column of V
@@ -61,6 +63,7 @@ class BlockLanczos:
         return sum(len(block) for block in self._diagonal)
 
     def advance(self, steps: int, radius_bound: float) -> None:
+        """Take so many steps, unless the run ends first."""
         A = self.A
         backend = A.backend
         padded = backend.block(A.n, self._width)
@@ -91,6 +94,7 @@ class BlockLanczos:
             self.steps += 1
 
     def rule(self, f: Callable[[Floats], Floats]) -> BlockRule:
+        """The block Gauss rule for f, which maps Ritz values to values."""
         if self.steps == 0:
             count = self._start.shape[1]
             value = np.zeros((self._U.shape[1], count))
@@ -116,9 +120,8 @@ class BlockLanczos:
         to_host = self.A.backend.to_host
         to_device = self.A.backend.asarray
         squares, axes = np.linalg.eigh(to_host(Z.T @ Z))
-        if squares[0] > max(
-            WELL_CONDITIONED * squares[-1], (FAR_FROM_NEGLIGIBLE * negligible) ** 2
-        ):
+        least_square = max(WELL_CONDITIONED * squares[-1], (FAR_FROM_NEGLIGIBLE * negligible) ** 2)
+        if squares[0] > least_square:
             Q = Z @ to_device(axes / np.sqrt(squares))
             B = (axes * np.sqrt(squares)).T
         else:

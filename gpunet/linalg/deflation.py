@@ -26,6 +26,8 @@ TYPICAL_PERCENTILES = (50, 97)
 
 
 class Polynomials(NamedTuple):
+    """Polynomials that lie on one side of f."""
+
     coefficients: Floats  # a row for each polynomial, from the constant term up
     errors: Floats  # of their integrals
 

@@ -40,6 +40,7 @@ class Exponential:
     pole = math.inf
 
     def log(self, x: Real, xp: ModuleType = np) -> Real:
+        """The logarithm of f(x)."""
         return self.beta * x
 
     def slope(self, x: Real) -> float:
@@ -77,7 +78,7 @@ class Exponential:
     def log_gauss_rule(
         self, xp: ModuleType, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
     ) -> Floats:
-        """log e₁ᵀf(T)e₁, as the squared length of exp(βT/2)e₁.
+        """Log e₁ᵀf(T)e₁, as the squared length of exp(βT/2)e₁.
 
         Underflow may take 10⁻²⁹⁰·√f(radius_bound) from that length.
         """
@@ -126,18 +127,23 @@ class Resolvent:
 
     @property
     def pole(self) -> float:
+        """Where f is infinite."""
         return 1 / self.alpha
 
     def log(self, x: Real, xp: ModuleType = np) -> Real:
+        """The logarithm of f(x)."""
         return -xp.log1p(-self.alpha * x)
 
     def slope(self, x: Real) -> Real:
+        """f′(x)/f(x)."""
         return self.alpha / (1 - self.alpha * x)
 
     def term_ratio(self, k: int) -> float:
+        """Coefficient k of the power series over coefficient k − 1."""
         return self.alpha
 
     def series_length(self, radius: float) -> float:
+        """About how many terms bring the geometric series down by exp(−30)."""
         return 30 / (1 - self.alpha * radius)
 
     def residual_weights(self, theta: Floats, radius_bound: float) -> tuple[Floats, Floats]:
@@ -147,7 +153,7 @@ class Resolvent:
     def log_gauss_rule(
         self, xp: ModuleType, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
     ) -> Floats:
-        """log e₁ᵀf(T)e₁, by its continued fraction; NaN if T reaches the pole."""
+        """Log e₁ᵀf(T)e₁, by its continued fraction; NaN if T reaches the pole."""
         a = self.alpha * diagonal
         b = (self.alpha * off_diagonal) ** 2
         tail = a[-1]
@@ -156,9 +162,11 @@ class Resolvent:
         return -xp.log1p(-xp.where(tail < 1, tail, np.nan))
 
     def rule_cost(self, size: int, count: int, radius: float) -> float:
+        """The work in `log_gauss_rule`, for `count` matrices of this size."""
         return size * (CALL_COST + ENTRY_COST * count)
 
     def divided_differences(self, nodes: Floats, unit: float) -> Floats:
+        """Those of f(unit·x)/f(unit), on each row of nodes."""
         rate = self.alpha * unit
         return np.cumprod(rate / (1 - rate * nodes), axis=1) * (1 - rate) / rate
 
@@ -229,6 +237,7 @@ def _first_column_by_squaring(
 
 
 def taylor_polynomial(xp: ModuleType, T: Floats) -> Floats:
+    """That of exp, for each matrix of a stack, by Horner's rule."""
     identity = xp.eye(T.shape[1])
     E = identity + T / TAYLOR_DEGREE
     for degree in range(TAYLOR_DEGREE - 1, 0, -1):

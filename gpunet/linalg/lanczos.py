@@ -3,8 +3,8 @@
     β_k v_{k+1} = A v_k − α_k v_k − β_{k−1} v_{k−1},    α_k = v_kᵀA v_k
 
 The α are the `diagonal` of a tridiagonal matrix T, and the β its `off_diagonal`. Nothing is
-reorthogonalised. Quadrature does not need it: in floating point, the coefficients are the exact ones
-of a measure whose atoms lie within rounding of the true atoms (Greenbaum, 1989).
+reorthogonalised. Quadrature does not need it: in floating point, the coefficients are the exact
+ones of a measure whose atoms lie within rounding of the true atoms (Greenbaum, 1989).
 """
 
 from typing import NamedTuple
@@ -31,6 +31,7 @@ class Coefficients(NamedTuple):
     steps: Integers
 
     def columns(self, which: slice | Integers) -> "Coefficients":
+        """Only these runs."""
         return Coefficients(self.diagonal[:, which], self.off_diagonal[:, which], self.steps[which])
 
     def first(self, steps: int) -> "Coefficients":
@@ -70,7 +71,7 @@ class Lanczos:
         self._norms = [A.xp.sqrt(self._squared_norms(start))]
 
     def advance(self, steps: int = 1) -> None:
-        """Take as many of these steps as the limit on products allows, and raise if that is none."""
+        """Take as many of these steps as the limit on products allows, and raise if none."""
         affordable = int(min(steps, self.A.matvecs_left / self.width))
         if steps > 0 and affordable <= 0:
             raise WorkLimitReached

@@ -57,6 +57,7 @@ class Operator:
 
     @property
     def matvecs_left(self) -> float:
+        """The products with one vector that the limit still allows."""
         return self.max_matvecs - self.matvecs
 
     def cost(self, width: int) -> float:
@@ -77,7 +78,7 @@ class Operator:
         return self.backend.product(self.matrix, X, Z, out, scales)
 
     def times(self, x: Floats) -> Floats:
-        """Ax, for one vector."""
+        """The product Ax, for one vector."""
         self.charge(1, self.cost(1))
         return entries.times(self.backend, self.matrix, x)
 
@@ -96,6 +97,7 @@ class Operator:
 
     @cached_property
     def longest_row(self) -> int:
+        """The most entries in any row."""
         return int(entries.row_lengths(self.matrix).max()) if self.n else 0
 
     @cached_property

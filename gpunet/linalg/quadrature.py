@@ -29,6 +29,8 @@ WORTH_ANALYSING = np.log(16)
 
 
 class RuleBounds(NamedTuple):
+    """Bounds on the logarithm of a quadratic form, for each run."""
+
     lower: Floats
     upper: Floats
     finished: Mask  # narrow enough, or as narrow as more steps would make it
@@ -103,7 +105,7 @@ def quadratic_forms(
 
 
 def moments(xp: ModuleType, runs: Coefficients) -> Floats:
-    """vᵀAᵏv for k = 0, ..., 2·steps: the Gauss rule is exact for these powers."""
+    """The moments vᵀAᵏv for k = 0, ..., 2·steps: the Gauss rule is exact for these powers."""
     diagonal, off_diagonal, _ = _cut_at_underflow(xp, runs)
     size, count = diagonal.shape
     result = xp.ones((2 * size + 1, count))
@@ -225,7 +227,7 @@ def _log_amplification(
     log_values: Floats,
     log_ratio: Floats,
 ) -> Floats:
-    """log of how many times its usual relative error the length of y = exp(βA/2)v may have.
+    """The log of how many times its usual relative error the length of y = exp(βA/2)v may have.
 
     Without more thought that is R = √f(ρ)/‖y‖, whose logarithm is `log_ratio`. But rounding errs
     entry by entry, so the first steps put no noise where the run has not been. With v ≥ 0, the

@@ -38,6 +38,7 @@ class RitzRun:
 
     @property
     def steps(self) -> int:
+        """The steps taken so far."""
         return self.lanczos.steps
 
     @property
@@ -51,6 +52,7 @@ class RitzRun:
         return self.T.size <= len(self._store)
 
     def advance(self, steps: int) -> None:
+        """Take so many steps, and bring `T` up to date."""
         self.lanczos.advance(steps)
         coefficients, start_norm = self.lanczos.on_host()
         whole = Tridiagonal(coefficients.diagonal[:, 0], coefficients.off_diagonal[:, 0])

@@ -14,8 +14,8 @@ from gpunet.backends import Floats
 UNIT_ROUNDOFF = 2.0**-53
 SMALLEST_FLOAT = math.ulp(0.0)
 
-# Against a matrix whose largest entry is 1. The square of a smaller norm may underflow, so a Lanczos
-# run ends there, and every bound allows for a change of this size in A.
+# Against a matrix whose largest entry is 1. The square of a smaller norm may underflow, so a
+# Lanczos run ends there, and every bound allows for a change of this size in A.
 NEGLIGIBLE = 1e-140
 
 # The error of exp, of log, and of a few sums of their results, relative to the logarithm.
@@ -23,12 +23,12 @@ LOG_ERROR = 8 * UNIT_ROUNDOFF
 
 
 def log_of(xp: ModuleType, x: Floats) -> Floats:
-    """log x, and −inf wherever x is not positive. NaN stays NaN."""
+    """Log x, and −inf wherever x is not positive. NaN stays NaN."""
     return xp.where(x <= 0, -np.inf, xp.log(xp.maximum(x, SMALLEST_FLOAT)))
 
 
 def log_sum(xp: ModuleType, logs: Floats) -> Floats:
-    """log Σ exp(logs) along the first axis, which must not be empty."""
+    """Log Σ exp(logs) along the first axis, which must not be empty."""
     largest = logs.max(axis=0)
     shift = xp.where(xp.isfinite(largest), largest, 0.0)
     with np.errstate(over="ignore"):  # only beside an infinite term

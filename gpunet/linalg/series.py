@@ -122,6 +122,7 @@ def wide_partial_sums(
 
 
 def wide_term_cost(nnz: int, n: int) -> float:
+    """The work in one term of `wide_partial_sums`."""
     return WIDE_CALL_COST + WIDE_ENTRY_COST * (nnz + 4 * n)
 
 

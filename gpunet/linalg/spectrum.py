@@ -3,8 +3,8 @@
 A Ritz value lies below its eigenvalue, so it bounds nothing from above. Upper bounds come from
 `Tridiagonal.eigenvalue_bound`, which needs the start's overlap with the eigenvector:
 
-- The Perron vector is non-negative (Perron–Frobenius), so its overlap with the constant vector is at
-  least 1/√n. The bound on the spectral radius involves no chance.
+- The Perron vector is non-negative (Perron–Frobenius), so its overlap with the constant vector is
+  at least 1/√n. The bound on the spectral radius involves no chance.
 - The bound on what is left after deflation starts from random vectors. It is wrong only if all of
   them are nearly orthogonal to one eigenvector, and it exposes a missed copy of an eigenvalue.
 """
@@ -27,7 +27,8 @@ RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% 
 MAX_STEPS = 30_000
 MAX_RANDOM_STEPS = 1000
 
-# No bound is lower. Beside the largest entry of A, which is 1, its square is still far from underflow.
+# No bound is lower. Beside the largest entry of A, which is 1, its square is still far from
+# underflow.
 LEAST_BOUND = 1e-40
 
 # The radius counts as found once its residual and its bound are this close, relatively: the error

@@ -1,8 +1,8 @@
 """f(B) of a small non-negative symmetric matrix, by repeated squaring in `Wide` numbers.
 
 Every entry keeps its relative accuracy, and the work grows only with the logarithm of βρ or of
-1/(1 − αρ). So this reaches what the power series would need millions of terms for. It is dense, runs
-on the host, and is for components of at most `MAX_NODES` nodes.
+1/(1 − αρ). So this reaches what the power series would need millions of terms for. It is dense,
+runs on the host, and is for components of at most `MAX_NODES` nodes.
 """
 
 import math
@@ -41,6 +41,7 @@ def product_count(f: Function, radius_bound: float, n: int) -> float:
 
 
 def product_cost(n: int) -> float:
+    """The work in one product of wide matrices of this order."""
     return CALL_COST + ENTRY_COST * n**2 + MULTIPLY_COST * n**3
 
 
@@ -86,8 +87,8 @@ def _resolvent(B: Wide) -> DenseFunction | None:
     """(I + B)(I + B²)(I + B⁴)...
 
     Let S be the sum of the first N powers, and P = Bᴺ. If PS ≤ ηS in every entry, then the whole
-    sum (I + P + P² + ...)S is at most S/(1 − η). The same η weighs the rounding error of P, which is
-    that of N products.
+    sum (I + P + P² + ...)S is at most S/(1 − η). The same η weighs the rounding error of P, which
+    is that of N products.
     """
     n = len(B.mantissa)
     total = Wide.of(np, np.eye(n))

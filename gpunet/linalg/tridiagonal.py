@@ -1,4 +1,4 @@
-"""What one Lanczos run says about the top of the spectrum. All of this is small, and on the host."""
+"""What one Lanczos run says about the top of the spectrum. All is small, and on the host."""
 
 import math
 from typing import NamedTuple
@@ -11,15 +11,15 @@ from gpunet.linalg.rounding import NEGLIGIBLE
 # These three are relative to the norm of T.
 BREAKDOWN = 1e-14  # beyond a smaller off-diagonal entry, a run follows only rounding errors
 SAME_VALUE = 1e-12  # Ritz values this close are copies of one eigenvalue
-CLEARANCE = (
-    2e-12  # keeps a bound above any Ritz value that rounding has carried past its eigenvalue
-)
+CLEARANCE = 2e-12  # keeps a bound above a Ritz value that rounding carried past its eigenvalue
 
 BISECTION_WIDTH = 0.02  # in the logarithm of a bound's distance from the Ritz value
 BY_INDEX = 2  # how LAPACK's dstebz is told which eigenvalues to find
 
 
 class EigenvalueBound(NamedTuple):
+    """An upper bound on the eigenvalues that a run can reach."""
+
     value: float
     is_final: bool  # only rounding separates it from the Ritz value
 
@@ -32,6 +32,7 @@ class Tridiagonal(NamedTuple):
 
     @property
     def size(self) -> int:
+        """The order of T."""
         return len(self.diagonal)
 
     def until_breakdown(self, least_norm: float) -> "Tridiagonal":
@@ -70,9 +71,8 @@ class Tridiagonal(NamedTuple):
         order = np.argsort(-values)[:count]
         values = values[order]
         vectors = vectors.T[order]
-        distinct = np.flatnonzero(
-            np.append(True, values[:-1] - values[1:] > SAME_VALUE * abs(values[0]))
-        )
+        is_new_value = values[:-1] - values[1:] > SAME_VALUE * abs(values[0])
+        distinct = np.flatnonzero(np.append(True, is_new_value))
         shares = vectors[:, :1]
         shares = np.where(np.abs(shares) < NEGLIGIBLE, NEGLIGIBLE, shares)
         merged = np.add.reduceat(vectors * shares, distinct)
@@ -80,6 +80,7 @@ class Tridiagonal(NamedTuple):
         return values[distinct], merged / np.linalg.norm(merged, axis=1, keepdims=True)
 
     def largest_ritz_value(self) -> float:
+        """The largest eigenvalue of T."""
         return float(self.diagonal[0] if self.size == 1 else self._largest_by_bisection(1)[0].max())
 
     def eigenvalue_bound(
@@ -122,7 +123,7 @@ class Tridiagonal(NamedTuple):
         return EigenvalueBound(ritz_value + gap, gap <= 3 * least_gap)
 
     def _largest_by_bisection(self, count: int) -> tuple[Floats, Integers, Integers]:
-        """The largest eigenvalues, and what `dstein` needs. SciPy's wrapper would take longer than this."""
+        """The largest eigenvalues, and what `dstein` needs. SciPy's wrapper is slower."""
         from scipy.linalg import lapack
 
         first = max(self.size - count, 0) + 1
@@ -134,7 +135,7 @@ class Tridiagonal(NamedTuple):
         return values[:found], blocks, splits
 
     def _log_determinant(self, x: float) -> float:
-        """log det(x − T), or −inf unless x lies above the spectrum of T."""
+        """The value log det(x − T), or −inf unless x lies above the spectrum of T."""
         from scipy.linalg import lapack
 
         pivots = x - self.diagonal

@@ -72,6 +72,7 @@ class Wide:
         return self.xp.ldexp(self.mantissa, shifts.astype(np.int32))
 
     def log(self) -> Floats:
+        """The logarithms, as plain floats."""
         return log_of(self.xp, self.mantissa) + self.exponent * math.log(2)
 
     def _spread(self, exponents: Floats) -> float:
@@ -101,6 +102,7 @@ class WideMatrix:
         return Wide.of(xp, entries.times(self.backend, self._rescaled, x.mantissa), largest)
 
     def dense_on_host(self) -> Wide:
+        """The whole matrix. The caller has made sure that it is small."""
         to_host = self.backend.to_host
         places = to_host(self.rows), to_host(self.columns)
         dense = Wide.of(np, np.zeros((self.n, self.n)))

@@ -1,4 +1,4 @@
-"""Pictures, on Matplotlib. Each function draws on `ax`, or on a new figure, and returns the axes."""
+"""Pictures, on Matplotlib. Each function draws on `ax` or a new figure, and returns the axes."""
 
 # ruff: noqa: E402  (the check comes first, so that a missing Matplotlib gets its remedy)
 from gpunet._support.extras import require

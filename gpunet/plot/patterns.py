@@ -1,4 +1,4 @@
-"""Spy plots. Entries are counted into pixels, so the cost of drawing does not follow their number."""
+"""Spy plots. Entries are counted into pixels, so drawing many costs no more than a few."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -153,7 +153,7 @@ def _numbered_lines(edges: Edges) -> Iterator[str]:
 def _lines(
     edges: Edges, names: list[str], ends: str, *, weight: str, end: str = "\n"
 ) -> Iterator[str]:
-    """Many lines at a time. Each is the template `ends`, then `weight` if there is one, then `end`."""
+    """Many lines at a time. Each is the template `ends`, then any `weight`, then `end`."""
     template = ends + end if edges.weights is None else ends + weight + end
     name_of = np.array(names, dtype=object)
     for start in range(0, len(edges.sources), EDGES_PER_PIECE):

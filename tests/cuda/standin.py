@@ -285,22 +285,42 @@ def install():
     with contextlib.suppress(RuntimeError):
         nvrtc.getVersion()  # only the real CuPy can find this library
     pool = mirror(
-        "pool", None, real.cuda.MemoryPool, free_bytes=lambda: 0, used_bytes=lambda: 0,
+        "pool",
+        None,
+        real.cuda.MemoryPool,
+        free_bytes=lambda: 0,
+        used_bytes=lambda: 0,
         get_limit=lambda: 0,
-    )  # fmt: skip
+    )
     runtime = mirror(
-        "runtime", None, real.cuda.runtime, memGetInfo=lambda: (card.free, card.free),
-        getDevice=lambda: 0, runtimeGetVersion=lambda: 13000,
-        getDeviceProperties=lambda _: {"name": b"emulator", "totalGlobalMem": card.free, "major": 0, "minor": 0},
-    )  # fmt: skip
+        "runtime",
+        None,
+        real.cuda.runtime,
+        memGetInfo=lambda: (card.free, card.free),
+        getDevice=lambda: 0,
+        runtimeGetVersion=lambda: 13000,
+        getDeviceProperties=lambda _: {
+            "name": b"emulator",
+            "totalGlobalMem": card.free,
+            "major": 0,
+            "minor": 0,
+        },
+    )
     sys.modules["cupy"] = mirror(
-        "cupy", np, real, ndarray=ndarray, array=array, empty=empty, RawModule=RawModule,
+        "cupy",
+        np,
+        real,
+        ndarray=ndarray,
+        array=array,
+        empty=empty,
+        RawModule=RawModule,
         asarray=lambda x, dtype=None, order=None: array(x, dtype, False, order),
         asnumpy=lambda x: x.get() if isinstance(x, ndarray) else np.asarray(x),
         linalg=mirror("cupy.linalg", np.linalg, real.linalg),
         cuda=mirror("cupy.cuda", None, real.cuda, runtime=runtime),
-        get_default_memory_pool=lambda: pool, __version__=real.__version__,
-    )  # fmt: skip
+        get_default_memory_pool=lambda: pool,
+        __version__=real.__version__,
+    )
     sys.modules["cupyx.scipy"].sparse = sys.modules["cupyx.scipy.sparse"] = mirror(
         "cupyx.scipy.sparse", None, real_sparse, csr_array=csr_array, csc_array=csc_array
     )

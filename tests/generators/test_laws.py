@@ -37,27 +37,42 @@ def rmat_law(a):
 # The draw, and its law with a parameter that is right at 1 and slightly wrong at 1.1.
 LAWS = {
     "gnp": (lambda s: gn.gnp(9, 0.3, seed=s), lambda x: np.full((9, 9), 0.3 * x)),
-    "directed gnp": (lambda s: gn.gnp(9, 0.3, directed=True, seed=s), lambda x: np.full((9, 9), 0.3 * x)),
+    "directed gnp": (
+        lambda s: gn.gnp(9, 0.3, directed=True, seed=s),
+        lambda x: np.full((9, 9), 0.3 * x),
+    ),
     "gnm": (lambda s: gn.gnm(9, 12, seed=s), lambda x: np.full((9, 9), x / 3)),
-    "directed gnm": (lambda s: gn.gnm(9, 60, directed=True, seed=s), lambda x: np.full((9, 9), 60 / 72 * x)),
+    "directed gnm": (
+        lambda s: gn.gnm(9, 60, directed=True, seed=s),
+        lambda x: np.full((9, 9), 60 / 72 * x),
+    ),
     "small_world": (
         lambda s: gn.small_world(9, 1, 0.9, seed=s),
         lambda x: np.where(np.isin(APART, (1, 8)), 1, either(np.full((9, 9), 0.1 * x))),
     ),
     "geometric": (
-        lambda s: gn.geometric(9, 0.3, periodic=True, seed=s), lambda x: np.full((9, 9), np.pi * 0.09 * x),
+        lambda s: gn.geometric(9, 0.3, periodic=True, seed=s),
+        lambda x: np.full((9, 9), np.pi * 0.09 * x),
     ),
     "range_dependent": (
-        lambda s: gn.range_dependent(9, 0.8, 1.3, seed=s), lambda x: 1.3 * x * 0.8 ** (APART - 1.0),
+        lambda s: gn.range_dependent(9, 0.8, 1.3, seed=s),
+        lambda x: 1.3 * x * 0.8 ** (APART - 1.0),
     ),
     "kleinberg": (lambda s: gn.kleinberg(16, 1, 2, 2.0, seed=s), lambda x: kleinberg_law(2 * x)),
     "lock_and_key": (
-        lambda s: gn.lock_and_key(9, 5, 0.2, seed=s), lambda x: np.full((9, 9), 1 - (1 - 0.04 * x * x) ** 10),
+        lambda s: gn.lock_and_key(9, 5, 0.2, seed=s),
+        lambda x: np.full((9, 9), 1 - (1 - 0.04 * x * x) ** 10),
     ),
-    "stickiness": (lambda s: gn.stickiness(DEGREES, seed=s), lambda x: x * np.outer(DEGREES, DEGREES) / DEGREES.sum()),
+    "stickiness": (
+        lambda s: gn.stickiness(DEGREES, seed=s),
+        lambda x: x * np.outer(DEGREES, DEGREES) / DEGREES.sum(),
+    ),
     "rmat": (lambda s: gn.rmat(3, 2, directed=True, seed=s), lambda x: rmat_law(0.57 / x)),
-    "add_shortcuts": (lambda s: gn.add_shortcuts(np.zeros((9, 9)), 0.9, seed=s), lambda x: either(np.full((9, 9), 0.1 * x))),
-}  # fmt: skip
+    "add_shortcuts": (
+        lambda s: gn.add_shortcuts(np.zeros((9, 9)), 0.9, seed=s),
+        lambda x: either(np.full((9, 9), 0.1 * x)),
+    ),
+}
 
 
 def fits(samples, P):

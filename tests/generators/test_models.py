@@ -116,15 +116,26 @@ def test_pairs_beyond_32_bits(directed):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: gn.gnp(-1), lambda: gn.gnp(5, 1.1), lambda: gn.gnm(5, 11), lambda: gn.gnp(2.5),
-        lambda: gn.small_world(5, -1), lambda: gn.geometric(5, -1), lambda: gn.geometric(5, norm=0.5),
-        lambda: gn.geometric(5, dim=0), lambda: gn.preferential_attachment(5, 0),
-        lambda: gn.range_dependent(5, 1), lambda: gn.kleinberg(9, 0.5), lambda: gn.rmat(3, a=0.9),
-        lambda: gn.stickiness([1, -1]), lambda: gn.stickiness([1, math.nan]), lambda: gn.gnp(5, seed=-1),
-        lambda: gn.rewire([[0, 1], [0, 0]]), lambda: gn.sample_nodes(karate(), 2),
+        lambda: gn.gnp(-1),
+        lambda: gn.gnp(5, 1.1),
+        lambda: gn.gnm(5, 11),
+        lambda: gn.gnp(2.5),
+        lambda: gn.small_world(5, -1),
+        lambda: gn.geometric(5, -1),
+        lambda: gn.geometric(5, norm=0.5),
+        lambda: gn.geometric(5, dim=0),
+        lambda: gn.preferential_attachment(5, 0),
+        lambda: gn.range_dependent(5, 1),
+        lambda: gn.kleinberg(9, 0.5),
+        lambda: gn.rmat(3, a=0.9),
+        lambda: gn.stickiness([1, -1]),
+        lambda: gn.stickiness([1, math.nan]),
+        lambda: gn.gnp(5, seed=-1),
+        lambda: gn.rewire([[0, 1], [0, 0]]),
+        lambda: gn.sample_nodes(karate(), 2),
         lambda: gn.directed_from(karate(), [[0]]),
     ],
-)  # fmt: skip
+)
 def test_a_parameter_out_of_range(call):
     with pytest.raises(gn.InputError):
         call()
@@ -133,11 +144,16 @@ def test_a_parameter_out_of_range(call):
 @pytest.mark.parametrize(
     ("name", "given"),
     {
-        "gnp": (0.5,), "gnm": (10**12,), "small_world": (10**6,), "geometric": (0.5,),
-        "preferential_attachment": (10**6,), "range_dependent": (1 - 1e-7,), "kleinberg": (1, 10**6),
+        "gnp": (0.5,),
+        "gnm": (10**12,),
+        "small_world": (10**6,),
+        "geometric": (0.5,),
+        "preferential_attachment": (10**6,),
+        "range_dependent": (1 - 1e-7,),
+        "kleinberg": (1, 10**6),
         "lock_and_key": (10, 0.1),
     }.items(),
-)  # fmt: skip
+)
 def test_what_cannot_fit_is_refused_with_its_size(name, given):
     with pytest.raises(gn.TooLargeError, match=r"needs about [\d.]+ [TP]B"):
         MODELS[name](10**7, *given)

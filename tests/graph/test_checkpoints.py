@@ -52,7 +52,10 @@ import os, signal, gpunet as gn
 from gpunet.graph import checkpoints
 from gpunet._support import progress
 checkpoints.WORK_PER_SAVE = 0
-with progress.listening(lambda stage, done, total: done > 2000 and os.kill(os.getpid(), signal.SIGKILL)):
+def die_midway(stage, done, total):
+    if done > 2000:
+        os.kill(os.getpid(), signal.SIGKILL)
+with progress.listening(die_midway):
     gn.betweenness(gn.Graph(gn.small_world(3000, seed=1)), checkpoint={str(tmp_path)!r})"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == -9
     with np.load(tmp_path / "checkpoint.npz") as state:

@@ -54,9 +54,12 @@ def test_degrees_carry_the_verdict(ax, log):
 def test_labels_stay_text(ax, named, name):
     ranking = gn.top_nodes(named, 20, method="lowrank", callback=(steps := []).append)
     given = {
-        "ranking": [ranking], "candidates": [steps[-1], named.labels], "convergence": [steps, 9, named.labels],
-        "chain": [gn.chain(named, 1), named], "neighborhood": [named, ranking],
-    }  # fmt: skip
+        "ranking": [ranking],
+        "candidates": [steps[-1], named.labels],
+        "convergence": [steps, 9, named.labels],
+        "chain": [gn.chain(named, 1), named],
+        "neighborhood": [named, ranking],
+    }
     assert getattr(plot, name)(*given[name], ax=ax) is ax
     texts = [text for text in ax.findobj(matplotlib.text.Text) if "$" in text.get_text()]
     assert "$x^$" in [text.get_text() for text in texts]

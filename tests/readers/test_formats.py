@@ -25,7 +25,8 @@ GEXF = """<gexf><graph><nodes count="3"><node id="c" label="Zoë"/><node id="b" 
 <node id="a" label="007"/></nodes><edges><edge source="c" target="b" weight="2.5"/>
 <edge source="a" target="b" weight="4"/></edges></graph></gexf>"""
 GML = """Creator "x [y]" # a comment
-graph [ node [ id 9 label "Zo&#235;" graphics [ x 1 ] ] node [ id 3 label "NA" ] node [ id 5 label "007" ]
+graph [ node [ id 9 label "Zo&#235;" graphics [ x 1 ] ] node [ id 3 label "NA" ]
+node [ id 5 label "007" ]
 edge [ source 9 target 3 value 2.5 ] edge [ source 5 target 3 weight 4 ] ]"""
 SAMPLES = {
     "graphml": GRAPHML,
@@ -173,7 +174,8 @@ def test_a_truncated_file_is_never_a_smaller_graph(read, kind):
     ("content", "message"),
     [
         (
-            '<!DOCTYPE graphml [<!ENTITY a "aaaa">]><graphml><graph><node id="&a;"/></graph></graphml>',
+            '<!DOCTYPE graphml [<!ENTITY a "aaaa">]>'
+            '<graphml><graph><node id="&a;"/></graph></graphml>',
             "entities",
         ),
         ('<!DOCTYPE gexf [<!ENTITY a SYSTEM "beside.txt">]><gexf>&a;</gexf>', "entities"),

@@ -1,4 +1,4 @@
-"""One seed gives one awkward graph and one call on it, whose every claim is held against the oracle."""
+"""One seed gives one awkward graph and one call on it, whose claims are held against the oracle."""
 
 import warnings
 from contextlib import nullcontext

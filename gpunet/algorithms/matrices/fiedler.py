@@ -24,7 +24,8 @@ NEARLY_ZERO = 1e-3  # of the largest entry
 RESIDUAL_ROUNDING = 2.0**-48  # against the length of Dx
 DEPENDENT = 1e-24  # a vector is in the span of others if this share of its square is left
 
-# After so many steps, and below this quotient xᵀLx/xᵀDx, a multilevel cycle saves more than it costs.
+# After so many steps, and below this quotient xᵀLx/xᵀDx, a multilevel cycle saves more than it
+# costs.
 JACOBI_STEPS = 20
 SMOOTH = 0.02
 
@@ -137,7 +138,7 @@ class _RayleighQuotient:
     def _least_combination(
         self, basis: list[Floats], value: float, residual: Floats
     ) -> list[float]:
-        """The Rayleigh–Ritz step. The residual stands in for Lx, which keeps small terms accurate."""
+        """The Rayleigh–Ritz step. The residual stands in for Lx, to keep small terms accurate."""
         images = [residual, *map(self.L.times, basis[1:])]
         projected = self._on_host([self.L.dot(v, w) for v in basis for w in images])
         projected = projected.reshape(len(basis), len(basis))

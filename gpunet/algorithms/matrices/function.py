@@ -1,6 +1,7 @@
 """A function of a graph's matrix, f(A): the options that choose it, and the form that is computed.
 
-Only the product βA or αA matters. So A is divided by its largest entry, and β or α multiplied by it.
+Only the product βA or αA matters. So A is divided by its largest entry, and β or α multiplied by
+it.
 """
 
 import math
@@ -29,8 +30,8 @@ FunctionName = Literal["exp", "resolvent"]
 # A smaller scale is raised to this for Lanczos. Against f(0) = 1 that is far less than rounding.
 LEAST_SCALE = 1e-100
 
-# Beyond this β‖A‖, rounding leaves no digit of a value, and only some of its logarithm. Lanczos then
-# runs at the lower one, from which `extrapolated` gives bounds.
+# Beyond this β‖A‖, rounding leaves no digit of a value, and only some of its logarithm. Lanczos
+# then runs at the lower one, from which `extrapolated` gives bounds.
 LARGEST_RESOLVED = 1e12
 STAND_IN = 1e6
 
@@ -145,6 +146,7 @@ class MatrixFunction:
         return spectrum.radius_bound
 
     def components(self) -> Integers:
+        """Each node's component."""
         return component_ids(self.graph)
 
     def reach(self, marked: Mask) -> Mask:

@@ -109,7 +109,8 @@ def pagerank_scores(
     value = xp.maximum(solution.x * degrees, 0) if math.isfinite(solution.error) else jumps
     value = value / value.sum()
 
-    # The residual is itself rounded, by a share of each value. In all, that grows as any error does.
+    # The residual is itself rounded, by a share of each value. In all, that grows as any error
+    # does.
     errors = xp.full(graph.n, solution.error + 4 * growth * A.rounding)
     share = float(xp.abs(solution.residual).max()) * graph.n
     if personalization is None and share < SMALL_SHARE:

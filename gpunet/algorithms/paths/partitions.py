@@ -79,7 +79,7 @@ def check_partition(G: GraphLike, sets: Iterable[NodesLike]) -> PartitionCheck:
 def check_levels(
     graph: DeviceGraph, level: Integers, sizes: Integers
 ) -> tuple[PartitionCheck, Integers]:
-    """The check of the nodes that have a level, and each one's first neighbour in the one before."""
+    """The check of the nodes that have a level, and each one's first neighbour a level up."""
     A = graph.undirected("A chain")
     xp = graph.xp
     last = len(sizes) - 1

@@ -84,7 +84,7 @@ class _TopSearch:
         return nodes[~self.is_known[nodes] & (upper >= threshold) & (upper > 0)]
 
     def _bound_by_walks(self) -> Floats:
-        """No more nodes lie at a distance than there are walks of that length. Returns a promise."""
+        """No more nodes lie at a distance than walks have that length. Returns a promise."""
         graph = self.graph
         xp = self.xp
         transposed = graph.transposed()
@@ -96,7 +96,8 @@ class _TopSearch:
 
         for length in range(1, LONGEST_WALKS + 2):
             longer_walks = entries.times(graph.backend, transposed, walks)
-            # Without directions, leave out the walks that turn straight back, while floats are exact.
+            # Without directions, leave out the walks that turn straight back, while floats are
+            # exact.
             if graph.symmetric and float(walks.max()) * graph.n < LARGEST_EXACT_COUNT:
                 ways_back = degrees if length <= 2 else degrees - 1
                 longer_walks = longer_walks - ways_back * shorter_walks

@@ -33,6 +33,16 @@ NODE_COST = 150  # the arithmetic on one node's bounds, for each step
 LEADERS_DEPTHS = (12, 32, MAX_LOCAL_STEPS)
 FEW_FOR_RULES = 2000  # candidates; for more, deflated moments alone are far cheaper
 BYTES_PER_STEP = 96  # for each candidate
+LOCAL_PIECE_BYTES = 2**25, 2**33  # on the host and on a device
+
+# What a block of rules is taken to need, until one has been run.
+TYPICAL_BLOCK_STEPS = 12
+TYPICAL_BLOCK_RULES = 4
+
+LOCAL_PRICE_FACTOR = 2  # local steps may leave much to do, where rules settle a node
+PAIR_SHARE_OF_WIDTH = 0.03  # this much error in a pair makes a hub's entry exact to the width
+LEAST_PAIR_TOLERANCE = 1e-13
+MAX_PAIR_TOLERANCE = 1e-8
 
 
 class AdaptiveSearch:
@@ -48,12 +58,14 @@ class AdaptiveSearch:
         self.width = width
         self.patience = gauss.Patience(f_of_A)
         self.eigen_steps = FIRST_EIGEN_STEPS
-        self.block_price = 12 * self.A.cost(BLOCK_WIDTH) + 4 * RULES_COST  # until one has been run
+        self.block_price = TYPICAL_BLOCK_STEPS * self.A.cost(BLOCK_WIDTH)
+        self.block_price += TYPICAL_BLOCK_RULES * RULES_COST
         self.has_run_a_block = False
         self.local_depth = 1
         self.leaders_are_refined = False
 
     def run(self) -> None:
+        """Start from bounds by degree, and use the tools until all is settled."""
         candidates = self.candidates
         self.add_eigenpairs()
         self.diagonal = diagonal_of(self.f_of_A)
@@ -68,14 +80,13 @@ class AdaptiveSearch:
                 self.refine_leaders(wide)
 
     def use_cheapest_tool(self, wide: Integers) -> None:
+        """Narrow the candidates at the places `wide`, by the tool that has the least price."""
         if len(wide) <= BLOCK_WIDTH:
             self.refine_by_quadrature(wide)
             return
         quadrature_price = self.block_price * math.ceil(len(wide) / BLOCK_WIDTH)
-        price = min(
-            quadrature_price, 2 * self.local_price(wide)
-        )  # local steps may leave much to do
-        eigenpairs_price = 4 * self.eigen_steps * self.A.cost(1)
+        price = min(quadrature_price, LOCAL_PRICE_FACTOR * self.local_price(wide))
+        eigenpairs_price = PAIRS_AT_A_TIME * self.eigen_steps * self.A.cost(1)
         if price > 2 * self.block_price and not self.has_run_a_block:
             self.refine_by_quadrature(wide)  # the best need it anyway, and it raises the threshold
         elif price > eigenpairs_price and self.can_add_eigenpairs():
@@ -88,6 +99,7 @@ class AdaptiveSearch:
             self.refine_by_quadrature(wide)
 
     def can_add_eigenpairs(self) -> bool:
+        """Whether more would fit in memory, and within the limits."""
         pairs = len(self.spectrum.values) + PAIRS_AT_A_TIME
         size = 16 * pairs * self.A.n  # they are copied once as they grow
         fits = budget.affordable(self.A.backend, size) >= size
@@ -98,8 +110,8 @@ class AdaptiveSearch:
         spectrum = self.spectrum
         f = self.f
         sensitivity = 1 + spectrum.radius_bound * f.slope(spectrum.radius_bound)
-        tolerance = 0.03 * self.width / sensitivity  # makes a hub's entry exact to the width
-        tolerance = min(max(tolerance, 1e-13), 1e-8)
+        tolerance = PAIR_SHARE_OF_WIDTH * self.width / sensitivity
+        tolerance = min(max(tolerance, LEAST_PAIR_TOLERANCE), MAX_PAIR_TOLERANCE)
         max_steps = min(self.eigen_steps, self.A.matvecs_left / 4)
         if not spectrum.add_cheap_pairs(max_steps, tolerance, PAIRS_AT_A_TIME):
             return False
@@ -122,6 +134,7 @@ class AdaptiveSearch:
         return True
 
     def refine_by_degrees(self) -> None:
+        """Bound every candidate anew, from its degree and the eigenpairs."""
         gauss.refine_by_degrees(self.f_of_A, self.candidates)
         self.local_depth = 1
         self.leaders_are_refined = False
@@ -144,6 +157,7 @@ class AdaptiveSearch:
         self.leaders_are_refined = True
 
     def next_depth(self) -> int:
+        """The local steps that the next round would take."""
         return self.local_depth + max(1, self.local_depth // 3)
 
     def local_price(self, wide: Integers) -> float:
@@ -166,8 +180,10 @@ class AdaptiveSearch:
         return self.f.rule_cost(depth, 2 * count, self.spectrum.radius_bound)
 
     def refine_by_local_lanczos(self, wide: Integers) -> None:
+        """Deeper local steps from all of these candidates."""
         self.local_depth = depth = self.next_depth()
-        room = budget.affordable(self.A.backend, budget.piece_size(self.A.backend, 2**25, 2**33))
+        backend = self.A.backend
+        room = budget.affordable(backend, budget.piece_size(backend, *LOCAL_PIECE_BYTES))
         pieces = split(wide, room // (BYTES_PER_STEP * depth) + 1)
         with_rules = depth > deflation.MAX_DEPTH or len(wide) < FEW_FOR_RULES
         for done, places in enumerate(pieces):
@@ -195,9 +211,11 @@ class AdaptiveSearch:
             candidates.tighten(places[deep], *bounds)
 
     def refine_by_quadrature(self, wide: Integers) -> None:
+        """Gauss and Gauss–Radau rules on the most promising block of these."""
         spectrum = self.spectrum
         before = self.A.work
-        # Behind a wide gap, deflated moments settle in 2 or 4 steps what the rules need a dozen for.
+        # Behind a wide gap, deflated moments settle in 2 or 4 steps what the rules need a dozen
+        # for.
         gap = self.f.log(spectrum.radius_bound) - self.f.log(spectrum.rest_bound)
         moment_bounds = partial(deflation.log_bounds, self.f, spectrum) if gap > WIDE_GAP else None
         patience = self.patience.of(BLOCK_WIDTH)

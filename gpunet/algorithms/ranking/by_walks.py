@@ -116,9 +116,8 @@ def _split_options(method: str, given: dict[str, Any]) -> tuple[WalkOptions, Sea
         checks.choice("option", name, WALK_OPTIONS + SEARCH_OPTIONS)
         methods = METHODS_OF_OPTION.get(name, METHODS)
         if method not in methods:
-            raise InputError(
-                option(name) + f" belongs to method={' or '.join(map(repr, methods))}."
-            )
+            owners = " or ".join(map(repr, methods))
+            raise InputError(option(name) + f" belongs to method={owners}.")
     for_walks = {name: value for name, value in given.items() if name in WALK_OPTIONS}
     for_search = {name: value for name, value in given.items() if name in SEARCH_OPTIONS}
     return WalkOptions(**for_walks), SearchOptions(**for_search)
@@ -155,13 +154,11 @@ class WalkSearch:
             candidates.watch(lambda: callback(self._step()))
 
     def run(self) -> None:
+        """Tighten the bounds as far as the method and the limits go."""
         self._take_trivial_bounds()
         has_walks = self.f_of_A.A.matrix.nnz > 0
-        if (
-            self.candidates.k == 0
-            or self.f_of_A.is_undefined
-            or (self.column is None and not has_walks)
-        ):
+        are_all_one = self.column is None and not has_walks
+        if self.candidates.k == 0 or self.f_of_A.is_undefined or are_all_one:
             self.candidates.drop_beaten()
             return
         try:
@@ -174,6 +171,7 @@ class WalkSearch:
                 gauss.refine_by_degrees(self.f_of_A, self.candidates)
 
     def evidence(self) -> Evidence:
+        """What the search has found, under the caller's own function."""
         evidence = self.candidates.evidence()
         if not self.f_of_A.is_extrapolated:
             return replace(evidence, is_heuristic=self._is_heuristic)
@@ -187,6 +185,7 @@ class WalkSearch:
         return replace(evidence, estimates=estimates)
 
     def tolerance(self) -> Tolerance:
+        """The width that was wanted, and which limit to raise if it was not reached."""
         tolerance = self.f_of_A.tolerance(limits=self._limits)
         return replace(tolerance, remedy=None) if self._is_heuristic else tolerance
 
@@ -199,7 +198,7 @@ class WalkSearch:
         return lower, upper
 
     def _take_trivial_bounds(self) -> None:
-        """Those that hold for any function: the walk of length 0, and no walk between components."""
+        """Those that hold for any f: the walk of length 0, and no walk between components."""
         n = self.f_of_A.A.n
         if self.column is None:
             lower = self.xp.zeros(n)
@@ -245,7 +244,7 @@ class WalkSearch:
         return False
 
     def _apply_sigma_rule(self, sigma: float) -> None:
-        """Drop the nodes whose estimate is the fraction sigma below the kth. That proves nothing."""
+        """Drop the nodes whose estimate is the fraction sigma below the kth: a heuristic."""
         candidates = self.candidates
         self.parameters["sigma"] = sigma
         self._is_heuristic = True
@@ -272,7 +271,7 @@ class WalkSearch:
         candidates.drop_beaten()
 
     def _separate_ties(self) -> None:
-        """Narrow a few overlapping intervals to rounding, so that near ties are ordered by value."""
+        """Narrow a few overlapping intervals to rounding, to order near ties by value."""
         xp = self.xp
         candidates = self.candidates
         order = xp.argsort(-candidates.upper)

@@ -73,6 +73,7 @@ class Candidates:
         self.keep((self.upper >= self.threshold) | (self.upper < self.lower))
 
     def keep(self, mask: Mask) -> None:
+        """Drop every node that the mask leaves out."""
         places = self.xp.flatnonzero(mask)
         self._dropped += len(self) - len(places)
         self.nodes = self.nodes[places]
@@ -98,6 +99,7 @@ class Candidates:
         return places[xp.argsort(-promise, kind="stable")[:count]]
 
     def evidence(self) -> Evidence:
+        """All that is known, on the host."""
         to_host = self.backend.to_host
         return Evidence(
             k=self.k,

@@ -1,4 +1,4 @@
-"""Subgraph centrality of candidates, by quadrature a block at a time, and by sums where that fails."""
+"""Subgraph centrality of candidates: by quadrature in blocks, and by sums where that fails."""
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Patience:
         return subgraph.diagonal_sums(self._f_of_A, count).patience()
 
     def is_over(self, count: int) -> bool:
+        """Whether quadrature has had its share, with so many nodes left."""
         return self._f_of_A.A.work - self._first_work > self.of(count)
 
 
@@ -79,11 +80,10 @@ def refine_best_block(
     others[places] = -np.inf
     rivals = candidates.backend.to_host(xp.partition(others, max(len(others) - k, 0))[-k:])
 
+    nodes = candidates.nodes[places]
     intervals = None
     try:
-        for intervals in diagonal.refine_block(
-            candidates.nodes[places], width, patience, moment_bounds
-        ):
+        for intervals in diagonal.refine_block(nodes, width, patience, moment_bounds):
             progress.report(f"{len(candidates):,} candidates for the top {k}")
             kth_lower = np.sort(np.concatenate([rivals, intervals.lower]))[-k]
             is_beaten = intervals.upper < max(kth_lower, candidates.threshold)
@@ -111,9 +111,8 @@ def refine_by_sums(f_of_A: MatrixFunction, candidates: Candidates, width: float)
         progress.report(f"{len(candidates):,} candidates for the top {candidates.k}")
         places = candidates.most_promising(wide, max(candidates.k, len(wide) // 16))
         for place, node in zip(places.tolist(), candidates.nodes[places].tolist(), strict=True):
-            candidates.tighten(
-                slice(place, place + 1), *subgraph.by_sums(f_of_A, sums, node, width)
-            )
+            lower, upper = subgraph.by_sums(f_of_A, sums, node, width)
+            candidates.tighten(slice(place, place + 1), lower, upper)
         was_tried[candidates.nodes[places]] = True
         candidates.drop_beaten()
         is_wide = candidates.upper > candidates.lower + too_wide

@@ -1,8 +1,9 @@
 """SoftNet's bounds from a partial spectral factorisation, narrowed as eigenpairs are added.
 
-The known pairs give their exact share of eᵢᵀf(A)v. By Cauchy–Schwarz, the rest is at most f(θ) times
-the lengths of what is left of eᵢ and v. The paper takes the last eigenvalue found for θ; here θ is a
-proven bound, which also covers a missed copy of an eigenvalue. See Fenu, Reichel and Rodriguez (2022).
+The known pairs give their exact share of eᵢᵀf(A)v. By Cauchy–Schwarz, the rest is at most f(θ)
+times the lengths of what is left of eᵢ and v. The paper takes the last eigenvalue found for θ; here
+θ is a proven bound, which also covers a missed copy of an eigenvalue. See Fenu, Reichel and
+Rodriguez (2022).
 """
 
 import math
@@ -27,6 +28,8 @@ MAX_PAIRS_AT_A_TIME = 32
 
 
 class LowRankBounds(NamedTuple):
+    """What the known eigenpairs say of some nodes."""
+
     lower: Floats  # logarithms
     upper: Floats
     partial_sums: Floats  # in any one unit
@@ -43,10 +46,10 @@ def refine_by_eigenpairs(
     max_pairs: int,
     weak_tol: float | None,
 ) -> Ending:
-    """Until the set is proved ("strong"), a pair adds little ("weak") or less than "rounding" takes
-    away, or a "limit" is met.
+    """Add eigenpairs, and say why that ended. Without a `column`, the measure is the diagonal.
 
-    Without a `column`, the measure is subgraph centrality.
+    It ends once the set is proved ("strong"), a pair adds little ("weak") or less than "rounding"
+    takes away, or a "limit" is met.
     """
     A = f_of_A.A
     spectrum = f_of_A.spectrum
@@ -86,8 +89,8 @@ def _bounds(f_of_A: MatrixFunction, column: Column | None, nodes: Integers) -> L
     if highest >= f.pole:
         return None
 
-    # Values are in units of f(highest). `moved` is how far f(A)v, for a unit vector v, lies from its
-    # value under the matrix for which the pairs are exact. It also covers what underflows.
+    # Values are in units of f(highest). `moved` is how far f(A)v, for a unit vector v, lies from
+    # its value under the matrix for which the pairs are exact. It also covers what underflows.
     log_unit = f.log(highest)
     weights = np.exp(f.log(spectrum.values) - log_unit)
     rest_weight = math.exp(f.log(spectrum.rest_bound) - log_unit) if len(weights) < A.n else 0.0
@@ -103,9 +106,8 @@ def _bounds(f_of_A: MatrixFunction, column: Column | None, nodes: Integers) -> L
         sums = A.backend.asarray(weights) @ squares
         lower = 2 * log_of(xp, xp.sqrt(sums) - moved) + log_unit
         upper = 2 * xp.log(xp.sqrt(sums + rest_weight * rest_of_axes) + moved) + log_unit
-        return LowRankBounds(
-            lower, upper, sums, float(weights[last]) / A.n, rest_weight <= moved**2
-        )
+        increment = float(weights[last]) / A.n
+        return LowRankBounds(lower, upper, sums, increment, rest_weight <= moved**2)
 
     overlaps = spectrum.vectors @ column.v / column.length
     rest_of_v = xp.maximum(1 - (overlaps**2).sum(), 0) + lost_orthogonality

@@ -121,7 +121,8 @@ def headline(ranking: Ranking) -> str:
     if "function" in used:
         details = f" ({used['function']}{details})"
     state = "certified" if ranking.certified else "NOT certified"
-    return f"Top {len(ranking)} by {measure_title(ranking)}{details}{graph_described(ranking)}: {state}"
+    subject = f"Top {len(ranking)} by {measure_title(ranking)}{details}"
+    return f"{subject}{graph_described(ranking)}: {state}"
 
 
 def graph_described(ranking: Ranking) -> str:

@@ -50,8 +50,8 @@ class DegreeDistribution:
             per_decade: The number of bins for each factor of 10.
 
         Returns:
-            The edges of the bins, and the share of nodes per degree in each. Bin i holds the degrees
-            from edges[i] to edges[i + 1] − 1.
+            The edges of the bins, and the share of nodes per degree in each. Bin i holds the
+            degrees from edges[i] to edges[i + 1] − 1.
 
         Raises:
             InputError: If `per_decade` is not a positive whole number.

@@ -50,6 +50,7 @@ class Form(NamedTuple):
     log_unit: Floats
 
     def transposed(self) -> "Form":
+        """The form with U and V exchanged."""
         return Form(self.value.T, self.error.T, self.log_unit.T)
 
     def only(self, linked: Mask) -> "Form":
@@ -122,7 +123,9 @@ def bilinear_form(
         form = _evaluate(f_of_A, left, right, linked, own)
 
     to_host = graph.backend.to_host
-    non_negative = np.outer(*(to_host((side.given >= 0).all(axis=0)) for side in (left, right)))
+    left_is_non_negative = to_host(graph.xp.all(left.given >= 0, axis=0))
+    right_is_non_negative = to_host(graph.xp.all(right.given >= 0, axis=0))
+    non_negative = np.outer(left_is_non_negative, right_is_non_negative)
     bounds = issue_signed_bounds(
         *form,
         f_of_A.tolerance(of_largest=True),
@@ -265,7 +268,7 @@ def _by_block_lanczos(
 def _bounded_rule(
     f_of_A: MatrixFunction, runs: list[BlockLanczos], radius_bound: float, is_symmetric: bool
 ) -> tuple[Floats, Floats, bool]:
-    """The rule and its proven error, in units of f(radius_bound), and whether that is all rounding."""
+    """The rule and its error bound, in units of f(radius_bound), and whether it is all rounding."""
     f = f_of_A.f
     values = []
     residuals = []
@@ -329,7 +332,7 @@ def _estimated_rule(
 
 
 def _by_sums(f_of_A: MatrixFunction, sums: WalkSums, left: Block, right: Block) -> Form:
-    """Where rounding at the size of f(ρ) hides the answer. Each sign of U and V is summed apart."""
+    """For where rounding at the size of f(ρ) hides the answer. Each sign is summed apart."""
     xp = f_of_A.xp
     to_host = f_of_A.A.backend.to_host
     log_U = {1: log_of(xp, left.given), -1: log_of(xp, -left.given)}

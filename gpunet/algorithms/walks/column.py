@@ -83,7 +83,8 @@ def starting_convenience(
 ) -> Bounds:
     """Bounds on (f(A)1)[i] / 1ᵀf(A)1: node i's share of all walks.
 
-    The cost is some tens of products for any number of nodes. See Fenu, Reichel and Rodriguez (2022).
+    The cost is some tens of products for any number of nodes. See Fenu, Reichel and Rodriguez
+    (2022).
 
     Args:
         G: An undirected graph.
@@ -142,7 +143,7 @@ class Column:
         self._log_divisor = (0.0, 0.0 if source is not None else math.inf)  # the sum is at least 1
 
     def start(self) -> RitzRun:
-        """The Lanczos run. From the ones, one run gives the spectrum's bound, the sum and the vector."""
+        """The Lanczos run. From the ones, it also gives the spectrum's bound and the sum."""
         f_of_A = self.f_of_A
         if self._run is not None:
             return self._run

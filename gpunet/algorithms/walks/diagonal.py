@@ -27,12 +27,22 @@ MAX_LOCAL_STEPS = 64
 MAX_LOCAL_ENTRIES = 2**22
 STEPS_UNTIL_COMPONENT_BOUNDS = 32  # a longer run may be held up by another component's spectrum
 BYTES_PER_RULE_ENTRY = 64
+RULE_PIECE_BYTES = 2**23, 2**30  # on the host and on a device
+MAX_BANDED_ROWS = 12  # the rule of a longer run takes a square matrix
+
+# A plan is made for this share of a sample. The others get more steps afterwards.
+FINISHED_LOCALLY = 0.75
+FINISHED_IN_A_BLOCK = 0.85
+FIRST_LOCAL_STEPS = 8
+NODE_STEP_COST = 2000  # the rules of one node, for each step
 
 # From nodes and the moments of their first few steps, further bounds.
 MomentBounds = Callable[[Integers, Floats], tuple[Floats, Floats]]
 
 
 class Intervals(NamedTuple):
+    """Bounds on the logarithms of some diagonal entries."""
+
     lower: Floats
     upper: Floats
     finished: Mask  # narrow enough, or as narrow as quadrature will make it
@@ -73,8 +83,9 @@ class Diagonal:
         xp = self.A.xp
         radius_bounds = self.radius_bounds(nodes)
         rows = len(runs.diagonal) + 1
-        room = budget.affordable(self.A.backend, budget.piece_size(self.A.backend, 2**23, 2**30))
-        entries_per_rule = rows * (rows if rows > 12 else 2)
+        backend = self.A.backend
+        room = budget.affordable(backend, budget.piece_size(backend, *RULE_PIECE_BYTES))
+        entries_per_rule = rows * (rows if rows > MAX_BANDED_ROWS else 2)
         size = max(room // (BYTES_PER_RULE_ENTRY * entries_per_rule), BLOCK_WIDTH)
         pieces = []
         for first in range(0, len(nodes), size):
@@ -163,25 +174,27 @@ class Diagonal:
         sample = nodes[:: math.ceil(len(nodes) / BLOCK_WIDTH)]
 
         def plan_of(steps: int, is_local: bool) -> Plan:
-            return Plan(steps, is_local, (self.A.work - before) / BLOCK_WIDTH + 2000 * steps)
+            return Plan(
+                steps, is_local, (self.A.work - before) / BLOCK_WIDTH + NODE_STEP_COST * steps
+            )
 
-        steps = 8
+        steps = FIRST_LOCAL_STEPS
         tried = 1
         while steps <= MAX_LOCAL_STEPS:
             runs = Coefficients(*map(to_host, self.local_runs(sample, steps)))
             radius_bounds = to_host(self.radius_bounds(sample))
             for depth in range(tried + 1, len(runs.diagonal) + 1, max(steps // 16, 1)):
                 intervals = self._intervals(np, radius_bounds, runs.first(depth), width)
-                if intervals.finished.mean() >= 0.75:
+                if intervals.finished.mean() >= FINISHED_LOCALLY:
                     return plan_of(depth, True)
-            if (runs.steps < steps).mean() > 0.25:
+            if (runs.steps < steps).mean() > 1 - FINISHED_LOCALLY:
                 break
             tried = steps
             steps *= 2
 
         last_work = self.A.work + patience * len(sample)
         for intervals in self.refine_block(sample, width, patience * len(sample)):
-            if intervals.finished.mean() >= 0.85:
+            if intervals.finished.mean() >= FINISHED_IN_A_BLOCK:
                 break
         steps = int(intervals.steps[0])
         is_local = bool(np.median(runs.steps) >= steps / 2)
@@ -199,9 +212,8 @@ class Diagonal:
         for first in range(0, len(unfinished), BLOCK_WIDTH):
             columns = unfinished[first : first + BLOCK_WIDTH]
             run = self._start(nodes[columns])
-            while (
-                run.steps < steps
-            ):  # only a limit on work cuts one call short, and the next raises
+            # Only a limit on work cuts one call short, and then the next raises.
+            while run.steps < steps:
                 run.advance(steps - run.steps)
             block = run.coefficients().columns(slice(len(columns)))
             runs.diagonal[:, columns] = block.diagonal

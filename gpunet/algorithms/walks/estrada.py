@@ -134,12 +134,13 @@ def _sum_is_affordable(f_of_A: MatrixFunction) -> bool:
 
 
 def _by_sum(f_of_A: MatrixFunction) -> Trace:
-    """Quadrature is accurate against f(ρ), as the trace needs. Only if it gives way are sums taken."""
+    """By quadrature, which is accurate against f(ρ) as the trace needs, or else by sums."""
     xp = f_of_A.xp
     nodes = xp.arange(f_of_A.A.n)
     margin = LOG_ERROR * math.log2(2 * len(nodes))
     intervals = by_quadrature(f_of_A, nodes, f_of_A.width)
-    lower, upper = intervals.lower, intervals.upper
+    lower = intervals.lower
+    upper = intervals.upper
     if f_of_A.is_extrapolated or log_sum(xp, upper) > log_sum(xp, lower) + f_of_A.width:
         lower, upper = completed_by_sums(f_of_A, nodes, intervals)
     least = float(log_sum(xp, lower)) - margin
@@ -148,7 +149,7 @@ def _by_sum(f_of_A: MatrixFunction) -> Trace:
 
 
 def _by_deflation(f_of_A: MatrixFunction, probes: int, risk: float) -> Trace:
-    """The leading eigenvalues' share, and bounds on the trace of B, the part of f(A) that is left."""
+    """The leading eigenvalues' share, and bounds on the trace of B, the rest of f(A)."""
     A = f_of_A.A
     f = f_of_A.f
     spectrum = f_of_A.spectrum

@@ -42,9 +42,9 @@ def subgraph_centrality(
 ) -> Bounds:
     """Bounds on f(A)[i, i], the weighted count of closed walks at node i.
 
-    A node costs some ten Lanczos steps, on its own neighbourhood where that is small (roads, meshes)
-    and on the whole graph otherwise. For the best few nodes, `top_nodes` is far cheaper. See Estrada
-    and Rodríguez-Velázquez (2005).
+    A node costs some ten Lanczos steps, on its own neighbourhood where that is small (roads,
+    meshes) and on the whole graph otherwise. For the best few nodes, `top_nodes` is far cheaper.
+    See Estrada and Rodríguez-Velázquez (2005).
 
     Args:
         G: An undirected graph.
@@ -107,6 +107,7 @@ def completed_by_sums(
 
 
 def diagonal_of(f_of_A: MatrixFunction) -> Diagonal:
+    """Quadrature on the diagonal of this f(A)."""
     radius_bound = f_of_A.rough_radius_bound()
     return Diagonal(f_of_A.graph, f_of_A.A, f_of_A.f, radius_bound, bool(f_of_A.options.weighted))
 
@@ -144,7 +145,7 @@ def by_sums(
 def by_quadrature(
     f_of_A: MatrixFunction, nodes: Integers, width: float, checkpoint: Checkpoint | None = None
 ) -> Intervals:
-    """Bounds under `f_of_A.f`. They are `width` apart unless quadrature cannot get there cheaply."""
+    """Bounds under `f_of_A.f`. They are `width` apart if quadrature gets there cheaply."""
     xp = f_of_A.xp
     A = f_of_A.A
     count = len(nodes)
@@ -202,7 +203,7 @@ def _batch(
 def _without_underflow(
     diagonal: Diagonal, nodes: Integers, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats]:
-    """Discard intervals that underflow may have spoilt. A checkpoint of version 0.1 can hold such."""
+    """Discard intervals that underflow may have spoilt, as in a checkpoint of version 0.1."""
     xp = diagonal.A.xp
     is_lost = upper < diagonal.f.log(diagonal.radius_bounds(nodes), xp) + 2 * math.log(NEGLIGIBLE)
     return xp.where(is_lost, 0.0, lower), xp.where(is_lost, np.inf, upper)

@@ -7,7 +7,7 @@ import math
 import numbers
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import networkx as nx
 import numpy as np
@@ -131,7 +131,7 @@ def harmonic_centrality(
 ) -> ByNode:
     _decline_options(distance is not None, sources is not None)
     values = G.measured(gn.harmonic, nbunch)
-    return values if isinstance(values, dict) else {nbunch: values}
+    return values if isinstance(values, dict) else {cast(Node, nbunch): values}
 
 
 def betweenness_centrality(

@@ -59,8 +59,8 @@ class Contents:
         self.remarks: list[str] = []
         if graph.directed:
             self.remarks.append(
-                "Eigenvector, Katz, the walk measures and the pictures after the first two drop the "
-                "directions."
+                "Eigenvector, Katz, the walk measures and the pictures after the first two drop "
+                "the directions."
             )
 
     def columns(self) -> list[Column]:
@@ -104,9 +104,8 @@ class Contents:
 
     def _rank(self, measure: Measure, **options: Any) -> gn.Ranking:
         graph = self.graph if measure.follows_arcs else self.undirected
-        with warnings.catch_warnings(
-            action="ignore", category=gn.ConvergenceWarning
-        ):  # it is shown
+        # The page itself says whether a ranking is certified.
+        with warnings.catch_warnings(action="ignore", category=gn.ConvergenceWarning):
             return gn.top_nodes(graph, self.k, measure=measure.name, seed=self.seed, **options)
 
     def _affordable_options(self, measure: Measure) -> dict[str, object] | None:
@@ -120,7 +119,8 @@ class Contents:
             if n * work <= MAX_EXACT_WORK or samples >= n:
                 return {}
             self.remarks.append(
-                f"{measure.title.capitalize()} is estimated from {samples:,} sampled sources, of {n:,}."
+                f"{measure.title.capitalize()} is estimated from {samples:,} sampled sources, "
+                f"of {n:,}."
             )
             return {"samples": samples}
         if n * work / GROUP <= MAX_SEARCH_WORK:

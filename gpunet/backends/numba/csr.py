@@ -1,8 +1,8 @@
 """Building a CSR pattern from a list of edges.
 
 Scattering edges straight to their rows misses the cache at every write. So each becomes a key, with
-its row in the upper half and its column in the lower. The keys are first dealt into some hundreds of
-buckets of adjacent rows, and each bucket is then radix-sorted in the cache.
+its row in the upper half and its column in the lower. The keys are first dealt into some hundreds
+of buckets of adjacent rows, and each bucket is then radix-sorted in the cache.
 """
 
 import numpy as np

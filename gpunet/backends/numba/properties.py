@@ -1,8 +1,8 @@
 """Inspecting a CSR matrix in one pass.
 
 Finding each entry's mirror image would miss the cache, so symmetry is tested by a hash. An entry
-adds the hash of its unordered pair if it lies above the diagonal, and subtracts it if below. Under a
-fresh random key, an unsymmetric matrix sums to zero about once in 2⁶⁴ times.
+adds the hash of its unordered pair if it lies above the diagonal, and subtracts it if below. Under
+a fresh random key, an unsymmetric matrix sums to zero about once in 2⁶⁴ times.
 """
 
 import secrets

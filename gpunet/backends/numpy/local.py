@@ -47,7 +47,7 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
 
 def _in_halves(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
     first, second = (local_lanczos(A, half, steps, limit) for half in np.array_split(nodes, 2))
-    return LocalRuns(*(np.concatenate(pair, axis=-1) for pair in zip(first, second, strict=True)))
+    return LocalRuns._make(np.hstack(pair) for pair in zip(first, second, strict=True))
 
 
 def _scale_rows(factors: Array, V: SparseArray) -> SparseArray:

@@ -164,7 +164,7 @@ def _has_weight(attributes: list[str]) -> bool:
 
 
 def _read_matrix(source: Source, section: Section, vertices: Vertices) -> Iterator[Edge]:
-    """That of a two-mode network has a row for each node of one side, and a column for the other."""
+    """In a two-mode network, its rows are the nodes of one side and its columns the other."""
     n, first_side, _ = vertices
     height = first_side or n
     width = n - first_side

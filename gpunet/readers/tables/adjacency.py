@@ -108,14 +108,15 @@ def read(source: Source, options: TableOptions) -> Listing:
         lines += [line] * len(filled)
     if len(row_names) != n:
         raise source.error(
-            f"an adjacency matrix must be square, but this has {len(row_names)} rows of {n}. It may "
+            f"an adjacency matrix must be square, but this has {len(row_names)} rows of {n}. "
+            "It may "
             "be truncated. For a list of edges, pass " + option("format", "edgelist") + ".",
             line,
         )
 
     values = read_numbers(source, texts, lines, options.decimal)
     sources = np.arange(n).repeat(row_lengths)
-    targets = np.array(columns, np.int64)
+    targets: Integers = np.array(columns, np.int64)
     if names is None or not shape.has_row_names:
         source.notes.append("the table is read as an adjacency matrix")
     elif names != row_names:

@@ -4,7 +4,8 @@ import io
 import itertools
 import re
 import warnings
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,10 +53,12 @@ def read_edges(
     """Two columns of plain integers and one of finite weights, or `None` if any line is unusual."""
     if not text.isascii():
         return None
-    parts = _integer_rows(text, delimiter, width)
-    if parts is not None:
+    by_column: Sequence[Any] | None  # for each piece, its columns
+    if (parts := _integer_rows(text, delimiter, width)) is not None:
         by_column = [part.T for part in parts]
-    elif (by_column := _mixed_columns(text, delimiter, width, columns)) is None:
+    else:
+        by_column = _mixed_columns(text, delimiter, width, columns)
+    if by_column is None:
         return None
 
     sources = np.concatenate([part[columns.source] for part in by_column])
@@ -107,7 +110,7 @@ def _has_padded_number(piece: str) -> bool:
 
 
 def _integer_rows(text: str, delimiter: str | None, width: int) -> list[Integers] | None:
-    """The rows of each piece, if the text is nothing but plain integers with one mark after each."""
+    """The rows of each piece, if the text is all plain integers with one mark after each."""
     first_line = text[: text.find("\n") + 1]
     marks = re.sub("[0-9]", "", first_line)
     if len(marks) != width or not set(marks[:-1]) <= set(delimiter or " \t"):
@@ -150,7 +153,8 @@ def _parse_integers(text: str, marks: str) -> Integers | None:
         values += 10**WORD_DIGITS * _value_of_digits(from_each_byte[ends], lengths - WORD_DIGITS)
     if (values < LEAST_OF_LENGTH[lengths]).any():  # 007 is a name
         return None
-    return values.astype(np.int32 if longest <= INT32_DIGITS else np.int64).reshape(-1, len(marks))
+    kind: type[np.integer] = np.int32 if longest <= INT32_DIGITS else np.int64
+    return values.astype(kind).reshape(-1, len(marks))
 
 
 def _value_of_digits(words: Words, lengths: Integers) -> Integers:

@@ -16,7 +16,7 @@ from tests.graphs import (
     path,
     star,
     with_weights,
-)  # fmt: skip
+)
 
 
 def digraph(seed, n=40):
@@ -194,11 +194,13 @@ def test_an_eigenvector_that_is_not_unique_is_not_certified():
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: gn.pagerank(karate(), max_steps=2), lambda: gn.katz(karate(), max_steps=2),
-        lambda: gn.hitting_times(path(99), 0, max_steps=2), lambda: gn.fiedler_vector(path(99), max_steps=2),
+        lambda: gn.pagerank(karate(), max_steps=2),
+        lambda: gn.katz(karate(), max_steps=2),
+        lambda: gn.hitting_times(path(99), 0, max_steps=2),
+        lambda: gn.fiedler_vector(path(99), max_steps=2),
         lambda: gn.pagerank(karate(), tol=1e-30),
     ],
-)  # fmt: skip
+)
 def test_a_solver_that_has_not_converged_says_so(call):
     with pytest.warns(gn.ConvergenceWarning, match="not converged"):
         assert np.isfinite(call()).all()

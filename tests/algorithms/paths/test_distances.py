@@ -20,7 +20,7 @@ from tests.graphs import (
     network,
     path,
     star,
-)  # fmt: skip
+)
 
 PEERS = {
     "closeness": nx.closeness_centrality,

@@ -17,7 +17,7 @@ from tests.graphs import (
     path,
     walk_matrix,
     weighted_case,
-)  # fmt: skip
+)
 
 METHODS = ["auto", "gauss", "lowrank", "hybrid"]
 MEASURES = ["subgraph", "communicability", "starting_convenience"]

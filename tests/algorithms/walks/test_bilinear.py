@@ -17,7 +17,7 @@ from tests.graphs import (
     path,
     walk_matrix,
     weighted_case,
-)  # fmt: skip
+)
 
 
 def check(seed):

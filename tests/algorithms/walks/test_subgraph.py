@@ -126,12 +126,17 @@ def test_a_tolerance_below_rounding_is_reported(backend):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"nodes": [34]}, "34 is out of range"), ({"nodes": -1}, "out of range"),
-        ({"nodes": ["a"]}, "position"), ({"function": "cos"}, "exp, resolvent"),
-        ({"beta": 0}, "above 0"), ({"rtol": np.nan}, "rtol"), ({"alpha": 0.1}, "resolvent"),
-        ({"function": "resolvent", "damping": 1}, "below 1"), ({"seed": -1}, "seed"),
+        ({"nodes": [34]}, "34 is out of range"),
+        ({"nodes": -1}, "out of range"),
+        ({"nodes": ["a"]}, "position"),
+        ({"function": "cos"}, "exp, resolvent"),
+        ({"beta": 0}, "above 0"),
+        ({"rtol": np.nan}, "rtol"),
+        ({"alpha": 0.1}, "resolvent"),
+        ({"function": "resolvent", "damping": 1}, "below 1"),
+        ({"seed": -1}, "seed"),
     ],
-)  # fmt: skip
+)
 def test_bad_options_are_named(options, message):
     with pytest.raises(gn.InputError, match=message):
         gn.subgraph_centrality(karate(), **options)

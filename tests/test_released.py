@@ -1,0 +1,94 @@
+"""What earlier releases stored and exported still opens, whole, and gives the same answers."""
+
+import importlib
+import pickle
+import shutil
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+import gpunet as gn
+from gpunet._support import progress
+from gpunet._support.old_names import MOVED
+from tests import test_public_api
+from tests.conftest import DATA
+
+LABELLED = ["csv", "graphml", "mat", "net", "parquet"]
+UNLABELLED = ["mtx", "npz"]
+
+
+@pytest.fixture(params=["67c22fd"])
+def release(request):
+    folder = DATA.parent / "released" / request.param
+    if not folder.exists():
+        pytest.skip("the files of earlier releases are absent: they lie beside GPUNET_DATA")
+    return folder
+
+
+@pytest.fixture
+def results(release):
+    return pickle.loads((release / "results.pkl").read_bytes())
+
+
+def test_every_public_name_is_still_there(release):
+    released = set((release / "public_api.txt").read_text().splitlines())
+    assert not released - test_public_api.current()
+
+
+@pytest.mark.parametrize("suffix", LABELLED + UNLABELLED)
+def test_a_written_graph_opens(release, results, suffix):
+    G = gn.read(release / f"graph.{suffix}")
+    original = results["graph"]
+    order = np.arange(G.n_nodes)
+    if suffix in LABELLED:
+        order = np.array([G.labels.tolist().index(label) for label in original.labels])
+    assert (G.n_nodes, G.n_edges, G.directed) == (300, 631, False)
+    assert (G.adjacency[order][:, order] != original.adjacency).nnz == 0
+
+
+def test_pickled_results_equal_fresh_ones(results, backend):
+    G = results["graph"]
+    ranking = gn.top_nodes(G, 5)
+    assert results["ranking"].certified
+    assert results["ranking"].labels.tolist() == ranking.labels.tolist()
+    np.testing.assert_allclose(results["ranking"].values, ranking.values, rtol=1e-6)
+    np.testing.assert_allclose(results["bounds"], expm(G.adjacency.toarray()).diagonal(), rtol=1e-6)
+    np.testing.assert_array_equal(results["degrees"].counts, gn.degree_distribution(G).counts)
+    assert repr(results["chain"]) == repr(gn.chain(G, 0))
+
+
+def test_pickled_results_print_and_pickle_again(results):
+    for result in results.values():
+        assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+    assert results["ranking"].to_pandas().label[0] == "n178"
+    assert results["power_law"].xmin == 3
+
+
+@pytest.mark.parametrize("job", ["betweenness", "closeness", "subgraph_centrality"])
+def test_a_checkpoint_resumes(release, results, job, tmp_path):
+    G = results["graph"]
+    folder = shutil.copytree(release / job, tmp_path / job, copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    nodes_done = []
+
+    def note(stage, done, total):
+        if total == G.n_nodes:
+            nodes_done.append(done)
+
+    with progress.listening(note):
+        resumed = getattr(gn, job)(G, checkpoint=folder)
+    assert min(nodes_done, default=G.n_nodes) == G.n_nodes
+
+    peer = getattr(nx, job.removesuffix("_centrality") + "_centrality")
+    expected = peer(nx.from_scipy_sparse_array(G.adjacency))
+    np.testing.assert_allclose(resumed, [expected[v] for v in range(G.n_nodes)], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_a_moved_module_answers_to_its_old_name(old, new):
+    forwarded = importlib.import_module(old)
+    module = importlib.import_module(new)
+    name = next(name for name in vars(module) if not name.startswith("_"))
+    assert getattr(forwarded, name) is getattr(module, name)
