@@ -40,8 +40,9 @@ def test_a_function_has_its_sections(function):
     signature = inspect.signature(function)
     for name in signature.parameters:
         assert re.search(rf"^    \**{name}: ", docstring, re.MULTILINE), name
-    if signature.return_annotation is not None:
-        assert re.search(r"^(Returns|Yields):", docstring, re.MULTILINE)
+    is_context_manager = inspect.isgeneratorfunction(inspect.unwrap(function))
+    if signature.return_annotation is not None and not is_context_manager:
+        assert "\nReturns:" in docstring
     assert "\nExamples:\n    >>> " in docstring
 
 

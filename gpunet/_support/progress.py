@@ -8,8 +8,10 @@ from contextvars import ContextVar
 Report = tuple[str, float, float | None]
 Listener = Callable[[str, float, float | None], None]
 
+NO_REPORT: Report = ("Working", 0, None)
+
 _listener: ContextVar[Listener | None] = ContextVar("gpunet_progress", default=None)
-_last_report: ContextVar[Report] = ContextVar("gpunet_stage", default=("Working", 0, None))
+_last_report: ContextVar[Report] = ContextVar("gpunet_stage", default=NO_REPORT)
 
 
 def report(stage: str, done: float = 0, total: float | None = None) -> None:
@@ -30,6 +32,7 @@ def pulse() -> None:
 def listening(listener: Listener | None) -> Iterator[None]:
     """Send the block's reports to this listener."""
     token = _listener.set(listener)
+    _last_report.set(NO_REPORT)  # or a pulse would repeat that of an earlier job
     try:
         yield
     finally:

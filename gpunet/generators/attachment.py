@@ -19,7 +19,7 @@ def preferential_attachment(
     """Barabási and Albert's model: each new node sends d edges to nodes chosen by their degree.
 
     It starts from a single node. Loops and repeats are removed without drawing again, so there are
-    slightly fewer than n·d edges. The cost is linear. See Bollobás and others (2001).
+    slightly fewer than n·d edges. The cost is linear. See Bollobás et al. (2001).
 
     Args:
         n: The number of nodes.

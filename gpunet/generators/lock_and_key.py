@@ -30,7 +30,7 @@ def lock_and_key(
     """Each node gets each of m locks and m keys with probability p. A key fits one lock: an edge.
 
     The defaults are m = ceil(n·log n) and p = 1/n. The cost follows the edges, and the m·n·p keys
-    dealt. See Thomas and others (2003).
+    dealt. See Thomas et al. (2003).
 
     Args:
         n: The number of nodes.

@@ -46,7 +46,7 @@ def sample_bait_prey(
 ) -> Graph:
     """Choose ceil(bait·n) baits, and keep ceil(prey·degree) of the edges of each.
 
-    The cost is that of sorting the baits' edges. See Han and others (2005).
+    The cost is that of sorting the baits' edges. See Han et al. (2005).
 
     Args:
         G: An undirected graph.

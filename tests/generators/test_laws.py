@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
 import gpunet as gn
-from gpunet.generators import proteins
+from gpunet.generators import range_dependent
 from tests.graphs import clique, dense, karate, path, star
 
 DRAWS = 600
@@ -99,7 +99,7 @@ def test_pairs_have_their_chances(model):
 
 @pytest.mark.long
 def test_diagonals_drawn_alone_have_their_chances(monkeypatch):
-    monkeypatch.setattr(proteins, "OWN_DRAW", 0)
+    monkeypatch.setattr(range_dependent, "OWN_DRAW", 0)
     test_pairs_have_their_chances("range_dependent")
 
 

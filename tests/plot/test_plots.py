@@ -4,7 +4,7 @@ import pytest
 
 import gpunet as gn
 from gpunet import plot
-from gpunet.plot.style import as_address
+from gpunet.plot.style import as_data_url
 from tests.graphs import NASTY, apart, clique, dense, karate, path
 
 matplotlib.use("agg")
@@ -82,7 +82,7 @@ def test_nothing_there(n):
         (plot.ranking, gn.top_nodes(A)),
         (plot.neighborhood, A, range(n)),
     ]:
-        assert as_address(draw, *given).startswith("data:image/png;base64,iVBOR")
+        assert as_data_url(draw, *given).startswith("data:image/png;base64,iVBOR")
 
 
 def test_without_axes_there_is_a_new_figure():

@@ -36,7 +36,7 @@ def pagerank(
     """PageRank: the share of time that a random surfer spends at each node.
 
     The surfer follows an arc with probability `damping`, and otherwise jumps. From a node without
-    arcs it always jumps. The cost is some tens of products. See Page and others (1999).
+    arcs it always jumps. The cost is some tens of products. See Page et al. (1999).
 
     Args:
         G: The graph, directed or not.

@@ -139,7 +139,7 @@ class Chain:
 def chain(G: GraphLike, start: int) -> Chain:
     """The chain structure of a graph from one node: its nodes by their distance from that one.
 
-    The cost is one search. See Concas and others (2021).
+    The cost is one search. See Concas et al. (2021).
 
     Args:
         G: An undirected graph.
@@ -164,7 +164,7 @@ def chain(G: GraphLike, start: int) -> Chain:
 def longest_chain(G: GraphLike, *, exact: bool = True, start: int | None = None) -> Chain:
     """A chain of the most levels, which is the diameter plus 1.
 
-    The cost is that of `diameter`. See Concas and others (2021).
+    The cost is that of `diameter`. See Concas et al. (2021).
 
     Args:
         G: An undirected graph.
@@ -204,7 +204,7 @@ def longest_chain(G: GraphLike, *, exact: bool = True, start: int | None = None)
 def longest_branches(tree: GraphLike, root: int) -> Integers:
     """The longest paths of a tree from its root to a leaf.
 
-    The cost is one search, and no recursion limits the depth. See Concas and others (2021).
+    The cost is one search, and no recursion limits the depth. See Concas et al. (2021).
 
     Args:
         tree: A tree. Any other undirected graph stands for its breadth-first spanning tree.

@@ -22,7 +22,7 @@ def path_lengths(G: GraphLike, sources: NodesLike | None = None) -> Distances:
     """The distance from each source to every node: the fewest edges on a path.
 
     The cost is one search for every 512 sources that lie close together, and 4 bytes for each
-    distance. See Then and others (2014).
+    distance. See Then et al. (2014).
 
     Args:
         G: The graph. Arcs are followed forwards.

@@ -38,8 +38,8 @@ class PartitionCheck:
 def check_partition(G: GraphLike, sets: Iterable[NodesLike]) -> PartitionCheck:
     """Test an ordered partition of a graph's nodes against the definitions of chains.
 
-    Closed chains are only checked, as finding one is NP-hard. The cost is linear. See Concas and
-    others (2021).
+    Closed chains are only checked, as finding one is NP-hard. The cost is linear. See Concas et
+    al. (2021).
 
     Args:
         G: An undirected graph.

@@ -28,7 +28,7 @@ def position_centrality(
 ) -> Floats:
     """Σ k·(the number of nodes at distance k)^p, over the node's component. Less is more central.
 
-    The cost is one search for every 512 nodes, for any number of powers. See Concas and others
+    The cost is one search for every 512 nodes, for any number of powers. See Concas et al.
     (2021).
 
     Args:
@@ -69,7 +69,7 @@ def centers(
 ) -> Integers:
     """The nodes of least position centrality.
 
-    The exact search costs as much as `position_centrality`. See Concas and others (2021).
+    The exact search costs as much as `position_centrality`. See Concas et al. (2021).
 
     Args:
         G: An undirected, connected graph.

@@ -2,7 +2,7 @@
 
 Two cheap upper bounds leave few in question. Counts of walks limit how many nodes can lie at each
 distance, which prunes the rim of a small world. The levels of one search limit how near any node
-is to everything, which prunes a mesh. See Bergamini and others (2019).
+is to everything, which prunes a mesh. See Bergamini et al. (2019).
 """
 
 import numpy as np

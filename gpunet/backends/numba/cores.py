@@ -40,7 +40,8 @@ def peel(A: Csr) -> tuple[Integers, Integers]:
     waiting = np.arange(A.n, dtype=np.uint32)
     state = PeelingState(k=-1, head=0, tail=0, current_round=-1, round_end=0, unqueued=A.n)
     while state.head < A.n:
-        state = _peel(pattern_of(A), degrees, rounds, queue, waiting, state, jit.BETWEEN_PAUSES)
+        fields = _peel(pattern_of(A), degrees, rounds, queue, waiting, state, jit.BETWEEN_PAUSES)
+        state = PeelingState(*fields)
         progress.pulse()
     return degrees, rounds
 
@@ -54,7 +55,7 @@ def _peel(
     waiting: Integers,
     state: PeelingState,
     pause: int,
-) -> PeelingState:
+) -> jit.Fields:
     indptr, indices = A
     k, head, tail, current_round, round_end, unqueued = state
     work = 0
@@ -89,4 +90,4 @@ def _peel(
                 queue[np.uint64(tail)] = neighbour
                 tail += 1
         work += length_of(indptr, node) + ROW_COST
-    return PeelingState(k, head, tail, current_round, round_end, unqueued)
+    return PeelingState(k, head, tail, current_round, round_end, unqueued)[:]

@@ -13,6 +13,7 @@ from gpunet.backends.contract import Csr
 
 # Numba gives a function the types of each call's arguments, which annotations cannot follow.
 Compiled = Callable[..., Any]
+Fields = tuple[int, ...]  # a kernel's state without its class: `state[:]`
 
 # Against 200,000, this took 8% off the top 10 of the real networks; less took no more.
 ENTRIES_PER_PIECE = 100_000
@@ -23,7 +24,11 @@ ROW_COST = 4  # a row's own bookkeeping, in entries
 
 
 def kernel(function: Compiled, **options: object) -> Compiled:
-    """Compile on first use, without the GIL, and keep the code on disk if anywhere is writable."""
+    """Compile on first use, without the GIL, and keep the code on disk if anywhere is writable.
+
+    A kernel returns only numbers. To hand back an array or a named tuple, Numba unpickles its
+    class, and a Ctrl-C that is waiting at that moment crashes the interpreter.
+    """
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         compiled = numba.njit(cache=True, **options)(function)
@@ -45,8 +50,9 @@ def vectorised(function: Compiled) -> Compiled:
 
 
 def inline(function: Compiled) -> Compiled:
-    """A part of a kernel, which Python cannot call."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    """A part of a kernel, which Python cannot call. It may not allocate."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return numba.njit(error_model="numpy", _nrt=False, **options)(function)
 
 
 class _CompilerNotice(event.Listener):

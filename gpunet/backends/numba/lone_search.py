@@ -56,9 +56,12 @@ def lone_search(
     queue[0] = source
     state = SearchState(level=0, head=0, tail=1, unread=A.nnz)
     while state.head < state.tail:
-        state = _search(forward, backward, queue, marks, sizes, depths, state, jit.BETWEEN_PAUSES)
+        fields = _search(forward, backward, queue, marks, sizes, depths, state, jit.BETWEEN_PAUSES)
+        state = SearchState(*fields)
         progress.pulse()
-    return _sum_levels(sizes[1 : state.level], powers)
+    sums = np.zeros((FIRST_POWER + len(powers), 1))
+    _sum_levels(sizes[1 : state.level], powers, sums)
+    return sums
 
 
 @kernel
@@ -71,7 +74,7 @@ def _search(
     depths: Distances,
     state: SearchState,
     pause: int,
-) -> SearchState:
+) -> jit.Fields:
     indptr = forward.indptr
     level, head, tail, unread = state
     work = 0
@@ -92,7 +95,7 @@ def _search(
         level += 1
         sizes[level] = new_tail - tail
         head, tail = tail, new_tail
-    return SearchState(level, head, tail, unread)
+    return SearchState(level, head, tail, unread)[:]
 
 
 @inline
@@ -126,8 +129,7 @@ def _pull(transposed: Pattern, queue: Integers, tail: np.uint64, marks: Integers
 
 
 @kernel
-def _sum_levels(sizes: Integers, powers: Floats) -> Floats:
-    sums = np.zeros((FIRST_POWER + len(powers), 1))
+def _sum_levels(sizes: Integers, powers: Floats, sums: Floats) -> None:
     for level in range(1, len(sizes) + 1):
         size = np.float64(sizes[level - 1])
         sums[REACHED, 0] += size
@@ -136,4 +138,3 @@ def _sum_levels(sizes: Integers, powers: Floats) -> Floats:
         sums[HARMONIC_SUM, 0] += size / level
         for row, power in enumerate(powers, FIRST_POWER):
             sums[row, 0] += level * size**power
-    return sums

@@ -77,15 +77,16 @@ def _added(partial_sums: Floats) -> Floats:
 
 def _rows_by_length(A: Csr) -> Integers:
     if "rows by length" not in A.cache:
-        A.cache["rows by length"] = _sort_tiles(unsigned(A.indptr))
+        order = np.empty(A.n, np.uint32)
+        _sort_tiles(unsigned(A.indptr), order)
+        A.cache["rows by length"] = order
     return A.cache["rows by length"]
 
 
 @kernel
-def _sort_tiles(indptr: Integers) -> Integers:
-    """The rows, with each tile of them sorted by length, by counting."""
+def _sort_tiles(indptr: Integers, order: Integers) -> None:
+    """List the rows, with each tile of them sorted by length, by counting."""
     n = len(indptr) - 1
-    order = np.empty(n, np.uint32)
     starts = np.empty(LONG_ROW + 2, np.int64)
     for tile in range(0, n, TILE):
         starts[:] = 0
@@ -98,7 +99,6 @@ def _sort_tiles(indptr: Integers) -> Integers:
             length = min(np.int64(indptr[row + 1] - indptr[row]), LONG_ROW)
             order[tile + starts[length]] = row
             starts[length] += 1
-    return order
 
 
 @kernel

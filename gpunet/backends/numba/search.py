@@ -8,7 +8,7 @@ cheapest of three steps:
 - On a mesh the frontiers pass as one thick band, and only the band pulls.
 
 A level's size for each source comes from counters that are sliced by bit: plane p holds bit p of
-every source's count, so that one vector operation counts for all sources. See Then and others
+every source's count, so that one vector operation counts for all sources. See Then et al.
 (2014) for the bits, and Beamer, Asanović and Patterson (2012) for pulling.
 """
 
@@ -128,10 +128,11 @@ def search(
         rows = np.empty((0, 0), np.float32) if distances is None else distances[part]
         results = Results(sums[p], powers, tabled_powers, rows)
         scratch = own_scratch()
-        state = _start(forward, group, scratch)
+        state = SearchState(*_start(forward, group, scratch))
         while state.frontier_size:
             pause = jit.BETWEEN_PAUSES
-            state = _search(forward, backward, len(group), scratch, results, state, pause, lanes)
+            fields = _search(forward, backward, len(group), scratch, results, state, pause, lanes)
+            state = SearchState(*fields)
             yield
         if pieces > 1:
             _clear(scratch)
@@ -172,7 +173,7 @@ def _table_of_powers(powers: Floats) -> Floats:
 
 
 @kernel
-def _start(A: Pattern, sources: Integers, scratch: Scratch) -> SearchState:
+def _start(A: Pattern, sources: Integers, scratch: Scratch) -> jit.Fields:
     size = 0
     entries = 0
     for source, node in enumerate(sources):
@@ -193,7 +194,7 @@ def _start(A: Pattern, sources: Integers, scratch: Scratch) -> SearchState:
         touched_size=size,
         band_size=size,
         widened=0,
-    )
+    )[:]
 
 
 @kernel
@@ -206,7 +207,7 @@ def _search(
     state: SearchState,
     pause: int,
     lanes: Lanes,
-) -> SearchState:
+) -> jit.Fields:
     """Take `count` sources through further levels, until one is empty or it is time to pause."""
     level, size, frontier_entries, unfinished, untouched, touched_size, band_size, widened = state
     n = len(scratch.seen)
@@ -250,7 +251,7 @@ def _search(
 
     return SearchState(
         level, size, frontier_entries, unfinished, untouched, touched_size, band_size, widened
-    )
+    )[:]
 
 
 @inline

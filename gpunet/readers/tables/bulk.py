@@ -61,8 +61,8 @@ def read_edges(
     if by_column is None:
         return None
 
-    sources = np.concatenate([part[columns.source] for part in by_column])
-    targets = np.concatenate([part[columns.target] for part in by_column])
+    sources: Integers = np.concatenate([part[columns.source] for part in by_column])
+    targets: Integers = np.concatenate([part[columns.target] for part in by_column])
     if columns.weight is None:
         return NumericEdges(sources, targets, None)
     weights = np.concatenate([part[columns.weight] for part in by_column], dtype=np.float64)

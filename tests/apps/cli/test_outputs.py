@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.apps.cli import centrality, main
-from gpunet.apps.report import page as report
+from gpunet.algorithms.measures import MEASURES
+from gpunet.apps.cli import main
+from gpunet.apps.report import contents
 from gpunet.generators.catalogue import MODELS
 from tests.graphs import NASTY
 
@@ -45,16 +46,16 @@ def test_info_says_which_figures_are_bounds(run, monkeypatch):
     assert re.search(r"diameter +at least 750 \(a lower bound\)", run("info ring.mtx").stdout)
 
 
-@pytest.mark.parametrize("measure", centrality.MEASURES)
+@pytest.mark.parametrize("measure", MEASURES)
 def test_centrality_of_every_node(run, measure):
-    source = " --source 1" * (measure == "communicability")
+    source = " --source 1" if MEASURES[measure].needs_source else ""
     rows = list(
         csv.DictReader(
             io.StringIO(run(f"centrality karate.txt --measure {measure}{source} -o -").stdout)
         )
     )
     assert [row["label"] for row in rows] == [str(label) for label in range(1, 35)]
-    truth = centrality.MEASURES[measure](gn.read("karate.txt"), *[0] * bool(source))
+    truth = MEASURES[measure].compute(gn.read("karate.txt"), **({"source": 0} if source else {}))
     np.testing.assert_allclose([float(row["value"]) for row in rows], truth)
 
 
@@ -110,13 +111,13 @@ def test_the_report(run, nasty):
     run("report nasty.csv -o a.html")
     page = Path("a.html").read_text()
     assert "<script" not in page
-    assert page.count("&lt;script&gt;alert(1)") == len(report.COLUMNS)
+    assert page.count("&lt;script&gt;alert(1)") == 11  # once in each column
     assert re.findall('src="(.{10})', page) == ["data:image"] * 7
 
 
 def test_a_large_report_says_what_it_leaves_out(run, monkeypatch):
-    for limit in ("SEARCHES", "EXACT_PATHS", "SAMPLED_PATHS", "SPECTRUM"):
-        monkeypatch.setattr(report, limit, 0)
+    for limit in ("MAX_SEARCH_WORK", "MAX_EXACT_WORK", "SAMPLED_WORK", "MAX_SPECTRUM_WORK"):
+        monkeypatch.setattr(contents, limit, 0)
     page = run("report karate.txt --directed -o -").stdout
     for remark in (
         "from 32 sampled sources",
