@@ -2,7 +2,7 @@
 //
 // A block takes its 64 sources through all their levels, so a graph that is thousands of levels
 // deep costs one launch and no wait; the blocks of one launch fill the card. A small frontier
-// pushes its bits. Once it is large, each node that lacks a bit pulls instead. See Then and others
+// pushes its bits. Once it is large, each node that lacks a bit pulls instead. See Then et al.
 // (2014) for the bits, and Beamer, Asanović and Patterson (2012) for pulling.
 
 #include "warp.cuh"

@@ -49,6 +49,11 @@ def vectorised(function: Compiled) -> Compiled:
     return kernel(function, fastmath={"reassoc", "contract"})
 
 
+def without_allocation(function: Compiled) -> Compiled:
+    """A kernel that counts no references, which would show where it handles arrays in a loop."""
+    return kernel(function, _nrt=False)
+
+
 def inline(function: Compiled) -> Compiled:
     """A part of a kernel, which Python cannot call. It may not allocate."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}

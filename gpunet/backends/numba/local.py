@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, LocalRuns
-from gpunet.backends.numba.jit import inline, kernel
+from gpunet.backends.numba.jit import inline, without_allocation
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
 from gpunet.backends.threads import once_per_thread, run_pieces
@@ -64,7 +64,7 @@ def _allocate(n: int, limit: int) -> Ball:
     )
 
 
-@kernel
+@without_allocation
 def _run_each(
     A: Pattern,
     data: Floats | None,
