@@ -20,9 +20,30 @@ settings.load_profile("seeded")
 DATA = Path(os.environ.get("GPUNET_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
-@pytest.fixture(params=["numpy", "numba", "cupy"])
+
+def pytest_configure():
+    """Before anything can import CuPy, as a look at the backends does."""
+    if not (device.is_real() or device.why_no_mock()):
+        device._install()
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "cupy" in getattr(item, "fixturenames", ()):
+            item.add_marker("cuda")
+
+
+@pytest.fixture(autouse=True)
+def _no_fault_on_the_mock_runtime():
+    yield
+    faults = device.mock.machine.faults[:]
+    device.mock.machine.faults.clear()
+    assert not faults
+
+
+@pytest.fixture(params=["numpy", "numba", pytest.param("cupy", marks=pytest.mark.cuda)])
 def backend(request):
-    """Runs the test on every backend. Without a GPU, cupy runs on the emulator."""
+    """Runs the test on every backend. Without a GPU, cupy runs on the mock runtime."""
     if request.param == "cupy":
         device.prepare()
     with gn.use_backend(request.param):

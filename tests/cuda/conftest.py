@@ -14,10 +14,7 @@ def cupy():
 
 
 @pytest.fixture
-def standin(cupy):
+def mock(cupy):
     if device.is_real():
-        pytest.skip("only the stand-in can show this: set GPUNET_EMULATE=1")
-    from tests.cuda import standin
-
-    standin.counts.clear()
-    return standin
+        pytest.skip("only the mock runtime can show this: set GPUNET_EMULATE=1")
+    return device.mock

@@ -1,13 +1,15 @@
-"""The GPU that the tests run on: a real one if there is one, and otherwise the emulator."""
+"""The GPU that the tests run on: a real one if there is one, and otherwise the mock runtime."""
 
 import importlib.util
 import os
+import platform
 import shutil
 from functools import cache
 
 import pytest
 
 from gpunet.backends import diagnosis, selection
+from tests.cuda import mock
 
 
 def missing(what):
@@ -22,26 +24,32 @@ def is_real():
 
 
 def _works_elsewhere():
-    """In another process, as this one may yet need the stand-in."""
+    """In another process, as this one may yet need the mock."""
     from tests.graphs import python
 
     return python("import gpunet; print(gpunet.get_backend())") == "cupy"
+
+
+@cache
+def why_no_mock():
+    if (platform.system(), platform.machine()) != ("Linux", "x86_64"):
+        return "the mock CUDA runtime needs x86-64 Linux"
+    if shutil.which("g++") is None:
+        return "g++ is missing, so CUDA kernels cannot be emulated"
+    if importlib.util.find_spec("cupy") is None:
+        return "CuPy is missing: install the emulate extra"
+    return None
 
 
 def prepare():
     """Make the cupy backend usable."""
     if is_real():
         return
-    if shutil.which("g++") is None:
-        missing("g++ is missing, so CUDA kernels cannot be emulated")
+    if reason := why_no_mock():
+        missing(reason)
     _install()
     selection.load("cupy")
 
 
-@cache
 def _install():
-    if importlib.util.find_spec("cupy") is None:
-        missing("CuPy is missing: install the emulate extra")
-    from tests.cuda import standin
-
-    standin.install()
+    mock.install()

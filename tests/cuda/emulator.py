@@ -1,74 +1,53 @@
-"""Compiles CUDA source with g++, and launches it with its arguments checked."""
+"""Runs CUDA source itself, compiled by g++, so that the sanitizers can see into it.
+
+It also stops at a barrier that only some threads reach, which PTX on the mock runtime does not.
+"""
 
 import ctypes
-import hashlib
 import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
 
+from tests.cuda import building
+
 HERE = Path(__file__).parent
-BUILT = HERE.parents[1] / ".kernel_cache"
-FLAGS = ["-std=c++17", "-shared", "-fPIC", "-ffp-contract=off", "-fcf-protection=none"]
-SANITIZERS = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-FLAGS += SANITIZERS if "libasan" in os.environ.get("LD_PRELOAD", "") else ["-O2"]
+SANITIZERS = ("-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+OPTIONS = SANITIZERS if "libasan" in os.environ.get("LD_PRELOAD", "") else ("-O1",)
+
+launched = set()
 
 
 class KernelFault(Exception):
     pass
 
 
-def build(source, *libraries):
-    name = hashlib.sha256(repr((source, FLAGS, libraries)).encode()).hexdigest()[:24]
-    library = BUILT / f"{name}.so"
-    if not library.exists():
-        BUILT.mkdir(exist_ok=True)
-        partial = library.with_suffix(f".{os.getpid()}")
-        command = ["g++", *FLAGS, "-x", "c++", "-", "-x", "none", *libraries, "-o", partial]
-        clean = {key: value for key, value in os.environ.items() if key != "LD_PRELOAD"}
-        done = subprocess.run(command, input=source, text=True, capture_output=True, env=clean)
-        if done.returncode:
-            raise KernelFault(done.stderr)
-        partial.replace(library)
-    return library
-
-
 class Module:
-    def __init__(self, code, names):
-        exports = "".join(f"\nEXPORT({number}, {name})" for number, name in enumerate(names))
-        fibers = build((HERE / "fibers.cpp").read_text())
+    """Takes the place of `cupy.RawModule`. The mock runtime's device memory is the host's."""
+
+    def __init__(self, *, code, name_expressions, options=()):
+        self._names = list(name_expressions)
+        exports = "".join(f"\nEXPORT({number}, {name})" for number, name in enumerate(self._names))
+        fibers = building.build((HERE / "fibers.cpp").read_text(), *OPTIONS)
+        source = (HERE / "host.h").read_text() + code + exports
         # PyDLL keeps the GIL, so one kernel runs at a time.
-        self.library = ctypes.PyDLL(build((HERE / "host.h").read_text() + code + exports, fibers))
-        self.names = list(names)
+        self._library = ctypes.PyDLL(building.build(source, *OPTIONS, libraries=(fibers,)))
 
-    def function(self, name):
-        number = self.names.index(name)
-        spell, launch = self.library[f"signature_{number}"], self.library[f"launch_{number}"]
-        spell.restype = launch.restype = ctypes.c_char_p
-        text = spell().decode()
-        half = len(text) // 2
-        signature = list(zip(text[:half], map(np.dtype, text[half:]), strict=True))
+    def get_function(self, name):
+        run = self._library[f"launch_{self._names.index(name)}"]
+        run.restype = ctypes.c_char_p
 
-        def run(grid, block, arguments):
-            """Device arrays come as NumPy arrays, and scalars with their types."""
-            (blocks,), (threads,) = grid, block
-            if not (0 < blocks < 2**31 and 0 < threads <= 1024 and threads % 32 == 0):
-                raise KernelFault(f"{name}: {blocks} blocks of {threads} threads cannot launch")
-            if len(arguments) != len(signature):
-                raise TypeError(f"{name} takes {len(signature)} arguments, not {len(arguments)}")
-            words = np.zeros(len(signature), np.uint64)
-            for at, (given, (kind, dtype)) in enumerate(zip(arguments, signature, strict=True)):
-                is_array = isinstance(given, np.ndarray)
-                if is_array != (kind == "*") or given.dtype != dtype:
-                    raise TypeError(f"{name}: argument {at} must be {dtype}{kind}, not {given!r}")
-                if is_array and not given.flags.c_contiguous:
-                    raise TypeError(f"{name}: argument {at} has strides, which a kernel ignores")
-                words[at] = (
-                    given.ctypes.data if is_array else int.from_bytes(given.tobytes(), "little")
-                )
-            addresses = words.ctypes.data + 8 * np.arange(len(words))
-            if fault := launch(ctypes.c_void_p(addresses.ctypes.data), blocks, threads):
+        def launch(grid, block, arguments):
+            launched.add(name)
+            words = np.array([_as_word(argument) for argument in arguments], np.uint64)
+            addresses = words.ctypes.data + words.itemsize * np.arange(len(words))
+            if fault := run(ctypes.c_void_p(addresses.ctypes.data), *grid, *block):
                 raise KernelFault(f"{name}: {fault.decode()}")
 
-        return run
+        return launch
+
+
+def _as_word(argument):
+    if hasattr(argument, "device") and not isinstance(argument, np.generic):
+        return argument.data.ptr
+    return int.from_bytes(np.asarray(argument).tobytes(), "little")

@@ -17,6 +17,7 @@ extern "C" const char* run_grid(void (*thread)(void**), void** arguments, unsign
 #define HERE int line = __builtin_LINE()
 
 inline void __syncthreads(HERE) { meet_block(line); }
+inline void __threadfence() {}
 inline void __syncwarp(unsigned mask = ~0u, HERE) { meet_warp(mask, 0, line); }
 
 template <typename To, typename From> To same_bits(From from) {
@@ -66,31 +67,27 @@ inline int __popcll(unsigned long long x) { return __builtin_popcountll(x); }
 inline int __ffs(unsigned x) { return __builtin_ffs(x); }
 inline int __ffsll(unsigned long long x) { return __builtin_ffsll(x); }
 inline double sqrt(double x) { return __builtin_sqrt(x); }
+inline double exp(double x) { return __builtin_exp(x); }
+inline double log(double x) { return __builtin_log(x); }
+inline double fmin(double x, double y) { return __builtin_fmin(x, y); }
+inline double fmax(double x, double y) { return __builtin_fmax(x, y); }
 inline double fabs(double x) { return __builtin_fabs(x); }
 inline double pow(double x, double y) { return __builtin_pow(x, y); }
 inline long long __double_as_longlong(double x) { return same_bits<long long>(x); }
 inline double __longlong_as_double(long long x) { return same_bits<double>(x); }
 
-// A kernel's parameters, spelled for Python to check, and its call from an array of addresses.
-template <typename T> struct Spelling;
-#define SPELL(T, text) template <> struct Spelling<T> { static constexpr char code = text; };
-SPELL(bool, '?') SPELL(int, 'i') SPELL(unsigned, 'I') SPELL(long long, 'q')
-SPELL(unsigned long long, 'Q') SPELL(float, 'f') SPELL(double, 'd')
-template <typename T> struct Parameter { static constexpr char kind = '=', code = Spelling<T>::code; };
-template <typename T> struct Parameter<T*> { static constexpr char kind = '*', code = Spelling<T>::code; };
-template <typename T> struct Parameter<const T*> : Parameter<T*> {};
-
+// Calls a kernel from an array of its arguments' addresses.
 template <auto kernel> struct Entry;
 template <typename... P, void (*kernel)(P...)> struct Entry<kernel> {
-    static constexpr char signature[] = {Parameter<P>::kind..., Parameter<P>::code..., 0};
     template <int... I> struct Places {
         static void call(void** arguments) { kernel(*(P*)arguments[I]...); }
     };
-    static void thread(void** arguments) { Places<__integer_pack(int(sizeof...(P)))...>::call(arguments); }
+    static void thread(void** arguments) {
+        Places<__integer_pack(int(sizeof...(P)))...>::call(arguments);
+    }
 };
 
 #define EXPORT(number, ...) \
-    extern "C" const char* signature_##number() { return Entry<__VA_ARGS__>::signature; } \
     extern "C" const char* launch_##number(void** arguments, unsigned blocks, unsigned threads) { \
         return run_grid(Entry<__VA_ARGS__>::thread, arguments, blocks, threads); \
     }
