@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 import gpunet as gn
 from gpunet._support import checks
 from gpunet.algorithms.structure.degrees import degrees_of
-from gpunet.backends import Floats, SparseArray
+from gpunet.backends import Floats, SparseArray, as_job
 from gpunet.backends.contract import Distances
 from gpunet.graph import GraphLike, on_backend
 
@@ -38,6 +38,7 @@ __all__ = [
 ]
 
 
+@as_job
 def gilbert(n: int, p: float | None = None, *, seed: int | None = None) -> SparseArray:
     """G(n, p): each pair is joined with probability p.
 
@@ -61,6 +62,7 @@ def gilbert(n: int, p: float | None = None, *, seed: int | None = None) -> Spars
     return gn.gnp(n, p, seed=seed)
 
 
+@as_job
 def erdrey(n: int, m: int | None = None, *, seed: int | None = None) -> SparseArray:
     """G(n, m): exactly m edges, chosen uniformly.
 
@@ -84,6 +86,7 @@ def erdrey(n: int, m: int | None = None, *, seed: int | None = None) -> SparseAr
     return gn.gnm(n, m, seed=seed)
 
 
+@as_job
 def smallw(n: int, k: int = 2, p: float = 0.1, *, seed: int | None = None) -> SparseArray:
     """A ring with shortcuts.
 
@@ -108,6 +111,7 @@ def smallw(n: int, k: int = 2, p: float = 0.1, *, seed: int | None = None) -> Sp
     return gn.small_world(n, k, p, seed=seed)
 
 
+@as_job
 def geo(
     n: int,
     r: float | None = None,
@@ -142,6 +146,7 @@ def geo(
     return gn.geometric(n, r, dim=m, periodic=bool(per), norm=pnorm, seed=seed)
 
 
+@as_job
 def pref(n: int, d: int = 2, *, seed: int | None = None) -> SparseArray:
     """Each new node sends d edges to nodes chosen by their degree.
 
@@ -165,6 +170,7 @@ def pref(n: int, d: int = 2, *, seed: int | None = None) -> SparseArray:
     return gn.preferential_attachment(n, d, seed=seed)
 
 
+@as_job
 def renga(
     n: int, lambda_: float = 0.9, alpha: float = 1.0, *, seed: int | None = None
 ) -> SparseArray:
@@ -191,6 +197,7 @@ def renga(
     return gn.range_dependent(n, lambda_, alpha, seed=seed)
 
 
+@as_job
 def kleinberg(
     n: int, p: int = 1, q: int = 1, alpha: float = 2.0, *, seed: int | None = None
 ) -> SparseArray:
@@ -218,6 +225,7 @@ def kleinberg(
     return gn.kleinberg(n, p, q, alpha, seed=seed)
 
 
+@as_job
 def lockandkey(
     n: int, m: int | None = None, p: float | None = None, *, seed: int | None = None
 ) -> SparseArray:
@@ -244,6 +252,7 @@ def lockandkey(
     return gn.lock_and_key(n, m, p, seed=seed)
 
 
+@as_job
 def sticky(deg: int | ArrayLike, gamma: float = 2.5, *, seed: int | None = None) -> SparseArray:
     """Two nodes are joined in proportion to the product of their expected degrees.
 
@@ -267,6 +276,7 @@ def sticky(deg: int | ArrayLike, gamma: float = 2.5, *, seed: int | None = None)
     return gn.stickiness(deg, gamma, seed=seed)
 
 
+@as_job
 def rewire(A: GraphLike, p: float | None = None, *, seed: int | None = None) -> SparseArray:
     """Move each edge with probability p.
 
@@ -290,6 +300,7 @@ def rewire(A: GraphLike, p: float | None = None, *, seed: int | None = None) -> 
     return gn.rewire(A, p, seed=seed)
 
 
+@as_job
 def short(A: GraphLike, p: float | None = None, *, seed: int | None = None) -> SparseArray:
     """Give each node, with probability p, a link to a uniformly chosen node.
 
@@ -313,6 +324,7 @@ def short(A: GraphLike, p: float | None = None, *, seed: int | None = None) -> S
     return gn.add_shortcuts(A, p, seed=seed)
 
 
+@as_job
 def unisample(A: GraphLike, p: float = 0.5, *, seed: int | None = None) -> SparseArray:
     """Keep each node with probability p.
 
@@ -336,6 +348,7 @@ def unisample(A: GraphLike, p: float = 0.5, *, seed: int | None = None) -> Spars
     return gn.sample_nodes(A, p, seed=seed).adjacency
 
 
+@as_job
 def baitsample(
     A: GraphLike, bait: float = 0.5, prey: float = 0.5, *, seed: int | None = None
 ) -> SparseArray:
@@ -362,6 +375,7 @@ def baitsample(
     return gn.sample_bait_prey(A, bait, prey, seed=seed).adjacency
 
 
+@as_job
 def lap(A: GraphLike, nl: int = 1) -> SparseArray:
     """The Laplacian.
 
@@ -384,6 +398,7 @@ def lap(A: GraphLike, nl: int = 1) -> SparseArray:
     return gn.laplacian(A, normalized=bool(nl))
 
 
+@as_job
 def pagerank(A: GraphLike, d: float = 0.85) -> SparseArray:
     """The PageRank *matrix*, I − d·AᵀD⁻¹.
 
@@ -406,6 +421,7 @@ def pagerank(A: GraphLike, d: float = 0.85) -> SparseArray:
     return gn.pagerank_matrix(A, d)
 
 
+@as_job
 def mht(A: GraphLike, i: int = 0) -> SparseArray:
     """The matrix whose solution against ones is the mean hitting times to node i.
 
@@ -428,6 +444,7 @@ def mht(A: GraphLike, i: int = 0) -> SparseArray:
     return gn.hitting_time_matrix(A, i)
 
 
+@as_job
 def pathlength(A: GraphLike) -> Distances:
     """All distances.
 
@@ -449,6 +466,7 @@ def pathlength(A: GraphLike) -> Distances:
     return gn.path_lengths(A)
 
 
+@as_job
 def curvature(A: GraphLike, ind: int | Literal["max", "ave"] | None = None) -> Floats | float:
     """The share of a node's pairs of neighbours that are joined, and NaN below degree 2.
 

@@ -26,7 +26,7 @@ from numpy.typing import ArrayLike
 import gpunet as gn
 from gpunet._support import checks
 from gpunet.algorithms.ranking.by_walks import Method
-from gpunet.backends import Array, Floats
+from gpunet.backends import Array, Floats, as_job
 from gpunet.graph import GraphLike, as_graph
 
 if TYPE_CHECKING:
@@ -78,6 +78,7 @@ class Result(NamedTuple):
     all: Array
 
 
+@as_job
 def sgcengauss(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = None) -> Result:
     """The top nodes by subgraph centrality, by Gauss quadrature on every node.
 
@@ -102,6 +103,7 @@ def sgcengauss(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = 
     return _top(A, func, nnodes, opts, "subgraph", "gauss")
 
 
+@as_job
 def sgcenlr(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = None) -> Result:
     """The top nodes by subgraph centrality, by a partial spectral factorisation.
 
@@ -126,6 +128,7 @@ def sgcenlr(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = Non
     return _top(A, func, nnodes, opts, "subgraph", "lowrank")
 
 
+@as_job
 def sgcenhyb(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = None) -> Result:
     """The top nodes by subgraph centrality, by the hybrid method.
 
@@ -150,6 +153,7 @@ def sgcenhyb(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = No
     return _top(A, func, nnodes, opts, "subgraph", "hybrid")
 
 
+@as_job
 def stconvgauss(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = None) -> Result:
     """The top nodes by starting convenience, from one Lanczos run.
 
@@ -174,6 +178,7 @@ def stconvgauss(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts =
     return _top(A, func, nnodes, opts, "starting_convenience", "gauss")
 
 
+@as_job
 def stconvlr(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = None) -> Result:
     """The top nodes by starting convenience, by a partial spectral factorisation.
 
@@ -198,6 +203,7 @@ def stconvlr(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = No
     return _top(A, func, nnodes, opts, "starting_convenience", "lowrank")
 
 
+@as_job
 def stconvhyb(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = None) -> Result:
     """The top nodes by starting convenience, by the hybrid method.
 
@@ -222,6 +228,7 @@ def stconvhyb(A: GraphLike, func: str = "exp", nnodes: int = 10, opts: _Opts = N
     return _top(A, func, nnodes, opts, "starting_convenience", "hybrid")
 
 
+@as_job
 def commgauss(A: GraphLike, func: str, nnodes: int, node: int, opts: _Opts = None) -> Result:
     """The top nodes by communicability from one node, from one Lanczos run.
 
@@ -247,6 +254,7 @@ def commgauss(A: GraphLike, func: str, nnodes: int, node: int, opts: _Opts = Non
     return _top(A, func, nnodes, opts, "communicability", "gauss", node)
 
 
+@as_job
 def commlr(A: GraphLike, func: str, nnodes: int, node: int, opts: _Opts = None) -> Result:
     """The top nodes by communicability from one node, by a partial spectral factorisation.
 
@@ -272,6 +280,7 @@ def commlr(A: GraphLike, func: str, nnodes: int, node: int, opts: _Opts = None) 
     return _top(A, func, nnodes, opts, "communicability", "lowrank", node)
 
 
+@as_job
 def commhyb(A: GraphLike, func: str, nnodes: int, node: int, opts: _Opts = None) -> Result:
     """The top nodes by communicability from one node, by the hybrid method.
 
@@ -297,6 +306,7 @@ def commhyb(A: GraphLike, func: str, nnodes: int, node: int, opts: _Opts = None)
     return _top(A, func, nnodes, opts, "communicability", "hybrid", node)
 
 
+@as_job
 def gaussexp(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts = None) -> Floats:
     """The bilinear form uᵀexp(A)v.
 
@@ -322,6 +332,7 @@ def gaussexp(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts
         return gn.bilinear_form(A, u, v, **_options("exp", opts)).value
 
 
+@as_job
 def gaussres(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts = None) -> Floats:
     """The bilinear form uᵀ(I − αA)⁻¹v.
 
@@ -347,6 +358,7 @@ def gaussres(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts
         return gn.bilinear_form(A, u, v, **_options("res", opts)).value
 
 
+@as_job
 def vipnodes(
     A: GraphLike | None = None, *, port: int = 0, browser: bool = True, block: bool | None = None
 ) -> "Page":

@@ -4,96 +4,116 @@
 //
 // over the successors w of v in the next level (Brandes, 2001).
 //
-// A block takes one source after another through all its levels, and the blocks of one launch fill
-// the card. Each node gathers from its neighbours in the order of its row, so no sum of floats uses
-// an atomic, and runs repeat.
+// Many sources go side by side, level by level over the whole grid; an item is one source at one
+// node. Each item gathers from its neighbours in the order of its row, and each node adds up its
+// sources in their order. So the bits of the result do not depend on how many go at once.
 
-#include "warp.cuh"
+#include "phases.cuh"
 
-constexpr int UNREACHED = -1;
+// Levels count from 1 here, so that zeroed memory means "not reached".
+constexpr int UNREACHED = 0;
+constexpr int SOURCE_LEVEL = 1;
 
-__device__ inline double not_a_number() { return __longlong_as_double(-1); }
+enum BrandesPhase { DISCOVER = START + 1, COUNT_PATHS, ACCUMULATE };
 
-// For each block, `integers` has 4(n + 2), `paths` n, and `totals` n that start at zero. A level
-// with more than `most_paths` at a node passes them on times `path_scale`.
+struct BrandesState {
+    Control control;
+    int level;
+    int listed;
+};
+static_assert(sizeof(BrandesState) <= STATE_BYTES);
+
+// `levels`, `order`, `paths` and `dependency` have one for each item. `starts` has n + 3, and
+// `is_scaled` as many for each source. `levels` and `is_scaled` start as zeros. A level with more
+// than `most_paths` at a node passes them on times `path_scale`.
 template <typename Offset>
-KERNEL dependencies(i64 n, const Offset* indptr, const int* indices, const Offset* in_indptr,
-                    const int* in_indices, i64 count, const i64* sources, double most_paths,
-                    double fewest_paths, double path_scale, int* integers, double* paths,
-                    double* totals) {
-    __shared__ int listed;
-    int* depth = integers + 4 * (n + 2) * blockIdx.x;
-    int* order = depth + n + 2;       // the nodes, level by level
-    int* starts = order + n + 2;      // of each level in that list
-    int* is_scaled = starts + n + 2;  // for each level
-    paths += n * blockIdx.x;
-    totals += n * blockIdx.x;
+KERNEL dependencies(int* state_memory, u64* segments, i64 shift, const Offset* indptr,
+                    const int* indices, const Offset* in_indptr, const int* in_indices, i64 count,
+                    const i64* sources, double most_paths, double fewest_paths, double path_scale,
+                    int* levels, int* order, int* starts, bool* is_scaled, double* paths,
+                    double* dependency) {
+    BrandesState& state = *(BrandesState*)state_memory;
+    Control& control = state.control;
 
-    for (i64 which = blockIdx.x; which < count; which += gridDim.x) {
-        const int source = sources[which];
-        for (i64 node = threadIdx.x; node < n; node += THREADS)
-            depth[node] = node == source ? 0 : UNREACHED;
-        if (threadIdx.x == 0) {
-            order[0] = source;
-            listed = 1;
-            paths[source] = 1;
-            starts[0] = 0;
-            is_scaled[0] = false;
+    const auto start = [&](Crew crew) {
+        for (i64 source = crew.thread; source < count; source += crew.threads) {
+            const int item = crew.item_of(sources[source], source);
+            levels[item] = SOURCE_LEVEL;
+            paths[item] = 1;
+            order[source] = item;
         }
-        __syncthreads();
+    };
 
-        int level = 0;
-        int begin = 0;
-        int end = 1;
-        for (; begin < end; ++level) {
-            if (threadIdx.x == 0) {
-                starts[level + 1] = end;
-                is_scaled[level + 1] = false;
-            }
-            // List the next level.
-            for (i64 place = begin + threadIdx.x; warp_has_work(place, end); place += THREADS) {
-                visit_row(place < end ? order[place] : NO_NODE, indptr, [&](int, i64 at) {
-                    const int neighbour = indices[at];
-                    if (depth[neighbour] != UNREACHED) return;
-                    if (atomicCAS(depth + neighbour, UNREACHED, level + 1) == UNREACHED)
-                        order[atomicAdd(&listed, 1)] = neighbour;
-                });
-            }
-            __syncthreads();
-            begin = end;
-            end = listed;
+    const auto work = [&](Crew crew) {
+        if (control.phase == START) return start(crew);
+        const int level = state.level;
+        const int* of_level = order + starts[level];
+        const auto in_level = [&](i64 place) { return of_level[place]; };
+        const auto flag_of = [&](int item, int its_level) -> bool& {
+            return is_scaled[((i64)its_level << shift) + crew.search_of(item)];
+        };
+        const auto paths_in = [&](const int* neighbours, int wanted) {
+            return [=](int item, i64 at) {
+                const int neighbour = crew.item_of(neighbours[at], crew.search_of(item));
+                return levels[neighbour] == wanted ? paths[neighbour] : 0.0;
+            };
+        };
 
+        if (control.phase == DISCOVER) {
+            crew.visit_rows(indptr, in_level, [&](int item, i64 at) {
+                const int neighbour = crew.item_of(indices[at], crew.search_of(item));
+                if (levels[neighbour] != UNREACHED) return;
+                if (atomicCAS(levels + neighbour, UNREACHED, level + 1) == UNREACHED)
+                    order[atomicAdd(&state.listed, 1)] = neighbour;
+            });
+        } else if (control.phase == COUNT_PATHS) {
             // A node's paths are the sum of its predecessors'.
-            for (i64 place = begin + threadIdx.x; warp_has_work(place, end); place += THREADS) {
-                const int node = place < end ? order[place] : NO_NODE;
-                double sum = reduce_row<double>(node, in_indptr, Plus(), [&](int, i64 at) {
-                    const int neighbour = in_indices[at];
-                    return depth[neighbour] == level ? paths[neighbour] : 0.0;
-                });
-                if (is_scaled[level]) sum *= path_scale;
-                if (node != NO_NODE) paths[node] = sum;
-                if (sum > most_paths) is_scaled[level + 1] = true;
-            }
-            __syncthreads();
+            crew.sum_rows(in_indptr, in_level, paths_in(in_indices, level - 1), [&](int item, double sum) {
+                if (flag_of(item, level - 1)) sum *= path_scale;
+                if (sum > most_paths) flag_of(item, level) = true;
+                paths[item] = sum;
+            });
+        } else {
+            // On the way back, a node's paths give way to (1 + its dependency) / its paths.
+            crew.sum_rows(indptr, in_level, paths_in(indices, level + 1), [&](int item, double shares) {
+                const double scale = flag_of(item, level) ? path_scale : 1.0;
+                const double own = paths[item] * scale * shares;
+                dependency[item] = paths[item] < fewest_paths ? not_a_number() : own;
+                paths[item] = (1 + own) / paths[item];
+            });
         }
+    };
 
-        // On the way back, a node's paths give way to (1 + its dependency) / its paths.
-        while (--level > 0) {
-            begin = starts[level];
-            end = starts[level + 1];
-            for (i64 place = begin + threadIdx.x; warp_has_work(place, end); place += THREADS) {
-                const int node = place < end ? order[place] : NO_NODE;
-                const double shares = reduce_row<double>(node, indptr, Plus(), [&](int, i64 at) {
-                    const int neighbour = indices[at];
-                    return depth[neighbour] == level + 1 ? paths[neighbour] : 0.0;
-                });
-                if (node == NO_NODE) continue;
-                const double scale = is_scaled[level] ? path_scale : 1.0;
-                const double dependency = paths[node] * scale * shares;
-                totals[node] += paths[node] < fewest_paths ? not_a_number() : dependency;
-                paths[node] = (1 + dependency) / paths[node];
-            }
-            __syncthreads();
+    const auto advance = [&] {
+        if (threadIdx.x != 0) return;
+        int& level = state.level;
+        const auto go_to = [&](int phase) { control.go_to(phase, starts[level + 1] - starts[level]); };
+        if (control.phase == START) {
+            level = SOURCE_LEVEL;
+            starts[level] = 0;
+            starts[level + 1] = state.listed = count;
+            go_to(DISCOVER);
+        } else if (control.phase == COUNT_PATHS) {
+            go_to(DISCOVER);
+        } else if (control.phase == DISCOVER && state.listed > starts[level + 1]) {
+            ++level;
+            starts[level + 1] = state.listed;
+            go_to(COUNT_PATHS);
+        } else {
+            level -= control.phase == ACCUMULATE;
+            go_to(level == SOURCE_LEVEL ? DONE : ACCUMULATE);
         }
+    };
+
+    run_phases(&control, segments, shift, work, advance);
+}
+
+KERNEL add_dependencies(i64 n, i64 shift, i64 count, const int* levels, const double* dependency,
+                        double* totals) {
+    for (i64 node = thread_id(); node < n; node += thread_count()) {
+        double total = totals[node];
+        for (i64 item = node << shift; item < (node << shift) + count; ++item)
+            if (levels[item] > SOURCE_LEVEL) total += dependency[item];
+        totals[node] = total;
     }
 }

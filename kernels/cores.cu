@@ -1,38 +1,82 @@
-// Cores by peeling. A round removes the nodes in queue[head, tail), and appends each neighbour that
-// this leaves with degree k. A wide round takes the whole card. Narrow ones follow each other
-// inside one block, so a long path costs one launch.
+// Cores by peeling. The nodes of degree k are collected, and then removed in rounds: each round
+// queues the neighbours that it leaves with degree k. The next k is chosen here, on the device.
 
-#include "warp.cuh"
+#include "phases.cuh"
 
-// The slots of `state`, as in cores.py.
-constexpr int HEAD = 0;
-constexpr int TAIL = 1;
-constexpr int ROUND = 2;
+constexpr int UNPEELED = -1;
+constexpr int NO_DEGREE = 0x7fffffff;
 
-// A single block goes on until a round is empty or wider than `narrow_round`.
+enum PeelingPhase { COLLECT = START + 1, REMOVE };
+
+struct PeelingState {
+    Control control;
+    int k;
+    int round;
+    int head;  // this round has the queue's nodes from here
+    int tail;
+    int least_degree;  // among those that were not collected
+};
+static_assert(sizeof(PeelingState) <= STATE_BYTES);
+
 template <typename Offset>
-KERNEL peel(const Offset* indptr, const int* indices, i64 k, i64 head, i64 tail, i64 round,
-            i64 narrow_round, int* degrees, int* rounds, int* queue, int* state) {
-    do {
-        for (i64 place = head + thread_id(); warp_has_work(place, tail); place += thread_count()) {
-            const int node = place < tail ? queue[place] : NO_NODE;
-            if (node != NO_NODE) rounds[node] = round;
-            visit_row(node, indptr, [&](int, i64 at) {
-                const int neighbour = indices[at];
-                if (degrees[neighbour] > k && atomicSub(degrees + neighbour, 1) == k + 1)
-                    queue[atomicAdd(state + TAIL, 1)] = neighbour;
-            });
-        }
-        head = tail;
-        ++round;
-        if (gridDim.x > 1) break;
-        __syncthreads();
-        tail = *(volatile int*)(state + TAIL);
-        __syncthreads();
-    } while (head < tail && tail - head <= narrow_round);
+KERNEL peel(int* state_memory, u64* segments, i64 shift, i64 n, const Offset* indptr,
+            const int* indices, int* degrees, int* queue, int* cores, int* rounds) {
+    PeelingState& state = *(PeelingState*)state_memory;
+    Control& control = state.control;
 
-    if (thread_id() == 0) {
-        state[HEAD] = head;
-        state[ROUND] = round;
-    }
+    const auto start = [&](Crew crew) {
+        for (i64 node = crew.thread; node < n; node += crew.threads) {
+            degrees[node] = length_of(indptr, node);
+            rounds[node] = UNPEELED;
+        }
+    };
+
+    const auto collect = [&](Crew crew) {
+        if (crew.thread - threadIdx.x >= n) return;
+        int least = NO_DEGREE;
+        for (i64 node = crew.thread; node < n; node += crew.threads) {
+            if (rounds[node] != UNPEELED) continue;
+            if (degrees[node] == state.k) queue[atomicAdd(&state.tail, 1)] = node;
+            else least = min(least, degrees[node]);
+        }
+        least = block_reduce(least, Minimum());
+        if (threadIdx.x == 0) atomicMin(&state.least_degree, least);
+    };
+
+    const auto remove = [&](Crew crew) {
+        const int k = state.k;
+        const auto take_from_queue = [&](i64 place) {
+            const int node = queue[state.head + place];
+            cores[node] = k;
+            rounds[node] = state.round;
+            return node;
+        };
+        crew.visit_rows(indptr, take_from_queue, [&](int, i64 at) {
+            const int neighbour = indices[at];
+            if (degrees[neighbour] > k && atomicSub(degrees + neighbour, 1) == k + 1)
+                queue[atomicAdd(&state.tail, 1)] = neighbour;
+        });
+    };
+
+    const auto work = [&](Crew crew) {
+        if (control.phase == START) start(crew);
+        else if (control.phase == COLLECT) collect(crew);
+        else remove(crew);
+    };
+
+    const auto advance = [&] {
+        if (threadIdx.x != 0) return;
+        if (control.phase == REMOVE) {
+            state.head += control.items;
+            ++state.round;
+        }
+        if (state.head < state.tail) return control.go_to(REMOVE, state.tail - state.head);
+
+        if (control.phase == REMOVE) ++state.k;
+        if (control.phase == COLLECT) state.k = state.least_degree;
+        state.least_degree = NO_DEGREE;
+        control.go_to(state.head == n ? DONE : COLLECT, n);
+    };
+
+    run_phases(&control, segments, shift, work, advance);
 }

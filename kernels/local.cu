@@ -1,16 +1,50 @@
-// Lanczos from single nodes, on the ball that each has reached: a warp for each node.
+// Lanczos from single nodes, on the ball that each has reached. A team takes a node: a warp if its
+// ball is small, and a block if it is large.
 //
-// The ball's entries form one list, which the lanes take 32 at a time whatever the degrees. Members
+// The ball's entries form one list, which the team takes side by side whatever the degrees. Members
 // are found in a hash table and numbered in the order of that list, so runs repeat.
 
 #include "warp.cuh"
 
 constexpr unsigned GOLDEN_RATIO = 2654435761u;  // of 2^32, for multiplicative hashing
 constexpr int WEAK_HASH_BITS = 7;
-constexpr int EMPTY = 0;  // a slot's key; a node's is the node + 1
+constexpr int EMPTY = 0;      // in the hash table, which stores a node or a number plus 1
+constexpr int CLAIMS = 4096;  // so many that two members of one round seldom share one
 
-// One warp's share of the scratch space. local.py works out its size.
+// What the SIZE threads of a team do together.
+template <int SIZE>
+struct Team {
+    static __device__ int rank() { return threadIdx.x % SIZE; }
+    static __device__ i64 id() { return thread_id() / SIZE; }
+
+    static __device__ void sync() {
+        if constexpr (SIZE == WARP) __syncwarp();
+        else __syncthreads();
+    }
+
+    template <typename T>
+    static __device__ T sum(T x) {
+        if constexpr (SIZE == WARP) return warp_sum(x);
+        else return block_reduce(x, Plus());
+    }
+
+    template <typename T>
+    static __device__ T scan(T x, T& total) {
+        if constexpr (SIZE == WARP) {
+            x = warp_scan(x);
+            total = __shfl_sync(ALL_LANES, x, WARP - 1);
+            return x;
+        } else {
+            return block_scan(x, total);
+        }
+    }
+};
+
+// One team's share of the scratch space. local.py works out its size.
+template <int SIZE>
 struct Ball {
+    using Own = Team<SIZE>;
+
     int* keys;     // the hash table
     int* numbers;  // the member in each of its slots
     int* nodes;    // of each member
@@ -22,7 +56,7 @@ struct Ball {
     int size;
 
     __device__ Ball(int* integers, i64 slot_count, i64 room, i64 limit) {
-        keys = integers + warp_id() * (2 * slot_count + 3 * room + 2 * limit);
+        keys = integers + Own::id() * (2 * slot_count + 3 * room + 2 * limit);
         numbers = keys + slot_count;
         nodes = numbers + slot_count;
         slots = nodes + room;
@@ -33,28 +67,30 @@ struct Ball {
         size = 0;
     }
 
-    // The number of each lane's node, which becomes a member if it is new.
+    // The number of each thread's node, which becomes a member if it is new.
     __device__ int admit(int node) {
-        const int leader = __ffs(__match_any_sync(ALL_LANES, node)) - 1;
-        const bool leads = node != NO_NODE && lane_id() == leader;
         unsigned slot = ((unsigned)node * GOLDEN_RATIO >> WEAK_HASH_BITS) & slot_mask;
-        bool is_new = false;
-        while (leads) {
+        while (node != NO_NODE) {
             const int key_before = atomicCAS(keys + slot, EMPTY, node + 1);
-            is_new = key_before == EMPTY;
-            if (is_new || key_before == node + 1) break;
+            if (key_before == EMPTY || key_before == node + 1) break;
             slot = (slot + 1) & slot_mask;
         }
-        const unsigned new_lanes = __ballot_sync(ALL_LANES, is_new);
+        // Of the threads that bring one new node, the first numbers it.
+        const int claim = Own::rank() - SIZE;
+        if (node != NO_NODE && numbers[slot] <= EMPTY) atomicMin(numbers + slot, claim);
+        Own::sync();
+        const int is_new = node != NO_NODE && numbers[slot] == claim;
+        int admitted;
+        const int number = size + Own::scan(is_new, admitted) - 1;
+        Own::sync();
         if (is_new) {
-            const int number = size + rank_in(new_lanes);
-            numbers[slot] = number;
+            numbers[slot] = number + 1;
             nodes[number] = node;
             slots[number] = slot;
         }
-        size += __popc(new_lanes);
-        __syncwarp();
-        return __shfl_sync(ALL_LANES, leads ? numbers[slot] : 0, leader);
+        size += admitted;
+        Own::sync();
+        return node == NO_NODE ? NO_NODE : numbers[slot] - 1;
     }
 
     // Where one of the ball's entries, in this member's row, lies in the graph.
@@ -67,12 +103,13 @@ struct Ball {
     template <typename Offset>
     __device__ i64 count_entries(const Offset* indptr, int first, i64 limit) {
         i64 entries = starts[first];
-        for (int member = first + lane_id(); warp_has_work(member, size); member += WARP) {
-            const bool is_member = member < size;
-            const i64 length = is_member ? length_of(indptr, nodes[member]) : 0;
-            const i64 end = entries + warp_scan(length);
-            if (is_member && end <= limit) starts[member + 1] = end;
-            entries = __shfl_sync(ALL_LANES, end, WARP - 1);
+        for (; first < size; first += SIZE) {
+            const int member = first + Own::rank();
+            const i64 length = member < size ? length_of(indptr, nodes[member]) : 0;
+            i64 total;
+            const i64 end = entries + Own::scan(length, total);
+            if (member < size && end <= limit) starts[member + 1] = end;
+            entries += total;
         }
         return entries;
     }
@@ -81,7 +118,8 @@ struct Ball {
     template <typename Offset>
     __device__ void copy_entries(const Offset* indptr, const int* indices, int first, i64 last) {
         const int members = size;
-        for (int entry = first + lane_id(); warp_has_work(entry, last); entry += WARP) {
+        for (; first < last; first += SIZE) {
+            const int entry = first + Own::rank();
             const bool is_entry = entry < last;
             const int row = is_entry ? row_of(starts, members, entry) : 0;
             const int column = admit(is_entry ? indices[in_graph(indptr, row, entry)] : NO_NODE);
@@ -92,53 +130,80 @@ struct Ball {
         }
     }
 
-    // w += A v. Lanes that add to one member take turns.
+    // w[member] += term, in the order of the threads wherever several add to one member.
+    __device__ void add_in_order(int member, double term, double* w, int* claims) const {
+        const unsigned peers = __match_any_sync(ALL_LANES, member);
+        double sum = 0;
+        for (unsigned rest = member == NO_NODE ? 0 : peers; __any_sync(ALL_LANES, rest); rest &= rest - 1) {
+            const double of_peer = __shfl_sync(ALL_LANES, term, rest ? __ffs(rest) - 1 : 0);
+            if (rest) sum += of_peer;
+        }
+        int is_pending = member != NO_NODE && rank_in(peers) == 0;
+        if constexpr (SIZE == WARP) {
+            if (is_pending) w[member] += sum;
+            Own::sync();
+        } else {
+            int* claim = claims + (unsigned)member % CLAIMS;
+            while (Own::sum(is_pending)) {
+                if (is_pending) atomicMin(claim, Own::rank());
+                Own::sync();
+                const bool has_turn = is_pending && *claim == Own::rank();
+                Own::sync();
+                if (!has_turn) continue;
+                w[member] += sum;
+                *claim = SIZE;
+                is_pending = false;
+            }
+        }
+    }
+
+    // w += A v.
     template <bool WEIGHTED, typename Offset>
     __device__ void add_product(const Offset* indptr, const double* data, i64 entries,
-                                const double* v, double* w) const {
-        for (int entry = lane_id(); warp_has_work(entry, entries); entry += WARP) {
-            const bool is_entry = entry < entries;
-            const int column = is_entry ? columns[entry] : NO_NODE;
-            const int own_turn = rank_in(__match_any_sync(ALL_LANES, column));
+                                const double* v, double* w, int* claims) const {
+        for (int first = 0; first < entries; first += SIZE) {
+            const int entry = first + Own::rank();
             double term = 0;
-            if (is_entry) {
+            if (entry < entries) {
                 const int row = rows[entry];
                 term = v[row] * (WEIGHTED ? data[in_graph(indptr, row, entry)] : 1);
             }
-            for (int turn = 0; __any_sync(ALL_LANES, is_entry && own_turn >= turn); ++turn) {
-                if (is_entry && own_turn == turn) w[column] += term;
-                __syncwarp();
-            }
+            add_in_order(entry < entries ? columns[entry] : NO_NODE, term, w, claims);
         }
     }
 
     __device__ void clear() {
-        for (int member = lane_id(); member < size; member += WARP) keys[slots[member]] = EMPTY;
+        for (int member = Own::rank(); member < size; member += SIZE)
+            keys[slots[member]] = numbers[slots[member]] = EMPTY;
         size = 0;
     }
 };
 
-// Nodes that have all their steps from a launch with a smaller limit are skipped.
-template <typename Offset, bool WEIGHTED>
-KERNEL local_lanczos(const Offset* indptr, const int* indices, const double* data, i64 count,
-                     const i64* nodes, i64 steps, i64 limit, i64 warps, i64 slot_count, i64 room,
-                     int* integers, double* floats, double* diagonal, double* off_diagonal,
-                     i64* steps_taken, i64* visited) {
-    if (warp_id() >= warps) return;
-    const int lane = lane_id();
-    Ball ball(integers, slot_count, room, limit);
+// Does the runs from `first` up to `last`, of `count` in all. It skips those that have all their
+// steps from a launch with a smaller limit, and sets `is_unfinished` if any falls short.
+template <typename Offset, bool WEIGHTED, int SIZE>
+KERNEL local_lanczos(const Offset* indptr, const int* indices, const double* data, i64 first,
+                     i64 last, i64 count, const i64* nodes, i64 steps, i64 limit, i64 teams,
+                     i64 slot_count, i64 room, int* integers, double* floats, bool* is_unfinished,
+                     double* diagonal, double* off_diagonal, i64* steps_taken, i64* visited) {
+    using Own = Team<SIZE>;
+    __shared__ int claims[SIZE == WARP ? 1 : CLAIMS];
+    if (Own::id() >= teams) return;
+    const int rank = Own::rank();
+    for (int claim = rank; SIZE != WARP && claim < CLAIMS; claim += SIZE) claims[claim] = SIZE;
+    Ball<SIZE> ball(integers, slot_count, room, limit);
 
-    for (i64 run = warp_id(); run < count; run += warps) {
-        if (__any_sync(ALL_LANES, steps_taken[run] == steps)) continue;
-        double* v = floats + warp_id() * 3 * room;
+    for (i64 run = first + Own::id(); run < last; run += teams) {
+        if (steps_taken[run] == steps) continue;
+        double* v = floats + Own::id() * 3 * room;
         double* w = v + room;
         double* previous = w + room;
-        if (lane == 0) {
+        if (rank == 0) {
             v[0] = 1;
             previous[0] = 0;
             ball.starts[0] = 0;
         }
-        ball.admit(lane == 0 ? (int)nodes[run] : NO_NODE);
+        ball.admit(rank == 0 ? (int)nodes[run] : NO_NODE);
         double beta = 0;
         int copied = 0;  // the members before this one have their rows in the ball
         i64 total_entries = 0;
@@ -149,33 +214,32 @@ KERNEL local_lanczos(const Offset* indptr, const int* indices, const double* dat
             const int first_new_entry = ball.starts[copied];
             const i64 entries = ball.count_entries(indptr, copied, limit);
             if (entries > limit) break;
-            __syncwarp();
+            Own::sync();
             ball.copy_entries(indptr, indices, first_new_entry, entries);
             copied = support;
             total_entries += entries;
 
             // beta' w = A v - beta previous - alpha v, with w of length 1.
-            for (int member = lane; member < ball.size; member += WARP) {
+            for (int member = rank; member < ball.size; member += SIZE) {
                 w[member] = member < support ? -beta * previous[member] : 0;
                 if (member >= support) v[member] = 0;
             }
-            __syncwarp();
-            ball.add_product<WEIGHTED>(indptr, data, entries, v, w);
+            Own::sync();
+            ball.template add_product<WEIGHTED>(indptr, data, entries, v, w, claims);
 
             double alpha = 0;
-            for (int member = lane; member < support; member += WARP)
-                alpha += w[member] * v[member];
-            alpha = warp_sum(alpha);
+            for (int member = rank; member < support; member += SIZE) alpha += w[member] * v[member];
+            alpha = Own::sum(alpha);
             double squares = 0;
-            for (int member = lane; member < ball.size; member += WARP) {
+            for (int member = rank; member < ball.size; member += SIZE) {
                 w[member] -= alpha * v[member];
                 squares += w[member] * w[member];
             }
-            beta = sqrt(warp_sum(squares));
-            for (int member = lane; member < ball.size; member += WARP)
+            beta = sqrt(Own::sum(squares));
+            for (int member = rank; member < ball.size; member += SIZE)
                 w[member] = beta > 0 ? w[member] / beta : 0;
 
-            if (lane == 0) {
+            if (rank == 0) {
                 diagonal[step * count + run] = alpha;
                 off_diagonal[step * count + run] = beta;
             }
@@ -183,14 +247,15 @@ KERNEL local_lanczos(const Offset* indptr, const int* indices, const double* dat
             previous = v;
             v = w;
             w = spare;
-            __syncwarp();
+            Own::sync();
         }
 
         ball.clear();
-        if (lane == 0) {
+        if (rank == 0) {
             steps_taken[run] = step;
             visited[run] = total_entries;
+            if (step < steps) *is_unfinished = true;
         }
-        __syncwarp();
+        Own::sync();
     }
 }

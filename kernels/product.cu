@@ -1,14 +1,33 @@
-// The block product, fused with the Lanczos recurrence and its dot products.
+// The block product, fused with the Lanczos recurrence and its dot products: one launch.
 //
 // Blocks are row-major with W columns, and adjacent lanes hold adjacent columns, so that a
-// neighbour's row is one coalesced load. A short row belongs to a team of lanes. A long row is
-// first cut into segments, a warp to each, and its team adds up the segments. No sum uses an
-// atomic, so runs repeat.
-//
-// Nearby rows go in order of length, so that the teams of a warp finish together. A single column
-// keeps the natural order, in which its stores coalesce.
+// neighbour's row is one coalesced load. A short row belongs to a team of lanes, and a middling one
+// to their whole warp. A long row is cut into segments, a warp to each, which the last block adds
+// up. No sum uses an atomic, so runs repeat.
 
 #include "warp.cuh"
+
+constexpr int LONGEST_SHORT_ROW = 64;
+
+// The slots of what `list_long_rows` finds, as in long_rows.py. Three for each row follow.
+constexpr int COUNT = 0;
+constexpr int LONGEST = 1;
+constexpr int FIRST_ROW = 2;
+
+template <typename Offset>
+KERNEL list_long_rows(i64 n, const Offset* indptr, u64* found) {
+    u64 longest = 0;
+    for (i64 row = thread_id(); row < n; row += thread_count()) {
+        longest = max(longest, (u64)length_of(indptr, row));
+        if (length_of(indptr, row) <= SEGMENT) continue;
+        u64* listed = found + FIRST_ROW + 3 * atomicAdd(found + COUNT, 1ull);
+        listed[0] = row;
+        listed[1] = indptr[row];
+        listed[2] = indptr[row + 1];
+    }
+    longest = block_reduce(longest, Maximum());
+    if (threadIdx.x == 0) atomicMax(found + LONGEST, longest);
+}
 
 // This lane's column of AX, summed over the entries at, at + stride, ... before `end`.
 template <int W, bool WEIGHTED>
@@ -23,69 +42,64 @@ __device__ inline double gather(const int* __restrict__ indices, const double* _
     return sum;
 }
 
-// Segment s holds the entries from spans[2s] up to spans[2s + 1].
-template <int W, bool WEIGHTED>
-KERNEL add_segments(i64 segments, const i64* spans, const int* indices, const double* data,
-                    const double* X, double* segment_sums) {
-    for (i64 s = warp_id(); s < segments; s += warp_count()) {
-        const i64 first = spans[2 * s] + lane_id() / W;
-        double sum = gather<W, WEIGHTED>(indices, data, X, first, spans[2 * s + 1], WARP / W);
-        sum = warp_sum<W>(sum);
-        if (lane_id() < W) segment_sums[s * W + lane_id()] = sum;
-    }
-}
-
-// out = a AX + b X + c Z, and this block's share of the column sums of X * out. `out` may be Z.
+// out = a AX + b X + c Z, and the column sums of X * out. `out` may be Z. Long row i has the
+// segments from first_segment[i] on, and segment s the entries from spans[2s] up to spans[2s + 1].
 template <typename Offset, int W, bool WEIGHTED>
-KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* data,
-               const int* rows_by_length, i64 longest_short_row, const int* first_segment,
-               const double* segment_sums, const double* X, const double* Z, double* out,
-               const double* scales, double* dots) {
+KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* data, i64 long_count,
+               const i64* long_rows, const i64* first_segment, const i64* spans,
+               double* segment_sums, const double* X, const double* Z, double* out,
+               const double* scales, double* partials, int* ticket, double* dots) {
     constexpr int TEAM = W == 1 ? 4 : W == 4 ? 8 : W;  // lanes to a row, as in product.py
     constexpr int SLOTS = TEAM / W;                    // entries that a team reads at once
-    constexpr int ROWS = THREADS / TEAM;               // to a block
     const int column = threadIdx.x % W;
     const int slot = threadIdx.x % TEAM / W;
     const double a = scales[column];
     const double b = scales[W + column];
     const double c = scales[2 * W + column];
 
-    double dot = 0;
-    for (i64 base = (i64)blockIdx.x * ROWS; base < n; base += (i64)gridDim.x * ROWS) {
-        const i64 place = base + threadIdx.x / TEAM;
-        const i64 row = W > 1 && place < n ? rows_by_length[place] : place;
-        double sum = 0;
-        if (row < n) {
-            const i64 begin = indptr[row];
-            const i64 end = indptr[row + 1];
-            if (end - begin <= longest_short_row) {
-                sum = gather<W, WEIGHTED>(indices, data, X, begin + slot, end, SLOTS);
-            } else {
-                for (i64 s = first_segment[row] + slot; s < first_segment[row + 1]; s += SLOTS)
-                    sum += segment_sums[s * W + column];
-            }
-        }
-        sum = warp_sum<W, TEAM>(sum);
-        if (row < n && slot == 0) {
-            const i64 at = row * W + column;
-            const double x = X[at];
-            const double y = a * sum + b * x + c * Z[at];
-            out[at] = y;
-            dot += x * y;
-        }
-    }
-    column_sums<W>(dot, dots);
-}
+    const auto by_warp = [&](i64 begin, i64 end) {
+        return warp_sum<W>(gather<W, WEIGHTED>(indices, data, X, begin + lane_id() / W, end, WARP / W));
+    };
+    const auto store = [&](i64 row, double sum) {  // and give its term of the dot product
+        const i64 at = row * W + column;
+        const double y = a * sum + b * X[at] + c * Z[at];
+        out[at] = y;
+        return X[at] * y;
+    };
 
-// Y += scale X, and this block's share of the column sums of Y * Y.
-template <int W>
-KERNEL update(i64 size, const double* X, double* Y, const double* scale, double* squares) {
-    const double factor = scale[threadIdx.x % W];
-    double square = 0;
-    for (i64 at = thread_id(); at < size; at += thread_count()) {
-        const double y = Y[at] + factor * X[at];
-        Y[at] = y;
-        square += y * y;
+    for (i64 s = warp_id(); s < first_segment[long_count]; s += warp_count()) {
+        const double sum = by_warp(spans[2 * s], spans[2 * s + 1]);
+        if (lane_id() < W) segment_sums[s * W + column] = sum;
     }
-    column_sums<W>(square, squares);
+
+    double dot = 0;
+    for (i64 place = thread_id(); warp_has_work(place, n * TEAM); place += thread_count()) {
+        const i64 row = place / TEAM;
+        const i64 begin = row < n ? indptr[row] : 0;
+        const i64 end = row < n ? indptr[row + 1] : 0;
+        const bool is_short = end - begin <= LONGEST_SHORT_ROW;
+        const bool is_long = end - begin > SEGMENT;
+        double sum = is_short ? gather<W, WEIGHTED>(indices, data, X, begin + slot, end, SLOTS) : 0;
+        sum = warp_sum<W, TEAM>(sum);
+
+        unsigned owners = __ballot_sync(ALL_LANES, !is_short && !is_long && lane_id() % TEAM == 0);
+        for (; owners; owners &= owners - 1) {
+            const i64 middling = (place - lane_id() + __ffs(owners) - 1) / TEAM;
+            const double whole = by_warp(indptr[middling], indptr[middling + 1]);
+            if (row == middling) sum = whole;
+        }
+        if (row < n && !is_long && slot == 0) dot += store(row, sum);
+    }
+    leave_partial<W>(dot, partials);
+    if (!is_last_block(ticket)) return;
+
+    dot = 0;
+    for (i64 i = threadIdx.x / W; i < long_count; i += THREADS / W) {
+        double sum = 0;
+        for (i64 s = first_segment[i]; s < first_segment[i + 1]; ++s)
+            sum += segment_sums[s * W + column];
+        dot += store(long_rows[i], sum);
+    }
+    dot = combine_partials<W>(dot, partials);
+    if (threadIdx.x < W) dots[column] = dot;
 }

@@ -1,14 +1,14 @@
-// Breadth-first search, with a bit of every node's word for each of 64 sources.
+// Breadth-first search, level by level over the whole grid, with a bit of a word for each source.
 //
-// A block takes its 64 sources through all their levels, so a graph that is thousands of levels
-// deep costs one launch and no wait; the blocks of one launch fill the card. A small frontier
-// pushes its bits. Once it is large, each node that lacks a bit pulls instead. See Then et al.
-// (2014) for the bits, and Beamer, Asanović and Patterson (2012) for pulling.
+// An item is one word of one node. A small frontier pushes its bits. Once it is large, each item
+// that lacks a bit pulls instead. See Then et al. (2014) for the bits, and Beamer, Asanović and
+// Patterson (2012) for pulling.
 
-#include "warp.cuh"
+#include "phases.cuh"
 
-constexpr i64 GROUP = 64;     // sources to a block
-constexpr int PUSH_COST = 3;  // of an entry pushed, against one pulled
+constexpr int WORD_BITS = 64;
+constexpr int MAX_WORDS = 32;  // to a node, as in search.py
+constexpr int PUSH_COST = 3;   // of an entry pushed, against one pulled
 
 // The rows of `sums`, as in contract.py.
 constexpr int REACHED = 0;
@@ -17,53 +17,20 @@ constexpr int FARTHEST = 2;
 constexpr int HARMONIC_SUM = 3;
 constexpr int FIRST_POWER = 4;
 
+enum SearchPhase { TAKE_IN = START + 1, PUSH, PULL };
+
+struct SearchState {
+    Control control;
+    int level;
+    int reached_count;
+    u64 frontier_entries;
+    u64 finished_entries;  // into the items that have every bit
+};
+static_assert(sizeof(SearchState) <= STATE_BYTES);
+
 struct Or {
     __device__ u64 operator()(u64 a, u64 b) const { return a | b; }
 };
-
-// One block's share of the scratch space.
-struct Scratch {
-    u64* seen;     // for each node, the sources that have reached it
-    u64* gained;   // those that reach it at the next level
-    int* reached;  // the nodes that have gained any
-    int* reached_count;
-
-    __device__ void list(int node) { reached[atomicAdd(reached_count, 1)] = node; }
-
-    __device__ void give(int node, u64 bits) {
-        if (atomicOr(gained + node, bits) == 0) list(node);
-    }
-};
-
-template <typename Offset>
-__device__ inline void push(const Offset* indptr, const int* indices, const int* frontier, int size,
-                            Scratch scratch) {
-    for (i64 place = threadIdx.x; warp_has_work(place, size); place += THREADS) {
-        visit_row(place < size ? frontier[place] : NO_NODE, indptr, [&](int node, i64 at) {
-            const int neighbour = indices[at];
-            const u64 new_bits = scratch.seen[node] & ~scratch.seen[neighbour];
-            if (new_bits) scratch.give(neighbour, new_bits);
-        });
-    }
-}
-
-template <typename Offset>
-__device__ inline void pull(i64 n, const Offset* in_indptr, const int* in_indices, u64 all_bits,
-                            Scratch scratch) {
-    for (i64 place = threadIdx.x; warp_has_work(place, n); place += THREADS) {
-        const int node = place < n && scratch.seen[place] != all_bits ? place : NO_NODE;
-        u64 own_bits = node == NO_NODE ? 0 : scratch.seen[node];
-        const u64 around = reduce_row<u64>(node, in_indptr, Or(), [&](int row, i64 at) {
-            if (row == node && own_bits == all_bits) return 0ull;  // it needs no more
-            const u64 bits = scratch.seen[in_indices[at]];
-            if (row == node) own_bits |= bits;
-            return bits;
-        });
-        if (node == NO_NODE) continue;
-        scratch.gained[node] = around & ~scratch.seen[node];
-        if (scratch.gained[node]) scratch.list(node);
-    }
-}
 
 // Adds a level to one source's column of sums, whose rows lie `stride` apart.
 __device__ inline void add_level(double* sums, i64 stride, int level, double size, i64 power_count,
@@ -76,91 +43,123 @@ __device__ inline void add_level(double* sums, i64 stride, int level, double siz
         sums[(FIRST_POWER + p) * stride] += level * pow(size, powers[p]);
 }
 
-// `words` and `lists` each have 2n for each block. `distances` is written only if `record` is set.
+// `words` and `lists` have two for each item. `words` and `level_sizes`, which has one for each
+// source, start as zeros. `distances` is written only if `records` is set.
 template <typename Offset>
-KERNEL search(i64 n, const Offset* indptr, const int* indices, const Offset* in_indptr,
-              const int* in_indices, i64 count, const i64* sources, i64 power_count,
-              const double* powers, u64* words, int* lists, double* sums, bool record,
-              float* distances) {
-    __shared__ int reached_count;
-    __shared__ int level_sizes[GROUP];
-    __shared__ u64 frontier_entries;
-    __shared__ u64 finished_entries;  // into the nodes that have every bit
-    const int thread = threadIdx.x;
-    int* frontier = lists + 2 * n * blockIdx.x;
-    Scratch scratch;
-    scratch.seen = words + 2 * n * blockIdx.x;
-    scratch.gained = scratch.seen + n;
-    scratch.reached = frontier + n;
-    scratch.reached_count = &reached_count;
+KERNEL search(int* state_memory, u64* segments, i64 shift, i64 n, const Offset* indptr,
+              const int* indices, bool can_pull, const Offset* in_indptr, const int* in_indices,
+              i64 count, const i64* sources, i64 power_count, const double* powers, u64* words,
+              int* lists, int* level_sizes, double* sums, bool records, float* distances) {
+    __shared__ int sizes_in_block[MAX_WORDS * WORD_BITS];
+    SearchState& state = *(SearchState*)state_memory;
+    Control& control = state.control;
+    const i64 items = n << shift;
+    u64* seen = words;            // for each item, the sources that have reached it
+    u64* gained = words + items;  // those that reach it at the next level
 
-    for (i64 first = GROUP * blockIdx.x; first < count; first += GROUP * gridDim.x) {
-        const int group_size = count - first < GROUP ? count - first : GROUP;
-        const u64 all_bits = ~0ull >> (GROUP - group_size);
-        for (i64 node = thread; node < n; node += THREADS)
-            scratch.seen[node] = scratch.gained[node] = 0;
-        if (thread == 0) {
-            reached_count = 0;
-            frontier_entries = 0;
-            finished_entries = 0;
+    const auto list_of = [&](int level) { return lists + level % 2 * items; };
+    const auto all_bits = [&](int word) {
+        const i64 used = count - (i64)word * WORD_BITS;
+        return used <= 0 ? 0 : used >= WORD_BITS ? ~0ull : (1ull << used) - 1;
+    };
+    const auto give = [&](int item, u64 bits, int level) {
+        if (bits && atomicOr(gained + item, bits) == 0)
+            list_of(level)[atomicAdd(&state.reached_count, 1)] = item;
+    };
+
+    const auto start = [&](Crew crew) {
+        for (i64 source = crew.thread; source < count; source += crew.threads)
+            give(crew.item_of(sources[source], source / WORD_BITS), 1ull << source % WORD_BITS, 0);
+    };
+
+    // Makes the gains seen, and counts them for each source.
+    const auto take_in = [&](Crew crew) {
+        const int level = state.level;
+        if (crew.thread - threadIdx.x >= control.items) return;
+        for (int source = threadIdx.x; source < count; source += THREADS) sizes_in_block[source] = 0;
+        __syncthreads();
+        u64 entries = 0;
+        u64 finished = 0;
+        for (i64 place = crew.thread; place < control.items; place += crew.threads) {
+            const int item = list_of(level)[place];
+            const int node = crew.node_of(item);
+            const int word = crew.search_of(item);
+            const u64 bits = gained[item];
+            gained[item] = 0;
+            seen[item] |= bits;
+            entries += length_of(indptr, node);
+            if (seen[item] == all_bits(word)) finished += length_of(in_indptr, node);
+
+            // Each lane starts at another bit, so that they seldom count for one source at once.
+            const int turn = lane_id() + 1;
+            for (u64 rest = bits >> turn | bits << (WORD_BITS - turn); rest; rest &= rest - 1) {
+                const int source = word * WORD_BITS + (__ffsll(rest) - 1 + turn) % WORD_BITS;
+                atomicAdd(sizes_in_block + source, 1);
+                if (records) distances[source * n + node] = level;
+            }
         }
-        if (thread < GROUP) level_sizes[thread] = 0;
-        __syncthreads();
-        if (thread < group_size) scratch.give(sources[first + thread], 1ull << thread);
-        __syncthreads();
+        entries = block_reduce(entries, Plus());
+        finished = block_reduce(finished, Plus());
+        if (threadIdx.x == 0) {
+            atomicAdd(&state.frontier_entries, entries);
+            atomicAdd(&state.finished_entries, finished);
+        }
+        for (int source = threadIdx.x; source < count; source += THREADS)
+            if (sizes_in_block[source]) atomicAdd(level_sizes + source, sizes_in_block[source]);
+    };
 
-        int size = reached_count;
-        for (int level = 0; size > 0; ++level) {
-            // Make the gains seen, and count them for each source.
-            u64 entries = 0;
-            u64 finished = 0;
-            for (i64 place = thread; warp_has_work(place, size); place += THREADS) {
-                const int node = place < size ? scratch.reached[place] : NO_NODE;
-                const u64 bits = node == NO_NODE ? 0 : scratch.gained[node];
-                if (node != NO_NODE) {
-                    scratch.gained[node] = 0;
-                    scratch.seen[node] |= bits;
-                    entries += length_of(indptr, node);
-                    if (scratch.seen[node] == all_bits) finished += length_of(in_indptr, node);
-                }
-                for (u64 in_warp = warp_reduce(bits, Or()); in_warp; in_warp &= in_warp - 1) {
-                    const int source = __ffsll(in_warp) - 1;
-                    const bool is_met = bits >> source & 1;
-                    const int met_in_warp = __popc(__ballot_sync(ALL_LANES, is_met));
-                    if (lane_id() == 0) atomicAdd(level_sizes + source, met_in_warp);
-                    if (record && is_met) distances[(first + source) * n + node] = level;
-                }
-            }
-            entries = warp_sum(entries);
-            finished = warp_sum(finished);
-            if (lane_id() == 0) {
-                atomicAdd(&frontier_entries, entries);
-                atomicAdd(&finished_entries, finished);
-            }
-            __syncthreads();
+    const auto push = [&](Crew crew) {
+        const int level = state.level;
+        const auto in_frontier = [&](i64 place) { return list_of(level)[place]; };
+        crew.visit_rows(indptr, in_frontier, [&](int item, i64 at) {
+            const int neighbour = crew.item_of(indices[at], crew.search_of(item));
+            const u64 new_bits = seen[item] & ~seen[neighbour];
+            if (new_bits) give(neighbour, new_bits & ~gained[neighbour], level + 1);
+        });
+    };
 
-            const bool pulls = PUSH_COST * frontier_entries > indptr[n] - finished_entries + n;
-            if (thread < group_size && level > 0 && level_sizes[thread] > 0) {
-                double* column = sums + first + thread;
-                add_level(column, count, level, level_sizes[thread], power_count, powers);
-            }
-            __syncthreads();
+    const auto pull = [&](Crew crew) {
+        const int level = state.level;
+        const auto is_complete = [&](int item, u64 bits) {
+            return (seen[item] | bits) == all_bits(crew.search_of(item));
+        };
+        const auto if_unfinished = [&](int item) { return is_complete(item, 0) ? NO_NODE : item; };
+        const auto of_neighbour = [&](int item, i64 at) {
+            return seen[crew.item_of(in_indices[at], crew.search_of(item))];
+        };
+        const auto take = [&](int item, u64 bits) { give(item, bits & ~seen[item], level + 1); };
+        crew.reduce_rows<u64>(in_indptr, if_unfinished, Or(), of_neighbour, is_complete, take);
+    };
 
-            if (thread == 0) {
-                reached_count = 0;
-                frontier_entries = 0;
-            }
-            if (thread < GROUP) level_sizes[thread] = 0;
-            int* spare = frontier;
-            frontier = scratch.reached;
-            scratch.reached = spare;
-            __syncthreads();
+    const auto work = [&](Crew crew) {
+        if (control.phase == START) start(crew);
+        else if (control.phase == TAKE_IN) take_in(crew);
+        else if (control.phase == PUSH) push(crew);
+        else pull(crew);
+    };
 
-            if (pulls) pull(n, in_indptr, in_indices, all_bits, scratch);
-            else push(indptr, indices, frontier, size, scratch);
-            __syncthreads();
-            size = reached_count;
+    const auto advance = [&] {
+        const int phase = control.phase;
+        for (int source = threadIdx.x; phase == TAKE_IN && source < count; source += THREADS) {
+            if (state.level > 0 && level_sizes[source] > 0)
+                add_level(sums + source, count, state.level, level_sizes[source], power_count, powers);
+            level_sizes[source] = 0;
         }
         __syncthreads();
-    }
+        if (threadIdx.x != 0) return;
+
+        if (phase == TAKE_IN) {
+            const i64 used_words = (count + WORD_BITS - 1) / WORD_BITS;
+            const u64 pull_cost = indptr[n] * used_words - state.finished_entries + items;
+            if (can_pull && PUSH_COST * state.frontier_entries > pull_cost) control.go_to(PULL, items);
+            else control.go_to(PUSH, control.items);
+            state.frontier_entries = 0;
+        } else {
+            state.level += phase != START;
+            control.go_to(TAKE_IN, state.reached_count);
+            state.reached_count = 0;
+        }
+    };
+
+    run_phases(&control, segments, shift, work, advance);
 }

@@ -8,16 +8,28 @@
 
 constexpr int TEAM = 8;  // as in triangles.py
 
+// Marks the entries that point to the greater (degree, index), and counts each row's.
 template <typename Offset>
-KERNEL masked_product(i64 n, const Offset* indptr, const int* indices, u64* counts) {
-    const i64 edges = indptr[n];
+KERNEL mark_upward(i64 n, const Offset* indptr, const int* indices, bool* is_upward, int* counts) {
+    for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
+        const int row = row_of(indptr, n, at);
+        const i64 rise = length_of(indptr, indices[at]) - length_of(indptr, row);
+        is_upward[at] = rise > 0 || (rise == 0 && indices[at] > row);
+        if (is_upward[at]) atomicAdd(counts + row, 1);
+    }
+}
+
+// Adds the triangles of the edges from `first` up to `last`.
+template <typename Offset>
+KERNEL masked_product(i64 n, const Offset* indptr, const int* indices, i64 first, i64 last,
+                      u64* counts) {
     const int team_lane = lane_id() % TEAM;
-    for (i64 base = warp_id() * (WARP / TEAM); base < edges; base += thread_count() / TEAM) {
+    for (i64 base = first + warp_id() * (WARP / TEAM); base < last; base += thread_count() / TEAM) {
         const i64 edge = base + lane_id() / TEAM;
         int shorter = 0;
         int longer = 0;
         u64 common = 0;
-        if (edge < edges) {
+        if (edge < last) {
             const int u = row_of(indptr, n, edge);
             const int v = indices[edge];
             const bool u_is_shorter = length_of(indptr, u) < length_of(indptr, v);

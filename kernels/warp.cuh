@@ -6,8 +6,12 @@
 using i64 = long long;
 using u64 = unsigned long long;
 
-constexpr int THREADS = 256;  // of every block; launch.py has the same number
+// launch.py has the same numbers.
+constexpr int THREADS = 256;  // of every block
 constexpr int WARP = 32;
+[[maybe_unused]] constexpr int SEGMENT = 1024;  // entries; a longer row is shared among warps
+
+[[maybe_unused]] constexpr int WARPS = THREADS / WARP;
 [[maybe_unused]] constexpr unsigned ALL_LANES = 0xffffffffu;
 [[maybe_unused]] constexpr int NO_NODE = -1;
 
@@ -19,19 +23,43 @@ __device__ inline i64 warp_id() { return thread_id() / WARP; }
 __device__ inline i64 warp_count() { return thread_count() / WARP; }
 __device__ inline int lane_id() { return threadIdx.x % WARP; }
 
+__device__ inline double not_a_number() { return __longlong_as_double(-1); }
+__device__ inline double infinity() { return __longlong_as_double(0x7FFll << 52); }
+
 // Whether the first lane of this warp is before the end, where the lanes hold adjacent places.
 __device__ inline bool warp_has_work(i64 place, i64 end) { return place - lane_id() < end; }
 
 // How many of the lanes in `mask` come before this one.
 __device__ inline int rank_in(unsigned mask) { return __popc(mask & ((1u << lane_id()) - 1)); }
 
-// The sum over those lanes of a team that lie a multiple of STRIDE apart. Each of them gets it.
-template <int STRIDE = 1, int TEAM = WARP, typename T>
-__device__ inline T warp_sum(T x) {
+struct Plus {
+    template <typename T>
+    __device__ T operator()(T a, T b) const { return a + b; }
+};
+
+// As NumPy's, these two keep a NaN.
+struct Maximum {
+    template <typename T>
+    __device__ T operator()(T a, T b) const { return a > b || a != a ? a : b; }
+};
+
+struct Minimum {
+    template <typename T>
+    __device__ T operator()(T a, T b) const { return a < b || a != a ? a : b; }
+};
+
+// Combines those lanes of a team that lie a multiple of STRIDE apart. Each of them gets the result.
+template <int STRIDE = 1, int TEAM = WARP, typename T, typename Combine>
+__device__ inline T warp_reduce(T x, Combine combine) {
 #pragma unroll
     for (int apart = TEAM / 2; apart >= STRIDE; apart /= 2)
-        x += __shfl_xor_sync(ALL_LANES, x, apart);
+        x = combine(x, __shfl_xor_sync(ALL_LANES, x, apart));
     return x;
+}
+
+template <int STRIDE = 1, int TEAM = WARP, typename T>
+__device__ inline T warp_sum(T x) {
+    return warp_reduce<STRIDE, TEAM>(x, Plus());
 }
 
 // The sum over this lane and those before it.
@@ -45,18 +73,64 @@ __device__ inline T warp_scan(T x) {
     return x;
 }
 
-// Thread t holds a term of column t % W. The block's W sums go to its own row of `sums`.
-template <int W>
-__device__ inline void column_sums(double term, double* sums) {
-    __shared__ double of_warp[THREADS / WARP][W];
-    term = warp_sum<W>(term);
-    if (lane_id() < W) of_warp[threadIdx.x / WARP][lane_id()] = term;
+// Thread t holds a term of column t % W, and gets that column's result over the block.
+template <int W = 1, typename T, typename Combine>
+__device__ inline T block_reduce(T x, Combine combine) {
+    __shared__ T of_warp[WARPS][W];
+    x = warp_reduce<W>(x, combine);
     __syncthreads();
-    if (threadIdx.x < W) {
-        double total = 0;
-        for (int warp = 0; warp < THREADS / WARP; ++warp) total += of_warp[warp][threadIdx.x];
-        sums[(i64)blockIdx.x * W + threadIdx.x] = total;
+    if (lane_id() < W) of_warp[threadIdx.x / WARP][lane_id()] = x;
+    __syncthreads();
+    x = of_warp[0][threadIdx.x % W];
+    for (int warp = 1; warp < WARPS; ++warp) x = combine(x, of_warp[warp][threadIdx.x % W]);
+    return x;
+}
+
+// The sum over this thread and those before it in the block. `total` gets that over all.
+template <typename T>
+__device__ inline T block_scan(T x, T& total) {
+    __shared__ T of_warp[WARPS];
+    x = warp_scan(x);
+    __syncthreads();
+    if (lane_id() == WARP - 1) of_warp[threadIdx.x / WARP] = x;
+    __syncthreads();
+    total = 0;
+    for (int warp = 0; warp < WARPS; ++warp) {
+        if (warp == threadIdx.x / WARP) x += total;
+        total += of_warp[warp];
     }
+    return x;
+}
+
+// True in the block that gets here last, which then sees all that the others have written. So a
+// kernel can finish its own sums, with no second launch. The ticket is 0 before and afterwards.
+__device__ inline bool is_last_block(int* ticket) {
+    __shared__ bool is_last;
+    __threadfence();
+    __syncthreads();
+    if (threadIdx.x == 0) {
+        is_last = atomicAdd(ticket, 1) == gridDim.x - 1;
+        if (is_last) *ticket = 0;
+    }
+    __syncthreads();
+    if (is_last) __threadfence();
+    return is_last;
+}
+
+// The two halves of a reduction over the grid: every block leaves its row of W partial results, and
+// the last block combines those. The order is fixed, whichever block that is.
+template <int W = 1, typename Combine = Plus>
+__device__ inline void leave_partial(double term, double* partials, Combine combine = Combine()) {
+    term = block_reduce<W>(term, combine);
+    if (threadIdx.x < W) partials[(i64)blockIdx.x * W + threadIdx.x] = term;
+}
+
+template <int W = 1, typename Combine = Plus>
+__device__ inline double combine_partials(double first, const double* partials,
+                                          Combine combine = Combine()) {
+    for (int at = threadIdx.x; at < gridDim.x * W; at += THREADS)
+        first = combine(first, partials[at]);
+    return block_reduce<W>(first, combine);
 }
 
 // The first place in sorted[low, high) whose value is at least `wanted`, or else `high`.
@@ -72,55 +146,11 @@ __device__ inline i64 first_at_least(const T* sorted, i64 low, i64 high, i64 wan
 
 // The row that holds an entry. One thread for each entry balances any degrees.
 template <typename Offset>
-__device__ inline int row_of(const Offset* indptr, i64 rows, i64 entry) {
+__device__ inline i64 row_of(const Offset* indptr, i64 rows, i64 entry) {
     return first_at_least(indptr, 1, rows, entry + 1) - 1;
 }
 
 template <typename Offset>
-__device__ inline i64 length_of(const Offset* indptr, int row) {
+__device__ inline i64 length_of(const Offset* indptr, i64 row) {
     return indptr[row + 1] - indptr[row];
-}
-
-struct Plus {
-    template <typename T>
-    __device__ T operator()(T a, T b) const { return a + b; }
-};
-
-template <typename T, typename Combine>
-__device__ inline T warp_reduce(T x, Combine combine) {
-#pragma unroll
-    for (int apart = WARP / 2; apart; apart /= 2)
-        x = combine(x, __shfl_xor_sync(ALL_LANES, x, apart));
-    return x;
-}
-
-// Combines term(row, entry) over each lane's row, in a fixed order. A lane walks a short row by
-// itself; the whole warp takes each long one in turn, with coalesced loads.
-template <typename T, typename Offset, typename Combine, typename Term>
-__device__ inline T reduce_row(int row, const Offset* indptr, Combine combine, Term term) {
-    const i64 begin = row == NO_NODE ? 0 : indptr[row];
-    const i64 end = row == NO_NODE ? 0 : indptr[row + 1];
-    const bool is_long = end - begin > WARP;
-    T result = 0;
-    for (i64 at = begin; !is_long && at < end; ++at) result = combine(result, term(row, at));
-
-    for (unsigned owners = __ballot_sync(ALL_LANES, is_long); owners; owners &= owners - 1) {
-        const int owner = __ffs(owners) - 1;
-        const int long_row = __shfl_sync(ALL_LANES, row, owner);
-        T part = 0;
-        for (i64 at = indptr[long_row] + lane_id(); at < indptr[long_row + 1]; at += WARP)
-            part = combine(part, term(long_row, at));
-        part = warp_reduce(part, combine);
-        if (lane_id() == owner) result = part;
-    }
-    return result;
-}
-
-// Calls visit(row, entry) over each lane's row, with the same balance.
-template <typename Offset, typename Visit>
-__device__ inline void visit_row(int row, const Offset* indptr, Visit visit) {
-    reduce_row<int>(row, indptr, Plus(), [&](int visited, i64 at) {
-        visit(visited, at);
-        return 0;
-    });
 }

@@ -20,7 +20,6 @@ settings.load_profile("seeded")
 DATA = Path(os.environ.get("GPUNET_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
-
 def pytest_configure():
     """Before anything can import CuPy, as a look at the backends does."""
     if not (device.is_real() or device.why_no_mock()):

@@ -11,7 +11,7 @@ from gpunet.algorithms.paths.searching import PASSES
 from gpunet.algorithms.structure.cores import core_number
 from gpunet.algorithms.structure.degrees import degrees_of
 from gpunet.algorithms.structure.triangles import clustering, transitivity, triangle_count
-from gpunet.backends import asnumpy, retry_if_out_of_memory
+from gpunet.backends import as_job, asnumpy
 from gpunet.graph import DeviceGraph, Graph, on_backend
 from gpunet.linalg.operator import work_of
 from gpunet.linalg.spectrum import Spectrum
@@ -50,7 +50,7 @@ class Profile:
     strong_components: int | None = None
 
 
-@retry_if_out_of_memory
+@as_job
 def profile(G: Graph) -> Profile:
     """Measure the graph, in some seconds at most beyond the linear-time jobs."""
     graph = on_backend(G, PASSES)

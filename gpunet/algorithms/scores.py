@@ -1,7 +1,6 @@
 """A value for each node with a bound on its error: what a measure gives in order to be ranked."""
 
 from dataclasses import dataclass, field
-from types import ModuleType
 
 from gpunet.backends import Floats
 from gpunet.errors import ConvergenceWarning, warn
@@ -34,9 +33,3 @@ def warn_if_unconverged(what: str, achieved: float, tol: float) -> None:
             "Rounding or the limit on steps stopped it. Raise tol.",
             ConvergenceWarning,
         )
-
-
-def kth_largest(xp: ModuleType, values: Floats, k: int) -> Floats:
-    """The smallest value, if there are fewer than k."""
-    place = max(len(values) - k, 0)
-    return xp.partition(values, place)[place]

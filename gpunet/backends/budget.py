@@ -6,14 +6,13 @@ import os
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import ParamSpec, TypeVar
+from typing import TypeVar
 
 from gpunet._support.memory import in_units
 from gpunet._support.messages import Message
 from gpunet.backends.contract import Backend
 from gpunet.errors import InputError, TooLargeError
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 UNCHECKED_BYTES = 2**24  # so many are taken without asking the system what is free
@@ -25,8 +24,12 @@ SIZE = re.compile(
 POWER_OF_PREFIX = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
 CUPY_SHORTAGE = re.compile(r"allocating ([\d,]+) bytes \(allocated so far: ([\d,]+)")
 
-_batch_scale: ContextVar[float | None] = ContextVar("gpunet_batch_scale", default=None)
+_batch_scale: ContextVar[float] = ContextVar("gpunet_batch_scale", default=1.0)
 _limit: float | None = None
+
+
+class LimitExceeded(MemoryError):
+    """A job on a GPU would have held so many bytes, which is more than the memory limit."""
 
 
 def set_memory_limit(limit: float | str | None) -> None:
@@ -52,7 +55,7 @@ def set_memory_limit(limit: float | str | None) -> None:
 
 def affordable(backend: Backend, wanted: float, share: float = 0.25) -> int:
     """As much of `wanted` bytes as fits in a share of the budget. It sizes what can be split."""
-    return int(_within_budget(backend, wanted, share) * (_batch_scale.get() or 1))
+    return int(_within_budget(backend, wanted, share) * _batch_scale.get())
 
 
 def affordable_items(backend: Backend, wanted: float, size: float, share: float = 0.25) -> int:
@@ -77,26 +80,24 @@ def require(backend: Backend, size: float, what: str, remedy: str) -> None:
     raise TooLargeError(f"{shortage}. " + remedy)
 
 
-def retry_if_out_of_memory(job: Callable[P, T]) -> Callable[P, T]:
+def memory_limit() -> float | None:
+    """The bytes that the user allows a job, if there is a limit."""
+    return _allowed() if _allowed() < math.inf else None
+
+
+def retrying(call: Callable[[], T], job: str, *, can_repeat: bool) -> T:
     """If memory runs out after all, try again with smaller batches, and then say what it takes."""
-
-    @functools.wraps(job)
-    def retried(*arguments: P.args, **options: P.kwargs) -> T:
-        if _batch_scale.get() is not None:  # the outermost call does the retrying
-            return job(*arguments, **options)
-        for scale in BATCH_SCALES:
-            token = _batch_scale.set(scale)
-            try:
-                return job(*arguments, **options)
-            except TooLargeError:
-                raise
-            except MemoryError as error:
-                cause = str(error)  # the error itself would keep the failed try's arrays alive
-            finally:
-                _batch_scale.reset(token)
-        raise TooLargeError(_describe_shortage(job.__name__, cause))
-
-    return retried
+    for scale in BATCH_SCALES if can_repeat else BATCH_SCALES[:1]:
+        token = _batch_scale.set(scale)
+        try:
+            return call()
+        except TooLargeError:
+            raise
+        except MemoryError as error:
+            shortage = _describe_shortage(job, error)  # the error would keep the arrays alive
+        finally:
+            _batch_scale.reset(token)
+    raise TooLargeError(shortage)
 
 
 @functools.cache
@@ -124,8 +125,13 @@ def _within_budget(backend: Backend, wanted: float, share: float) -> float:
     return min(wanted, share * backend.free_memory())
 
 
-def _describe_shortage(job: str, cause: str) -> str:
-    sizes = CUPY_SHORTAGE.search(cause)
+def _describe_shortage(job: str, cause: MemoryError) -> str:
+    if isinstance(cause, LimitExceeded):
+        return (
+            f"{job} needs at least {in_units(cause.args[0])} of GPU memory, and "
+            f"{in_units(_allowed())} is allowed by the memory limit. Raise it, or use the CPU."
+        )
+    sizes = CUPY_SHORTAGE.search(str(cause))
     if sizes is None:
         return f"{job} ran out of memory even in small batches ({cause}). Use a machine with more."
     asked, held = (int(size.replace(",", "")) for size in sizes.groups())

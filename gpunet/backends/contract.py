@@ -4,10 +4,11 @@ A backend is a module. Its operations take and return its own arrays, which Pyth
 validated, and leave results on the device: only `to_host` and `float()` wait for it.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +23,9 @@ Words = NDArray[np.uint64]
 Distances = NDArray[np.float32]
 SparseArray: TypeAlias = sparse.csr_array
 
+T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+
 Key = tuple[int, int]  # selects one stream of random numbers
 
 WIDTHS = (1, 4, 16)  # a block is a row-major float64 array with one of these numbers of columns
@@ -29,6 +33,11 @@ MAX_NODES = 2**31 - 2
 NARROW_OFFSETS = 2**31 - 2**16  # offsets are 32-bit below this many entries, with room to stride
 WORD_BITS = 64
 MANTISSA_BITS = 53
+
+# The rows of the `scales` of a product: out = a·AX + b·X + c·Z.
+OF_PRODUCT = 0
+OF_X = 1
+OF_Z = 2
 
 # The rows of what `Backend.search` returns. A row for each power follows from FIRST_POWER on.
 REACHED = 0
@@ -119,6 +128,23 @@ class LocalRuns(NamedTuple):
     visited: Integers  # entries, over all of a run's steps
 
 
+class LanczosState(NamedTuple):
+    """A Lanczos run on the columns of a block. Its vectors are stored without their norms β."""
+
+    previous: Floats
+    current: Floats
+    scales: Floats  # of the next product: 1/β_k, 0 and −β_k/β_{k−1}
+    locked: Floats  # orthonormal rows, in whose complement the run stays
+    least_norm: float  # at which a column ends. Its 1/β is then 0, so it stays zero.
+
+
+class Shared(Protocol[T_co]):
+    """A value that is kept for later jobs."""
+
+    def get(self) -> T_co:
+        """The value, safe to use on the current stream."""
+
+
 class Backend(Protocol):
     """The operations that every backend has."""
 
@@ -135,6 +161,15 @@ class Backend(Protocol):
     def to_host(self, x: Array) -> Array:
         """The array as NumPy's. This waits for the device."""
 
+    def fetch(self, *arrays: Array) -> list[Array]:
+        """Several of its arrays as NumPy's, for one wait."""
+
+    def current_card(self) -> int | None:
+        """The GPU that this backend's work goes to now."""
+
+    def share(self, value: T) -> Shared[T]:
+        """Keep what the work queued so far gives, for jobs that may run on other streams."""
+
     def free_memory(self) -> int:
         """The bytes that can be allocated now."""
 
@@ -146,6 +181,23 @@ class Backend(Protocol):
 
     def repeat(self, values: Array, counts: Integers) -> Array:
         """Each value as often as its count, like `numpy.repeat`."""
+
+    def select(self, mask: Mask, *arrays: Array) -> list[Array]:
+        """The marked elements of each vector. Unlike x[mask] in CuPy, it counts past 2³¹."""
+
+    def kth_largest(self, values: Floats, k: int) -> float:
+        """The smallest value, if there are fewer than k. NaN counts as the largest."""
+
+    def fused(self, function: Callable[..., T], *arguments: Any) -> T:
+        """function(xp, *arguments), which a GPU does in one launch.
+
+        It gets vectors of one length, matrices of such rows, scalars, and small tables on the host.
+        It works element by element, in float64, with what `cupy/tracing.py` has of NumPy, and may
+        change vectors in place. It returns new vectors, and sums or maxima that it has not used.
+        """
+
+    def longest_row(self, A: Csr) -> int:
+        """The most entries in any row."""
 
     def properties(self, A: Csr) -> MatrixProperties:
         """Inspect a matrix whose offsets are sound but whose columns may be anything."""
@@ -184,6 +236,17 @@ class Backend(Protocol):
     def deflate(self, Q: Floats, Y: Floats) -> None:
         """Y −= QᵀQY, for orthonormal rows Q."""
 
+    def lanczos_step(
+        self, A: Csr, state: LanczosState, following: Floats, coefficients: Floats
+    ) -> None:
+        """Set following = A v_k − α_k v_k − β_{k−1} v_{k−1}, deflated. It may be `previous`.
+
+        Writes α_k and β_k to the two rows of `coefficients`, and brings the scales up to date.
+        """
+
+    def combine(self, coefficients: Floats, rows: Floats) -> Floats:
+        """The matrix product, for a few combinations of long rows."""
+
     def local_lanczos(self, A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
         """Lanczos from each node's axis vector, touching only the ball that it has reached.
 
@@ -193,7 +256,7 @@ class Backend(Protocol):
     def search(
         self,
         A: Csr,
-        transposed: Csr,
+        transposed: Csr | None,
         sources: Integers,
         powers: Floats,
         distances: Distances | None,
@@ -202,7 +265,7 @@ class Backend(Protocol):
 
         With s nodes at level k ≥ 1, returns a column for each source: the sums over its levels of
         s, k·s, 1 and s/k, and of k·sᵖ for each power. Writes those levels to the rows of
-        `distances`, if given.
+        `distances`, if given. A single search may go without the transpose, and then never pulls.
         """
 
     def dependencies(self, A: Csr, transposed: Csr, sources: Integers) -> Floats:
@@ -222,3 +285,13 @@ class Backend(Protocol):
 
     def random_exponential(self, key: Key, start: int, count: int) -> Floats:
         """−log u for the same words, by a logarithm that gives the same bits everywhere."""
+
+
+class GpuBackend(Backend, Protocol):
+    """What a job needs of a backend on a GPU, beside its operations."""
+
+    def on_card(self, card: int) -> AbstractContextManager[object]:
+        """Make this card the current one for the block."""
+
+    def limited_to(self, limit: float) -> AbstractContextManager[object]:
+        """Raise a `MemoryError` rather than let the block hold more bytes than these."""

@@ -1,5 +1,7 @@
 """Operations on the entries of a CSR matrix that any backend can do with its arrays."""
 
+from types import ModuleType
+
 import numpy as np
 
 from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, Mask, offset_type
@@ -34,9 +36,10 @@ def pair_keys(major: Array, minor: Array) -> Integers:
 
 def keep_entries(backend: Backend, A: Csr, keep: Mask) -> Csr:
     """The matrix with only the entries that are marked."""
-    indices = A.indices[keep]
+    columns = [A.indices] if A.data is None else [A.indices, A.data]
+    indices, *data = backend.select(keep, *columns)
     indptr = offsets(backend, keep)[A.indptr].astype(offset_type(len(indices)))
-    return Csr(indptr, indices, None if A.data is None else A.data[keep])
+    return Csr(indptr, indices, data[0] if data else None)
 
 
 def without_loops(backend: Backend, A: Csr) -> Csr:
@@ -87,7 +90,7 @@ def times(backend: Backend, A: Csr, x: Floats) -> Floats:
     """The product of A with one float64 vector."""
     X = backend.xp.ascontiguousarray(x).reshape(-1, 1)
     out = backend.block(A.n, 1)
-    only_the_product = backend.xp.eye(3, 1)  # a = 1, and b = c = 0
+    only_the_product = backend.asarray(np.eye(3, 1))  # a = 1, and b = c = 0
     backend.product(A, X, out, out, only_the_product)
     return out[:, 0]
 
@@ -95,8 +98,12 @@ def times(backend: Backend, A: Csr, x: Floats) -> Floats:
 def row_sums(backend: Backend, A: Csr) -> Floats:
     """A·1."""
     if A.data is None:
-        return row_lengths(A).astype(np.float64)
+        return backend.fused(_differences, A.indptr[1:], A.indptr[:-1])
     return times(backend, A, backend.xp.ones(A.n))
+
+
+def _differences(xp: ModuleType, ends: Integers, begins: Integers) -> Floats:
+    return (ends - begins) * 1.0
 
 
 def diagonal(backend: Backend, A: Csr) -> Floats:

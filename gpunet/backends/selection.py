@@ -3,17 +3,18 @@
 import importlib
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet._support import checks
 from gpunet.backends import diagnosis
-from gpunet.backends.contract import Array, Backend
+from gpunet.backends.contract import Array, Backend, GpuBackend
 from gpunet.errors import BackendError
 
 NAMES = ("cupy", "numba", "numpy")  # best first
@@ -107,6 +108,31 @@ def asnumpy(x: ArrayLike) -> Array:
 def is_on_device(x: object) -> bool:
     """Whether this is an array of CuPy's, dense or sparse. It does not import CuPy."""
     return type(x).__module__.partition(".")[0] in ("cupy", "cupyx")
+
+
+def card_of(x: Any) -> int | None:
+    """The GPU that holds an array, a sparse matrix, or an object with a `_card`, if any does."""
+    if not is_on_device(x):
+        return getattr(type(x), "_card", None) and x._card
+    device = getattr(x if hasattr(x, "device") else getattr(x, "data", None), "device", None)
+    return None if device is None else device.id
+
+
+def has_imported_cupy() -> bool:
+    """Without that, nothing can be on a GPU."""
+    return "cupy" in sys.modules
+
+
+def may_use_gpu() -> bool:
+    """Whether a large job would run on one."""
+    if requested() != "auto":
+        return requested() == "cupy"
+    return bool(diagnosis.driver_version()) and not isinstance(attempt("cupy"), str)
+
+
+def gpu() -> GpuBackend:
+    """The backend for what is on a GPU."""
+    return cast(GpuBackend, load("cupy"))
 
 
 def requested() -> str:

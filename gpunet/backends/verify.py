@@ -1,13 +1,15 @@
 """Runs every operation of a backend beside the reference, on the same input."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from gpunet.backends import entries, selection
-from gpunet.backends.contract import WIDTHS, Array, Backend, CellList, Csr
+from gpunet.backends.contract import OF_X, WIDTHS, Array, Backend, CellList, Csr, LanczosState
 
 TOLERANCE = 1e-10  # of floating-point results, against their largest entry; others must be equal
 KEY = (1, 2)
@@ -19,7 +21,7 @@ class Sample:
     def __init__(self, backend: Backend, n: int) -> None:
         rng = np.random.default_rng(0)
         host = selection.load("numpy")
-        from_hub = np.zeros(n // 2)
+        from_hub = np.zeros(n)
         rows = np.concatenate([rng.integers(n, size=4 * n), from_hub]).astype(np.int32)
         columns = rng.integers(n, size=len(rows), dtype=np.int32)
         A = host.pattern_from_edges(n, rows, columns, mirror=True)
@@ -48,8 +50,49 @@ def _checks(operation: str) -> Callable[[Check], Check]:
     return register
 
 
+def _of_each_size(sample: Sample) -> list[Array]:
+    return [sample.rows % 2 == 0, sample.rows, sample.rows + 0.5]
+
+
 def _arrays_of(A: Csr) -> list[Array]:
     return [array for array in (A.indptr, A.indices, A.data) if array is not None]
+
+
+@_checks("repeat")
+def _repeat(backend: Backend, sample: Sample) -> list[Array]:
+    return [backend.repeat(values, sample.columns % 3) for values in _of_each_size(sample)]
+
+
+@_checks("select")
+def _select(backend: Backend, sample: Sample) -> list[Array]:
+    return backend.select(sample.columns % 3 == 0, *_of_each_size(sample))
+
+
+@_checks("kth_largest")
+def _kth_largest(backend: Backend, sample: Sample) -> list[Array]:
+    values = sample.blocks[4].reshape(-1) - 0.5
+    ranks = (1, 10, 3 * sample.n, 5 * sample.n)
+    return [np.array([backend.kth_largest(values, k) for k in ranks]).view(np.int64)]
+
+
+@_checks("fused")
+def _fused(backend: Backend, sample: Sample) -> list[Array]:
+    rows = sample.blocks[4].T.copy()
+    x = rows[0].copy()
+    return [x, *backend.fused(_of_vectors, x, rows, np.arange(4.0), x.max(), 0.5)]
+
+
+def _of_vectors(
+    xp: ModuleType, x: Array, rows: Array, table: Array, scalar: Array, number: float
+) -> tuple[Array, ...]:
+    x += xp.einsum("k,ki->i", table, rows) / scalar
+    y = xp.where(x > 3, xp.log(x), -xp.sqrt(xp.maximum(x, number)))
+    return y, y < 0, xp.array([y.sum(), xp.abs(y).max()])
+
+
+@_checks("longest_row")
+def _longest_row(backend: Backend, sample: Sample) -> list[Array]:
+    return [np.array([backend.longest_row(A) for A in (sample.pattern, sample.arcs)])]
 
 
 @_checks("properties")
@@ -132,17 +175,41 @@ def _update(backend: Backend, sample: Sample) -> list[Array]:
 @_checks("deflate")
 def _deflate(backend: Backend, sample: Sample) -> list[Array]:
     constant = backend.xp.full((1, sample.n), sample.n**-0.5)
-    Y = sample.blocks[4].copy()
-    backend.deflate(constant, Y)
-    return [Y]
+    results = [X.copy() for X in sample.blocks.values()]
+    for Y in results:
+        backend.deflate(constant, Y)
+    return results
+
+
+@_checks("lanczos_step")
+def _lanczos_step(backend: Backend, sample: Sample) -> list[Array]:
+    xp = backend.xp
+    results = []
+    for width, X in sample.blocks.items():
+        for locked in (xp.empty((0, sample.n)), xp.eye(5, sample.n)):
+            scales = X[:3].copy()
+            scales[OF_X] = 0
+            following = backend.block(sample.n, width)
+            coefficients = xp.empty((2, width))
+            state = LanczosState(X * X, X, scales, locked, least_norm=1e-20)
+            backend.lanczos_step(sample.weighted, state, following, coefficients)
+            results += [following, *coefficients, *scales]
+    return results
+
+
+@_checks("combine")
+def _combine(backend: Backend, sample: Sample) -> list[Array]:
+    rows = sample.blocks[16].T.copy()
+    return [backend.combine(sample.blocks[16][:count], rows) for count in (1, 5)]
 
 
 @_checks("local_lanczos")
 def _local_lanczos(backend: Backend, sample: Sample) -> list[Array]:
-    nodes = backend.xp.arange(1, sample.n, 20)
+    nodes = backend.xp.arange(1, sample.n, sample.n // 10)
     results: list[Array] = []
-    for A in (sample.pattern, sample.weighted):
-        runs = backend.local_lanczos(A, nodes, steps=2, limit=2**22)
+    # Small balls and large ones take different kernels.
+    for A, limit in itertools.product((sample.pattern, sample.weighted), (1000, 2**22)):
+        runs = backend.local_lanczos(A, nodes, steps=2, limit=limit)
         results += [runs.diagonal, runs.off_diagonal, runs.steps]
     return results
 

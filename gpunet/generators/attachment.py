@@ -8,11 +8,11 @@ that edge's own choice, and half of the chains end in each round.
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import SparseArray, retry_if_out_of_memory
+from gpunet.backends import SparseArray, as_job
 from gpunet.generators.sampler import Pairs, Sampler, node_count
 
 
-@retry_if_out_of_memory
+@as_job
 def preferential_attachment(
     n: int, d: int = 2, *, seed: int | None = None, device: bool = False
 ) -> SparseArray:

@@ -4,14 +4,14 @@ import itertools
 
 import numpy as np
 
-from gpunet.backends import Csr, Integers, SparseArray, entries, retry_if_out_of_memory
+from gpunet.backends import Csr, Integers, SparseArray, as_job, entries
 from gpunet.errors import InputError
 from gpunet.generators.lattices import shortcuts
 from gpunet.generators.sampler import WORK_PER_EDGE, Pairs, Sampler, probability_or_default
 from gpunet.graph import DeviceGraph, GraphLike, as_graph, on_backend
 
 
-@retry_if_out_of_memory
+@as_job
 def rewire(G: GraphLike, p: float | None = None, *, seed: int | None = None) -> SparseArray:
     """Move each edge with probability p, keeping the number of edges.
 
@@ -53,19 +53,18 @@ def rewire(G: GraphLike, p: float | None = None, *, seed: int | None = None) -> 
         free_count = n - entries.row_lengths(taken)[i]
         rank = sampler.stream(str(attempt)).below(free_count + 1, len(i))
         leaves = rank < free_count  # the last rank is the edge's own place
-        moving = moving[leaves]
-        i = i[leaves]
-        k = _free_column(graph, taken, i, rank[leaves])
+        moving, i, rank = graph.backend.select(leaves, moving, i, rank)
+        k = _free_column(graph, taken, i, rank)
 
-        _, winners = xp.unique(xp.maximum(i, k) * n + xp.minimum(i, k), return_index=True)
+        winners = _first_of_each(graph, xp.maximum(i, k) * n + xp.minimum(i, k))
         edges.columns[moving[winners]] = k[winners].astype(np.int32)
         has_lost = xp.ones(len(moving), dtype=bool)
         has_lost[winners] = False
-        moving = moving[has_lost]
+        [moving] = graph.backend.select(has_lost, moving)
     return sampler.finish(edges)
 
 
-@retry_if_out_of_memory
+@as_job
 def add_shortcuts(G: GraphLike, p: float | None = None, *, seed: int | None = None) -> SparseArray:
     """Give each node, with probability p, a link to a uniformly chosen node.
 
@@ -94,7 +93,7 @@ def add_shortcuts(G: GraphLike, p: float | None = None, *, seed: int | None = No
     return sampler.finish(sampler.joined([own, added]))
 
 
-@retry_if_out_of_memory
+@as_job
 def directed_from(upper: GraphLike, lower: GraphLike) -> SparseArray:
     """The upper triangle of one graph, and the lower triangle of another.
 
@@ -130,7 +129,15 @@ def directed_from(upper: GraphLike, lower: GraphLike) -> SparseArray:
 def _triangle_of(graph: DeviceGraph, A: Csr, *, upper: bool) -> Pairs:
     rows = entries.rows_of(graph.backend, A)
     keep = rows < A.indices if upper else rows > A.indices
-    return Pairs(rows[keep], A.indices[keep])
+    return Pairs(*graph.backend.select(keep, rows, A.indices))
+
+
+def _first_of_each(graph: DeviceGraph, keys: Integers) -> Integers:
+    """The place at which each distinct key first stands."""
+    order = graph.xp.argsort(keys, kind="stable")
+    is_first = graph.xp.ones(len(keys), dtype=bool)
+    is_first[1:] = keys[order[1:]] != keys[order[:-1]]
+    return graph.backend.select(is_first, order)[0]
 
 
 def _free_column(graph: DeviceGraph, taken: Csr, rows: Integers, ranks: Integers) -> Integers:

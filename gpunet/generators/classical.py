@@ -4,12 +4,12 @@ import itertools
 import math
 
 from gpunet._support import checks
-from gpunet.backends import Integers, SparseArray, retry_if_out_of_memory
+from gpunet.backends import Integers, SparseArray, as_job
 from gpunet.generators import portable
 from gpunet.generators.sampler import Sampler, node_count, probability_or_default
 
 
-@retry_if_out_of_memory
+@as_job
 def gnp(
     n: int,
     p: float | None = None,
@@ -47,7 +47,7 @@ def gnp(
     return _matrix_of(sampler, sampler.successes(pairs, p), directed)
 
 
-@retry_if_out_of_memory
+@as_job
 def gnm(
     n: int,
     m: int | None = None,
@@ -95,7 +95,7 @@ def gnm(
     stream = sampler.stream("surplus")
     while surplus := int(sampler.xp.count_nonzero(keep)) - m:
         keep[stream.below(len(places), surplus)] = False
-    places = places[keep]
+    [places] = sampler.backend.select(keep, places)
     return _matrix_of(sampler, places, directed)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Floats, Integers, Mask, SparseArray, budget, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, Mask, SparseArray, as_job, budget
 from gpunet.backends.contract import CellList
 from gpunet.generators import portable
 from gpunet.generators.sampler import Pairs, Sampler, node_count
@@ -29,7 +29,7 @@ class Grid(NamedTuple):
     side: int
 
 
-@retry_if_out_of_memory
+@as_job
 def geometric(
     n: int,
     radius: float | None = None,
@@ -89,8 +89,7 @@ def geometric(
         i, j = sampler.backend.close_pairs(cells, piece.start, piece.stop)
         if norm != kernel_norm:
             is_close = _are_close(sampler, cells, Pairs(i, j), norm)
-            i = i[is_close]
-            j = j[is_close]
+            i, j = sampler.backend.select(is_close, i, j)
         parts.append(Pairs(order[i], order[j]))
     A = sampler.finish(sampler.joined(parts))
     return (A, sampler.destination.asarray(points)) if return_positions else A

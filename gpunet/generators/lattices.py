@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Integers, SparseArray, retry_if_out_of_memory
+from gpunet.backends import Integers, SparseArray, as_job
 from gpunet.generators import portable
 from gpunet.generators.sampler import Pairs, Sampler, node_count
 
 
-@retry_if_out_of_memory
+@as_job
 def small_world(
     n: int, k: int = 2, p: float = 0.1, *, seed: int | None = None, device: bool = False
 ) -> SparseArray:
@@ -53,7 +53,7 @@ def shortcuts(sampler: Sampler, p: float) -> Pairs:
     return Pairs(rows, sampler.stream("targets").below(max(sampler.n, 1), len(rows)))
 
 
-@retry_if_out_of_memory
+@as_job
 def kleinberg(
     n: int,
     p: int = 1,

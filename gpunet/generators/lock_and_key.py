@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Integers, SparseArray, entries, retry_if_out_of_memory
+from gpunet.backends import Integers, SparseArray, as_job, entries
 from gpunet.generators import portable
 from gpunet.generators.sampler import Pairs, Sampler, node_count
 
@@ -18,7 +18,7 @@ REPEATS = 3
 SPARE_EDGES = 2**16
 
 
-@retry_if_out_of_memory
+@as_job
 def lock_and_key(
     n: int,
     m: int | None = None,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Floats, SparseArray, retry_if_out_of_memory
+from gpunet.backends import Floats, SparseArray, as_job
 from gpunet.generators import portable
 from gpunet.generators.sampler import Pairs, Sampler, node_count
 
@@ -11,7 +11,7 @@ OWN_DRAW = 5000  # a diagonal with so many edges is worth a draw of its own
 BAND_FALL = 0.7  # other bands are so wide that the log of the chance falls by this much
 
 
-@retry_if_out_of_memory
+@as_job
 def range_dependent(
     n: int, decay: float = 0.9, alpha: float = 1.0, *, seed: int | None = None, device: bool = False
 ) -> SparseArray:
@@ -65,7 +65,7 @@ def range_dependent(
             own_chance = sampler.backend.asarray(chances(first, int(offsets[-1]) + 1))[offsets]
             keep = sampler.stream(f"thin {first}").uniform(len(places)) * p < own_chance
             keep &= rows + offsets < length
-            parts.append(Pairs(rows[keep], (rows + offsets + first)[keep]))
+            parts.append(Pairs(*sampler.backend.select(keep, rows, rows + offsets + first)))
         first += count
     return sampler.finish(sampler.joined(parts))
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import SparseArray, retry_if_out_of_memory
+from gpunet.backends import SparseArray, as_job
 from gpunet.generators.sampler import Pairs, Sampler
 
 MAX_SCALE = 30
 LEVELS_PER_DRAW = 7  # published seeds depend on it
 
 
-@retry_if_out_of_memory
+@as_job
 def rmat(
     scale: int,
     edge_factor: float = 16,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet._support import checks
-from gpunet.backends import Floats, Integers, SparseArray, asnumpy, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, SparseArray, as_job, asnumpy
 from gpunet.errors import InputError
 from gpunet.generators import portable
 from gpunet.generators.sampler import Pairs, Sampler, node_count
@@ -32,7 +32,7 @@ class DegreeClass(NamedTuple):
     largest: float
 
 
-@retry_if_out_of_memory
+@as_job
 def stickiness(
     n_or_degrees: int | ArrayLike,
     gamma: float = 2.5,

@@ -3,7 +3,7 @@
 import math
 
 from gpunet._support import checks
-from gpunet.backends import entries, retry_if_out_of_memory
+from gpunet.backends import as_job, entries
 from gpunet.generators.sampler import WORK_PER_EDGE, Sampler
 from gpunet.graph import Graph, GraphLike, on_backend
 from gpunet.graph.assembly import Validated
@@ -12,7 +12,7 @@ from gpunet.graph.graph import assemble, induced
 JUST_BELOW_ONE = 1 - 1e-12  # so that the ceiling of 0.1 × 30 is 3
 
 
-@retry_if_out_of_memory
+@as_job
 def sample_nodes(G: GraphLike, p: float = 0.5, *, seed: int | None = None) -> Graph:
     """Keep each node with probability p, and the edges among those kept.
 
@@ -40,7 +40,7 @@ def sample_nodes(G: GraphLike, p: float = 0.5, *, seed: int | None = None) -> Gr
     return induced(graph.original, keep)
 
 
-@retry_if_out_of_memory
+@as_job
 def sample_bait_prey(
     G: GraphLike, bait: float = 0.5, prey: float = 0.5, *, seed: int | None = None
 ) -> Graph:
@@ -82,7 +82,7 @@ def sample_bait_prey(
     keys = entries.pair_keys(rows, sampler.stream("prey").below(2**32, A.nnz))
     place_in_row = xp.arange(A.nnz) - A.indptr[rows]
     quota = xp.ceil(entries.row_lengths(A) * (prey * JUST_BELOW_ONE))
-    seen = xp.argsort(keys, kind="stable")[place_in_row < quota[rows]]
+    [seen] = backend.select(place_in_row < quota[rows], xp.argsort(keys, kind="stable"))
     B = backend.pattern_from_edges(graph.n, rows[seen], A.indices[seen], mirror=True)
 
     destination = sampler.destination

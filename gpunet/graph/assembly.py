@@ -1,5 +1,6 @@
 """From a user's matrix or edges to a canonical CSR matrix, or to an error that says why not."""
 
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -154,7 +155,8 @@ def _from_sparse(data: SparseArray, *, copy: bool) -> Validated:
 
     indptr = data.indptr
     nnz = data.nnz
-    if len(indptr) != n + 1 or indptr[0] != 0 or (indptr[1:] < indptr[:-1]).any():
+    starts_at_zero = len(indptr) == n + 1 and int(indptr[0]) == 0
+    if not starts_at_zero or backend.fused(_any_below, indptr[1:], indptr[:-1]):
         raise InputError("The matrix is corrupt: its indptr does not rise from 0 in n + 1 steps.")
     if nnz > min(len(data.indices), len(data.data)):
         raise InputError("The matrix is corrupt: its indptr points past its last entry.")
@@ -177,6 +179,10 @@ def _from_sparse(data: SparseArray, *, copy: bool) -> Validated:
     if is_by_columns:
         return _from_entries(backend, n, indices, rows, values)
     return _from_entries(backend, n, rows, indices, values)
+
+
+def _any_below(xp: ModuleType, x: Array, limits: Array) -> np.bool_:
+    return (x < limits).any()
 
 
 def _from_entries(
@@ -211,13 +217,14 @@ def _from_undirected_entries(
     upper = _from_entries(backend, n, lower_ends, xp.maximum(rows, columns), values).matrix
     rows = entries.rows_of(backend, upper)
     values = entries.values_of(backend, upper)
-    has_mirror = rows != upper.indices
+    above = backend.select(rows != upper.indices, rows, upper.indices, values)
+    rows_above, columns_above, values_above = above
     return _from_entries(
         backend,
         n,
-        xp.concatenate([rows, upper.indices[has_mirror]]),
-        xp.concatenate([upper.indices, rows[has_mirror]]),
-        xp.concatenate([values, values[has_mirror]]),
+        xp.concatenate([rows, columns_above]),
+        xp.concatenate([upper.indices, rows_above]),
+        xp.concatenate([values, values_above]),
     )
 
 

@@ -52,7 +52,7 @@ class DeviceGraph:
 
     def require_memory(self, what: str, *, per_node: float, per_entry: float = 0) -> None:
         """Refuse a job whose smallest batches would not fit. docs/scale.md lists these sizes."""
-        size = per_node * self.n + per_entry * self.original._matrix.nnz
+        size = per_node * self.n + per_entry * self.original._nnz
         elsewhere = "a machine with more"
         if self.backend.on_device:
             elsewhere = Message('set_backend("numba")', "--backend numba")
@@ -61,7 +61,7 @@ class DeviceGraph:
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """A derived fact, kept with the graph in this backend's memory."""
-        return self.original._cached((key, self.backend.on_device), compute)
+        return self.original._cached(self.backend, key, compute)
 
     def matrix(self, *, weighted: bool = False) -> Csr:
         """The pattern or, if `weighted`, the matrix as given."""
@@ -95,6 +95,11 @@ class DeviceGraph:
         if self._is_symmetric(weighted):
             return A
         return self.cached(("transposed", weighted), lambda: entries.transpose(self.backend, A))
+
+    def transposed_if_free(self) -> Csr | None:
+        """The pattern's transpose, unless it would have to be built."""
+        is_cached = (("transposed", False), self.backend.current_card()) in self.original._cache
+        return self.transposed() if self.symmetric or is_cached else None
 
     def undirected(self, what: str, *, weighted: bool = False) -> Csr:
         """The matrix, for a job that is defined only where it is symmetric."""
@@ -156,7 +161,7 @@ class DeviceGraph:
         return self.symmetric_weights if weighted else self.symmetric
 
     def _upload(self) -> Csr:
-        if self.backend.on_device == self.original._on_device:
+        if self.backend.current_card() == self.original._card:
             return self.original._matrix
         self.require_memory(
             "The graph", per_node=8, per_entry=12 if self.original.has_weights else 4
@@ -199,7 +204,7 @@ class DeviceGraph:
 def on_backend(G: GraphLike, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
     graph = as_graph(G)
-    work = math.inf if graph._on_device else passes * (graph._matrix.nnz + graph.n_nodes)
+    work = passes * (graph._nnz + graph.n_nodes) if graph._card is None else math.inf
     return DeviceGraph(graph, backend_for(work), passes)
 
 
@@ -219,5 +224,6 @@ def on_backend_with_nodes(
 
 
 def _as_array(nodes: NodesLike) -> Array:
-    is_plain_iterable = isinstance(nodes, Iterable) and not hasattr(nodes, "dtype")
-    return backend_holding(nodes).asarray(list(nodes) if is_plain_iterable else nodes)  # type: ignore[arg-type]
+    if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
+        return np.asarray(list(nodes))
+    return backend_holding(nodes).asarray(nodes)  # type: ignore[arg-type]

@@ -21,12 +21,13 @@ from gpunet.backends import (
     Csr,
     Mask,
     SparseArray,
+    as_job,
     asnumpy,
     backend_holding,
     entries,
     host_backend,
 )
-from gpunet.backends.contract import MatrixProperties
+from gpunet.backends.contract import MatrixProperties, Shared
 from gpunet.errors import InputError
 from gpunet.graph import assembly, conversions
 from gpunet.graph.assembly import Validated
@@ -75,6 +76,7 @@ class Graph:
         <Graph: 3 nodes, 2 edges, undirected>
     """
 
+    @as_job
     def __init__(
         self,
         data: "GraphLike",
@@ -95,6 +97,7 @@ class Graph:
             self._set_up(validated, labels, directed, [], matrix.weight_origin)
 
     @classmethod
+    @as_job
     def from_edges(
         cls,
         sources: ArrayLike,
@@ -135,6 +138,7 @@ class Graph:
         return assemble(validated, labels=labels, directed=bool(directed), weight_origin=origin)
 
     @classmethod
+    @as_job
     def from_table(
         cls, table: Frame, *, columns: Columns | None = None, directed: bool | None = None
     ) -> "Graph":
@@ -179,12 +183,12 @@ class Graph:
     @property
     def n_nodes(self) -> int:
         """The number of nodes."""
-        return self._matrix.n
+        return self._n
 
     @property
     def n_edges(self) -> int:
         """The edges of the pattern, or its arcs if the graph is directed. Loops do not count."""
-        arcs = self._matrix.nnz - self._properties.loops
+        arcs = self._nnz - self._properties.loops
         return arcs if self._directed else arcs // 2
 
     @property
@@ -200,7 +204,7 @@ class Graph:
     @property
     def has_weights(self) -> bool:
         """Whether any entry is other than 1."""
-        return self._matrix.data is not None
+        return self._has_weights
 
     @property
     def labels(self) -> Array:
@@ -208,6 +212,7 @@ class Graph:
         return np.arange(self.n_nodes) if self._labels is None else self._labels
 
     @property
+    @as_job
     def adjacency(self) -> SparseArray:
         """A float64 `csr_array` with weights and loops as given. It is the caller's own copy."""
         A = self._matrix
@@ -248,23 +253,37 @@ class Graph:
             matrix = entries.symmetrize(backend, matrix)
             properties = MatrixProperties.symmetric(properties.loops)
             self._history.append("directions are dropped: each pair keeps its larger weight")
-        self._matrix = matrix
+        self._shared_matrix = backend.share(matrix)
+        self._n = matrix.n
+        self._nnz = matrix.nnz
+        self._has_weights = matrix.data is not None
         self._properties = properties
         self._weight_origin: WeightOrigin = weight_origin
-        self._on_device = backend.on_device
+        self._own_card = backend.current_card()
         self._directed = bool(directed) or not properties.symmetric_pattern
         self._labels: Array | None = None if labels is None else label_array(labels)
         if self._labels is not None and len(self._labels) != matrix.n:
             raise InputError(f"There are {matrix.n} nodes, but {len(self._labels)} labels.")
-        self._cache: dict[Hashable, Any] = {}
+        self._cache: dict[Hashable, Shared[Any]] = {}
         # By process, as a fork may copy a lock that is held.
         self._locks: dict[int, AbstractContextManager[object]] = {}
 
-    def _cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+    @property
+    def _matrix(self) -> Csr:
+        return self._shared_matrix.get()
+
+    @property
+    def _card(self) -> int | None:
+        """The GPU that holds it, on which its jobs run. It has none while it is being made."""
+        return vars(self).get("_own_card")
+
+    def _cached(self, backend: Backend, name: Hashable, compute: Callable[[], T]) -> T:
+        """Each card has its own copy, and so has the host."""
+        key = name, backend.current_card()
         with self._locks.setdefault(os.getpid(), threading.RLock()):
             if key not in self._cache:
-                self._cache[key] = compute()
-            return self._cache[key]
+                self._cache[key] = backend.share(compute())
+            return self._cache[key].get()
 
 
 # A dense array or a list of rows is a `Frame` too, by its shape.
@@ -363,6 +382,7 @@ def _like(graph: Graph, validated: Validated, labels: Array | None) -> Graph:
     )
 
 
+@as_job
 def _unpickle(
     adjacency: SparseArray,
     labels: Array | None,

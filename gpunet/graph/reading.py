@@ -6,7 +6,7 @@ from typing import IO, Literal
 from gpunet._support import checks, progress
 from gpunet._support.files import PathLike
 from gpunet._support.messages import message_of, option
-from gpunet.backends import backend_for
+from gpunet.backends import as_job, backend_for
 from gpunet.errors import InputError
 from gpunet.graph.graph import Graph, from_parsed, moved_to
 from gpunet.readers.loading import load
@@ -15,6 +15,7 @@ from gpunet.readers.source import FileError
 from gpunet.readers.tables.options import COMMENTS, Columns, TableOptions
 
 
+@as_job
 def read(
     path: PathLike | IO[bytes] | IO[str],
     *,

@@ -55,7 +55,7 @@ class Action:
         progress.report("Summing walks")
         run = self._run
         f = self._f
-        wanted = self.steps + max(4, self.steps // 6) - run.steps
+        wanted = self.steps + max(4, self.steps // 6, run.A.costs.steps_per_wait) - run.steps
         run.advance(max(min(wanted, self._steps_allowed()), 0 if run.steps else 1))
         self.steps = run.steps
 

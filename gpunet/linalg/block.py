@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Mask
-from gpunet.linalg.lanczos import OF_PRODUCT
+from gpunet.backends.contract import OF_PRODUCT
 from gpunet.linalg.operator import Operator, padded_width
 
 # A Gram matrix gives way to Householder QR if its eigenvalues spread further than this, or if its

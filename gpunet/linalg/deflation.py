@@ -9,12 +9,12 @@ Any points give true bounds. The Gauss and Radau nodes of a node's own measure g
 we take those of a few typical nodes and try each polynomial on all.
 """
 
-import math
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers
+from gpunet.backends import Backend, Floats, Integers, backend_holding
 from gpunet.linalg import quadrature
 from gpunet.linalg.functions import Function
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of
@@ -37,54 +37,92 @@ def log_bounds(
 ) -> tuple[Floats, Floats]:
     """Bounds on log f(A)[i, i]. `moments` has the rows k = 0, ..., 2s, and is overwritten.
 
-    They are first found for the matrix near A of which the eigenpairs are exact.
+    They are first found for the matrix near A of which the eigenpairs are exact. The arithmetic is
+    done where the moments live.
     """
     A = spectrum.A
-    xp = A.xp
-    to_device = A.backend.asarray
+    backend = backend_holding(moments)
     unit = spectrum.radius_bound + 2 * spectrum.backward_error
     if unit >= f.pole:
-        return xp.zeros(len(nodes)), xp.full(len(nodes), np.inf)
+        return backend.xp.zeros(len(nodes)), backend.xp.full(len(nodes), np.inf)
 
     # From here on the spectrum is in units of `unit`, and f in units of f(unit).
     powers = np.arange(len(moments))
-    moments *= to_device(unit ** -powers.astype(float))[:, None]
-    known = xp.zeros(len(nodes))
-    for value, vector in zip(spectrum.values, spectrum.vectors, strict=True):
-        share = vector[nodes] ** 2
-        known += math.exp(f.log(value) - f.log(unit)) * share
-        moments -= to_device((value / unit) ** powers)[:, None] * share
+    weights = np.exp(f.log(spectrum.values) - f.log(unit))
+    eigenvalue_powers = (spectrum.values[:, None] / unit) ** powers
+    vectors = backend.asarray(spectrum.vectors[:, A.backend.asarray(nodes)])
+    scales = unit ** -powers.astype(float)
+    known = backend.fused(_take_out_pairs, moments, scales, vectors, weights, eigenvalue_powers)
     moment_errors = powers * spectrum.backward_error / unit + (powers + 2) * A.rounding
     moment_errors += LOG_ERROR * unit * f.slope(unit)  # that of the polynomials' coefficients
 
     rest_bound = min(max(spectrum.rest_bound / unit, 0.0), 1.0)
-    typical = _typical_moments(spectrum, moments)
+    typical = _typical_moments(backend, moments)
     below, above = _polynomials(f, typical, rest_bound, unit, moment_errors)
-    integrals_below = xp.einsum("pk,ki->pi", to_device(below.coefficients), moments)
-    integrals_above = xp.einsum("pk,ki->pi", to_device(above.coefficients), moments)
-    least_rest = (integrals_below - to_device(below.errors)[:, None]).max(axis=0)
-    most_rest = (integrals_above + to_device(above.errors)[:, None]).min(axis=0)
 
     # f(A)[i, i] is the squared length of √f(A)·eᵢ. A power series with positive coefficients moves
     # by at most its slope at the norm, so going back to A moves that vector this far. What has
     # underflowed above is far less than NEGLIGIBLE².
     moved = spectrum.backward_error * f.slope(unit) / 2 + NEGLIGIBLE
-    shortest = xp.sqrt(known + xp.maximum(least_rest, 0.0)) - moved
-    longest = xp.sqrt(known + xp.maximum(most_rest, 0.0)) + moved
     margin = quadrature.allowance(f, unit, 0, A.rounding)
-    lower = 2 * log_of(xp, shortest) + (f.log(unit) - margin)
-    upper = 2 * xp.log(longest) + (f.log(unit) + margin)
+    return backend.fused(_enclose, moments, known, *below, *above, moved, f.log(unit), margin)
+
+
+def _take_out_pairs(
+    xp: ModuleType,
+    moments: Floats,
+    scales: Floats,
+    vectors: Floats,
+    weights: Floats,
+    eigenvalue_powers: Floats,
+) -> Floats:
+    """Scale the moments, and leave those of the rest. Returns the pairs' share of the value."""
+    for moment, scale in zip(moments, scales, strict=True):
+        moment *= scale
+    known = 0.0 * moments[0]
+    for vector, weight, powers in zip(vectors, weights, eigenvalue_powers, strict=True):
+        share = vector * vector
+        known += weight * share
+        for moment, power in zip(moments, powers, strict=True):
+            moment -= power * share
+    return known
+
+
+def _enclose(
+    xp: ModuleType,
+    moments: Floats,
+    known: Floats,
+    below: Floats,
+    errors_below: Floats,
+    above: Floats,
+    errors_above: Floats,
+    moved: float,
+    log_unit: float,
+    margin: float,
+) -> tuple[Floats, Floats]:
+    """The bounds from the best integral of a polynomial on each side."""
+    least_rest: Floats | float = 0.0
+    for coefficients, error in zip(below, errors_below, strict=True):
+        least_rest = xp.maximum(least_rest, xp.einsum("k,ki->i", coefficients, moments) - error)
+    most_rest: Floats | float = np.inf
+    for coefficients, error in zip(above, errors_above, strict=True):
+        most_rest = xp.minimum(most_rest, xp.einsum("k,ki->i", coefficients, moments) + error)
+
+    shortest = xp.sqrt(known + least_rest) - moved
+    longest = xp.sqrt(known + xp.maximum(most_rest, 0.0)) + moved
+    lower = 2 * log_of(xp, shortest) + (log_unit - margin)
+    upper = 2 * xp.log(longest) + (log_unit + margin)
     return lower, upper
 
 
-def _typical_moments(spectrum: Spectrum, moments: Floats) -> Floats:
+def _typical_moments(backend: Backend, moments: Floats) -> Floats:
     """The moments of a middling node, a high one and the highest, as rows on the host."""
-    xp = spectrum.A.xp
-    sample = moments[:, :: max(moments.shape[1] // SAMPLE_SIZE, 1)]
-    order = xp.argsort(sample[-1])
-    chosen = [sample[:, order[len(order) * percent // 100]] for percent in TYPICAL_PERCENTILES]
-    chosen.append(moments[:, moments[-1].argmax()])
-    return spectrum.A.backend.to_host(xp.array(chosen))
+    count = moments.shape[1]
+    places = np.append(np.arange(0, count, max(count // SAMPLE_SIZE, 1)), int(moments[-1].argmax()))
+    sample = backend.to_host(moments[:, backend.asarray(places)]).T
+    order = np.argsort(sample[:-1, -1])
+    chosen = [order[len(order) * percent // 100] for percent in TYPICAL_PERCENTILES]
+    return sample[[*chosen, -1]]
 
 
 def _polynomials(

@@ -7,16 +7,20 @@ reorthogonalised. Quadrature does not need it: in floating point, the coefficien
 ones of a measure whose atoms lie within rounding of the true atoms (Greenbaum, 1989).
 """
 
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from gpunet.backends import Floats, Integers
+from gpunet.backends.contract import OF_PRODUCT, OF_X, LanczosState
 from gpunet.linalg.operator import Operator, WorkLimitReached
 from gpunet.linalg.rounding import NEGLIGIBLE
 
-# The rows of the `scales` of a product: out = a·AX + b·X + c·Z.
-OF_PRODUCT, OF_X, OF_Z = range(3)
+# The two rows of a step's coefficients.
+ALPHA = 0
+BETA = 1
+FIRST_CAPACITY = 64  # steps
 
 # With locked vectors a run ends at this norm already. What is left of a shorter vector after
 # deflation may be the rounding error of that, and lie along the locked vectors again.
@@ -56,19 +60,29 @@ class Lanczos:
         self.A = A
         self.steps = 0
         self.width = start.shape[1]
-        self._locked = A.xp.empty((0, A.n)) if locked is None else locked
+        locked = A.xp.empty((0, A.n)) if locked is None else locked
         self._store = A.xp.empty(0) if store is None else store
-        self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(self._locked) else NEGLIGIBLE
-        if len(self._locked):
-            A.backend.deflate(self._locked, start)
-            A.backend.deflate(self._locked, start)  # the first may have left little but its error
+        self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
+        if len(locked):
+            A.backend.deflate(locked, start)
+            A.backend.deflate(locked, start)  # the first may have left little but its error
         if len(self._store):
             self._store[0] = start
-        self.vector = start
-        self._previous = A.backend.block(*start.shape)
-        self._scales = A.xp.zeros((3, self.width))
-        self._diagonal: list[Floats] = []
-        self._norms = [A.xp.sqrt(self._squared_norms(start))]
+        scales = A.xp.zeros((3, self.width))
+        previous = A.backend.block(*start.shape)
+        self._state = LanczosState(previous, start, scales, locked, self.least_norm)
+
+        # Row k has α and β of step k. Row 0 has only the norms of the starts, in the place of β.
+        self._history = A.xp.zeros((FIRST_CAPACITY, 2, self.width))
+        squares = A.backend.update(previous, start, scales[OF_X])
+        A.backend.fused(
+            _begin, squares, self.least_norm, self._history[0, BETA], scales[OF_PRODUCT]
+        )
+
+    @property
+    def vector(self) -> Floats:
+        """The latest, not normalised."""
+        return self._state.current
 
     def advance(self, steps: int = 1) -> None:
         """Take as many of these steps as the limit on products allows, and raise if none."""
@@ -80,46 +94,28 @@ class Lanczos:
 
     def coefficients(self) -> Coefficients:
         """The matrices T, on the device."""
-        xp = self.A.xp
-        steps = xp.full(self.width, self.steps)
-        return Coefficients(xp.array(self._diagonal), xp.array(self._norms[1:]), steps)
+        return self._coefficients_in(self.A.xp, self._history)
 
     def on_host(self) -> tuple[Coefficients, Floats]:
         """The matrices T and the norms of the starting vectors, in one transfer."""
-        rows = self.A.backend.to_host(self.A.xp.array(self._diagonal + self._norms))
-        steps = np.full(self.width, self.steps)
-        return Coefficients(rows[: self.steps], rows[self.steps + 1 :], steps), rows[self.steps]
+        history = self.A.backend.to_host(self._history[: self.steps + 1])
+        return self._coefficients_in(np, history), history[0, BETA]
+
+    def _coefficients_in(self, xp: ModuleType, history: Floats) -> Coefficients:
+        taken = history[1 : self.steps + 1]
+        steps = xp.full(self.width, self.steps)
+        return Coefficients(taken[:, ALPHA].copy(), taken[:, BETA].copy(), steps)
 
     def _step(self) -> None:
         A = self.A
-        scales = self._scales
+        if self.steps + 1 == len(self._history):
+            longer = A.xp.empty((2 * len(self._history), 2, self.width))
+            longer[: len(self._history)] = self._history
+            self._history = longer
         following = self._next_block()
-
-        # Vectors are stored as they come, and their norms are applied here. A run that has ended
-        # stays zero.
-        norm = self._norms[-1]
-        scales[OF_Z] = -norm * scales[OF_PRODUCT]
-        scales[OF_PRODUCT] = 1 / A.xp.where(norm > self.least_norm, norm, np.inf)
-        inverse_norm = scales[OF_PRODUCT]
-
-        # w = A v_k − β_{k−1} v_{k−1} and α_k = v_kᵀw, in one pass over A.
-        alpha = A.product(self.vector, self._previous, following, scales) * inverse_norm
-
-        # w −= α_k v_k and β_k² = wᵀw, in one pass over w.
-        squares = A.backend.update(self.vector, following, -alpha * inverse_norm)
-        if len(self._locked):
-            # Last, or what has leaked into the locked directions grows by α/β at every step.
-            A.backend.deflate(self._locked, following)
-            squares = self._squared_norms(following)
-
-        self._diagonal.append(alpha)
-        self._norms.append(A.xp.sqrt(squares))
-        self._previous, self.vector = self.vector, following
+        A.lanczos_step(self._state, following, self._history[self.steps + 1])
+        self._state = self._state._replace(previous=self._state.current, current=following)
         self.steps += 1
-
-    def _squared_norms(self, block: Floats) -> Floats:
-        zeros = self._scales[OF_X]
-        return self.A.backend.update(self._previous, block, zeros)
 
     def _next_block(self) -> Floats:
         if self.steps + 1 < len(self._store):
@@ -127,4 +123,11 @@ class Lanczos:
         previous_is_stored = len(self._store) > 0 and self.steps <= len(self._store)
         if previous_is_stored:
             return self.A.backend.block(*self.vector.shape)
-        return self._previous
+        return self._state.previous
+
+
+def _begin(
+    xp: ModuleType, squares: Floats, least_norm: float, norms: Floats, inverses: Floats
+) -> None:
+    xp.sqrt(squares, out=norms)
+    inverses += 1 / xp.where(norms > least_norm, norms, np.inf)

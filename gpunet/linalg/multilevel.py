@@ -10,7 +10,7 @@ import numpy as np
 from gpunet.backends import Csr, Floats, Integers, entries
 from gpunet.backends.streams import Stream
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.solvers import System
+from gpunet.linalg.solvers import System, ratio
 
 COARSEST = 200  # nodes, solved densely
 SINGULAR = 1e-13  # there, smaller eigenvalues than this share of the largest count as 0
@@ -69,13 +69,13 @@ class Level:
             return p
         image = system.times(p)
         curvature = system.dot(p, image)
-        first_step = system.ratio(system.dot(p, r), curvature)
+        first_step = ratio(system.xp, system.dot(p, r), curvature)
         if not two_steps:
             return first_step * p
         r = r - first_step * image
         q = self.cycle(r)
-        q -= system.ratio(system.dot(q, image), curvature) * p
-        second_step = system.ratio(system.dot(q, r), system.dot(q, system.times(q)))
+        q -= ratio(system.xp, system.dot(q, image), curvature) * p
+        second_step = ratio(system.xp, system.dot(q, r), system.dot(q, system.times(q)))
         return first_step * p + second_step * q
 
     def _restrict(self, x: Floats) -> Floats:

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from gpunet.backends import Backend, Csr, Floats, Integers, entries
-from gpunet.backends.contract import WIDTHS
+from gpunet.backends.contract import WIDTHS, LanczosState, LocalRuns
+from gpunet.backends.costs import costs_of
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
 BLOCK_WIDTH = max(WIDTHS)
@@ -42,7 +43,8 @@ class Operator:
     Attributes:
         size: The work in one product, without its call.
         matvecs: The products with one vector so far. A local step counts by its share of entries.
-        work: All work so far, by which algorithms compare the prices of their methods.
+        work: All work so far, which is the same on every backend.
+        costs: Those of the backend.
     """
 
     def __init__(self, backend: Backend, matrix: Csr, max_matvecs: float = math.inf) -> None:
@@ -54,6 +56,8 @@ class Operator:
         self.max_matvecs = max_matvecs
         self.matvecs = 0.0
         self.work = 0.0
+        self.costs = costs_of(backend)
+        self._kernel_work = 0.0
 
     @property
     def matvecs_left(self) -> float:
@@ -64,6 +68,15 @@ class Operator:
         """The work in one product with a block of this width."""
         return BLOCK_COST[width] * self.size + CALL_COST
 
+    @property
+    def time(self) -> float:
+        """The work so far, with that of the kernels at this backend's speed."""
+        return self.work - (1 - self.costs.entry) * self._kernel_work
+
+    def time_for(self, width: int) -> float:
+        """What one product with a block of this width adds to `time`."""
+        return self.costs.entry * BLOCK_COST[width] * self.size + CALL_COST
+
     def charge(self, matvecs: float, work: float) -> None:
         """Account for products that are about to be done, or refuse them."""
         if matvecs > self.matvecs_left:
@@ -73,32 +86,44 @@ class Operator:
 
     def product(self, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
         """`Backend.product` with this matrix."""
-        width = X.shape[1]
-        self.charge(width, self.cost(width))
+        self._charge_product(X.shape[1])
         return self.backend.product(self.matrix, X, Z, out, scales)
+
+    def lanczos_step(self, state: LanczosState, following: Floats, coefficients: Floats) -> None:
+        """`Backend.lanczos_step` with this matrix."""
+        self._charge_product(following.shape[1])
+        self.backend.lanczos_step(self.matrix, state, following, coefficients)
 
     def times(self, x: Floats) -> Floats:
         """The product Ax, for one vector."""
-        self.charge(1, self.cost(1))
+        self._charge_product(1)
         return entries.times(self.backend, self.matrix, x)
 
     def local_lanczos(
         self, nodes: Integers, steps: int, max_entries: int
     ) -> tuple[Floats, Floats, Integers]:
-        """`Backend.local_lanczos`, on balls small enough to keep within the limit on products."""
+        """`Backend.local_lanczos`, on balls small enough to keep within the limit on products.
+
+        The results live where the nodes do.
+        """
         nnz = max(self.matrix.nnz, 1)
         affordable = self.matvecs_left * nnz / (steps * len(nodes))
-        max_entries = int(max(min(max_entries, affordable), 0))
-        runs = self.backend.local_lanczos(self.matrix, nodes, steps, max_entries)
+        max_entries = int(max(min(max_entries, affordable, self.costs.max_ball), 0))
+        runs = self.backend.local_lanczos(
+            self.matrix, self.backend.asarray(nodes), steps, max_entries
+        )
+        if isinstance(nodes, np.ndarray):
+            runs = LocalRuns(*self.backend.fetch(*runs))
         total = float(runs.visited.sum())
         self.matvecs += total / nnz
         self.work += LOCAL_COST * total
+        self._kernel_work += LOCAL_COST * total
         return runs.diagonal, runs.off_diagonal, runs.steps
 
     @cached_property
     def longest_row(self) -> int:
         """The most entries in any row."""
-        return int(entries.row_lengths(self.matrix).max()) if self.n else 0
+        return self.backend.longest_row(self.matrix)
 
     @cached_property
     def norm(self) -> float:
@@ -114,3 +139,7 @@ class Operator:
         This is a model of rounding and not its worst case: see `gpunet.linalg.rounding`.
         """
         return UNIT_ROUNDOFF * (64 + float(np.sqrt(self.n)) + self.longest_row / 4)
+
+    def _charge_product(self, width: int) -> None:
+        self.charge(width, self.cost(width))
+        self._kernel_work += self.cost(width) - CALL_COST

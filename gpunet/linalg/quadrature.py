@@ -101,7 +101,7 @@ def quadratic_forms(
         if finished.all() or A.matvecs_left < run.width:
             log_squared_norms = 2 * log_of(np, norms)
             return lower + log_squared_norms, upper + log_squared_norms
-        run.advance(min(max(4, run.steps // 4), f.max_steps - run.steps))
+        run.advance(min(max(4, run.steps // 4, A.costs.steps_per_wait), f.max_steps - run.steps))
 
 
 def moments(xp: ModuleType, runs: Coefficients) -> Floats:

@@ -61,7 +61,7 @@ class RitzRun:
 
     def find_pairs(self, count: int) -> None:
         """Take a few steps, and find up to `count` Ritz pairs."""
-        self.advance(max(4, self.steps // 10))
+        self.advance(max(4, self.steps // 10, self.A.costs.steps_per_wait))
         self.values, self.vectors = self.T.ritz_pairs(count)
         self.residuals = self.T.off_diagonal[-1] * np.abs(self.vectors[:, -1])
 
@@ -82,15 +82,14 @@ class RitzRun:
         A = self.A
         count, steps = coefficients.shape
         weights = A.backend.asarray(np.ascontiguousarray(coefficients / self._norms))
-        if self.is_stored and count > 2:
-            return weights @ self._store[:steps, :, 0]
+        if self.is_stored:
+            return A.backend.combine(weights, self._store[:steps, :, 0])
 
-        repeat = None if self.is_stored else Lanczos(A, self._start.copy(), self._locked)
+        repeat = Lanczos(A, self._start.copy(), self._locked)
         result = A.xp.zeros((count, A.n, 1))
         for step in range(steps):
-            if repeat is not None and step > 0:
+            if step > 0:
                 repeat.advance()
-            vector = self._store[step] if repeat is None else repeat.vector
             for row in range(count):
-                A.backend.update(vector, result[row], weights[row, step : step + 1])
+                A.backend.update(repeat.vector, result[row], weights[row, step : step + 1])
         return result[:, :, 0]

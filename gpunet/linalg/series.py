@@ -17,8 +17,8 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats
+from gpunet.backends.contract import OF_PRODUCT
 from gpunet.linalg.functions import Function
-from gpunet.linalg.lanczos import OF_PRODUCT
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of
 from gpunet.linalg.wide import Wide, WideMatrix
@@ -66,7 +66,7 @@ def partial_sums(
     term_loss = total_loss = LOSS_PER_TERM
 
     for k in range(1, max_terms + 1):
-        scales[OF_PRODUCT] = f.term_ratio(k)
+        scales[OF_PRODUCT].fill(f.term_ratio(k))
         A.product(term, spare, spare, scales)
         term, spare = spare, term
         A.backend.update(term, total, one)

@@ -8,7 +8,10 @@ import enum
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from types import ModuleType
 from typing import NamedTuple
+
+import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats
@@ -48,28 +51,50 @@ class System:
     def __init__(self, A: Operator, diagonal: Floats, factor: float) -> None:
         self.A = A
         self.xp = A.xp
+        self.fused = A.backend.fused
         self.diagonal = diagonal
-        self._scales = A.xp.eye(3, 1) * -factor  # −c·Ax + 0·x + 1·Dx
-        self._scales[2] = 1.0
+        self._scales = A.backend.asarray(np.array([[-factor], [0.0], [1.0]]))
+
+    def subtract_product(self, x: Floats, z: Floats, out: Floats) -> Floats:
+        """Set out = z − cAx. Returns xᵀout."""
+        X, Z, result = (vector.reshape(-1, 1) for vector in (x, z, out))
+        return self.A.product(X, Z, result, self._scales)[0]
 
     def times(self, x: Floats) -> Floats:
         """(D − cA)x."""
-        y = (self.diagonal * x).reshape(-1, 1)
-        self.A.product(x.reshape(-1, 1), y, y, self._scales)
-        return y[:, 0]
+        y = self.diagonal * x
+        self.subtract_product(x, y, out=y)
+        return y
+
+    def times_jacobi(self, r: Floats, x: Floats) -> Floats:
+        """The same for x = D⁻¹r."""
+        y = self.xp.empty(len(r))
+        self.subtract_product(x, r, out=y)
+        return y
 
     def jacobi(self, r: Floats) -> Floats:
         """D⁻¹r."""
         return r / self.diagonal
 
     def dot(self, x: Floats, y: Floats) -> Floats:
-        """xᵀy, but not by BLAS, whose threads would spin beside the product's."""
-        return self.xp.einsum("i,i", x, y)
+        """xᵀy."""
+        return self.fused(_dot, x, y)
 
-    def ratio(self, numerator: Floats, denominator: Floats) -> Floats:
-        """Their quotient, or 0 after a breakdown."""
-        is_safe = self.xp.abs(denominator) > LEAST_DIVISOR
-        return numerator / self.xp.where(is_safe, denominator, math.inf)
+
+def ratio(xp: ModuleType, numerator: Floats, denominator: Floats) -> Floats:
+    """Their quotient, or 0 after a breakdown."""
+    is_safe = xp.abs(denominator) > LEAST_DIVISOR
+    return numerator / xp.where(is_safe, denominator, math.inf)
+
+
+def largest_size(xp: ModuleType, x: Floats) -> Floats:
+    """The maximum norm, for `Backend.fused`."""
+    return xp.abs(x).max()
+
+
+def _dot(xp: ModuleType, x: Floats, y: Floats) -> Floats:
+    """Not by BLAS, whose threads would spin beside the product's."""
+    return xp.einsum("i,i", x, y)
 
 
 def solve(
@@ -84,13 +109,15 @@ def solve(
 ) -> Solution:
     """The best solution found. Rounds of doubling length each start from a true residual.
 
-    If the first round is not enough, `stronger` builds a better preconditioner than Jacobi's.
+    If the first round is not enough, `stronger` builds a better preconditioner than Jacobi's. Only
+    a symmetric system uses it.
     """
     best = latest = Solution(system.xp.zeros(len(b)), b, math.inf)
-    precondition: Preconditioner = system.jacobi
+    precondition: Preconditioner | None = None
     round_length = FIRST_ROUND
     steps = 0
     failures = 0
+    method: Callable[[System, Floats, Floats, Preconditioner | None], Iterator[None]]
     while best.error > tol and steps < max_steps and failures < MAX_FAILURES:
         if symmetric:
             method = _conjugate_gradients
@@ -140,53 +167,146 @@ def _outcome(latest: Solution, best: Solution, *, ended_early: bool) -> Outcome:
     return Outcome.STALLED
 
 
-# Each method updates x and its residual r in place, and yields after every step.
+# Each method updates x and its residual r in place, and yields after every step. Without a
+# preconditioner it uses Jacobi's. The work between two products is fused.
 
 
 def _conjugate_gradients(
-    system: System, x: Floats, r: Floats, precondition: Preconditioner
+    system: System, x: Floats, r: Floats, precondition: Preconditioner | None
 ) -> Iterator[None]:
     """In the flexible form, as a multilevel cycle is not quite linear."""
-    p = precondition(r)
+    diagonal = system.diagonal
+    p, image = system.xp.zeros((2, len(r)))
+    z = (precondition or system.jacobi)(r)
+    curvature = z_dot_image = system.xp.zeros(())
     while True:
-        image = system.times(p)
-        curvature = system.dot(p, image)
-        step = system.ratio(system.dot(p, r), curvature)
-        x += step * p
-        r -= step * image
+        p_dot_r = system.fused(_turn, p, image, z, r, diagonal, z_dot_image, curvature)
+        curvature = system.subtract_product(p, image, out=image)
+        z, z_dot_image = system.fused(_descend, x, r, p, image, diagonal, p_dot_r, curvature)
         yield
-        # The next direction is z, made conjugate to this one.
-        z = precondition(r)
-        p *= -system.ratio(system.dot(z, image), curvature)
-        p += z
+        if precondition is not None:
+            z = precondition(r)
+            z_dot_image = system.dot(z, image)
 
 
-def _jacobi(system: System, x: Floats, r: Floats, precondition: Preconditioner) -> Iterator[None]:
+def _turn(
+    xp: ModuleType,
+    p: Floats,
+    image: Floats,
+    z: Floats,
+    r: Floats,
+    diagonal: Floats,
+    z_dot_image: Floats,
+    curvature: Floats,
+) -> Floats:
+    """The next direction is z, made conjugate to the last. Its image starts as Dp."""
+    p *= -ratio(xp, z_dot_image, curvature)
+    p += z
+    xp.multiply(diagonal, p, out=image)
+    return _dot(xp, p, r)
+
+
+def _descend(
+    xp: ModuleType,
+    x: Floats,
+    r: Floats,
+    p: Floats,
+    image: Floats,
+    diagonal: Floats,
+    p_dot_r: Floats,
+    curvature: Floats,
+) -> tuple[Floats, Floats]:
+    step = ratio(xp, p_dot_r, curvature)
+    x += step * p
+    r -= step * image
+    z = r / diagonal
+    return z, _dot(xp, z, image)
+
+
+def _jacobi(system: System, x: Floats, r: Floats, _: Preconditioner | None) -> Iterator[None]:
     while True:
         step = system.jacobi(r)
-        x += step
-        r -= system.times(step)
+        system.fused(_move, x, r, step, system.times_jacobi(r, step))
         yield
 
 
-def _bicgstab(system: System, x: Floats, r: Floats, precondition: Preconditioner) -> Iterator[None]:
+def _move(xp: ModuleType, x: Floats, r: Floats, step: Floats, image: Floats) -> None:
+    x += step
+    r -= image
+
+
+def _bicgstab(system: System, x: Floats, r: Floats, _: Preconditioner | None) -> Iterator[None]:
+    fused = system.fused
+    diagonal = system.diagonal
     # An uneven shadow residual, as the right-hand side is often close to a left eigenvector.
     evenly_spread = system.xp.arange(len(r)) * GOLDEN_RATIO % 1
     shadow = 1.0 + evenly_spread * 8 - 4
     p = r.copy()
+    y = system.jacobi(p)
     rho = system.dot(shadow, r)
     while True:
-        y = precondition(p)
-        v = system.times(y)
-        alpha = system.ratio(rho, system.dot(shadow, v))
-        r -= alpha * v
-        z = precondition(r)
-        t = system.times(z)
-        omega = system.ratio(system.dot(t, r), system.dot(t, t))
-        x += alpha * y + omega * z
-        r -= omega * t
+        v = system.times_jacobi(p, y)
+        sigma = system.dot(shadow, v)
+        z = fused(_half_step, x, r, y, v, diagonal, rho, sigma)
+        t = system.times_jacobi(r, z)
+        t_dot_r, t_dot_t = fused(_two_dots, t, r)
+        next_rho = fused(_stabilise, x, r, p, z, t, v, shadow, t_dot_r, t_dot_t)
         yield
-        previous_rho = rho
-        rho = system.dot(shadow, r)
-        beta = system.ratio(rho * alpha, previous_rho * omega)
-        p = r + beta * (p - omega * v)
+        y = fused(_next_direction, p, r, diagonal, next_rho, sigma, t_dot_r, t_dot_t)
+        rho = next_rho
+
+
+def _half_step(
+    xp: ModuleType,
+    x: Floats,
+    r: Floats,
+    y: Floats,
+    v: Floats,
+    diagonal: Floats,
+    rho: Floats,
+    sigma: Floats,
+) -> Floats:
+    alpha = ratio(xp, rho, sigma)
+    x += alpha * y
+    r -= alpha * v
+    return r / diagonal
+
+
+def _two_dots(xp: ModuleType, t: Floats, r: Floats) -> tuple[Floats, Floats]:
+    return _dot(xp, t, r), _dot(xp, t, t)
+
+
+def _stabilise(
+    xp: ModuleType,
+    x: Floats,
+    r: Floats,
+    p: Floats,
+    z: Floats,
+    t: Floats,
+    v: Floats,
+    shadow: Floats,
+    t_dot_r: Floats,
+    t_dot_t: Floats,
+) -> Floats:
+    """The step along z that leaves the least residual. Returns the next ρ."""
+    omega = ratio(xp, t_dot_r, t_dot_t)
+    x += omega * z
+    r -= omega * t
+    p -= omega * v
+    return _dot(xp, shadow, r)
+
+
+def _next_direction(
+    xp: ModuleType,
+    p: Floats,
+    r: Floats,
+    diagonal: Floats,
+    rho: Floats,
+    sigma: Floats,
+    t_dot_r: Floats,
+    t_dot_t: Floats,
+) -> Floats:
+    """β = (ρ/ρ′)(α/ω) for the last ρ′, and α/ρ′ = 1/σ."""
+    p *= ratio(xp, rho, sigma * ratio(xp, t_dot_r, t_dot_t))
+    p += r
+    return p / diagonal

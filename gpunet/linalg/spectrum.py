@@ -11,6 +11,7 @@ A Ritz value lies below its eigenvalue, so it bounds nothing from above. Upper b
 
 import math
 from collections.abc import Callable
+from types import ModuleType
 
 import numpy as np
 
@@ -134,7 +135,7 @@ class Spectrum:
         run = Lanczos(A, self._random_block(RANDOM_STARTS), self.vectors)
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
-            run.advance(max(4, run.steps // 6) if run.steps else 12)
+            run.advance(max(4, run.steps // 6, A.costs.steps_per_wait) if run.steps else 12)
             coefficients, norms = run.on_host()
             ritz_values = []
             highest = EigenvalueBound(-math.inf, False)
@@ -199,14 +200,16 @@ class Spectrum:
 
     def _lock(self, run: RitzRun, coefficients: Floats, tolerance: float) -> int:
         """Keep the first Ritz pair, and those others whose measured residual is small."""
-        xp = self.A.xp
         known = len(self.values)
-        vectors = xp.concatenate([self.vectors, run.combine(coefficients)])
+        vectors = run.combine(coefficients)
+        if known:
+            vectors = self.A.xp.concatenate([self.vectors, vectors])
         values = list(self.values)
         residual_norm = self._residual_norm
         for row in range(known, len(vectors)):
             kept = len(values)
-            vectors[kept] = vectors[row]
+            if kept < row:
+                vectors[kept] = vectors[row]
             pair = self._measured_pair(vectors[kept], vectors[:kept])
             if pair is None:
                 continue
@@ -229,23 +232,38 @@ class Spectrum:
         Returns None if too little is left of it for that, as of a second copy of a locked vector.
         """
         A = self.A
+        fused = A.backend.fused
         q = vector.reshape(-1, 1)
         if len(locked):
             A.backend.deflate(locked, q)
-        q /= A.xp.maximum(A.xp.sqrt((q * q).sum()), LEAST_BOUND)
-        length = A.xp.sqrt((q * q).sum())
+        fused(_normalise, vector, fused(_sum_of_products, vector, vector))
         if len(locked):  # twice is enough, unless the second pass also takes much away (Kahan)
             A.backend.deflate(locked, q)
-            length = A.xp.sqrt((q * q).sum())
-            q /= A.xp.maximum(length, LEAST_BOUND)
+        square = fused(_sum_of_products, vector, vector)
+        if len(locked):
+            fused(_normalise, vector, square)
         image = A.times(vector)
-        value = (image * vector).sum()
-        squares = A.backend.update(q, image.reshape(-1, 1), -value.reshape(1))[0]
-        length, value, squares = A.backend.to_host(A.xp.array([length, value, squares]))
-        return (float(value), math.sqrt(squares)) if length > 0.5 else None
+        value = fused(_sum_of_products, image, vector)
+        residual_square = fused(_residual_square, image, vector, value)
+        square, value, residual_square = A.backend.fetch(square, value, residual_square)
+        return (float(value), math.sqrt(residual_square)) if math.sqrt(square) > 0.5 else None
 
     def _random_block(self, width: int) -> Floats:
         """Columns that are uniform in the cube [−1, 1]ⁿ."""
         block = self.A.backend.block(self.A.n, width)
-        words = self._stream.bits(block.size).view(np.int64).reshape(block.shape)
-        return self.A.xp.multiply(words, 2.0**-63, out=block)
+        words = self._stream.bits(block.size).view(np.int64)
+        self.A.xp.multiply(words, 2.0**-63, out=block.reshape(-1))
+        return block
+
+
+def _sum_of_products(xp: ModuleType, x: Floats, y: Floats) -> Floats:
+    return (x * y).sum()
+
+
+def _normalise(xp: ModuleType, x: Floats, square: Floats) -> None:
+    x /= xp.maximum(xp.sqrt(square), LEAST_BOUND)
+
+
+def _residual_square(xp: ModuleType, image: Floats, x: Floats, value: Floats) -> Floats:
+    image -= value * x
+    return xp.einsum("i,i", image, image)

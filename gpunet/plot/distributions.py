@@ -8,7 +8,7 @@ from gpunet.algorithms.matrices.spectral import leading_eigenvalues
 from gpunet.algorithms.ranking.result import Step
 from gpunet.algorithms.structure.degrees import DegreeDistribution, Mode, degree_distribution
 from gpunet.algorithms.structure.power_law import PowerLaw, zeta
-from gpunet.backends import Floats, Integers, asnumpy
+from gpunet.backends import Floats, Integers, as_job, asnumpy
 from gpunet.graph import GraphLike
 from gpunet.plot.style import ACCENT, FAINT, INK, axes_for, whole_ticks
 
@@ -18,6 +18,7 @@ NARROW_SPAN = 30  # of the degrees, below which powers of 10 are too few ticks
 POINTS_ON_CURVE = 100
 
 
+@as_job
 def spectrum(G: GraphLike | Step, k: int = 12, *, ax: Axes | None = None) -> Axes:
     """Draw the leading eigenvalues of a graph, and a proven bound on all the others.
 
@@ -62,6 +63,7 @@ def spectrum(G: GraphLike | Step, k: int = 12, *, ax: Axes | None = None) -> Axe
     return ax
 
 
+@as_job
 def degrees(
     G: GraphLike | DegreeDistribution,
     fit: PowerLaw | None = None,

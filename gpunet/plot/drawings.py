@@ -9,7 +9,7 @@ from gpunet._support import checks
 from gpunet.algorithms.paths.chains import Chain, kind
 from gpunet.algorithms.paths.distances import path_lengths
 from gpunet.algorithms.ranking.result import Ranking
-from gpunet.backends import Array, Floats, Mask, asnumpy, entries
+from gpunet.backends import Array, Floats, Mask, as_job, asnumpy, entries
 from gpunet.graph import Graph, GraphLike, NodesLike, as_graph, on_backend
 from gpunet.graph.graph import edges_of, induced
 from gpunet.plot.style import ACCENT, FAINT, INK, PALE_INK, axes_for, short, whole_ticks
@@ -24,6 +24,7 @@ BOW = (0.8, 0)  # how far an edge within a level bends, times t(1 − t)
 LAYOUT_STEPS = 200
 
 
+@as_job
 def chain(found: Chain, G: GraphLike | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw a column of nodes for each level of a chain, joined by its spanning tree.
 
@@ -71,6 +72,7 @@ def chain(found: Chain, G: GraphLike | None = None, *, ax: Axes | None = None) -
     return ax
 
 
+@as_job
 def neighborhood(
     G: GraphLike, nodes: Ranking | NodesLike, *, most: int = 80, ax: Axes | None = None
 ) -> Axes:

@@ -14,7 +14,7 @@ from gpunet.algorithms.ranking.result import (
     measure_title,
     tied_nodes,
 )
-from gpunet.backends import Array, Floats, Integers, asnumpy
+from gpunet.backends import Array, Floats, Integers, as_job, asnumpy
 from gpunet.errors import InputError
 from gpunet.graph.bounds import transformed
 from gpunet.plot.style import ACCENT, FAINT, INK, PALE_INK, axes_for, short, whole_ticks
@@ -31,6 +31,7 @@ LARGEST_ON_LOG_AXIS = 200
 LONGEST_WHISKER = 0.5
 
 
+@as_job
 def ranking(result: Ranking, *, ax: Axes | None = None) -> Axes:
     """Draw each ranked node's value as a bar, with its interval.
 
@@ -78,6 +79,7 @@ def ranking(result: Ranking, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@as_job
 def candidates(step: Step, labels: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the intervals of the best nodes after one round, and circle those that remain.
 
@@ -115,6 +117,7 @@ def candidates(step: Step, labels: ArrayLike | None = None, *, ax: Axes | None =
     return ax
 
 
+@as_job
 def convergence(
     steps: Sequence[Step], k: int = 5, labels: ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:

@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 
 from gpunet.algorithms.paths.chains import Chain
-from gpunet.backends import Integers, asnumpy, entries
+from gpunet.backends import Integers, as_job, asnumpy, entries
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend
 from gpunet.plot.style import ACCENT, DARK_INK, INK, PALE_INK, axes_for, whole_ticks
@@ -16,6 +16,7 @@ DOTS_PER_PIXEL = 1.6  # along a side
 FEW_ENTRIES = 4  # if no pixel has so many, even a single one is drawn dark
 
 
+@as_job
 def spy(G: GraphLike, order: Chain | NodesLike | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw where the adjacency matrix has its nonzeros. A darker pixel holds more of them.
 

@@ -13,6 +13,7 @@ from gpunet._support import checks
 from gpunet._support.files import COMPRESSIONS, PathLike, replacing
 from gpunet._support.messages import Message, option
 from gpunet._support.text import counted
+from gpunet.backends import as_job
 from gpunet.errors import InputError, warn
 from gpunet.graph import Graph, GraphLike, as_graph
 from gpunet.graph.conversions import Edges
@@ -63,6 +64,7 @@ FORMATS = {
 }
 
 
+@as_job
 def write(G: GraphLike, path: PathLike | IO[bytes] | IO[str], *, format: str | None = None) -> None:
     """Save a graph. An existing file is replaced only once the new one is whole.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Csr, Floats, SparseArray, entries, retry_if_out_of_memory
+from gpunet.backends import Csr, Floats, SparseArray, as_job, entries
 from gpunet.backends.contract import offset_type
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
@@ -16,7 +16,7 @@ BYTES_PER_ENTRY = 12
 MAX_SPREAD = 1e24
 
 
-@retry_if_out_of_memory
+@as_job
 def laplacian(G: GraphLike, *, normalized: bool = False, weighted: bool = False) -> SparseArray:
     """The Laplacian D − A, where D holds the row sums of A.
 
@@ -50,7 +50,7 @@ def laplacian(G: GraphLike, *, normalized: bool = False, weighted: bool = False)
     return _diagonal_minus(graph, diagonal / divisors, scale, off_diagonal, scale)
 
 
-@retry_if_out_of_memory
+@as_job
 def pagerank_matrix(G: GraphLike, damping: float = 0.85, *, weighted: bool = False) -> SparseArray:
     """P = I − damping·AᵀD⁻¹, where D holds the out-degrees, and 1 in place of 0.
 
@@ -81,7 +81,7 @@ def pagerank_matrix(G: GraphLike, damping: float = 0.85, *, weighted: bool = Fal
     return _diagonal_minus(graph, 1 - loops * scale, graph.xp.ones(graph.n), off_diagonal, scale)
 
 
-@retry_if_out_of_memory
+@as_job
 def hitting_time_matrix(G: GraphLike, target: int, *, weighted: bool = False) -> SparseArray:
     """M = I − D⁻¹A without the target's row and column, where D holds the out-degrees.
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from gpunet._support import checks
 from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
-from gpunet.backends import Floats, retry_if_out_of_memory
+from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.spectrum import Spectrum
 
 
-@retry_if_out_of_memory
+@as_job
 def eigenvector_centrality(G: GraphLike, *, weighted: bool = False, tol: float = 1e-12) -> Floats:
     """The non-negative eigenvector of the adjacency matrix's largest eigenvalue.
 

@@ -9,7 +9,7 @@ from gpunet.algorithms.matrices.building import split_loops
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import count_components
 from gpunet.algorithms.scores import warn_if_unconverged
-from gpunet.backends import Floats, entries, retry_if_out_of_memory
+from gpunet.backends import Floats, as_job, entries
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike, on_backend
@@ -30,7 +30,7 @@ JACOBI_STEPS = 20
 SMOOTH = 0.02
 
 
-@retry_if_out_of_memory
+@as_job
 def fiedler_vector(
     G: GraphLike,
     *,

@@ -1,5 +1,7 @@
 """Mean hitting times of a random walk."""
 
+from types import ModuleType
+
 import numpy as np
 
 from gpunet._support import checks
@@ -7,7 +9,7 @@ from gpunet.algorithms.matrices.building import split_loops, walk_weights
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.algorithms.scores import warn_if_unconverged
-from gpunet.backends import Floats, Mask, entries, retry_if_out_of_memory
+from gpunet.backends import Floats, Mask, as_job, entries
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
@@ -18,7 +20,7 @@ BYTES_PER_ENTRY = 48
 ROUNDING = 1e-15  # of a residual, against the longest time
 
 
-@retry_if_out_of_memory
+@as_job
 def hitting_times(
     G: GraphLike,
     target: int,
@@ -73,7 +75,7 @@ def hitting_times(
 
     def error_of(x: Floats, residual: Floats) -> float:
         """The inverse has no negative entry, so this bounds every relative error."""
-        worst, longest = backend.to_host(xp.array([xp.abs(residual / degrees).max(), x.max()]))
+        worst, longest = backend.to_host(backend.fused(_extremes, x, residual, degrees))
         return float(worst / max(1, ROUNDING * longest / tol))
 
     def multilevel() -> Preconditioner:
@@ -95,6 +97,10 @@ def hitting_times(
     return graph.to_input_device(times)
 
 
+def _extremes(xp: ModuleType, x: Floats, residual: Floats, degrees: Floats) -> Floats:
+    return xp.array([xp.abs(residual / degrees).max(), x.max()])
+
+
 def _sure_to_arrive(graph: DeviceGraph, target: int) -> Mask:
     """The nodes from which no walk can lose its way to the target."""
     if graph.symmetric:
@@ -106,8 +112,7 @@ def _sure_to_arrive(graph: DeviceGraph, target: int) -> Mask:
     A = graph.matrix()
     nodes = xp.arange(n, dtype=np.int32)
     rows = entries.rows_of(backend, A)
-    tails = rows[rows != target]  # a walk ends there
-    heads = A.indices[rows != target]
+    tails, heads = backend.select(rows != target, rows, A.indices)  # a walk ends there
 
     def can_reach(is_marked: Mask) -> Mask:
         """Add a node that the marked lead to, and that leads to all. These are its component."""

@@ -6,12 +6,12 @@ from gpunet._support import checks
 from gpunet.algorithms.matrices.function import MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
-from gpunet.backends import Floats, retry_if_out_of_memory
+from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
-from gpunet.linalg.solvers import MAX_STEPS, System, solve
+from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
 
 
-@retry_if_out_of_memory
+@as_job
 def katz(
     G: GraphLike,
     alpha: float | None = None,
@@ -72,12 +72,12 @@ def katz_scores(
         return Scores(ones, parameters=parameters)
 
     def largest_residual(x: Floats, residual: Floats) -> float:
-        return float(xp.abs(residual).max())
+        return float(graph.backend.fused(largest_size, residual))
 
     A = f_of_A.A
     system = System(A, ones, f_of_A.f.term_ratio(1))
     solution = solve(system, ones, largest_residual, tol, symmetric=True, max_steps=max_steps)
     # The residual is itself rounded, by a share of the values that it was formed from.
-    eta = solution.error + 2 * A.rounding * float(xp.abs(solution.x).max())
+    eta = solution.error + 2 * A.rounding * float(graph.backend.fused(largest_size, solution.x))
     errors = solution.x * (eta / (1 - eta)) if eta < 1 else math.inf
     return Scores(solution.x, errors, A.matvecs, parameters, achieved=solution.error)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +11,11 @@ from gpunet._support import checks
 from gpunet.algorithms.matrices.building import walk_weights, with_ones_for_zeros
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
-from gpunet.backends import Floats, entries, retry_if_out_of_memory
+from gpunet.backends import Floats, as_job, entries
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.solvers import MAX_STEPS, System, solve
+from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
 
 BYTES_PER_NODE = 128
 BYTES_PER_ARC = 24
@@ -23,7 +24,7 @@ SMALL_SHARE = 0.1  # of a jump, below which a residual bounds each value relativ
 Personalization = ArrayLike | Mapping[int, float]
 
 
-@retry_if_out_of_memory
+@as_job
 def pagerank(
     G: GraphLike,
     damping: float = 0.85,
@@ -82,6 +83,7 @@ def pagerank_scores(
 ) -> Scores:
     """Solves (D − damping·Aᵀ)z = jumps, which is symmetric if A is. PageRank is Dz, normalised."""
     xp = graph.xp
+    backend = graph.backend
     damping = checks.number("damping", damping, 0, 1, ends="[)")
     tol = checks.positive("tol", tol)
     max_steps = checks.integer("max_steps", max_steps, 1)
@@ -93,15 +95,15 @@ def pagerank_scores(
     graph.require_memory("PageRank", per_node=BYTES_PER_NODE, per_entry=per_entry)
 
     weights, transposed = walk_weights(graph, weighted=weighted)
-    A = Operator(graph.backend, transposed)
-    degrees = with_ones_for_zeros(graph, entries.row_sums(graph.backend, weights))
+    A = Operator(backend, transposed)
+    degrees = with_ones_for_zeros(graph, entries.row_sums(backend, weights))
     system = System(A, degrees, damping)
     growth = 1 / (1 - damping)
 
     def error_of(z: Floats, residual: Floats) -> float:
         """No column of the inverse sums to more than `growth`; normalising can double that."""
-        total = float(system.dot(degrees, z))
-        return 2 * growth * float(xp.abs(residual).sum()) / total if total > 0 else math.inf
+        total, residual_sum = backend.to_host(backend.fused(_totals, z, residual, degrees))
+        return float(2 * growth * residual_sum / total) if total > 0 else math.inf
 
     solution = solve(
         system, jumps, error_of, tol, symmetric=transposed is weights, max_steps=max_steps
@@ -112,13 +114,17 @@ def pagerank_scores(
     # The residual is itself rounded, by a share of each value. In all, that grows as any error
     # does.
     errors = xp.full(graph.n, solution.error + 4 * growth * A.rounding)
-    share = float(xp.abs(solution.residual).max()) * graph.n
+    share = float(backend.fused(largest_size, solution.residual)) * graph.n
     if personalization is None and share < SMALL_SHARE:
         # The inverse has no negative entry, so a residual below share·jumps moves each value by at
         # most that share of it. Rounding moves it by its share times the mean length of its walks.
         walk_length = growth * (2 + math.log(graph.n * growth))
         errors = xp.minimum(errors, (2.5 * share + 2 * walk_length * A.rounding) * value)
     return Scores(value, errors, A.matvecs, parameters, achieved=solution.error)
+
+
+def _totals(xp: ModuleType, z: Floats, residual: Floats, degrees: Floats) -> Floats:
+    return xp.array([xp.einsum("i,i", degrees, z), xp.abs(residual).sum()])
 
 
 def _jump_shares(graph: DeviceGraph, given: Personalization | None) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import Floats, retry_if_out_of_memory
+from gpunet.backends import Floats, as_job
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.operator import Operator
@@ -17,7 +17,7 @@ ROUGH_RESIDUAL = 1e-6
 ROUGH_BOUND = 0.01
 
 
-@retry_if_out_of_memory
+@as_job
 def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
     """The largest eigenvalue ρ of an undirected graph's adjacency matrix.
 

@@ -6,7 +6,7 @@ from gpunet._support import checks
 from gpunet.algorithms.paths import ordering
 from gpunet.algorithms.paths.searching import PASSES
 from gpunet.algorithms.scores import Scores
-from gpunet.backends import Floats, Integers, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, as_job
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, as_graph, on_backend
@@ -24,7 +24,7 @@ FEW_NODES = 256  # that are not worth renumbering
 FAILURE_CHANCE = 1e-9  # that any node's sampled value lies outside its bound
 
 
-@retry_if_out_of_memory
+@as_job
 def betweenness(
     G: GraphLike,
     *,

@@ -17,10 +17,10 @@ from gpunet.backends import (
     Array,
     Floats,
     Integers,
+    as_job,
     asnumpy,
     backend_holding,
     budget,
-    retry_if_out_of_memory,
 )
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, Graph, GraphLike, on_backend
@@ -135,7 +135,7 @@ class Chain:
         return html_table(headline(self), table(self))
 
 
-@retry_if_out_of_memory
+@as_job
 def chain(G: GraphLike, start: int) -> Chain:
     """The chain structure of a graph from one node: its nodes by their distance from that one.
 
@@ -160,7 +160,7 @@ def chain(G: GraphLike, start: int) -> Chain:
     return chain_from(graph, graph.node(start, "start"))
 
 
-@retry_if_out_of_memory
+@as_job
 def longest_chain(G: GraphLike, *, exact: bool = True, start: int | None = None) -> Chain:
     """A chain of the most levels, which is the diameter plus 1.
 
@@ -201,6 +201,7 @@ def longest_chain(G: GraphLike, *, exact: bool = True, start: int | None = None)
         node = int(ends[farthest.argmax()])
 
 
+@as_job
 def longest_branches(tree: GraphLike, root: int) -> Integers:
     """The longest paths of a tree from its root to a leaf.
 

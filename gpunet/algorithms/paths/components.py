@@ -1,13 +1,13 @@
 """Connected components."""
 
-from gpunet.backends import Integers, Mask, entries, retry_if_out_of_memory
+from gpunet.backends import Integers, Mask, as_job, entries
 from gpunet.graph import DeviceGraph, Graph, GraphLike, on_backend
 from gpunet.graph.graph import induced
 
 PASSES = 5
 
 
-@retry_if_out_of_memory
+@as_job
 def connected_components(G: GraphLike, *, strong: bool = False) -> Integers:
     """The component of each node: the largest set around it that paths join.
 
@@ -33,7 +33,7 @@ def connected_components(G: GraphLike, *, strong: bool = False) -> Integers:
     return graph.to_input_device(component_ids(graph, strong=strong).copy())
 
 
-@retry_if_out_of_memory
+@as_job
 def largest_component(G: GraphLike, *, strong: bool = False) -> Graph:
     """The component with the most nodes, or the first of them.
 

@@ -9,7 +9,7 @@ from gpunet._support import progress
 from gpunet.algorithms.paths.components import component_ids, main_hub
 from gpunet.algorithms.paths.searching import GROUP, PASSES, UNREACHED, depths_from
 from gpunet.algorithms.paths.sums import sums_from
-from gpunet.backends import entries, retry_if_out_of_memory
+from gpunet.backends import as_job, entries
 from gpunet.backends.contract import Distances
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
@@ -29,7 +29,7 @@ class Diameter(NamedTuple):
     is_proved: bool = False
 
 
-@retry_if_out_of_memory
+@as_job
 def diameter(G: GraphLike, *, exact: bool = True) -> int:
     """The greatest distance between two nodes that have a path.
 

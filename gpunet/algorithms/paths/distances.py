@@ -7,7 +7,7 @@ import numpy as np
 from gpunet._support import progress
 from gpunet.algorithms.paths.searching import GROUP, PASSES, PASSES_PER_SOURCE, distances_from
 from gpunet.algorithms.paths.sums import sums_from
-from gpunet.backends import Floats, Integers, budget, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, as_job, budget
 from gpunet.backends.contract import Distances
 from gpunet.graph import GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.checkpoints import Folder, checkpoint_in
@@ -17,7 +17,7 @@ BATCH_SHARE = 0.1  # of the result's memory, which one batch of rows may take be
 MAX_ROWS_PER_BATCH = 8 * GROUP
 
 
-@retry_if_out_of_memory
+@as_job
 def path_lengths(G: GraphLike, sources: NodesLike | None = None) -> Distances:
     """The distance from each source to every node: the fewest edges on a path.
 
@@ -63,7 +63,7 @@ def path_lengths(G: GraphLike, sources: NodesLike | None = None) -> Distances:
     return rows.reshape(*chosen.shape, graph.n)
 
 
-@retry_if_out_of_memory
+@as_job
 def eccentricity(
     G: GraphLike, nodes: NodesLike | None = None, *, checkpoint: Folder = None
 ) -> Integers:
@@ -92,7 +92,7 @@ def eccentricity(
     return graph.shaped_like(sums.farthest.astype(np.int64), chosen.shape)
 
 
-@retry_if_out_of_memory
+@as_job
 def mean_path_length(G: GraphLike, *, checkpoint: Folder = None) -> float:
     """The mean distance over the ordered pairs of distinct nodes that have a path.
 
@@ -119,7 +119,7 @@ def mean_path_length(G: GraphLike, *, checkpoint: Folder = None) -> float:
     return total / pairs if pairs else 0.0
 
 
-@retry_if_out_of_memory
+@as_job
 def closeness(G: GraphLike, nodes: NodesLike | None = None, *, checkpoint: Folder = None) -> Floats:
     """Closeness: r/s × r/(n − 1), where r other nodes reach the node by distances that sum to s.
 
@@ -147,7 +147,7 @@ def closeness(G: GraphLike, nodes: NodesLike | None = None, *, checkpoint: Folde
     return graph.shaped_like(closeness_of(graph.n, sums.reached, sums.total), chosen.shape)
 
 
-@retry_if_out_of_memory
+@as_job
 def harmonic(G: GraphLike, nodes: NodesLike | None = None, *, checkpoint: Folder = None) -> Floats:
     """Harmonic centrality: the sum of 1/distance from all other nodes to the node.
 

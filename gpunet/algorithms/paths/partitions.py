@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunet.algorithms.paths.searching import UNREACHED
-from gpunet.backends import Floats, Integers, entries
+from gpunet.backends import Floats, Integers, as_job, entries
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend
 
@@ -35,6 +35,7 @@ class PartitionCheck:
     scores: Floats
 
 
+@as_job
 def check_partition(G: GraphLike, sets: Iterable[NodesLike]) -> PartitionCheck:
     """Test an ordered partition of a graph's nodes against the definitions of chains.
 
@@ -82,6 +83,7 @@ def check_levels(
     """The check of the nodes that have a level, and each one's first neighbour a level up."""
     A = graph.undirected("A chain")
     xp = graph.xp
+    select = graph.backend.select
     last = len(sizes) - 1
     level = level.astype(np.int32)
     rows = entries.rows_of(graph.backend, A)
@@ -89,13 +91,14 @@ def check_levels(
     rise = level[A.indices] - level_of_row  # along each entry
 
     parent = xp.full(graph.n, graph.n, np.int32)
-    xp.minimum.at(parent, rows[rise == -1], A.indices[rise == -1])
+    xp.minimum.at(parent, *select(rise == -1, rows, A.indices))
     parent = xp.where(parent < graph.n, parent, NO_PARENT).astype(np.int64)
     leads_on = xp.zeros(graph.n, dtype=bool)
-    leads_on[rows[rise == 1]] = True
+    [with_child] = select(rise == 1, rows)
+    leads_on[with_child] = True
     is_linked = ((parent != NO_PARENT) | (level == 0)) & (leads_on | (level == last))
 
-    inner_levels = level_of_row[(rise == 0) & (level_of_row != UNREACHED)]
+    [inner_levels] = select((rise == 0) & (level_of_row != UNREACHED), level_of_row)
     spare_level = xp.full(1, last + 1)  # so that CuPy's bincount has an input
     inner_entries = xp.bincount(xp.concatenate([inner_levels, spare_level]))[:-1]
     scores = inner_entries / xp.maximum(sizes * (sizes - 1), 1)

@@ -10,7 +10,7 @@ from gpunet.algorithms.paths.components import count_components, main_hub
 from gpunet.algorithms.paths.partitions import NO_PARENT
 from gpunet.algorithms.paths.searching import PASSES, PASSES_PER_SOURCE
 from gpunet.algorithms.paths.sums import sums_from
-from gpunet.backends import Floats, Integers, Mask, asnumpy, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, Mask, as_job, asnumpy
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.checkpoints import Folder, checkpoint_in
@@ -18,7 +18,7 @@ from gpunet.graph.checkpoints import Folder, checkpoint_in
 ROUNDING = 1e-13  # values closer than this, relatively, are one value
 
 
-@retry_if_out_of_memory
+@as_job
 def position_centrality(
     G: GraphLike,
     p: float | Sequence[float] = 1.0,
@@ -56,7 +56,7 @@ def position_centrality(
     return graph.shaped_like(values, given.shape + chosen.shape)
 
 
-@retry_if_out_of_memory
+@as_job
 def centers(
     G: GraphLike,
     p: float = 1.0,

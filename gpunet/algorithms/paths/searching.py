@@ -19,7 +19,9 @@ BYTES_PER_NODE = 48
 
 def distances_from(graph: DeviceGraph, sources: Integers) -> Distances:
     """A row for each source, with inf where there is no path."""
-    return search_rows(graph, graph.matrix(), graph.transposed(), sources, np.inf)
+    # One search saves less by pulling than a transpose would cost.
+    transposed = graph.transposed_if_free() if len(sources) == 1 else graph.transposed()
+    return search_rows(graph, graph.matrix(), transposed, sources, np.inf)
 
 
 def depths_from(graph: DeviceGraph, source: int, *, inward: bool = False) -> Distances:
@@ -32,7 +34,7 @@ def depths_from(graph: DeviceGraph, source: int, *, inward: bool = False) -> Dis
 
 
 def search_rows(
-    graph: DeviceGraph, A: Csr, transposed: Csr, sources: Integers, unreached: float
+    graph: DeviceGraph, A: Csr, transposed: Csr | None, sources: Integers, unreached: float
 ) -> Distances:
     """The distances from each source in a pattern on the graph's nodes."""
     graph.require_memory("Searching", per_node=BYTES_PER_NODE)

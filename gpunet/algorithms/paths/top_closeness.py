@@ -12,7 +12,7 @@ from gpunet.algorithms.paths.components import component_ids, main_hub
 from gpunet.algorithms.paths.distances import closeness_of
 from gpunet.algorithms.paths.searching import DEEP, GROUP, UNREACHED, depths_from
 from gpunet.algorithms.paths.sums import sums_from
-from gpunet.algorithms.scores import Scores, kth_largest
+from gpunet.algorithms.scores import Scores
 from gpunet.backends import Floats, Integers, entries
 from gpunet.graph import DeviceGraph
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
@@ -79,7 +79,9 @@ class _TopSearch:
     def _candidates_among(self, nodes: Integers) -> Integers:
         """Those whose values are unknown, and may yet be in the top k."""
         known = self.value[self.is_known]
-        threshold = kth_largest(self.xp, known, self.k) / SLACK if len(known) >= self.k else 0.0
+        threshold = 0.0
+        if len(known) >= self.k:
+            threshold = self.graph.backend.kth_largest(known, self.k) / SLACK
         upper = self.upper[nodes]
         return nodes[~self.is_known[nodes] & (upper >= threshold) & (upper > 0)]
 

@@ -10,15 +10,18 @@ the rest, and each round takes the one whose price, as measured so far, is least
 
 import math
 from functools import partial
+from types import ModuleType
+
+import numpy as np
 
 from gpunet._support import progress
 from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking import gauss
 from gpunet.algorithms.ranking.candidates import Candidates
-from gpunet.algorithms.scores import kth_largest
-from gpunet.algorithms.walks.diagonal import MAX_LOCAL_STEPS, RULES_COST
+from gpunet.algorithms.walks.diagonal import LOCAL_SHARE, MAX_LOCAL_STEPS, RULES_COST
 from gpunet.algorithms.walks.subgraph import STEEP, diagonal_of
-from gpunet.backends import Integers, budget
+from gpunet.backends import Floats, Integers, asnumpy, budget
+from gpunet.backends.costs import costs_of
 from gpunet.graph.batches import split
 from gpunet.linalg import deflation, quadrature
 from gpunet.linalg.lanczos import Coefficients
@@ -31,6 +34,8 @@ MAX_PAIRS = 32
 WIDE_GAP = 10  # in log f, between the leading eigenvalue and the bound on the rest
 NODE_COST = 150  # the arithmetic on one node's bounds, for each step
 LEADERS_DEPTHS = (12, 32, MAX_LOCAL_STEPS)
+LEADERS_EFFORT = 0.25
+SMALL_BALL = 4096  # entries, which take less time than a launch or two
 FEW_FOR_RULES = 2000  # candidates; for more, deflated moments alone are far cheaper
 BYTES_PER_STEP = 96  # for each candidate
 LOCAL_PIECE_BYTES = 2**25, 2**33  # on the host and on a device
@@ -51,14 +56,13 @@ class AdaptiveSearch:
     def __init__(self, f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
         self.f_of_A = f_of_A
         self.A = f_of_A.A
-        self.xp = f_of_A.xp
         self.f = f_of_A.f
         self.spectrum = f_of_A.spectrum
         self.candidates = candidates
         self.width = width
         self.patience = gauss.Patience(f_of_A)
         self.eigen_steps = FIRST_EIGEN_STEPS
-        self.block_price = TYPICAL_BLOCK_STEPS * self.A.cost(BLOCK_WIDTH)
+        self.block_price = TYPICAL_BLOCK_STEPS * self.A.time_for(BLOCK_WIDTH)
         self.block_price += TYPICAL_BLOCK_RULES * RULES_COST
         self.has_run_a_block = False
         self.local_depth = 1
@@ -86,7 +90,7 @@ class AdaptiveSearch:
             return
         quadrature_price = self.block_price * math.ceil(len(wide) / BLOCK_WIDTH)
         price = min(quadrature_price, LOCAL_PRICE_FACTOR * self.local_price(wide))
-        eigenpairs_price = PAIRS_AT_A_TIME * self.eigen_steps * self.A.cost(1)
+        eigenpairs_price = PAIRS_AT_A_TIME * self.eigen_steps * self.A.time_for(1)
         if price > 2 * self.block_price and not self.has_run_a_block:
             self.refine_by_quadrature(wide)  # the best need it anyway, and it raises the threshold
         elif price > eigenpairs_price and self.can_add_eigenpairs():
@@ -117,10 +121,9 @@ class AdaptiveSearch:
             return False
 
         log_unit = f.log(spectrum.radius_bound)
-        shares = self.xp.zeros(self.A.n)
-        for value, vector in zip(spectrum.values, spectrum.vectors, strict=True):
-            shares += math.exp(f.log(value) - log_unit) * vector**2
-        kth_share = float(kth_largest(self.xp, shares, self.candidates.k))
+        weights = np.exp(f.log(spectrum.values) - log_unit)
+        shares = self.A.backend.fused(_weighted_squares, spectrum.vectors, weights)
+        kth_share = self.A.backend.kth_largest(shares, self.candidates.k)
         log_kth_value = math.log(kth_share + 1e-300) + log_unit
         # A node's weight at the bound is small too, hence the 1.
         log_negligible = log_kth_value + math.log(self.width) + 1
@@ -146,7 +149,9 @@ class AdaptiveSearch:
         for steps in LEADERS_DEPTHS:
             if self.rules_price(steps, len(places)) > self.patience.of(len(places)) / 4:
                 break
-            runs = self.diagonal.local_runs(candidates.nodes[places], steps, effort=0.25)
+            runs = self.diagonal.local_runs(
+                candidates.nodes[places], steps, min(LEADERS_EFFORT, self.local_effort(len(places)))
+            )
             deepest = max(int(runs.steps.max()), 1)
             self.A.work += deepest * RULES_COST / 2  # the Python around each step and its rules
             self.tighten_by_runs(places, runs.first(deepest), with_rules=True)
@@ -155,6 +160,11 @@ class AdaptiveSearch:
                 break
         candidates.drop_beaten()
         self.leaders_are_refined = True
+
+    def local_effort(self, count: int) -> float:
+        """So few runs may leave most of a GPU idle, while a product uses all of it."""
+        for_small_balls = SMALL_BALL * LOCAL_SHARE / self.A.size
+        return min(max(count / self.A.costs.parallel_runs, for_small_balls), 1)
 
     def next_depth(self) -> int:
         """The local steps that the next round would take."""
@@ -165,12 +175,14 @@ class AdaptiveSearch:
         depth = self.next_depth()
         if depth > MAX_LOCAL_STEPS:
             return math.inf
-        before = self.A.work
-        sample = self.candidates.nodes[wide[:: math.ceil(len(wide) / BLOCK_WIDTH)]]
-        if float((self.diagonal.local_runs(sample, depth).steps == depth).mean()) < 0.5:
+        before = self.A.time
+        sample = asnumpy(self.candidates.nodes[wide[:: math.ceil(len(wide) / BLOCK_WIDTH)]])
+        runs = self.diagonal.local_runs(sample, depth, self.local_effort(len(wide)))
+        if (runs.steps == depth).mean() < 0.5:
             self.local_depth = MAX_LOCAL_STEPS
             return math.inf
-        each = (self.A.work - before) / len(sample) + NODE_COST * depth
+        arithmetic = NODE_COST * depth * costs_of(self.candidates.backend).entry
+        each = (self.A.time - before) / len(sample) + arithmetic
         return each * len(wide) + RULES_COST + self.rules_price(depth, len(wide))
 
     def rules_price(self, depth: int, count: int) -> float:
@@ -182,13 +194,14 @@ class AdaptiveSearch:
     def refine_by_local_lanczos(self, wide: Integers) -> None:
         """Deeper local steps from all of these candidates."""
         self.local_depth = depth = self.next_depth()
-        backend = self.A.backend
+        effort = self.local_effort(len(wide))
+        backend = self.candidates.backend
         room = budget.affordable(backend, budget.piece_size(backend, *LOCAL_PIECE_BYTES))
         pieces = split(wide, room // (BYTES_PER_STEP * depth) + 1)
         with_rules = depth > deflation.MAX_DEPTH or len(wide) < FEW_FOR_RULES
         for done, places in enumerate(pieces):
             progress.report(f"{len(wide):,} candidates, {depth} steps", done, len(pieces))
-            runs = self.diagonal.local_runs(self.candidates.nodes[places], depth)
+            runs = self.diagonal.local_runs(self.candidates.nodes[places], depth, effort)
             self.tighten_by_runs(places, runs, with_rules=with_rules)
         self.candidates.drop_beaten()
         self.leaders_are_refined = False
@@ -196,16 +209,17 @@ class AdaptiveSearch:
     def tighten_by_runs(self, places: Integers, runs: Coefficients, *, with_rules: bool) -> None:
         """Turn local runs into bounds: by each node's own rules, and by deflated moments."""
         candidates = self.candidates
+        xp = candidates.xp
         if with_rules:
             nodes = candidates.nodes[places]
             candidates.tighten(places, *self.diagonal.bounds(nodes, runs, self.width))
             self.A.work += self.rules_price(len(runs.diagonal), len(nodes))
             if not len(self.spectrum.values):
                 return
-        depth = min(int(self.xp.median(runs.steps)), deflation.MAX_DEPTH)
+        depth = min(int(xp.median(runs.steps)), deflation.MAX_DEPTH)
         if depth > 1:
-            deep = self.xp.flatnonzero(runs.steps >= depth)
-            moments = quadrature.moments(self.xp, runs.first(depth).columns(deep))
+            deep = xp.flatnonzero(runs.steps >= depth)
+            moments = quadrature.moments(xp, runs.first(depth).columns(deep))
             nodes = candidates.nodes[places[deep]]
             bounds = deflation.log_bounds(self.f, self.spectrum, nodes, moments)
             candidates.tighten(places[deep], *bounds)
@@ -213,7 +227,7 @@ class AdaptiveSearch:
     def refine_by_quadrature(self, wide: Integers) -> None:
         """Gauss and Gauss–Radau rules on the most promising block of these."""
         spectrum = self.spectrum
-        before = self.A.work
+        before = self.A.time
         # Behind a wide gap, deflated moments settle in 2 or 4 steps what the rules need a dozen
         # for.
         gap = self.f.log(spectrum.radius_bound) - self.f.log(spectrum.rest_bound)
@@ -222,5 +236,10 @@ class AdaptiveSearch:
         gauss.refine_best_block(
             self.diagonal, self.candidates, wide, self.width, patience, moment_bounds
         )
-        self.block_price = self.A.work - before
+        self.block_price = self.A.time - before
         self.has_run_a_block = True
+
+
+def _weighted_squares(xp: ModuleType, vectors: Floats, weights: Floats) -> Floats:
+    first, *others = (weight * (x * x) for x, weight in zip(vectors, weights, strict=True))
+    return sum(others, first)

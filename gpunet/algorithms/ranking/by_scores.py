@@ -77,10 +77,10 @@ def _evidence(graph: DeviceGraph, k: int, scores: Scores) -> Evidence:
     log_unit = math.log(scores.unit)
     candidates.tighten(slice(None), log_of(xp, lower) + log_unit, log_of(xp, upper) + log_unit)
     candidates.drop_beaten()
+    nodes = graph.backend.asarray(candidates.nodes)
     with np.errstate(over="ignore"):
         lower, value, upper = (
-            graph.backend.to_host(x[candidates.nodes]) * scores.unit
-            for x in (lower, scores.value, upper)
+            graph.backend.to_host(x[nodes]) * scores.unit for x in (lower, scores.value, upper)
         )
     plain = PlainValues(np.minimum(lower, LARGEST_FLOAT), value, upper)
     return replace(candidates.evidence(), plain=plain)

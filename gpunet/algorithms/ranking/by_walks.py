@@ -17,10 +17,9 @@ from gpunet.algorithms.ranking import gauss, lowrank
 from gpunet.algorithms.ranking.auto import AdaptiveSearch
 from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates, SearchResult
 from gpunet.algorithms.ranking.result import Step
-from gpunet.algorithms.scores import kth_largest
 from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.column import Column
-from gpunet.backends import Floats, Integers
+from gpunet.backends import Floats, Integers, asnumpy
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
@@ -181,7 +180,7 @@ class WalkSearch:
         evidence = replace(evidence, lower=lower, upper=upper, is_heuristic=True)
         if self._column_values is None:
             return evidence
-        estimates = self.candidates.backend.to_host(self._column_values[self.candidates.nodes])
+        estimates = asnumpy(self._column_values[self._nodes_on_device()])
         return replace(evidence, estimates=estimates)
 
     def tolerance(self) -> Tolerance:
@@ -192,19 +191,22 @@ class WalkSearch:
     def _true_bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """The candidates' bounds under the caller's own function, on the host."""
         bounds = self.candidates.lower, self.candidates.upper
-        if self.column is None:
-            bounds = self.f_of_A.extrapolated(*bounds)
-        lower, upper = (self.candidates.backend.to_host(logs).copy() for logs in bounds)
+        if self.column is None and self.f_of_A.is_extrapolated:
+            bounds = self.f_of_A.extrapolated(*map(self.f_of_A.A.backend.asarray, bounds))
+        lower, upper = (asnumpy(logs).copy() for logs in bounds)
         return lower, upper
+
+    def _nodes_on_device(self, places: Integers | slice = slice(None)) -> Integers:
+        return self.f_of_A.A.backend.asarray(self.candidates.nodes[places])
 
     def _take_trivial_bounds(self) -> None:
         """Those that hold for any f: the walk of length 0, and no walk between components."""
         n = self.f_of_A.A.n
         if self.column is None:
-            lower = self.xp.zeros(n)
             upper = self.xp.full(n, np.inf if self.f_of_A.A.matrix.nnz else 0.0)
-        else:
-            lower, upper = self.column.as_measure(self.xp.full(n, -np.inf), self.xp.full(n, np.inf))
+            self.candidates.tighten(slice(None), self.xp.zeros(n), upper)
+            return
+        lower, upper = self.column.as_measure(self.xp.full(n, -np.inf), self.xp.full(n, np.inf))
         nodes = self.candidates.nodes
         self.candidates.tighten(slice(None), lower[nodes], upper[nodes])
 
@@ -248,15 +250,15 @@ class WalkSearch:
         candidates = self.candidates
         self.parameters["sigma"] = sigma
         self._is_heuristic = True
-        estimates = self.xp.maximum(candidates.lower, -HUGE_LOG)
+        estimates = candidates.xp.maximum(candidates.lower, -HUGE_LOG)
         if self.column is not None:  # there, the partial sum lies midway between the bounds
-            estimates = self.xp.logaddexp(estimates, candidates.upper)
-        kth_estimate = kth_largest(self.xp, estimates, candidates.k)
+            estimates = candidates.xp.logaddexp(estimates, candidates.upper)
+        kth_estimate = candidates.backend.kth_largest(estimates, candidates.k)
         candidates.keep(estimates >= kth_estimate + math.log(max(1 - sigma, 1e-300)))
 
     def _refine_to_rtol(self) -> None:
         candidates = self.candidates
-        everyone = self.xp.arange(len(candidates))
+        everyone = slice(None)
         if self.column is not None:
             self._refine_column(self.column, everyone, self.width, candidates.k)
             return
@@ -272,8 +274,8 @@ class WalkSearch:
 
     def _separate_ties(self) -> None:
         """Narrow a few overlapping intervals to rounding, to order near ties by value."""
-        xp = self.xp
         candidates = self.candidates
+        xp = candidates.xp
         order = xp.argsort(-candidates.upper)
         higher = order[:-1]
         lower = order[1:]
@@ -287,20 +289,22 @@ class WalkSearch:
         else:
             self._refine_column(self.column, tied, 0.0, len(tied))
 
-    def _refine_diagonal(self, places: Integers, width: float) -> None:
+    def _refine_diagonal(self, places: Integers | slice, width: float) -> None:
         nodes = self.candidates.nodes[places]
         self.candidates.tighten(places, *subgraph.by_quadrature(self.f_of_A, nodes, width))
 
-    def _refine_column(self, column: Column, places: Integers, rtol: float, rank: int) -> None:
+    def _refine_column(
+        self, column: Column, places: Integers | slice, rtol: float, rank: int
+    ) -> None:
         """To within rtol of the value that has this rank among them."""
-        xp = self.xp
-        nodes = self.candidates.nodes[places]
+        backend = self.f_of_A.A.backend
+        nodes = self._nodes_on_device(places)
         reached = nodes[column.reached[nodes]]
         if len(reached):
             lower, self._column_values, upper = column.log_bounds(
-                lambda x: kth_largest(xp, x[reached], rank), rtol
+                lambda x: backend.kth_largest(x[reached], rank), rtol
             )
-            steps = xp.full(len(places), column.steps)
+            steps = self.xp.full(len(nodes), column.steps)
             self.candidates.tighten(places, lower[nodes], upper[nodes], steps=steps)
         self.candidates.drop_beaten()
 

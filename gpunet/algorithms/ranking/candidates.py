@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
-from gpunet.algorithms.scores import kth_largest
-from gpunet.backends import Backend, Floats, Integers, Mask
+from gpunet.backends import Backend, Floats, Integers, Mask, host_backend
+from gpunet.backends.costs import costs_of
 from gpunet.graph import DeviceGraph
 from gpunet.graph.certificates import Evidence, Tolerance
 
@@ -16,7 +17,10 @@ HUGE_LOG = 1e300  # stands in for an infinite bound where two are added
 class Candidates:
     """Nodes in rising order, with bounds on their logarithms that only ever tighten.
 
+    Once they are few, they move from a GPU to the host.
+
     Attributes:
+        backend: That which holds the arrays now.
         finished: Which intervals quadrature would not narrow further.
         threshold: The kth largest lower bound, as of the last `drop_beaten`.
         steps: The Lanczos steps behind each interval, counted only for a watcher.
@@ -24,7 +28,6 @@ class Candidates:
 
     def __init__(self, backend: Backend, k: int, nodes: Integers) -> None:
         self.backend = backend
-        self.xp = backend.xp
         self.k = min(k, len(nodes))
         self.nodes = nodes
         self.lower: Floats = self.xp.full(len(nodes), -np.inf)
@@ -35,6 +38,11 @@ class Candidates:
         self._population = len(nodes)
         self._dropped = 0
         self._watcher: Callable[[], object] | None = None
+
+    @property
+    def xp(self) -> ModuleType:
+        """The array module of `backend`."""
+        return self.backend.xp
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -55,8 +63,10 @@ class Candidates:
         """Take in further bounds. One that is NaN says nothing, and changes nothing."""
         xp = self.xp
         to_device = self.backend.asarray
-        self.lower[places] = xp.fmax(self.lower[places], to_device(lower))
-        self.upper[places] = xp.fmin(self.upper[places], to_device(upper))
+        own = self.lower[places], self.upper[places]
+        self.backend.fused(_intersect, *own, to_device(lower), to_device(upper))
+        if not isinstance(places, slice):  # then those are copies
+            self.lower[places], self.upper[places] = own
         if finished is not None:
             self.finished[places] |= to_device(finished)
         if steps is not None and self.steps is not None:
@@ -67,20 +77,23 @@ class Candidates:
 
         An interval whose ends have crossed shows a fault, so it is kept for the certificate to see.
         """
-        self.threshold = float(kth_largest(self.xp, self.lower, self.k)) if self.k else np.inf
+        self.threshold = self.backend.kth_largest(self.lower, self.k) if self.k else np.inf
         if self._watcher is not None:
             self._watcher()
-        self.keep((self.upper >= self.threshold) | (self.upper < self.lower))
+        self.keep(self.backend.fused(_is_unbeaten, self.lower, self.upper, self.threshold))
 
     def keep(self, mask: Mask) -> None:
         """Drop every node that the mask leaves out."""
-        places = self.xp.flatnonzero(mask)
-        self._dropped += len(self) - len(places)
-        self.nodes = self.nodes[places]
-        self.lower = self.lower[places]
-        self.upper = self.upper[places]
-        self.finished = self.finished[places]
-        self.steps = None if self.steps is None else self.steps[places]
+        backend = self.backend
+        steps = [] if self.steps is None else [self.steps]
+        kept = backend.select(mask, self.nodes, self.lower, self.upper, self.finished, *steps)
+        count = len(kept[0])
+        if backend.on_device and count <= costs_of(backend).few:
+            kept = backend.fetch(*kept)
+            self.backend = host_backend()
+        self._dropped += len(self) - count
+        self.nodes, self.lower, self.upper, self.finished, *steps = kept
+        self.steps = steps[0] if steps else None
 
     def unsettled(self, width: float) -> Integers:
         """The places of those that are wider than `width`, and that quadrature could narrow."""
@@ -93,7 +106,7 @@ class Candidates:
             return places
         promise = xp.minimum(self.upper[places], HUGE_LOG) + self.lower[places]
         if len(places) > 8 * count:  # a selection first spares most of the sort
-            near = xp.flatnonzero(promise >= kth_largest(xp, promise, count))
+            near = xp.flatnonzero(promise >= self.backend.kth_largest(promise, count))
             places = places[near]
             promise = promise[near]
         return places[xp.argsort(-promise, kind="stable")[:count]]
@@ -110,6 +123,17 @@ class Candidates:
             dropped=self._dropped,
             dropped_below=self.threshold if self._dropped else -np.inf,
         )
+
+
+def _intersect(
+    xp: ModuleType, lower: Floats, upper: Floats, other_lower: Floats, other_upper: Floats
+) -> None:
+    xp.fmax(lower, other_lower, out=lower)
+    xp.fmin(upper, other_upper, out=upper)
+
+
+def _is_unbeaten(xp: ModuleType, lower: Floats, upper: Floats, threshold: float) -> Mask:
+    return (upper >= threshold) | (upper < lower)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking.candidates import Candidates
 from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.diagonal import Diagonal, MomentBounds
-from gpunet.backends import Csr, Integers, entries
+from gpunet.backends import Backend, Csr, Floats, Integers, asnumpy, entries
 from gpunet.linalg import deflation
 from gpunet.linalg.operator import BLOCK_WIDTH, WorkLimitReached
 
@@ -54,11 +54,13 @@ def refine_by_degrees(f_of_A: MatrixFunction, candidates: Candidates) -> None:
     backend = f_of_A.A.backend
     matrix = f_of_A.A.matrix
     squares = matrix if matrix.data is None else Csr(matrix.indptr, matrix.indices, matrix.data**2)
-    moments = f_of_A.xp.zeros((3, len(candidates)))
-    moments[0] = 1.0
+    nodes = backend.asarray(candidates.nodes)
+    moments = backend.xp.zeros((3, len(candidates)))
+    moments[0].fill(1.0)
     if f_of_A.options.weighted and f_of_A.graph.original.n_loops:
-        moments[1] = entries.diagonal(backend, matrix)[candidates.nodes]
-    moments[2] = entries.row_sums(backend, squares)[candidates.nodes]
+        moments[1] = entries.diagonal(backend, matrix)[nodes]
+    moments[2] = entries.row_sums(backend, squares)[nodes]
+    moments = candidates.backend.asarray(moments)
     bounds = deflation.log_bounds(f_of_A.f, f_of_A.spectrum, candidates.nodes, moments)
     candidates.tighten(slice(None), *bounds)
     candidates.drop_beaten()
@@ -73,12 +75,11 @@ def refine_best_block(
     moment_bounds: MomentBounds | None = None,
 ) -> None:
     """Run the most promising of the `wide` places until each is narrow enough or is beaten."""
-    xp = candidates.xp
     k = candidates.k
     places = candidates.most_promising(wide, BLOCK_WIDTH)
     others = candidates.lower.copy()
     others[places] = -np.inf
-    rivals = candidates.backend.to_host(xp.partition(others, max(len(others) - k, 0))[-k:])
+    rivals = _largest(candidates.backend, others, k)
 
     nodes = candidates.nodes[places]
     intervals = None
@@ -98,22 +99,29 @@ def refine_best_block(
     candidates.drop_beaten()
 
 
+def _largest(backend: Backend, values: Floats, k: int) -> Floats:
+    """The k largest, in any order, on the host."""
+    kth = backend.kth_largest(values, k)
+    [above] = backend.select(values > kth, values)
+    return np.append(backend.to_host(above), np.full(k - len(above), kth))
+
+
 def refine_by_sums(f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
     """Sums of walks for the candidates that quadrature has left wide, the most promising first."""
-    xp = candidates.xp
     too_wide = subgraph.width_for_sums(f_of_A, width)
-    wide = xp.flatnonzero(candidates.upper > candidates.lower + too_wide)
+    wide = candidates.xp.flatnonzero(candidates.upper > candidates.lower + too_wide)
     if not len(wide):
         return
     sums = subgraph.diagonal_sums(f_of_A, min(len(wide), 2 * candidates.k))
-    was_tried = xp.zeros(f_of_A.A.n, dtype=bool)
+    was_tried = np.zeros(f_of_A.A.n, dtype=bool)
     while len(wide) and f_of_A.A.matvecs_left >= 1:
         progress.report(f"{len(candidates):,} candidates for the top {candidates.k}")
         places = candidates.most_promising(wide, max(candidates.k, len(wide) // 16))
         for place, node in zip(places.tolist(), candidates.nodes[places].tolist(), strict=True):
             lower, upper = subgraph.by_sums(f_of_A, sums, node, width)
-            candidates.tighten(slice(place, place + 1), lower, upper)
-        was_tried[candidates.nodes[places]] = True
+            candidates.tighten(slice(place, place + 1), lower.reshape(1), upper.reshape(1))
+            was_tried[node] = True
         candidates.drop_beaten()
         is_wide = candidates.upper > candidates.lower + too_wide
-        wide = xp.flatnonzero(is_wide & ~was_tried[candidates.nodes])
+        is_new = candidates.backend.asarray(~was_tried[asnumpy(candidates.nodes)])
+        wide = candidates.xp.flatnonzero(is_wide & is_new)

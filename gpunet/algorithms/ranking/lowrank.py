@@ -15,7 +15,6 @@ import numpy as np
 from gpunet._support import progress
 from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking.candidates import Candidates
-from gpunet.algorithms.scores import kth_largest
 from gpunet.algorithms.walks.column import Column
 from gpunet.backends import Floats, Integers, budget
 from gpunet.linalg.functions import Function
@@ -60,14 +59,14 @@ def refine_by_eigenpairs(
         if not spectrum.add_pairs(count, PAIR_TOLERANCE):
             break
         spectrum.bound_rest(partial(_is_close, f_of_A.f, float(spectrum.values.min())))
-        bounds = _bounds(f_of_A, column, candidates.nodes)
+        bounds = _bounds(f_of_A, column, A.backend.asarray(candidates.nodes))
         if bounds is None:
             break
         candidates.tighten(slice(None), bounds.lower, bounds.upper)
         candidates.drop_beaten()
         if len(candidates) <= candidates.k or not len(candidates.unsettled(width)):
             return "strong"
-        kth_sum = float(kth_largest(A.xp, bounds.partial_sums, candidates.k))
+        kth_sum = A.backend.kth_largest(bounds.partial_sums, candidates.k)
         if weak_tol is not None and bounds.last_increment < weak_tol * kth_sum:
             return "weak"
         if bounds.is_at_rounding:

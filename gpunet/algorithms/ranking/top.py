@@ -8,14 +8,14 @@ from gpunet.algorithms.measures import RANKED_MEASURES, ByScores, Measure
 from gpunet.algorithms.ranking import by_scores, by_walks
 from gpunet.algorithms.ranking.by_walks import Method
 from gpunet.algorithms.ranking.result import Ranking
-from gpunet.backends import retry_if_out_of_memory
+from gpunet.backends import as_job
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
 
 
-@retry_if_out_of_memory
+@as_job
 def top_nodes(
     G: GraphLike,
     k: int = 10,

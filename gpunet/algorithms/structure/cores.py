@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Integers, retry_if_out_of_memory
+from gpunet.backends import Integers, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
 PASSES = 200  # the reference backend pays for every round
@@ -11,7 +11,7 @@ BYTES_PER_NODE = 32
 RADIX_BITS = 16  # NumPy's stable sort of such keys is linear
 
 
-@retry_if_out_of_memory
+@as_job
 def core_number(G: GraphLike) -> Integers:
     """For each node, the largest k such that it lies in a subgraph with all degrees at least k.
 
@@ -35,7 +35,7 @@ def core_number(G: GraphLike) -> Integers:
     return graph.to_input_device(cores.astype(np.int64))
 
 
-@retry_if_out_of_memory
+@as_job
 def degeneracy_order(G: GraphLike) -> Integers:
     """The nodes in an order in which none has more later neighbours than its core number.
 

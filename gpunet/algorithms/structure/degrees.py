@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 
 from gpunet._support import checks
 from gpunet.algorithms.scores import Scores
-from gpunet.backends import Array, Floats, Integers, asnumpy, entries
+from gpunet.backends import Array, Floats, Integers, as_job, asnumpy, entries
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.conversions import data_frame
 from gpunet.linalg.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF
@@ -70,6 +70,7 @@ class DegreeDistribution:
         return edges, in_bins / np.diff(edges) / max(nodes_below[-1], 1)
 
 
+@as_job
 def degree_distribution(G: GraphLike, *, mode: Mode = "all") -> DegreeDistribution:
     """The number of nodes of each degree.
 

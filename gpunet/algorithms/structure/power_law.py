@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from gpunet._support import checks, progress
 from gpunet.algorithms.structure.degrees import Mode, degree_distribution
-from gpunet.backends import Array, Floats, Integers, asnumpy
+from gpunet.backends import Array, Floats, Integers, as_job, asnumpy
 from gpunet.backends.streams import resolve_seed
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike
@@ -74,6 +74,7 @@ class Fit(NamedTuple):
     distance: float
 
 
+@as_job
 def fit_power_law(
     G: GraphLike,
     *,

@@ -1,7 +1,7 @@
 """Triangles, and the clustering that they measure."""
 
 from gpunet._support import progress
-from gpunet.backends import Floats, Integers, entries, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, as_job, entries
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
 PASSES = 100
@@ -9,7 +9,7 @@ BYTES_PER_NODE = 48
 BYTES_PER_ENTRY = 8
 
 
-@retry_if_out_of_memory
+@as_job
 def triangles(G: GraphLike) -> Integers:
     """The number of triangles at each node: the edges among its neighbours.
 
@@ -33,7 +33,7 @@ def triangles(G: GraphLike) -> Integers:
     return graph.to_input_device(_triangles(graph).copy())
 
 
-@retry_if_out_of_memory
+@as_job
 def triangle_count(G: GraphLike) -> int:
     """The number of triangles in a graph.
 
@@ -55,7 +55,7 @@ def triangle_count(G: GraphLike) -> int:
     return int(_triangles(on_backend(G, PASSES)).sum()) // 3
 
 
-@retry_if_out_of_memory
+@as_job
 def clustering(G: GraphLike) -> Floats:
     """For each node, the share of its pairs of neighbours that are joined.
 
@@ -78,7 +78,7 @@ def clustering(G: GraphLike) -> Floats:
     return graph.to_input_device(_triangles(graph) / _pairs_of_neighbours(graph).clip(1, None))
 
 
-@retry_if_out_of_memory
+@as_job
 def transitivity(G: GraphLike) -> float:
     """Three times the triangles over the paths of two edges.
 

@@ -17,7 +17,7 @@ from gpunet._support import progress
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import WalkSums
-from gpunet.backends import Floats, Mask, budget, retry_if_out_of_memory
+from gpunet.backends import Floats, Mask, as_job, budget
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
@@ -58,7 +58,7 @@ class Form(NamedTuple):
         return Form(*(np.where(linked, part, 0.0) for part in self))
 
 
-@retry_if_out_of_memory
+@as_job
 def bilinear_form(
     G: GraphLike,
     U: ArrayLike,

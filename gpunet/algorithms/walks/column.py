@@ -7,7 +7,7 @@ import numpy as np
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import Reference, WalkSums
-from gpunet.backends import Floats, Integers, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, as_job
 from gpunet.graph import GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_bounds
@@ -19,7 +19,7 @@ from gpunet.linalg.rounding import LOG_ERROR, log_of, log_sum, rounded_down, rou
 MAX_GOALS = 3  # each from a better approximation of the reference entry
 
 
-@retry_if_out_of_memory
+@as_job
 def communicability(
     G: GraphLike,
     source: int,
@@ -68,7 +68,7 @@ def communicability(
     return _bounds_at(Column(f_of_A, source), chosen)
 
 
-@retry_if_out_of_memory
+@as_job
 def starting_convenience(
     G: GraphLike,
     nodes: NodesLike | None = None,

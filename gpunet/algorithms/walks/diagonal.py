@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers, Mask, budget, entries
+from gpunet.backends import Floats, Integers, Mask, asnumpy, backend_holding, budget, entries
 from gpunet.graph import DeviceGraph
 from gpunet.linalg import quadrature
 from gpunet.linalg.deflation import MAX_DEPTH
@@ -24,7 +24,6 @@ from gpunet.linalg.spectrum import LEAST_BOUND
 RULES_COST = 1e6  # the Python around the rules of one block, in the unit of `Operator.work`
 LOCAL_SHARE = 6  # a local step over more than 1/6 of the graph loses to a column of a block
 MAX_LOCAL_STEPS = 64
-MAX_LOCAL_ENTRIES = 2**22
 STEPS_UNTIL_COMPONENT_BOUNDS = 32  # a longer run may be held up by another component's spectrum
 BYTES_PER_RULE_ENTRY = 64
 RULE_PIECE_BYTES = 2**23, 2**30  # on the host and on a device
@@ -75,15 +74,15 @@ class Diagonal:
 
     def local_runs(self, nodes: Integers, steps: int, effort: float = 1) -> Coefficients:
         """Up to `steps` local steps from each node."""
-        max_entries = int(min(effort * self.A.size / LOCAL_SHARE, MAX_LOCAL_ENTRIES))
+        max_entries = int(effort * self.A.size / LOCAL_SHARE)
         return Coefficients(*self.A.local_lanczos(nodes, min(steps, self.f.max_steps), max_entries))
 
     def bounds(self, nodes: Integers, runs: Coefficients, width: float) -> Intervals:
-        """The rules of these runs, evaluated on the device in pieces that fit."""
-        xp = self.A.xp
+        """The rules of these runs, evaluated where they and the nodes live, in pieces that fit."""
+        backend = backend_holding(nodes)
+        xp = backend.xp
         radius_bounds = self.radius_bounds(nodes)
         rows = len(runs.diagonal) + 1
-        backend = self.A.backend
         room = budget.affordable(backend, budget.piece_size(backend, *RULE_PIECE_BYTES))
         entries_per_rule = rows * (rows if rows > MAX_BANDED_ROWS else 2)
         size = max(room // (BYTES_PER_RULE_ENTRY * entries_per_rule), BLOCK_WIDTH)
@@ -105,12 +104,12 @@ class Diagonal:
         All count as finished once `patience` work has been spent on them.
         """
         A = self.A
-        to_host = A.backend.to_host
+        nodes = asnumpy(nodes)
         count = len(nodes)
         run = self._start(nodes)
         last_work = A.work + patience
-        stride = min(math.ceil(RULES_COST / A.cost(run.width)), 4)
-        radius_bounds = to_host(self.radius_bounds(nodes))
+        stride = min(math.ceil(RULES_COST / A.time_for(run.width)), 4)
+        radius_bounds = self.radius_bounds(nodes)
         lower = np.zeros(count)
         upper = np.full(count, np.inf)
         while True:
@@ -119,7 +118,7 @@ class Diagonal:
             run.advance(min(steps, self.f.max_steps - run.steps))
             if run.steps > STEPS_UNTIL_COMPONENT_BOUNDS and not self.by_component:
                 self.by_component = True
-                radius_bounds = to_host(self.radius_bounds(nodes))
+                radius_bounds = self.radius_bounds(nodes)
 
             runs = run.on_host()[0].columns(slice(count))
             new = self._intervals(np, radius_bounds, runs, width)
@@ -127,10 +126,9 @@ class Diagonal:
             lower = np.fmax(lower, new.lower)
             upper = np.fmin(upper, new.upper)
             if moment_bounds is not None and is_early:
-                moments = A.backend.asarray(quadrature.moments(np, runs))
-                below, above = moment_bounds(nodes, moments)
-                lower = np.fmax(lower, to_host(below))
-                upper = np.fmin(upper, to_host(above))
+                below, above = moment_bounds(nodes, quadrature.moments(np, runs))
+                lower = np.fmax(lower, below)
+                upper = np.fmin(upper, above)
 
             finished = new.finished | (upper <= lower + width) | (A.work > last_work)
             yield Intervals(lower, upper, finished, runs.steps)
@@ -169,9 +167,8 @@ class Diagonal:
 
     def plan(self, nodes: Integers, width: float, patience: float) -> Plan | None:
         """Try a sample of the nodes. Returns None if they take more than `patience` work each."""
-        to_host = self.A.backend.to_host
         before = self.A.work
-        sample = nodes[:: math.ceil(len(nodes) / BLOCK_WIDTH)]
+        sample = asnumpy(nodes[:: math.ceil(len(nodes) / BLOCK_WIDTH)])
 
         def plan_of(steps: int, is_local: bool) -> Plan:
             return Plan(
@@ -181,8 +178,8 @@ class Diagonal:
         steps = FIRST_LOCAL_STEPS
         tried = 1
         while steps <= MAX_LOCAL_STEPS:
-            runs = Coefficients(*map(to_host, self.local_runs(sample, steps)))
-            radius_bounds = to_host(self.radius_bounds(sample))
+            runs = self.local_runs(sample, steps)
+            radius_bounds = self.radius_bounds(sample)
             for depth in range(tried + 1, len(runs.diagonal) + 1, max(steps // 16, 1)):
                 intervals = self._intervals(np, radius_bounds, runs.first(depth), width)
                 if intervals.finished.mean() >= FINISHED_LOCALLY:
@@ -222,8 +219,11 @@ class Diagonal:
         return runs
 
     def _start(self, nodes: Integers) -> Lanczos:
-        block = self.A.backend.block(self.A.n, padded_width(len(nodes)))
-        block[nodes, self.A.xp.arange(len(nodes))] = 1.0
+        backend = self.A.backend
+        width = padded_width(len(nodes))
+        block = backend.block(self.A.n, width)
+        places = nodes * np.int64(width) + backend_holding(nodes).xp.arange(len(nodes))
+        block.reshape(-1)[backend.asarray(places)] = 1.0
         return Lanczos(self.A, block)
 
     def _intervals(
@@ -236,11 +236,14 @@ class Diagonal:
         return Intervals(lower, rules.upper, rules.finished, runs.steps)
 
     def radius_bounds(self, nodes: Integers) -> Floats:
-        """For each node, a bound on the eigenvalues that a run from it can reach."""
+        """For each node, a bound on the eigenvalues that a run from it can reach; beside it."""
+        backend = backend_holding(nodes)
         if not self.by_component:
-            return self.A.xp.full(len(nodes), self.radius_bound)
+            return backend.xp.full(len(nodes), self.radius_bound)
         own = self.graph.cached(("component radii", self.weighted), self._component_bounds)
-        return self.A.xp.minimum(own[nodes], self.radius_bound)
+        return backend.xp.minimum(
+            backend.asarray(own[self.A.backend.asarray(nodes)]), self.radius_bound
+        )
 
     def _component_bounds(self) -> Floats:
         """ρ² is at most the largest row sum of A², in each component."""

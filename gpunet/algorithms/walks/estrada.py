@@ -15,7 +15,7 @@ from gpunet.algorithms.walks.subgraph import (
     diagonal_of,
     diagonal_sums,
 )
-from gpunet.backends import retry_if_out_of_memory
+from gpunet.backends import as_job
 from gpunet.backends.streams import Stream
 from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
@@ -41,7 +41,7 @@ class Trace(NamedTuple):
     is_sampled: bool = False
 
 
-@retry_if_out_of_memory
+@as_job
 def estrada_index(
     G: GraphLike,
     *,

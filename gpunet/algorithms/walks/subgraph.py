@@ -9,7 +9,7 @@ from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, Wa
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.diagonal import Diagonal, Intervals, Plan
 from gpunet.algorithms.walks.sums import WalkSums
-from gpunet.backends import Floats, Integers, budget, retry_if_out_of_memory
+from gpunet.backends import Floats, Integers, as_job, budget
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.batches import Job, run_batches
 from gpunet.graph.bounds import Bounds, transformed
@@ -26,7 +26,7 @@ STEEP = 20  # from this log f(ρ), a light component gains much from a bound of 
 SUMS_ROUNDING = 16  # sums are not tried on an interval within so many allowances for rounding
 
 
-@retry_if_out_of_memory
+@as_job
 def subgraph_centrality(
     G: GraphLike,
     nodes: NodesLike | None = None,
@@ -148,6 +148,7 @@ def by_quadrature(
     """Bounds under `f_of_A.f`. They are `width` apart if quadrature gets there cheaply."""
     xp = f_of_A.xp
     A = f_of_A.A
+    nodes = A.backend.asarray(nodes)
     count = len(nodes)
     finished = xp.ones(count, dtype=bool)
     no_steps = xp.zeros(count, dtype=np.int64)

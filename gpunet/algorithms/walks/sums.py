@@ -27,7 +27,7 @@ from gpunet.linalg.series import PartialSum
 from gpunet.linalg.wide import Wide, WideMatrix
 
 # From the logarithms of all entries, that of the entry which the tolerance is relative to.
-Reference = Callable[[Floats], Floats]
+Reference = Callable[[Floats], Floats | float]
 
 MAX_PLAIN_LOG = 500  # a plain series may fail where f(ρ) is beyond exp of this
 MIN_PATIENCE = 3e7  # the work that Lanczos always gets before it gives way: some 30 ms

@@ -3,17 +3,29 @@
 import cupy as xp
 
 from gpunet.backends import diagnosis
-from gpunet.backends.cupy.arrays import asarray, block, free_memory, repeat, to_host, to_sparse
+from gpunet.backends.cupy.arrays import (
+    asarray,
+    block,
+    current_card,
+    fetch,
+    on_card,
+    to_host,
+    to_sparse,
+)
 from gpunet.backends.cupy.components import components
 from gpunet.backends.cupy.cores import peel
 from gpunet.backends.cupy.csr import diagonal_minus, pattern_from_edges, properties, sum_entries
+from gpunet.backends.cupy.fusion import fused
 from gpunet.backends.cupy.local import local_lanczos
+from gpunet.backends.cupy.long_rows import longest_row
+from gpunet.backends.cupy.memory import free_memory, limited_to
 from gpunet.backends.cupy.pairs import close_pairs
-from gpunet.backends.cupy.product import product, update
+from gpunet.backends.cupy.product import combine, deflate, lanczos_step, product, update
 from gpunet.backends.cupy.random import random_bits, random_exponential
 from gpunet.backends.cupy.search import dependencies, search
+from gpunet.backends.cupy.select import kth_largest, repeat, select
+from gpunet.backends.cupy.sharing import Shared as share
 from gpunet.backends.cupy.triangles import masked_product, orient
-from gpunet.backends.numpy.product import deflate  # two dense products, which go to cuBLAS
 
 name = "cupy"
 on_device = True

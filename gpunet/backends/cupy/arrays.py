@@ -1,11 +1,16 @@
 """Arrays in device memory."""
 
+from contextlib import AbstractContextManager
+
 import cupy
+import cupyx
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet.backends import selection
-from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, SparseArray
+from gpunet.backends.contract import Array, Backend, Csr, Floats, SparseArray
+
+MAX_STAGED_BYTES = 2**24  # pinned memory is scarce
 
 
 def this_backend() -> Backend:
@@ -13,34 +18,39 @@ def this_backend() -> Backend:
     return selection.load("cupy")
 
 
+def current_card() -> int:
+    return cupy.cuda.runtime.getDevice()
+
+
+def on_card(card: int) -> AbstractContextManager[object]:
+    """Make this card the current one for the block."""
+    return cupy.cuda.Device(card)
+
+
 def asarray(x: ArrayLike) -> Array:
-    if selection.is_on_device(x):
+    card = selection.card_of(x)
+    if card == current_card():
         return x  # type: ignore[return-value]
-    return cupy.asarray(np.asarray(x, order="C"))
+    # From another card it goes through the host, which needs no peer access and orders the streams.
+    return cupy.asarray(np.asarray(selection.asnumpy(x), order="C"))
 
 
 def to_host(x: Array) -> Array:
-    return cupy.asnumpy(x)
+    return selection.asnumpy(x)
 
 
-def free_memory() -> int:
-    """What the card has free, and what CuPy's pool holds unused, within the pool's limit."""
-    pool = cupy.get_default_memory_pool()
-    free_on_card, _ = cupy.cuda.runtime.memGetInfo()
-    free = free_on_card + pool.free_bytes()
-    if pool.get_limit():
-        free = min(free, pool.get_limit() - pool.used_bytes())
-    return int(free)
+def fetch(*arrays: Array) -> list[Array]:
+    if sum(x.nbytes for x in arrays) > MAX_STAGED_BYTES:
+        return [to_host(x) for x in arrays]
+    staged = [cupyx.empty_pinned(x.shape, x.dtype) for x in arrays]
+    for x, out in zip(arrays, staged, strict=True):
+        x.get(out=out, blocking=False)  # type: ignore[attr-defined]
+    cupy.cuda.get_current_stream().synchronize()
+    return [out.copy() for out in staged]
 
 
 def block(n: int, width: int) -> Floats:
     return cupy.zeros((n, width))
-
-
-def repeat(values: Array, counts: Integers) -> Array:
-    ends = cupy.cumsum(counts)
-    places = cupy.arange(int(ends[-1]) if len(ends) else 0)
-    return values[cupy.searchsorted(ends, places, side="right")]
 
 
 def to_sparse(A: Csr) -> SparseArray:

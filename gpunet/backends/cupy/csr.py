@@ -5,11 +5,13 @@ import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, Mask, MatrixProperties, offset_type
 from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, is_weighted, offsets_of, weights_of
+from gpunet.backends.cupy.select import select
 from gpunet.backends.entries import pair_keys
 
 # A key has its row in the upper half, and its column in the lower.
 ROW_SHIFT = 32
-COLUMN_MASK = 2**32 - 1
+LOWER = 0
+UPPER = 1
 
 _properties = Kernel("csr.cu", "properties", OFFSETS, FLAGS)
 _diagonal_minus = Kernel("csr.cu", "diagonal_minus", OFFSETS, FLAGS)
@@ -32,8 +34,9 @@ def pattern_from_edges(
     keys.sort()
     keep = _is_first_of_run(keys)
     if not loops:
-        keep &= (keys >> ROW_SHIFT) != (keys & COLUMN_MASK)
-    return _from_keys(n, keys[keep], None)
+        keep &= _halves(keys)[:, UPPER] != _halves(keys)[:, LOWER]
+    [keys] = select(keep, keys)
+    return _from_keys(n, keys, None)
 
 
 def sum_entries(n: int, rows: Integers, columns: Integers, values: Floats) -> Csr:
@@ -64,6 +67,10 @@ def diagonal_minus(diagonal: Floats, left: Floats, A: Csr, right: Floats, out: C
     )
 
 
+def _halves(keys: Integers) -> Integers:
+    return keys.view(np.int32).reshape(-1, 2)
+
+
 def _is_first_of_run(keys: Integers) -> Mask:
     is_first = cupy.ones(len(keys), dtype=bool)
     is_first[1:] = keys[1:] != keys[:-1]
@@ -72,5 +79,5 @@ def _is_first_of_run(keys: Integers) -> Mask:
 
 def _from_keys(n: int, keys: Integers, data: Floats | None) -> Csr:
     indptr = cupy.searchsorted(keys, cupy.arange(n + 1) << ROW_SHIFT)
-    indices = (keys & COLUMN_MASK).astype(np.int32)
+    indices = _halves(keys)[:, LOWER].copy()
     return Csr(indptr.astype(offset_type(len(keys))), indices, data)

@@ -1,68 +1,105 @@
-"""The block product and the vector operations of a Lanczos step. Neither waits for the device."""
+"""The block product, and the vector operations of a Lanczos step. None waits for the device."""
 
 import cupy
 
-from gpunet.backends.contract import WIDTHS, Csr, Floats
+from gpunet.backends.contract import WIDTHS, Csr, Floats, LanczosState
 from gpunet.backends.cupy.launch import (
     FLAGS,
     OFFSETS,
+    THREADS,
     WARP,
     Kernel,
     blocks_for,
     is_weighted,
     offsets_of,
+    ticket,
     weights_of,
 )
-from gpunet.backends.cupy.segments import LONGEST_SHORT_ROW, segments_of
+from gpunet.backends.cupy.long_rows import long_rows_of
 
 TEAM = {1: 4, 4: 8, 16: 16}  # lanes to a row, by width, as in product.cu
 
-_add_segments = Kernel("product.cu", "add_segments", WIDTHS, FLAGS)
+# One block adds up the partial overlaps, so many locked vectors get a smaller grid.
+MAX_PARTIAL_OVERLAPS = 2**14
+LEAST_BLOCKS = 256
+
 _product = Kernel("product.cu", "product", OFFSETS, WIDTHS, FLAGS)
-_update = Kernel("product.cu", "update", WIDTHS)
+_update = Kernel("vectors.cu", "update", WIDTHS)
+_find_overlaps = Kernel("vectors.cu", "find_overlaps", WIDTHS)
+_deflate = Kernel("vectors.cu", "deflate", WIDTHS)
+_orthogonalise = Kernel("vectors.cu", "orthogonalise", WIDTHS)
+_deflate_step = Kernel("vectors.cu", "deflate_step", WIDTHS)
+_combine = Kernel("vectors.cu", "combine")
 
 
 def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
     width = X.shape[1]
-    weights = weights_of(A)
-    segments = segments_of(A)
-    count = len(segments.spans)
-    segment_sums = cupy.empty((count, width))
-    _add_segments(
-        count,
-        segments.spans,
-        A.indices,
-        weights,
-        X,
-        segment_sums,
-        threads=count * WARP,
-        template=(width, is_weighted(A)),
-    )
-
-    threads = A.n * TEAM[width]
-    dots = cupy.empty((blocks_for(threads), width))
+    long_rows = long_rows_of(A)
+    segments = len(long_rows.spans)
+    threads = max(A.n * TEAM[width], segments * WARP, 1)
+    dots = cupy.empty(width)
     _product(
         A.n,
         A.indptr,
         A.indices,
-        weights,
-        segments.rows_by_length,
-        LONGEST_SHORT_ROW,
-        segments.first,
-        segment_sums,
+        weights_of(A),
+        len(long_rows.rows),
+        long_rows.rows,
+        long_rows.first_segment,
+        long_rows.spans,
+        cupy.empty((segments, width)),
         X,
         Z,
         out,
         scales,
+        cupy.empty((blocks_for(threads), width)),
+        ticket(),
         dots,
         threads=threads,
         template=(offsets_of(A), width, is_weighted(A)),
     )
-    return dots.sum(axis=0)
+    return dots
 
 
 def update(X: Floats, Y: Floats, scale: Floats) -> Floats:
-    width = X.shape[1]
-    squares = cupy.empty((blocks_for(X.size), width))
-    _update(X.size, X, Y, scale, squares, threads=X.size, template=(width,))
-    return squares.sum(axis=0)
+    n, width = X.shape
+    threads, partials = _grid_for(Y, sums=1)
+    squares = cupy.empty(width)
+    _update(n, X, Y, scale, partials, ticket(), squares, threads=threads, template=(width,))
+    return squares
+
+
+def deflate(Q: Floats, Y: Floats) -> None:
+    n, width = Y.shape
+    count = len(Q)
+    threads, partials = _grid_for(Y, sums=count)
+    overlaps = cupy.empty((count, width))
+    _find_overlaps(n, count, Q, Y, partials, ticket(), overlaps, threads=threads, template=(width,))
+    _deflate(n, count, Q, overlaps, Y, threads=Y.size, template=(width,))
+
+
+def lanczos_step(A: Csr, state: LanczosState, following: Floats, coefficients: Floats) -> None:
+    previous, current, scales, locked, least_norm = state
+    n, width = current.shape
+    dots = product(A, current, previous, following, scales)
+
+    threads, partials = _grid_for(following, sums=len(locked))
+    overlaps = cupy.empty((len(locked), width))
+    rest = len(locked), locked, overlaps, partials, ticket(), least_norm, scales, coefficients
+    _orthogonalise(n, current, following, dots, *rest, threads=threads, template=(width,))
+    if len(locked):
+        _deflate_step(n, following, *rest, threads=threads, template=(width,))
+
+
+def combine(coefficients: Floats, rows: Floats) -> Floats:
+    count, n = rows.shape
+    out = cupy.empty((len(coefficients), n))
+    _combine(n, len(coefficients), count, coefficients, rows, out, threads=n)
+    return out
+
+
+def _grid_for(Y: Floats, sums: int) -> tuple[int, Floats]:
+    """The threads of a kernel that takes so many sums down each column, and their scratch."""
+    sums = max(sums, 1)
+    threads = min(max(Y.size, 1), THREADS * max(MAX_PARTIAL_OVERLAPS // sums, LEAST_BLOCKS))
+    return threads, cupy.empty((sums, blocks_for(threads), Y.shape[1]))

@@ -1,11 +1,10 @@
-"""Breadth-first search and Brandes's dependencies: one launch for a batch, at any depth."""
+"""Breadth-first search and Brandes's dependencies: many sources, level by level over the grid."""
 
 import math
 
 import cupy
 import numpy as np
 
-from gpunet.backends import budget
 from gpunet.backends.contract import (
     FEWEST_PATHS,
     FIRST_POWER,
@@ -17,71 +16,103 @@ from gpunet.backends.contract import (
     Floats,
     Integers,
 )
-from gpunet.backends.cupy.arrays import this_backend
-from gpunet.backends.cupy.launch import OFFSETS, THREADS, Kernel, offsets_of
+from gpunet.backends.cupy.launch import OFFSETS, Kernel
+from gpunet.backends.cupy.phases import run_phases, shift_for
 
-RESIDENT_BLOCKS = 512  # about as many as a large card holds at once
+MAX_WORDS = 32  # to a node, as in search.cu
+SEARCH_BYTES_PER_ITEM = 24
+
+MAX_BRANDES_SOURCES = 1024
+BRANDES_BYTES_PER_ITEM = 25
+SPARE_LEVELS = 3  # beside one for each node
 
 _search = Kernel("search.cu", "search", OFFSETS)
 _dependencies = Kernel("brandes.cu", "dependencies", OFFSETS)
+_add_dependencies = Kernel("brandes.cu", "add_dependencies")
 
 
 def search(
-    A: Csr, transposed: Csr, sources: Integers, powers: Floats, distances: Distances | None
+    A: Csr, transposed: Csr | None, sources: Integers, powers: Floats, distances: Distances | None
+) -> Floats:
+    sources = cupy.ascontiguousarray(sources, np.int64)
+    words = min(math.ceil(len(sources) / WORD_BITS), MAX_WORDS)
+    shift = shift_for(A, words, SEARCH_BYTES_PER_ITEM)
+    size = WORD_BITS << shift
+    parts = []
+    for first in range(0, max(len(sources), 1), size):
+        group = slice(first, first + size)
+        rows = None if distances is None else distances[group]
+        parts.append(_search_together(A, transposed, shift, sources[group], powers, rows))
+    return parts[0] if len(parts) == 1 else cupy.concatenate(parts, axis=1)
+
+
+def _search_together(
+    A: Csr,
+    transposed: Csr | None,
+    shift: int,
+    sources: Integers,
+    powers: Floats,
+    distances: Distances | None,
 ) -> Floats:
     count = len(sources)
-    blocks = _affordable_blocks(math.ceil(count / WORD_BITS), bytes_per_block=24 * A.n)
-    words = cupy.empty(2 * A.n * blocks, np.uint64)
-    lists = cupy.empty(2 * A.n * blocks, np.int32)
+    items = A.n << shift
+    backward = transposed or A
     sums = cupy.zeros((FIRST_POWER + len(powers), count))
-    _search(
+    run_phases(
+        _search,
+        A,
+        shift,
         A.n,
         A.indptr,
         A.indices,
-        transposed.indptr,
-        transposed.indices,
+        np.bool_(transposed is not None),
+        backward.indptr,
+        backward.indices,
         count,
-        sources.astype(np.int64),
+        sources,
         len(powers),
         powers,
-        words,
-        lists,
+        cupy.zeros(2 * items, np.uint64),
+        cupy.empty(2 * items, np.int32),
+        cupy.zeros(count, np.int32),
         sums,
         np.bool_(distances is not None),
         cupy.empty(0, np.float32) if distances is None else distances,
-        threads=blocks * THREADS,
-        template=(offsets_of(A),),
     )
     return sums
 
 
 def dependencies(A: Csr, transposed: Csr, sources: Integers) -> Floats:
-    blocks = _affordable_blocks(len(sources), bytes_per_block=32 * A.n)
-    integers = cupy.empty(4 * (A.n + 2) * blocks, np.int32)
-    paths = cupy.empty(A.n * blocks)
-    totals = cupy.zeros((blocks, A.n))
-    _dependencies(
-        A.n,
+    sources = cupy.ascontiguousarray(sources, np.int64)
+    shift = shift_for(A, min(len(sources), MAX_BRANDES_SOURCES), BRANDES_BYTES_PER_ITEM)
+    totals = cupy.zeros(A.n)
+    for first in range(0, len(sources), 1 << shift):
+        _add_together(A, transposed, shift, sources[first : first + (1 << shift)], totals)
+    return totals
+
+
+def _add_together(A: Csr, transposed: Csr, shift: int, sources: Integers, totals: Floats) -> None:
+    items = A.n << shift
+    levels = cupy.zeros(items, np.int32)
+    dependency = cupy.empty(items)
+    run_phases(
+        _dependencies,
+        A,
+        shift,
         A.indptr,
         A.indices,
         transposed.indptr,
         transposed.indices,
         len(sources),
-        sources.astype(np.int64),
+        sources,
         MOST_PATHS,
         FEWEST_PATHS,
         PATH_SCALE,
-        integers,
-        paths,
-        totals,
-        threads=blocks * THREADS,
-        template=(offsets_of(A),),
+        levels,
+        cupy.empty(items, np.int32),
+        cupy.empty(A.n + SPARE_LEVELS, np.int32),
+        cupy.zeros((A.n + SPARE_LEVELS) << shift, bool),
+        cupy.empty(items),
+        dependency,
     )
-    return totals.sum(axis=0)
-
-
-def _affordable_blocks(wanted: int, bytes_per_block: int) -> int:
-    """A power of two where memory is short, so that small changes in it leave the sums alone."""
-    wanted = min(wanted, RESIDENT_BLOCKS)
-    room = budget.affordable_items(this_backend(), wanted, bytes_per_block, share=0.5)
-    return wanted if room >= wanted else 1 << (room.bit_length() - 1)
+    _add_dependencies(A.n, shift, len(sources), levels, dependency, totals, threads=A.n)

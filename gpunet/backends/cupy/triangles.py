@@ -3,22 +3,38 @@
 import cupy
 import numpy as np
 
+from gpunet._support import progress
 from gpunet.backends import entries
-from gpunet.backends.contract import Csr, Integers
+from gpunet.backends.contract import Csr, Integers, offset_type
 from gpunet.backends.cupy.arrays import this_backend
-from gpunet.backends.cupy.launch import OFFSETS, Kernel, offsets_of
+from gpunet.backends.cupy.launch import MAX_LAUNCH_WORK, OFFSETS, Kernel, offsets_of
+from gpunet.backends.cupy.long_rows import longest_row
+from gpunet.backends.cupy.select import select
 
 TEAM = 8  # lanes to an edge, as in triangles.cu
 
+_mark_upward = Kernel("triangles.cu", "mark_upward", OFFSETS)
 _masked_product = Kernel("triangles.cu", "masked_product", OFFSETS)
 
 
 def orient(A: Csr) -> Csr:
-    return entries.orient_by_degree(this_backend(), A)
+    is_upward = cupy.empty(A.nnz, bool)
+    counts = cupy.zeros(A.n, np.int32)
+    template = (offsets_of(A),)
+    _mark_upward(A.n, A.indptr, A.indices, is_upward, counts, threads=A.nnz, template=template)
+    [indices] = select(is_upward, A.indices)
+    indptr = entries.offsets(this_backend(), counts)
+    return Csr(indptr.astype(offset_type(len(indices))), indices)
 
 
 def masked_product(L: Csr) -> Integers:
     counts = cupy.zeros(L.n, np.uint64)
-    threads = TEAM * L.nnz
-    _masked_product(L.n, L.indptr, L.indices, counts, threads=threads, template=(offsets_of(L),))
+    edges_per_launch = MAX_LAUNCH_WORK // (longest_row(L) + 1)
+    for first in range(0, L.nnz, edges_per_launch):
+        if first:
+            cupy.cuda.get_current_stream().synchronize()
+            progress.pulse()
+        last = min(first + edges_per_launch, L.nnz)
+        arguments = L.n, L.indptr, L.indices, first, last, counts
+        _masked_product(*arguments, threads=TEAM * (last - first), template=(offsets_of(L),))
     return counts.view(np.int64)

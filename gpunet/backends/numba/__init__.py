@@ -1,5 +1,7 @@
 """The tuned CPU backend: compiled by Numba, vectorised and threaded."""
 
+from functools import partial
+
 import numba
 import numpy as xp
 from llvmlite.binding import get_host_cpu_name
@@ -17,12 +19,29 @@ from gpunet.backends.numba.properties import properties
 from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numba.search import search
 from gpunet.backends.numba.triangles import masked_product, orient
-from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
+from gpunet.backends.numpy import lanczos
+from gpunet.backends.numpy.arrays import Shared as share
+from gpunet.backends.numpy.arrays import (
+    asarray,
+    block,
+    current_card,
+    fetch,
+    fused,
+    kth_largest,
+    longest_row,
+    repeat,
+    select,
+    to_host,
+    to_sparse,
+)
 from gpunet.backends.numpy.csr import sum_entries
 from gpunet.backends.threads import num_threads
 
 name = "numba"
 on_device = False
+
+combine = partial(lanczos.combine, name)
+lanczos_step = partial(lanczos.lanczos_step, name)
 
 
 def describe() -> str:

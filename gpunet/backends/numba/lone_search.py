@@ -32,6 +32,7 @@ VISITED = 2
 
 PULL_SAVING = 12  # a pull ends at its first hit, so it reads about one in so many entries
 PREFETCH_DISTANCE = np.uint64(4)  # nodes
+NEVER_PULL = 2**62  # so many unread entries make every pull look too dear
 LEVEL_COST = 16  # in entries
 
 
@@ -45,16 +46,16 @@ class SearchState(NamedTuple):
 
 
 def lone_search(
-    A: Csr, transposed: Csr, source: int, powers: Floats, distances: Distances | None
+    A: Csr, transposed: Csr | None, source: int, powers: Floats, distances: Distances | None
 ) -> Floats:
     forward = pattern_of(A)
-    backward = pattern_of(transposed)
+    backward = pattern_of(transposed or A)
     queue = np.empty(A.n, np.uint32)
     marks = np.zeros(A.n, np.uint8)
     sizes = np.empty(A.n + 1, np.uint32)
     depths = np.empty(A.n, np.float32) if distances is None else distances[0]
     queue[0] = source
-    state = SearchState(level=0, head=0, tail=1, unread=A.nnz)
+    state = SearchState(level=0, head=0, tail=1, unread=A.nnz if transposed else NEVER_PULL)
     while state.head < state.tail:
         fields = _search(forward, backward, queue, marks, sizes, depths, state, jit.BETWEEN_PAUSES)
         state = SearchState(*fields)

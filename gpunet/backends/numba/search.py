@@ -102,12 +102,13 @@ class SearchState(NamedTuple):
 
 
 def search(
-    A: Csr, transposed: Csr, sources: Integers, powers: Floats, distances: Distances | None
+    A: Csr, transposed: Csr | None, sources: Integers, powers: Floats, distances: Distances | None
 ) -> Floats:
     count = len(sources)
     if count == 1:
         return lone_search(A, transposed, int(sources[0]), powers, distances)
 
+    assert transposed is not None
     backend = selection.load("numba")
     wide_bytes = _bytes_per_node(WIDE) * A.n * num_threads()
     is_wide = count > FEW_SOURCES and budget.affordable(backend, wide_bytes, 0.5) >= wide_bytes

@@ -1,10 +1,26 @@
 """The reference backend, on NumPy and SciPy alone. It is kept obvious: it verifies the others."""
 
+from functools import partial
+
 import numpy as xp
 import scipy
 
 from gpunet._support.memory import free_host_memory as free_memory
-from gpunet.backends.numpy.arrays import asarray, block, repeat, to_host, to_sparse
+from gpunet.backends.numpy import lanczos
+from gpunet.backends.numpy.arrays import Shared as share
+from gpunet.backends.numpy.arrays import (
+    asarray,
+    block,
+    current_card,
+    fetch,
+    fused,
+    kth_largest,
+    longest_row,
+    repeat,
+    select,
+    to_host,
+    to_sparse,
+)
 from gpunet.backends.numpy.brandes import dependencies
 from gpunet.backends.numpy.components import components
 from gpunet.backends.numpy.cores import peel
@@ -18,6 +34,9 @@ from gpunet.backends.numpy.triangles import masked_product, orient
 
 name = "numpy"
 on_device = False
+
+combine = partial(lanczos.combine, name)
+lanczos_step = partial(lanczos.lanczos_step, name)
 
 
 def describe() -> str:

@@ -1,11 +1,16 @@
 """Arrays in host memory, for both CPU backends."""
 
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gpunet.backends.contract import Array, Csr, Floats, Integers, SparseArray, offset_type
+from gpunet.backends.contract import Array, Csr, Floats, Integers, Mask, SparseArray, offset_type
 from gpunet.backends.selection import asnumpy
+
+T = TypeVar("T")
 
 CACHE_LINE = 64  # bytes
 FLOAT_BYTES = 8
@@ -17,6 +22,44 @@ def asarray(x: ArrayLike) -> Array:
 
 def to_host(x: Array) -> Array:
     return asnumpy(x)
+
+
+def fetch(*arrays: Array) -> list[Array]:
+    return list(arrays)
+
+
+def current_card() -> None:
+    return None
+
+
+class Shared(NamedTuple, Generic[T]):
+    """The host has no streams to order."""
+
+    value: T
+
+    def get(self) -> T:
+        """The value."""
+        return self.value
+
+
+def fused(function: Callable[..., T], *arguments: object) -> T:
+    return function(np, *arguments)
+
+
+def select(mask: Mask, *arrays: Array) -> list[Array]:
+    if len(arrays) == 1:
+        return [arrays[0][mask]]
+    places = np.flatnonzero(mask)
+    return [values[places] for values in arrays]
+
+
+def kth_largest(values: Floats, k: int) -> float:
+    place = max(len(values) - k, 0)
+    return float(np.partition(values, place)[place])
+
+
+def longest_row(A: Csr) -> int:
+    return int(np.diff(A.indptr).max(initial=0))
 
 
 def repeat(values: Array, counts: Integers) -> Array:

@@ -24,7 +24,7 @@ PUSH_COST = 2  # of an entry pushed from the frontier, against one pulled by an 
 
 
 def search(
-    A: Csr, transposed: Csr, sources: Integers, powers: Floats, distances: Distances | None
+    A: Csr, transposed: Csr | None, sources: Integers, powers: Floats, distances: Distances | None
 ) -> Floats:
     sums = np.zeros((FIRST_POWER + len(powers), len(sources)))
     for first in range(0, len(sources), WORD_BITS):
@@ -37,12 +37,12 @@ def search(
     return sums
 
 
-def _levels(A: Csr, transposed: Csr, sources: Integers) -> Iterator[tuple[Integers, Array]]:
+def _levels(A: Csr, transposed: Csr | None, sources: Integers) -> Iterator[tuple[Integers, Array]]:
     """Each level's nodes, and a table of which searches have just met each of them."""
     count = len(sources)
     all_bits = np.uint64(2**count - 1)
     out_degrees = np.diff(A.indptr)
-    in_degrees = np.diff(transposed.indptr)
+    in_degrees = np.diff((transposed or A).indptr)
     seen = np.zeros(A.n, "<u8")
     np.bitwise_or.at(seen, sources, np.uint64(1) << np.arange(count, dtype=np.uint64))
     frontier = np.unique(sources)
@@ -51,7 +51,7 @@ def _levels(A: Csr, transposed: Csr, sources: Integers) -> Iterator[tuple[Intege
     while True:
         progress.pulse()
         unfinished_entries -= in_degrees[frontier][seen[frontier] == all_bits].sum()
-        if PUSH_COST * out_degrees[frontier].sum() > unfinished_entries + A.n:
+        if transposed and PUSH_COST * out_degrees[frontier].sum() > unfinished_entries + A.n:
             heads, tails = entries_in_rows(transposed, np.flatnonzero(seen != all_bits))
         else:
             tails, heads = entries_in_rows(A, frontier)

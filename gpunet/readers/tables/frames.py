@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gpunet.backends import Array, Floats, Mask
+from gpunet.backends import Array, Floats, Mask, asnumpy
 from gpunet.errors import InputError
 from gpunet.readers.listing import Listing
 from gpunet.readers.naming import NumberedEdges, number_integers, number_names, number_objects
@@ -57,16 +57,14 @@ def read(table: Frame, columns: Columns | None, notes: list[str]) -> Listing:
     arcs = None
     type_column = headings.named_type(header)
     if type_column is not None and type_column not in used:
-        arcs = _arcs_by_type(np.asarray(table[names[type_column]]))
+        arcs = _arcs_by_type(asnumpy(table[names[type_column]]))
         if arcs is not None:
             used.append(type_column)
 
     unused = [column for column in range(len(names)) if column not in used]
     if unused:
         notes.append(headings.note_of_skipped(header[column] for column in unused))
-    unread = [
-        header[column] for column in unused if _is_numeric(np.asarray(table[names[column]][:1]))
-    ]
+    unread = [header[column] for column in unused if _is_numeric(asnumpy(table[names[column]][:1]))]
 
     labels, sources, targets = _numbered(sources, targets)
     listing = Listing(len(labels), sources, targets, weights, arcs, labels)
@@ -103,7 +101,7 @@ def _is_numeric(values: Array) -> bool:
 
 def _values(column: Any, heading: str) -> Array:
     """A column as an array, which must have no gap."""
-    values = np.asarray(column)
+    values = asnumpy(column)
     if hasattr(column, "isna"):
         is_missing = np.asarray(column.isna())
     elif hasattr(column, "is_null"):

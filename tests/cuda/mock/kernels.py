@@ -61,7 +61,9 @@ class Kernel:
         blocks = math.prod(shape[:3])
         threads = math.prod(shape[3:])
         if blocks == 0 or not 0 < threads <= 1024:
-            machine.faults.append(f"{self.name}: {blocks} blocks of {threads} threads cannot launch")
+            machine.faults.append(
+                f"{self.name}: {blocks} blocks of {threads} threads cannot launch"
+            )
         extents = (ctypes.c_uint * 6)(*shape)
         traffic = scheduler().run_grid(
             self._code, self._description, extents, ctypes.c_void_p(arguments)

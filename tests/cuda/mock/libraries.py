@@ -1,4 +1,4 @@
-"""CUDA's closed or prebuilt libraries, done by NumPy: Thrust, CUB, cuBLAS, cuSOLVER and cuSPARSE."""
+"""CUDA's prebuilt libraries, done by NumPy: Thrust, CUB, cuBLAS, cuSOLVER and cuSPARSE."""
 
 import math
 import sys

@@ -26,7 +26,12 @@ SPECIAL_REGISTERS = {
     "%lanemask_gt": "(~((2ull << t.lane) - 1))",
     "%lanemask_ge": "(~((1ull << t.lane) - 1))",
 }
-GRID_ARRAYS = {"tid": "t.thread", "ctaid": "t.block", "ntid": "grid.threads", "nctaid": "grid.blocks"}
+GRID_ARRAYS = {
+    "tid": "t.thread",
+    "ctaid": "t.block",
+    "ntid": "grid.threads",
+    "nctaid": "grid.blocks",
+}
 SPECIAL_REGISTERS |= {
     f"%{register}.{axis}": f"{array}[{place}]"
     for register, array in GRID_ARRAYS.items()
@@ -130,7 +135,9 @@ class Module:
         self.globals.add(variable["name"])
         array = f"{_identifier(variable['name'])}[{variable['count'] or 1}]"
         initial = values.strip("{}")
-        self.lines.append(f"alignas(16) static {cpp_type(variable['type'])} {array} = {{{initial}}};")
+        self.lines.append(
+            f"alignas(16) static {cpp_type(variable['type'])} {array} = {{{initial}}};"
+        )
 
 
 class Function:
@@ -155,7 +162,9 @@ class Function:
         name = self.definition.name
         struct = f"State_{_identifier(name)}"
         members = [f"u64 {register};" for register in sorted(self._registers)]
-        members += [f"alignas(16) u8 {_identifier(x)}[{size}];" for x, size in self._buffers.items()]
+        members += [
+            f"alignas(16) u8 {_identifier(x)}[{size}];" for x, size in self._buffers.items()
+        ]
         declaration = f"struct {struct} : Thread {{ {' '.join(members)} }};"
         on_stack = f"{struct} t; (Thread&)t = *thread;"
         if not self.is_kernel:
