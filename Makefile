@@ -1,20 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The extra that brings CuPy. On a machine with a GPU: make test CUDA=cuda13
+# The extra that brings CuPy. On a machine with a GPU: make test-cuda CUDA=cuda13
 CUDA ?= emulate
 # BLAS's own threads would only fight the two workers.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
-.PHONY: demo test test-long soak lint docs bench
+.PHONY: demo test test-long test-cuda soak lint docs bench gpu-report
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
 
 test: .venv/.test .venv/.$(CUDA)
-	$(PYTEST) -m "not long"
+	$(PYTEST) -m "not long and not cuda"
 
 test-long: .venv/.test .venv/.$(CUDA)
-	$(PYTEST) -m long
+	$(PYTEST) -m "long and not cuda"
+
+test-cuda: .venv/.test .venv/.$(CUDA)
+	$(PYTEST) -m cuda
 
 CASES ?= 10000
 soak: .venv/.test
@@ -31,6 +34,10 @@ docs: .venv/.docs
 
 bench: .venv/.bench
 	$(BIN)/python -m bench
+
+# On a machine with a GPU: make gpu-report CUDA=cuda13
+gpu-report: .venv/.base .venv/.$(CUDA)
+	$(BIN)/python -m bench.card
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -13,6 +13,9 @@ from bench.harness import Call
 CUGRAPH_JOBS = {
     "pagerank": ("pagerank", "pagerank", {"tol": 1e-10, "max_iter": 1000}),
     "betweenness": ("betweenness_centrality", "betweenness_centrality", {"normalized": False}),
+    "sampled betweenness": ("betweenness_centrality", "betweenness_centrality", {"k": 16}),
+    "search": ("bfs", "distance", {"start": 0}),
+    "components": ("weakly_connected_components", "labels", {}),
     "triangles": ("triangle_count", "counts", {}),
     "cores": ("core_number", "core_number", {}),
 }

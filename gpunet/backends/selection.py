@@ -114,8 +114,8 @@ def card_of(x: Any) -> int | None:
     """The GPU that holds an array, a sparse matrix, or an object with a `_card`, if any does."""
     if not is_on_device(x):
         return getattr(type(x), "_card", None) and x._card
-    device = getattr(x if hasattr(x, "device") else getattr(x, "data", None), "device", None)
-    return None if device is None else device.id
+    array = x.data if hasattr(x, "nnz") else x
+    return array.device.id if hasattr(array, "device") else None
 
 
 def has_imported_cupy() -> bool:

@@ -270,6 +270,7 @@ class Agreement(NamedTuple):
     difference: float
     seconds: float
     reference_seconds: float
+    error: str | None = None  # what it raised, if it did
 
     @property
     def agrees(self) -> bool:
@@ -277,15 +278,20 @@ class Agreement(NamedTuple):
         return self.difference <= TOLERANCE
 
 
-def verify(backend: Backend, n: int) -> Iterator[Agreement]:
-    """Compare each operation in turn, on a sample of n nodes."""
+def verify(backend: Backend, n: int, *, warm: bool = True) -> Iterator[Agreement]:
+    """Compare each operation in turn, on a sample of n nodes. If `warm`, a second run is timed."""
     reference = selection.load("numpy")
     sample = Sample(backend, n)
     reference_sample = Sample(reference, n)
     for operation, check in CHECKS.items():
-        _timed(check, backend, sample)  # compiles
-        ours, seconds = _timed(check, backend, sample)
         theirs, reference_seconds = _timed(check, reference, reference_sample)
+        try:
+            if warm:
+                _timed(check, backend, sample)
+            ours, seconds = _timed(check, backend, sample)
+        except Exception as error:  # a report should show the other operations too
+            yield Agreement(operation, np.inf, np.inf, reference_seconds, repr(error))
+            continue
         difference = max(_difference(*pair) for pair in zip(ours, theirs, strict=True))
         yield Agreement(operation, difference, seconds, reference_seconds)
 

@@ -5,12 +5,16 @@ most strongly tied neighbour, again and again, and a cycle corrects on each smal
 Two conjugate-gradient steps at each level keep the cycle as good on many levels as on two.
 """
 
+from types import ModuleType
+
 import numpy as np
 
 from gpunet.backends import Csr, Floats, Integers, entries
 from gpunet.backends.streams import Stream
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import System, ratio
+
+Pair = tuple[Floats, Floats]
 
 COARSEST = 200  # nodes, solved densely
 SINGULAR = 1e-13  # there, smaller eigenvalues than this share of the largest count as 0
@@ -53,13 +57,17 @@ class Level:
         """About the solution for the right-hand side r: smooth, correct, and smooth again."""
         if self._inverse is not None:
             return self._inverse @ r
-        x = self._smoother * r
+        system = self.system
+        x, surplus = system.fused(_first_smoothing, r, self._smoother, system.diagonal)
+        system.subtract_product(x, surplus, out=surplus)
         coarse = self._coarse
         if coarse is not None:
-            two_steps = SHRINKING_FOR_TWO_STEPS * coarse.system.A.size < self.system.A.size
-            correction = coarse._solve(self._restrict(r - self.system.times(x)), two_steps)
-            x += correction[self._aggregate]
-        return x + self._smoother * (r - self.system.times(x))
+            two_steps = SHRINKING_FOR_TWO_STEPS * coarse.system.A.size < system.A.size
+            excess = coarse._solve(self._restrict(surplus), two_steps)[self._aggregate]
+            surplus = system.fused(_correct, x, excess, r, system.diagonal)
+            system.subtract_product(x, surplus, out=surplus)
+        system.fused(_smooth, x, surplus, self._smoother)
+        return x
 
     def _solve(self, r: Floats, two_steps: bool) -> Floats:
         """Conjugate gradients, preconditioned by this level's cycle."""
@@ -67,16 +75,16 @@ class Level:
         p = self.cycle(r)
         if self._inverse is not None:
             return p
-        image = system.times(p)
-        curvature = system.dot(p, image)
-        first_step = ratio(system.xp, system.dot(p, r), curvature)
+        image, p_dot_r = system.fused(_start_image, p, r, system.diagonal)
+        curvature = system.subtract_product(p, image, out=image)
+        x, r = system.fused(_first_step, p, r, image, p_dot_r, curvature)
         if not two_steps:
-            return first_step * p
-        r = r - first_step * image
+            return x
         q = self.cycle(r)
-        q -= ratio(system.xp, system.dot(q, image), curvature) * p
-        second_step = ratio(system.xp, system.dot(q, r), system.dot(q, system.times(q)))
-        return first_step * p + second_step * q
+        conjugation = p, system.dot(q, image), curvature
+        image, q_dot_r = system.fused(_start_conjugate_image, q, r, system.diagonal, *conjugation)
+        system.fused(_second_step, x, q, q_dot_r, system.subtract_product(q, image, out=image))
+        return x
 
     def _restrict(self, x: Floats) -> Floats:
         """The sum over each aggregate."""
@@ -104,3 +112,48 @@ class Level:
         ties = entries.keep_entries(A.backend, pattern, strength == strongest[rows])
         ids = entries.ids_from_roots(A.backend, A.backend.components(ties, strong=False))
         return ids.astype(np.int32), int(ids.max()) + 1
+
+
+# The vector work between products. A surplus is (D − A)x − r, and starts as Dx − r.
+
+
+def _first_smoothing(xp: ModuleType, r: Floats, smoother: Floats, diagonal: Floats) -> Pair:
+    x = smoother * r
+    return x, diagonal * x - r
+
+
+def _correct(xp: ModuleType, x: Floats, excess: Floats, r: Floats, diagonal: Floats) -> Floats:
+    x -= excess
+    return diagonal * x - r
+
+
+def _smooth(xp: ModuleType, x: Floats, surplus: Floats, smoother: Floats) -> None:
+    x -= smoother * surplus
+
+
+def _start_image(xp: ModuleType, p: Floats, r: Floats, diagonal: Floats) -> Pair:
+    return diagonal * p, xp.einsum("i,i", p, r)
+
+
+def _first_step(
+    xp: ModuleType, p: Floats, r: Floats, image: Floats, p_dot_r: Floats, curvature: Floats
+) -> Pair:
+    step = ratio(xp, p_dot_r, curvature)
+    return step * p, r - step * image
+
+
+def _start_conjugate_image(
+    xp: ModuleType,
+    q: Floats,
+    r: Floats,
+    diagonal: Floats,
+    p: Floats,
+    q_dot_image: Floats,
+    curvature: Floats,
+) -> Pair:
+    q -= ratio(xp, q_dot_image, curvature) * p
+    return _start_image(xp, q, r, diagonal)
+
+
+def _second_step(xp: ModuleType, x: Floats, q: Floats, q_dot_r: Floats, curvature: Floats) -> None:
+    x += ratio(xp, q_dot_r, curvature) * q

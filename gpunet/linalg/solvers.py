@@ -23,6 +23,7 @@ ErrorMeasure = Callable[[Floats, Floats], float]  # of an approximation and its 
 MAX_STEPS = 100_000
 FIRST_ROUND = 64  # steps
 STEPS_PER_TEST = 2
+TESTS_PER_WAIT = 3  # one here is worth so many of a Lanczos run, whose steps gain less
 MAX_FAILURES = 3  # rounds in a row
 DIVERGED = 1e100
 LEAST_DIVISOR = 1e-300
@@ -117,6 +118,7 @@ def solve(
     round_length = FIRST_ROUND
     steps = 0
     failures = 0
+    steps_per_test = max(STEPS_PER_TEST, system.A.costs.steps_per_wait // TESTS_PER_WAIT)
     method: Callable[[System, Floats, Floats, Preconditioner | None], Iterator[None]]
     while best.error > tol and steps < max_steps and failures < MAX_FAILURES:
         if symmetric:
@@ -131,7 +133,7 @@ def solve(
         first_step = steps
         for _ in itertools.islice(method(system, x, r, precondition), round_length):
             steps += 1
-            if steps % STEPS_PER_TEST == 0:
+            if steps % steps_per_test == 0:
                 progress.report("Solving")
                 if not tol / 2 < error_of(x, r) < DIVERGED:
                     break
@@ -174,53 +176,55 @@ def _outcome(latest: Solution, best: Solution, *, ended_early: bool) -> Outcome:
 def _conjugate_gradients(
     system: System, x: Floats, r: Floats, precondition: Preconditioner | None
 ) -> Iterator[None]:
-    """In the flexible form, as a multilevel cycle is not quite linear."""
+    """In the flexible form, as a multilevel cycle is not quite linear.
+
+    The product is with z, and the direction's image follows by a recurrence. So all of a step's
+    vector work is one pass.
+    """
     diagonal = system.diagonal
     p, image = system.xp.zeros((2, len(r)))
     z = (precondition or system.jacobi)(r)
+    z_dot_r = system.dot(z, r)
     curvature = z_dot_image = system.xp.zeros(())
+    w = system.xp.empty(len(r))
     while True:
-        p_dot_r = system.fused(_turn, p, image, z, r, diagonal, z_dot_image, curvature)
-        curvature = system.subtract_product(p, image, out=image)
-        z, z_dot_image = system.fused(_descend, x, r, p, image, diagonal, p_dot_r, curvature)
+        diagonal_z = r if precondition is None else diagonal * z
+        z_dot_w = system.subtract_product(z, diagonal_z, out=w)
+        dots = z_dot_r, z_dot_w, z_dot_image, curvature
+        z_dot_r, z_dot_image, curvature = system.fused(
+            _descend, x, r, z, w, p, image, diagonal, *dots
+        )
         yield
         if precondition is not None:
             z = precondition(r)
-            z_dot_image = system.dot(z, image)
-
-
-def _turn(
-    xp: ModuleType,
-    p: Floats,
-    image: Floats,
-    z: Floats,
-    r: Floats,
-    diagonal: Floats,
-    z_dot_image: Floats,
-    curvature: Floats,
-) -> Floats:
-    """The next direction is z, made conjugate to the last. Its image starts as Dp."""
-    p *= -ratio(xp, z_dot_image, curvature)
-    p += z
-    xp.multiply(diagonal, p, out=image)
-    return _dot(xp, p, r)
+            z_dot_r, z_dot_image = system.fused(_two_dots, z, r, image)
 
 
 def _descend(
     xp: ModuleType,
     x: Floats,
     r: Floats,
+    z: Floats,
+    w: Floats,
     p: Floats,
     image: Floats,
     diagonal: Floats,
-    p_dot_r: Floats,
-    curvature: Floats,
-) -> tuple[Floats, Floats]:
-    step = ratio(xp, p_dot_r, curvature)
+    z_dot_r: Floats,
+    z_dot_w: Floats,
+    z_dot_image: Floats,
+    last_curvature: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """The direction p is z, whose image is w, made conjugate to the last. z becomes D⁻¹r."""
+    beta = -ratio(xp, z_dot_image, last_curvature)
+    p *= beta
+    p += z
+    image *= beta
+    image += w
+    step = ratio(xp, z_dot_r, z_dot_w + beta * z_dot_image)
     x += step * p
     r -= step * image
-    z = r / diagonal
-    return z, _dot(xp, z, image)
+    xp.divide(r, diagonal, out=z)
+    return _dot(xp, z, r), _dot(xp, z, image), _dot(xp, p, image)
 
 
 def _jacobi(system: System, x: Floats, r: Floats, _: Preconditioner | None) -> Iterator[None]:
@@ -249,7 +253,7 @@ def _bicgstab(system: System, x: Floats, r: Floats, _: Preconditioner | None) ->
         sigma = system.dot(shadow, v)
         z = fused(_half_step, x, r, y, v, diagonal, rho, sigma)
         t = system.times_jacobi(r, z)
-        t_dot_r, t_dot_t = fused(_two_dots, t, r)
+        t_dot_r, t_dot_t = fused(_two_dots, t, r, t)
         next_rho = fused(_stabilise, x, r, p, z, t, v, shadow, t_dot_r, t_dot_t)
         yield
         y = fused(_next_direction, p, r, diagonal, next_rho, sigma, t_dot_r, t_dot_t)
@@ -272,8 +276,8 @@ def _half_step(
     return r / diagonal
 
 
-def _two_dots(xp: ModuleType, t: Floats, r: Floats) -> tuple[Floats, Floats]:
-    return _dot(xp, t, r), _dot(xp, t, t)
+def _two_dots(xp: ModuleType, x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
+    return _dot(xp, x, y), _dot(xp, x, z)
 
 
 def _stabilise(

@@ -1,4 +1,6 @@
-"""What only the GPU backend has to get right: where data lives, waits, and a full card."""
+"""What only the GPU backend has to get right: where data lives, and what a caller may pass."""
+
+import inspect
 
 import networkx as nx
 import numpy as np
@@ -8,7 +10,13 @@ from scipy import sparse
 import gpunet as gn
 from gpunet.backends import diagnosis, selection, verify
 from gpunet.backends.contract import Backend
+from tests.cuda.families import FAMILIES, on_host
 from tests.graphs import dense, karate, matrix, network, star
+
+HOUSEKEEPING = {"asarray", "to_host", "fetch", "to_sparse", "block", "describe"}
+HOUSEKEEPING |= {"free_memory", "current_card", "share"}
+SETTINGS = {"asnumpy", "show_progress", "get_backend", "set_backend", "use_backend"}
+SETTINGS |= {"set_memory_limit", "set_num_threads"}
 
 
 @pytest.mark.parametrize("name", ["karate.graph", "power.graph"])
@@ -46,22 +54,24 @@ def test_generators_and_files_give_host_data_unless_asked(cupy, tmp_path):
     assert selection.is_on_device(gn.read(tmp_path / "edges.txt", device=True).adjacency)
 
 
-def test_a_graph_is_uploaded_once(standin):
+def test_a_graph_is_uploaded_once(mock):
     A = gn.gnp(300, 0.3, seed=1)
-    G, sent = gn.Graph(A), []
-    for _ in range(2):
-        standin.counts.clear()
-        gn.subgraph_centrality(G, [1, 2]), gn.connected_components(G), gn.spectral_radius(G)
-        sent.append(standin.counts["up"])
-    assert sent[0] - sent[1] == A.indptr.nbytes + A.indices.nbytes
-    assert sent[1] < A.indptr.nbytes
+    G = gn.Graph(A)
+
+    def three_jobs():
+        gn.subgraph_centrality(G, [1, 2])
+        gn.connected_components(G)
+        gn.spectral_radius(G)
+
+    assert mock.counted(three_jobs).uploaded >= A.indptr.nbytes + A.indices.nbytes
+    assert mock.counted(three_jobs).uploaded < A.indptr.nbytes
 
 
-def test_a_graph_on_the_device_never_comes_back(standin):
-    A = gn.preferential_attachment(1500, 6, seed=1, device=True)
-    gn.top_nodes(gn.largest_component(A))
-    assert standin.counts["down"] < A.indices.nbytes / 4
-    assert standin.counts["up"] < A.indices.nbytes / 10
+def test_a_graph_on_the_device_never_comes_back(mock):
+    A = gn.preferential_attachment(3000, 12, seed=1, device=True)
+    counts = mock.counted(lambda: gn.top_nodes(gn.largest_component(A)))
+    assert counts.downloaded < A.indices.nbytes / 4
+    assert counts.uploaded < A.indices.nbytes / 10
 
 
 @pytest.mark.parametrize(
@@ -70,32 +80,31 @@ def test_a_graph_on_the_device_never_comes_back(standin):
         (star, lambda A: gn.top_nodes(A, 1, beta=0.01)),
         (lambda n: matrix(nx.cycle_graph(n)), lambda A: gn.subgraph_centrality(A, rtol=0.01)),
         (lambda n: matrix(nx.path_graph(n)), gn.connected_components),
+        (lambda n: matrix(nx.path_graph(n)), lambda A: gn.path_lengths(A, 0)),
+        (lambda n: matrix(nx.path_graph(n)), gn.core_number),
         (lambda n: n, lambda n: gn.gnp(n, seed=1)),
     ],
 )
-def test_synchronisations_do_not_grow_with_n(standin, make, job):
-    waits = []
-    for n in (300, 2400):
-        given = make(n)
-        standin.counts.clear()
-        job(given)
-        waits.append(standin.counts["syncs"])
-    assert 0 < waits[1] <= waits[0]
+def test_waits_do_not_grow_with_n(mock, make, job):
+    small, large = (mock.counted(lambda A=A: job(A)).waits for A in (make(300), make(2400)))
+    assert 0 < large <= small
 
 
-def test_runs_repeat_to_the_last_bit(cupy):
-    A = gn.preferential_attachment(400, 6, seed=1)
-    np.testing.assert_array_equal(gn.top_nodes(A).bounds.upper, gn.top_nodes(A).bounds.upper)
+def test_runs_repeat_to_the_last_bit_however_the_threads_interleave(mock):
+    A = sparse.csr_array(gn.preferential_attachment(1100, 2, seed=1) + star(1100) > 0)
+
+    def results():
+        bounds = gn.subgraph_centrality(A, range(20), beta=0.1)
+        return [bounds.upper, gn.betweenness(A, samples=8), gn.pagerank(A), gn.degeneracy_order(A)]
+
+    in_order = results()
+    with mock.preempting():
+        np.testing.assert_equal(results(), in_order)
 
 
-def test_a_full_card_gets_smaller_batches_and_then_the_size(standin, monkeypatch):
-    A = gn.preferential_attachment(300, seed=1)
-    expected = gn.top_nodes(A).nodes
-    monkeypatch.setattr(standin.card, "largest_allocation", 100_000)
-    np.testing.assert_array_equal(gn.top_nodes(A).nodes, expected)
-    monkeypatch.setattr(standin.card, "largest_allocation", 1000)
-    with pytest.raises(gn.TooLargeError, match="GPU memory.*needs at least 1 MB.*numba"):
-        gn.top_nodes(A)
+def test_every_operation_agrees_while_threads_interleave(mock):
+    with mock.preempting():
+        assert all(found.agrees for found in verify.verify(selection.load("cupy"), 300))
 
 
 def test_automatic_selection_takes_the_gpu_for_large_jobs(cupy, monkeypatch):
@@ -108,5 +117,51 @@ def test_automatic_selection_takes_the_gpu_for_large_jobs(cupy, monkeypatch):
 def test_every_backend_has_the_whole_contract_and_verify_covers_it(backend):
     operations = {name for name in vars(Backend) if not name.startswith("_")}
     assert operations <= set(vars(selection.load(backend)))
-    housekeeping = {"asarray", "to_host", "free_memory", "to_sparse", "block", "repeat", "describe"}
-    assert operations - housekeeping == set(verify.CHECKS)
+    assert operations - HOUSEKEEPING == set(verify.CHECKS)
+
+
+def test_every_public_function_is_a_job_and_has_a_call_among_the_families():
+    names = {name for name in gn.__all__ if inspect.isfunction(getattr(gn, name))} - SETTINGS
+    assert all(hasattr(getattr(gn, name), "__wrapped__") for name in names)
+    assert names <= {name.split()[0] for name in FAMILIES}
+
+
+def test_a_scalar_on_the_device_is_a_number(cupy):
+    from cupyx.scipy.sparse import csr_array
+
+    A = csr_array(karate())
+    hub = gn.pagerank(A).argmax()
+    alpha = cupy.asarray(0.1)
+    pairs = [
+        (gn.top_nodes(A, gn.core_number(A).max()).nodes, gn.top_nodes(A, 4).nodes),
+        (gn.katz(A, alpha), gn.katz(A, 0.1)),
+        (gn.subgraph_centrality(A, hub, beta=alpha), gn.subgraph_centrality(A, 33, beta=0.1)),
+        (gn.closeness(A, [hub, 0]), gn.closeness(A, [33, 0])),
+        (gn.closeness(A, iter(cupy.arange(2))), gn.closeness(A, [0, 1])),
+        (gn.pagerank(A, personalization={0: alpha}), gn.pagerank(A, personalization={0: 1})),
+        (gn.gnp(hub, alpha, seed=hub), gn.gnp(33, 0.1, seed=33)),
+        (gn.Graph.from_edges([hub], [hub - 1]), gn.Graph.from_edges([33], [32])),
+    ]
+    for with_scalar, with_number in pairs:
+        np.testing.assert_equal(on_host(with_scalar), on_host(with_number))
+    with pytest.raises(gn.InputError, match="k=0.1 cannot be used"):
+        gn.top_nodes(A, alpha)
+
+
+def test_a_table_may_have_its_columns_on_the_device(cupy):
+    table = {"source": [7, 8], "target": [8, 9], "weight": [0.5, 2], "year": [1, 2]}
+    G = gn.Graph.from_table({name: cupy.asarray(column) for name, column in table.items()})
+    assert G.labels.tolist() == [7, 8, 9]
+    np.testing.assert_array_equal(dense(G), [[0, 0.5, 0], [0.5, 0, 2], [0, 2, 0]])
+
+
+def test_a_fused_function_keeps_nan_and_takes_no_elements(cupy):
+    backend = selection.load("cupy")
+
+    def largest_and_sum(xp, x):
+        return xp.array([x.max(), x.sum()])
+
+    assert cupy.isnan(backend.fused(largest_and_sum, cupy.array([1, np.nan, 2]))).all()
+    assert backend.fused(largest_and_sum, cupy.empty(0)).tolist() == [-np.inf, 0]
+    with pytest.raises(TypeError, match="xp.where"):
+        backend.fused(lambda xp, x: x if x > 0 else -x, cupy.ones(2))

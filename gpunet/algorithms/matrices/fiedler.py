@@ -1,6 +1,7 @@
 """The Fiedler vector, by preconditioned conjugate gradients on the Rayleigh quotient (LOBPCG)."""
 
 import math
+from types import ModuleType
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gpunet.algorithms.matrices.building import split_loops
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import count_components
 from gpunet.algorithms.scores import warn_if_unconverged
-from gpunet.backends import Floats, as_job, entries
+from gpunet.backends import Floats, as_job, asnumpy, entries
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike, on_backend
@@ -106,15 +107,14 @@ class _RayleighQuotient:
         for step in range(max_steps):
             assert x is not None
             progress.report("Finding the Fiedler vector")
-            Lx = L.times(x)
-            Dx = L.diagonal * x
-            quotient = L.dot(x, Lx)
-            residual = Lx - quotient * mass * x
-            value, residual_square, Dx_square, diagonal_quotient = self._on_host(
-                [quotient, L.dot(residual / mass, residual), L.dot(Dx / mass, Dx), L.dot(Dx, x)]
+            Lx = L.diagonal * x
+            quotient = L.subtract_product(x, Lx, out=Lx)
+            residual, sums = L.fused(_residual, x, Lx, quotient, mass, L.diagonal)
+            value, (residual_square, Dx_square, diagonal_quotient) = L.A.backend.fetch(
+                quotient, sums
             )
             resolvable = RESIDUAL_ROUNDING * math.sqrt(Dx_square) / tol
-            error = math.sqrt(residual_square) / max(value, resolvable)
+            error = math.sqrt(residual_square) / max(float(value), resolvable)
             if error <= tol:
                 return x
             if step >= JACOBI_STEPS and value < SMOOTH * diagonal_quotient and not is_multilevel:
@@ -127,34 +127,69 @@ class _RayleighQuotient:
                     basis.append(new)
             if len(basis) == 1:
                 break
-            own_weight, *weights = self._least_combination(basis, value, residual)
-            direction = sum(weight * v for weight, v in zip(weights, basis[1:], strict=True))
-            directions = [direction]  # type: ignore[list-item]
-            x = self._orthonormal(own_weight * x + direction, [])
+            weights = self._least_combination(basis, float(value), residual)
+            x, direction = L.fused(_combination, weights, *basis)
+            directions = [direction]
+            x = self._orthonormal(x, [])
         assert x is not None
         warn_if_unconverged("The Fiedler vector", error, tol)
         return x
 
-    def _least_combination(
-        self, basis: list[Floats], value: float, residual: Floats
-    ) -> list[float]:
+    def _least_combination(self, basis: list[Floats], value: float, residual: Floats) -> Floats:
         """The Rayleigh–Ritz step. The residual stands in for Lx, to keep small terms accurate."""
         images = [residual, *map(self.L.times, basis[1:])]
-        projected = self._on_host([self.L.dot(v, w) for v in basis for w in images])
+        projected = asnumpy(self.L.fused(_all_dots, *basis, *images))
         projected = projected.reshape(len(basis), len(basis))
         projected[0, 0] = value
-        return np.linalg.eigh(projected).eigenvectors[:, 0].tolist()
+        return np.linalg.eigh(projected).eigenvectors[:, 0]
 
     def _orthonormal(self, v: Floats, basis: list[Floats]) -> Floats | None:
         """The rest of v beside the constant and the basis, of length 1; `None` if there is none."""
-        dot = self.L.dot
-        square_before = dot(v * self.mass, v)
+        fused = self.L.fused
+        others = self.constant, *basis
+        square_before, *overlaps = fused(_overlaps, self.mass, v, *others)
         for _ in range(2):  # twice is enough against rounding
-            for q in (self.constant, *basis):
-                v = v - dot(q * self.mass, v) * q
-        square, square_before = self._on_host([dot(v * self.mass, v), square_before])
+            v, square, *overlaps = fused(_project, self.mass, v, *others, *overlaps)
+        square, square_before = self.L.A.backend.fetch(square, square_before)
         return v / math.sqrt(square) if square > DEPENDENT * square_before else None
 
-    def _on_host(self, scalars: list[Floats]) -> Floats:
-        """With one wait for all of them."""
-        return self.L.A.backend.to_host(self.xp.array(scalars))
+
+def _residual(
+    xp: ModuleType, x: Floats, Lx: Floats, quotient: Floats, mass: Floats, diagonal: Floats
+) -> tuple[Floats, Floats]:
+    """Lx − λMx, with its square and that of Dx in the norm of M⁻¹, and xᵀDx."""
+    residual = Lx - quotient * mass * x
+    Dx = diagonal * x
+    pairs = (residual / mass, residual), (Dx / mass, Dx), (Dx, x)
+    return residual, xp.array([xp.einsum("i,i", *pair) for pair in pairs])
+
+
+def _overlaps(xp: ModuleType, mass: Floats, v: Floats, *others: Floats) -> tuple[Floats, ...]:
+    """vᵀMv, and vᵀMq for each of the others."""
+    Mv = mass * v
+    return tuple(xp.einsum("i,i", Mv, q) for q in (v, *others))
+
+
+def _project(xp: ModuleType, mass: Floats, v: Floats, *rest: Floats) -> tuple[Floats, ...]:
+    """The `rest` is other vectors, then their overlaps. Gives v without those, and its new ones."""
+    others, overlaps = _halves(rest)
+    for q, overlap in zip(others, overlaps, strict=True):
+        v = v - overlap * q
+    return v, *_overlaps(xp, mass, v, *others)
+
+
+def _all_dots(xp: ModuleType, *vectors: Floats) -> Floats:
+    """Of each in the first half with each in the second."""
+    basis, images = _halves(vectors)
+    return xp.array([xp.einsum("i,i", v, w) for v in basis for w in images])
+
+
+def _combination(xp: ModuleType, weights: Floats, *basis: Floats) -> tuple[Floats, Floats]:
+    """The new x, and the part of it that is not along the old one."""
+    along_x, first, *others = (weight * v for weight, v in zip(weights, basis, strict=True))
+    direction = sum(others, first)
+    return along_x + direction, direction
+
+
+def _halves(items: tuple[Floats, ...]) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
+    return items[: len(items) // 2], items[len(items) // 2 :]

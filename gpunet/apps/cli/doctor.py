@@ -6,6 +6,7 @@ import click
 
 import gpunet as gn
 from gpunet._support import progress
+from gpunet._support.files import replacing
 from gpunet.apps.cli.options import progress_bar
 from gpunet.apps.cli.output import Text, print_table
 from gpunet.backends import selection
@@ -27,33 +28,39 @@ REFERENCE = "numpy"
     help="The size of the graph for --verify.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
-def doctor(verifies: bool, nodes: int, as_json: bool) -> None:
+@click.option("-o", "--output", metavar="FILE", help="Also save it all as JSON.")
+def doctor(verifies: bool, nodes: int, as_json: bool, output: str | None) -> None:
     """Say which backends work here, and how to mend those that do not.
 
     \b
     Examples:
       gpunet doctor
-      gpunet doctor --verify    # paste this into a bug report
+      gpunet doctor --verify -o report.json    # attach this to a bug report
     """
+    report = findings(nodes if verifies else None)
+    if as_json:
+        click.echo(results.as_json(report), nl=False)
+    else:
+        print_findings(report)
+    if output is not None:
+        with replacing(output) as stream:
+            stream.write(results.as_json(report).encode())
+    if not all(check["agrees"] for check in report["checks"]):
+        raise click.ClickException("A kernel disagrees with the reference. Please report this.")
+
+
+def findings(nodes: int | None) -> Record:
+    """What works here and, given a number of nodes, how each kernel compares with the reference."""
     states = {name: _state_of(name) for name in selection.NAMES}
     working = [name for name, state in states.items() if state["works"]]
-    checks = _verify(working, nodes) if verifies else []
-    report = {
+    return {
         "version": gn.__version__,
         "python": platform.python_version(),
         "platform": platform.platform(terse=True),
         "automatic": selection.first_working(selection.NAMES).name,
         "backends": states,
-        "checks": checks,
+        "checks": [] if nodes is None else _verify(working, nodes),
     }
-    if as_json:
-        click.echo(results.as_json(report), nl=False)
-    else:
-        _print_report(report)
-    if not all(check["agrees"] for check in checks):
-        raise click.ClickException(
-            "A kernel disagrees with the reference. Please report this table."
-        )
 
 
 def _state_of(name: str) -> Record:
@@ -75,7 +82,8 @@ def _verify(names: list[str], nodes: int) -> list[Record]:
     return checks
 
 
-def _print_report(report: Record) -> None:
+def print_findings(report: Record) -> None:
+    """For people."""
     click.echo("gpunet {version}, Python {python}, {platform}".format(**report))
     for name, state in report["backends"].items():
         click.echo(f"{name:6} {'works' if state['works'] else 'cannot run'}: {state['detail']}")
@@ -83,6 +91,9 @@ def _print_report(report: Record) -> None:
     if report["checks"]:
         header = ["backend", "operation", "agrees", "difference", "ms", "times numpy"]
         print_table(Text("", [header, *map(_cells, report["checks"])]))
+    for check in report["checks"]:
+        if check["error"]:
+            click.echo("{backend} {operation}: {error}".format(**check))
 
 
 def _cells(check: Record) -> list[str]:

@@ -34,9 +34,9 @@ def run_phases(kernel: Kernel, A: Csr, shift: int, *arguments: object) -> None:
         burst = min(burst, longest_burst)
         for _ in range(burst):
             kernel(state, segments, shift, *arguments, threads=threads, template=(offsets_of(A),))
+        progress.pulse()
         if int(state[PHASE]) == DONE:
             return
-        progress.pulse()
         burst *= 2
 
 

@@ -40,9 +40,13 @@ def test_without_cupy_the_doctor_says_why():
     assert "large jobs on numba" in said
 
 
+@pytest.mark.cuda
 def test_verify_agrees_and_can_disagree(run, monkeypatch):
     device.prepare()
     checks = json.loads(run("doctor --verify --nodes 60 --json").stdout)["checks"]
     assert {(row["backend"], row["agrees"]) for row in checks} == {("cupy", True), ("numba", True)}
     monkeypatch.setattr(selection.load("numba"), "deflate", lambda Q, Y: None)
-    assert "deflate      NO" in run("doctor --verify --nodes 60", 1).stdout
+    monkeypatch.setattr(selection.load("numba"), "peel", lambda A: 1 / 0)
+    said = run("doctor --verify --nodes 60", 1).stdout
+    assert "deflate      NO" in said
+    assert "numba peel: ZeroDivisionError" in said

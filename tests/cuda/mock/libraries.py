@@ -167,6 +167,7 @@ def _convert_sparse_on_host():
     for kind in (sparse.csr_array, sparse.csc_array, sparse.csr_matrix, sparse.csc_matrix):
         kind.toarray = lambda A, *_, **__: cupy.asarray(A.get().toarray())
         kind.tocoo = lambda A, *_, **__: sparse.coo_array(A.get().tocoo())
+        kind.__matmul__ = lambda A, x: cupy.asarray(A.get() @ x.get())
 
 
 def _precompile_headers():

@@ -1,0 +1,106 @@
+"""A call of every public function, to be run on two cards, on two streams and in little memory.
+
+A test holds this list to all that gpunet exports, so a new function must join it.
+"""
+
+import dataclasses
+import io
+
+import numpy as np
+
+import gpunet as gn
+from gpunet.algorithms.measures import MEASURES, RANKED_MEASURES
+from gpunet.backends.selection import is_on_device
+from gpunet.generators.catalogue import MODELS
+from tests.graphs import path
+
+
+def written(G):
+    stream = io.BytesIO()
+    gn.write(G, stream, format="csv")
+    return stream.getvalue()
+
+
+def arcs_of(G):
+    return gn.directed_from(G, gn.rewire(G, 0.5, seed=1))
+
+
+def options_of(measure):
+    return {"source": 0} if measure.needs_source else {}
+
+
+# Each takes a connected, undirected `Graph`.
+FAMILIES = {
+    "read": lambda G: gn.read(io.BytesIO(written(G)), device=True),
+    "write": written,
+    "Graph": lambda G: gn.Graph(G.adjacency),
+    "Graph undirected": lambda G: gn.Graph(arcs_of(G), directed=False),
+    "bilinear_form": lambda G: gn.bilinear_form(G, np.eye(G.n_nodes, 2)),
+    "estrada_index": gn.estrada_index,
+    "spectral_radius": gn.spectral_radius,
+    "fiedler_vector": gn.fiedler_vector,
+    "hitting_times": lambda G: gn.hitting_times(G, 0),
+    "hitting_times directed": lambda G: gn.hitting_times(arcs_of(G), 0),
+    "pagerank directed": lambda G: gn.pagerank(arcs_of(G)),
+    "laplacian": gn.laplacian,
+    "pagerank_matrix": gn.pagerank_matrix,
+    "hitting_time_matrix": lambda G: gn.hitting_time_matrix(G, 0),
+    "path_lengths": gn.path_lengths,
+    "mean_path_length": gn.mean_path_length,
+    "diameter": gn.diameter,
+    "connected_components": lambda G: gn.connected_components(arcs_of(G), strong=True),
+    "largest_component": gn.largest_component,
+    "chain": lambda G: gn.chain(G, 0),
+    "longest_chain": gn.longest_chain,
+    "check_partition": lambda G: gn.check_partition(G, [[0], range(1, G.n_nodes)]),
+    "longest_branches": lambda G: gn.longest_branches(path(5), 1),
+    "centers": gn.centers,
+    "approximate_center": gn.approximate_center,
+    "triangle_count": gn.triangle_count,
+    "transitivity": gn.transitivity,
+    "degeneracy_order": gn.degeneracy_order,
+    "degree_distribution": gn.degree_distribution,
+    "fit_power_law": lambda G: gn.fit_power_law(G, trials=2, seed=1),
+    "rewire": lambda G: gn.rewire(G, 0.5, seed=1),
+    "add_shortcuts": lambda G: gn.add_shortcuts(G, 0.5, seed=1),
+    "directed_from": arcs_of,
+    "sample_nodes": lambda G: gn.sample_nodes(G, 0.5, seed=1),
+    "sample_bait_prey": lambda G: gn.sample_bait_prey(G, 0.9, 0.9, seed=1),
+}
+for name, model in MODELS.items():
+    FAMILIES[name] = lambda G, model=model: model(5 if model is gn.rmat else G.n_nodes, seed=1)
+for measure in MEASURES.values():
+    FAMILIES[measure.compute.__name__] = lambda G, x=measure: x.compute(G, **options_of(x))
+for name, measure in RANKED_MEASURES.items():
+    FAMILIES[f"top_nodes {name}"] = lambda G, x=measure: gn.top_nodes(
+        G, 3, measure=x.name, **options_of(x)
+    )
+
+
+def arrays_in(result):
+    """The arrays and numbers that make up a result, wherever they live."""
+    if isinstance(result, gn.Graph):
+        return [result.adjacency, result.labels]
+    if isinstance(result, gn.Ranking):
+        return [result.nodes, result.values]
+    if isinstance(result, gn.Bounds):
+        return [result.value]
+    if dataclasses.is_dataclass(result):
+        result = [getattr(result, field.name) for field in dataclasses.fields(result)]
+    if isinstance(result, list | tuple):
+        return [array for part in result for array in arrays_in(part)]
+    return [result]
+
+
+def on_host(result):
+    """Those, as dense arrays of NumPy's."""
+    parts = [x.get() if is_on_device(x) else x for x in arrays_in(result)]
+    return [x.toarray() if hasattr(x, "toarray") else np.asarray(x) for x in parts]
+
+
+def assert_same(result, expected):
+    for ours, theirs in zip(on_host(result), on_host(expected), strict=True):
+        if theirs.dtype.kind == "f":
+            np.testing.assert_allclose(ours, theirs, rtol=1e-5, atol=1e-7)
+        else:
+            np.testing.assert_array_equal(ours, theirs)
