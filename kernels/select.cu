@@ -1,4 +1,4 @@
-// Choosing among the values of an array: those that a mask marks, and the kth largest.
+// Choosing among the values of an array: those that a mask marks, and the largest.
 //
 // Counts are 64-bit, and no temporary has the length of the array.
 
@@ -91,5 +91,17 @@ KERNEL select_digit(i64 size, const double* values, i64 k, i64 shift, u64* count
         found[0] = key;
         found[1] += through - own;
         *kth_largest = __longlong_as_double(key & SIGN ? key : ~key & ~SIGN);
+    }
+}
+
+// target[places[i]] = max(that, values[i]), for numbers that are not NaN.
+KERNEL maximum_at(i64 size, const int* places, const double* values, double* target) {
+    for (i64 i = thread_id(); i < size; i += thread_count()) {
+        u64* word = (u64*)(target + places[i]);
+        for (u64 old = *word; values[i] > __longlong_as_double(old);) {
+            const u64 expected = old;
+            old = atomicCAS(word, expected, (u64)__double_as_longlong(values[i]));
+            if (old == expected) break;
+        }
     }
 }

@@ -188,6 +188,9 @@ class Backend(Protocol):
     def kth_largest(self, values: Floats, k: int) -> float:
         """The smallest value, if there are fewer than k. NaN counts as the largest."""
 
+    def maximum_at(self, target: Floats, places: Integers, values: Floats) -> None:
+        """`numpy.maximum.at` without NaN. CuPy's rounds to single precision."""
+
     def fused(self, function: Callable[..., T], *arguments: Any) -> T:
         """function(xp, *arguments), which a GPU does in one launch.
 

@@ -75,6 +75,13 @@ def _kth_largest(backend: Backend, sample: Sample) -> list[Array]:
     return [np.array([backend.kth_largest(values, k) for k in ranks]).view(np.int64)]
 
 
+@_checks("maximum_at")
+def _maximum_at(backend: Backend, sample: Sample) -> list[Array]:
+    target = backend.xp.full(sample.n, -np.inf)
+    backend.maximum_at(target, sample.rows, (sample.columns - 0.9 * sample.n) * 1e200)
+    return [target.view(np.int64)]
+
+
 @_checks("fused")
 def _fused(backend: Backend, sample: Sample) -> list[Array]:
     rows = sample.blocks[4].T.copy()

@@ -106,7 +106,7 @@ class Level:
         strength = values / xp.minimum(diagonal[rows], diagonal[columns])
         strength *= 1 + (tie_breaker[rows] + tie_breaker[columns]) % 1 * TIE_BREAKING
         strongest = xp.zeros(A.n)
-        xp.maximum.at(strongest, rows, strength)
+        A.backend.maximum_at(strongest, rows, strength)
 
         pattern = Csr(A.matrix.indptr, columns)
         ties = entries.keep_entries(A.backend, pattern, strength == strongest[rows])

@@ -96,7 +96,7 @@ class WideMatrix:
         xp = self.backend.xp
         terms = Wide(xp, self.values.mantissa, self.values.exponent + x.exponent[self.columns])
         largest = xp.full(self.n, ZERO_EXPONENT)
-        xp.maximum.at(largest, self.rows, terms.exponent)
+        self.backend.maximum_at(largest, self.rows, terms.exponent)
         assert self._rescaled.data is not None
         self._rescaled.data[:] = terms.in_units_of(largest[self.rows])
         return Wide.of(xp, entries.times(self.backend, self._rescaled, x.mantissa), largest)

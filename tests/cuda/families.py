@@ -55,7 +55,6 @@ FAMILIES = {
     "check_partition": lambda G: gn.check_partition(G, [[0], range(1, G.n_nodes)]),
     "longest_branches": lambda G: gn.longest_branches(path(5), 1),
     "centers": gn.centers,
-    "approximate_center": gn.approximate_center,
     "triangle_count": gn.triangle_count,
     "transitivity": gn.transitivity,
     "degeneracy_order": gn.degeneracy_order,

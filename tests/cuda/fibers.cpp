@@ -122,7 +122,7 @@ const unsigned long long* meet_warp(unsigned mask, unsigned long long word, int 
 
 void meet_block(int line) { wait(AT_BLOCK, line); }
 
-extern "C" const char* run_grid(void (*kernel)(void**), void** given, unsigned blocks,
+extern "C" const char* run_fibers(void (*kernel)(void**), void** given, unsigned blocks,
                                 unsigned threads) {
     thread = kernel, arguments = given, gridDim.x = blocks, blockDim.x = threads, fault = nullptr;
     shuffled(blocks, [&](unsigned block) {

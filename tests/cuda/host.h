@@ -11,7 +11,7 @@ extern Index threadIdx, blockIdx, gridDim, blockDim;
 // Waits for the whole warp, and returns the word that each lane brought.
 const unsigned long long* meet_warp(unsigned mask, unsigned long long word, int line);
 void meet_block(int line);
-extern "C" const char* run_grid(void (*thread)(void**), void** arguments, unsigned blocks,
+extern "C" const char* run_fibers(void (*thread)(void**), void** arguments, unsigned blocks,
                                 unsigned threads);
 
 #define HERE int line = __builtin_LINE()
@@ -89,5 +89,5 @@ template <typename... P, void (*kernel)(P...)> struct Entry<kernel> {
 
 #define EXPORT(number, ...) \
     extern "C" const char* launch_##number(void** arguments, unsigned blocks, unsigned threads) { \
-        return run_grid(Entry<__VA_ARGS__>::thread, arguments, blocks, threads); \
+        return run_fibers(Entry<__VA_ARGS__>::thread, arguments, blocks, threads); \
     }

@@ -8,10 +8,10 @@ import pytest
 from scipy import sparse
 
 import gpunet as gn
-from gpunet.backends import diagnosis, selection, verify
+from gpunet.backends import costs, diagnosis, selection, verify
 from gpunet.backends.contract import Backend
 from tests.cuda.families import FAMILIES, on_host
-from tests.graphs import dense, karate, matrix, network, star
+from tests.graphs import apart, dense, karate, matrix, network, star
 
 HOUSEKEEPING = {"asarray", "to_host", "fetch", "to_sparse", "block", "describe"}
 HOUSEKEEPING |= {"free_memory", "current_card", "share"}
@@ -27,6 +27,23 @@ def test_the_top_ten_equal_the_cpus(cupy, data, name):
     assert ours.certified
     assert ours.nodes.tolist() == theirs.nodes.tolist()
     np.testing.assert_allclose(ours.values, theirs.values, rtol=1e-6)
+
+
+@pytest.mark.parametrize("few", [0, 20])
+@pytest.mark.parametrize("method", ["auto", "gauss", "lowrank", "hybrid"])
+@pytest.mark.parametrize("measure", ["subgraph", "starting_convenience"])
+@pytest.mark.parametrize("options", [{"beta": 3}, {"function": "resolvent"}])
+def test_candidates_may_stay_on_the_device(cupy, monkeypatch, few, method, measure, options):
+    monkeypatch.setattr(costs, "ON_GPU", costs.ON_GPU._replace(few=few))
+    A = apart(gn.small_world(150, 2, 0.1, seed=1), karate(), karate())
+    steps = []
+    ours = gn.top_nodes(A, 25, measure=measure, method=method, callback=steps.append, **options)
+    with gn.use_backend("numpy"):
+        theirs = gn.top_nodes(A, 25, measure=measure, **options)
+    assert ours.certified
+    assert ours.nodes.tolist() == theirs.nodes.tolist()
+    np.testing.assert_allclose(ours.values, theirs.values, rtol=1e-6)
+    assert set(ours.nodes.tolist()) <= set(steps[-1].nodes.tolist())
 
 
 def test_results_live_where_the_input_lives(cupy):
@@ -77,7 +94,7 @@ def test_a_graph_on_the_device_never_comes_back(mock):
 @pytest.mark.parametrize(
     ("make", "job"),
     [
-        (star, lambda A: gn.top_nodes(A, 1, beta=0.01)),
+        (star, lambda A: gn.top_nodes(A, 1, beta=A.shape[0] ** -0.5)),
         (lambda n: matrix(nx.cycle_graph(n)), lambda A: gn.subgraph_centrality(A, rtol=0.01)),
         (lambda n: matrix(nx.path_graph(n)), gn.connected_components),
         (lambda n: matrix(nx.path_graph(n)), lambda A: gn.path_lengths(A, 0)),
@@ -91,7 +108,7 @@ def test_waits_do_not_grow_with_n(mock, make, job):
 
 
 def test_runs_repeat_to_the_last_bit_however_the_threads_interleave(mock):
-    A = sparse.csr_array(gn.preferential_attachment(1100, 2, seed=1) + star(1100) > 0)
+    A = sparse.csr_array(gn.preferential_attachment(1100, 2, seed=1) + star(1099) > 0)
 
     def results():
         bounds = gn.subgraph_centrality(A, range(20), beta=0.1)

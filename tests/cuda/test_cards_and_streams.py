@@ -92,11 +92,11 @@ def test_memory_goes_back_to_its_stream_only_after_other_streams_have_read_it(mo
         with first:
             G = gn.Graph(on_device(karate()))
         with second:
-            degrees = gn.degree(G)
+            triangles = gn.triangles(G)
         del G
         gc.collect()
         with first:  # which is a race, unless the end of G has ordered the two
-            assert int(degrees.sum()) == 156
+            assert int(triangles.sum()) == 3 * 45
 
 
 def test_the_mock_sees_a_race_and_a_foreign_pointer(mock, cupy):

@@ -1,8 +1,10 @@
 """The kernels run clean under the sanitizers, and each check catches the fault it is there for."""
 
+import glob
 import os
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +40,8 @@ def sanitized(code):
         device.missing("AddressSanitizer is missing")
     setting = {
         "LD_PRELOAD": f"{library} libstdc++.so.6",
+        # Through the sanitizer's dlopen, NVRTC no longer finds the libraries beside it.
+        "LD_LIBRARY_PATH": ":".join(glob.glob(f"{sysconfig.get_path('purelib')}/nvidia/*/lib")),
         "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0",
     }
     command = [sys.executable, "-c", START + code]
@@ -92,3 +96,9 @@ def test_a_wrongly_typed_argument_is_caught(mock, cupy):
         update(X[::2], X[:4].copy(), X[0])
     with pytest.raises(TypeError, match="host data"):
         update(X, X.copy(), np.ones(4))
+
+
+def test_cupys_maximum_at_on_floats_is_caught(mock, cupy):
+    x = cupy.zeros(1)
+    cupy.maximum.at(x, cupy.zeros(1, int), cupy.array([3.3]))
+    assert "must not be used on floats" in mock.machine.faults.pop()

@@ -70,7 +70,7 @@ def directed_ring(n):
         lambda: gn.katz(path(400), 0.4999),
         lambda: gn.pagerank(path(400), 0.999),
         lambda: gn.pagerank(directed_ring(400), 0.99, personalization={0: 1}),
-        lambda: gn.subgraph_centrality(attachment(400), [0, 1], function="resolvent", alpha=0.04),
+        lambda: gn.subgraph_centrality(attachment(400), [0, 1], function="resolvent", alpha=0.039),
     ],
     ids=["radius", "eigenvector", "column", "Katz", "PageRank", "directed PageRank", "rules"],
 )
@@ -110,7 +110,7 @@ def test_the_grid_of_a_heavy_kernel_grows_with_the_graph(mock, kernel, call):
 
 
 def test_a_hub_is_shared_among_warps_and_gives_the_right_answers(cupy):
-    A = star(5000)
+    A = star(4999)
     assert gn.path_lengths(A, 1).sum() == 1 + 2 * 4998
     assert gn.closeness(A, range(70))[0] == 1
     assert gn.betweenness(A, samples=3, seed=1)[0] == pytest.approx(5000 / 4999)

@@ -62,7 +62,7 @@ def test_a_job_that_would_pass_the_limit_says_so(cupy, limit):
         arcs = gn.gnm(1000, 50_000, directed=True, seed=1)
     limit("600kB")
     with own_pool(cupy) as in_use, pytest.raises(gn.TooLargeError, match="600 kB is allowed"):
-        gn.path_lengths(arcs, [0, 1])
+        gn.closeness(arcs, [0, 1])
     assert max(in_use) <= 600_000
 
 

@@ -140,7 +140,7 @@ def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
         else:
             rows = entries.rows_of(graph.backend, given)
             largest = graph.xp.zeros(graph.n)
-            graph.xp.maximum.at(largest, rows, weights)
+            graph.backend.maximum_at(largest, rows, weights)
             A = Csr(given.indptr, given.indices, weights / largest[rows])
         return A, entries.transpose(graph.backend, A)
 

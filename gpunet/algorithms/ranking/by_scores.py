@@ -66,7 +66,7 @@ def _remedy(how: ByScores, scores: Scores) -> str:
 
 def _evidence(graph: DeviceGraph, k: int, scores: Scores) -> Evidence:
     xp = graph.xp
-    is_exact = scores.error == 0
+    is_exact = xp.asarray(scores.error == 0)
     with np.errstate(over="ignore"):
         lower = scores.value - scores.error
         upper = scores.value + scores.error

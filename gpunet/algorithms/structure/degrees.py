@@ -98,6 +98,7 @@ def degree_distribution(G: GraphLike, *, mode: Mode = "all") -> DegreeDistributi
     return DegreeDistribution(*map(graph.to_input_device, (xp.arange(len(counts)), counts, ccdf)))
 
 
+@as_job
 def degree(G: GraphLike, *, weighted: bool = False) -> Floats:
     """Each node's degree, or the sum of its weights. In a directed graph it is in plus out."""
     graph = on_backend(G, passes=1)

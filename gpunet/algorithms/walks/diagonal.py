@@ -253,5 +253,5 @@ class Diagonal:
         roots = backend.components(matrix, strong=False)
         sums = entries.times(backend, matrix, entries.row_sums(backend, matrix))
         largest = xp.zeros(self.A.n)
-        xp.maximum.at(largest, roots, sums)
+        backend.maximum_at(largest, roots, sums)
         return xp.sqrt(largest[roots]) * (1 + 1e-9) + LEAST_BOUND

@@ -15,6 +15,7 @@ from gpunet.backends.cupy.launch import (
     THREADS,
     WARP,
     Kernel,
+    blocks_for,
     is_weighted,
     offsets_of,
     weights_of,
@@ -64,6 +65,7 @@ def _run_unfinished(
     bytes_per_team = 4 * integers_per_team + 8 * floats_per_team
     wanted = min(count, MAX_TEAMS[team_size], MAX_SCRATCH // bytes_per_team)
     teams = budget.affordable_items(this_backend(), wanted, bytes_per_team)
+    teams = min(teams, blocks_for(teams * team_size) * THREADS // team_size)
     integers = cupy.zeros(teams * integers_per_team, np.int32)
     floats = cupy.empty(teams * floats_per_team)
 

@@ -1,4 +1,7 @@
-"""Masks, repeats and the kth largest value. CuPy's own count a mask in 32 bits, or sort."""
+"""Masks, repeats and largest values.
+
+CuPy's own count a mask in 32 bits, sort to find the kth value, and round `maximum.at` to float32.
+"""
 
 import cupy
 import numpy as np
@@ -17,6 +20,7 @@ _count_marked = Kernel("select.cu", "count_marked")
 _copy_marked = Kernel("select.cu", "copy_marked", tuple(WORDS.values()))
 _repeat = Kernel("select.cu", "repeat", tuple(WORDS.values()))
 _select_digit = Kernel("select.cu", "select_digit")
+_maximum_at = Kernel("select.cu", "maximum_at")
 
 
 def select(mask: Mask, *arrays: Array) -> list[Array]:
@@ -54,6 +58,11 @@ def kth_largest(values: Floats, k: int) -> float:
         arguments = size, values, min(k, size), shift, counts, ticket(), found, result
         _select_digit(*arguments, threads=_threads_for(size))
     return float(result[0])
+
+
+def maximum_at(target: Floats, places: Integers, values: Floats) -> None:
+    places = cupy.ascontiguousarray(places, np.int32)
+    _maximum_at(len(places), places, cupy.ascontiguousarray(values), target, threads=len(places))
 
 
 def _threads_for(size: int) -> int:

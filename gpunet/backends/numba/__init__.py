@@ -29,6 +29,7 @@ from gpunet.backends.numpy.arrays import (
     fused,
     kth_largest,
     longest_row,
+    maximum_at,
     repeat,
     select,
     to_host,

@@ -58,6 +58,10 @@ def kth_largest(values: Floats, k: int) -> float:
     return float(np.partition(values, place)[place])
 
 
+def maximum_at(target: Floats, places: Integers, values: Floats) -> None:
+    np.maximum.at(target, places, values)
+
+
 def longest_row(A: Csr) -> int:
     return int(np.diff(A.indptr).max(initial=0))
 

@@ -65,11 +65,14 @@ def _count_paths(A: Csr, sources: Integers) -> list[Level]:
 
 def _add_dependencies(transposed: Csr, levels: list[Level], total: Floats) -> None:
     shape = len(levels[0].nodes), transposed.n
+    by_source = np.zeros(shape)
     shares = sparse.csr_array(shape)  # (1 + δ)/σ in the next level
     for searches, nodes, paths, scale in reversed(levels[1:]):
         progress.pulse()
         from_successors = shares @ as_scipy(transposed)
         from_successors.sort_indices()
         dependency = paths * scale * from_successors[searches, nodes]
-        np.add.at(total, nodes, dependency)
+        by_source[searches, nodes] = dependency
         shares = sparse.csr_array(((1 + dependency) / paths, (searches, nodes)), shape)
+    for row in by_source:  # in turn, so that the sum does not depend on how many go at once
+        total += row

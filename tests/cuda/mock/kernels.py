@@ -19,6 +19,8 @@ HEADER = (HERE / "thread.h").read_text()
 FLAGS = ("-w", "-fpermissive", "-Wno-narrowing", "-fwrapv", "-fno-strict-aliasing", "-mfma")
 CUPYS_OWN = re.compile("cupy|CArray|cub")  # these are many, and are neither optimised nor preempted
 DEADLOCK = -1
+# These round a double to single precision, or add floats in no fixed order.
+FORBIDDEN = re.compile(r"\.entry cupy_scatter_(max|min|add)\(.*\.f(32|64)", re.DOTALL)
 
 
 @cache
@@ -33,6 +35,7 @@ def scheduler():
 class Module:
     def __init__(self, text):
         self.key = hashlib.sha256(text.encode()).hexdigest()
+        self.is_forbidden = bool(FORBIDDEN.search(text))
         is_ours = not CUPYS_OWN.search(text)
         try:
             source = HEADER + ptx.translate(text, preemptible=is_ours)
@@ -47,6 +50,7 @@ class Module:
 class Kernel:
     def __init__(self, module, symbol):
         self.name = building.plain_name(symbol)
+        self._is_forbidden = module.is_forbidden
         self._module = module.key
         self._code = module.library[f"run_{symbol}"]
         self._description = module.library[f"describe_{symbol}"]
@@ -64,6 +68,8 @@ class Kernel:
             machine.faults.append(
                 f"{self.name}: {blocks} blocks of {threads} threads cannot launch"
             )
+        if self._is_forbidden:
+            machine.faults.append(f"{self.name} must not be used on floats")
         extents = (ctypes.c_uint * 6)(*shape)
         traffic = scheduler().run_grid(
             self._code, self._description, extents, ctypes.c_void_p(arguments)
