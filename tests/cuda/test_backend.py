@@ -103,7 +103,7 @@ def test_a_graph_on_the_device_never_comes_back(mock):
     ],
 )
 def test_waits_do_not_grow_with_n(mock, make, job):
-    small, large = (mock.counted(lambda A=A: job(A)).waits for A in (make(300), make(2400)))
+    small, large = (mock.counted(lambda A=A: job(A)).waits for A in (make(250), make(2000)))
     assert 0 < large <= small
 
 
