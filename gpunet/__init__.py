@@ -32,7 +32,7 @@ from gpunet.algorithms.paths.position import centers, position_centrality
 from gpunet.algorithms.ranking.result import Ranking, Step
 from gpunet.algorithms.ranking.top import top_nodes
 from gpunet.algorithms.structure.cores import core_number, degeneracy_order
-from gpunet.algorithms.structure.degrees import DegreeDistribution, degree_distribution
+from gpunet.algorithms.structure.degrees import DegreeDistribution, degree, degree_distribution
 from gpunet.algorithms.structure.power_law import PowerLaw, fit_power_law
 from gpunet.algorithms.structure.triangles import (
     clustering,
@@ -40,6 +40,7 @@ from gpunet.algorithms.structure.triangles import (
     triangle_count,
     triangles,
 )
+from gpunet.algorithms.table import centrality_table
 from gpunet.algorithms.walks.bilinear import bilinear_form
 from gpunet.algorithms.walks.column import communicability, starting_convenience
 from gpunet.algorithms.walks.estrada import estrada_index
@@ -92,6 +93,7 @@ __all__ = [
     "betweenness",
     "bilinear_form",
     "centers",
+    "centrality_table",
     "chain",
     "check_partition",
     "closeness",
@@ -100,6 +102,7 @@ __all__ = [
     "connected_components",
     "core_number",
     "degeneracy_order",
+    "degree",
     "degree_distribution",
     "diameter",
     "directed_from",

@@ -10,6 +10,7 @@ PACKAGES = {
     "pyarrow": ("pyarrow", "files"),
     "h5py": ("h5py", "files"),
     "openpyxl": ("openpyxl", "files"),
+    "pydot": ("pydot", "files"),
     "pandas": ("pandas", "interop"),
     "networkx": ("networkx", "interop"),
     "igraph": ("igraph", "interop"),

@@ -10,7 +10,7 @@ _CGROUPS = (
 
 
 def free_host_memory() -> int:
-    """Bytes that can be taken now without swapping or passing the container's limit."""
+    """Bytes that can be taken now without swapping, or passing a container's limit or a ulimit."""
     import psutil
 
     free = int(psutil.virtual_memory().available)
@@ -25,6 +25,11 @@ def free_host_memory() -> int:
         # The kernel gives up cached files before it enforces the limit.
         cached = int(statistics.get("inactive_file", 0)) + int(statistics.get("active_file", 0))
         free = min(free, limit - usage + cached)
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        address_space, _ = process.rlimit(psutil.RLIMIT_AS)
+        if address_space != psutil.RLIM_INFINITY:
+            free = min(free, address_space - process.memory_info().vms)
     return max(free, 0)
 
 

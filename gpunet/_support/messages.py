@@ -51,5 +51,10 @@ def for_command(text: str) -> str:
     return text.with_flags if isinstance(text, Message) else text
 
 
+def without_full_stop(text: str) -> Message:
+    """A sentence as a note holds it."""
+    return Message(text.removesuffix("."), for_command(text).removesuffix("."))
+
+
 def _joined(first: str, second: str) -> Message:
     return Message(f"{first}{second}", f"{for_command(first)}{for_command(second)}")

@@ -71,6 +71,7 @@ class Measure:
         compute: Takes a graph and the options, and gives every node's value.
         ranking: How `top_nodes` ranks by it, if it does.
         follows_arcs: Whether it is defined on a directed graph.
+        is_distance: Whether `weighted=True` means lengths to it, and not weights.
     """
 
     name: str
@@ -79,6 +80,7 @@ class Measure:
     compute: Callable[..., Array | Bounds]
     ranking: ByWalks | ByScores | None = None
     follows_arcs: bool = False
+    is_distance: bool = False
 
     @property
     def options(self) -> list[str]:

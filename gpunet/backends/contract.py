@@ -4,7 +4,7 @@ A backend is a module. Its operations take and return its own arrays, which Pyth
 validated, and leave results on the device: only `to_host` and `float()` wait for it.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from types import ModuleType
@@ -138,6 +138,21 @@ class LanczosState(NamedTuple):
     least_norm: float  # at which a column ends. Its 1/β is then 0, so it stays zero.
 
 
+class Texts(NamedTuple):
+    """Strings as Arrow holds them: string i is the bytes data[offsets[i]:offsets[i + 1]]."""
+
+    offsets: Integers
+    data: Array
+
+
+class NumberedTexts(NamedTuple):
+    """The distinct names in their order of appearance, and the ends of each edge among them."""
+
+    names: Texts
+    sources: Integers
+    targets: Integers
+
+
 class Shared(Protocol[T_co]):
     """A value that is kept for later jobs."""
 
@@ -210,8 +225,10 @@ class Backend(Protocol):
     ) -> Csr:
         """The distinct pairs among int32 (row, column), with their reverses if `mirror`."""
 
-    def sum_entries(self, n: int, rows: Integers, columns: Integers, values: Floats) -> Csr:
-        """The matrix of the given entries, with repeats added."""
+    def sum_entries(
+        self, n: int, rows: Integers, columns: Integers, values: Floats, *, mirror: bool = False
+    ) -> Csr:
+        """The matrix of the given entries, with repeats added. `mirror` makes it symmetric."""
 
     def diagonal_minus(
         self, diagonal: Floats, left: Floats, A: Csr, right: Floats, out: Csr
@@ -288,6 +305,13 @@ class Backend(Protocol):
 
     def random_exponential(self, key: Key, start: int, count: int) -> Floats:
         """−log u for the same words, by a logarithm that gives the same bits everywhere."""
+
+
+class HostBackend(Backend, Protocol):
+    """What the readers need of a backend on the CPU, where all text is."""
+
+    def number_texts(self, tails: Sequence[Texts], heads: Sequence[Texts]) -> NumberedTexts:
+        """Number the names of two columns, which come in pieces of the same lengths."""
 
 
 class GpuBackend(Backend, Protocol):

@@ -71,6 +71,24 @@ def transpose(backend: Backend, A: Csr) -> Csr:
     return backend.sum_entries(A.n, A.indices, rows, A.data)
 
 
+def sum_both_ways(
+    backend: Backend, n: int, rows: Integers, columns: Integers, values: Floats
+) -> Csr:
+    """Repeats are added in one triangle first, so that both triangles get the very same sums."""
+    xp = backend.xp
+    upper = backend.sum_entries(n, xp.minimum(rows, columns), xp.maximum(rows, columns), values)
+    rows = rows_of(backend, upper)
+    values = values_of(backend, upper)
+    above = backend.select(rows != upper.indices, rows, upper.indices, values)
+    rows_above, columns_above, values_above = above
+    return backend.sum_entries(
+        n,
+        xp.concatenate([columns_above, rows]),
+        xp.concatenate([rows_above, upper.indices]),
+        xp.concatenate([values_above, values]),
+    )
+
+
 def symmetrize(backend: Backend, A: Csr) -> Csr:
     """The larger of A[i, j] and A[j, i], where an absent entry yields to any that is present."""
     xp = backend.xp
@@ -84,6 +102,41 @@ def symmetrize(backend: Backend, A: Csr) -> Csr:
         places = xp.searchsorted(keys, pair_keys(i, j))
         data[places] = xp.maximum(data[places], A.data)
     return Csr(union.indptr, union.indices, data)
+
+
+def least_by_entry(
+    backend: Backend, A: Csr, rows: Integers, columns: Integers, values: Floats
+) -> Floats:
+    """For each entry of A, the least value listed for it. Every entry must have one."""
+    xp = backend.xp
+    summed = backend.sum_entries(A.n, rows, columns, values)
+    least = values_of(backend, summed)
+    keys = pair_keys(rows_of(backend, summed), summed.indices)
+    # A sum is the least value, unless an entry is repeated. Only rows with repeats are searched.
+    has_repeats = xp.bincount(rows, minlength=A.n) != row_lengths(summed) if len(rows) else rows > 0
+    rows, columns, values = backend.select(has_repeats[rows], rows, columns, values)
+    places = xp.searchsorted(keys, pair_keys(rows, columns))
+    negated = xp.full(len(least), -np.inf)
+    backend.maximum_at(negated, places, -values)
+    least[places] = -negated[places]
+    if summed.nnz == A.nnz:
+        return least
+    return least[xp.searchsorted(keys, pair_keys(rows_of(backend, A), A.indices))]
+
+
+def submatrix(backend: Backend, A: Csr, nodes: Integers) -> Csr:
+    """The rows and columns of these distinct nodes, in the order given."""
+    xp = backend.xp
+    keep = xp.zeros(A.n, bool)
+    keep[nodes] = True
+    B = keep_nodes(backend, A, keep)
+    if (nodes[1:] > nodes[:-1]).all():
+        return B
+    place = xp.argsort(nodes).astype(np.int32)
+    ends = place[rows_of(backend, B)], place[B.indices]
+    if B.data is None:
+        return backend.pattern_from_edges(B.n, *ends, mirror=False, loops=True)
+    return backend.sum_entries(B.n, *ends, B.data)
 
 
 def times(backend: Backend, A: Csr, x: Floats) -> Floats:

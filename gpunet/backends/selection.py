@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from gpunet._support import checks
 from gpunet.backends import diagnosis
-from gpunet.backends.contract import Array, Backend, GpuBackend
+from gpunet.backends.contract import Array, Backend, GpuBackend, HostBackend
 from gpunet.errors import BackendError
 
 NAMES = ("cupy", "numba", "numpy")  # best first
@@ -150,12 +150,12 @@ def backend_for(work: float) -> Backend:
     return first_working(NAMES if work >= SMALL_JOB else ("numpy",))
 
 
-def host_backend(work: float = 0) -> Backend:
+def host_backend(work: float = 0) -> HostBackend:
     """The same for a job that must run on the CPU."""
     name = requested()
     if name in HOST_NAMES:
-        return load(name)
-    return first_working(HOST_NAMES if work >= SMALL_JOB else ("numpy",))
+        return cast(HostBackend, load(name))
+    return cast(HostBackend, first_working(HOST_NAMES if work >= SMALL_JOB else ("numpy",)))
 
 
 def backend_holding(data: object, work: float = 0) -> Backend:

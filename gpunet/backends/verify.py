@@ -116,7 +116,12 @@ def _pattern_from_edges(backend: Backend, sample: Sample) -> list[Array]:
 @_checks("sum_entries")
 def _sum_entries(backend: Backend, sample: Sample) -> list[Array]:
     values = sample.rows + 0.5
-    return _arrays_of(backend.sum_entries(sample.n, sample.rows, sample.columns, values))
+    listed = sample.n, sample.rows, sample.columns, values
+    return [
+        x
+        for mirror in (False, True)
+        for x in _arrays_of(backend.sum_entries(*listed, mirror=mirror))
+    ]
 
 
 @_checks("diagonal_minus")

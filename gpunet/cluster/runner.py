@@ -13,7 +13,7 @@ import distributed
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Csr, Floats, Integers, asnumpy, entries, host_backend, threads
+from gpunet.backends import Csr, Floats, Integers, asnumpy, host_backend, threads
 from gpunet.errors import BackendError
 from gpunet.graph import DeviceGraph, Graph, on_backend
 from gpunet.graph.assembly import Validated
@@ -33,16 +33,21 @@ class GraphPlugin(distributed.WorkerPlugin):
     """
 
     def __init__(self, graph: Graph) -> None:
-        _, matrix, self.properties = validated_of(graph)
-        A = entries.to_backend(host_backend(), matrix)
-        self.arrays = [array for array in (A.indptr, A.indices, A.data) if array is not None]
+        _, A, properties, lengths = validated_of(graph)
+        self.properties = properties
+        self.arrays = [
+            x if x is None else asnumpy(x) for x in (A.indptr, A.indices, A.data, lengths)
+        ]
 
     @cached_property
     def graph(self) -> Graph:
         """The graph on this worker."""
         # What arrives may be read-only or unaligned, for which kernels would be compiled again.
-        self.arrays = [np.require(array, requirements=["A", "W"]) for array in self.arrays]
-        return assemble(Validated(host_backend(), Csr(*self.arrays), self.properties))  # type: ignore[arg-type]
+        self.arrays = [
+            x if x is None else np.require(x, requirements=["A", "W"]) for x in self.arrays
+        ]
+        *matrix, lengths = self.arrays
+        return assemble(Validated(host_backend(), Csr(*matrix), self.properties, lengths))  # type: ignore[arg-type]
 
 
 class Abandoned(BaseException):

@@ -8,6 +8,7 @@ from gpunet.generators.sampler import WORK_PER_EDGE, Sampler
 from gpunet.graph import Graph, GraphLike, on_backend
 from gpunet.graph.assembly import Validated
 from gpunet.graph.graph import assemble, induced
+from gpunet.graph.listed import Facts
 
 JUST_BELOW_ONE = 1 - 1e-12  # so that the ceiling of 0.1 × 30 is 3
 
@@ -87,4 +88,5 @@ def sample_bait_prey(
 
     destination = sampler.destination
     validated = Validated(destination, entries.to_backend(destination, B), backend.properties(B))
-    return induced(assemble(validated, labels=graph.original.labels), entries.row_lengths(B) > 0)
+    facts = Facts(graph.original.labels, node_data=dict(graph.original.node_data))
+    return induced(assemble(validated, facts), entries.row_lengths(B) > 0)

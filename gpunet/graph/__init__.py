@@ -1,12 +1,14 @@
 """`Graph`, `read`, its copy on a backend, `Bounds`, batches and checkpoints."""
 
-from gpunet.graph.device import DeviceGraph, NodesLike, on_backend, on_backend_with_nodes
+from gpunet.graph.device import DeviceGraph, on_backend, on_backend_with_nodes
 from gpunet.graph.graph import Graph, GraphLike, _unpickle, as_graph
+from gpunet.graph.labels import NodeLike, NodesLike
 
 __all__ = [
     "DeviceGraph",
     "Graph",
     "GraphLike",
+    "NodeLike",
     "NodesLike",
     "as_graph",
     "on_backend",

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet._support import checks
-from gpunet._support.text import counted
 from gpunet.backends import (
     Array,
     Backend,
@@ -21,23 +20,65 @@ from gpunet.backends import (
 )
 from gpunet.backends.contract import MAX_NODES, MatrixProperties, offset_type
 from gpunet.errors import InputError
-from gpunet.readers.listing import Listing
 
 VALIDATION_WORK = 40  # per entry, in entries of a product: SciPy transposes to test for symmetry
 BYTES_PER_NODE = 24
+BYTES_PER_DENSE_ENTRY = 64
+ROUNDINGS = 64  # by so many, the two triangles of a symmetric matrix may differ
 
 
 class Validated(NamedTuple):
-    """A canonical matrix with finite, nonzero entries, and a backend whose memory holds it."""
+    """A canonical matrix with finite, nonzero entries, and a backend whose memory holds it.
+
+    Attributes:
+        lengths: One for each entry, unless they are its weights.
+    """
 
     backend: Backend
     matrix: Csr
     properties: MatrixProperties
+    lengths: Floats | None = None
 
     @classmethod
     def inspect(cls, backend: Backend, matrix: Csr) -> "Validated":
         """For a matrix that a kernel has built."""
         return cls(backend, matrix, backend.properties(matrix))
+
+    def listed_edges(self, *, directed: bool) -> int:
+        """How long a list of its edges is, with no repeats."""
+        nnz = self.matrix.nnz
+        return nnz if directed else (nnz + self.properties.loops) // 2
+
+    def length_matrix(self) -> Csr:
+        """Its pattern with its lengths, which are the weights unless it has others."""
+        A = self.matrix
+        return A if self.lengths is None else Csr(A.indptr, A.indices, self.lengths)
+
+    def without_weights(self) -> "Validated":
+        """Its pattern, without any lengths."""
+        properties = self.properties._replace(symmetric_weights=self.properties.symmetric_pattern)
+        return Validated(self.backend, Csr(self.matrix.indptr, self.matrix.indices), properties)
+
+    def with_symmetric_lengths(self) -> "Validated":
+        """For a symmetric matrix: each pair of nodes keeps the lesser of its two lengths."""
+        if self.lengths is None:
+            return self
+        return self._replace(lengths=self._least_of_each_pair())
+
+    def undirected(self) -> "Validated":
+        """Each pair of nodes keeps the larger of its two weights, and the lesser length."""
+        if self.properties.symmetric_weights:
+            return self.with_symmetric_lengths()
+        A = entries.symmetrize(self.backend, self.matrix)
+        both = Validated(self.backend, A, MatrixProperties.symmetric(self.properties.loops))
+        if self.length_matrix().data is None:
+            return both
+        return both._replace(lengths=self._least_of_each_pair())
+
+    def _least_of_each_pair(self) -> Floats:
+        L = self.length_matrix()
+        negated = Csr(L.indptr, L.indices, -entries.values_of(self.backend, L))
+        return -entries.values_of(self.backend, entries.symmetrize(self.backend, negated))
 
 
 def from_matrix(data: SparseArray | ArrayLike, *, copy: bool) -> Validated:
@@ -52,10 +93,11 @@ def from_edges(
     targets: ArrayLike,
     n: int | None,
     weights: ArrayLike | None,
+    lengths: ArrayLike | None = None,
     *,
     directed: bool,
 ) -> Validated:
-    """Edges between positions. Repeats add their weights, and stay 1 without any."""
+    """Edges between positions. Repeats add their weights, or stay 1, and keep the least length."""
     backend = backend_holding(sources, VALIDATION_WORK * getattr(sources, "size", 0))
     rows = _whole_numbers(backend, sources, "sources")
     columns = _whole_numbers(backend, targets, "targets")
@@ -69,76 +111,78 @@ def from_edges(
     rows = _positions(rows, n)
     columns = _positions(columns, n)
 
-    if weights is None:
+    if weights is not None:
+        values = _one_for_each_edge(backend, weights, "weights", len(rows))
+        validated = _from_entries(backend, n, rows, columns, values, mirror=not directed)
+    else:
         A = backend.pattern_from_edges(n, rows, columns, mirror=not directed, loops=True)
-        if directed or (rows == columns).any():
-            return Validated.inspect(backend, A)
-        return Validated(backend, A, MatrixProperties.symmetric(loops=0))
+        is_plain = not (directed or (rows == columns).any())
+        validated = Validated(
+            backend, A, MatrixProperties.symmetric(0) if is_plain else backend.properties(A)
+        )
 
-    values = _numbers(backend, weights, "weights").astype(np.float64)
-    if values.shape != rows.shape:
-        raise InputError(f"There are {len(rows)} edges, but weights has shape {values.shape}.")
-    if directed:
-        return _from_entries(backend, n, rows, columns, values)
-    return _from_undirected_entries(backend, n, rows, columns, values)
-
-
-def from_listing(listing: Listing, directed: bool | None, notes: list[str]) -> Validated:
-    """A file's or a table's edges, with a note on each thing that is dropped, merged or assumed."""
-    rows = np.asarray(listing.sources, dtype=np.int32)
-    columns = np.asarray(listing.targets, dtype=np.int32)
-    weights = listing.weights
-    is_arc = np.asarray(bool(directed) if listing.arcs is None else listing.arcs)
-
-    if weights is not None and not weights.all():
-        keep = weights != 0
-        zeros = counted(int((~keep).sum()), "edge of weight 0 is", "edges of weight 0 are")
-        notes.append(f"{zeros} left out")
-        rows = rows[keep]
-        columns = columns[keep]
-        weights = weights[keep]
-        is_arc = is_arc[keep] if is_arc.ndim else is_arc
-
-    has_arcs = bool(is_arc.any())
-    if has_arcs and not is_arc.all():
-        two_way = ~is_arc & (rows != columns)
-        rows, columns = np.append(rows, columns[two_way]), np.append(columns, rows[two_way])
-        weights = None if weights is None else np.append(weights, weights[two_way])
-        notes.append("each undirected edge among the arcs is read as two arcs")
-
-    if not has_arcs and weights is not None and _may_list_both_directions(rows, columns):
-        as_arcs = from_edges(rows, columns, listing.n, weights, directed=True)
-        if as_arcs.properties.symmetric_weights:  # adding the two would double every weight
-            notes.append("every edge is listed in both directions, and counts once")
-            _note_repeats(len(rows) - as_arcs.matrix.nnz, weights, notes)
-            return as_arcs
-
-    validated = from_edges(rows, columns, listing.n, weights, directed=has_arcs)
-    nnz = validated.matrix.nnz
-    loops = validated.properties.loops
-    distinct = nnz if has_arcs else (nnz + loops) // 2
-    _note_repeats(len(rows) - distinct, weights, notes)
-    arcs_pair_up = has_arcs and validated.properties.symmetric_pattern and nnz > loops
-    if arcs_pair_up and not (directed or listing.is_matrix):
-        notes.append("every arc has its reverse, so the graph is undirected")
-    return validated
+    if lengths is not None:
+        values = _one_for_each_edge(backend, lengths, "lengths", len(rows))
+        _refuse_bad_lengths(backend, rows, columns, values)
+    elif weights is None or validated.listed_edges(directed=directed) == len(rows):
+        return validated  # any weights are the lengths, as none were added
+    return validated._replace(
+        lengths=_least_lengths(validated, rows, columns, values, directed=directed)
+    )
 
 
-def _may_list_both_directions(rows: Integers, columns: Integers) -> bool:
-    upward = int((rows < columns).sum())
-    return upward > 0 and upward == int((rows > columns).sum())
+def _refuse_bad_lengths(
+    backend: Backend, rows: Integers, columns: Integers, lengths: Floats
+) -> None:
+    is_good = backend.xp.isfinite(lengths) & (lengths >= 0)
+    if not is_good.all():
+        edge = int(backend.xp.argmin(is_good))
+        raise InputError(
+            f"The edge from {int(rows[edge])} to {int(columns[edge])} has the length "
+            f"{float(lengths[edge]):g}. A length must be finite and not negative."
+        )
 
 
-def _note_repeats(repeats: int, weights: Floats | None, notes: list[str]) -> None:
-    if repeats:
-        merged = counted(repeats, "repeated edge is", "repeated edges are") + " merged"
-        notes.append(merged if weights is None else f"{merged}, adding their weights")
+def without_rounding(validated: Validated, epsilon: float, notes: list[str]) -> Validated:
+    """A matrix that is symmetric but for rounding, as from `numpy.corrcoef`, is made symmetric."""
+    backend, A, properties, _ = validated
+    if not properties.symmetric_pattern or properties.symmetric_weights or A.data is None:
+        return validated
+    xp = backend.xp
+    mirrored = entries.values_of(backend, entries.transpose(backend, A))
+    with np.errstate(over="ignore"):
+        if not (xp.abs(A.data - mirrored) <= ROUNDINGS * epsilon * xp.abs(A.data)).all():
+            return validated
+    notes.append("the matrix is symmetric but for rounding, and is taken as symmetric")
+    symmetric = Csr(A.indptr, A.indices, xp.maximum(A.data, mirrored))
+    return Validated(backend, symmetric, MatrixProperties.symmetric(properties.loops))
+
+
+def _one_for_each_edge(backend: Backend, data: ArrayLike, name: str, count: int) -> Floats:
+    values = _numbers(backend, data, name).astype(np.float64, copy=False)
+    if values.shape != (count,):
+        raise InputError(f"There are {count} edges, but {name} has shape {values.shape}.")
+    return values
+
+
+def _least_lengths(
+    validated: Validated, rows: Integers, columns: Integers, lengths: Floats, *, directed: bool
+) -> Floats:
+    """For each entry of the matrix, the least length that is listed for it."""
+    backend = validated.backend
+    xp = backend.xp
+    if not directed:
+        rows, columns = xp.concatenate([rows, columns]), xp.concatenate([columns, rows])
+        lengths = xp.concatenate([lengths, lengths])
+    return entries.least_by_entry(backend, validated.matrix, rows, columns, lengths)
 
 
 def _from_dense(data: ArrayLike) -> Validated:
     backend = backend_holding(data)
     dense = _numbers(backend, data, "The matrix")
     n = _check_size(backend, dense.shape)
+    size = BYTES_PER_DENSE_ENTRY * int(backend.xp.count_nonzero(dense))
+    budget.require(backend, size, f"A dense matrix of {n:,} rows", "Set its small entries to 0.")
     rows, columns = backend.xp.nonzero(dense)
     backend = backend_holding(data, VALIDATION_WORK * len(rows))
     return _from_entries(backend, n, rows, columns, dense[rows, columns])
@@ -186,11 +230,15 @@ def _any_below(xp: ModuleType, x: Array, limits: Array) -> np.bool_:
 
 
 def _from_entries(
-    backend: Backend, n: int, rows: Array, columns: Array, values: Array
+    backend: Backend, n: int, rows: Array, columns: Array, values: Array, *, mirror: bool = False
 ) -> Validated:
     xp = backend.xp
     A = backend.sum_entries(
-        n, _positions(rows, n), _positions(columns, n), values.astype(np.float64)
+        n,
+        _positions(rows, n),
+        _positions(columns, n),
+        values.astype(np.float64, copy=False),
+        mirror=mirror,
     )
     sums = entries.values_of(backend, A)
     is_finite = xp.isfinite(sums)
@@ -206,26 +254,6 @@ def _from_entries(
     if values.dtype == bool or (entries.values_of(backend, A) == 1).all():
         A = Csr(A.indptr, A.indices)
     return Validated.inspect(backend, A)
-
-
-def _from_undirected_entries(
-    backend: Backend, n: int, rows: Integers, columns: Integers, values: Floats
-) -> Validated:
-    """Repeats are added in one triangle first, so that both triangles get the very same sums."""
-    xp = backend.xp
-    lower_ends = xp.minimum(rows, columns)
-    upper = _from_entries(backend, n, lower_ends, xp.maximum(rows, columns), values).matrix
-    rows = entries.rows_of(backend, upper)
-    values = entries.values_of(backend, upper)
-    above = backend.select(rows != upper.indices, rows, upper.indices, values)
-    rows_above, columns_above, values_above = above
-    return _from_entries(
-        backend,
-        n,
-        xp.concatenate([rows, columns_above]),
-        xp.concatenate([upper.indices, rows_above]),
-        xp.concatenate([values, values_above]),
-    )
 
 
 def describe_entry(backend: Backend, A: Csr, entry: int) -> str:

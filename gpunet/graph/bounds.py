@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpunet._support.text import counted, html_table, number
+from gpunet._support.text import counted, html_table, number, printable
 from gpunet.backends import Array, Floats, asnumpy
 from gpunet.graph.conversions import data_frame
+from gpunet.graph.labels import LabelIndex
 
 if TYPE_CHECKING:
     import pandas
@@ -43,6 +44,7 @@ class Bounds:
         converged: Whether every interval is as narrow as was asked for.
         estimate: Whether the intervals are only estimates, as for a caller's own function.
         confidence: The least chance that they hold, where they were sampled; otherwise 1.
+        labels: Of the nodes that the values belong to, if they do. A name then selects an entry.
     """
 
     value: Floats
@@ -54,6 +56,7 @@ class Bounds:
     converged: bool
     estimate: bool = False
     confidence: float = 1.0
+    labels: Array | None = None
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(asnumpy(self.value), dtype=dtype, copy=copy or None)
@@ -65,11 +68,22 @@ class Bounds:
         return len(self.value)
 
     def __getitem__(self, index: Any) -> "Bounds":
-        return transformed(self, lambda x: x[index])
+        if self.labels is None:
+            return transformed(self, lambda x: x[index])
+        if isinstance(index, str):
+            index = LabelIndex(self.labels).position(index)
+        elif isinstance(index, list) and any(isinstance(item, str) for item in index):
+            index = LabelIndex(self.labels).positions(index)
+        on_host = asnumpy(index) if hasattr(index, "dtype") else index
+        is_one = isinstance(on_host, int | np.integer)
+        labels = self.labels[on_host, ...] if is_one else self.labels[on_host]  # an array even then
+        return replace(transformed(self, lambda x: x[index]), labels=labels)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each entry; for a matrix, its index is (row, column)."""
         frame = data_frame({name: asnumpy(getattr(self, name)).reshape(-1) for name in ARRAYS})
+        if self.labels is not None:
+            frame["label"] = self.labels.reshape(-1)
         if self.value.ndim != 2:
             return frame
         rows, columns = np.indices(self.value.shape).reshape(2, -1)
@@ -90,7 +104,8 @@ class Bounds:
         rows = [["entry", *PLAIN_ARRAYS]]
         for place in range(len(first)):
             index = np.unravel_index(place, self.value.shape)
-            rows.append([", ".join(map(str, index)), *as_cells(first[place])])
+            name = ", ".join(map(str, index)) if self.labels is None else self.labels[index]
+            rows.append([printable(name), *as_cells(first[place])])
         if self.value.size > ROWS_SHOWN:
             rows.append(["..."] * len(rows[0]))
         return html_table(f"Bounds on {counted(self.value.size, 'value')}: {self._state()}", rows)
@@ -105,8 +120,8 @@ class Bounds:
 
 
 def transformed(bounds: Bounds, change: Callable[[Floats], Any]) -> Bounds:
-    """The bounds with the same change to each of their arrays."""
-    return replace(bounds, **{name: change(getattr(bounds, name)) for name in ARRAYS})
+    """The bounds with the same change to each of their arrays, and without labels."""
+    return replace(bounds, labels=None, **{name: change(getattr(bounds, name)) for name in ARRAYS})
 
 
 def as_cells(entry: Bounds) -> list[str]:

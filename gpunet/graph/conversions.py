@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from gpunet._support.extras import require
 from gpunet.backends import Array, Floats, Integers
 from gpunet.errors import InputError
+from gpunet.readers.listing import NodeData
 
 if TYPE_CHECKING:
     import igraph
@@ -25,11 +27,19 @@ class Edges(NamedTuple):
     targets: Integers
     weights: Floats | None
     are_arcs: bool
+    lengths: Floats | None
+    node_data: NodeData
 
     @property
     def n(self) -> int:
         """The number of nodes."""
         return len(self.labels)
+
+    @property
+    def numbers(self) -> dict[str, Floats]:
+        """The weights and the lengths, where there are any, under those names."""
+        named = {"weight": self.weights, "length": self.lengths}
+        return {name: values for name, values in named.items() if values is not None}
 
 
 def to_networkx(edges: Edges) -> networkx.Graph:
@@ -41,10 +51,12 @@ def to_networkx(edges: Edges) -> networkx.Graph:
         raise InputError("NetworkX would merge nodes of one label. Pass other labels to Graph.")
     tails = edges.labels[edges.sources].tolist()
     heads = edges.labels[edges.targets].tolist()
-    if edges.weights is None:
-        graph.add_edges_from(zip(tails, heads, strict=True))
-    else:
-        graph.add_weighted_edges_from(zip(tails, heads, edges.weights.tolist(), strict=True))
+    graph.add_edges_from(zip(tails, heads, strict=True))
+    for name, values in edges.numbers.items():
+        graph.add_weighted_edges_from(zip(tails, heads, values.tolist(), strict=True), weight=name)
+    for name, column in edges.node_data.items():
+        pairs = zip(edges.labels.tolist(), column.tolist(), strict=True)
+        nx.set_node_attributes(graph, {node: x for node, x in pairs if not is_gap(x)}, name)
     return graph
 
 
@@ -52,9 +64,11 @@ def to_igraph(edges: Edges) -> igraph.Graph:
     """With the labels as "name"."""
     pairs = np.column_stack([edges.sources, edges.targets]).tolist()
     graph = require("igraph", "to_igraph").Graph(edges.n, pairs, edges.are_arcs)
+    for name, column in edges.node_data.items():
+        graph.vs["name (data)" if name == "name" else name] = column.tolist()
     graph.vs["name"] = edges.labels.tolist()
-    if edges.weights is not None:
-        graph.es["weight"] = edges.weights.tolist()
+    for name, values in edges.numbers.items():
+        graph.es[name] = values.tolist()
     return graph
 
 
@@ -70,6 +84,11 @@ def to_arrow(edges: Edges) -> pyarrow.Table:
     return require("pyarrow", "An Arrow table").table(_columns(edges))
 
 
+def is_gap(value: object) -> bool:
+    """Whether a value of node data is missing."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
 def data_frame(table: object, columns: list[str] | None = None) -> pandas.DataFrame:
     """A DataFrame, for any `to_pandas`."""
     return require("pandas", "to_pandas").DataFrame(table, columns=columns)
@@ -77,8 +96,7 @@ def data_frame(table: object, columns: list[str] | None = None) -> pandas.DataFr
 
 def _columns(edges: Edges) -> dict[str, Array]:
     table = {"source": edges.labels[edges.sources], "target": edges.labels[edges.targets]}
-    if edges.weights is not None:
-        table["weight"] = edges.weights
+    table |= edges.numbers
     if edges.are_arcs:  # as Gephi says it
         table["type"] = np.full(len(edges.sources), "Directed", object)
     return table

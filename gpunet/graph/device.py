@@ -1,10 +1,11 @@
 """A graph on the backend that runs a job."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
-from typing import TypeVar
-
-import numpy as np
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from gpunet._support.messages import Message, option
 from gpunet._support.text import counted
@@ -19,14 +20,17 @@ from gpunet.backends import (
     entries,
 )
 from gpunet.errors import InputError, warn
+from gpunet.graph import joining
 from gpunet.graph.assembly import describe_entry
-from gpunet.graph.graph import Graph, GraphLike, as_graph
+from gpunet.graph.bounds import Bounds, transformed
+from gpunet.graph.graph import Graph, GraphLike, as_graph, label_index, one_position, positions_of
+from gpunet.graph.labels import NodeLike, NodesLike
 
 T = TypeVar("T")
 
-NodesLike = int | Iterable[int]  # positions
-
 WEIGHTED = option("weighted", True)
+
+_shared_results: ContextVar[dict[Hashable, Any] | None] = ContextVar("gpunet_shared", default=None)
 
 
 class DeviceGraph:
@@ -62,6 +66,16 @@ class DeviceGraph:
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """A derived fact, kept with the graph in this backend's memory."""
         return self.original._cached(self.backend, key, compute)
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A result that several measures need. It is kept only within `sharing_results`."""
+        results = _shared_results.get()
+        if results is None:
+            return compute()
+        key = key, id(self.original), self.backend.on_device
+        if key not in results:
+            results[key] = compute()
+        return results[key]
 
     def matrix(self, *, weighted: bool = False) -> Csr:
         """The pattern or, if `weighted`, the matrix as given."""
@@ -112,37 +126,21 @@ class DeviceGraph:
             )
         return self.matrix(weighted=weighted)
 
-    def name_of_weights(self) -> str | None:
-        """What a weighted job uses, for a title; `None` if every edge counts 1."""
-        origin = self.original._weight_origin
-        if not origin.has_weights:
-            return None
-        return origin.column or ("the given weights" if self.original.has_weights else None)
-
     def nodes(self, nodes: NodesLike | None, name: str = "nodes") -> Integers:
-        """The caller's positions, checked, in the shape given. `None` means all."""
+        """The caller's positions or names, checked, in the shape given. `None` means all."""
         if nodes is None:
             return self.xp.arange(self.n)
-        given = _as_array(nodes)
-        if given.ndim > 1 or (given.size and given.dtype.kind not in "iu"):
-            raise InputError(
-                f"{name} must be a 0-based position or a sequence of them, not {given.dtype} of "
-                f"shape {given.shape}. Find a label's position with list(G.labels).index(label)."
-            )
-        extremes = (int(given.min()), int(given.max())) if given.size else ()
-        for node in extremes:
-            if not 0 <= node < self.n:
-                raise InputError(
-                    f"{name}: node {node} is out of range. "
-                    f"The graph has {counted(self.n, 'node')}, numbered from 0."
-                )
-        return self.backend.asarray(given).astype(np.int64)
+        return self.backend.asarray(positions_of(self.original, nodes, name))
 
-    def node(self, node: int | None, name: str) -> int:
+    def node(self, node: NodeLike | None, name: str) -> int:
         """One position, checked."""
-        if node is None or (checked := self.nodes(node, name)).ndim > 0:
-            raise InputError(f"{name} must be one node's 0-based position, not {node!r}.")
-        return int(checked)
+        return one_position(self.original, node, name)
+
+    def by_position(self, values: Any, name: str, *, missing: float | None = 0.0) -> Any:
+        """A Series, a DataFrame or a mapping, joined by label. Anything else is left as it is."""
+        if not joining.is_by_label(values):
+            return values
+        return joining.values_by_position(label_index(self.original), values, name, missing=missing)
 
     @property
     def input_backend(self) -> Backend:
@@ -156,6 +154,12 @@ class DeviceGraph:
     def shaped_like(self, x: Array, shape: tuple[int, ...]) -> Array:
         """The same in the shape of the caller's nodes, which for one node is a scalar."""
         return self.to_input_device(x).reshape(shape)[()]
+
+    def bounds_at(self, bounds: Bounds, nodes: Integers) -> Bounds:
+        """The same for bounds on these nodes, which get their labels."""
+        shaped = transformed(bounds, lambda x: self.shaped_like(x, nodes.shape))
+        labels = self.original.labels[self.backend.to_host(nodes).reshape(-1)]
+        return replace(shaped, labels=labels.reshape(nodes.shape))
 
     def _is_symmetric(self, weighted: bool) -> bool:
         return self.symmetric_weights if weighted else self.symmetric
@@ -182,7 +186,7 @@ class DeviceGraph:
                 WEIGHTED
                 + ", but no weights were read, so every edge counts 1. These columns hold numbers: "
                 + f"{', '.join(origin.unread)}. To use one, choose "
-                + option("columns")
+                + option("weight")
                 + "."
             )
         elif not self.original.n_loops:  # or else the option does have an effect: it keeps them
@@ -201,6 +205,16 @@ class DeviceGraph:
         )
 
 
+@contextmanager
+def sharing_results() -> Iterator[None]:
+    """Let the measures in the block share their work on a graph."""
+    token = _shared_results.set({})
+    try:
+        yield
+    finally:
+        _shared_results.reset(token)
+
+
 def on_backend(G: GraphLike, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
     graph = as_graph(G)
@@ -217,13 +231,7 @@ def on_backend_with_nodes(
 ) -> tuple[DeviceGraph, Integers]:
     """The same for a job on chosen nodes, which come back checked."""
     original = as_graph(G)
-    given = None if nodes is None else _as_array(nodes)
+    given = None if nodes is None else positions_of(original, nodes, name)
     count = original.n_nodes if given is None else given.size
     graph = on_backend(original, passes + passes_per_node * count)
-    return graph, graph.nodes(given, name)
-
-
-def _as_array(nodes: NodesLike) -> Array:
-    if isinstance(nodes, Iterable) and not hasattr(nodes, "dtype"):
-        return np.asarray(list(nodes))
-    return backend_holding(nodes).asarray(nodes)  # type: ignore[arg-type]
+    return graph, graph.nodes(None) if given is None else graph.backend.asarray(given)

@@ -6,19 +6,25 @@ they need of them.
 
 import os
 import threading
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from dataclasses import replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from gpunet._support import checks
+from gpunet._support.files import PathLike
 from gpunet._support.text import counted, first_few, html_table, printable
 from gpunet.backends import (
     Array,
     Backend,
     Csr,
+    Floats,
+    Integers,
     Mask,
     SparseArray,
     as_job,
@@ -27,18 +33,21 @@ from gpunet.backends import (
     entries,
     host_backend,
 )
-from gpunet.backends.contract import MatrixProperties, Shared
+from gpunet.backends.contract import Shared
 from gpunet.errors import InputError
-from gpunet.graph import assembly, conversions
+from gpunet.graph import assembly, conversions, joining
 from gpunet.graph.assembly import Validated
 from gpunet.graph.conversions import Edges
-from gpunet.graph.labels import label_array
+from gpunet.graph.labels import ABSENT, LabelIndex, NodeLike, NodesLike, label_array, node_positions
+from gpunet.graph.listed import Facts, assemble_parsed
 from gpunet.readers import libraries
 from gpunet.readers.libraries import IGraph, NetworkXGraph
-from gpunet.readers.listing import Listing, Matrix, WeightOrigin
+from gpunet.readers.listing import NodeData, Parsed, WeightOrigin
+from gpunet.readers.options import Columns, ReadOptions, WeightChoice
+from gpunet.readers.source import Source
 from gpunet.readers.tables import frames
 from gpunet.readers.tables.frames import Frame
-from gpunet.readers.tables.options import Columns
+from gpunet.readers.tables.layout import LAYOUTS
 
 if TYPE_CHECKING:
     import igraph
@@ -48,7 +57,11 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+NodeTable: TypeAlias = Frame | PathLike | Mapping[str, ArrayLike]
+
 LABELS_SHOWN = 5
+GIVEN_LENGTHS = "the given lengths"
+AS_IT_IS = ReadOptions()
 
 
 class Graph:
@@ -60,12 +73,15 @@ class Graph:
     cost is linear.
 
     Args:
-        data: A SciPy or CuPy sparse matrix, a dense array, a NetworkX or igraph graph, or an edge
+        data: A SciPy or CuPy sparse matrix, a dense array, a NetworkX or igraph graph, or a
             table as `from_table` takes it. `data[i, j]` is an arc from i to j. It is copied, and
             never modified.
         labels: A name for each node. The default is its position.
         directed: By default a graph is directed if its pattern is not symmetric. `False` takes the
-            larger of `data[i, j]` and `data[j, i]`; `True` counts each entry as an arc.
+            larger of `data[i, j]` and `data[j, i]`; `True` counts each entry as an arc. A graph
+            that NetworkX or igraph calls directed stays so.
+        weight: The column or the attribute that holds the weights, or `False` for none.
+        length: The one that holds the lengths. Without it, distances use the weights.
 
     Raises:
         InputError: If the matrix is not square, an entry is not a finite number, or there is not
@@ -83,18 +99,25 @@ class Graph:
         *,
         labels: Iterable[Hashable] | None = None,
         directed: bool | None = None,
+        weight: WeightChoice = None,
+        length: str | None = None,
     ) -> None:
-        if frames.is_edge_table(data):
-            data = Graph.from_table(data, directed=directed)  # type: ignore[arg-type]
+        options = ReadOptions(weight=weight, length=length)
         if isinstance(data, Graph):
-            labels = data._labels if labels is None else labels
+            if weight or length is not None:
+                raise InputError("A Graph has no columns left to choose from. Read it again.")
+            validated = validated_of(data)
+            facts = data._facts
+            if weight is False:
+                lengths = validated.lengths if facts.weight_origin.length_column else None
+                validated = validated.without_weights()._replace(lengths=lengths)
+                facts = facts.without_weights()
             directed = True if directed is None and data.directed else directed
-            self._set_up(validated_of(data), labels, directed, data._history, data._weight_origin)
         else:
-            matrix = libraries.as_matrix(data)
-            labels = matrix.labels if labels is None else labels
-            validated = assembly.from_matrix(matrix.data, copy=True)
-            self._set_up(validated, labels, directed, [], matrix.weight_origin)
+            validated, facts, directed = _from_memory(data, options, directed, copy=True)
+        if labels is not None:
+            facts = replace(facts, labels=label_array(labels))
+        self._set_up(validated, facts, directed)
 
     @classmethod
     @as_job
@@ -105,6 +128,7 @@ class Graph:
         *,
         n: int | None = None,
         weights: ArrayLike | None = None,
+        lengths: ArrayLike | None = None,
         directed: bool = False,
         labels: Iterable[Hashable] | None = None,
     ) -> "Graph":
@@ -116,6 +140,8 @@ class Graph:
             n: The number of nodes. The default is that of the labels, or else the largest position
                 plus one.
             weights: One for each edge. Repeated edges add theirs, and stay 1 where none are given.
+            lengths: One for each edge, which may be 0. Repeated edges keep the least. The default
+                is the weights.
             directed: Whether the edges are arcs.
             labels: A name for each node.
 
@@ -123,8 +149,8 @@ class Graph:
             The graph.
 
         Raises:
-            InputError: If a position is out of range, a weight is not finite, or the lengths
-                differ.
+            InputError: If a position is out of range, a weight is not finite, a length is
+                negative, or the arrays differ in size.
 
         Examples:
             >>> gn.Graph.from_edges([0, 1], [1, 2], directed=True)
@@ -133,16 +159,24 @@ class Graph:
         if labels is not None:
             labels = label_array(labels)
             n = len(labels) if n is None else n
-        validated = assembly.from_edges(sources, targets, n, weights, directed=directed)
-        origin = WeightOrigin(has_weights=weights is not None)
-        return assemble(validated, labels=labels, directed=bool(directed), weight_origin=origin)
+        validated = assembly.from_edges(sources, targets, n, weights, lengths, directed=directed)
+        length_column = None if lengths is None else GIVEN_LENGTHS
+        origin = WeightOrigin(has_weights=weights is not None, length_column=length_column)
+        return assemble(validated, Facts(labels, weight_origin=origin), directed=bool(directed))
 
     @classmethod
     @as_job
     def from_table(
-        cls, table: Frame, *, columns: Columns | None = None, directed: bool | None = None
+        cls,
+        table: Frame,
+        *,
+        columns: Columns | None = None,
+        directed: bool | None = None,
+        weight: WeightChoice = None,
+        length: str | None = None,
+        format: str | None = None,
     ) -> "Graph":
-        """The graph of a table with an edge in each row. Nodes are ordered as in `read`.
+        """The graph of a table, which is read as `read` reads the same cells in a file.
 
         Args:
             table: A pandas or Arrow table, or a dictionary of columns.
@@ -150,6 +184,9 @@ class Graph:
                 default they are told from the headings.
             directed: `True` reads the rows as arcs; `False` drops the directions of a "type"
                 column.
+            weight: The column of the weights, or `False` for none. The default goes by its heading.
+            length: The column of the lengths.
+            format: edgelist, adjacency, biadjacency or adjlist. The default is told from the cells.
 
         Returns:
             The graph, whose `notes` say what was merged or skipped.
@@ -161,19 +198,127 @@ class Graph:
             >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})
             <Graph: 3 nodes, 2 edges, undirected>
         """
-        notes: list[str] = []
-        return from_parsed(frames.read(table, columns, notes), directed, notes)
+        if format is not None:
+            checks.choice("format", format, LAYOUTS)
+        source = libraries.in_memory()
+        options = ReadOptions(columns=columns, weight=weight, length=length)
+        return from_parsed(source, frames.read(source, table, format, options), directed)
+
+    def index(self, labels: Hashable | Iterable[Hashable]) -> int | Integers:
+        """The position of the node with a label, or those of several.
+
+        Args:
+            labels: A label, or a list of them. Here, and only here, an integer is a label.
+
+        Returns:
+            A position, or an array of them on the host.
+
+        Raises:
+            InputError: If no node has a label, or several do. The message offers the nearest.
+
+        Examples:
+            >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]}).index(["Cy", "Bo"])
+            array([2, 1])
+        """
+        index = label_index(self)
+        is_pair = isinstance(labels, tuple) and index.find(labels) != ABSENT
+        if is_pair or isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+            return index.position(cast(Hashable, labels))
+        return index.positions(labels.tolist() if hasattr(labels, "tolist") else labels)
+
+    @as_job
+    def neighbors(self, node: NodeLike, *, mode: Literal["out", "in", "all"] = "out") -> Integers:
+        """The nodes that one is joined to, without itself.
+
+        Args:
+            node: A position or a name.
+            mode: In a directed graph: the heads of its arcs, the tails of those that reach it, or
+                both.
+
+        Returns:
+            Positions, in rising order.
+
+        Raises:
+            InputError: If there is no such node or mode.
+
+        Examples:
+            >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]}).neighbors("Bo")
+            array([0, 2])
+        """
+        checks.choice("mode", mode, ("out", "in", "all"))
+        position = one_position(self, node, "node")
+        backend, A, properties, _ = validated_of(self)
+        matrices = [A] if mode != "in" or properties.symmetric_pattern else []
+        if mode != "out" and not properties.symmetric_pattern:
+            pattern = Csr(A.indptr, A.indices)
+            matrices.append(
+                self._cached(backend, "inward", lambda: entries.transpose(backend, pattern))
+            )
+        rows = [M.indices[int(M.indptr[position]) : int(M.indptr[position + 1])] for M in matrices]
+        found = backend.xp.unique(backend.xp.concatenate(rows)).astype(np.int64)
+        return found[found != position]
+
+    @as_job
+    def subgraph(self, nodes: NodesLike) -> "Graph":
+        """These nodes and the edges among them, with all their data. The cost is linear.
+
+        Args:
+            nodes: Positions or names, each once, or a mask.
+
+        Returns:
+            A graph with the nodes in the order given.
+
+        Raises:
+            InputError: If a node is unknown, or is there twice.
+
+        Examples:
+            >>> G = gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})
+            >>> G.subgraph(["Cy", "Bo"]).labels.tolist()
+            ['Cy', 'Bo']
+        """
+        if getattr(nodes, "dtype", None) == np.dtype(bool):
+            if joining.is_by_label(nodes):
+                nodes = joining.values_by_position(label_index(self), nodes, "nodes", missing=0)
+            if len(nodes) == self.n_nodes:  # type: ignore[arg-type]
+                return induced(self, nodes)  # type: ignore[arg-type]
+        positions = asnumpy(positions_of(self, nodes, "nodes")).reshape(-1)
+        if len(np.unique(positions)) < len(positions):
+            raise InputError("nodes holds a node twice. Give each once.")
+        return _subgraph(self, positions)
+
+    @as_job
+    def with_node_data(self, table: NodeTable) -> "Graph":
+        """The graph with more columns of `node_data`, which replace any of the same names.
+
+        Args:
+            table: A DataFrame, a Series or the path of a table, which is joined by label; or a
+                mapping from names to columns, where an array goes by position.
+
+        Returns:
+            A new graph. A node without a row has NaN or `None`, and `notes` counts such nodes.
+
+        Raises:
+            InputError: If the table names no node, or one twice, or an array has another length.
+
+        Examples:
+            >>> G = gn.Graph.from_table({"from": ["Ann"], "to": ["Bo"]})
+            >>> G.with_node_data({"age": {"Bo": 41, "Ann": 30}}).node_data["age"]
+            array([30, 41])
+        """
+        notes = list(self._facts.notes)
+        columns = self._facts.node_data | joining.node_columns(label_index(self), table, notes)
+        return _like(self, validated_of(self), replace(self._facts, notes=notes, node_data=columns))
 
     def to_networkx(self) -> "networkx.Graph":
-        """A NetworkX `Graph` or `DiGraph` on the labels, with any weights as "weight"."""
+        """A NetworkX `Graph` or `DiGraph` on the labels, with "weight", "length" and node data."""
         return conversions.to_networkx(edges_of(self))
 
     def to_igraph(self) -> "igraph.Graph":
-        """An igraph `Graph`, with the labels as "name" and any weights as "weight"."""
+        """An igraph `Graph`, with the labels as "name", and the same attributes."""
         return conversions.to_igraph(edges_of(self))
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A DataFrame of source, target, any weight, and for arcs a type; no isolated nodes."""
+        """A DataFrame of the edges: source, target, any weight and length, and for arcs a type."""
         return conversions.to_pandas(edges_of(self))
 
     def to_arrow(self) -> "pyarrow.Table":
@@ -209,15 +354,26 @@ class Graph:
     @property
     def labels(self) -> Array:
         """What the file or the caller named each node."""
-        return np.arange(self.n_nodes) if self._labels is None else self._labels
+        return np.arange(self.n_nodes) if self._facts.labels is None else self._facts.labels
+
+    @property
+    def node_data(self) -> Mapping[str, Array]:
+        """For each attribute of the nodes, a read-only column on the host."""
+        return MappingProxyType(self._facts.node_data)
 
     @property
     @as_job
     def adjacency(self) -> SparseArray:
         """A float64 `csr_array` with weights and loops as given. It is the caller's own copy."""
-        A = self._matrix
-        data = None if A.data is None else A.data.copy()
-        return backend_holding(A.indptr).to_sparse(Csr(A.indptr.copy(), A.indices.copy(), data))
+        return _sparse_copy(self._matrix)
+
+    @property
+    @as_job
+    def lengths(self) -> SparseArray | None:
+        """The same pattern with lengths, 0 included. It is `None` without those or weights."""
+        if self._shared_lengths.get() is None and not self._weight_origin.has_weights:
+            return None
+        return _sparse_copy(validated_of(self).length_matrix())
 
     @property
     def notes(self) -> list[str]:
@@ -234,36 +390,32 @@ class Graph:
 
     def __reduce__(self) -> tuple[Callable[..., "Graph"], tuple[object, ...]]:
         # Only public forms are stored, so that a pickle outlives a change of the internals.
-        history = [str(note) for note in self._history]
-        origin = tuple(self._weight_origin)
-        return _unpickle, (self.adjacency, self._labels, self._directed, history, origin)
+        notes = [str(note) for note in self._facts.notes]
+        released = self.adjacency, self._facts.labels, self._directed, notes
+        later = tuple(self._weight_origin), self._shared_lengths.get(), self._facts.node_data
+        return _unpickle, (*released, *later)
 
-    def _set_up(
-        self,
-        validated: Validated,
-        labels: Iterable[Hashable] | None,
-        directed: bool | None,
-        notes: Sequence[str],
-        weight_origin: WeightOrigin,
-    ) -> None:
-        backend, matrix, properties = validated
-        self._history: list[str] = list(notes)
-        drops_directions = directed is not None and not directed
-        if drops_directions and not properties.symmetric_weights:
-            matrix = entries.symmetrize(backend, matrix)
-            properties = MatrixProperties.symmetric(properties.loops)
-            self._history.append("directions are dropped: each pair keeps its larger weight")
+    def _set_up(self, validated: Validated, facts: Facts, directed: bool | None) -> None:
+        if directed is not None and not directed:
+            if not validated.properties.symmetric_weights:
+                dropped = "directions are dropped: each pair keeps its larger weight"
+                facts = replace(facts, notes=[*facts.notes, dropped])
+            validated = validated.undirected()
+        backend, matrix, properties, lengths = validated
+        if facts.labels is not None and len(facts.labels) != matrix.n:
+            raise InputError(f"There are {matrix.n} nodes, but {len(facts.labels)} labels.")
+        for column in facts.node_data.values():
+            column.flags.writeable = False
+        self._facts: Facts = facts
         self._shared_matrix = backend.share(matrix)
+        self._shared_lengths = backend.share(lengths)
         self._n = matrix.n
         self._nnz = matrix.nnz
         self._has_weights = matrix.data is not None
         self._properties = properties
-        self._weight_origin: WeightOrigin = weight_origin
         self._own_card = backend.current_card()
         self._directed = bool(directed) or not properties.symmetric_pattern
-        self._labels: Array | None = None if labels is None else label_array(labels)
-        if self._labels is not None and len(self._labels) != matrix.n:
-            raise InputError(f"There are {matrix.n} nodes, but {len(self._labels)} labels.")
+        self._label_index: LabelIndex | None = None
         self._cache: dict[Hashable, Shared[Any]] = {}
         # By process, as a fork may copy a lock that is held.
         self._locks: dict[int, AbstractContextManager[object]] = {}
@@ -271,6 +423,10 @@ class Graph:
     @property
     def _matrix(self) -> Csr:
         return self._shared_matrix.get()
+
+    @property
+    def _weight_origin(self) -> WeightOrigin:
+        return self._facts.weight_origin
 
     @property
     def _card(self) -> int | None:
@@ -291,77 +447,99 @@ GraphLike: TypeAlias = Graph | sparse.sparray | sparse.spmatrix | Frame | Networ
 
 
 def assemble(
-    validated: Validated,
-    *,
-    labels: Iterable[Hashable] | None = None,
-    directed: bool | None = None,
-    notes: Sequence[str] = (),
-    weight_origin: WeightOrigin | None = None,
+    validated: Validated, facts: Facts | None = None, *, directed: bool | None = None
 ) -> Graph:
     """A `Graph` around a matrix that is already canonical."""
     graph = Graph.__new__(Graph)
-    graph._set_up(validated, labels, directed, notes, weight_origin or WeightOrigin())
+    graph._set_up(validated, facts or Facts(), directed)
     return graph
 
 
-def from_parsed(parsed: Listing | Matrix, directed: bool | None, notes: list[str]) -> Graph:
+def from_parsed(source: Source, parsed: Parsed, directed: bool | None) -> Graph:
     """The graph of what a reader has found. Without labels, a file's nodes are named 1 to n."""
-    if isinstance(parsed, Matrix):
-        validated = assembly.from_matrix(parsed.data, copy=False)
-    else:
-        validated = assembly.from_listing(parsed, directed, notes)
-    labels = np.arange(1, validated.matrix.n + 1) if parsed.labels is None else parsed.labels
-    origin = parsed.weight_origin
-    return assemble(validated, labels=labels, directed=directed, notes=notes, weight_origin=origin)
+    validated, facts, directed = assemble_parsed(source, parsed, directed, copy=False)
+    if facts.labels is None:
+        facts = replace(facts, labels=label_array(np.arange(1, validated.matrix.n + 1)))
+    return assemble(validated, facts, directed=directed)
 
 
 def as_graph(data: GraphLike) -> Graph:
     """The argument of a public function as a graph. It may share the caller's arrays."""
     if isinstance(data, Graph):
         return data
-    if frames.is_edge_table(data):
-        return Graph.from_table(data)  # type: ignore[arg-type]
-    matrix = libraries.as_matrix(data)
-    validated = assembly.from_matrix(matrix.data, copy=False)
-    return assemble(validated, labels=matrix.labels, weight_origin=matrix.weight_origin)
+    validated, facts, directed = _from_memory(data, AS_IT_IS, None, copy=False)
+    return assemble(validated, facts, directed=directed)
 
 
 def validated_of(graph: Graph) -> Validated:
     """The graph's own matrix, with a backend that can work on it where it lies."""
     backend = backend_holding(graph._matrix.indptr, assembly.VALIDATION_WORK * graph._matrix.nnz)
-    return Validated(backend, graph._matrix, graph._properties)
+    return Validated(backend, graph._matrix, graph._properties, graph._shared_lengths.get())
+
+
+def label_index(graph: Graph) -> LabelIndex:
+    """What finds its nodes by name."""
+    if graph._label_index is None:
+        graph._label_index = LabelIndex(graph.labels)
+    return graph._label_index
+
+
+def positions_of(graph: Graph, nodes: NodesLike, name: str) -> Integers:
+    """The caller's positions or names as checked positions, in the shape given, where they lie."""
+    return node_positions(nodes, graph.n_nodes, lambda: label_index(graph), name)
+
+
+def one_position(graph: Graph, node: NodeLike | None, name: str) -> int:
+    """The same for one node."""
+    if node is None or (checked := positions_of(graph, node, name)).ndim > 0:
+        raise InputError(f"{name} must be one node's 0-based position or its name, not {node!r}.")
+    return int(checked)
 
 
 def edges_of(graph: Graph) -> Edges:
-    """The graph as a list on the host. Unequal weights in the two directions give arcs."""
+    """The graph as a list on the host. Unequal numbers in the two directions give arcs."""
     host = host_backend()
-    A = entries.to_backend(host, graph._matrix)
+    validated = _moved(validated_of(graph), host)
+    A = validated.matrix
+    lengths = None if graph._weight_origin.length_column is None else validated.lengths
     are_arcs = graph.directed or not graph._properties.symmetric_weights
+    if lengths is not None and not are_arcs:
+        are_arcs = not host.properties(validated.length_matrix()).symmetric_weights
     rows = entries.rows_of(host, A)
     keep = slice(None) if are_arcs else rows <= A.indices
     weights = None if A.data is None else A.data[keep].copy()
-    return Edges(graph.labels, rows[keep], A.indices[keep], weights, are_arcs)
+    lengths = None if lengths is None else lengths[keep].copy()
+    node_data = graph._facts.node_data
+    return Edges(graph.labels, rows[keep], A.indices[keep], weights, are_arcs, lengths, node_data)
 
 
 def induced(graph: Graph, keep: Mask) -> Graph:
-    """The nodes marked in `keep`, with their order, labels, weights and loops."""
-    backend, matrix, _ = validated_of(graph)
-    part = entries.keep_nodes(backend, matrix, backend.asarray(keep))
-    return _like(graph, Validated.inspect(backend, part), graph.labels[asnumpy(keep)])
+    """The nodes marked in `keep`, in their order, with all their data."""
+    return _subgraph(graph, np.flatnonzero(asnumpy(keep)))
 
 
 def moved_to(graph: Graph, backend: Backend) -> Graph:
     """The graph in this backend's memory."""
-    matrix = entries.to_backend(backend, graph._matrix)
-    return _like(graph, Validated(backend, matrix, graph._properties), graph._labels)
+    return _like(graph, _moved(validated_of(graph), backend), graph._facts)
 
 
 def notes_of(graph: Graph, *, loops: bool) -> list[str]:
     """The notes with both spellings of their options, and with or without the one on loops."""
-    notes = list(graph._history)
+    notes = list(graph._facts.notes)
     if loops and graph.n_loops:
         notes.append(counted(graph.n_loops, "self-loop is", "self-loops are") + " ignored")
     return notes
+
+
+def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> str | None:
+    """What a job takes for weights or lengths, for a title; `None` if every edge counts 1."""
+    origin = graph._weight_origin
+    if weighted is True and is_distance and origin.length_column is not None:
+        return origin.length_column
+    if not (weighted and origin.has_weights):
+        return None
+    name = origin.column or ("the given weights" if graph.has_weights else None)
+    return f"1/{name}" if weighted == "inverse" and name else name
 
 
 def described(graph: Graph) -> str:
@@ -372,14 +550,38 @@ def described(graph: Graph) -> str:
     return f"{nodes}, {counted(graph.n_edges, 'edge')}, undirected"
 
 
-def _like(graph: Graph, validated: Validated, labels: Array | None) -> Graph:
-    return assemble(
-        validated,
-        labels=labels,
-        directed=graph.directed or None,
-        notes=graph._history,
-        weight_origin=graph._weight_origin,
-    )
+def _from_memory(
+    data: GraphLike, options: ReadOptions, directed: bool | None, *, copy: bool
+) -> tuple[Validated, Facts, bool | None]:
+    source = libraries.in_memory()
+    return assemble_parsed(source, libraries.parse(source, data, options), directed, copy=copy)
+
+
+def _like(graph: Graph, validated: Validated, facts: Facts) -> Graph:
+    return assemble(validated, facts, directed=graph.directed or None)
+
+
+def _moved(validated: Validated, backend: Backend) -> Validated:
+    lengths = None if validated.lengths is None else backend.asarray(validated.lengths)
+    matrix = entries.to_backend(backend, validated.matrix)
+    return Validated(backend, matrix, validated.properties, lengths)
+
+
+def _subgraph(graph: Graph, nodes: Integers) -> Graph:
+    whole = validated_of(graph)
+    backend = whole.backend
+    chosen = backend.asarray(nodes)
+    part = Validated.inspect(backend, entries.submatrix(backend, whole.matrix, chosen))
+    if whole.lengths is not None:
+        part = part._replace(lengths=entries.submatrix(backend, whole.length_matrix(), chosen).data)
+    node_data = {name: column[nodes] for name, column in graph._facts.node_data.items()}
+    labels = label_array(graph.labels[nodes])
+    return _like(graph, part, replace(graph._facts, labels=labels, node_data=node_data))
+
+
+def _sparse_copy(A: Csr) -> SparseArray:
+    data = None if A.data is None else A.data.copy()
+    return backend_holding(A.indptr).to_sparse(Csr(A.indptr.copy(), A.indices.copy(), data))
 
 
 @as_job
@@ -389,11 +591,10 @@ def _unpickle(
     directed: bool,
     notes: list[str],
     weight_origin: tuple[Any, ...] = (),
+    lengths: Floats | None = None,
+    node_data: NodeData | None = None,
 ) -> Graph:
-    return assemble(
-        assembly.from_matrix(adjacency, copy=False),
-        labels=labels,
-        directed=directed or None,
-        notes=notes,
-        weight_origin=WeightOrigin(*weight_origin),
-    )
+    validated = assembly.from_matrix(adjacency, copy=False)._replace(lengths=lengths)
+    labels = None if labels is None else label_array(labels)
+    facts = Facts(labels, notes, WeightOrigin(*weight_origin), node_data or {})
+    return assemble(validated, facts, directed=directed or None)

@@ -1,11 +1,24 @@
-"""The names of a graph's nodes."""
+"""The names of a graph's nodes, and the way from a name to its position."""
 
-from collections.abc import Hashable, Iterable
+import difflib
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from gpunet.backends import Array, asnumpy
+from gpunet._support.text import counted, first_few, printable
+from gpunet.backends import Array, Integers, asnumpy, backend_holding
 from gpunet.errors import InputError
+from gpunet.readers.naming import canonical
+
+NodeLike = int | str  # a position, or a name
+NodesLike = NodeLike | Iterable[NodeLike]
+
+ABSENT = -1
+REPEATED = -2
+MOST_COMPARED = 20_000  # labels, among which the nearest are found in under a second
+NEAREST_SHOWN = 3
 
 
 def label_array(labels: Iterable[Hashable]) -> Array:
@@ -20,15 +33,84 @@ def label_array(labels: Iterable[Hashable]) -> Array:
     return array
 
 
-def position_of(labels: Array, text: str) -> int:
-    """The one node whose label is written so."""
-    found = [node for node, label in enumerate(labels.tolist()) if str(label) == text]
-    if len(found) != 1:
-        first_labels = ", ".join(map(str, labels[:3].tolist()))
+class LabelIndex:
+    """Finds a label as the object that it is, or else as it is written: "7" finds 7."""
+
+    def __init__(self, labels: Array) -> None:
+        self.labels = labels
+
+    def find(self, label: Hashable) -> int:
+        """Its position, or `ABSENT`, or `REPEATED`."""
+        try:
+            position = self._by_object.get(label)
+        except TypeError:  # it cannot be hashed, as no label is
+            return ABSENT
+        return self._by_text.get(canonical(str(label)), ABSENT) if position is None else position
+
+    def position(self, label: Hashable) -> int:
+        """The one node that has it."""
+        position = self.find(label)
+        if position == REPEATED:
+            raise InputError(f"Several nodes are called {label!r}. Give a position instead.")
+        if position == ABSENT:
+            raise InputError(f"No nodes are called {label!r}. {self._suggestion(str(label))}")
+        return position
+
+    def positions(self, labels: Iterable[Hashable]) -> Integers:
+        """The same for each of several."""
+        return np.fromiter(map(self.position, labels), np.int64)
+
+    @cached_property
+    def _by_object(self) -> dict[Hashable, int]:
+        return _positions_by(self.labels.tolist())
+
+    @cached_property
+    def _by_text(self) -> dict[Hashable, int]:
+        return _positions_by([canonical(str(label)) for label in self.labels.tolist()])
+
+    def _suggestion(self, text: str) -> str:
+        folded = text.casefold()
+        names = {str(label).casefold(): str(label) for label in self.labels.tolist()}
+        compared = list(names)
+        if len(compared) > MOST_COMPARED:
+            compared = [name for name in names if name[:2] == folded[:2]][:MOST_COMPARED]
+        nearest = difflib.get_close_matches(folded, compared, NEAREST_SHOWN)
+        nearest = nearest or [name for name in names if folded and folded in name][:NEAREST_SHOWN]
+        if nearest:
+            return f"The nearest: {', '.join(printable(names[name]) for name in nearest)}."
+        return f"The labels start: {first_few(self.labels, NEAREST_SHOWN)}"
+
+
+def node_positions(
+    nodes: NodesLike, n: int, index: Callable[[], LabelIndex], name: str
+) -> Integers:
+    """A string is a name, and an integer a position."""
+    given: Any = nodes
+    if isinstance(given, str):
+        return np.array(index().position(given))
+    if isinstance(given, Iterable) and getattr(given, "dtype", np.dtype(object)).kind in "OUT":
+        items = given.tolist() if hasattr(given, "tolist") else given
+        given = np.asarray([index().position(x) if isinstance(x, str) else x for x in items])
+    given = backend_holding(given).asarray(given)
+    if given.ndim > 1 or (given.size and given.dtype.kind not in "iu"):
         raise InputError(
-            f"{len(found) or 'No'} nodes are called {text!r}. The labels start: {first_labels}."
+            f"{name} must be a 0-based position, a name, or a sequence of them, not {given.dtype} "
+            f"of shape {given.shape}. G.index(label) finds a label of any other kind."
         )
-    return found[0]
+    for node in (int(given.min()), int(given.max())) if given.size else ():
+        if not 0 <= node < n:
+            raise InputError(
+                f"{name}: node {node} is out of range. "
+                f"The graph has {counted(n, 'node')}, numbered from 0."
+            )
+    return given.astype(np.int64)
+
+
+def _positions_by(keys: Sequence[Hashable]) -> dict[Hashable, int]:
+    positions: dict[Hashable, int] = {}
+    for position, key in enumerate(keys):
+        positions[key] = REPEATED if key in positions else position
+    return positions
 
 
 def _is_int64(label: object) -> bool:

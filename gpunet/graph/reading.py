@@ -10,9 +10,9 @@ from gpunet.backends import as_job, backend_for
 from gpunet.errors import InputError
 from gpunet.graph.graph import Graph, from_parsed, moved_to
 from gpunet.readers.loading import load
+from gpunet.readers.options import COMMENTS, Columns, ReadOptions, WeightChoice
 from gpunet.readers.parsing import format_named, parse
 from gpunet.readers.source import FileError
-from gpunet.readers.tables.options import COMMENTS, Columns, TableOptions
 
 
 @as_job
@@ -21,6 +21,8 @@ def read(
     *,
     format: str | None = None,
     directed: bool | None = None,
+    weight: WeightChoice = None,
+    length: str | None = None,
     variable: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -33,22 +35,28 @@ def read(
 ) -> Graph:
     r"""Read a network from a path or an open file, compressed or not.
 
-    Files rarely need an option: an error names the one that would settle it. The cost is linear,
+    Files rarely need an option: where a reading is only likely, a warning names the one for the
+    other, and where two are as likely, an error does. The cost is linear,
     and the whole file is held in memory.
 
     Args:
         path: A path, or a file open for reading.
-        format: edgelist, adjacency, csv (either of those), parquet, xlsx, mtx, pajek, metis,
-            dimacs, gml, graphml, gexf, sif, npz or mat. The default is told from the content.
+        format: A table's layout: edgelist, adjacency, biadjacency or adjlist. Or csv, xlsx or
+            parquet, for any of those. Or graphml, gexf, gml, json, dot, gdf, mtx, metis, dimacs,
+            sif, npy, npz, pajek, dl or mat. The default is told from the content.
         directed: `True` reads an edge list as arcs; `False` drops the directions of any file.
-        variable: The matrix to take from a MATLAB file, or the sheet of a workbook.
+        weight: The column or the attribute that holds the weights, or `False` for none. The
+            default is one with a name such as weight, or a third column without a name.
+        length: The one that holds the lengths, for distances. An edge of length 0 is kept.
+        variable: Which network to take from a file of several: a MATLAB matrix, a sheet, a member
+            of an archive, or a network of a Pajek or DL file.
         encoding: Of a text file. The default follows its byte-order mark, or is UTF-8, or a guess.
         delimiter: Of a table: one character, where " " is any white space.
         header: Whether a table's first row names its columns.
         columns: A table's source, target and (optionally) weight, by name or 0-based position.
         comments: The characters that start a comment line in a table.
         decimal: The decimal mark of a table. The other then separates thousands.
-        max_bytes: The most that an archive may unpack to. The default is 200 times its size, but
+        max_bytes: The most that the file may unpack to. The default is 200 times its size, but
             no less than 64 MiB and no more than 4 GiB.
         device: Put the graph on the GPU, if one is in use.
 
@@ -57,7 +65,8 @@ def read(
         or guessed.
 
     Raises:
-        InputError: If the file is missing, damaged or ambiguous. The message names the line.
+        InputError: If the file is missing, damaged or ambiguous, or an option does not apply to
+            its format. The message names the line.
         ImportError: If the format needs an extra that is not installed.
 
     Examples:
@@ -67,14 +76,14 @@ def read(
     """
     if format is not None:
         format = format_named(format)
-    options = TableOptions(delimiter, header, columns, comments, decimal)
+    options = ReadOptions(delimiter, header, columns, comments, decimal, variable, weight, length)
     if max_bytes:
         max_bytes = checks.integer(option("max_bytes"), max_bytes, 1)
 
     progress.report("Reading")
     source = load(path, encoding, max_bytes)
     try:
-        graph = from_parsed(parse(source, format, variable, options), directed, source.notes)
+        graph = from_parsed(source, parse(source, format, options), directed)
     except FileError:
         raise
     except InputError as error:

@@ -17,6 +17,9 @@ XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 HEAD_SIZE = 400  # bytes
 
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030"]  # commonest first
+# Without the likes of è and ø, whose bytes are common letters in cp1250.
+WESTERN = "àáâãäåçéëíîïñóôõöúüßšž’‘“”–—…°€\u00a0"
+RUN_OF_ACCENTS = re.compile(r"[^\x00-\x7f]{3}")
 SAMPLE_LINES = 2000
 RARITY = 0.1  # a few names tell code pages apart poorly, so a rarer one must be this much better
 
@@ -25,7 +28,7 @@ REPLACEMENT = "\ufffd"
 DOS_END_OF_FILE = "\x1a"
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, encoding: str | None, notes: list[str], doubts: list[str]) -> str:
     """The text without its byte-order mark, with a line feed at the end of every line."""
     encoding = encoding or _evident_encoding(data)
     try:
@@ -38,7 +41,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
                 f"it is truncated, or not {encoding} text ({error}). Name its encoding."
             ) from error
         _refuse_damaged_utf8(data)
-        text = _decode_by_guess(data, notes)
+        text = _decode_by_guess(data, notes, doubts)
 
     if "\0" in text:
         line = _line_of(text, "\0")
@@ -86,7 +89,7 @@ def _refuse_damaged_utf8(data: bytes) -> None:
         )
 
 
-def _decode_by_guess(data: bytes, notes: list[str]) -> str:
+def _decode_by_guess(data: bytes, notes: list[str], doubts: list[str]) -> str:
     from charset_normalizer import from_bytes
 
     telling_lines = [line for line in data.splitlines() if not line.isascii()]
@@ -106,8 +109,15 @@ def _decode_by_guess(data: bytes, notes: list[str]) -> str:
         except UnicodeError:
             continue
         break
-    notes.append(
-        f"the text is not UTF-8, and is read as {page}; if names look wrong, pass "
-        + option("encoding")
-    )
+    guess = f"the text is not UTF-8, and is read as {page}; if names look wrong, pass "
+    if page == CODE_PAGES[0] and _looks_western(sample.decode(page)):
+        notes.append(guess + option("encoding"))
+    else:
+        doubts.append(guess + option("encoding") + ".")
     return text
+
+
+def _looks_western(text: str) -> bool:
+    """Whether it has only the usual accents, among plain letters, and no sign of another script."""
+    beyond_ascii = {character for character in text.lower() if not character.isascii()}
+    return beyond_ascii <= set(WESTERN) and not RUN_OF_ACCENTS.search(text)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpunet._support.memory import free_host_memory, in_units
 from gpunet.backends import Floats, Integers
 from gpunet.backends.contract import MAX_NODES
 from gpunet.readers.source import FileError, Source
@@ -16,8 +15,8 @@ WHOLE_NUMBER = re.compile(r"[0-9]{1,29}")
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 LONGEST_SHOWN = 40  # characters
-BYTES_PER_NODE = 128  # with a label
-UNCHECKED_NODES = 10**6  # so many fit anywhere
+BYTES_PER_NODE = 8
+BYTES_PER_LABEL = 64
 
 
 def shown(text: str) -> str:
@@ -48,7 +47,7 @@ def weight(source: Source, text: str, line: int | None) -> float:
     raise source.error(f"the weight {shown(text)} is not a finite number. Correct it.", line)
 
 
-def weights(source: Source, texts: list[str], lines: Sequence[int]) -> Floats:
+def weights(source: Source, texts: list[str], lines: Sequence[int | None]) -> Floats:
     """Many weights at once; lines[i] is where texts[i] stands."""
     try:
         values = np.array(texts, dtype=np.float64)
@@ -67,13 +66,11 @@ def count(source: Source, text: str, line: int | None, what: str) -> int:
 
 
 def node_count(source: Source, text: str, line: int | None) -> int:
-    """The same for nodes, which must fit in memory before any is read."""
+    """The same for nodes, which must be within the source's limit before any is read."""
     n = count(source, text, line, "nodes")
     if n > MAX_NODES:
         raise source.error(f"{n:,} nodes are too many: the limit is {MAX_NODES:,}.", line)
-    size = BYTES_PER_NODE * n
-    if n > UNCHECKED_NODES and size > free_host_memory():
-        raise source.error(f"{n:,} nodes need {in_units(size)} of memory. Check the count.", line)
+    source.check_nodes(n, BYTES_PER_NODE, line)
     return n
 
 

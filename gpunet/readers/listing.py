@@ -7,6 +7,7 @@ from typing import NamedTuple
 from gpunet.backends import Array, Floats, Integers, Mask, SparseArray
 
 Labels = Sequence[Hashable] | Array
+NodeData = dict[str, Array]  # for each attribute, a value for each node
 
 
 class WeightOrigin(NamedTuple):
@@ -15,6 +16,7 @@ class WeightOrigin(NamedTuple):
     has_weights: bool = True
     column: str | None = None  # the heading of the weights, if they had one
     unread: tuple[str, ...] = ()  # other columns of numbers
+    length_column: str | None = None  # that of the lengths, if they are not the weights
 
 
 @dataclass
@@ -25,6 +27,9 @@ class Listing:
         arcs: Which edges have a direction: all, none, a mask, or `None` if the file does not say.
         is_matrix: Whether these are the entries of a matrix, of which symmetry is no news.
         unread_columns: The headings of any columns of numbers that were not used.
+        lengths: Only where the caller named them.
+        stays_directed: Whether it is directed even if every arc has its reverse.
+        is_guessed: Whether nothing but the shape of a table shows it to be a network.
     """
 
     n: int
@@ -36,11 +41,18 @@ class Listing:
     is_matrix: bool = False
     weight_column: str | None = None
     unread_columns: tuple[str, ...] = ()
+    lengths: Floats | None = None
+    length_column: str | None = None
+    node_data: NodeData = field(default_factory=dict)
+    stays_directed: bool = False
+    is_guessed: bool = False
 
     @property
     def weight_origin(self) -> WeightOrigin:
-        """Which column was read as the weights, and which others could have been."""
-        return WeightOrigin(self.weights is not None, self.weight_column, self.unread_columns)
+        """Which columns were read as weights and lengths, and which others could have been."""
+        has_weights = self.weights is not None
+        column = self.weight_column if has_weights else None
+        return WeightOrigin(has_weights, column, self.unread_columns, self.length_column)
 
 
 @dataclass
@@ -49,4 +61,7 @@ class Matrix:
 
     data: SparseArray | Array
     labels: Labels | None = None
-    weight_origin: WeightOrigin = field(default_factory=WeightOrigin)
+    keeps_weights: bool = True
+
+
+Parsed = Listing | Matrix

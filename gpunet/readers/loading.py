@@ -3,8 +3,11 @@
 import io
 import lzma
 import os
+import tarfile
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePath
 from typing import IO
 
@@ -16,10 +19,13 @@ from gpunet.readers.source import MAX_UNPACKED, Source
 MAX_RATIO = 200  # real networks shrink 3 to 30 times, and archives built to exhaust memory 1000
 MIN_UNPACKED = 2**26  # this much is unpacked whatever the ratio
 MAX_LAYERS = 3
+MAX_MEMBERS = 50  # that are tried
 PIECE = 2**24  # bytes
 
 ZIP = b"PK\x03\x04"
 EMPTY_ZIP = b"PK\x05\x06"
+TAR = (b"ustar\0", b"ustar  \0")
+TAR_OFFSET = 257
 WORKBOOK_MEMBER = "[Content_Types].xml"
 NOT_NETWORKS = (".", "readme", "license", "licence", "meta.")  # how the names of members start
 
@@ -31,33 +37,57 @@ ARCHIVE_ERRORS = (
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
+    tarfile.TarError,
 )
 
+File = PathLike | IO[bytes] | IO[str]
 
-def load(file: PathLike | IO[bytes] | IO[str], encoding: str | None, limit: int | None) -> Source:
-    """Read a path or an open file, and unpack it to at most `limit` bytes."""
+
+def load(file: File, encoding: str | None, limit: int | None) -> Source:
+    """Read a path or an open file, which may unpack to at most `limit` bytes."""
     name, data = _name_and_content(file)
     if isinstance(data, str):
         data = data.encode(errors="replace")
         encoding = "utf-8"
     if not limit:
         limit = min(max(MAX_RATIO * len(data), MIN_UNPACKED), MAX_UNPACKED)
-    source = Source(name, data, PurePath(name).name.lower(), encoding, limit)
-
-    for _ in range(MAX_LAYERS + 1):
-        try:
-            if not (_decompress(source) or _take_from_zip(source)):
-                return source
-        except InputError:
-            raise
-        except ARCHIVE_ERRORS as error:
-            raise source.error(
-                f"the archive is truncated or damaged ({error}). Fetch it again."
-            ) from error
-    raise source.error(f"archives are nested more than {MAX_LAYERS} deep. Unpack it first.")
+    return Source(name, data, PurePath(name).name.lower(), encoding, limit)
 
 
-def _name_and_content(file: PathLike | IO[bytes] | IO[str]) -> tuple[str, bytes | str]:
+def unpack(source: Source) -> dict[str, Source] | None:
+    """Decompress it in place. If it is then an archive, return the members that may be networks."""
+    with _reporting_damage(source):
+        while _decompress(source):
+            _go_deeper(source)
+        if source.data.startswith((ZIP, EMPTY_ZIP)):
+            contents = _zip_members(source)
+        else:
+            contents = _tar_members(source) if source.data.startswith(TAR, TAR_OFFSET) else None
+    if contents is None:
+        return None
+    _go_deeper(source)
+    return {name: source.part(PurePath(name).name.lower(), x) for name, x in contents.items()}
+
+
+@contextmanager
+def _reporting_damage(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except ARCHIVE_ERRORS as error:
+        raise source.error(
+            f"the archive is truncated or damaged ({error}). Fetch it again."
+        ) from error
+
+
+def _go_deeper(source: Source) -> None:
+    source.depth += 1
+    if source.depth > MAX_LAYERS:
+        raise source.error(f"archives are nested more than {MAX_LAYERS} deep. Unpack it first.")
+
+
+def _name_and_content(file: File) -> tuple[str, bytes | str]:
     if hasattr(file, "read"):
         name = getattr(file, "name", None)
         name = name if isinstance(name, str) else "the open file"
@@ -87,34 +117,34 @@ def _decompress(source: Source) -> bool:
     return False
 
 
-def _take_from_zip(source: Source) -> bool:
-    if not source.data.startswith((ZIP, EMPTY_ZIP)):
-        return False
+def _zip_members(source: Source) -> dict[str, bytes] | None:
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         source.check_size(sum(entry.file_size for entry in archive.infolist()))
         names = archive.namelist()
-        if WORKBOOK_MEMBER in names or any(name.endswith(".npy") for name in names):
-            return False  # .xlsx and .npz are formats of their own
-        members = [name for name in names if _may_be_network(name)]
-        if len(members) != 1:
-            listed = f" ({', '.join(members[:5])})" if members else ""
-            raise source.error(
-                f"the archive holds {len(members)} files{listed}, not one network. "
-                "Unpack it, and read the one you mean."
-            )
-        [member] = members
-        with archive.open(member) as stream:
-            source.data = _read_within_limit(source, stream)
-    source.filename = PurePath(member).name.lower()
-    if len(names) > 1:
-        source.notes.append(f"{member} is the file read from the archive")
-    return True
+        if WORKBOOK_MEMBER in names or "format.npy" in names:
+            return None  # .xlsx and SciPy's .npz are formats of their own
+        if "mimetype" in names and "content.xml" in names:
+            raise source.error("this is an OpenDocument file. Save it as .xlsx or CSV.")
+        return {name: archive.read(name) for name in _candidates(source, names)}
 
 
-def _may_be_network(name: str) -> bool:
-    if name.endswith("/") or name.startswith("__MACOSX"):
-        return False
-    return not PurePath(name).name.lower().startswith(NOT_NETWORKS)
+def _tar_members(source: Source) -> dict[str, bytes]:
+    with tarfile.open(fileobj=io.BytesIO(source.data), mode="r:") as archive:
+        files = {member.name: member for member in archive if member.isreg()}
+        source.check_size(sum(member.size for member in files.values()))
+        streams = {name: archive.extractfile(files[name]) for name in _candidates(source, [*files])}
+        return {name: stream.read() for name, stream in streams.items() if stream}
+
+
+def _candidates(source: Source, names: list[str]) -> list[str]:
+    files = [name for name in names if not (name.endswith("/") or name.startswith("__MACOSX"))]
+    kept = [name for name in files if not PurePath(name).name.lower().startswith(NOT_NETWORKS)]
+    if not 0 < len(kept) <= MAX_MEMBERS:
+        raise source.error(
+            f"the archive holds {len(kept)} files, not one network. "
+            "Unpack it, and read the one you mean."
+        )
+    return kept
 
 
 def _read_within_limit(source: Source, stream: IO[bytes]) -> bytes:

@@ -2,47 +2,68 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import PurePath
 
 from gpunet._support import checks
+from gpunet._support.messages import option
+from gpunet.readers import fields
+from gpunet.readers.attributes import choose_sole_numbers
+from gpunet.readers.choosing import read_the_network
 from gpunet.readers.detect import SUFFIXES, detect
 from gpunet.readers.formats import (
     dimacs,
+    dot,
+    gdf,
     gexf,
     gml,
     graphml,
     matlab,
     matrix_market,
     metis,
-    npz,
+    node_link,
+    numpy_files,
     pajek,
     sif,
+    ucinet,
 )
-from gpunet.readers.listing import Listing, Matrix
-from gpunet.readers.loading import ZIP
+from gpunet.readers.listing import Listing, Matrix, Parsed
+from gpunet.readers.loading import ZIP, unpack
+from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
-from gpunet.readers.tables import adjacency, edge_list, excel, parquet
-from gpunet.readers.tables.options import TableOptions
+from gpunet.readers.tables import excel, frames, layout, parquet
+from gpunet.readers.tables.layout import LAYOUTS
+from gpunet.readers.tables.table import Table
+from gpunet.readers.tables.text import TextTable
 
-TABLE_READERS: dict[str, Callable[[Source, TableOptions], Listing]] = {
-    "edgelist": edge_list.read,
-    "adjacency": adjacency.read,
-    "parquet": parquet.read,
-}
-READERS: dict[str, Callable[[Source], Listing | Matrix]] = {
-    "mtx": matrix_market.read,
-    "pajek": pajek.read,
-    "metis": metis.read,
-    "dimacs": dimacs.read,
-    "gml": gml.read,
+# Formats whose edges have named attributes.
+WITH_ATTRIBUTES: dict[str, Callable[[Source, ReadOptions], Listing]] = {
     "graphml": graphml.read,
     "gexf": gexf.read,
-    "sif": sif.read,
-    "npz": npz.read,
+    "gml": gml.read,
+    "json": node_link.read,
+    "dot": dot.read,
+    "gdf": gdf.read,
 }
-FORMATS = (*TABLE_READERS, "csv", "xlsx", *READERS, "mat")
+# Those with at most one number for each edge, and those that may also hold several networks.
+WITH_ONE_NUMBER: dict[str, Callable[[Source], Parsed]] = {
+    "mtx": matrix_market.read,
+    "metis": metis.read,
+    "dimacs": dimacs.read,
+    "sif": sif.read,
+    "npy": numpy_files.read_npy,
+    "npz": numpy_files.read_npz,
+}
+WITH_VARIABLES: dict[str, Callable[[Source, str | None], Parsed]] = {
+    "pajek": pajek.read,
+    "dl": ucinet.read,
+    "mat": matlab.read,
+}
+TABLES = (*LAYOUTS, "csv", "xlsx", "parquet")
+FORMATS = (*TABLES, *WITH_ATTRIBUTES, *WITH_ONE_NUMBER, *WITH_VARIABLES)
+BINARY = ("xlsx", "parquet", "npy", "npz", "mat")
 
 ALIASES = {suffix.removeprefix("."): name for suffix, name in SUFFIXES.items()}
-ALIASES |= {"matrixmarket": "mtx", "matlab": "mat", "tsv": "csv", "excel": "xlsx"}
+ALIASES |= {"matrixmarket": "mtx", "matlab": "mat", "tsv": "csv", "excel": "xlsx", "gv": "dot"}
 
 
 def format_named(name: str) -> str:
@@ -51,27 +72,65 @@ def format_named(name: str) -> str:
     return checks.choice("format", ALIASES.get(name, name), FORMATS)
 
 
-def parse(
-    source: Source, format: str | None, variable: str | None, options: TableOptions
-) -> Listing | Matrix:
+def parse(source: Source, format: str | None, options: ReadOptions) -> Parsed:
     """Read the source in the format given, or else in the one detected."""
+    if members := unpack(source):
+        return _parse_archive(source, members, format, options)
     if not source.data:
         raise source.error("the file is empty. Check that it was saved or fetched whole.")
+    table_layout = format if format in LAYOUTS else None
+    if format in LAYOUTS and source.data.startswith((ZIP, b"PAR1\x15")):
+        format = None
     format = format or detect(source)
-    if format == "mat":
-        return matlab.read(source, variable)
+    if format in BINARY and source.encoding is not None:
+        raise source.error(option("encoding") + f" does not apply to {format}. Leave it out.")
+    if format in TABLES:
+        return _parse_table(source, format, table_layout, options)
 
-    is_workbook = format == "xlsx" or (format in TABLE_READERS and source.data.startswith(ZIP))
-    if is_workbook:
-        source = excel.as_text(source, sheet=variable)
-        options = replace(options, delimiter=",", comments="")
-    elif variable is not None:
-        raise source.error(
-            "variable chooses a MATLAB matrix or an Excel sheet, but this is neither."
-        )
+    options.refuse_all_but(["variable"] if format in WITH_VARIABLES else [], f"the {format} format")
+    if format in WITH_ATTRIBUTES:
+        return WITH_ATTRIBUTES[format](source, options)
+    if format in WITH_VARIABLES:
+        parsed = WITH_VARIABLES[format](source, options.variable)
+    else:
+        parsed = WITH_ONE_NUMBER[format](source)
+    if isinstance(parsed, Matrix):
+        source.check_nodes(max(parsed.data.shape, default=0), fields.BYTES_PER_NODE)
+    return choose_sole_numbers(parsed, options)
 
-    if format in ("csv", "xlsx"):
-        format = "adjacency" if adjacency.resembles(source, options) else "edgelist"
-    if format in TABLE_READERS:
-        return TABLE_READERS[format](source, options)
-    return READERS[format](source)
+
+def _parse_archive(
+    source: Source, members: dict[str, Source], format: str | None, options: ReadOptions
+) -> Parsed:
+    for name, member in list(members.items()):
+        if (
+            options.variable in (name, PurePath(name).name, PurePath(name).stem)
+            and len(members) > 1
+        ):
+            members = {name: member}
+            options = replace(options, variable=None)
+    return read_the_network(source, members, lambda x: parse(members[x], format, options), "files")
+
+
+def _parse_table(
+    source: Source, format: str, given_layout: str | None, options: ReadOptions
+) -> Parsed:
+    if format == "parquet":
+        source.unit = "row"
+        return frames.read(source, parquet.read_frame(source), given_layout, options)
+    if format != "xlsx":
+        options.refuse_all_but(("delimiter", "header", "columns", "comments", "decimal"), "a text")
+        chosen = format if format in LAYOUTS else None
+        return layout.read(TextTable(source, options), chosen, options)
+
+    options.refuse_all_but(("header", "columns", "decimal", "variable"), "a workbook")
+    rows = excel.read_sheets(source, options.variable)
+    sheets = {name: source.part(name, b"") for name in rows if rows[name]}
+    if not sheets:
+        choose = "Choose one that has cells with " + option("variable") + "."
+        raise source.error(f"its sheets are {', '.join(rows)}. " + choose)
+
+    def read_sheet(name: str) -> Parsed:
+        return layout.read(Table(sheets[name], rows[name]), given_layout, options)
+
+    return read_the_network(source, sheets, read_sheet, "sheets")

@@ -1,5 +1,7 @@
 """A file's bytes and text, with errors that point into it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,6 +20,13 @@ class FileError(InputError):
 
 
 @dataclass
+class Trial:
+    """Whether the notes and doubts of a reading are to stay."""
+
+    is_kept: bool = False
+
+
+@dataclass
 class Source:
     """What a reader reads.
 
@@ -26,6 +35,9 @@ class Source:
         filename: The name inside any archives, in lower case.
         limit: The most bytes that it may unpack to.
         notes: Sentences on what was skipped or assumed, to which a reader adds.
+        doubts: Sentences on choices that were only likely. Each becomes a warning.
+        unit: What its lines are called.
+        depth: The archives that it lies in.
     """
 
     name: str
@@ -34,16 +46,19 @@ class Source:
     encoding: str | None = None
     limit: int = MAX_UNPACKED
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    unit: str = "line"
+    depth: int = 0
 
     def error(self, message: str, line: int | None = None) -> FileError:
         """An error that names the file and the line."""
-        place = self.name if line is None else f"{self.name}, line {line}"
+        place = self.name if line is None else f"{self.name}, {self.unit} {line}"
         return FileError(f"{place}: " + message)
 
     @cached_property
     def text(self) -> str:
         """Decoded, with every line ending in a line feed."""
-        return decode(self.data, self.encoding, self.notes)
+        return decode(self.data, self.encoding, self.notes, self.doubts)
 
     @cached_property
     def lines(self) -> list[str]:
@@ -62,6 +77,31 @@ class Source:
                 f"it unpacks to more than the limit of {in_units(self.limit)}. If you trust it, "
                 "unpack it first, or raise " + option("max_bytes") + "."
             )
+
+    def check_nodes(self, n: int, bytes_each: int, line: int | None = None) -> None:
+        """Refuse a count of nodes that is out of all proportion to the file."""
+        size = bytes_each * n
+        if size > max(self.limit, bytes_each * len(self.data)):
+            raise self.error(
+                f"{n:,} nodes need {in_units(size)} of memory, which is more than the limit of "
+                f"{in_units(self.limit)}. Check the count, or raise " + option("max_bytes") + ".",
+                line,
+            )
+
+    def part(self, filename: str, data: bytes) -> "Source":
+        """A member or a sheet, with its own notes and doubts."""
+        return Source(self.name, data, filename, self.encoding, self.limit, depth=self.depth)
+
+    @contextmanager
+    def on_trial(self) -> Iterator[Trial]:
+        """Take back what the block adds to the notes and doubts, unless it says to keep them."""
+        notes = len(self.notes)
+        doubts = len(self.doubts)
+        trial = Trial()
+        yield trial
+        if not trial.is_kept:
+            del self.notes[notes:]
+            del self.doubts[doubts:]
 
     def note_title(self, line: int) -> None:
         """Say that a line was skipped."""

@@ -14,18 +14,12 @@ from gpunet._support.extras import require
 from gpunet.backends import SparseArray
 from gpunet.graph import conversions
 from gpunet.graph.conversions import Edges
-from gpunet.readers.tables import headings
+from gpunet.readers import headings
 
 EDGES_PER_PIECE = 2**17
 MAX_COMPRESSED_EDGES = 10**6
 BARE_NAME = re.compile(r"[\w.-]+")
 NOT_PAJEK = re.compile(r'["\r\n]|&(?=#)')
-
-GRAPHML_START = (
-    '<?xml version="1.0" encoding="UTF-8"?>\n'
-    '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-)
-GRAPHML_WEIGHT = '<key id="weight" for="edge" attr.name="weight" attr.type="double"/>\n'
 
 
 def has_names(edges: Edges) -> bool:
@@ -45,9 +39,13 @@ def edge_list(stream: IO[bytes], edges: Edges) -> None:
     """As SNAP writes them."""
     kind = "Directed" if edges.are_arcs else "Undirected"
     head = f"# {kind} graph\n# Nodes: {count_linked_nodes(edges)} Edges: {len(edges.sources)}\n"
-    if _has_name_like_heading(edges):  # without a header, an edge could pass for one
-        head += "Source\tTarget\n" if edges.weights is None else "Source\tTarget\tWeight\n"
-    _write(stream, [head], _lines(edges, _cells(edges), "{}\t{}", weight="\t{}"))
+    header = ["Source", "Target", *map(str.capitalize, edges.numbers)]
+    # Without a header, an edge could pass for one, or a length for a weight.
+    if edges.lengths is not None or _has_name_like_heading(edges):
+        head += "\t".join(header) + "\n"
+    write_parts(
+        stream, [head], edge_lines(edges, _cells(edges), "\t".join(["{}"] * len(header)) + "\n")
+    )
 
 
 def csv(stream: IO[bytes], edges: Edges) -> None:
@@ -55,10 +53,9 @@ def csv(stream: IO[bytes], edges: Edges) -> None:
     header = ["Source", "Target"]
     if edges.are_arcs:
         header.append("Type")
-    if edges.weights is not None:
-        header.append("Weight")
-    ends = "{},{},Directed" if edges.are_arcs else "{},{}"
-    _write(stream, [",".join(header) + "\n"], _lines(edges, _cells(edges), ends, weight=",{}"))
+    header += map(str.capitalize, edges.numbers)
+    template = ("{},{},Directed" if edges.are_arcs else "{},{}") + ",{}" * len(edges.numbers) + "\n"
+    write_parts(stream, [",".join(header) + "\n"], edge_lines(edges, _cells(edges), template))
 
 
 def matrix_market(stream: IO[bytes], edges: Edges) -> None:
@@ -69,29 +66,17 @@ def matrix_market(stream: IO[bytes], edges: Edges) -> None:
     sizes = f"{edges.n} {edges.n} {len(edges.sources)}\n"
     if not edges.are_arcs:
         edges = edges._replace(sources=edges.targets, targets=edges.sources)
-    _write(stream, [banner, sizes], _numbered_lines(edges))
+    write_parts(stream, [banner, sizes], _numbered_lines(edges))
 
 
 def pajek(stream: IO[bytes], edges: Edges) -> None:
     """With what a quoted label cannot hold as numbered entities."""
-    names = (NOT_PAJEK.sub(lambda match: f"&#{ord(match[0])};", name) for name in _names(edges))
+    names = (
+        NOT_PAJEK.sub(lambda match: f"&#{ord(match[0])};", name) for name in label_texts(edges)
+    )
     vertices = (f'{number} "{name}"\n' for number, name in enumerate(names, 1))
     links = "*Arcs\n" if edges.are_arcs else "*Edges\n"
-    _write(stream, [f"*Vertices {edges.n}\n"], vertices, [links], _numbered_lines(edges))
-
-
-def graphml(stream: IO[bytes], edges: Edges) -> None:
-    """With the labels as ids."""
-    from xml.sax.saxutils import quoteattr
-
-    ids = [quoteattr(name) for name in _names(edges)]
-    keys = "" if edges.weights is None else GRAPHML_WEIGHT
-    direction = "directed" if edges.are_arcs else "undirected"
-    head = [GRAPHML_START, keys, f'<graph edgedefault="{direction}">\n']
-    nodes = (f"<node id={id}/>\n" for id in ids)
-    weight = '<data key="weight">{}</data>'
-    links = _lines(edges, ids, "<edge source={} target={}>", weight=weight, end="</edge>\n")
-    _write(stream, head, nodes, links, ["</graph>\n</graphml>\n"])
+    write_parts(stream, [f"*Vertices {edges.n}\n"], vertices, [links], _numbered_lines(edges))
 
 
 def matlab(stream: IO[bytes], edges: Edges) -> None:
@@ -100,7 +85,7 @@ def matlab(stream: IO[bytes], edges: Edges) -> None:
 
     variables = {"A": _matrix(edges).tocsc()}
     if has_names(edges):
-        variables["labels"] = np.array(_names(edges), dtype=object)
+        variables["labels"] = np.array(label_texts(edges), dtype=object)
     buffer = io.BytesIO()  # the binary writers seek, which a pipe cannot
     savemat(buffer, variables, oned_as="column")
     stream.write(buffer.getbuffer())
@@ -121,13 +106,14 @@ def parquet(stream: IO[bytes], edges: Edges) -> None:
     stream.write(buffer.getbuffer())
 
 
-def _names(edges: Edges) -> list[str]:
+def label_texts(edges: Edges) -> list[str]:
+    """The labels as text."""
     return [str(label) for label in edges.labels.tolist()]
 
 
 def _cells(edges: Edges) -> list[str]:
     """The names, in quotes where a table needs them."""
-    names = _names(edges)
+    names = label_texts(edges)
     if edges.labels.dtype != object:
         return names
     return [x if BARE_NAME.fullmatch(x) else '"' + x.replace('"', '""') + '"' for x in names]
@@ -136,7 +122,7 @@ def _cells(edges: Edges) -> list[str]:
 def _has_name_like_heading(edges: Edges) -> bool:
     if edges.labels.dtype != object:
         return False
-    words = map(headings.plain, _names(edges))
+    words = map(headings.plain, label_texts(edges))
     return any(headings.SOURCE.fullmatch(x) or headings.PARTNER.fullmatch(x) for x in words)
 
 
@@ -147,24 +133,23 @@ def _matrix(edges: Edges) -> SparseArray:
 
 
 def _numbered_lines(edges: Edges) -> Iterator[str]:
-    return _lines(edges, [str(node + 1) for node in range(edges.n)], "{} {}", weight=" {}")
+    template = "{} {}\n" if edges.weights is None else "{} {} {}\n"
+    return edge_lines(edges, [str(node + 1) for node in range(edges.n)], template)
 
 
-def _lines(
-    edges: Edges, names: list[str], ends: str, *, weight: str, end: str = "\n"
-) -> Iterator[str]:
-    """Many lines at a time. Each is the template `ends`, then any `weight`, then `end`."""
-    template = ends + end if edges.weights is None else ends + weight + end
+def edge_lines(edges: Edges, names: list[str], template: str) -> Iterator[str]:
+    """Many lines at a time. The template takes the two ends, and any weight and length."""
     name_of = np.array(names, dtype=object)
     for start in range(0, len(edges.sources), EDGES_PER_PIECE):
         progress.report("Writing", start, len(edges.sources))
         part = slice(start, start + EDGES_PER_PIECE)
         columns = [name_of[edges.sources[part]].tolist(), name_of[edges.targets[part]].tolist()]
-        if edges.weights is not None:
-            columns.append([repr(x).removesuffix(".0") for x in edges.weights[part].tolist()])
+        for numbers in edges.numbers.values():
+            columns.append([repr(x).removesuffix(".0") for x in numbers[part].tolist()])
         yield "".join(map(template.format, *columns))
 
 
-def _write(stream: IO[bytes], *parts: Iterable[str]) -> None:
+def write_parts(stream: IO[bytes], *parts: Iterable[str]) -> None:
+    """The texts of each part in turn."""
     for text in itertools.chain(*parts):
         stream.write(text.encode())

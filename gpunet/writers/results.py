@@ -26,7 +26,7 @@ def as_csv(records: Iterable[Record]) -> str:
     table = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     for place, record in enumerate(records):
         if place == 0:
-            out.write(",".join(record) + "\n")
+            csv.writer(out, lineterminator="\n").writerow(map(_as_cell, record))
         table.writerow(map(_as_cell, record.values()))
     return out.getvalue()
 

@@ -12,13 +12,14 @@ import numpy as np
 from gpunet._support import checks
 from gpunet._support.files import COMPRESSIONS, PathLike, replacing
 from gpunet._support.messages import Message, option
-from gpunet._support.text import counted
+from gpunet._support.text import counted, printable
 from gpunet.backends import as_job
 from gpunet.errors import InputError, warn
 from gpunet.graph import Graph, GraphLike, as_graph
 from gpunet.graph.conversions import Edges
-from gpunet.graph.graph import edges_of, validated_of
-from gpunet.writers import formats
+from gpunet.graph.graph import NodeTable, edges_of, validated_of
+from gpunet.readers.naming import canonical_names
+from gpunet.writers import formats, xml
 
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
 LAST_MATLAB_CHARACTER = "\uffff"
@@ -32,6 +33,8 @@ class Format(NamedTuple):
     holds_label: Callable[[str], bool] | None  # None for a format without labels
     holds_repeated_labels: bool = False
     holds_isolated_nodes: bool = True
+    holds_lengths: bool = False
+    holds_node_data: bool = False
     is_binary: bool = False
 
 
@@ -50,32 +53,55 @@ def _fits_matlab(label: str) -> bool:
 EDGE_LIST_SUFFIXES = (".txt", ".edges", ".edgelist", ".el", ".tsv")
 FORMATS = {
     "edgelist": Format(
-        EDGE_LIST_SUFFIXES, formats.edge_list, _fits_table, holds_isolated_nodes=False
+        EDGE_LIST_SUFFIXES,
+        formats.edge_list,
+        _fits_table,
+        holds_isolated_nodes=False,
+        holds_lengths=True,
     ),
-    "csv": Format((".csv",), formats.csv, _fits_table, holds_isolated_nodes=False),
+    "csv": Format(
+        (".csv",), formats.csv, _fits_table, holds_isolated_nodes=False, holds_lengths=True
+    ),
     "mtx": Format((".mtx", ".mm"), formats.matrix_market, holds_label=None),
     "mat": Format((".mat",), formats.matlab, _fits_matlab, is_binary=True),
     "npz": Format((".npz",), formats.npz, holds_label=None, is_binary=True),
     "pajek": Format((".net",), formats.pajek, _fits_xml, holds_repeated_labels=True),
-    "graphml": Format((".graphml",), formats.graphml, _fits_xml),
+    "graphml": Format(
+        (".graphml",), xml.graphml, _fits_xml, holds_lengths=True, holds_node_data=True
+    ),
+    "gexf": Format((".gexf",), xml.gexf, _fits_xml, holds_lengths=True, holds_node_data=True),
     "parquet": Format(
-        (".parquet",), formats.parquet, _fits_xml, holds_isolated_nodes=False, is_binary=True
+        (".parquet",),
+        formats.parquet,
+        _fits_xml,
+        holds_isolated_nodes=False,
+        holds_lengths=True,
+        is_binary=True,
     ),
 }
 
 
 @as_job
-def write(G: GraphLike, path: PathLike | IO[bytes] | IO[str], *, format: str | None = None) -> None:
+def write(
+    G: GraphLike,
+    path: PathLike | IO[bytes] | IO[str],
+    *,
+    format: str | None = None,
+    node_data: NodeTable | None = None,
+) -> None:
     """Save a graph. An existing file is replaced only once the new one is whole.
 
-    Labels, isolated nodes, weights, loops and direction are kept, or a warning says what the format
-    cannot hold. GraphML, Pajek and MATLAB files hold them all. The cost is linear.
+    Labels, isolated nodes, weights, lengths, loops, direction and the data of the nodes are kept,
+    or a warning says what the format cannot hold. GraphML and GEXF hold them all. The cost is
+    linear.
 
     Args:
         G: The graph.
         path: A path, or a file open for writing. A further .gz, .bz2 or .xz compresses it.
-        format: edgelist, csv, mtx, mat, npz, pajek, graphml or parquet. The default follows the
-            name.
+        format: edgelist, csv, mtx, mat, npz, pajek, graphml, gexf or parquet. The default follows
+            the name.
+        node_data: More data for the nodes, such as a `centrality_table`, as `Graph.with_node_data`
+            takes them. They need GraphML or GEXF.
 
     Raises:
         InputError: If the name gives no format, or a binary format is written to a text stream.
@@ -90,7 +116,7 @@ def write(G: GraphLike, path: PathLike | IO[bytes] | IO[str], *, format: str | N
     """
     if hasattr(path, "write"):
         format = _format_of("", format)
-        _write_to_stream(cast(IO[bytes], path), format, _what_fits(as_graph(G), format))
+        _write_to_stream(cast(IO[bytes], path), format, _what_fits(as_graph(G), format, node_data))
         return
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"write takes a graph and then a path, not {type(path).__name__}.")
@@ -98,7 +124,7 @@ def write(G: GraphLike, path: PathLike | IO[bytes] | IO[str], *, format: str | N
     name = PurePath(os.fspath(path).lower())
     compression = COMPRESSIONS.get(name.suffix)
     format = _format_of(name.stem if compression else name.name, format)
-    edges = _what_fits(as_graph(G), format)
+    edges = _what_fits(as_graph(G), format, node_data)
     with replacing(path) as stream:
         if compression is None:
             FORMATS[format].write(stream, edges)
@@ -131,16 +157,29 @@ def _format_of(filename: str, given: str | None) -> str:
     )
 
 
-def _what_fits(graph: Graph, name: str) -> Edges:
+def _what_fits(graph: Graph, name: str, node_data: NodeTable | None) -> Edges:
     """The graph's edges as the format can hold them, with a warning for the rest."""
     format = FORMATS[name]
+    if node_data is not None:
+        if not format.holds_node_data:
+            raise InputError(f"The {name} format cannot hold node_data. Write GraphML or GEXF.")
+        graph = graph.with_node_data(node_data)
     edges = edges_of(graph)
 
     def warn_of_loss(what: str) -> None:
-        warn(f"The {name} format cannot hold " + what + ". GraphML and Pajek files hold the most.")
+        warn(f"The {name} format cannot hold " + what + ". GraphML and GEXF hold the most.")
 
+    if edges.node_data and not format.holds_node_data:
+        warn_of_loss(f"the data of the nodes ({', '.join(map(printable, edges.node_data))})")
+    elif edges.node_data:
+        _refuse_unfit_data(edges)
+    if edges.lengths is not None and not format.holds_lengths:
+        warn_of_loss("lengths")
+        edges = edges._replace(lengths=None)
     if formats.has_names(edges):
-        labels = [str(label) for label in edges.labels.tolist()]
+        labels = formats.label_texts(edges)
+        if format.holds_repeated_labels:
+            _refuse_collisions(edges, labels)
         if unfit := _unfit_labels(labels, format):
             warn_of_loss(f"{unfit}, so nodes are numbered instead")
             edges = edges._replace(labels=np.arange(1, edges.n + 1))
@@ -164,9 +203,28 @@ def _unfit_labels(labels: list[str], format: Format) -> str | None:
     for label in labels:
         if not format.holds_label(label):
             return f"the label {label!r}"
-    if len(set(labels)) < len(labels) and not format.holds_repeated_labels:
+    is_table = not format.holds_isolated_nodes
+    distinct = set(canonical_names(labels) if is_table else labels)
+    if len(distinct) < len(labels) and not format.holds_repeated_labels:
         return "repeated labels"
     return None
+
+
+def _refuse_collisions(edges: Edges, texts: list[str]) -> None:
+    """A format that takes repeated labels would make 1 and "1" the same name without a word."""
+    first_with: dict[str, object] = {}
+    for text, label in zip(texts, edges.labels.tolist(), strict=True):
+        if type(other := first_with.setdefault(text, label)) is not type(label):
+            raise InputError(
+                f"The labels {other!r} and {label!r} would be written alike. Rename one."
+            )
+
+
+def _refuse_unfit_data(edges: Edges) -> None:
+    for name, column in edges.node_data.items():
+        texts = [name, *(map(str, column) if column.dtype == object else ())]
+        if unfit := next((text for text in texts if not _fits_xml(text)), None):
+            raise InputError(f"XML cannot hold {unfit!r}, in the node data {name!r}. Change it.")
 
 
 def _is_like_formula(label: str) -> bool:

@@ -45,6 +45,7 @@ SAMPLES = {
 PATH = np.array([[0, 2.5, 0], [2.5, 0, 4], [0, 4, 0]])
 
 
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")  # one is in cp1250
 def test_real_files(data, tmp_path):
     for name, facts in expected(data, "formats").items():
         (tmp_path / "misnamed.txt").write_bytes((data / "formats" / name).read_bytes())
@@ -206,6 +207,7 @@ def test_an_npz_of_objects_is_not_unpickled(read):
 PIECES = st.text(' \t\n,;"*#%[]<>/&=-.019aep', max_size=4) | st.text(max_size=2)
 
 
+@pytest.mark.filterwarnings("ignore::gpunet.GpunetWarning")
 @settings(max_examples=120)
 @given(
     edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), PIECES), min_size=1, max_size=3)

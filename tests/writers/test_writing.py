@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import gpunet as gn
 from tests.graphs import dense, edge_lists, karate
 
-SUFFIXES = ["txt", "csv", "mtx", "mat", "npz", "net", "graphml", "parquet"]
+SUFFIXES = ["txt", "csv", "mtx", "mat", "npz", "net", "graphml", "gexf", "parquet"]
 AWKWARD = [
     "NA",
     "007",
@@ -64,7 +64,7 @@ def test_a_round_trip_keeps_everything_or_warns(tmp_path, suffix, edges, names, 
     assert H.directed == G.directed or "is directed" in said
     assert H.n_nodes == n or "isolated" in said
     assert arcs(H) == arcs(gn.Graph(G, labels=range(1, n + 1)) if "numbered" in said else G)
-    if suffix in ("mat", "net", "graphml") and "numbered" not in said:
+    if suffix in ("mat", "net", "graphml", "gexf") and "numbered" not in said:
         assert [*map(str, H.labels)] == labels
     if kind & 4 and suffix not in ("mtx", "npz"):
         assert "numbered" not in said
@@ -124,8 +124,7 @@ def test_edge_tables():
     square = pd.DataFrame([[0, 1], [0, 0]], index=["a", "b"], columns=["a", "b"])
     assert (arcs(gn.Graph(square)), dense(gn.Graph(square)).sum()) == ({("a", "b"): 1}, 1)
     assert gn.Graph(pd.DataFrame(np.eye(5, k=1), columns=list("abcde"))).n_edges == 4
-    with pytest.raises(gn.InputError, match="another order"):
-        gn.Graph(square[::-1])
+    assert arcs(gn.Graph(square[::-1])) == {("a", "b"): 1}
     with pytest.raises(gn.InputError, match="'u' has no value in row 1"):
         gn.Graph(pd.DataFrame({"u": ["a", None], "v": ["b", "c"]}))
 

@@ -6,7 +6,7 @@ from gpunet._support import checks
 from gpunet.backends import Csr, Floats, SparseArray, as_job, entries
 from gpunet.backends.contract import offset_type
 from gpunet.errors import InputError
-from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, NodeLike, on_backend
 
 PASSES = 20
 BYTES_PER_NODE = 64
@@ -82,7 +82,7 @@ def pagerank_matrix(G: GraphLike, damping: float = 0.85, *, weighted: bool = Fal
 
 
 @as_job
-def hitting_time_matrix(G: GraphLike, target: int, *, weighted: bool = False) -> SparseArray:
+def hitting_time_matrix(G: GraphLike, target: NodeLike, *, weighted: bool = False) -> SparseArray:
     """M = I − D⁻¹A without the target's row and column, where D holds the out-degrees.
 
     The solution of Mx = 1 is the mean time that a random walk takes from each other node to the

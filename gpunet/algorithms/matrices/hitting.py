@@ -10,7 +10,7 @@ from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.algorithms.scores import warn_if_unconverged
 from gpunet.backends import Floats, Mask, as_job, entries
-from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, NodeLike, on_backend
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import MAX_STEPS, Preconditioner, System, solve
@@ -23,7 +23,7 @@ ROUNDING = 1e-15  # of a residual, against the longest time
 @as_job
 def hitting_times(
     G: GraphLike,
-    target: int,
+    target: NodeLike,
     *,
     weighted: bool = False,
     tol: float = 1e-8,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +13,10 @@ from gpunet.algorithms.matrices.building import walk_weights, with_ones_for_zero
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.backends import Floats, as_job, entries
-from gpunet.errors import InputError
+from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph.graph import label_index
+from gpunet.graph.labels import ABSENT
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
 
@@ -21,7 +24,7 @@ BYTES_PER_NODE = 128
 BYTES_PER_ARC = 24
 SMALL_SHARE = 0.1  # of a jump, below which a residual bounds each value relatively
 
-Personalization = ArrayLike | Mapping[int, float]
+Personalization = ArrayLike | Mapping[Any, float]
 
 
 @as_job
@@ -42,8 +45,8 @@ def pagerank(
     Args:
         G: The graph, directed or not.
         damping: At least 0, and below 1.
-        personalization: Where jumps land: a weight for each node, or a dictionary from positions
-            to weights. The default is uniform.
+        personalization: Where jumps land: a weight for each node, or a Series or a mapping by
+            label. Integer keys of a mapping are positions, if they can be. The default is uniform.
         weighted: Follow arcs, loops included, in proportion to their weights.
         tol: A bound on the sum of all errors, whatever the size of the graph.
         max_steps: Beyond this, the best result so far comes with a warning.
@@ -127,6 +130,22 @@ def _totals(xp: ModuleType, z: Floats, residual: Floats, degrees: Floats) -> Flo
     return xp.array([xp.einsum("i,i", degrees, z), xp.abs(residual).sum()])
 
 
+def _by_label(graph: DeviceGraph, given: Mapping[Any, float]) -> Mapping[Any, float] | Floats:
+    """Version 0.1 took the keys for positions, so integers that can be positions still are."""
+    keys = list(given)
+    if not all(isinstance(key, int | np.integer) and 0 <= key < graph.n for key in keys):
+        return given
+    found = [label_index(graph.original).find(key) for key in keys]
+    if ABSENT not in found and found != keys:
+        warn(
+            "The integer keys of personalization are taken as positions, but they are also the "
+            "labels of other nodes. For labels, pass a Series, or the keys as strings."
+        )
+    weights = np.zeros(graph.n)
+    weights[keys] = list(given.values())
+    return weights
+
+
 def _jump_shares(graph: DeviceGraph, given: Personalization | None) -> Floats:
     xp = graph.xp
     n = graph.n
@@ -134,11 +153,10 @@ def _jump_shares(graph: DeviceGraph, given: Personalization | None) -> Floats:
         return xp.full(n, 1 / max(n, 1))
     try:
         if isinstance(given, Mapping):
-            weights = xp.zeros(n)
-            nodes = graph.nodes(list(given), "personalization")
-            weights[nodes] = graph.backend.asarray(np.array(list(given.values()), np.float64))
-        else:
-            weights = graph.backend.asarray(given).astype(np.float64)
+            given = _by_label(graph, given)
+        weights = graph.backend.asarray(graph.by_position(given, "personalization")).astype(
+            np.float64
+        )
     except InputError:
         raise
     except (TypeError, ValueError) as error:

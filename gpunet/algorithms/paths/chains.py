@@ -23,7 +23,7 @@ from gpunet.backends import (
     budget,
 )
 from gpunet.errors import InputError
-from gpunet.graph import DeviceGraph, Graph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, Graph, GraphLike, NodeLike, on_backend
 from gpunet.graph.conversions import data_frame
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class Chain:
 
 
 @as_job
-def chain(G: GraphLike, start: int) -> Chain:
+def chain(G: GraphLike, start: NodeLike) -> Chain:
     """The chain structure of a graph from one node: its nodes by their distance from that one.
 
     The cost is one search. See Concas et al. (2021).
@@ -161,7 +161,7 @@ def chain(G: GraphLike, start: int) -> Chain:
 
 
 @as_job
-def longest_chain(G: GraphLike, *, exact: bool = True, start: int | None = None) -> Chain:
+def longest_chain(G: GraphLike, *, exact: bool = True, start: NodeLike | None = None) -> Chain:
     """A chain of the most levels, which is the diameter plus 1.
 
     The cost is that of `diameter`. See Concas et al. (2021).
@@ -202,7 +202,7 @@ def longest_chain(G: GraphLike, *, exact: bool = True, start: int | None = None)
 
 
 @as_job
-def longest_branches(tree: GraphLike, root: int) -> Integers:
+def longest_branches(tree: GraphLike, root: NodeLike) -> Integers:
     """The longest paths of a tree from its root to a leaf.
 
     The cost is one search, and no recursion limits the depth. See Concas et al. (2021).

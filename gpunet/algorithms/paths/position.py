@@ -12,7 +12,7 @@ from gpunet.algorithms.paths.searching import PASSES, PASSES_PER_SOURCE
 from gpunet.algorithms.paths.sums import sums_from
 from gpunet.backends import Floats, Integers, Mask, as_job, asnumpy
 from gpunet.errors import InputError
-from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
+from gpunet.graph import DeviceGraph, GraphLike, NodeLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.checkpoints import Folder, checkpoint_in
 
 ROUNDING = 1e-13  # values closer than this, relatively, are one value
@@ -64,7 +64,7 @@ def centers(
     k: int | None = None,
     rtol: float = 0.0,
     exact: bool = True,
-    start: int | None = None,
+    start: NodeLike | None = None,
     checkpoint: Folder = None,
 ) -> Integers:
     """The nodes of least position centrality.

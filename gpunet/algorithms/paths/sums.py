@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,9 @@ def sums_from(
     size = GROUP * min(groups, MAX_GROUPS)
 
     job = Job("Searching", _batch, (reorder, inward, tuple(powers)), rows=FIRST_POWER + len(powers))
-    sums = run_batches(job, graph, sources, size, order=order, checkpoint=checkpoint)
+    run = partial(run_batches, job, graph, sources, size, order=order, checkpoint=checkpoint)
+    key = "sums", inward and not graph.symmetric, tuple(powers)
+    sums = graph.shared(key, run) if len(sources) == graph.n and checkpoint is None else run()
     return DistanceSums(
         sums[REACHED], sums[DISTANCE_SUM], sums[FARTHEST], sums[HARMONIC_SUM], sums[FIRST_POWER:]
     )

@@ -21,7 +21,7 @@ from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.column import Column
 from gpunet.backends import Floats, Integers, asnumpy
 from gpunet.errors import InputError
-from gpunet.graph import GraphLike, on_backend
+from gpunet.graph import GraphLike, NodeLike, on_backend
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
 from gpunet.linalg.operator import ROW_COST, WorkLimitReached
 
@@ -77,7 +77,12 @@ def option_names(method: str) -> list[str]:
 
 
 def search(
-    G: GraphLike, k: int, measure: Measure, method: str, source: int | None, given: dict[str, Any]
+    G: GraphLike,
+    k: int,
+    measure: Measure,
+    method: str,
+    source: NodeLike | None,
+    given: dict[str, Any],
 ) -> SearchResult:
     """Tighten the candidates' bounds until they prove the top k, or a limit is met."""
     checks.choice("method", method, METHODS)
@@ -97,10 +102,11 @@ def search(
     )
     parameters = {"measure": measure.name, **f_of_A.parameters()}
     nodes = graph.xp.arange(graph.n)
+    start = None
     if measure.ranking is ByWalks.COLUMN:
-        parameters["source"] = source = graph.node(source, "source")
-        nodes = nodes[nodes != source]
-    column = None if is_diagonal else Column(f_of_A, source)
+        parameters["source"] = start = graph.node(source, "source")
+        nodes = nodes[nodes != start]
+    column = None if is_diagonal else Column(f_of_A, start)
 
     walk_search = WalkSearch(f_of_A, column, Candidates(graph.backend, k, nodes), method, options)
     walk_search.run()

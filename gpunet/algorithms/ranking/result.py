@@ -1,7 +1,8 @@
 """`Ranking`: the top nodes, with what is proved about them."""
 
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpunet._support.text import Table, aligned, counted, html_table, printable
 from gpunet.algorithms.measures import MEASURES
@@ -13,9 +14,21 @@ if TYPE_CHECKING:
     import pandas
 
 
+class RankedNode(NamedTuple):
+    """One row of a `Ranking`."""
+
+    node: int
+    label: Hashable
+    value: float
+    lower: float
+    upper: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking:
     """The result of `top_nodes`. It prints as a table.
+
+    Iterating gives rows with `node`, `label`, `value`, `lower` and `upper`.
 
     Attributes:
         nodes: Positions, best first.
@@ -48,6 +61,10 @@ class Ranking:
 
     def __len__(self) -> int:
         return len(self.nodes)
+
+    def __iter__(self) -> Iterator[RankedNode]:
+        for record in records(self):
+            yield RankedNode(*(record[name] for name in RankedNode._fields))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each rank."""

@@ -1,6 +1,7 @@
 """`top_nodes`."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from gpunet._support import checks
@@ -10,9 +11,10 @@ from gpunet.algorithms.ranking.by_walks import Method
 from gpunet.algorithms.ranking.result import Ranking
 from gpunet.backends import as_job
 from gpunet.errors import InputError
-from gpunet.graph import GraphLike
+from gpunet.graph import GraphLike, NodeLike
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
+from gpunet.graph.graph import numbers_used
 
 
 @as_job
@@ -22,7 +24,7 @@ def top_nodes(
     *,
     measure: str = "subgraph",
     method: Method = "auto",
-    source: int | None = None,
+    source: NodeLike | None = None,
     **options: Any,
 ) -> Ranking:
     """The k most important nodes, with bounds that prove the set and its order.
@@ -81,10 +83,12 @@ def top_nodes(
 
     graph = found.graph
     certificate = issue_certificate(found.evidence, found.tolerance)
-    bounds = transformed(certificate.bounds, graph.to_input_device)
+    labels = graph.original.labels[certificate.nodes]
+    bounds = replace(transformed(certificate.bounds, graph.to_input_device), labels=labels)
+    weighted: Any = found.parameters.get("weighted", False)
     return Ranking(
         nodes=graph.to_input_device(certificate.nodes),
-        labels=graph.original.labels[certificate.nodes],
+        labels=labels,
         values=bounds.value,
         bounds=bounds,
         certified=certificate.certified,
@@ -93,7 +97,7 @@ def top_nodes(
         matvecs=math.ceil(found.matvecs),
         parameters=found.parameters,
         directed=graph.original.directed,
-        weights=graph.name_of_weights() if found.parameters.get("weighted") else None,
+        weights=numbers_used(graph.original, weighted, is_distance=entry.is_distance),
     )
 
 

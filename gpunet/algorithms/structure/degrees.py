@@ -99,10 +99,28 @@ def degree_distribution(G: GraphLike, *, mode: Mode = "all") -> DegreeDistributi
 
 
 @as_job
-def degree(G: GraphLike, *, weighted: bool = False) -> Floats:
-    """Each node's degree, or the sum of its weights. In a directed graph it is in plus out."""
+def degree(G: GraphLike, *, mode: Mode = "all", weighted: bool = False) -> Floats:
+    """The number of each node's edges, or the sum of their weights.
+
+    The cost is linear. See Newman (2010).
+
+    Args:
+        G: The graph.
+        mode: In a directed graph: "in", "out", or "all" for their sum.
+        weighted: Add up the weights of the matrix as given, in which a loop counts once.
+
+    Returns:
+        One value for each node.
+
+    Raises:
+        InputError: If the mode is unknown, or a weight that is used is negative.
+
+    Examples:
+        >>> gn.degree(gn.Graph.from_edges([0, 0], [1, 2], directed=True), mode="in")
+        array([0., 1., 1.])
+    """
     graph = on_backend(G, passes=1)
-    return graph.to_input_device(degrees_of(graph, weighted=weighted))
+    return graph.to_input_device(degrees_of(graph, mode, weighted=weighted))
 
 
 def degree_scores(graph: DeviceGraph, *, mode: Mode = "all", weighted: bool = False) -> Scores:

@@ -139,6 +139,7 @@ def bilinear_form(
 def _block_of(graph: DeviceGraph, data: ArrayLike, name: str) -> Block:
     xp = graph.xp
     backend = graph.backend
+    data = graph.by_position(data, name)
     try:
         array = data if hasattr(data, "shape") and hasattr(data, "dtype") else np.asarray(data)
     except ValueError as error:

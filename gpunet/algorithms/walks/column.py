@@ -8,8 +8,8 @@ from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, Wa
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import Reference, WalkSums
 from gpunet.backends import Floats, Integers, as_job
-from gpunet.graph import GraphLike, NodesLike, on_backend_with_nodes
-from gpunet.graph.bounds import Bounds, transformed
+from gpunet.graph import GraphLike, NodeLike, NodesLike, on_backend_with_nodes
+from gpunet.graph.bounds import Bounds
 from gpunet.graph.certificates import issue_bounds
 from gpunet.linalg import quadrature
 from gpunet.linalg.action import Action
@@ -22,7 +22,7 @@ MAX_GOALS = 3  # each from a better approximation of the reference entry
 @as_job
 def communicability(
     G: GraphLike,
-    source: int,
+    source: NodeLike,
     targets: NodesLike | None = None,
     *,
     function: FunctionName = "exp",
@@ -40,7 +40,7 @@ def communicability(
 
     Args:
         G: An undirected graph.
-        source: The position that the walks start from.
+        source: The node that the walks start from.
         targets: One position or a sequence of them. The default is every node.
         function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
         beta: The scale of the exponential.
@@ -236,4 +236,4 @@ def _bounds_at(column: Column, chosen: Integers) -> Bounds:
         lower, value, upper = (logs[nodes] for logs in found)
     tolerance = f_of_A.tolerance(of_largest=True)
     bounds = issue_bounds(lower, upper, tolerance, count=len(nodes), value=value)
-    return transformed(bounds, lambda x: f_of_A.graph.shaped_like(x, chosen.shape))
+    return f_of_A.graph.bounds_at(bounds, chosen)

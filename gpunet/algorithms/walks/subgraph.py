@@ -12,7 +12,7 @@ from gpunet.algorithms.walks.sums import WalkSums
 from gpunet.backends import Floats, Integers, as_job, budget
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.batches import Job, run_batches
-from gpunet.graph.bounds import Bounds, transformed
+from gpunet.graph.bounds import Bounds
 from gpunet.graph.certificates import issue_bounds
 from gpunet.graph.checkpoints import Checkpoint, Folder, checkpoint_in
 from gpunet.linalg import quadrature
@@ -85,7 +85,7 @@ def subgraph_centrality(
     flat = chosen.reshape(-1)
     lower, upper = completed_by_sums(f_of_A, flat, by_quadrature(f_of_A, flat, f_of_A.width, kept))
     bounds = issue_bounds(lower, upper, f_of_A.tolerance(), count=chosen.size)
-    return transformed(bounds, lambda x: graph.shaped_like(x, chosen.shape))
+    return graph.bounds_at(bounds, chosen)
 
 
 def completed_by_sums(

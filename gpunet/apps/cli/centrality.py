@@ -1,5 +1,6 @@
 """`gpunet centrality`."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -8,11 +9,24 @@ import click
 
 import gpunet as gn
 from gpunet._support.text import number, printable
-from gpunet.algorithms.measures import MEASURES
+from gpunet.algorithms import table
+from gpunet.algorithms.measures import MEASURES, Measure
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
+from gpunet.backends import Array
+from gpunet.graph.conversions import is_gap
+from gpunet.graph.graph import described, numbers_used
+from gpunet.writers import workbook
 from gpunet.writers.results import Record
+
+
+class _Choices(click.Choice):
+    """One choice, or several with commas between them."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        convert_one = super().convert
+        return [convert_one(name.strip(), param, ctx) for name in value.split(",")]
 
 
 @click.command()
@@ -21,53 +35,102 @@ from gpunet.writers.results import Record
 @distributes
 @click.option(
     "--measure",
-    type=click.Choice(list(MEASURES)),
-    default="subgraph",
-    metavar="NAME",
-    show_default=True,
-    help=f"One of {', '.join(MEASURES)}.",
+    "measures",
+    multiple=True,
+    default=["subgraph"],
+    type=_Choices(list(MEASURES)),
+    metavar="NAME[,NAME]",
+    help=f"Any of {', '.join(MEASURES)}.  [default: subgraph]",
 )
 @shared.source_option
 @click.option("-p", "--p", type=float, help="The power of position centrality.  [default: 1]")
 @shared.samples_option
 @shared.walk_options
-@shared.prints
-def centrality(graph: gn.Graph, measure: str, output: Output, **options: Any) -> None:
-    """Measure every node.
+@shared.prints_nodes
+def centrality(graph: gn.Graph, measures: list[list[str]], output: Output, **options: Any) -> None:
+    """Measure every node, by one measure or several.
 
     \b
     Examples:
       gpunet centrality network.mtx --measure closeness -o closeness.csv
-      gpunet centrality edges.csv --measure position -p 5 --json
+      gpunet centrality flights.csv --weight routes --measure degree,pagerank -o airports.xlsx
+      gpunet centrality edges.csv --node-data people.csv --measure betweenness -o gephi.gexf
     """
-    entry = MEASURES[measure]
+    chosen = table.measures_named(graph, itertools.chain(*measures))
     options["source"] = shared.node_named(graph, options["source"])
-    options = shared.given(options)
-    if "seed" not in entry.options:  # there is no random choice for it to fix
-        options.pop("seed", None)
-    for name in options:
-        if name not in entry.options:
-            raise click.UsageError(f"--{name} does not apply to --measure {measure}.")
-    if entry.needs_source and "source" not in options:
-        raise click.UsageError(shared.source_is_missing(entry))
-
+    by_measure = _options_by_measure(chosen, shared.given(options))
+    if output.is_workbook:
+        workbook.check_fits(graph.n_nodes)
     with shared.progress_bar():
-        found = entry.compute(graph, **options)
-    columns = {"label": graph.labels, "value": gn.asnumpy(found)}
-    if isinstance(found, gn.Bounds):
-        columns |= {"lower": found.lower, "upper": found.upper, "log_value": found.log_value}
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    records = [dict(zip(columns, row, strict=True)) for row in rows]
+        results = table.compute(graph, by_measure)
+
+    first, *others = results
+    if others:
+        columns = table.as_columns(results)
+        summary: Record = {"measures": list(results), "parameters": by_measure}
+    else:
+        columns = _columns_of_one(results[first])
+        summary = {"measure": first, "parameters": by_measure[first]}
+    joined = graph.node_data if shared.flag("node_data") else {}
+    extra = {name: x for name, x in joined.items() if name != "label" and name not in columns}
+    records = as_records({"label": graph.labels} | columns | extra)
+    weighted = any(options.get("weighted") for options in by_measure.values())
     output.show(
-        as_json={"measure": measure, "parameters": options, "nodes": records},
+        as_json=summary | {"nodes": records},
         as_csv=records,
-        as_text=Text("", _table(measure, records)),
-        notes=notes_for(graph, weighted=options.get("weighted")),
+        as_text=Text("", _text_rows(results, records, list(extra))),
+        notes=notes_for(graph, weighted=weighted),
+        title=_title(graph, chosen, by_measure),
+        network=(graph, table.as_columns(results)),
     )
 
 
-def _table(measure: str, records: list[Record]) -> Iterator[list[str]]:
-    yield ["node", measure]
+def as_records(columns: dict[str, Array]) -> list[Record]:
+    """A row of plain values for each node."""
+    rows = zip(*(gn.asnumpy(column).tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _options_by_measure(chosen: list[Measure], given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    for name in given:
+        if name != "seed" and not any(name in measure.options for measure in chosen):
+            listed = ",".join(measure.name for measure in chosen)
+            raise click.UsageError(f"--{name} does not apply to --measure {listed}.")
+    for measure in chosen:
+        if measure.needs_source and "source" not in given:
+            raise click.UsageError(shared.source_is_missing(measure))
+    shared.refuse_unused_columns(chosen)
+    return {x.name: shared.implied(x) | table.options_of(x, chosen, given) for x in chosen}
+
+
+def _columns_of_one(found: Array | gn.Bounds) -> dict[str, Array]:
+    columns = {"value": gn.asnumpy(found)}
+    if isinstance(found, gn.Bounds):
+        columns |= {"lower": found.lower, "upper": found.upper, "log_value": found.log_value}
+    return columns
+
+
+def _title(graph: gn.Graph, chosen: list[Measure], by_measure: dict[str, dict[str, Any]]) -> str:
+    """Each measure, with the numbers that it used."""
+    parts = []
+    for measure in chosen:
+        options = dict(by_measure[measure.name])
+        used = numbers_used(graph, options.pop("weighted", False), is_distance=measure.is_distance)
+        details = ["unweighted" if used is None else f"weighted by {used}"]
+        details += [f"{name} = {value}" for name, value in options.items() if name != "source"]
+        if "source" in options:
+            details.append(f"from {graph.labels[options['source']]}")
+        parts.append(f"{measure.title} ({', '.join(details)})")
+    listed = ", ".join(parts)
+    return f"{listed[0].upper()}{listed[1:]} of each node; {described(graph)}"
+
+
+def _text_rows(
+    results: dict[str, Array | gn.Bounds], records: list[Record], extra: list[str]
+) -> Iterator[list[str]]:
+    yield ["node", *results, *map(printable, extra)]
+    keys = list(results) if len(results) > 1 else ["value"]
     for record in records:
-        value = number(record["value"], record.get("log_value", math.nan))
-        yield [printable(record["label"]), value]
+        values = [number(record[key], record.get(f"log_{key}", math.nan)) for key in keys]
+        data = ["" if is_gap(record[name]) else printable(record[name]) for name in extra]
+        yield [printable(record["label"]), *values, *data]

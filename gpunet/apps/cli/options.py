@@ -11,15 +11,17 @@ import click
 
 import gpunet as gn
 from gpunet.algorithms.measures import Measure
-from gpunet.apps.cli.output import Output
+from gpunet.apps.cli.output import NETWORK_SUFFIXES, TABLE_SUFFIXES, Output
 from gpunet.backends.selection import CHOICES
-from gpunet.graph.labels import position_of
+from gpunet.graph.graph import one_position
 from gpunet.readers.parsing import FORMATS
+from gpunet.writers import workbook
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
 FILE = click.Path(allow_dash=True, readable=False)  # the library words the errors
+NO_WEIGHTS = "none"
 
 
 def all_of(*decorators: Decorator) -> Decorator:
@@ -45,7 +47,30 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 def node_named(graph: gn.Graph, label: str | None) -> int | None:
     """The position of the node that a flag names, if it was given."""
-    return None if label is None else position_of(graph.labels, label)
+    return None if label is None else one_position(graph, label, "source")
+
+
+def flag(name: str) -> Any:
+    """The value of any option of the running command."""
+    return click.get_current_context().params.get(name)
+
+
+def implied(measure: Measure) -> dict[str, Any]:
+    """--length implies --weighted for a distance, and --weight for any other measure."""
+    is_named = flag("length" if measure.is_distance else "weight")
+    return {"weighted": True} if is_named and measure.uses_weights else {}
+
+
+def refuse_unused_columns(measures: list[Measure]) -> None:
+    """A column that was named must be used, unless it is written out with the network."""
+    if flag("weighted") or str(flag("output")).lower().endswith(NETWORK_SUFFIXES):
+        return
+    if (flag("weight") or flag("length")) and not any(map(implied, measures)):
+        listed = ", ".join(measure.title for measure in measures)
+        raise click.UsageError(
+            f"The column that you named would not be used by {listed}. Distances take --length, "
+            "or --weight with --weighted; other measures take --weight, if anything."
+        )
 
 
 def source_is_missing(measure: Measure) -> str:
@@ -66,10 +91,24 @@ READING_OPTIONS = {
     "directed": click.option(
         "--directed/--undirected", default=None, help="Read edges as arcs, or drop directions."
     ),
+    "weight": click.option(
+        "--weight",
+        metavar="NAME",
+        callback=lambda context, _, name: False if name == NO_WEIGHTS else name,
+        help=f"The column or attribute of the weights, or {NO_WEIGHTS}. It implies --weighted.",
+    ),
+    "length": click.option(
+        "--length",
+        metavar="NAME",
+        help="That of the lengths. It implies --weighted for a distance.",
+    ),
+    "node_data": click.option(
+        "--node-data", metavar="FILE", help="A table with a row for each node."
+    ),
     "variable": click.option(
         "--variable",
         metavar="NAME",
-        help="The matrix in a MATLAB file, or the sheet in a workbook.",
+        help="Which network, in a file of several: a matrix, a sheet or a member.",
     ),
     "encoding": click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1250."),
     "delimiter": click.option("--delimiter", metavar="CHAR", help="Of a table."),
@@ -87,7 +126,7 @@ READING_OPTIONS = {
     ),
     "decimal": click.option("--decimal", metavar="CHAR", help="The decimal mark of a table."),
     "max_bytes": click.option(
-        "--max-bytes", metavar="N", type=float, help="The most that an archive may unpack to."
+        "--max-bytes", metavar="N", type=float, help="The most that the file may unpack to."
     ),
 }
 reading_options = all_of(*READING_OPTIONS.values())
@@ -117,8 +156,11 @@ walk_options = all_of(
 
 def read_file(file: str, options: dict[str, Any]) -> gn.Graph:
     """Read a file, or standard input for "-", with the reading options."""
+    options = given(options)
+    node_data = options.pop("node_data", None)
     with progress_bar():
-        return gn.read(sys.stdin.buffer if file == "-" else file, **given(options))
+        graph = gn.read(sys.stdin.buffer if file == "-" else file, **options)
+        return graph if node_data is None else graph.with_node_data(node_data)
 
 
 def reads_graph(command: Command) -> Command:
@@ -164,22 +206,33 @@ def computes(command: Command) -> Command:
     return with_settings
 
 
-def prints(command: Command) -> Command:
-    """Add the options that say where the result goes. The command gets `output`."""
+def _printing(suffixes: tuple[str, ...]) -> Decorator:
+    listed = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
 
-    @click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
-    @click.option("-o", "--output", metavar="FILE", help="Save as .csv or .json; - prints CSV.")
-    @functools.wraps(command)
-    def with_output(
-        *arguments: object, as_json: bool, output: str | None, **options: object
-    ) -> None:
-        if output is not None and output != "-":  # found out now, not after hours of work
-            folder = Path(output).parent
-            if not (as_json or output.lower().endswith((".csv", ".json"))):
-                raise click.UsageError("End the name of the output in .csv or .json.")
-            if not folder.is_dir():
-                raise gn.InputError(f"There is no folder {str(folder)!r} to write to.")
-            as_json = as_json or output.lower().endswith(".json")
-        command(*arguments, output=Output(output, is_json=as_json), **options)
+    def decorate(command: Command) -> Command:
+        @click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+        @click.option("-o", "--output", metavar="FILE", help=f"Save as {listed}; - prints CSV.")
+        @functools.wraps(command)
+        def with_output(
+            *arguments: object, as_json: bool, output: str | None, **options: object
+        ) -> None:
+            if output is not None and output != "-":  # found out now, not after hours of work
+                folder = Path(output).parent
+                if not (as_json or output.lower().endswith(suffixes)):
+                    raise click.UsageError(f"End the name of the output in {listed}.")
+                if not folder.is_dir():
+                    raise gn.InputError(f"There is no folder {str(folder)!r} to write to.")
+                as_json = as_json or output.lower().endswith(".json")
+            destination = Output(output, is_json=as_json)
+            if destination.is_workbook:
+                workbook.check_fits(0)
+            command(*arguments, output=destination, **options)
 
-    return with_output
+        return with_output
+
+    return decorate
+
+
+# These add the options that say where the result goes. The command gets `output`.
+prints = _printing(TABLE_SUFFIXES)
+prints_nodes = _printing(TABLE_SUFFIXES + NETWORK_SUFFIXES)

@@ -12,9 +12,12 @@ from gpunet._support.files import replacing
 from gpunet._support.messages import for_command
 from gpunet._support.text import aligned, printable
 from gpunet.graph.graph import notes_of
-from gpunet.writers import results
+from gpunet.readers.listing import NodeData
+from gpunet.writers import results, workbook
 from gpunet.writers.results import Record
 
+TABLE_SUFFIXES = (".csv", ".json", ".xlsx")
+NETWORK_SUFFIXES = (".graphml", ".gexf")
 MOST_RICH_ROWS = 200  # Rich takes a second for a thousand
 
 
@@ -34,10 +37,23 @@ class Output:
     path: str | None
     is_json: bool
 
+    @property
+    def is_workbook(self) -> bool:
+        """Whether it goes to an Excel file."""
+        return not self.is_json and str(self.path).lower().endswith(".xlsx")
+
     def show(
-        self, *, as_json: Record, as_csv: Iterable[Record], as_text: Text, notes: list[str]
+        self,
+        *,
+        as_json: Record,
+        as_csv: Iterable[Record],
+        as_text: Text,
+        notes: list[str],
+        title: str | None = None,
+        network: tuple[gn.Graph, NodeData] | None = None,
     ) -> None:
-        """Give the result in the one form that was asked for."""
+        """Give the result in the one form that was asked for. `title` says what a file holds."""
+        title = title or as_text.title
         footer = [*as_text.remarks, *map(as_note, notes)]
         if self.path is None and not self.is_json:
             print_table(as_text)
@@ -45,17 +61,27 @@ class Output:
                 click.echo(line)
             return
 
-        data = (
-            results.as_json(as_json | {"notes": notes}) if self.is_json else results.as_csv(as_csv)
-        )
+        if self.is_workbook:
+            self._save(workbook.as_workbook(title, list(as_csv), footer))
+        elif self.is_json:
+            self._save(results.as_json(as_json | {"notes": notes}))
+        elif network and self.path and self.path.lower().endswith(NETWORK_SUFFIXES):
+            graph, columns = network
+            gn.write(graph, self.path, node_data=columns)
+        else:
+            self._save(results.as_csv(as_csv))
+        if self.path is not None:
+            for line in filter(None, [printable(title), *footer]):
+                click.echo(line, err=True)
+
+    def _save(self, data: str | bytes) -> None:
         if self.path is None or self.path == "-":
             click.echo(data, nl=False)
-        else:
-            with replacing(self.path) as stream:
-                stream.write(data.encode(errors="backslashreplace"))
-        if self.path is not None:
-            for line in filter(None, [as_text.title, *footer]):
-                click.echo(line, err=True)
+            return
+        with replacing(self.path) as stream:
+            stream.write(
+                data if isinstance(data, bytes) else data.encode(errors="backslashreplace")
+            )
 
 
 def notes_for(graph: gn.Graph, *, weighted: bool | None = None) -> list[str]:

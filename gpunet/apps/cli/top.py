@@ -50,7 +50,8 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
       gpunet top edges.csv --measure closeness -o top.csv
     """
     options["source"] = shared.node_named(graph, options["source"])
-    options = shared.given(options)
+    options = shared.implied(RANKED_MEASURES[measure]) | shared.given(options)
+    shared.refuse_unused_columns([RANKED_MEASURES[measure]])
     if RANKED_MEASURES[measure].needs_source and "source" not in options:
         raise gn.InputError(shared.source_is_missing(RANKED_MEASURES[measure]))
     if "checkpoint" in options and measure not in RESUMABLE:

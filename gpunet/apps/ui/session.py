@@ -15,7 +15,6 @@ from gpunet._support import progress
 from gpunet.algorithms.measures import RANKED_MEASURES
 from gpunet.algorithms.ranking import result
 from gpunet.apps.ui.network import Network, Options, as_arguments, as_flags
-from gpunet.graph.labels import position_of
 from gpunet.plot.style import as_data_url
 from gpunet.writers import results
 
@@ -134,7 +133,7 @@ class Session:
         measure = RANKED_MEASURES[options["measure"]]
         flags = [f"-k {k}", *as_flags(options)]
         if measure.needs_source:
-            options = options | {"source": position_of(graph.labels, source)}
+            options = options | {"source": graph.index(source)}
             flags += as_flags({"source": source})
         self._clear_result()
 

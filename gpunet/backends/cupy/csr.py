@@ -4,9 +4,10 @@ import cupy
 import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, Mask, MatrixProperties, offset_type
+from gpunet.backends.cupy.arrays import this_backend
 from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, is_weighted, offsets_of, weights_of
 from gpunet.backends.cupy.select import select
-from gpunet.backends.entries import pair_keys
+from gpunet.backends.entries import pair_keys, sum_both_ways
 
 # A key has its row in the upper half, and its column in the lower.
 ROW_SHIFT = 32
@@ -39,7 +40,11 @@ def pattern_from_edges(
     return _from_keys(n, keys, None)
 
 
-def sum_entries(n: int, rows: Integers, columns: Integers, values: Floats) -> Csr:
+def sum_entries(
+    n: int, rows: Integers, columns: Integers, values: Floats, *, mirror: bool = False
+) -> Csr:
+    if mirror:
+        return sum_both_ways(this_backend(), n, rows, columns, values)
     keys = pair_keys(rows, columns)
     order = cupy.argsort(keys, kind="stable")
     keys = keys[order]

@@ -18,6 +18,8 @@ from gpunet.backends.numba.product import deflate, product, update
 from gpunet.backends.numba.properties import properties
 from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numba.search import search
+from gpunet.backends.numba.sums import sum_entries
+from gpunet.backends.numba.texts import number_texts
 from gpunet.backends.numba.triangles import masked_product, orient
 from gpunet.backends.numpy import lanczos
 from gpunet.backends.numpy.arrays import Shared as share
@@ -35,7 +37,6 @@ from gpunet.backends.numpy.arrays import (
     to_host,
     to_sparse,
 )
-from gpunet.backends.numpy.csr import sum_entries
 from gpunet.backends.threads import num_threads
 
 name = "numba"

@@ -31,6 +31,7 @@ from gpunet.backends.numpy.pairs import close_pairs
 from gpunet.backends.numpy.product import deflate, product, update
 from gpunet.backends.numpy.random import random_bits, random_exponential
 from gpunet.backends.numpy.search import search
+from gpunet.backends.numpy.texts import number_texts
 from gpunet.backends.numpy.triangles import masked_product, orient
 
 name = "numpy"

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from gpunet.backends import entries, selection
 from gpunet.backends.contract import Csr, Floats, Integers, MatrixProperties
 from gpunet.backends.numpy.arrays import from_scipy, to_sparse
 
@@ -34,7 +35,11 @@ def pattern_from_edges(
     return from_scipy(sparse.csr_array((present, (rows, columns)), shape=(n, n)), weights=False)
 
 
-def sum_entries(n: int, rows: Integers, columns: Integers, values: Floats) -> Csr:
+def sum_entries(
+    n: int, rows: Integers, columns: Integers, values: Floats, *, mirror: bool = False
+) -> Csr:
+    if mirror:
+        return entries.sum_both_ways(selection.load("numpy"), n, rows, columns, values)
     return from_scipy(sparse.csr_array((values, (rows, columns)), shape=(n, n)), weights=True)
 
 

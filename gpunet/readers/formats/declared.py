@@ -1,16 +1,22 @@
-"""Formats that declare their nodes and then join them by id: GML, GraphML and GEXF."""
+"""Formats that declare their nodes and then join them by id, such as GML and GraphML."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpunet.backends import Floats
-from gpunet.readers import fields
-from gpunet.readers.listing import Listing
+from gpunet.backends import Array, Floats
+from gpunet.readers import fields, headings
+from gpunet.readers.attributes import as_column, column_from_text, find_name
+from gpunet.readers.listing import Listing, NodeData
 from gpunet.readers.naming import as_labels
+from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import FileError, Source
 
 MAX_DEPTH = 64  # of nested lists or elements
+TRUE = ("true", "1")
+
+Data = dict[str, str]  # the attributes of a node or an edge, as text
 
 
 @dataclass(slots=True)
@@ -19,6 +25,7 @@ class Node:
 
     position: int
     name: str | None
+    data: Data = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -27,20 +34,25 @@ class Edge:
 
     tail: str
     head: str
-    weight: str | None
     is_arc: bool
-    line: int
+    line: int | None
+    data: Data = field(default_factory=dict)
 
 
 class Declared:
-    """The nodes, by id, and the edges that a file has declared so far."""
+    """The nodes, by id, and the edges that a file has declared so far.
+
+    Attributes:
+        node_types: The type of each attribute of the nodes, where the file gives one.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.nodes: dict[str, Node] = {}
         self.edges: list[Edge] = []
+        self.node_types: dict[str, str] = {}
 
-    def add_node(self, id: str | None, name: str | None, line: int) -> Node:
+    def add_node(self, id: str | None, name: str | None, line: int | None) -> Node:
         """Declare a node, whose id must be new."""
         if id is None:
             raise self.source.error("a node has no id.", line)
@@ -49,13 +61,17 @@ class Declared:
         self.nodes[id] = Node(len(self.nodes), name)
         return self.nodes[id]
 
+    def node(self, id: str) -> Node:
+        """The node with this id, in a format where naming it declares it."""
+        return self.nodes.get(id) or self.add_node(id, None, None)
+
     def add_edge(
-        self, tail: str | None, head: str | None, weight: str | None, line: int, *, is_arc: bool
+        self, tail: str | None, head: str | None, line: int | None, *, is_arc: bool
     ) -> Edge:
         """Declare an edge, whose nodes may come later."""
         if tail is None or head is None:
             raise self.source.error("an edge needs a source and a target.", line)
-        self.edges.append(Edge(tail, head, weight, is_arc, line))
+        self.edges.append(Edge(tail, head, is_arc, line))
         return self.edges[-1]
 
     def check_depth(self, depth: int, line: int) -> None:
@@ -65,11 +81,11 @@ class Declared:
                 f"it is nested more than {MAX_DEPTH} deep, as no network is.", line
             )
 
-    def second_graph(self, line: int) -> FileError:
+    def second_graph(self, line: int | None) -> FileError:
         """The error for a file of several graphs."""
         return self.source.error("a second graph begins. Save each in a file of its own.", line)
 
-    def listing(self) -> Listing:
+    def listing(self, options: ReadOptions) -> Listing:
         """The edges between positions. A node is labelled by its name, or else by its id."""
         ends = [
             self._position_of(id, edge.line) for edge in self.edges for id in (edge.tail, edge.head)
@@ -78,19 +94,70 @@ class Declared:
         labels = [id if node.name is None else node.name for id, node in self.nodes.items()]
         if len(set(labels)) < len(labels):
             self.source.notes.append("the labels repeat, so nodes are named by their ids")
+            for node in self.nodes.values():
+                if node.name is not None and node.name not in node.data.values():
+                    node.data["label"] = node.name
             labels = list(self.nodes)
         arcs = np.array([edge.is_arc for edge in self.edges], bool)
-        return Listing(len(labels), sources, targets, self._weights(), arcs, as_labels(labels))
+        listing = Listing(len(labels), sources, targets, None, arcs, as_labels(labels))
+        listing.node_data = self._node_data(labels)
+        self._choose_numbers(listing, options)
+        return listing
 
-    def _position_of(self, id: str, line: int) -> int:
+    def _position_of(self, id: str, line: int | None) -> int:
         if id not in self.nodes:
             raise self.source.error(f"no node has the id {fields.shown(id)}. Declare it.", line)
         return self.nodes[id].position
 
-    def _weights(self) -> Floats | None:
-        missing = sum(edge.weight is None for edge in self.edges)
-        if missing == len(self.edges):
-            return None
-        texts = ["1" if edge.weight is None else edge.weight.strip() for edge in self.edges]
-        self.source.note_missing_weights(missing)
+    def _node_data(self, labels: list[str]) -> NodeData:
+        """Without an attribute that only repeats the labels."""
+        columns = {}
+        for key in dict.fromkeys(key for node in self.nodes.values() for key in node.data):
+            cells = [node.data.get(key) for node in self.nodes.values()]
+            if cells != labels or key.lower() not in ("name", "label"):
+                columns[key] = _column_reader(self.node_types.get(key, ""))(cells)
+        return columns
+
+    def _choose_numbers(self, listing: Listing, options: ReadOptions) -> None:
+        keys = list(dict.fromkeys(key for edge in self.edges for key in edge.data))
+        numeric = [key for key in keys if self._holds_numbers(key)]
+        if options.length is not None:
+            listing.length_column = find_name(options.length, keys, "length")
+            cells = [edge.data.get(listing.length_column, "").strip() for edge in self.edges]
+            listing.lengths = np.array(
+                [
+                    fields.weight(self.source, x, None) if fields.is_number(x) else np.nan
+                    for x in cells
+                ]
+            )
+        if options.weight:
+            listing.weight_column = find_name(options.weight, keys, "weight")
+        elif options.weight is None:
+            likely = [keys[place] for place in headings.named_weights(keys)]
+            usable = [
+                x for x in likely if x in numeric or headings.plain(x) in headings.SURE_WEIGHTS
+            ]
+            listing.weight_column = next((x for x in usable if x != listing.length_column), None)
+        if listing.weight_column is not None:
+            listing.weights = self._weights(listing.weight_column)
+        used = (listing.weight_column, listing.length_column)
+        listing.unread_columns = tuple(key for key in numeric if key not in used)
+
+    def _holds_numbers(self, key: str) -> bool:
+        return all(
+            fields.is_number(edge.data[key].strip()) for edge in self.edges if key in edge.data
+        )
+
+    def _weights(self, key: str) -> Floats:
+        self.source.note_missing_weights(sum(key not in edge.data for edge in self.edges))
+        texts = [edge.data.get(key, "1").strip() for edge in self.edges]
         return fields.weights(self.source, texts, [edge.line for edge in self.edges])
+
+
+def _column_reader(declared_type: str) -> Callable[[Sequence[str | None]], Array]:
+    declared_type = declared_type.lower()
+    if declared_type.startswith(("string", "varchar")):
+        return as_column
+    if declared_type.startswith("bool"):
+        return lambda cells: as_column([None if x is None else x.lower() in TRUE for x in cells])
+    return column_from_text

@@ -9,10 +9,12 @@ from gpunet._support import progress
 from gpunet.readers import fields
 from gpunet.readers.formats.declared import Declared
 from gpunet.readers.listing import Listing
+from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import LINES_PER_REPORT, Source
 
 TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 KEY = re.compile(r"[^\W\d][\w.-]*")
+KEYWORDS = ("id", "label", "name", "source", "target", "weight", "value", "directed")
 ENTITY = re.compile(r"&#?\w{1,8};")  # `html.unescape` alone would also change "R&notes"
 
 
@@ -24,18 +26,20 @@ class KeyList(NamedTuple):
     values: dict[str, str]
 
 
-def read(source: Source) -> Listing:
+def read(source: Source, options: ReadOptions) -> Listing:
     """A node is named by its "label" or "name", and an edge weighted by "weight" or "value"."""
     declared = Declared(source)
+    is_unchosen = options.weight is None and options.length is None
     graph = None
     for path, line, values in _lists(source, declared):
         if path == ("graph", "node"):
-            declared.add_node(values.get("id"), values.get("label", values.get("name")), line)
+            name = values.get("label", values.get("name"))
+            declared.add_node(values.pop("id", None), name, line).data = values
         elif path == ("graph", "edge"):
-            weight = values.get("weight", values.get("value"))
-            declared.add_edge(
-                values.get("source"), values.get("target"), weight, line, is_arc=False
-            )
+            ends = values.pop("source", None), values.pop("target", None)
+            if "weight" not in values and "value" in values and is_unchosen:
+                values["weight"] = values.pop("value")  # a file may have some of each
+            declared.add_edge(*ends, line, is_arc=False).data = values
         elif path == ("graph",):
             if graph is not None:
                 raise declared.second_graph(line)
@@ -46,7 +50,7 @@ def read(source: Source) -> Listing:
     is_directed = graph.get("directed", "0").lower() in ("1", "true")
     for edge in declared.edges:
         edge.is_arc = is_directed
-    return declared.listing()
+    return declared.listing(options)
 
 
 def _lists(source: Source, declared: Declared) -> Iterator[KeyList]:
@@ -70,7 +74,8 @@ def _lists(source: Source, declared: Declared) -> Iterator[KeyList]:
             declared.check_depth(len(path), line)
             open_lists.append(KeyList(path, line, {}))
         else:
-            open_lists[-1].values[key.lower()] = _value_of(source, token, line)
+            name = key.lower() if key.lower() in KEYWORDS else key
+            open_lists[-1].values[name] = _value_of(source, token, line)
         key = None
     if len(open_lists) > 1 or key is not None:
         raise _truncated(source)

@@ -1,80 +1,102 @@
-"""GraphML: nodes and edges, whose names and weights are <data> under declared keys."""
+"""GraphML: nodes and edges, whose attributes are <data> under declared keys."""
 
 import re
 
-from gpunet.readers.formats.declared import Edge, Node
+from gpunet.readers.formats.declared import TRUE, Data, Edge, Node
 from gpunet.readers.formats.xml_events import Attributes, XmlReader
 from gpunet.readers.listing import Listing
+from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 
 SERIAL_ID = re.compile("n?[0-9]+")
+IDS_ARE_NAMES = "Nodes are named by their ids."  # what gpunet writes, where that is in doubt
+COUNTED_ID = re.compile("([^0-9]*)([0-9]{1,12})")
 
 
-def read(source: Source) -> Listing:
+def read(source: Source, options: ReadOptions) -> Listing:
     """Nodes are named by their ids, unless those only count them."""
-    declared = _GraphMLReader(source).parse()
+    reader = _GraphMLReader(source)
+    declared = reader.parse()
     nodes = declared.nodes
     # igraph and Cytoscape number their ids, and keep the names beside them.
-    if all(map(SERIAL_ID.fullmatch, nodes)) and any(node.name for node in nodes.values()):
-        source.notes.append("nodes are named by their name or label, not by their ids")
-    else:
+    if _only_count(list(nodes)) and not reader.ids_are_names:
         for node in nodes.values():
-            node.name = None
-    return declared.listing()
+            by_lower_case = {key.lower(): value for key, value in node.data.items()}
+            node.name = by_lower_case.get("name", by_lower_case.get("label"))
+        if any(node.name not in (None, id) for id, node in nodes.items()):
+            source.notes.append("nodes are named by their name or label, not by their ids")
+    return declared.listing(options)
+
+
+def _only_count(ids: list[str]) -> bool:
+    if all(map(SERIAL_ID.fullmatch, ids)):
+        return True
+    matches = [match for id in ids if (match := COUNTED_ID.fullmatch(id))]
+    numbers = sorted(int(match[2]) for match in matches)
+    is_run = any(numbers == list(range(start, start + len(ids))) for start in (0, 1))
+    return is_run and len({match[1] for match in matches}) == 1
 
 
 class _GraphMLReader(XmlReader):
     def __init__(self, source: Source) -> None:
         super().__init__(source, root="graphml")
         self.key_names: dict[str | None, str] = {}
-        self.edge_defaults: dict[str, str] = {}
+        self.defaults: dict[str, Data] = {"node": {}, "edge": {}}
         self.current_key = ""
+        self.current_owners: list[str] = []  # of the <key> that is open
         self.open_graphs: list[bool] = []  # whether each is directed
-        self.open_items: list[tuple[Node | Edge, dict[str, str]]] = []  # each with its data
+        self.open_items: list[Node | Edge] = []
+        self.ids_are_names = False
+        self.has_markup = False  # whether the open <data> holds an editor's own elements
 
     def opened(self, tag: str, attributes: Attributes) -> None:
-        if "data" in self.path[:-1]:  # an editor's own markup
-            return
-        if tag == "key":
-            name = attributes.get("attr.name", attributes.get("id", "")).lower()
-            self.key_names[attributes.get("id")] = name
-            is_for_edges = attributes.get("for", "all") in ("edge", "all")
-            self.current_key = name if is_for_edges else ""
+        if "data" in self.path[:-1]:
+            self.has_markup = True
+        elif tag == "key":
+            self._declare_key(attributes)
         elif tag == "graph":
             self.open_graphs.append(attributes.get("edgedefault", "").lower() == "directed")
         elif tag == "node" and self.open_graphs:
-            node = self.declared.add_node(attributes.get("id"), None, self.line)
-            self.open_items.append((node, {}))
+            self.open_items.append(self.declared.add_node(attributes.get("id"), None, self.line))
         elif tag == "edge" and self.open_graphs:
-            self.open_items.append((self._add_edge(attributes), {}))
+            self.open_items.append(self._add_edge(attributes))
         elif tag == "data":
             key = attributes.get("key")
-            self.current_key = self.key_names.get(key, (key or "").lower())
+            self.current_key = self.key_names.get(key, key or "")
+            self.has_markup = False
         elif tag == "hyperedge":
             raise self.source.error("it has hyperedges. Replace each by ordinary edges.", self.line)
 
     def closed(self, tag: str) -> None:
         if "data" in self.path:
             return
-        if tag == "default":
-            self.edge_defaults[self.current_key] = self.text
-        elif tag == "data" and self.path[-1] in ("node", "edge") and self.open_items:
-            _, data = self.open_items[-1]
-            if text := self.text.strip():
-                data[self.current_key] = text
+        text = self.text.strip()
+        if tag == "default" and text:
+            for owner in self.current_owners:
+                self.defaults[owner][self.current_key] = text
+        elif tag == "data" and self.path[-1] in self.defaults and self.open_items:
+            if text and not self.has_markup:
+                self.open_items[-1].data[self.current_key] = text
+        elif tag == "desc" and text == IDS_ARE_NAMES:
+            self.ids_are_names = True
         elif tag == "graph":
             self.open_graphs.pop()
-        elif tag in ("node", "edge") and self.open_graphs:
-            item, data = self.open_items.pop()
-            if isinstance(item, Node):
-                item.name = data.get("name", data.get("label"))
-            else:
-                item.weight = data.get("weight", self.edge_defaults.get("weight"))
+        elif tag in self.defaults and self.open_graphs:
+            item = self.open_items.pop()
+            item.data = self.defaults[tag] | item.data
+
+    def _declare_key(self, attributes: Attributes) -> None:
+        self.current_key = attributes.get("attr.name", attributes.get("id", ""))
+        self.key_names[attributes.get("id")] = self.current_key
+        owner = attributes.get("for", "all")
+        self.current_owners = [tag for tag in self.defaults if owner in (tag, "all")]
+        if "node" in self.current_owners:
+            self.declared.node_types[self.current_key] = attributes.get("attr.type", "")
 
     def _add_edge(self, attributes: Attributes) -> Edge:
         is_arc = self.open_graphs[-1]
         if "directed" in attributes:
-            is_arc = attributes["directed"].lower() in ("true", "1")
+            is_arc = attributes["directed"].lower() in TRUE
         tail = attributes.get("source")
         head = attributes.get("target")
-        return self.declared.add_edge(tail, head, None, self.line, is_arc=is_arc)
+        return self.declared.add_edge(tail, head, self.line, is_arc=is_arc)

@@ -1,7 +1,10 @@
 """MATLAB files: a square matrix, by itself or inside a struct as SuiteSparse stores it."""
 
 import io
+import math
+import struct
 import warnings
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +20,14 @@ from gpunet.readers.source import Source
 
 MAX_DEPTH = 3  # of structs
 
+# A file of version 5 is a header, and then variables, each after its type and size.
+HEADER_SIZE = 128
+BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
+TAG_SIZE = 8
+COMPRESSED = 15
+PIECE = 2**14  # bytes, which unpack to at most a thousand times as many
+POINTER = 8
+
 Variables = dict[str, Array | SparseArray]  # by dotted name
 
 
@@ -26,18 +37,21 @@ def read(source: Source, variable: str | None = None) -> Matrix:
     matrices = {name: value for name, value in variables.items() if _is_matrix(value)}
     name = _likeliest(source, matrices) if variable is None else _named(source, matrices, variable)
     matrix = matrices[name]
-    struct, dot, _ = name.rpartition(".")
-    stored = variables.get(f"{struct}{dot}labels", variables.get(f"{struct}{dot}aux.nodename"))
+    parent, dot, _ = name.rpartition(".")
+    stored = variables.get(f"{parent}{dot}labels", variables.get(f"{parent}{dot}aux.nodename"))
     return Matrix(matrix, _labels(source, stored, matrix.shape[0]))
 
 
 def _read_variables(source: Source) -> Variables:
-    from scipy.io import loadmat
+    from scipy.io import loadmat, whosmat
 
     try:
         if hdf5.resembles(source.data):
             return hdf5.VariableReader(source).read(MAX_DEPTH)
         with warnings.catch_warnings(action="ignore"):
+            _check_unpacked_size(source)
+            for _, shape, kind in whosmat(io.BytesIO(source.data)):
+                source.check_size(POINTER * math.prod(shape) if kind in ("cell", "struct") else 0)
             loaded = loadmat(io.BytesIO(source.data))
     except GpunetError:
         raise
@@ -46,6 +60,22 @@ def _read_variables(source: Source) -> Variables:
             f"this MATLAB file is truncated or damaged ({error}). Fetch or save it again."
         ) from error
     return dict(_flattened(loaded, "", MAX_DEPTH))
+
+
+def _check_unpacked_size(source: Source) -> None:
+    """Unpack each variable only to count its bytes, as SciPy would keep them all."""
+    data = memoryview(source.data)
+    order = BYTE_ORDERS.get(source.data[HEADER_SIZE - 2 : HEADER_SIZE])
+    unpacked = 0
+    start = HEADER_SIZE + TAG_SIZE
+    while order and start <= len(data):
+        kind, size = struct.unpack(order + "II", data[start - TAG_SIZE : start])
+        variable = data[start : start + size] if kind == COMPRESSED else data[:0]
+        inflater = zlib.decompressobj()
+        for piece in range(0, len(variable), PIECE):
+            unpacked += len(inflater.decompress(variable[piece : piece + PIECE]))
+            source.check_size(unpacked)
+        start += size + TAG_SIZE
 
 
 def _flattened(variables: Variables, prefix: str, depth: int) -> Iterator[tuple[str, Array]]:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support.messages import option
+from gpunet.backends import Floats, Integers
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing, Matrix
 from gpunet.readers.source import Source
 from gpunet.readers.tables import bulk
-from gpunet.readers.tables.bulk import NumericEdges
-from gpunet.readers.tables.delimited import Row
+from gpunet.readers.tables.table import Row, Wanted
 
 COMMENTS = ("%", "#")
 FORMS = {"coordinate", "array"}
@@ -45,11 +45,13 @@ def read(source: Source) -> Listing | Matrix:
     is_dense = "array" in header.banner
     expected = ["rows", "columns"] if is_dense else ["rows", "columns", "entries"]
     if len(header.sizes) != len(expected):
-        raise source.error(f"expected the size line, {' '.join(expected)}.", header.line)
+        raise source.error(f"the size line, {' '.join(expected)}, is missing.", header.line)
     n, width = (fields.node_count(source, text, header.line) for text in header.sizes[:2])
     if n != width:
         raise source.error(
-            f"an adjacency matrix must be square, but this is {n} × {width}.", header.line
+            f"an adjacency matrix must be square, but this is {n} × {width}. If this line is an "
+            "entry, the size line is missing: add it.",
+            header.line,
         )
     return _read_array(source, header, n) if is_dense else _read_coordinates(source, header, n)
 
@@ -88,16 +90,18 @@ def _read_coordinates(source: Source, header: Header, n: int) -> Listing:
     return Listing(n, rows, columns, values, arcs=header.is_skew or not header.has_one_triangle)
 
 
-def _read_entries(source: Source, header: Header, n: int) -> NumericEdges:
+def _read_entries(
+    source: Source, header: Header, n: int
+) -> tuple[Integers, Integers, Floats | None]:
     """Between 0-based positions."""
     has_values = "pattern" not in header.banner
     width = 3 if has_values else 2
-    wanted = bulk.EdgeColumns(source=0, target=1, weight=2 if has_values else None)
+    wanted = Wanted(source=0, target=1, numbers=(2,) if has_values else ())
     edges = bulk.read_edges(source.text[header.end :], None, width, wanted)
     if edges is not None:
-        rows, columns, values = edges
+        rows, columns, numbers = edges
         if min(rows.min(), columns.min()) >= 1 and max(rows.max(), columns.max()) <= n:
-            return NumericEdges(rows - 1, columns - 1, values)
+            return rows - 1, columns - 1, numbers.get(2)
 
     body = _body(source, header)
     for line, cells in body:
@@ -108,7 +112,7 @@ def _read_entries(source: Source, header: Header, n: int) -> NumericEdges:
     rows = fields.positions(source, [row.cells[0] for row in body], n, lines)
     columns = fields.positions(source, [row.cells[1] for row in body], n, lines)
     values = fields.weights(source, [row.cells[2] for row in body], lines) if has_values else None
-    return NumericEdges(rows, columns, values)
+    return rows, columns, values
 
 
 def _read_array(source: Source, header: Header, n: int) -> Matrix:

@@ -9,7 +9,7 @@ from gpunet.backends import Integers
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing
 from gpunet.readers.source import Source
-from gpunet.readers.tables.delimited import Row
+from gpunet.readers.tables.table import Row
 
 HEADER_WIDTHS = range(2, 5)
 LONGEST_COUNT = 12  # digits

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpunet._support.messages import option
 from gpunet.readers import fields
-from gpunet.readers.listing import Labels, Listing
+from gpunet.readers.attributes import column_from_text
+from gpunet.readers.listing import Labels, Listing, NodeData
 from gpunet.readers.naming import as_labels
 from gpunet.readers.source import Source
 
-LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix", "*bipartite", "*links")
 OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 ENTITY = re.compile(r"&#([0-9]{1,7});")  # Pajek's way to write any character
 CONTROL_CODES = 160  # HTML gives the codes below this other meanings
@@ -44,31 +46,35 @@ class Edge(NamedTuple):
     is_arc: bool
 
 
-def read(source: Source) -> Listing:
-    """The one network in the file."""
-    vertices = None
-    edges: list[Edge] = []
-    has_links = False
-    for section in _network_sections(source):
-        if section.keyword == "*vertices":
-            if vertices is not None:
-                raise source.error(
-                    "a second network begins. Save each in a file of its own.", section.line
-                )
-            vertices = _read_vertices(source, section)
-        elif section.keyword not in LINKS or vertices is None:
+class Item(NamedTuple):
+    """A network, or a partition or the like, with its sections."""
+
+    keyword: str
+    name: str
+    line: int
+    sections: list[Section]
+
+
+def read(source: Source, variable: str | None) -> Listing:
+    """The one network, or the one that is named, with its partitions and vectors."""
+    items = _items(source)
+    network = _chosen_network(source, [x for x in items if x.keyword == "*network"], variable)
+    if not any(section.keyword in LINKS for section in network.sections):
+        raise source.error(
+            "there is no *Edges or *Arcs section. It looks truncated.", len(source.lines)
+        )
+    first, *others = network.sections
+    for section in network.sections:
+        if section.keyword not in (("*vertices",) if section is first else LINKS):
             raise source.error(
                 f"expected *Vertices, then *Edges or *Arcs; found {fields.shown(section.keyword)}.",
                 section.line,
             )
-        else:
-            has_links = True
-            read_links = _read_matrix if section.keyword == "*matrix" else _read_links
-            edges += read_links(source, section, vertices)
-    if vertices is None or not has_links:
-        raise source.error(
-            "there is no *Edges or *Arcs section. It looks truncated.", len(source.lines)
-        )
+    vertices = _read_vertices(source, first)
+    edges: list[Edge] = []
+    for section in others:
+        read_links = _read_matrix if section.keyword == "*matrix" else _read_links
+        edges += read_links(source, section, vertices)
     if vertices.first_side:
         source.note_two_modes(vertices.first_side)
 
@@ -78,20 +84,44 @@ def read(source: Source) -> Listing:
     weights = None
     if any(edge.weight is not None for edge in edges):
         weights = np.array([1.0 if edge.weight is None else edge.weight for edge in edges])
-    return Listing(vertices.n, sources, targets, weights, arcs, vertices.labels)
+    listing = Listing(vertices.n, sources, targets, weights, arcs, vertices.labels)
+    listing.node_data = _node_data(source, items, vertices.n)
+    return listing
 
 
-def _network_sections(source: Source) -> Iterator[Section]:
-    """Without those of a partition or the like, which has its own *Vertices line."""
-    is_network = True
+def _items(source: Source) -> list[Item]:
+    """A second *Vertices line begins a network, even without *Network."""
+    items: list[Item] = []
     for section in _sections(source):
-        if section.keyword in OTHER_OBJECTS:
-            is_network = False
-            source.notes.append(f"the {section.keyword[1:]} at line {section.line} is skipped")
-        elif section.keyword == "*network":
-            is_network = True
-        elif is_network:
-            yield section
+        if section.keyword in ("*network", *OTHER_OBJECTS):
+            items.append(Item(section.keyword, " ".join(section.arguments), section.line, []))
+            continue
+        if not items or (section.keyword == "*vertices" and items[-1].sections):
+            items.append(Item("*network", "", section.line, []))
+        items[-1].sections.append(section)
+    return [item for item in items if item.sections]
+
+
+def _chosen_network(source: Source, networks: list[Item], variable: str | None) -> Item:
+    if variable is None and len(networks) <= 1:
+        return networks[0] if networks else Item("*network", "", 1, [])
+    for number, network in enumerate(networks, 1):
+        if variable in (network.name, network.name.strip('"'), str(number)):
+            return network
+    listed = ", ".join(x.name or str(number) for number, x in enumerate(networks, 1))
+    raise source.error(f"its networks are {listed}. Choose one with " + option("variable") + ".")
+
+
+def _node_data(source: Source, items: list[Item], n: int) -> NodeData:
+    columns = {}
+    for item in (item for item in items if item.keyword != "*network"):
+        cells = [cell for _, text in item.sections[0].body for cell in text.split()]
+        name = item.name.strip('"') or item.keyword[1:]
+        if item.keyword in ("*partition", "*vector") and len(cells) == n and name not in columns:
+            columns[name] = column_from_text(cells)
+        else:
+            source.notes.append(f"the {item.keyword[1:]} at line {item.line} is skipped")
+    return columns
 
 
 def _sections(source: Source) -> list[Section]:
@@ -111,7 +141,9 @@ def _sections(source: Source) -> list[Section]:
 
 def _read_vertices(source: Source, section: Section) -> Vertices:
     count, side = [*section.arguments, "", ""][:2]
-    n = fields.node_count(source, count, section.line)
+    n = fields.node_count(source, count or str(len(section.body)), section.line)
+    if section.body:
+        source.check_nodes(n, fields.BYTES_PER_LABEL, section.line)
     first_side = 0
     if side.isdigit() and int(side) > 0:
         first_side = fields.position(source, side, n, section.line) + 1
@@ -136,7 +168,7 @@ def _character(entity: re.Match[str]) -> str:
 
 def _read_links(source: Source, section: Section, vertices: Vertices) -> Iterator[Edge]:
     n = vertices.n
-    is_arc = section.keyword.startswith("*arcs")
+    is_arc = section.keyword.startswith(("*arcs", "*links"))
     for line, text in section.body:
         first, *rest = text.partition("%")[0].split()
         if first.endswith(":") and rest:  # the number of a relation

@@ -6,7 +6,7 @@ from gpunet.readers import fields
 from gpunet.readers.listing import Listing
 from gpunet.readers.naming import number_names
 from gpunet.readers.source import Source
-from gpunet.readers.tables.delimited import Row
+from gpunet.readers.tables.table import Row
 
 KINDS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with", "interacts-with"}
 SMALL_SHARE = 0.1
@@ -53,7 +53,7 @@ def read(source: Source) -> Listing:
     if len(kinds) > 1:
         listed = ", ".join(sorted(kinds)[:KINDS_SHOWN])
         source.notes.append(f"the kinds of interaction are merged ({listed})")
-    labels, sources, targets = number_names(tails, heads)
+    labels, sources, targets = number_names(tails, heads, source.notes)
     keep = np.array(is_edge, bool)
     return Listing(len(labels), sources[keep], targets[keep], labels=labels)
 

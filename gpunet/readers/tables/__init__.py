@@ -1,1 +1,1 @@
-"""Tables of edges or of a matrix's entries: delimited text, Excel, Parquet and data frames."""
+"""One reader of tables. Text, Excel, Parquet and frames become a `Table`; `layout` reads that."""

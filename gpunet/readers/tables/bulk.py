@@ -13,6 +13,7 @@ from gpunet._support import progress
 from gpunet.backends import Floats, Integers
 from gpunet.backends.contract import Words
 from gpunet.backends.threads import run_pieces
+from gpunet.readers.tables.table import Wanted
 
 PIECE = 2**23  # characters: some 0.1 s, which keeps Ctrl-C and the progress bar alive
 SMALL_PIECE = 2**19  # its temporaries stay in the cache
@@ -31,26 +32,18 @@ DIGIT_MASKS = np.array(
 JOINS = ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0x00000000FFFFFFFF))
 
 
-class EdgeColumns(NamedTuple):
-    """Which columns are wanted."""
-
-    source: int
-    target: int
-    weight: int | None
-
-
 class NumericEdges(NamedTuple):
-    """The ids as the table has them, and any weights."""
+    """The ids as the table has them, and any other columns that were wanted."""
 
     sources: Integers
     targets: Integers
-    weights: Floats | None
+    numbers: dict[int, Floats]
 
 
 def read_edges(
-    text: str, delimiter: str | None, width: int, columns: EdgeColumns
+    text: str, delimiter: str | None, width: int, columns: Wanted
 ) -> NumericEdges | None:
-    """Two columns of plain integers and one of finite weights, or `None` if any line is unusual."""
+    """Two columns of plain integers and any of finite numbers, or `None` if a line is unusual."""
     if not text.isascii():
         return None
     by_column: Sequence[Any] | None  # for each piece, its columns
@@ -63,10 +56,12 @@ def read_edges(
 
     sources: Integers = np.concatenate([part[columns.source] for part in by_column])
     targets: Integers = np.concatenate([part[columns.target] for part in by_column])
-    if columns.weight is None:
-        return NumericEdges(sources, targets, None)
-    weights = np.concatenate([part[columns.weight] for part in by_column], dtype=np.float64)
-    return NumericEdges(sources, targets, weights) if np.isfinite(weights).all() else None
+    numbers: dict[int, Floats] = {
+        column: np.concatenate([part[column] for part in by_column], dtype=np.float64)
+        for column in columns.numbers
+    }
+    are_finite = all(np.isfinite(values).all() for values in numbers.values())
+    return NumericEdges(sources, targets, numbers) if are_finite else None
 
 
 def _cuts_at_lines(text: str, size: int) -> list[int]:
@@ -77,10 +72,10 @@ def _cuts_at_lines(text: str, size: int) -> list[int]:
 
 
 def _mixed_columns(
-    text: str, delimiter: str | None, width: int, columns: EdgeColumns
+    text: str, delimiter: str | None, width: int, columns: Wanted
 ) -> list[list[Integers | Floats]] | None:
     """The columns of each piece, by NumPy's reader."""
-    kinds = {columns.weight: "f8", columns.source: "i8", columns.target: "i8"}
+    kinds = dict.fromkeys(columns.numbers, "f8") | {columns.source: "i8", columns.target: "i8"}
     names = [str(column) for column in range(width)]
     row = np.dtype([(name, kinds.get(column, "S1")) for column, name in enumerate(names)])
     parts = []

@@ -1,37 +1,22 @@
 """Delimited text to rows of cells: which delimiter, which lines are comments, where the data is."""
 
 import csv
-import itertools
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from gpunet._support import progress
 from gpunet.readers import fields
+from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import LINES_PER_REPORT, Source
-from gpunet.readers.tables.options import TableOptions
+from gpunet.readers.tables.table import Row
 
-SAMPLE_ROWS = 500  # from which a table's layout is judged
 DELIMITER_SAMPLE = 200  # lines
 
 QUOTED = re.compile(r'"[^"]*"')
+TUPLE = re.compile(r"\([^()]*\)")
+TWO_TUPLES = re.compile(r"(\([^()]*\)) +(\([^()]*\))(?!\S)(.*)")
 EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # a first line that names the delimiter
 TRAILING_COMMENT = re.compile(r'\s+[#%](\s[^"]*)?$')
-
-
-class Row(NamedTuple):
-    """The trimmed cells of a row, and the line on which it starts."""
-
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        """The cell in a column, which is empty beyond the row's end."""
-        return self.cells[column] if column < len(self.cells) else ""
-
-    def filled(self) -> list[str]:
-        """The cells that are not empty."""
-        return [cell for cell in self.cells if cell]
 
 
 def is_comment(line: str, marks: str) -> bool:
@@ -42,14 +27,10 @@ def is_comment(line: str, marks: str) -> bool:
     return line[0] in marks or line.startswith("// ")
 
 
-def first_rows(source: Source, options: TableOptions) -> tuple[str | None, list[Row]]:
-    """The table's delimiter, where `None` is any white space, and a sample of its rows."""
+def delimiter_of(source: Source, options: ReadOptions) -> str | None:
+    """The table's delimiter, where `None` is any white space."""
     delimiter = options.delimiter or _find_delimiter(source.head(), options.comments)
-    if delimiter == " ":
-        delimiter = None
-    lines = (match[1] for match in re.finditer(r"([^\n]*)\n", source.text))
-    sample = itertools.islice(rows(source, lines, delimiter, options.comments), SAMPLE_ROWS)
-    return delimiter, list(sample)
+    return None if delimiter == " " else delimiter
 
 
 def rows(source: Source, lines: Iterable[str], delimiter: str | None, marks: str) -> Iterator[Row]:
@@ -63,7 +44,8 @@ def _find_delimiter(lines: list[str], marks: str) -> str | None:
     if hint := EXCEL_HINT.fullmatch(lines[0].strip()):
         return hint[1]
     sample = [QUOTED.sub("q", line).strip() for line in lines if not is_comment(line, marks)]
-    sample = [line for line in sample if line][:DELIMITER_SAMPLE]
+    sample = [TUPLE.sub("t", line) if line[0] == "(" else line for line in sample if line]
+    sample = sample[:DELIMITER_SAMPLE]
 
     def lines_with(delimiter: str) -> list[str]:
         return [TRAILING_COMMENT.sub("", line) for line in sample if delimiter in line]
@@ -111,7 +93,16 @@ def _has_only_decimal_commas(line: str) -> bool:
     return all(fields.is_number(cell) for cell in cells[2:] if "," in cell)
 
 
+def _tabs_in_every_line(lines: list[str], marks: str) -> int:
+    """How many separate the columns, if all rows have as many and one is full; otherwise 0."""
+    rows = [line for line in lines if line.strip() and not is_comment(line, marks)]
+    counts = {line.count("\t") for line in rows[:DELIMITER_SAMPLE]}
+    is_ever_full = any(len(line.split()) - 1 in counts for line in rows[:DELIMITER_SAMPLE])
+    return counts.pop() if len(counts) == 1 and is_ever_full else 0
+
+
 def _rows_by_white_space(source: Source, lines: Iterable[str], marks: str) -> Iterator[Row]:
+    tabs = _tabs_in_every_line(source.head(), marks)
     for number, line in enumerate(lines, 1):
         if number % LINES_PER_REPORT == 0:
             progress.report("Reading")
@@ -120,6 +111,10 @@ def _rows_by_white_space(source: Source, lines: Iterable[str], marks: str) -> It
         if marks and ("#" in line or "%" in line):
             line = TRAILING_COMMENT.sub("", line)
         cells = fields.words(line)
+        if 0 < len(cells) <= tabs == line.count("\t") and '"' not in line:
+            cells = [cell.strip() for cell in line.split("\t")]  # an empty cell keeps its place
+        elif line.startswith("(") and (tuples := TWO_TUPLES.fullmatch(line)):
+            cells = [tuples[1], tuples[2], *tuples[3].split()]
         if line.count('"') % 2 and any(cell.startswith('"') for cell in cells):
             raise source.error("a name's closing quote is missing.", number)
         if cells:

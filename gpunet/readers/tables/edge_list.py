@@ -1,189 +1,176 @@
 """Edge lists, as SNAP, KONECT, Gephi, STRING, NetworkX and spreadsheets write them."""
 
-import itertools
 import re
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from gpunet._support.messages import Message, option
-from gpunet.backends import Floats
-from gpunet.readers import fields
+from gpunet._support.messages import option
+from gpunet._support.text import counted
+from gpunet.readers import fields, headings
 from gpunet.readers.listing import Listing
-from gpunet.readers.naming import number_integers, number_names
-from gpunet.readers.source import Source
-from gpunet.readers.tables import bulk, delimited, preamble
-from gpunet.readers.tables.decimals import read_numbers
-from gpunet.readers.tables.delimited import SAMPLE_ROWS, Row
-from gpunet.readers.tables.layout import THIRD_COLUMN, Layout, find_layout
-from gpunet.readers.tables.options import TableOptions
-from gpunet.readers.tables.preamble import Comment
+from gpunet.readers.naming import with_labels
+from gpunet.readers.options import ReadOptions
+from gpunet.readers.tables import edge_rows, preamble
+from gpunet.readers.tables.edge_layout import find_layout
+from gpunet.readers.tables.header import Header, find_header
+from gpunet.readers.tables.table import Table
 
-DICTIONARY_WEIGHT = re.compile(r"""['"]weight['"]:\s*(?:np\.\w+\()?([^,})]+)""")
-
-
-@dataclass
-class Cells:
-    """The text of the columns that are used, with an item for each edge."""
-
-    lines: list[int] = field(default_factory=list)
-    sources: list[str] = field(default_factory=list)
-    targets: list[str] = field(default_factory=list)
-    weights: list[str] = field(default_factory=list)
-    edge_types: list[str] = field(default_factory=list)
-    widths: list[int] = field(default_factory=list)
+WORD = re.compile(r"[^\W\d][^\d]{2,}")
+FEWEST_COUNTED_EDGES = 3
+RARE = 0.05  # the share of edges that touch no other, below which a first such edge stands out
 
 
-def read(source: Source, options: TableOptions) -> Listing:
+def read(table: Table, options: ReadOptions) -> Listing:
     """A table with an edge in each row."""
-    marks = options.comments
-    delimiter, sample = delimited.first_rows(source, options)
-    above = source.head()[: sample[0].line - 1] if sample else source.head()
-    comments = _comments_among(above, marks)
-    last_comment = comments[-1].text.lstrip(marks + " ") if comments else ""
-    layout = find_layout(source, sample, last_comment.split(delimiter), options)
-    if not sample and not preamble.declares_counts(comments):
+    source = table.source
+    comments = table.comments()
+    is_declared = preamble.declares_counts(comments)
+    header = find_header(table, options)
+    if header.first_row >= len(table.sample) and not (is_declared or header.cells):
         raise source.error("there are no edges in it. Check that it is the file you mean.")
+    for row in table.sample[: header.title_rows]:
+        source.note_title(row.line)
 
-    listing = None
-    if len(sample) == SAMPLE_ROWS and layout.edge_type is None and options.decimal != ",":
-        listing = _read_in_bulk(source, sample[layout.first_row], delimiter, layout)
-    if listing is None:
-        listing = _read_by_rows(source, sample, delimiter, layout, options)
-    if layout.weight is not None:
-        listing.weight_column = layout.heading(layout.weight)
-    listing.unread_columns = layout.unread
+    if header.cells or is_declared or options.header is not None or table.header is not None:
+        listing = _read_below(table, header, options)
+    else:
+        listing = _read_below_counts(table, header, options) or _read_bare(table, header, options)
     return preamble.apply(source, comments, listing)
 
 
-def _comments_among(lines: list[str], marks: str) -> list[Comment]:
-    numbered = enumerate(lines, 1)
-    return [Comment(at, line.strip()) for at, line in numbered if delimited.is_comment(line, marks)]
-
-
-def _read_in_bulk(
-    source: Source, first: Row, delimiter: str | None, layout: Layout
-) -> Listing | None:
-    columns = bulk.EdgeColumns(layout.source, layout.target, layout.weight)
-    if max(column or 0 for column in columns) >= len(first.cells):
-        return None
-    offset = 0
-    for _ in range(first.line - 1):
-        offset = source.text.index("\n", offset) + 1
-    edges = bulk.read_edges(source.text[offset:], delimiter, len(first.cells), columns)
-    if edges is None:
-        return None
-    labels, sources, targets = number_integers(edges.sources, edges.targets)
-    return Listing(len(labels), sources, targets, edges.weights, labels=labels)
-
-
-def _read_by_rows(
-    source: Source, sample: list[Row], delimiter: str | None, layout: Layout, options: TableOptions
-) -> Listing:
-    rows = delimited.rows(source, source.lines, delimiter, options.comments)
-    is_guessed = not layout.header and options.columns is None
-    cells = _collect(source, itertools.islice(rows, layout.first_row, None), layout, is_guessed)
-    _refuse_truncated(source, cells)
-    if is_guessed and layout.weight is None and any(cells.weights) and not all(cells.weights):
-        _refuse_split_names(source, cells)
-        layout.weight = THIRD_COLUMN  # the sample had none
-
-    weights = None if layout.weight is None else _weights(source, cells, options.decimal)
-    arcs = None
-    if any(cells.edge_types):
-        arcs = np.array([edge_type == "directed" for edge_type in cells.edge_types])
-    if sample:
-        _check_comments(source, sample[0].line, cells.targets, options.comments)
-    labels, sources, targets = number_names(cells.sources, cells.targets)
-    return Listing(len(labels), sources, targets, weights, arcs, labels)
-
-
-def _collect(source: Source, rows: Iterable[Row], layout: Layout, is_guessed: bool) -> Cells:
-    found = Cells()
-    weight_column = THIRD_COLUMN if is_guessed else layout.weight
-    for row in rows:
-        if row.cells == layout.header:
-            source.notes.append(f"line {row.line} repeats the header, and is skipped")
-            continue
-        tail = row.cell(layout.source)
-        head = row.cell(layout.target)
-        if not (tail and head):
-            names = f"one ({fields.shown(tail or head)})" if tail or head else "none"
-            raise source.error(f"expected two node names, found {names}.", row.line)
-        if layout.header and any(row.cells[len(layout.header) :]):
-            raise source.error(
-                f"there are {len(row.cells)} cells under {len(layout.header)} headings. "
-                "Put quotes around a name or number that contains the delimiter.",
-                row.line,
-            )
-
-        width = len(row.cells)
-        weight = "" if weight_column is None else row.cell(weight_column)
-        if is_guessed and weight.startswith("{"):  # NetworkX's dictionary of attributes
-            in_dictionary = DICTIONARY_WEIGHT.search(" ".join(row.cells[THIRD_COLUMN:]))
-            weight = in_dictionary[1] if in_dictionary else ""
-            width = THIRD_COLUMN + 1
-            if in_dictionary:
-                layout.weight = THIRD_COLUMN
-
-        found.lines.append(row.line)
-        found.sources.append(tail)
-        found.targets.append(head)
-        found.weights.append(weight)
-        found.widths.append(width)
-        if layout.edge_type is not None:
-            found.edge_types.append(row.cell(layout.edge_type).casefold())
-    return found
-
-
-def _refuse_truncated(source: Source, cells: Cells) -> None:
-    """A last row that is shorter than all the others has been cut off."""
-    rows_of_width = Counter(cells.widths)
-    if len(cells.widths) <= 2 or len(rows_of_width) != 2:
-        return
-    short, full = sorted(rows_of_width)
-    if cells.widths[-1] == short and rows_of_width[short] == 1:
-        raise source.error(
-            f"it ends after {short} of {full} cells, and looks truncated.", cells.lines[-1]
+def _read_below(table: Table, header: Header, options: ReadOptions) -> Listing:
+    source = table.source
+    layout = find_layout(table, header, options)
+    is_known = headings.named_ends(header.cells) or headings.twins(header.cells)
+    is_given = table.header or options.header or options.columns is not None
+    if header.cells and not (is_known or is_given or header.is_comment):
+        source.notes.append(
+            f"line {table.sample[header.first_row - 1].line} is taken as a header; if it is an "
+            "edge, pass " + option("header", False)
         )
+    if edge_rows.has_units(layout, table.sample[layout.first_row :]):
+        source.notes.append(f"line {table.sample[layout.first_row].line} is skipped as units")
+        layout.first_row += 1
+
+    found = table.edge_columns(layout.first_row, layout.wanted)
+    found = found or edge_rows.read_rows(table, layout, options.decimal)
+    ends = found.ends
+    if found.are_text:
+        is_counted = len(ends.labels) == preamble.declared_nodes(table.comments())
+        ends = with_labels(ends, source.notes, merges=not is_counted)
+
+    listing = Listing(len(ends.labels), ends.sources, ends.targets, None, found.arcs, ends.labels)
+    if layout.weight in found.numbers:
+        listing.weights = found.numbers[layout.weight]
+        listing.weight_column = layout.heading(layout.weight)
+    if layout.length is not None:
+        listing.lengths = found.numbers[layout.length]
+        listing.length_column = layout.heading(layout.length)
+    listing.unread_columns = layout.unread
+    listing.is_guessed = not is_known
+    return listing
 
 
-def _refuse_split_names(source: Source, cells: Cells) -> None:
-    """A third cell that only some rows have, and that is no number, may be part of a name."""
-    third_cells = [pair for pair in zip(cells.lines, cells.weights, strict=True) if pair[1]]
-    if all(fields.is_number(text) for _, text in third_cells):
-        return
-    first_line, _ = third_cells[0]
-    raise source.error(
-        "only some lines have a third cell. Put quotes around names that contain the delimiter, "
-        "or pass " + Message("columns=(0, 1)", "--columns 1,2") + " to skip it.",
-        first_line,
-    )
-
-
-def _weights(source: Source, cells: Cells, decimal: str | None) -> Floats | None:
-    if not any(cells.weights):
+def _read_below_counts(table: Table, header: Header, options: ReadOptions) -> Listing | None:
+    """The list under a first row that gives the numbers of its nodes and edges, if it does."""
+    source = table.source
+    first, *below = table.sample[header.first_row :]
+    cells = first.filled()
+    if not below or len(cells) > 3 or not all(map(fields.WHOLE_NUMBER.fullmatch, cells)):
         return None
-    source.note_missing_weights(cells.weights.count(""))
-    return read_numbers(source, [text or "1" for text in cells.weights], cells.lines, decimal)
+    *sizes, last = map(int, cells)
+    edges = table.length - header.first_row - 1
+    is_narrower = all(len(row.filled()) > len(cells) for row in below)
+    if len(set(sizes)) > 1 or (sizes and last != edges):
+        return None
+    if not is_narrower and edges < FEWEST_COUNTED_EDGES:
+        return None
+
+    with source.on_trial() as trial:
+        listing = _read_below(table, Header(header.first_row + 1), options)
+        labels: list[Any] = list(() if listing.labels is None else listing.labels)
+        nodes = sizes[0] if sizes else last
+        are_ids = all(isinstance(label, int | np.integer) for label in labels)
+        fills_range = are_ids and min(labels) >= 0 and nodes - 1 <= max(labels) <= nodes
+        fits = listing.n == nodes or (listing.n < nodes and fills_range)
+        joins_nodes = not is_narrower and {nodes, last} <= set(labels)
+        trial.is_kept = (fits or (not sizes and last == edges)) and not joins_nodes
+
+    if fits and joins_nodes:
+        source.doubts.append(
+            f"line {first.line} is read as an edge, but also fits as the numbers of nodes and "
+            "edges. To skip it, pass " + option("header", True) + "."
+        )
+    if not trial.is_kept:
+        return None
+    skipped = f"line {first.line} gives the size of the network, and is no edge"
+    if fits and listing.n < nodes:
+        lone = counted(nodes - listing.n, "node that has no edges is", "nodes that have none are")
+        source.notes.append(f"{lone} left out")
+    if is_narrower:
+        source.notes.append(skipped)
+    else:
+        source.doubts.append(f"{skipped}. If it is one, pass " + option("header", False) + ".")
+    return listing
 
 
-def _check_comments(source: Source, first_line: int, targets: list[str], marks: str) -> None:
-    """A line that starts with # is no comment where nodes have names like #python."""
-    if not any(mark in source.text for mark in marks):
-        return
-    comments = _comments_among(source.lines, marks)
-    marks_in_names = {name[0] for name in targets if name[0] in marks}
-    for line, text in comments:
-        if text[0] in marks_in_names and text[1:2].strip():
-            raise source.error(
-                f"this line may be a comment or an edge, as other names start with {text[0]}. Pass "
-                + option("comments", "")
-                + " to read it as an edge, or delete it.",
-                line,
-            )
-    among_edges = sum(comment.line >= first_line for comment in comments)
-    if among_edges:
-        source.notes.append(f"comments among the edges are skipped ({among_edges:,} of them)")
+def _read_bare(table: Table, header: Header, options: ReadOptions) -> Listing:
+    """A list with no sign of a header, unless its first edge turns out to touch no other."""
+    source = table.source
+    first = table.sample[header.first_row]
+    with source.on_trial() as trial:
+        listing = _read_below(table, header, options)
+        names = _names_that_stand_out(listing)
+        trial.is_kept = not (names and _are_like_headings(names, listing))
+
+    neither = f"neither name on line {first.line} comes again, so it"
+    if not trial.is_kept:
+        source.doubts.append(
+            f"{neither} is taken as a header. If it is an edge, pass "
+            + option("header", False)
+            + "."
+        )
+        given = replace(options, header=True)
+        return _read_below(table, Header(header.first_row + 1, first.cells), given)
+    if names and all(map(WORD.fullmatch, names)):
+        source.doubts.append(
+            f"{neither} may be a header. It is read as an edge; to skip it, pass "
+            + option("header", True)
+            + ", or else "
+            + option("header", False)
+            + "."
+        )
+    return listing
+
+
+def _names_that_stand_out(listing: Listing) -> list[str]:
+    """Those of the first edge, if they are text, and it touches no other where nearly all do."""
+    assert listing.labels is not None
+    if len(listing.sources) < 3:
+        return []
+    ends = [listing.sources[0], listing.targets[0]]
+    names: list[Any] = [listing.labels[end] for end in ends]
+    if not all(isinstance(name, str) and not fields.is_number(name) for name in names):
+        return []
+    if any(
+        np.count_nonzero(column == end) > 1
+        for column in (listing.sources, listing.targets)
+        for end in ends
+    ):
+        return []
+    degrees = np.bincount(np.concatenate([listing.sources, listing.targets]))
+    is_alone = (degrees[listing.sources] == 1) & (degrees[listing.targets] == 1)
+    return names if is_alone[0] and is_alone[1:].mean() < RARE else []
+
+
+def _are_like_headings(names: list[str], listing: Listing) -> bool:
+    """Words for a node, or twins such as level_0 and level_1 among names of another form."""
+    assert listing.labels is not None
+    if all(map(headings.is_word_for_node, names)):
+        return True
+    stem = headings.words_of(names[0])[:1]
+    others = [str(listing.labels[node]) for node in (listing.sources[1], listing.targets[-1])]
+    is_like_others = any(headings.words_of(other)[:1] == stem for other in others)
+    return bool(headings.twins(names)) and len(names[0]) > 1 and not is_like_others

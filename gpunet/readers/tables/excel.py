@@ -1,75 +1,71 @@
-"""Excel workbooks. A sheet is read as the CSV text that it would be saved as, row for line."""
+"""The sheets of an Excel workbook as tables. A row's line is its number in the sheet."""
 
-import csv
 import io
 import warnings
 from collections.abc import Iterable, Sequence
 
 from gpunet._support import progress
 from gpunet._support.extras import require
-from gpunet._support.messages import option
+from gpunet.errors import GpunetError
 from gpunet.readers.source import Source
+from gpunet.readers.tables.table import Row
 
-MAX_CELLS = 10**8
 ROWS_PER_REPORT = 2**12
-SHEETS_OF_EDGES = ("edges", "links", "edge list", "edgelist")
+BYTES_PER_CELL = 8
+FAR = 1000  # empty rows, beyond which a lone cell is no part of the table
+
+Cells = dict[int, str]  # those of a row that are filled, by column
 
 
-def as_text(source: Source, sheet: str | None) -> Source:
-    """The sheet that is named, or the only one with cells, or the one that is called "edges"."""
+def read_sheets(source: Source, wanted: str | None) -> dict[str, list[Row]]:
+    """The rows of the sheet that is wanted, or of all. Other sheets are listed, but empty."""
     openpyxl = require("openpyxl", "Reading .xlsx")
-    texts = {}
+    sheets: dict[str, list[Row]] = {}
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-            for worksheet in book.worksheets:
-                if sheet in (None, worksheet.title):
-                    worksheet.reset_dimensions()  # some writers state a size that is wrong
-                    texts[worksheet.title] = _as_csv(worksheet.iter_rows(values_only=True))
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some writers state a size that is wrong
+                values = sheet.iter_rows(values_only=True) if wanted in (None, sheet.title) else ()
+                sheets[sheet.title] = _as_rows(source, sheet.title, _filled_cells(source, values))
+    except GpunetError:
+        raise
     except Exception as error:  # openpyxl passes on the errors of every parser that it uses
         raise source.error(
             f"this workbook is truncated or damaged ({error}). Save it again."
         ) from error
-
-    filled = [name for name, text in texts.items() if text.strip('",\n')]
-    chosen = filled
-    if len(filled) > 1:
-        chosen = [name for name in filled if name.casefold() in SHEETS_OF_EDGES]
-    if len(chosen) != 1:
-        raise source.error(
-            f"its sheets are {', '.join(book.sheetnames)}. Choose one that has cells with "
-            + option("variable")
-            + "."
-        )
-    [name] = chosen
-    if len(filled) > 1:
-        source.notes.append(f"{name} is the sheet read, among {', '.join(filled)}")
-    data = texts[name].encode(errors="replace")
-    return Source(source.name, data, encoding="utf-8", notes=source.notes)
+    return sheets
 
 
-def _as_csv(values: Iterable[Sequence[object]]) -> str:
-    """Without the empty columns on either side."""
-    rows: list[list[str]] = []
-    width = 1
-    for row_values in values:
-        if len(rows) % ROWS_PER_REPORT == 0:
-            progress.report("Reading")
-        rows.append([_as_cell(value) for value in row_values])
-        width = max(width, len(row_values))
-        if width * len(rows) > MAX_CELLS:
-            raise ValueError(f"a sheet has more than {MAX_CELLS:,} cells")
-
-    filled = {column for row in rows for column, cell in enumerate(row) if cell}
-    used = slice(min(filled, default=0), max(filled, default=0) + 1)
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows((row + [""] * width)[used] for row in rows)
-    return out.getvalue()
-
-
-def _as_cell(value: object) -> str:
-    if value is None:
+def as_cell(value: object) -> str:
+    """A value as a CSV file would hold it."""
+    if value is None or value != value:
         return ""
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return str(value)
+        return repr(float(value)).removesuffix(".0")
+    return str(value).strip()
+
+
+def _filled_cells(source: Source, values: Iterable[Sequence[object]]) -> dict[int, Cells]:
+    rows = {}
+    visited = 0
+    for line, row in enumerate(values, 1):
+        if line % ROWS_PER_REPORT == 0:
+            progress.report("Reading")
+        visited += len(row)
+        source.check_size(visited)
+        texts = ((column, as_cell(value)) for column, value in enumerate(row) if value is not None)
+        if cells := {column: text for column, text in texts if text}:
+            rows[line] = cells
+    return rows
+
+
+def _as_rows(source: Source, title: str, rows: dict[int, Cells]) -> list[Row]:
+    """Without empty columns, so that a far cell costs nothing."""
+    lines = list(rows)
+    if len(lines) > 1 and lines[-1] - lines[-2] > FAR and len(rows[lines[-1]]) == 1:
+        source.notes.append(f"a lone cell in row {lines[-1]:,} of {title} is skipped")
+        del rows[lines[-1]]
+    used = sorted({column for cells in rows.values() for column in cells})
+    source.check_size(BYTES_PER_CELL * len(used) * len(rows))
+    return [Row(line, [cells.get(column, "") for column in used]) for line, cells in rows.items()]

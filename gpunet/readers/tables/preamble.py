@@ -2,16 +2,16 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing
 from gpunet.readers.source import Source
+from gpunet.readers.tables.table import Comment
 
 DIRECTION = re.compile(
-    r"[#%\s]*((?P<word>(un)?directed)\b(?!\s*[:=]\s*(false|no|0))|(?P<konect>a?sym)\s)",
+    r"\b(?P<denied>un|not |not an? |non-?)?directed\b(?!\s*[:=]\s*(false|no|0)| by\b)",
     re.IGNORECASE,
 )
 SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*([0-9]{1,25})\s+Edges:\s*([0-9]{1,25})", re.IGNORECASE)
@@ -20,29 +20,28 @@ KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,25})\s+([0-9]{1,25})\s+([0-9]{1,25})\s
 TWO_MODE = "bip"
 
 
-class Comment(NamedTuple):
-    """A comment with its mark, and its line."""
-
-    line: int
-    text: str
-
-
 def declares_counts(comments: list[Comment]) -> bool:
-    """Whether the file says how many edges it has, so that it may have none."""
-    return any(SNAP_COUNTS.match(comment.text) for comment in comments)
+    """Whether the file is in SNAP's or KONECT's form, which leaves nothing to guess."""
+    return any(SNAP_COUNTS.match(text) or KONECT_KIND.match(text) for _, text in comments)
+
+
+def declared_nodes(comments: list[Comment]) -> int | None:
+    """The number of nodes, where the file gives it as SNAP does."""
+    found = (SNAP_COUNTS.match(text) for _, text in comments)
+    return next((int(counts[1]) for counts in found if counts), None)
 
 
 def apply(source: Source, comments: list[Comment], listing: Listing) -> Listing:
     """Honour what the comments declare, and check their counts."""
     konect_kind = None
+    directions = [match for _, text in comments for match in DIRECTION.finditer(text)]
+    if listing.arcs is None and directions and not directions[0]["denied"]:
+        listing.arcs = True
     for line, text in comments:
-        direction = DIRECTION.match(text)
-        if direction and listing.arcs is None:
-            word = direction["word"] or direction["konect"]
-            if word.lower() in ("directed", "asym"):
-                listing.arcs = True
         if kind := KONECT_KIND.match(text):
             konect_kind = kind[1]
+            if konect_kind == "asym" and listing.arcs is None:
+                listing.arcs = True
         elif counts := SNAP_COUNTS.match(text):
             _check_snap(source, listing, counts, line)
         elif konect_kind and (counts := KONECT_COUNTS.match(text)):
@@ -65,7 +64,7 @@ def _check_konect(
     edges, *sides = counts.groups()
     if len(listing.sources) != int(edges):
         raise fields.mismatch(source, "edges", int(edges), len(listing.sources), line)
-    nodes = max(fields.node_count(source, side, line) for side in sides)
+    nodes = max(fields.count(source, side, line, "nodes") for side in sides)
     if not is_two_mode and listing.n > nodes:
         raise fields.mismatch(source, "nodes", nodes, listing.n, line)
 

@@ -97,7 +97,7 @@ def test_results_go_to_files(run, nasty):
         ("top karate.txt --measure communicability", "--source LABEL"),
         ("top karate.txt --measure communicability --source 99", "No nodes are called '99'"),
         ("centrality karate.txt --measure closeness --beta 2", "--beta does not apply"),
-        ("top karate.txt -o top.xlsx", ".csv or .json"),
+        ("top karate.txt -o top.txt", ".csv, .json or .xlsx"),
         ("top karate.txt -o absent/top.csv", "no folder"),
         ("generate gnp 10 --p 2", "at most 1"),
     ],
@@ -164,3 +164,15 @@ def test_help_has_examples_and_the_shell_completes(run):
         "COMP_CWORD": "4",
     }
     assert run("", env=asked, prog_name="gpunet").stdout == "plain,closeness\n"
+
+
+def test_several_measures_make_a_workbook_for_people(run, tmp_path):
+    (tmp_path / "a.csv").write_text("from,to,n\n=1+1,Bo,2\nBo,Cy,3\n")
+    (tmp_path / "b.csv").write_text("age,who\n30,Cy\n41,Bo\n")
+    run("centrality a.csv --weight n --node-data b.csv --measure degree,core -o a.xlsx")
+    sheet = pytest.importorskip("openpyxl").load_workbook(tmp_path / "a.xlsx").active
+    title, *rows = sheet.values
+    assert "Degree (weighted by n), core number (unweighted)" in title[0]
+    assert rows[0] == ("label", "degree", "core", "age")
+    assert rows[1:] == [("=1+1", 2, 1, None), ("Bo", 5, 1, 41), ("Cy", 3, 1, 30)]
+    assert sheet["A3"].data_type == "s"

@@ -1,0 +1,187 @@
+"""From a reader's edges to a canonical matrix, with a note on all that is dropped or merged."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gpunet._support.messages import option, without_full_stop
+from gpunet._support.text import counted, printable
+from gpunet.backends import Array, Integers, Mask
+from gpunet.errors import InputError, warn
+from gpunet.graph.assembly import Validated, from_edges, from_matrix, without_rounding
+from gpunet.graph.labels import label_array
+from gpunet.readers.listing import Listing, NodeData, Parsed, WeightOrigin
+from gpunet.readers.source import Source
+
+EPSILON = 2.0**-52
+NARROW_EPSILON = 2.0**-23
+MOSTLY = 0.5
+FEW_REPEATS = 0.01  # for each edge, which are not worth a second sort
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a graph knows beside its matrix."""
+
+    labels: Array | None = None
+    notes: Sequence[str] = ()
+    weight_origin: WeightOrigin = field(default_factory=WeightOrigin)
+    node_data: NodeData = field(default_factory=dict)
+
+    def without_weights(self) -> "Facts":
+        """Those of the graph's pattern."""
+        origin = self.weight_origin._replace(has_weights=False, column=None)
+        return replace(self, weight_origin=origin)
+
+
+def assemble_parsed(
+    source: Source, parsed: Parsed, directed: bool | None, *, copy: bool
+) -> tuple[Validated, Facts, bool | None]:
+    """The matrix, facts and direction of what a reader found. Its doubts become warnings."""
+    notes = source.notes
+    labels = None if parsed.labels is None else label_array(parsed.labels)
+    if isinstance(parsed, Listing):
+        validated = _from_listing(parsed, directed, notes)
+        facts = Facts(labels, notes, parsed.weight_origin, parsed.node_data)
+        directed = True if parsed.stays_directed and directed is None else directed
+        if parsed.is_matrix and not directed and validated.lengths is None:
+            validated = without_rounding(validated, EPSILON, notes)
+    else:
+        validated = from_matrix(parsed.data, copy=copy)
+        facts = Facts(labels, notes)
+        kind = getattr(parsed.data, "dtype", None)
+        if not parsed.keeps_weights:
+            validated = validated.without_weights()
+            facts = facts.without_weights()
+        elif not directed:
+            is_narrow = kind == np.float32
+            validated = without_rounding(validated, NARROW_EPSILON if is_narrow else EPSILON, notes)
+    for doubt in source.doubts:
+        warn(f"{source.name}: " + doubt)
+        notes.append(without_full_stop(doubt))
+    return validated, facts, directed
+
+
+def _from_listing(listing: Listing, directed: bool | None, notes: list[str]) -> Validated:
+    """Repeated edges add their weights, and take the least of their lengths."""
+    is_arc = np.asarray(bool(directed) if listing.arcs is None else listing.arcs)
+    may_be_directed = listing.arcs is None and directed is None
+    _refuse_bad_lengths(listing)
+    _refuse_bad_weights(listing)
+    if listing.weights is not None and not listing.weights.all():
+        keep = listing.weights != 0
+        zeros = counted(int((~keep).sum()), "edge of weight 0 is", "edges of weight 0 are")
+        remedy = option("weight", False) + " or " + option("length") + " keeps such edges"
+        notes.append(f"{zeros} left out; " + remedy)
+        listing = _taken(listing, keep)
+        is_arc = is_arc[keep] if is_arc.ndim else is_arc
+
+    has_arcs = bool(is_arc.any())
+    if has_arcs and not is_arc.all():
+        listing = _with_reverses(listing, ~is_arc & (listing.sources != listing.targets))
+        notes.append("each undirected edge among the arcs is read as two arcs")
+
+    if not has_arcs and listing.weights is not None and _may_list_both_directions(listing):
+        as_arcs = _assembled(listing, directed=True)
+        if as_arcs.properties.symmetric_weights:  # adding the two would double every weight
+            notes.append("every edge is listed in both directions, and counts once")
+            _note_repeats(listing, len(listing.sources) - as_arcs.matrix.nnz, notes)
+            return as_arcs.with_symmetric_lengths()
+
+    validated = _assembled(listing, directed=has_arcs)
+    nnz = validated.matrix.nnz
+    loops = validated.properties.loops
+    repeats = len(listing.sources) - validated.listed_edges(directed=has_arcs)
+    _note_repeats(listing, repeats, notes)
+    if repeats and may_be_directed:
+        _note_reverses(listing, validated, repeats, notes)
+    arcs_pair_up = has_arcs and validated.properties.symmetric_pattern and nnz > loops
+    if arcs_pair_up and not (directed or listing.is_matrix or listing.stays_directed):
+        notes.append("every arc has its reverse, so the graph is undirected")
+    return validated
+
+
+def _assembled(listing: Listing, *, directed: bool) -> Validated:
+    ends = listing.sources, listing.targets
+    return from_edges(*ends, listing.n, listing.weights, listing.lengths, directed=directed)
+
+
+def _taken(listing: Listing, edges: Mask | Integers) -> Listing:
+    return replace(
+        listing,
+        sources=listing.sources[edges],
+        targets=listing.targets[edges],
+        weights=None if listing.weights is None else listing.weights[edges],
+        lengths=None if listing.lengths is None else listing.lengths[edges],
+    )
+
+
+def _with_reverses(listing: Listing, two_way: Mask) -> Listing:
+    count = len(listing.sources)
+    both = _taken(listing, np.append(np.arange(count), np.flatnonzero(two_way)))
+    both.sources[count:] = listing.targets[two_way]
+    both.targets[count:] = listing.sources[two_way]
+    return both
+
+
+def _edge_named(listing: Listing, edge: int) -> str:
+    ends = int(listing.sources[edge]), int(listing.targets[edge])
+    tail, head = (end + 1 if listing.labels is None else listing.labels[end] for end in ends)
+    return f"The edge from {printable(tail)} to {printable(head)}"
+
+
+def _refuse_bad_lengths(listing: Listing) -> None:
+    if listing.lengths is None:
+        return
+    is_bad = ~(np.isfinite(listing.lengths) & (listing.lengths >= 0))
+    if is_bad.any():
+        edge = int(is_bad.argmax())
+        length = listing.lengths[edge]
+        fault = "no number" if np.isnan(length) else f"{length:g}"
+        raise InputError(
+            f"{_edge_named(listing, edge)} has {fault} as its {listing.length_column}. A length "
+            "must be finite and not negative: correct it, or drop the edge."
+        )
+
+
+def _refuse_bad_weights(listing: Listing) -> None:
+    if listing.weights is None or np.isfinite(listing.weights).all():
+        return
+    edge = int(np.isfinite(listing.weights).argmin())
+    value = str(listing.weights[edge]).replace("nan", "NaN")
+    raise InputError(
+        f"{_edge_named(listing, edge)} has {value} as its {listing.weight_column or 'weight'}. "
+        "Give it a finite weight, or 0 for no edge."
+    )
+
+
+def _may_list_both_directions(listing: Listing) -> bool:
+    upward = np.count_nonzero(listing.sources < listing.targets)
+    return bool(0 < upward == np.count_nonzero(listing.sources > listing.targets))
+
+
+def _note_repeats(listing: Listing, repeats: int, notes: list[str]) -> None:
+    if not repeats:
+        return
+    note = counted(repeats, "repeated edge is", "repeated edges are") + " merged"
+    if listing.weights is not None:
+        note += ", adding their weights"
+    if listing.lengths is not None:
+        note += ", keeping the least length"
+    notes.append(note)
+
+
+def _note_reverses(listing: Listing, validated: Validated, repeats: int, notes: list[str]) -> None:
+    """A list in which every edge is there both ways, or few are, says nothing about direction."""
+    backend, A, properties, _ = validated
+    edges = (A.nnz - properties.loops) // 2
+    if repeats < FEW_REPEATS * edges:
+        return
+    ends = (end.astype(np.int32) for end in (listing.sources, listing.targets))
+    reverses = backend.pattern_from_edges(listing.n, *ends, mirror=False).nnz - edges
+    if reverses > MOSTLY * repeats and (reverses < edges or listing.weights is not None):
+        notes.append(
+            "most repeats are the reverse of another edge, so the file may be directed; "
+            "if it is, pass " + option("directed", True)
+        )

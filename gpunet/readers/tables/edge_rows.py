@@ -1,0 +1,161 @@
+"""The columns of an edge list, row by row: the way that takes any table, and names a bad line."""
+
+import itertools
+import math
+import re
+from collections import Counter
+
+import numpy as np
+
+from gpunet._support.messages import Message, option
+from gpunet.backends import Floats
+from gpunet.readers import fields, headings
+from gpunet.readers.naming import number_in_order
+from gpunet.readers.source import Source
+from gpunet.readers.tables.decimals import is_number, read_numbers
+from gpunet.readers.tables.edge_layout import Layout
+from gpunet.readers.tables.table import EdgeColumns, Row, Table
+
+UNIT = re.compile(r"\(.*\)|\[.*\]|-*")
+ROUNDING_OF_TOTAL = 1e-3
+
+
+def read_rows(table: Table, layout: Layout, decimal: str | None) -> EdgeColumns:
+    """It sets the layout's weights, if rows beyond the sample turn out to have some."""
+    source = table.source
+    rows = _rows_of_edges(table, layout)
+    _refuse_truncated(source, rows)
+    if layout.spare is not None and _has_some_weights(source, rows, layout.spare):
+        layout.weight = layout.spare
+
+    numbers = {}
+    if layout.length is not None:
+        numbers[layout.length] = _lengths(source, rows, layout, layout.length, decimal)
+    if layout.weight is not None and any(row.cell(layout.weight) for row in rows):
+        texts = [row.cell(layout.weight) for row in rows]
+        source.note_missing_weights(texts.count(""))
+        texts = [text or "1" for text in texts]
+        numbers[layout.weight] = read_numbers(source, texts, [row.line for row in rows], decimal)
+
+    arcs = None
+    if layout.edge_type is not None and any(row.cell(layout.edge_type) for row in rows):
+        arcs = np.array([row.cell(layout.edge_type).casefold() == "directed" for row in rows])
+    tails = [row.cells[layout.source] for row in rows]
+    heads = [row.cells[layout.target] for row in rows]
+    table.check_comments(heads)
+    return EdgeColumns(number_in_order(tails, heads), numbers, arcs, are_text=True)
+
+
+def has_units(layout: Layout, rows: list[Row]) -> bool:
+    """Whether the first of these rows gives the units of the columns."""
+    if not layout.header or len(rows) < 2:
+        return False
+    first, *below = rows
+    ends = [first.cell(layout.source), first.cell(layout.target)]
+    has_words_only = not any(map(is_number, first.cells))
+    later_names = {row.cell(end) for row in below for end in (layout.source, layout.target)}
+    if not has_words_only or not later_names.isdisjoint(ends):
+        return False
+    return all(map(UNIT.fullmatch, ends))
+
+
+def _rows_of_edges(table: Table, layout: Layout) -> list[Row]:
+    source = table.source
+    rows = []
+    for row in itertools.islice(table.rows(), layout.first_row, None):
+        if row.cells == layout.header:
+            source.notes.append(f"line {row.line} repeats the header, and is skipped")
+        else:
+            rows.append(row)
+    if len(rows) > 1 and _is_total(rows, layout):
+        source.notes.append(f"line {rows.pop().line} is skipped as a row of totals")
+
+    for row in rows:
+        tail = row.cell(layout.source)
+        head = row.cell(layout.target)
+        if not (tail and head):
+            raise source.error(_lacks_an_end(tail or head, layout), row.line)
+        if layout.header and any(row.cells[len(layout.header) :]):
+            raise source.error(
+                f"there are {len(row.cells)} cells under {len(layout.header)} headings. "
+                "Put quotes around a name or number that contains the delimiter.",
+                row.line,
+            )
+    return rows
+
+
+def _lacks_an_end(name: str, layout: Layout) -> str:
+    if not name:
+        return "expected two node names, found none."
+    found = f"expected two node names, found one ({fields.shown(name)})."
+    if layout.header:
+        return found + " Complete or delete the row."
+    return (
+        found
+        + " If a row lists a node and any neighbours, pass "
+        + option("format", "adjlist")
+        + "."
+    )
+
+
+def _is_total(rows: list[Row], layout: Layout) -> bool:
+    """A last row that is called so, and that lacks an end or holds the sum of a column."""
+    *above, last = rows
+    ends = [last.cell(layout.source), last.cell(layout.target)]
+    names = [cell for cell in last.cells if headings.is_total(cell)]
+    if not names or any(names[0] in row.cells for row in above):
+        return False
+    if not all(ends) or all(map(headings.is_total, ends)):
+        return True
+    for column in layout.wanted.numbers:
+        try:
+            *parts, total = (float(row.cell(column).replace(",", ".")) for row in rows)
+        except ValueError:
+            continue
+        if len(parts) > 1 and math.isclose(sum(parts), total, rel_tol=ROUNDING_OF_TOTAL):
+            return True
+    return False
+
+
+def _refuse_truncated(source: Source, rows: list[Row]) -> None:
+    """A last row that is shorter than all the others has been cut off."""
+    rows_of_width = Counter(len(row.cells) for row in rows)
+    if len(rows) <= 2 or len(rows_of_width) != 2:
+        return
+    short, full = sorted(rows_of_width)
+    if len(rows[-1].cells) == short and rows_of_width[short] == 1:
+        raise source.error(
+            f"it ends after {short} of {full} cells, and looks truncated.", rows[-1].line
+        )
+
+
+def _has_some_weights(source: Source, rows: list[Row], column: int) -> bool:
+    """A third cell that only some rows have, and that is no number, may be part of a name."""
+    with_cell = [row for row in rows if row.cell(column)]
+    if len(with_cell) in (0, len(rows)):
+        return False
+    if all(is_number(row.cell(column)) for row in with_cell):
+        return True
+    if all(len(row.cells) > column for row in rows):  # the others have it too, but empty
+        return False
+    raise source.error(
+        "only some lines have a third cell. Put quotes around names that contain the delimiter, "
+        "or pass "
+        + Message("columns=(0, 1)", "--columns 1,2")
+        + " to skip it, or "
+        + option("format", "adjlist")
+        + " if it is one more neighbour.",
+        with_cell[0].line,
+    )
+
+
+def _lengths(
+    source: Source, rows: list[Row], layout: Layout, column: int, decimal: str | None
+) -> Floats:
+    """A gap is NaN, which is refused later with the name of its edge."""
+    has_length = np.array([is_number(row.cell(column)) for row in rows], bool)
+    filled = list(itertools.compress(rows, has_length))
+    lengths = np.full(len(rows), np.nan)
+    texts = [row.cells[column] for row in filled]
+    lengths[has_length] = read_numbers(source, texts, [row.line for row in filled], decimal)
+    return lengths
