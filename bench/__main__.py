@@ -20,6 +20,7 @@ COMPARISONS = (
     "models",
     "matrices",
     "paths",
+    "lengths",
     "pruning",
     "structure",
     "reading",

@@ -44,6 +44,10 @@ class Timing:
         """The timing of so many such calls."""
         return replace(self, best=self.best * factor)
 
+    def with_result(self, result: Any) -> "Timing":
+        """The same, for a peer whose own answer cannot be compared."""
+        return replace(self, result=result)
+
     def without_result(self) -> "Timing":
         """The same, holding no memory."""
         return replace(self, result=None)

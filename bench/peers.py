@@ -15,15 +15,17 @@ def share_threads() -> None:
     networkit.setNumberOfThreads(num_threads())
 
 
-def graphs(A: sparse.csr_array) -> tuple[networkit.Graph, igraph.Graph]:
+def graphs(A: sparse.csr_array, *, weighted: bool = False) -> tuple[networkit.Graph, igraph.Graph]:
     """The undirected graph in NetworKit and in igraph."""
     share_threads()
     n = A.shape[0]
     upper = sparse.triu(A, format="coo")
-    in_networkit = networkit.Graph(n)
-    in_networkit.addEdges((upper.row.astype(np.uint64), upper.col.astype(np.uint64)))
+    ends = upper.row.astype(np.uint64), upper.col.astype(np.uint64)
+    in_networkit = networkit.Graph(n, weighted=weighted)
+    in_networkit.addEdges((upper.data, ends) if weighted else ends)
     edges = np.column_stack([upper.row, upper.col]).astype(np.int64)
-    return in_networkit, igraph.Graph(n=n, edges=edges)
+    attributes = {"weight": upper.data.tolist()} if weighted else {}
+    return in_networkit, igraph.Graph(n=n, edges=edges, edge_attrs=attributes)
 
 
 def scores(algorithm: networkit.centrality.Centrality) -> np.ndarray:

@@ -11,7 +11,7 @@ from gpunet.algorithms.matrices.hitting import hitting_times
 from gpunet.algorithms.matrices.katz import katz
 from gpunet.algorithms.matrices.pagerank import pagerank
 from gpunet.algorithms.matrices.spectral import spectral_radius
-from gpunet.algorithms.paths.betweenness import betweenness
+from gpunet.algorithms.paths.betweenness import betweenness, edge_betweenness
 from gpunet.algorithms.paths.chains import (
     Chain,
     chain,
@@ -29,6 +29,7 @@ from gpunet.algorithms.paths.distances import (
 )
 from gpunet.algorithms.paths.partitions import PartitionCheck, check_partition
 from gpunet.algorithms.paths.position import centers, position_centrality
+from gpunet.algorithms.paths.route import Route, shortest_path
 from gpunet.algorithms.ranking.result import Ranking, Step
 from gpunet.algorithms.ranking.top import top_nodes
 from gpunet.algorithms.structure.cores import core_number, degeneracy_order
@@ -86,6 +87,7 @@ __all__ = [
     "PartitionCheck",
     "PowerLaw",
     "Ranking",
+    "Route",
     "Step",
     "TooLargeError",
     "add_shortcuts",
@@ -107,6 +109,7 @@ __all__ = [
     "diameter",
     "directed_from",
     "eccentricity",
+    "edge_betweenness",
     "eigenvector_centrality",
     "estrada_index",
     "fiedler_vector",
@@ -140,6 +143,7 @@ __all__ = [
     "set_backend",
     "set_memory_limit",
     "set_num_threads",
+    "shortest_path",
     "show_progress",
     "small_world",
     "spectral_radius",

@@ -29,9 +29,9 @@ static_assert(sizeof(BrandesState) <= STATE_BYTES);
 template <typename Offset>
 KERNEL dependencies(int* state_memory, u64* segments, i64 shift, const Offset* indptr,
                     const int* indices, const Offset* in_indptr, const int* in_indices, i64 count,
-                    const i64* sources, double most_paths, double fewest_paths, double path_scale,
-                    int* levels, int* order, int* starts, bool* is_scaled, double* paths,
-                    double* dependency) {
+                    const i64* sources, i64 deepest, double most_paths, double fewest_paths,
+                    double path_scale, int* levels, int* order, int* starts, bool* is_scaled,
+                    double* paths, double* dependency) {
     BrandesState& state = *(BrandesState*)state_memory;
     Control& control = state.control;
 
@@ -60,6 +60,7 @@ KERNEL dependencies(int* state_memory, u64* segments, i64 shift, const Offset* i
         };
 
         if (control.phase == DISCOVER) {
+            if (level - SOURCE_LEVEL == deepest) return;
             crew.visit_rows(indptr, in_level, [&](int item, i64 at) {
                 const int neighbour = crew.item_of(indices[at], crew.search_of(item));
                 if (levels[neighbour] != UNREACHED) return;

@@ -48,8 +48,9 @@ __device__ inline void add_level(double* sums, i64 stride, int level, double siz
 template <typename Offset>
 KERNEL search(int* state_memory, u64* segments, i64 shift, i64 n, const Offset* indptr,
               const int* indices, bool can_pull, const Offset* in_indptr, const int* in_indices,
-              i64 count, const i64* sources, i64 power_count, const double* powers, u64* words,
-              int* lists, int* level_sizes, double* sums, bool records, float* distances) {
+              i64 count, const i64* sources, i64 deepest, i64 power_count, const double* powers,
+              u64* words, int* lists, int* level_sizes, double* sums, bool records,
+              float* distances) {
     __shared__ int sizes_in_block[MAX_WORDS * WORD_BITS];
     SearchState& state = *(SearchState*)state_memory;
     Control& control = state.control;
@@ -148,7 +149,9 @@ KERNEL search(int* state_memory, u64* segments, i64 shift, i64 n, const Offset* 
         __syncthreads();
         if (threadIdx.x != 0) return;
 
-        if (phase == TAKE_IN) {
+        if (phase == TAKE_IN && state.level == deepest) {
+            control.go_to(DONE, 0);
+        } else if (phase == TAKE_IN) {
             const i64 used_words = (count + WORD_BITS - 1) / WORD_BITS;
             const u64 pull_cost = indptr[n] * used_words - state.finished_entries + items;
             if (can_pull && PUSH_COST * state.frontier_entries > pull_cost) control.go_to(PULL, items);

@@ -140,6 +140,7 @@ _ENTRIES = (
         closeness,
         ByScores(closeness_scores, searches=True, prunes=True),
         follows_arcs=True,
+        is_distance=True,
     ),
     Measure(
         "harmonic",
@@ -148,6 +149,7 @@ _ENTRIES = (
         harmonic,
         ByScores(harmonic_scores, searches=True, prunes=True),
         follows_arcs=True,
+        is_distance=True,
     ),
     Measure(
         "betweenness",
@@ -156,6 +158,7 @@ _ENTRIES = (
         betweenness,
         ByScores(betweenness_scores, searches=True),
         follows_arcs=True,
+        is_distance=True,
     ),
     Measure(
         "eigenvector",
@@ -191,6 +194,7 @@ _ENTRIES = (
         "The greatest distance from the node to any that it reaches.",
         eccentricity,
         follows_arcs=True,
+        is_distance=True,
     ),
     Measure("triangles", "triangles", "The number of triangles at the node.", triangles),
     Measure(

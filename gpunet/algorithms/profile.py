@@ -87,9 +87,9 @@ def profile(G: Graph) -> Profile:
 
 def _add_diameter(found: Profile, graph: DeviceGraph, max_searches: float) -> None:
     diameter = exact_diameter(graph, max_searches)
-    found.diameter = diameter.length
+    found.diameter = int(diameter.length)
     if not diameter.is_proved:
-        found.diameter = max(diameter.length, diameter_by_sweeps(graph).length)
+        found.diameter = int(max(diameter.length, diameter_by_sweeps(graph).length))
         found.lower_bounds.append("diameter")
 
 

@@ -51,6 +51,9 @@ FIRST_POWER = 4
 FEWEST_PATHS = 2.0**-900
 MOST_PATHS = 2.0**900
 PATH_SCALE = 2.0**-64
+PATH_EXPONENT_STEP = 512  # along lengths, each node has an exponent, which rises by so much
+
+TIE = 1 + 1e-10  # a path that is at most so many times as long as the shortest ties with it
 
 
 def offset_type(entries: int) -> type[np.integer]:
@@ -99,6 +102,21 @@ class MatrixProperties(NamedTuple):
         if faults:
             return cls(canonical=False)
         return cls(True, loops, not unpaired, not (unpaired or unequal))
+
+
+class Metric(NamedTuple):
+    """Arcs without loops, whose entries are their lengths. None is negative."""
+
+    forward: Csr
+    backward: Csr | None  # the transpose, if it is at hand; the same object if they are equal
+    limit: float  # a greater distance counts as inf
+    searches: int  # in the whole job, which says what preparation it repays
+
+    @property
+    def lengths(self) -> Floats:
+        """The entries of `forward`."""
+        assert self.forward.data is not None
+        return self.forward.data
 
 
 class CellList(NamedTuple):
@@ -280,16 +298,32 @@ class Backend(Protocol):
         sources: Integers,
         powers: Floats,
         distances: Distances | None,
+        deepest: int = MAX_NODES,
     ) -> Floats:
-        """Breadth-first search from each source, in a pattern without loops.
+        """Breadth-first search from each source to the deepest level, in a pattern without loops.
 
         With s nodes at level k ≥ 1, returns a column for each source: the sums over its levels of
         s, k·s, 1 and s/k, and of k·sᵖ for each power. Writes those levels to the rows of
         `distances`, if given. A single search may go without the transpose, and then never pulls.
         """
 
-    def dependencies(self, A: Csr, transposed: Csr, sources: Integers) -> Floats:
+    def dependencies(
+        self, A: Csr, transposed: Csr, sources: Integers, deepest: int = MAX_NODES
+    ) -> Floats:
         """Each node's shares of the shortest paths from the sources; not finite on underflow."""
+
+    def distances(self, metric: Metric, sources: Integers) -> Floats:
+        """A row for each source, with inf where there is no path."""
+
+    def distance_sums(self, metric: Metric, sources: Integers) -> Floats:
+        """What `search` gives without powers. The harmonic sum skips a distance of 0."""
+
+    def tight_dependencies(self, metric: Metric, sources: Integers, *, by_entry: bool) -> Floats:
+        """Each node's or arc's shares of the shortest paths from the sources. It needs `backward`.
+
+        Those follow the tight arcs (v, w), with d(v) < d(w) < inf and d(v) + length ≤ TIE·d(w).
+        The result has a NaN if they miss a node, as when rounding has swallowed a length.
+        """
 
     def orient(self, A: Csr) -> Csr:
         """Each edge of a symmetric pattern once, pointing to the greater (degree, index)."""

@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import entries, selection
-from gpunet.backends.contract import OF_X, WIDTHS, Array, Backend, CellList, Csr, LanczosState
+from gpunet.backends.contract import (
+    OF_X,
+    WIDTHS,
+    Array,
+    Backend,
+    CellList,
+    Csr,
+    LanczosState,
+    Metric,
+)
 
 TOLERANCE = 1e-10  # of floating-point results, against their largest entry; others must be equal
 KEY = (1, 2)
@@ -236,7 +245,8 @@ def _search(backend: Backend, sample: Sample) -> list[Array]:
         sources = xp.arange(count) % (sample.n // 2)
         distances = xp.zeros((count, sample.n), np.float32)
         sums = backend.search(A, entries.transpose(backend, A), sources, powers, distances)
-        results += [*sums, distances]
+        near = backend.search(A, entries.transpose(backend, A), sources, powers, None, deepest=2)
+        results += [*sums, distances, *near]
     return results
 
 
@@ -244,8 +254,41 @@ def _search(backend: Backend, sample: Sample) -> list[Array]:
 def _dependencies(backend: Backend, sample: Sample) -> list[Array]:
     sources = backend.xp.arange(11)
     return [
-        backend.dependencies(A, entries.transpose(backend, A), sources)
-        for A in (sample.pattern, sample.arcs)
+        backend.dependencies(A, entries.transpose(backend, A), sources, deepest)
+        for A, deepest in ((sample.pattern, sample.n), (sample.arcs, 3))
+    ]
+
+
+def _metrics(backend: Backend, sample: Sample) -> list[Metric]:
+    """A job of few searches and one of many take different kernels."""
+    arcs = Csr(sample.arcs.indptr, sample.arcs.indices, 1.0 + sample.arcs.indices % 3)
+    return [
+        Metric(sample.weighted, sample.weighted, limit=np.inf, searches=10**6),
+        Metric(arcs, entries.transpose(backend, arcs), limit=9.0, searches=1),
+    ]
+
+
+@_checks("distances")
+def _distances(backend: Backend, sample: Sample) -> list[Array]:
+    found = [
+        backend.distances(metric, backend.xp.arange(3)) for metric in _metrics(backend, sample)
+    ]
+    return [backend.xp.where(rows < np.inf, rows, -1.0) for rows in found]
+
+
+@_checks("distance_sums")
+def _distance_sums(backend: Backend, sample: Sample) -> list[Array]:
+    sources = backend.xp.arange(3)
+    return [
+        x for metric in _metrics(backend, sample) for x in backend.distance_sums(metric, sources)
+    ]
+
+
+@_checks("tight_dependencies")
+def _tight_dependencies(backend: Backend, sample: Sample) -> list[Array]:
+    return [
+        backend.tight_dependencies(metric, backend.xp.arange(3), by_entry=by_entry)
+        for metric, by_entry in zip(_metrics(backend, sample), (False, True), strict=True)
     ]
 
 

@@ -18,13 +18,14 @@ class Job(NamedTuple):
     """Work that can be done for any batch of nodes, anywhere.
 
     function(graph, nodes, *arguments) gives `rows` values for each of those nodes. Without `rows`,
-    it gives a term of a sum, with a value for every node of the graph.
+    it gives a term of a sum, with a value for every node of the graph, or else `terms` of them.
     """
 
     stage: str
     function: Callable[..., Floats]
     arguments: tuple[object, ...]
     rows: int | None = None
+    terms: int | None = None
 
 
 Results = Generator[Floats, None, None]  # one for each batch, in their order
@@ -60,7 +61,8 @@ def run_batches(
 ) -> Floats:
     """The columns of all the nodes, or the sum. Batches take `size` places of `order` at a time."""
     xp = graph.xp
-    result = xp.zeros(graph.n if job.rows is None else (job.rows, len(nodes)))
+    terms = graph.n if job.terms is None else job.terms
+    result = xp.zeros(terms if job.rows is None else (job.rows, len(nodes)))
     is_done = xp.zeros(len(nodes), dtype=bool)
     pending = xp.arange(len(nodes)) if order is None else order
     if checkpoint is not None:

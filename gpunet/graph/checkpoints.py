@@ -15,7 +15,7 @@ from typing import IO
 import numpy as np
 
 from gpunet._support.files import PathLike, replacing
-from gpunet.backends import Array, Floats, Integers, Mask, asnumpy
+from gpunet.backends import Array, Csr, Floats, Integers, Mask, asnumpy
 from gpunet.errors import InputError, WriteError, warn
 from gpunet.graph.device import DeviceGraph
 
@@ -28,27 +28,30 @@ Folder = PathLike | None
 Manifest = dict[str, object]
 
 
-def checkpoint_in(folder: Folder, function: str, **parameters: object) -> "Checkpoint | None":
-    """The checkpoint of this call, if the caller gave a folder."""
+def checkpoint_in(
+    folder: Folder, function: str, lengths: Csr | None = None, **parameters: object
+) -> "Checkpoint | None":
+    """The checkpoint of this call, if the caller gave a folder. `lengths` stand for the graph."""
     if folder is None:
         return None
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"checkpoint={folder!r} cannot be used: give the path of a folder.")
-    return Checkpoint(Path(folder).expanduser(), {"function": function, **parameters})
+    return Checkpoint(Path(folder).expanduser(), {"function": function, **parameters}, lengths)
 
 
 class Checkpoint:
     """The file of one job."""
 
-    def __init__(self, folder: Path, job: Manifest) -> None:
+    def __init__(self, folder: Path, job: Manifest, lengths: Csr | None) -> None:
         self.file = folder / NAME
+        self._lengths = lengths
         self._job = job
         self._manifest = ""
         self._next_save = 0.0
 
     def resume(self, graph: DeviceGraph, nodes: Integers, is_done: Mask, result: Floats) -> None:
         """Fill the two arrays from the file, if there is one, and check that it is writable."""
-        A = graph.matrix(weighted=bool(self._job.get("weighted")))
+        A = self._lengths or graph.matrix(weighted=bool(self._job.get("weighted")))
         arrays = [(A.indptr, "<i8"), (A.indices, "<i4")]
         if A.data is not None:
             arrays.append((A.data, "<f8"))  # type: ignore[arg-type]
@@ -103,10 +106,11 @@ class Checkpoint:
                 f"{self.file} has format {stored['format']}, from a later gpunet. Upgrade gpunet."
             )
         expected = json.loads(self._manifest)
-        for name in [*expected, *stored]:
+        for name in ["function", "weighted", *expected, *stored]:  # weights change the digest too
             if stored.get(name) != expected.get(name):
+                absent = False if name == "weighted" else None
                 digests = {"graph": "another graph", "nodes": "other nodes"}
-                owner = digests.get(name, f"a run with {name}={stored.get(name)!r}")
+                owner = digests.get(name, f"a run with {name}={stored.get(name, absent)!r}")
                 raise InputError(
                     f"{self.file} belongs to {owner}. "
                     "Give another folder, or delete it to start again."

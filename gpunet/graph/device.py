@@ -115,6 +115,31 @@ class DeviceGraph:
         is_cached = (("transposed", False), self.backend.current_card()) in self.original._cache
         return self.transposed() if self.symmetric or is_cached else None
 
+    @property
+    def has_own_lengths(self) -> bool:
+        """Whether its lengths are other numbers than its weights."""
+        return self.original._shared_lengths.get() is not None
+
+    def given_lengths(self, *, are_weights: bool = False) -> Csr:
+        """The matrix as given, with its lengths, or else its weights."""
+        given = self.cached("given", self._upload)
+        lengths = self.original._shared_lengths.get()
+        if are_weights or lengths is None:
+            return given
+        return Csr(given.indptr, given.indices, self.backend.asarray(lengths))
+
+    def warn_of_missing_lengths(self, *, inverse: bool) -> None:
+        """Once, if there are no numbers for a distance to add up."""
+        has_lengths = self.has_own_lengths or self.original._weight_origin.length_column
+        if inverse or not has_lengths:
+            self._warn_of_missing_weights("weight" if inverse else "length", keeps_loops=False)
+
+    def edge_named(self, A: Csr, entry: int) -> str:
+        """An entry of a matrix on the graph's nodes, as the start of a sentence."""
+        ends = [int(entries.rows_of(self.backend, A)[entry]), int(A.indices[entry])]
+        tail, head = self.original.labels[ends].tolist()
+        return f"The edge from {tail!r} to {head!r}"
+
     def undirected(self, what: str, *, weighted: bool = False) -> Csr:
         """The matrix, for a job that is defined only where it is symmetric."""
         if not self._is_symmetric(weighted):
@@ -176,7 +201,7 @@ class DeviceGraph:
         A = given if given.data is None else Csr(given.indptr, given.indices)
         return entries.without_loops(self.backend, A) if self.original.n_loops else A
 
-    def _warn_of_missing_weights(self) -> None:
+    def _warn_of_missing_weights(self, remedy: str = "weight", *, keeps_loops: bool = True) -> None:
         origin = self.original._weight_origin
         if origin.has_weights or self._has_warned:
             return
@@ -186,10 +211,10 @@ class DeviceGraph:
                 WEIGHTED
                 + ", but no weights were read, so every edge counts 1. These columns hold numbers: "
                 + f"{', '.join(origin.unread)}. To use one, choose "
-                + option("weight")
+                + option(remedy)
                 + "."
             )
-        elif not self.original.n_loops:  # or else the option does have an effect: it keeps them
+        elif not (keeps_loops and self.original.n_loops):  # or else the option has an effect
             warn(WEIGHTED + ", but this graph has no weights, so every edge counts 1.")
 
     def _refuse_negative_weights(self, A: Csr) -> None:

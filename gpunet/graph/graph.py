@@ -539,7 +539,7 @@ def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
     if not (weighted and origin.has_weights):
         return None
     name = origin.column or ("the given weights" if graph.has_weights else None)
-    return f"1/{name}" if weighted == "inverse" and name else name
+    return f"1/{name}" if weighted == "inverse" and is_distance and name else name
 
 
 def described(graph: Graph) -> str:

@@ -25,6 +25,12 @@ def arcs_of(G):
     return gn.directed_from(G, gn.rewire(G, 0.5, seed=1))
 
 
+def with_lengths(G):
+    A = G.adjacency
+    A.data += A.indices % 3
+    return gn.Graph(A)
+
+
 def options_of(measure):
     return {"source": 0} if measure.needs_source else {}
 
@@ -51,6 +57,10 @@ FAMILIES = {
     "path_lengths": gn.path_lengths,
     "mean_path_length": gn.mean_path_length,
     "diameter": gn.diameter,
+    "shortest_path": lambda G: gn.shortest_path(with_lengths(G), 0, 7, weighted=True),
+    "edge_betweenness": lambda G: gn.edge_betweenness(with_lengths(G), weighted=True, samples=5),
+    "closeness by lengths": lambda G: gn.closeness(with_lengths(G), range(5), weighted=True),
+    "diameter by lengths": lambda G: gn.diameter(with_lengths(G), weighted="inverse", exact=False),
     "connected_components": lambda G: gn.connected_components(arcs_of(G), strong=True),
     "largest_component": gn.largest_component,
     "chain": lambda G: gn.chain(G, 0),

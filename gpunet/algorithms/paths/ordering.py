@@ -34,11 +34,24 @@ def renumbered(graph: DeviceGraph, reorder: bool) -> Renumbered:
     return Renumbered(graph.xp.arange(graph.n), graph.matrix(), graph.transposed())
 
 
+def order_of(graph: DeviceGraph, sources: Integers, reorder: bool) -> Integers:
+    """The places of the sources, with close ones together if that is asked for."""
+    return graph.xp.argsort(_numbers(graph)[sources] if reorder else sources)
+
+
+def _numbers(graph: DeviceGraph) -> Integers:
+    def compute() -> Integers:
+        number = graph.xp.empty(graph.n, np.int32)
+        number[_close_nodes_together(graph)] = graph.xp.arange(graph.n, dtype=np.int32)
+        return number
+
+    return graph.cached("numbers", compute)
+
+
 def _renumber(graph: DeviceGraph) -> Renumbered:
     backend = graph.backend
     A = graph.matrix()
-    number = graph.xp.empty(graph.n, np.int32)
-    number[_close_nodes_together(graph)] = graph.xp.arange(graph.n, dtype=np.int32)
+    number = _numbers(graph)
     rows = number[entries.rows_of(backend, A)]
     forward = backend.pattern_from_edges(graph.n, rows, number[A.indices], mirror=False)
     backward = forward if graph.symmetric else entries.transpose(backend, forward)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet.backends import Csr, Integers
-from gpunet.backends.contract import FARTHEST, Distances
+from gpunet.backends.contract import FARTHEST, MAX_NODES, Distances
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
 
@@ -17,11 +17,11 @@ LARGEST_DISTANCE = 2**24  # that float32 holds exactly
 BYTES_PER_NODE = 48
 
 
-def distances_from(graph: DeviceGraph, sources: Integers) -> Distances:
+def distances_from(graph: DeviceGraph, sources: Integers, deepest: int = MAX_NODES) -> Distances:
     """A row for each source, with inf where there is no path."""
     # One search saves less by pulling than a transpose would cost.
     transposed = graph.transposed_if_free() if len(sources) == 1 else graph.transposed()
-    return search_rows(graph, graph.matrix(), transposed, sources, np.inf)
+    return search_rows(graph, graph.matrix(), transposed, sources, np.inf, deepest)
 
 
 def depths_from(graph: DeviceGraph, source: int, *, inward: bool = False) -> Distances:
@@ -34,7 +34,12 @@ def depths_from(graph: DeviceGraph, source: int, *, inward: bool = False) -> Dis
 
 
 def search_rows(
-    graph: DeviceGraph, A: Csr, transposed: Csr | None, sources: Integers, unreached: float
+    graph: DeviceGraph,
+    A: Csr,
+    transposed: Csr | None,
+    sources: Integers,
+    unreached: float,
+    deepest: int = MAX_NODES,
 ) -> Distances:
     """The distances from each source in a pattern on the graph's nodes."""
     graph.require_memory("Searching", per_node=BYTES_PER_NODE)
@@ -42,7 +47,7 @@ def search_rows(
     distances = xp.full((len(sources), graph.n), unreached, np.float32)
     distances[xp.arange(len(sources)), sources] = 0
     no_powers = xp.empty(0)
-    farthest = graph.backend.search(A, transposed, sources, no_powers, distances)[FARTHEST]
+    farthest = graph.backend.search(A, transposed, sources, no_powers, distances, deepest)[FARTHEST]
     if graph.n > LARGEST_DISTANCE and len(sources) and farthest.max() > LARGEST_DISTANCE:
         raise InputError(
             "A distance is above 2²⁴, which float32 cannot hold. Use eccentricity or closeness."

@@ -1,4 +1,4 @@
-"""Breadth-first searches from many sources, each reduced to a few sums over its levels."""
+"""Searches from many sources, each reduced to a few sums of its distances."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.algorithms.paths import ordering
+from gpunet.algorithms.paths.lengths import BY_EDGES, DistanceRule, has_symmetric_lengths, metric_of
 from gpunet.algorithms.paths.searching import GROUP
 from gpunet.backends import Floats, Integers, budget
 from gpunet.backends.contract import DISTANCE_SUM, FARTHEST, FIRST_POWER, HARMONIC_SUM, REACHED
@@ -38,20 +39,26 @@ def sums_from(
     *,
     inward: bool = False,
     powers: Sequence[float] = (),
+    rule: DistanceRule = BY_EDGES,
     checkpoint: Checkpoint | None = None,
 ) -> DistanceSums:
-    """With `inward`, distances run to the sources and not from them."""
+    """With `inward`, distances run to the sources and not from them. Powers need edges counted."""
     reorder = len(sources) > 2 * GROUP
     per_entry = ordering.BYTES_PER_ENTRY if reorder else 0
     graph.require_memory("Searching", per_node=BYTES_PER_NODE, per_entry=per_entry)
-    order = graph.xp.argsort(ordering.renumbered(graph, reorder).number[sources])
+    order = ordering.order_of(graph, sources, reorder)
     to_fill_device = budget.piece_size(graph.backend, on_cpu=num_threads(), on_gpu=GROUPS_ON_GPU)
     groups = max(math.ceil(len(sources) / GROUP / USUAL_BATCHES), to_fill_device)
     size = GROUP * min(groups, MAX_GROUPS)
 
-    job = Job("Searching", _batch, (reorder, inward, tuple(powers)), rows=FIRST_POWER + len(powers))
+    inward = inward and not has_symmetric_lengths(graph, rule)
+    if rule.weighted:
+        job = Job("Searching", _batch_by_lengths, (rule, len(sources), inward), rows=FIRST_POWER)
+    else:
+        arguments = reorder, inward, tuple(powers), rule.deepest
+        job = Job("Searching", _batch, arguments, rows=FIRST_POWER + len(powers))
     run = partial(run_batches, job, graph, sources, size, order=order, checkpoint=checkpoint)
-    key = "sums", inward and not graph.symmetric, tuple(powers)
+    key = "sums", inward, tuple(powers), rule
     sums = graph.shared(key, run) if len(sources) == graph.n and checkpoint is None else run()
     return DistanceSums(
         sums[REACHED], sums[DISTANCE_SUM], sums[FARTHEST], sums[HARMONIC_SUM], sums[FIRST_POWER:]
@@ -59,10 +66,21 @@ def sums_from(
 
 
 def _batch(
-    graph: DeviceGraph, nodes: Integers, reorder: bool, inward: bool, powers: tuple[float, ...]
+    graph: DeviceGraph,
+    nodes: Integers,
+    reorder: bool,
+    inward: bool,
+    powers: tuple[float, ...],
+    deepest: int,
 ) -> Floats:
     number, forward, backward = ordering.renumbered(graph, reorder)
     if inward:
         forward, backward = backward, forward
     exponents = graph.backend.asarray(np.array(powers, float))
-    return graph.backend.search(forward, backward, number[nodes], exponents, distances=None)
+    return graph.backend.search(forward, backward, number[nodes], exponents, None, deepest)
+
+
+def _batch_by_lengths(
+    graph: DeviceGraph, nodes: Integers, rule: DistanceRule, searches: int, inward: bool
+) -> Floats:
+    return graph.backend.distance_sums(metric_of(graph, rule, searches, inward=inward), nodes)

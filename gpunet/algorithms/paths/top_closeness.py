@@ -10,8 +10,10 @@ import numpy as np
 from gpunet._support import progress
 from gpunet.algorithms.paths.components import component_ids, main_hub
 from gpunet.algorithms.paths.distances import closeness_of
+from gpunet.algorithms.paths.lengths import BY_EDGES, DistanceRule, Weighted
 from gpunet.algorithms.paths.searching import DEEP, GROUP, UNREACHED, depths_from
 from gpunet.algorithms.paths.sums import sums_from
+from gpunet.algorithms.paths.top_by_lengths import scores_by_lengths
 from gpunet.algorithms.scores import Scores
 from gpunet.backends import Floats, Integers, entries
 from gpunet.graph import DeviceGraph
@@ -34,14 +36,24 @@ TRIAL_SEARCHES = 48
 JUDGED_SEARCHES = 32
 
 
-def closeness_scores(graph: DeviceGraph, k: int) -> Scores:
+def closeness_scores(
+    graph: DeviceGraph, k: int, *, weighted: Weighted = False, cutoff: float | None = None
+) -> Scores:
     """Exact for the top k. A node that was never searched from has its bound as its error."""
-    return _TopSearch(graph, k, is_harmonic=False).run()
+    return _scores(graph, k, DistanceRule.checked(weighted, cutoff), is_harmonic=False)
 
 
-def harmonic_scores(graph: DeviceGraph, k: int) -> Scores:
+def harmonic_scores(
+    graph: DeviceGraph, k: int, *, weighted: Weighted = False, cutoff: float | None = None
+) -> Scores:
     """The same for harmonic centrality."""
-    return _TopSearch(graph, k, is_harmonic=True).run()
+    return _scores(graph, k, DistanceRule.checked(weighted, cutoff), is_harmonic=True)
+
+
+def _scores(graph: DeviceGraph, k: int, rule: DistanceRule, *, is_harmonic: bool) -> Scores:
+    if rule == BY_EDGES:
+        return _TopSearch(graph, k, is_harmonic=is_harmonic).run()
+    return scores_by_lengths(graph, k, rule, is_harmonic=is_harmonic)
 
 
 class _TopSearch:

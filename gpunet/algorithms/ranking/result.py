@@ -137,6 +137,8 @@ def headline(ranking: Ranking) -> str:
     details = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
     if "function" in used:
         details = f" ({used['function']}{details})"
+    elif "cutoff" in used:
+        details = f" (cutoff = {used['cutoff']:.6g})"
     state = "certified" if ranking.certified else "NOT certified"
     subject = f"Top {len(ranking)} by {measure_title(ranking)}{details}"
     return f"{subject}{graph_described(ranking)}: {state}"

@@ -12,6 +12,7 @@ from gpunet.apps.cli import (
     generate,
     info,
     pages,
+    route,
     top,
 )
 from gpunet.apps.cli.failure import GuardedGroup
@@ -20,6 +21,7 @@ COMMANDS = [
     top.top,
     info.info,
     centrality.centrality,
+    route.route,
     chain.chain,
     generate.generate,
     convert.convert,

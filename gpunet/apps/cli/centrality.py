@@ -45,6 +45,7 @@ class _Choices(click.Choice):
 @shared.source_option
 @click.option("-p", "--p", type=float, help="The power of position centrality.  [default: 1]")
 @shared.samples_option
+@shared.distance_options
 @shared.walk_options
 @shared.prints_nodes
 def centrality(graph: gn.Graph, measures: list[list[str]], output: Output, **options: Any) -> None:
@@ -58,6 +59,7 @@ def centrality(graph: gn.Graph, measures: list[list[str]], output: Output, **opt
     """
     chosen = table.measures_named(graph, itertools.chain(*measures))
     options["source"] = shared.node_named(graph, options["source"])
+    del options["inverse"]
     by_measure = _options_by_measure(chosen, shared.given(options))
     if output.is_workbook:
         workbook.check_fits(graph.n_nodes)
@@ -100,7 +102,7 @@ def _options_by_measure(chosen: list[Measure], given: dict[str, Any]) -> dict[st
         if measure.needs_source and "source" not in given:
             raise click.UsageError(shared.source_is_missing(measure))
     shared.refuse_unused_columns(chosen)
-    return {x.name: shared.implied(x) | table.options_of(x, chosen, given) for x in chosen}
+    return {x.name: shared.with_implied(x, table.options_of(x, chosen, given)) for x in chosen}
 
 
 def _columns_of_one(found: Array | gn.Bounds) -> dict[str, Array]:

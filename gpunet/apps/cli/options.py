@@ -61,9 +61,23 @@ def implied(measure: Measure) -> dict[str, Any]:
     return {"weighted": True} if is_named and measure.uses_weights else {}
 
 
+def with_implied(measure: Measure, options: dict[str, Any]) -> dict[str, Any]:
+    """A measure's options, with what other flags imply. --inverse is a value of `weighted`."""
+    inverse = {"weighted": "inverse"} if flag("inverse") and measure.is_distance else {}
+    return implied(measure) | options | inverse
+
+
 def refuse_unused_columns(measures: list[Measure]) -> None:
     """A column that was named must be used, unless it is written out with the network."""
-    if flag("weighted") or str(flag("output")).lower().endswith(NETWORK_SUFFIXES):
+    if flag("inverse") and (flag("length") or not any(x.is_distance for x in measures)):
+        raise click.UsageError(
+            "--inverse makes lengths from weights. Use it with a distance, and without --length."
+        )
+    if (
+        flag("weighted")
+        or flag("inverse")
+        or str(flag("output")).lower().endswith(NETWORK_SUFFIXES)
+    ):
         return
     if (flag("weight") or flag("length")) and not any(map(implied, measures)):
         listed = ", ".join(measure.title for measure in measures)
@@ -137,6 +151,18 @@ source_option = click.option(
 samples_option = click.option(
     "--samples", type=int, help="Estimate betweenness from so many sources."
 )
+weighted_option = click.option(
+    "--weighted", is_flag=True, default=None, help="Use the weights and loops, or the lengths."
+)
+inverse_option = click.option(
+    "--inverse", is_flag=True, default=None, help="For a distance, take 1/weight as the length."
+)
+distance_options = all_of(
+    inverse_option,
+    click.option(
+        "--cutoff", type=float, help="Pairs that are farther apart count as having no path."
+    ),
+)
 walk_options = all_of(
     click.option(
         "--function",
@@ -149,7 +175,7 @@ walk_options = all_of(
     ),
     click.option("--damping", type=float, help="Between 0 and 1.  [default: 0.95]"),
     click.option("--rtol", type=float, help="The relative width of the bounds.  [default: 1e-6]"),
-    click.option("--weighted", is_flag=True, default=None, help="Use the weights and loops."),
+    weighted_option,
     click.option("--seed", type=int, help="Fixes every random choice.  [default: 0]"),
 )
 

@@ -31,6 +31,7 @@ RESUMABLE = [name for name, entry in RANKED_MEASURES.items() if "checkpoint" in 
 @click.option("--method", type=click.Choice(METHODS), help="For walk measures.  [default: auto]")
 @shared.source_option
 @shared.samples_option
+@shared.distance_options
 @shared.walk_options
 @click.option("--max-matvecs", type=float, help="Stop, uncertified, after so many products.")
 @click.option(
@@ -50,7 +51,8 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
       gpunet top edges.csv --measure closeness -o top.csv
     """
     options["source"] = shared.node_named(graph, options["source"])
-    options = shared.implied(RANKED_MEASURES[measure]) | shared.given(options)
+    del options["inverse"]
+    options = shared.with_implied(RANKED_MEASURES[measure], shared.given(options))
     shared.refuse_unused_columns([RANKED_MEASURES[measure]])
     if RANKED_MEASURES[measure].needs_source and "source" not in options:
         raise gn.InputError(shared.source_is_missing(RANKED_MEASURES[measure]))

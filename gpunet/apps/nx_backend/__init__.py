@@ -157,7 +157,7 @@ def eccentricity(
 def diameter(G: Converted, e: object = None, usebounds: bool = False, weight: Weight = None) -> int:
     _decline_options(e is not None, weight is not None, not G.nodes)
     _require_finite_distances(G)
-    return gn.diameter(G.pattern)
+    return int(gn.diameter(G.pattern))
 
 
 def average_shortest_path_length(

@@ -16,6 +16,7 @@ from gpunet.backends.cupy.components import components
 from gpunet.backends.cupy.cores import peel
 from gpunet.backends.cupy.csr import diagonal_minus, pattern_from_edges, properties, sum_entries
 from gpunet.backends.cupy.fusion import fused
+from gpunet.backends.cupy.lengths import distance_sums, distances, tight_dependencies
 from gpunet.backends.cupy.local import local_lanczos
 from gpunet.backends.cupy.long_rows import longest_row
 from gpunet.backends.cupy.memory import free_memory, limited_to

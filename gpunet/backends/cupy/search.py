@@ -8,6 +8,7 @@ import numpy as np
 from gpunet.backends.contract import (
     FEWEST_PATHS,
     FIRST_POWER,
+    MAX_NODES,
     MOST_PATHS,
     PATH_SCALE,
     WORD_BITS,
@@ -32,7 +33,12 @@ _add_dependencies = Kernel("brandes.cu", "add_dependencies")
 
 
 def search(
-    A: Csr, transposed: Csr | None, sources: Integers, powers: Floats, distances: Distances | None
+    A: Csr,
+    transposed: Csr | None,
+    sources: Integers,
+    powers: Floats,
+    distances: Distances | None,
+    deepest: int = MAX_NODES,
 ) -> Floats:
     sources = cupy.ascontiguousarray(sources, np.int64)
     words = min(math.ceil(len(sources) / WORD_BITS), MAX_WORDS)
@@ -42,7 +48,7 @@ def search(
     for first in range(0, max(len(sources), 1), size):
         group = slice(first, first + size)
         rows = None if distances is None else distances[group]
-        parts.append(_search_together(A, transposed, shift, sources[group], powers, rows))
+        parts.append(_search_together(A, transposed, shift, sources[group], powers, rows, deepest))
     return parts[0] if len(parts) == 1 else cupy.concatenate(parts, axis=1)
 
 
@@ -53,6 +59,7 @@ def _search_together(
     sources: Integers,
     powers: Floats,
     distances: Distances | None,
+    deepest: int,
 ) -> Floats:
     count = len(sources)
     items = A.n << shift
@@ -70,6 +77,7 @@ def _search_together(
         backward.indices,
         count,
         sources,
+        deepest,
         len(powers),
         powers,
         cupy.zeros(2 * items, np.uint64),
@@ -82,16 +90,19 @@ def _search_together(
     return sums
 
 
-def dependencies(A: Csr, transposed: Csr, sources: Integers) -> Floats:
+def dependencies(A: Csr, transposed: Csr, sources: Integers, deepest: int = MAX_NODES) -> Floats:
     sources = cupy.ascontiguousarray(sources, np.int64)
     shift = shift_for(A, min(len(sources), MAX_BRANDES_SOURCES), BRANDES_BYTES_PER_ITEM)
     totals = cupy.zeros(A.n)
     for first in range(0, len(sources), 1 << shift):
-        _add_together(A, transposed, shift, sources[first : first + (1 << shift)], totals)
+        group = sources[first : first + (1 << shift)]
+        _add_together(A, transposed, shift, group, deepest, totals)
     return totals
 
 
-def _add_together(A: Csr, transposed: Csr, shift: int, sources: Integers, totals: Floats) -> None:
+def _add_together(
+    A: Csr, transposed: Csr, shift: int, sources: Integers, deepest: int, totals: Floats
+) -> None:
     items = A.n << shift
     levels = cupy.zeros(items, np.int32)
     dependency = cupy.empty(items)
@@ -105,6 +116,7 @@ def _add_together(A: Csr, transposed: Csr, shift: int, sources: Integers, totals
         transposed.indices,
         len(sources),
         sources,
+        deepest,
         MOST_PATHS,
         FEWEST_PATHS,
         PATH_SCALE,

@@ -16,7 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import budget, selection
-from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, PATH_SCALE, Csr, Floats, Integers
+from gpunet.backends.contract import (
+    FEWEST_PATHS,
+    MAX_NODES,
+    MOST_PATHS,
+    PATH_SCALE,
+    Csr,
+    Floats,
+    Integers,
+)
 from gpunet.backends.numba import jit
 from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
@@ -55,7 +63,7 @@ class Levels(NamedTuple):
     scaled: Integers  # for each level, the sources whose paths it passes on times PATH_SCALE
 
 
-def dependencies(A: Csr, transposed: Csr, sources: Integers) -> Floats:
+def dependencies(A: Csr, transposed: Csr, sources: Integers, deepest: int = MAX_NODES) -> Floats:
     n = A.n
     forward = pattern_of(A)
     backward = pattern_of(transposed)
@@ -70,7 +78,8 @@ def dependencies(A: Csr, transposed: Csr, sources: Integers) -> Floats:
             _start(own_sources[first : first + WIDTH], scratch, levels)
             level = 0
             while levels.starts[level + 1] > levels.starts[level]:
-                level = _count_paths(forward, backward, scratch, levels, level, jit.BETWEEN_PAUSES)
+                limits = deepest, jit.BETWEEN_PAUSES
+                level = _count_paths(forward, backward, scratch, levels, level, *limits)
                 yield
             while level > 1:
                 level = _accumulate(forward, scratch, levels, level, jit.BETWEEN_PAUSES, totals[p])
@@ -116,7 +125,13 @@ def _start(sources: Integers, scratch: Scratch, levels: Levels) -> None:
 
 @kernel
 def _count_paths(
-    forward: Pattern, backward: Pattern, scratch: Scratch, levels: Levels, level: int, pause: int
+    forward: Pattern,
+    backward: Pattern,
+    scratch: Scratch,
+    levels: Levels,
+    level: int,
+    deepest: int,
+    pause: int,
 ) -> int:
     """Find σ on further levels, until one is empty or it is time to pause. Returns the last."""
     indptr, indices = forward
@@ -128,7 +143,7 @@ def _count_paths(
     while starts[level + 1] > starts[level] and work < pause:
         # List the next level. There is no branch, as whether a node is new cannot be predicted.
         first = end = np.uint64(starts[level + 1])
-        for place in range(starts[level], starts[level + 1]):
+        for place in range(starts[level], starts[level + 1] if level < deepest else 0):
             node = nodes[place]
             arriving = sources[place]
             for at in entries_of(indptr, node):

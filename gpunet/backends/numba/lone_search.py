@@ -46,7 +46,12 @@ class SearchState(NamedTuple):
 
 
 def lone_search(
-    A: Csr, transposed: Csr | None, source: int, powers: Floats, distances: Distances | None
+    A: Csr,
+    transposed: Csr | None,
+    source: int,
+    powers: Floats,
+    distances: Distances | None,
+    deepest: int,
 ) -> Floats:
     forward = pattern_of(A)
     backward = pattern_of(transposed or A)
@@ -57,7 +62,8 @@ def lone_search(
     queue[0] = source
     state = SearchState(level=0, head=0, tail=1, unread=A.nnz if transposed else NEVER_PULL)
     while state.head < state.tail:
-        fields = _search(forward, backward, queue, marks, sizes, depths, state, jit.BETWEEN_PAUSES)
+        limits = deepest, jit.BETWEEN_PAUSES
+        fields = _search(forward, backward, queue, marks, sizes, depths, state, *limits)
         state = SearchState(*fields)
         progress.pulse()
     sums = np.zeros((FIRST_POWER + len(powers), 1))
@@ -74,6 +80,7 @@ def _search(
     sizes: Integers,
     depths: Distances,
     state: SearchState,
+    deepest: int,
     pause: int,
 ) -> jit.Fields:
     indptr = forward.indptr
@@ -89,7 +96,9 @@ def _search(
         unread -= frontier_entries
         work += 4 * frontier_entries + LEVEL_COST
 
-        if PULL_SAVING * frontier_entries > unread + ROW_COST * len(marks):
+        if level == deepest:
+            new_tail = tail
+        elif PULL_SAVING * frontier_entries > unread + ROW_COST * len(marks):
             new_tail = _pull(backward, queue, np.uint64(tail), marks)
         else:
             new_tail = _push(forward, queue, np.uint64(head), np.uint64(tail), marks)

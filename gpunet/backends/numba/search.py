@@ -24,6 +24,7 @@ from gpunet.backends.contract import (
     FARTHEST,
     FIRST_POWER,
     HARMONIC_SUM,
+    MAX_NODES,
     REACHED,
     WORD_BITS,
     Csr,
@@ -102,11 +103,16 @@ class SearchState(NamedTuple):
 
 
 def search(
-    A: Csr, transposed: Csr | None, sources: Integers, powers: Floats, distances: Distances | None
+    A: Csr,
+    transposed: Csr | None,
+    sources: Integers,
+    powers: Floats,
+    distances: Distances | None,
+    deepest: int = MAX_NODES,
 ) -> Floats:
     count = len(sources)
     if count == 1:
-        return lone_search(A, transposed, int(sources[0]), powers, distances)
+        return lone_search(A, transposed, int(sources[0]), powers, distances, deepest)
 
     assert transposed is not None
     backend = selection.load("numba")
@@ -130,9 +136,9 @@ def search(
         results = Results(sums[p], powers, tabled_powers, rows)
         scratch = own_scratch()
         state = SearchState(*_start(forward, group, scratch))
-        while state.frontier_size:
-            pause = jit.BETWEEN_PAUSES
-            fields = _search(forward, backward, len(group), scratch, results, state, pause, lanes)
+        while state.frontier_size and state.level < deepest:
+            limits = deepest, jit.BETWEEN_PAUSES
+            fields = _search(forward, backward, len(group), scratch, results, state, *limits, lanes)
             state = SearchState(*fields)
             yield
         if pieces > 1:
@@ -206,6 +212,7 @@ def _search(
     scratch: Scratch,
     results: Results,
     state: SearchState,
+    deepest: int,
     pause: int,
     lanes: Lanes,
 ) -> jit.Fields:
@@ -221,7 +228,7 @@ def _search(
     newly_touched = size
     work = 0
 
-    while size and work < pause:
+    while size and level < deepest and work < pause:
         frontier = scratch.frontiers[level % 2][:size]
         level += 1
         reached = scratch.frontiers[level % 2]

@@ -141,6 +141,33 @@ def any_set(_: Context, vector: Vector) -> Intrinsic:
 
 
 @intrinsic
+def any_less(_: Context, left: Vector, right: Vector) -> Intrinsic:
+    """Whether left < right in any lane."""
+
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
+        mask = builder.bitcast(builder.fcmp_ordered("<", *args), ir.IntType(left.width))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(left, right), code
+
+
+@intrinsic
+def where_less(
+    _: Context, left: Vector, right: Vector, then: Vector, otherwise: Vector
+) -> Intrinsic:
+    """In each lane, `then` if left < right, and else `otherwise`."""
+
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
+        return builder.select(builder.fcmp_ordered("<", *args[:2]), *args[2:])
+
+    return then(left, right, then, otherwise), code
+
+
+@intrinsic
 def lane_sum(_: Context, vector: Vector) -> Intrinsic:
     """The sum of the lanes, by adding halves."""
 

@@ -14,7 +14,15 @@ from scipy import sparse
 
 from gpunet._support import progress
 from gpunet.backends import budget, selection
-from gpunet.backends.contract import FEWEST_PATHS, MOST_PATHS, PATH_SCALE, Csr, Floats, Integers
+from gpunet.backends.contract import (
+    FEWEST_PATHS,
+    MAX_NODES,
+    MOST_PATHS,
+    PATH_SCALE,
+    Csr,
+    Floats,
+    Integers,
+)
 from gpunet.backends.numpy.arrays import as_scipy
 
 MAX_ENTRIES = 2**22  # of the levels held at once
@@ -30,24 +38,24 @@ class Level(NamedTuple):
     scale: Floats  # by which they were passed on
 
 
-def dependencies(A: Csr, transposed: Csr, sources: Integers) -> Floats:
+def dependencies(A: Csr, transposed: Csr, sources: Integers, deepest: int = MAX_NODES) -> Floats:
     entries = budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, BYTES_PER_ENTRY)
     size = max(entries // (A.n + 1), 1)
     total = np.zeros(A.n)
     for first in range(0, len(sources), size):
-        levels = _count_paths(A, sources[first : first + size])
+        levels = _count_paths(A, sources[first : first + size], deepest)
         _add_dependencies(transposed, levels, total)
     return total
 
 
-def _count_paths(A: Csr, sources: Integers) -> list[Level]:
+def _count_paths(A: Csr, sources: Integers, deepest: int) -> list[Level]:
     shape = len(sources), A.n
     seen = np.zeros(shape, dtype=bool)
     searches = np.arange(len(sources))
     nodes = sources
     paths = np.ones(len(sources))
-    levels = []
-    while len(nodes):
+    levels: list[Level] = []
+    while len(nodes) and len(levels) <= deepest:
         progress.pulse()
         seen[searches, nodes] = True
         has_too_many = np.bincount(searches, paths, len(sources)) > MOST_PATHS

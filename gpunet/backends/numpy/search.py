@@ -1,5 +1,6 @@
 """Breadth-first search from 64 sources at once: each has one bit of every node's word."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,7 @@ from gpunet.backends.contract import (
     FARTHEST,
     FIRST_POWER,
     HARMONIC_SUM,
+    MAX_NODES,
     REACHED,
     WORD_BITS,
     Array,
@@ -24,12 +26,18 @@ PUSH_COST = 2  # of an entry pushed from the frontier, against one pulled by an 
 
 
 def search(
-    A: Csr, transposed: Csr | None, sources: Integers, powers: Floats, distances: Distances | None
+    A: Csr,
+    transposed: Csr | None,
+    sources: Integers,
+    powers: Floats,
+    distances: Distances | None,
+    deepest: int = MAX_NODES,
 ) -> Floats:
     sums = np.zeros((FIRST_POWER + len(powers), len(sources)))
     for first in range(0, len(sources), WORD_BITS):
         group = slice(first, first + WORD_BITS)
-        for level, (nodes, is_new) in enumerate(_levels(A, transposed, sources[group]), 1):
+        levels = itertools.islice(_levels(A, transposed, sources[group]), deepest)
+        for level, (nodes, is_new) in enumerate(levels, 1):
             _add_level(sums[:, group], level, is_new.sum(axis=0, dtype=np.float64), powers)
             if distances is not None:
                 places, searches = np.nonzero(is_new)

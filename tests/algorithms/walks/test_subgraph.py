@@ -128,7 +128,7 @@ def test_a_tolerance_below_rounding_is_reported(backend):
     [
         ({"nodes": [34]}, "34 is out of range"),
         ({"nodes": -1}, "out of range"),
-        ({"nodes": ["a"]}, "position"),
+        ({"nodes": ["a"]}, "called 'a'"),
         ({"function": "cos"}, "exp, resolvent"),
         ({"beta": 0}, "above 0"),
         ({"rtol": np.nan}, "rtol"),

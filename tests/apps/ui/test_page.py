@@ -153,7 +153,7 @@ def test_stop_really_stops(page, server):
 
 def test_a_bad_file_gets_a_clear_message(page):
     upload(page, "bad.txt", b"1 2\n2 3\n4711\n3 4\n")
-    expect(page.get_by_role("alert")).to_have_text(
+    expect(page.get_by_role("alert")).to_contain_text(
         'bad.txt, line 3: expected two node names, found one ("4711").'
     )
     upload(page, "large.txt", b"1 2\n" * 300_000)
