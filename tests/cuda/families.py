@@ -5,6 +5,7 @@ A test holds this list to all that gpunet exports, so a new function must join i
 
 import dataclasses
 import io
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -27,7 +28,8 @@ def arcs_of(G):
 
 def with_lengths(G):
     A = G.adjacency
-    A.data += A.indices % 3
+    with A.data.device if is_on_device(A) else nullcontext():
+        A.data += A.indices % 3
     return gn.Graph(A)
 
 

@@ -15,6 +15,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 import gpunet as gn
+from gpunet.algorithms.paths.lengths import DistanceRule, metric_of
+from tests.cuda import device
 from tests.graphs import dense, path
 
 
@@ -22,8 +24,6 @@ from tests.graphs import dense, path
 def method(request, monkeypatch):
     """Each backend, and the hierarchy that Numba keeps for larger jobs."""
     if request.param == "cupy":
-        from tests.cuda import device
-
         device.prepare()
     if request.param == "sweeps":
         monkeypatch.setattr("gpunet.backends.numba.lengths.MIN_SEARCHES", 0)
@@ -235,12 +235,10 @@ def test_more_paths_than_a_float_can_count(method):
     last = heads[-1]
     lengths = np.append(np.ones(len(tails)), layers)
     G = gn.Graph.from_edges([*tails, 0], [*heads, last], lengths=lengths, directed=True)
-    from gpunet.algorithms.paths.lengths import DistanceRule, metric_of
-
     graph = gn.graph.on_backend(G, 0)
     metric = metric_of(graph, DistanceRule(weighted=True), searches=1, both_ways=True)
     found = graph.backend.tight_dependencies(metric, graph.xp.arange(1), by_entry=False)
-    close(found[4:], np.arange(layers - 1, -1, -1).repeat(4))
+    close(gn.asnumpy(found)[4:], np.arange(layers - 1, -1, -1).repeat(4))
 
 
 def test_lengths_that_cannot_be_used_are_named(method):
