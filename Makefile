@@ -22,6 +22,7 @@ test-cuda: .venv/.test .venv/.$(CUDA)
 CASES ?= 10000
 soak: .venv/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES) --directed
 
 lint: .venv/.lint .venv/.test
 	$(BIN)/ruff check .

@@ -15,7 +15,7 @@ from gpunet._support.files import replacing
 from gpunet._support.memory import in_units
 from gpunet.backends import selection
 
-MEAN_TARGETS = {"top 10, exp": 10, "top 10, resolvent": 2, "triangles": 3}
+MEAN_TARGETS = {"top 10, exp": 10, "top 10, resolvent": 2, "top 10 hubs": 3, "triangles": 3}
 HEADLINES = {
     "top 10, exp": "Certified top 10 of real networks",
     "subgraph centrality": "Subgraph centrality of all 4,941 nodes of a power grid",

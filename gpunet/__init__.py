@@ -7,6 +7,7 @@ from gpunet._support.progress import show_progress
 from gpunet.algorithms.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
 from gpunet.algorithms.matrices.eigenvector import eigenvector_centrality
 from gpunet.algorithms.matrices.fiedler import fiedler_vector
+from gpunet.algorithms.matrices.hits import hits
 from gpunet.algorithms.matrices.hitting import hitting_times
 from gpunet.algorithms.matrices.katz import katz
 from gpunet.algorithms.matrices.pagerank import pagerank
@@ -37,6 +38,7 @@ from gpunet.algorithms.structure.degrees import DegreeDistribution, degree, degr
 from gpunet.algorithms.structure.power_law import PowerLaw, fit_power_law
 from gpunet.algorithms.structure.triangles import (
     clustering,
+    reciprocity,
     transitivity,
     triangle_count,
     triangles,
@@ -45,6 +47,7 @@ from gpunet.algorithms.table import centrality_table
 from gpunet.algorithms.walks.bilinear import bilinear_form
 from gpunet.algorithms.walks.column import communicability, starting_convenience
 from gpunet.algorithms.walks.estrada import estrada_index
+from gpunet.algorithms.walks.hubs import authority_centrality, hub_centrality
 from gpunet.algorithms.walks.subgraph import subgraph_centrality
 from gpunet.backends.budget import set_memory_limit
 from gpunet.backends.selection import asnumpy, get_backend, set_backend, use_backend
@@ -92,6 +95,7 @@ __all__ = [
     "TooLargeError",
     "add_shortcuts",
     "asnumpy",
+    "authority_centrality",
     "betweenness",
     "bilinear_form",
     "centers",
@@ -119,8 +123,10 @@ __all__ = [
     "gnm",
     "gnp",
     "harmonic",
+    "hits",
     "hitting_time_matrix",
     "hitting_times",
+    "hub_centrality",
     "katz",
     "kleinberg",
     "laplacian",
@@ -136,6 +142,7 @@ __all__ = [
     "preferential_attachment",
     "range_dependent",
     "read",
+    "reciprocity",
     "rewire",
     "rmat",
     "sample_bait_prey",

@@ -53,3 +53,29 @@ KERNEL masked_product(i64 n, const Offset* indptr, const int* indices, i64 first
         if (common && team_lane < 2) atomicAdd(counts + credited, common);
     }
 }
+
+// For each entry (i, j) in [first, last), the dot product of the rows i and j. A team shares the
+// shorter row, and seeks its columns in the longer.
+template <typename Offset, bool WEIGHTED>
+KERNEL row_products(i64 n, const Offset* indptr, const int* indices, const double* weights,
+                    i64 first, i64 last, double* products) {
+    const i64 tasks = (last - first) * TEAM;
+    for (i64 task = thread_id(); warp_has_work(task, tasks); task += thread_count()) {
+        const i64 entry = first + task / TEAM;
+        double total = 0;
+        if (task < tasks) {
+            const i64 row = row_of(indptr, n, entry);
+            const bool is_own_shorter = length_of(indptr, row) <= length_of(indptr, indices[entry]);
+            const i64 shorter = is_own_shorter ? row : indices[entry];
+            const i64 longer = is_own_shorter ? indices[entry] : row;
+            const i64 end = indptr[longer + 1];
+            for (i64 at = indptr[shorter] + task % TEAM; at < indptr[shorter + 1]; at += TEAM) {
+                const i64 found = first_at_least(indices, indptr[longer], end, indices[at]);
+                if (found < end && indices[found] == indices[at])
+                    total += WEIGHTED ? weights[at] * weights[found] : 1.0;
+            }
+        }
+        total = warp_sum<1, TEAM>(total);
+        if (task < tasks && task % TEAM == 0) products[entry] = total;
+    }
+}

@@ -22,6 +22,7 @@ from gpunet.algorithms.structure.cores import core_number
 from gpunet.algorithms.structure.degrees import degree, degree_scores
 from gpunet.algorithms.structure.triangles import clustering, triangles
 from gpunet.algorithms.walks.column import communicability, starting_convenience
+from gpunet.algorithms.walks.hubs import authority_centrality, hub_centrality
 from gpunet.algorithms.walks.subgraph import subgraph_centrality
 from gpunet.backends import Array
 from gpunet.graph.bounds import Bounds
@@ -33,6 +34,8 @@ class ByWalks(enum.Enum):
     DIAGONAL = enum.auto()
     COLUMN = enum.auto()  # that of a source
     ROW_SUMS = enum.auto()
+    HUBS = enum.auto()  # the first half of the diagonal of f([[0, A], [Aᵀ, 0]])
+    AUTHORITIES = enum.auto()
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,7 @@ class Measure:
         compute: Takes a graph and the options, and gives every node's value.
         ranking: How `top_nodes` ranks by it, if it does.
         follows_arcs: Whether it is defined on a directed graph.
+        is_for_arcs: Whether it tells something new only there.
         is_distance: Whether `weighted=True` means lengths to it, and not weights.
     """
 
@@ -79,7 +83,8 @@ class Measure:
     meaning: str
     compute: Callable[..., Array | Bounds]
     ranking: ByWalks | ByScores | None = None
-    follows_arcs: bool = False
+    follows_arcs: bool = True
+    is_for_arcs: bool = False
     is_distance: bool = False
 
     @property
@@ -126,12 +131,27 @@ _ENTRIES = (
         ByWalks.ROW_SUMS,
     ),
     Measure(
+        "hub",
+        "hub centrality",
+        "How much the node points to what others point to: closed walks that turn at each step.",
+        hub_centrality,
+        ByWalks.HUBS,
+        is_for_arcs=True,
+    ),
+    Measure(
+        "authority",
+        "authority centrality",
+        "How much good hubs point to the node: the same walks, with the arcs reversed.",
+        authority_centrality,
+        ByWalks.AUTHORITIES,
+        is_for_arcs=True,
+    ),
+    Measure(
         "degree",
         "degree",
         "The number of the node's edges, or the sum of their weights.",
         degree,
         ByScores(degree_scores, passes=1),
-        follows_arcs=True,
     ),
     Measure(
         "closeness",
@@ -139,7 +159,6 @@ _ENTRIES = (
         "One over the mean distance to the node, times the share of nodes that reach it.",
         closeness,
         ByScores(closeness_scores, searches=True, prunes=True),
-        follows_arcs=True,
         is_distance=True,
     ),
     Measure(
@@ -148,7 +167,6 @@ _ENTRIES = (
         "The sum of one over the distance from each other node.",
         harmonic,
         ByScores(harmonic_scores, searches=True, prunes=True),
-        follows_arcs=True,
         is_distance=True,
     ),
     Measure(
@@ -157,7 +175,6 @@ _ENTRIES = (
         "The share of shortest paths between other nodes that pass through the node.",
         betweenness,
         ByScores(betweenness_scores, searches=True),
-        follows_arcs=True,
         is_distance=True,
     ),
     Measure(
@@ -170,7 +187,7 @@ _ENTRIES = (
     Measure(
         "katz",
         "Katz centrality",
-        "The walks from the node, where each step multiplies a walk's worth by alpha.",
+        "The walks to the node, where each step multiplies a walk's worth by alpha.",
         katz,
         ByScores(katz_scores),
     ),
@@ -180,20 +197,19 @@ _ENTRIES = (
         "The share of time that a random surfer spends at the node.",
         pagerank,
         ByScores(pagerank_scores),
-        follows_arcs=True,
     ),
     Measure(
         "position",
         "position centrality",
         "The sum of each distance times a power of the number of nodes there. Less is central.",
         position_centrality,
+        follows_arcs=False,
     ),
     Measure(
         "eccentricity",
         "eccentricity",
         "The greatest distance from the node to any that it reaches.",
         eccentricity,
-        follows_arcs=True,
         is_distance=True,
     ),
     Measure("triangles", "triangles", "The number of triangles at the node.", triangles),

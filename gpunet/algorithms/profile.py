@@ -4,17 +4,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpunet.algorithms.matrices.spectral import symmetric_operator
+from gpunet.algorithms.matrices.spectral import bounded_radius
 from gpunet.algorithms.paths.components import connected_components
 from gpunet.algorithms.paths.diameter import diameter_by_sweeps, exact_diameter
 from gpunet.algorithms.paths.searching import PASSES
 from gpunet.algorithms.structure.cores import core_number
 from gpunet.algorithms.structure.degrees import degrees_of
-from gpunet.algorithms.structure.triangles import clustering, transitivity, triangle_count
+from gpunet.algorithms.structure.triangles import (
+    clustering,
+    reciprocity,
+    transitivity,
+    triangle_count,
+)
 from gpunet.backends import as_job, asnumpy
 from gpunet.graph import DeviceGraph, Graph, on_backend
 from gpunet.linalg.operator import work_of
-from gpunet.linalg.spectrum import Spectrum
 
 EFFORT = 2e9  # entries visited for the diameter, and again for the spectral radius: some seconds
 LEAST_PASSES = 8
@@ -48,6 +52,7 @@ class Profile:
     diameter: int = 0
     lower_bounds: list[str] = field(default_factory=list)
     strong_components: int | None = None
+    reciprocity: float | None = None
 
 
 @as_job
@@ -75,7 +80,7 @@ def profile(G: Graph) -> Profile:
         _add_diameter(found, graph, max_searches=passes / 2)
     if not graph.symmetric:
         found.strong_components = int(connected_components(G, strong=True).max()) + 1
-        return found
+        found.reciprocity = reciprocity(G)
 
     _add_spectral_radius(found, graph, max_steps=min(max(passes, LEAST_STEPS), MOST_STEPS))
     found.triangles = triangle_count(G)
@@ -94,8 +99,7 @@ def _add_diameter(found: Profile, graph: DeviceGraph, max_searches: float) -> No
 
 
 def _add_spectral_radius(found: Profile, graph: DeviceGraph, max_steps: float) -> None:
-    A, _ = symmetric_operator(graph, "The spectral radius", weighted=False)
-    spectrum = Spectrum(A, vectors=False)
-    if not spectrum.find_radius(max_steps=max_steps):
+    lower, value, _, is_found = bounded_radius(graph, weighted=False, max_steps=max_steps)
+    if not is_found:
         found.lower_bounds.append("spectral_radius")
-    found.spectral_radius = spectrum.radius
+    found.spectral_radius = value if is_found else lower

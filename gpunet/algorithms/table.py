@@ -54,16 +54,16 @@ def centrality_table(
     """
     pandas = require("pandas", "centrality_table")
     graph = as_graph(G)
-    chosen = measures_named(graph, measures)
+    chosen = measures_named(measures)
     columns = as_columns(compute(graph, {x.name: options_of(x, chosen, options) for x in chosen}))
     index = pandas.Index(graph.labels, name="label", tupleize_cols=False)
     return pandas.DataFrame(columns, index=index)
 
 
-def measures_named(graph: Graph, names: str | Iterable[str] | None) -> list[Measure]:
+def measures_named(names: str | Iterable[str] | None) -> list[Measure]:
     """The entries of the registry, each once."""
     if names is None:
-        names = [x for x in USUAL_MEASURES if MEASURES[x].follows_arcs or not graph.directed]
+        names = USUAL_MEASURES
     listed = [names] if isinstance(names, str) else dict.fromkeys(names)
     return [MEASURES[checks.choice("measure", name, MEASURES)] for name in listed]
 

@@ -7,10 +7,10 @@ from gpunet.algorithms.profile import Profile
 
 
 def as_record(profile: Profile) -> dict[str, object]:
-    """Its figures by name. Only a directed graph has `strong_components`."""
+    """Its figures by name. Only a directed graph has `strong_components` and `reciprocity`."""
     record = dataclasses.asdict(profile)
     if profile.strong_components is None:
-        del record["strong_components"]
+        del record["strong_components"], record["reciprocity"]
     return record
 
 
@@ -19,8 +19,6 @@ def as_table(profile: Profile) -> Table:
 
     def shown(name: str) -> str:
         value = getattr(profile, name)
-        if value is None:
-            return "needs an undirected graph"
         text = f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
         return f"at least {text} (a lower bound)" if name in profile.lower_bounds else text
 
@@ -38,6 +36,7 @@ def as_table(profile: Profile) -> Table:
     ]
     if profile.strong_components is not None:
         rows.append(["strong components", shown("strong_components")])
+        rows.append(["reciprocity", shown("reciprocity")])
     return [
         *rows,
         ["degree", f"{degrees}, with mean {profile.mean_degree:.4g}"],

@@ -331,8 +331,14 @@ class Backend(Protocol):
     def masked_product(self, L: Csr) -> Integers:
         """The triangles at each node, from (L·L)∘L for an oriented pattern, as int64."""
 
+    def row_products(self, A: Csr) -> Floats:
+        """For each entry (i, j), the dot product of the rows i and j."""
+
     def peel(self, A: Csr) -> tuple[Integers, Integers]:
-        """Each node's core number, and the round in which it goes with all others that can."""
+        """Each node's core number, and the round in which it goes with all others that can.
+
+        A row may have its columns in any order, and repeats count.
+        """
 
     def random_bits(self, key: Key, start: int, count: int) -> Words:
         """The words at positions start, start + 1, ... of a stream."""

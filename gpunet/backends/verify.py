@@ -302,6 +302,11 @@ def _masked_product(backend: Backend, sample: Sample) -> list[Array]:
     return [backend.masked_product(backend.orient(sample.pattern))]
 
 
+@_checks("row_products")
+def _row_products(backend: Backend, sample: Sample) -> list[Array]:
+    return [backend.row_products(A) for A in (sample.weighted, sample.arcs)]
+
+
 @_checks("peel")
 def _peel(backend: Backend, sample: Sample) -> list[Array]:
     return list(backend.peel(sample.pattern))

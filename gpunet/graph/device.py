@@ -106,9 +106,11 @@ class DeviceGraph:
     def transposed(self, *, weighted: bool = False) -> Csr:
         """The transpose of `matrix`, which is the same object if they are equal."""
         A = self.matrix(weighted=weighted)
-        if self._is_symmetric(weighted):
+        if self.is_symmetric(weighted):
             return A
-        return self.cached(("transposed", weighted), lambda: entries.transpose(self.backend, A))
+        return self.cached(
+            ("transposed", bool(weighted)), lambda: entries.transpose(self.backend, A)
+        )
 
     def transposed_if_free(self) -> Csr | None:
         """The pattern's transpose, unless it would have to be built."""
@@ -142,7 +144,7 @@ class DeviceGraph:
 
     def undirected(self, what: str, *, weighted: bool = False) -> Csr:
         """The matrix, for a job that is defined only where it is symmetric."""
-        if not self._is_symmetric(weighted):
+        if not self.is_symmetric(weighted):
             cause = "has unequal weights in the two directions" if self.symmetric else "is directed"
             raise InputError(
                 f"{what} needs an undirected graph, but this one {cause}. Pass "
@@ -186,7 +188,8 @@ class DeviceGraph:
         labels = self.original.labels[self.backend.to_host(nodes).reshape(-1)]
         return replace(shaped, labels=labels.reshape(nodes.shape))
 
-    def _is_symmetric(self, weighted: bool) -> bool:
+    def is_symmetric(self, weighted: bool) -> bool:
+        """Whether the pattern is or, if `weighted`, the matrix as given."""
         return self.symmetric_weights if weighted else self.symmetric
 
     def _upload(self) -> Csr:

@@ -1,4 +1,4 @@
-"""f(B) of a small non-negative symmetric matrix, by repeated squaring in `Wide` numbers.
+"""f(B) of a small non-negative matrix, by repeated squaring in `Wide` numbers.
 
 Every entry keeps its relative accuracy, and the work grows only with the logarithm of βρ or of
 1/(1 − αρ). So this reaches what the power series would need millions of terms for. It is dense,
@@ -71,9 +71,9 @@ def _exponential(B: Wide, radius_bound: float) -> DenseFunction:
 
 
 def _taylor_polynomial(B: Wide) -> Wide:
-    """By Horner's rule, for B with no entry above 1. Plain floats do if no term can underflow."""
+    """By Horner's rule, with ρ(B) ≤ 1. Plain floats do if no term can leave their range."""
     least_exponent = np.min(B.exponent, where=B.mantissa > 0, initial=0)
-    if least_exponent * TAYLOR_DEGREE > -PLAIN_RANGE:
+    if least_exponent * TAYLOR_DEGREE > -PLAIN_RANGE and B.exponent.max() <= 1:
         plain = B.in_units_of(np.zeros(1))
         return Wide.of(np, taylor_polynomial(np, plain[None])[0])
     identity = Wide.of(np, np.eye(len(B.mantissa)))

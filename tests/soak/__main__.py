@@ -1,6 +1,7 @@
 """Holds bounds and certificates against the oracle, on as many awkward graphs as are asked for."""
 
 import argparse
+import functools
 import multiprocessing
 import os
 import sys
@@ -8,17 +9,17 @@ import time
 import traceback
 
 import gpunet as gn
-from tests.soak import cases
+from tests.soak import cases, directed
 
 
-def run(seed):
+def run(kind, seed):
     """Even seeds run on the reference backend, and odd ones on the compiled one."""
     began = time.perf_counter()
     failure = None
     has_succeeded = False
     try:
         with gn.use_backend("numba" if seed % 2 else "numpy"):
-            has_succeeded = cases.check(seed)
+            has_succeeded = cases.check(seed, kind)
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         failure = f"{error!r} at {os.path.basename(place.filename)}:{place.lineno}"
@@ -30,19 +31,21 @@ def main():
     parser.add_argument("--cases", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
+    parser.add_argument("--directed", action="store_true")
     options = parser.parse_args()
 
     seeds = range(options.first, options.first + options.cases)
+    kind = directed.Case if options.directed else cases.Case
     failures = narrow = 0
     slowest = (0.0, None)
     with multiprocessing.Pool(options.processes) as pool:
-        results = pool.imap_unordered(run, seeds, chunksize=20)
+        results = pool.imap_unordered(functools.partial(run, kind), seeds, chunksize=20)
         for done, (seed, failure, has_succeeded, seconds) in enumerate(results, 1):
             narrow += has_succeeded
             slowest = max(slowest, (seconds, seed))
             if failure:
                 failures += 1
-                print(f"seed {seed}, {cases.Case(seed).job.__name__}: {failure}", flush=True)
+                print(f"seed {seed}, {kind(seed).job.__name__}: {failure}", flush=True)
             if done % 1000 == 0:
                 print(f"{done:,} cases, {failures} failed", flush=True)
     print(f"{len(seeds):,} cases: {failures} failed, and {narrow:,} reached their tolerance.")

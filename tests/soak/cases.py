@@ -56,13 +56,14 @@ class Case:
         return self.rng.integers(self.n, size=self.rng.integers(1, 4))
 
 
-def check(seed):
+def check(seed, kind=Case):
     """Raises if a claim is false. Returns whether the call reached its tolerance."""
-    case = Case(seed)
+    case = kind(seed)
     small = mock.patch.object(squaring, "MAX_NODES", 0) if case.without_squaring else nullcontext()
     with small, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         has_succeeded = case.job(case)
+    caught = [warning for warning in caught if "has no cycles" not in str(warning.message)]
     for warning in caught:
         assert warning.category is gn.ConvergenceWarning, (
             f"{warning.filename}:{warning.lineno}: {warning.message}"

@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg
 
 from tests.graphs import dense, karate
-from tests.soak import awkward, cases, oracle
+from tests.soak import awkward, cases, directed, oracle
 
 pytestmark = pytest.mark.skipif(
     not oracle.IS_AVAILABLE, reason="longdouble is no wider than a float here"
@@ -24,6 +24,17 @@ def test_every_claim_holds(fast_backend, first):
 @pytest.mark.parametrize("seed", range(1000, 1024))
 def test_every_claim_holds_on_every_backend(backend, seed):
     cases.check(seed)
+
+
+@pytest.mark.parametrize("first", range(0, 300, 100))
+def test_every_claim_holds_with_directions(fast_backend, first):
+    reached = [cases.check(seed, directed.Case) for seed in range(first, first + 100)]
+    assert sum(reached) > 75
+
+
+@pytest.mark.parametrize("seed", range(1000, 1008))
+def test_every_claim_holds_with_directions_on_every_backend(backend, seed):
+    cases.check(seed, directed.Case)
 
 
 @pytest.mark.parametrize("seed", REGRESSIONS)

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 
 from gpunet._support import checks
+from gpunet.algorithms.matrices.function import Direction, is_inward
+from gpunet.algorithms.matrices.perron_vector import perron_scores
 from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.backends import Floats, as_job
@@ -12,35 +14,55 @@ from gpunet.linalg.spectrum import Spectrum
 
 
 @as_job
-def eigenvector_centrality(G: GraphLike, *, weighted: bool = False, tol: float = 1e-12) -> Floats:
+def eigenvector_centrality(
+    G: GraphLike, *, mode: Direction = "in", weighted: bool = False, tol: float = 1e-12
+) -> Floats:
     """The non-negative eigenvector of the adjacency matrix's largest eigenvalue.
 
-    The cost is one Lanczos run. See Bonacich (1987).
+    The cost is one Lanczos run, or on a directed graph some hundreds of products. See
+    Bonacich (1987).
 
     Args:
-        G: An undirected graph.
+        G: The graph.
+        mode: In a directed graph, "in" gives a node the values of those that point to it, and "out"
+            of those that it points to.
         weighted: Use the matrix as given, loops included, in place of the pattern.
         tol: A bound on the residual, relative to the eigenvalue.
 
     Returns:
         A vector of length 1. Components with a smaller spectral radius get 0, up to rounding. Where
-        several have the largest, it is the eigenvector nearest to the constant vector.
+        several have the largest, it is the eigenvector nearest to the constant vector. In a
+        directed graph, only the strong component of greatest radius and all that it feeds are
+        above 0. If there are several, a warning says that it may not be unique.
 
     Raises:
-        InputError: If the graph is directed, or a weight that is used is negative.
+        InputError: If the graph is directed and has no cycles, or a weight that is used is negative.
 
     Examples:
         >>> gn.eigenvector_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(4)
         array([0.5   , 0.7071, 0.5   ])
     """
     graph = on_backend(G, PASSES)
-    scores, _ = _perron_vector(graph, weighted, tol)
+    inward = is_inward(mode)
+    tol = checks.positive("tol", tol)
+    if graph.is_symmetric(weighted):
+        scores, _ = _perron_vector(graph, weighted, tol)
+    else:
+        scores = perron_scores(graph, inward=inward, weighted=weighted, proved=False)
     warn_if_unconverged("Eigenvector centrality", scores.achieved, tol)
     return graph.to_input_device(scores.value)
 
 
-def eigenvector_scores(graph: DeviceGraph, *, weighted: bool = False, tol: float = 1e-12) -> Scores:
+def eigenvector_scores(
+    graph: DeviceGraph, *, mode: Direction = "in", weighted: bool = False, tol: float = 1e-12
+) -> Scores:
     """Bounded by the residual over a proven gap. Without a gap, nothing is claimed."""
+    inward = is_inward(mode)
+    tol = checks.positive("tol", tol)
+    if not graph.is_symmetric(weighted):
+        scores = perron_scores(graph, inward=inward, weighted=weighted, proved=True)
+        return replace(scores, parameters={"mode": mode, "weighted": bool(weighted)})
+
     scores, spectrum = _perron_vector(graph, weighted, tol)
     if spectrum is None:
         return scores
@@ -57,7 +79,6 @@ def _perron_vector(
     graph: DeviceGraph, weighted: bool, tol: float
 ) -> tuple[Scores, Spectrum | None]:
     """The vector, and what was learnt of the spectrum. Without edges, there is nothing to learn."""
-    tol = checks.positive("tol", tol)
     parameters: dict[str, object] = {"weighted": bool(weighted)}
     A, _ = symmetric_operator(graph, "Eigenvector centrality", weighted=weighted)
     if A.matrix.nnz == 0:

@@ -21,11 +21,12 @@ from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
 from gpunet.graph.certificates import LARGEST_FLOAT, RTOL, Tolerance
 from gpunet.linalg.functions import Exponential, Function, Resolvent
-from gpunet.linalg.operator import WorkLimitReached
+from gpunet.linalg.operator import Operator, WorkLimitReached
 from gpunet.linalg.rounding import LOG_ERROR, rounded_down, rounded_up
 from gpunet.linalg.spectrum import Spectrum
 
 FunctionName = Literal["exp", "resolvent"]
+Direction = Literal["in", "out"]  # walks that end at a node, or that start there
 
 # A smaller scale is raised to this for Lanczos. Against f(0) = 1 that is far less than rounding.
 LEAST_SCALE = 1e-100
@@ -36,6 +37,11 @@ LARGEST_RESOLVED = 1e12
 STAND_IN = 1e6
 
 POLE_CLEARANCE = 1e-10  # of αρ from 1
+
+
+def is_inward(mode: Direction) -> bool:
+    """Whether the mode counts the walks that end at a node."""
+    return checks.choice("mode", mode, ("in", "out")) == "in"
 
 
 @dataclass(frozen=True)
@@ -67,41 +73,27 @@ class WalkOptions:
             raise InputError('beta belongs to function="exp". Scale the resolvent with alpha.')
 
 
-class MatrixFunction:
-    """f and a symmetric A, with what has been learnt of the spectrum.
+class ScaledFunction:
+    """What f(A) has on any graph.
 
     Attributes:
-        A: The graph's matrix over `unit`.
-        unit: Its largest entry.
-        f: The function of `A` that Lanczos methods use.
+        A: Keeps the account of all work.
         scale: The true β or α as a fraction (numerator, denominator), which may not fit a float.
-        is_exact: Whether `f` has the true scale.
         is_extrapolated: Whether `f` stands in for a β that is too large to resolve.
         is_undefined: Whether the limit on work was met before α could be settled. Only bounds that
             hold for every α may then be given.
     """
 
-    def __init__(
-        self,
-        graph: DeviceGraph,
-        job: str,
-        options: WalkOptions,
-        *,
-        vectors: bool = False,
-        max_matvecs: float = math.inf,
-    ) -> None:
+    A: Operator
+    f: Function
+    scale: tuple[float, float]
+
+    def __init__(self, graph: DeviceGraph, options: WalkOptions) -> None:
         self.graph = graph
         self.options = options
         self.xp = graph.xp
-        self.A, self.unit = symmetric_operator(graph, job, weighted=options.weighted)
-        self.A.max_matvecs = max_matvecs
-        self.spectrum = Spectrum(self.A, options.seed, vectors=vectors)
-        self.is_exact = True
         self.is_extrapolated = False
         self.is_undefined = False
-        self.f: Function = self._exponential() if options.function == "exp" else self._resolvent()
-        if options.max_steps is not None:
-            self.f = replace(self.f, max_steps=options.max_steps)
 
     @property
     def width(self) -> float:
@@ -127,6 +119,44 @@ class MatrixFunction:
             "weighted": bool(options.weighted),
             "seed": options.seed,
         }
+
+    def alpha_is_too_large(self, limit: float) -> InputError:
+        """The error, with the limit on alpha."""
+        return InputError(
+            f"alpha={self.scale[0] / self.scale[1]:g} is too large: the resolvent needs "
+            f"alpha < 1/spectral radius = {limit:.6g}. Lower it, or pass "
+            + option("damping", 0.95)
+            + "."
+        )
+
+
+class MatrixFunction(ScaledFunction):
+    """f and a symmetric A, with what has been learnt of the spectrum.
+
+    Attributes:
+        A: The graph's matrix over `unit`.
+        unit: Its largest entry.
+        f: The function of `A` that Lanczos methods use.
+        is_exact: Whether `f` has the true scale.
+    """
+
+    def __init__(
+        self,
+        graph: DeviceGraph,
+        job: str,
+        options: WalkOptions,
+        *,
+        vectors: bool = False,
+        max_matvecs: float = math.inf,
+    ) -> None:
+        super().__init__(graph, options)
+        self.A, self.unit = symmetric_operator(graph, job, weighted=options.weighted)
+        self.A.max_matvecs = max_matvecs
+        self.spectrum = Spectrum(self.A, options.seed, vectors=vectors)
+        self.is_exact = True
+        self.f = self._exponential() if options.function == "exp" else self._resolvent()
+        if options.max_steps is not None:
+            self.f = replace(self.f, max_steps=options.max_steps)
 
     def rough_radius_bound(self) -> float:
         """A bound on the spectrum that costs quadrature at most a step or two."""
@@ -203,17 +233,13 @@ class MatrixFunction:
 
         if alpha * self.spectrum.radius_bound >= 1 - POLE_CLEARANCE:
             limit = 1 / (self.spectrum.radius or self.spectrum.radius_bound) / self.unit
-            raise InputError(
-                f"alpha={self.scale[0] / self.scale[1]:g} is too large: the resolvent needs "
-                f"alpha < 1/spectral radius = {limit:.6g}. Lower it, or pass "
-                + option("damping", 0.95)
-                + "."
-            )
+            raise self.alpha_is_too_large(limit)
         return Resolvent(alpha)
 
     def _default_alpha(self) -> float:
         if not self.spectrum.find_radius():
-            warn_of_radius(self.spectrum, self.unit)
+            radius = self.spectrum.radius * self.unit
+            warn_of_radius(radius, self.spectrum.radius_bound * self.unit, radius)
         self.scale = self.options.damping / (self.spectrum.radius or 1.0), self.unit
         return self._raised_to_least(self.scale[0])
 

@@ -1,14 +1,27 @@
 """Katz centrality, with a bound on its error."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from gpunet._support import checks
-from gpunet.algorithms.matrices.function import MatrixFunction, WalkOptions
+from gpunet._support.messages import option
+from gpunet._support.text import LARGEST_LOG
+from gpunet.algorithms.matrices.directed import DirectedFunction
+from gpunet.algorithms.matrices.directed_sums import DirectedSums
+from gpunet.algorithms.matrices.function import Direction, MatrixFunction, WalkOptions, is_inward
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.backends import Floats, as_job
+from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.rounding import LOG_ERROR
 from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
+
+TRIAL_STEPS = 128  # of the solver on a directed graph, before the walks are summed instead
+USABLE_ERROR = 1e-8
 
 
 @as_job
@@ -17,18 +30,23 @@ def katz(
     alpha: float | None = None,
     *,
     damping: float = 0.95,
+    mode: Direction = "in",
     weighted: bool = False,
     tol: float = 1e-10,
     max_steps: int = MAX_STEPS,
 ) -> Floats:
-    """Katz centrality: the walks from each node, where one of length k counts alpha^k.
+    """Katz centrality: the walks that end at each node, where one of length k counts alpha^k.
 
-    It solves (I − alpha·A)x = 1. The cost is some tens of products. See Katz (1953).
+    It solves (I − alpha·Aᵀ)x = 1. The cost is some tens of products, or some hundreds where the
+    values of a directed graph are far apart. See Katz (1953).
 
     Args:
-        G: An undirected graph.
-        alpha: Below 1/ρ, for the spectral radius ρ. The default is `damping`/ρ.
+        G: The graph.
+        alpha: Below 1/ρ, for the spectral radius ρ. The default is `damping`/ρ. A directed graph
+            without cycles has ρ = 0, and needs an alpha.
         damping: Between 0 and 1.
+        mode: In a directed graph, "in" counts the walks that end at a node, and "out" those that
+            start there.
         weighted: Use the matrix as given, loops included, in place of the pattern.
         tol: A bound on each value's relative error.
         max_steps: Beyond this, the best result so far comes with a warning.
@@ -37,7 +55,7 @@ def katz(
         One value for each node, not normalised. An isolated node has 1.
 
     Raises:
-        InputError: If the graph is directed, or alpha is too large. The message gives the limit.
+        InputError: If alpha is too large, or is needed. The message gives the limit.
 
     Examples:
         >>> gn.katz([[0, 1], [1, 0]], 0.5).round(9)
@@ -45,7 +63,13 @@ def katz(
     """
     graph = on_backend(G, PASSES)
     scores = katz_scores(
-        graph, alpha=alpha, damping=damping, weighted=weighted, tol=tol, max_steps=max_steps
+        graph,
+        alpha=alpha,
+        damping=damping,
+        mode=mode,
+        weighted=weighted,
+        tol=tol,
+        max_steps=max_steps,
     )
     warn_if_unconverged("Katz centrality", scores.achieved, tol)
     return graph.to_input_device(scores.value)
@@ -56,28 +80,71 @@ def katz_scores(
     *,
     alpha: float | None = None,
     damping: float = 0.95,
+    mode: Direction = "in",
     weighted: bool = False,
     tol: float = 1e-10,
     max_steps: int = MAX_STEPS,
 ) -> Scores:
-    """The inverse has no negative entry, so a residual below η·1 moves each value by η of it."""
+    """The values, with bounds on their errors."""
     xp = graph.xp
     tol = checks.positive("tol", tol)
     max_steps = checks.integer("max_steps", max_steps, 1)
+    inward = is_inward(mode)
     options = WalkOptions("resolvent", alpha=alpha, damping=damping, weighted=weighted)
+    if not graph.is_symmetric(weighted):
+        function = DirectedFunction(graph, "Katz centrality", options)
+        scores = _along_arcs(function, inward, tol, max_steps)
+        used = {"alpha": function.parameters()["alpha"], "mode": mode, "weighted": bool(weighted)}
+        return replace(scores, matvecs=function.A.matvecs, parameters=used)
+
     f_of_A = MatrixFunction(graph, "Katz centrality", options)
     parameters = {"alpha": f_of_A.parameters()["alpha"], "weighted": bool(weighted)}
-    ones = xp.ones(graph.n)
     if graph.n == 0:
-        return Scores(ones, parameters=parameters)
+        return Scores(xp.ones(0), parameters=parameters)
+    scores = _by_solver(f_of_A.A, f_of_A.f.term_ratio(1), tol, max_steps, symmetric=True)
+    return replace(scores, parameters=parameters)
+
+
+def _by_solver(A: Operator, alpha: float, tol: float, max_steps: int, *, symmetric: bool) -> Scores:
+    """The inverse has no negative entry, so a residual below η·1 moves each value by η of it."""
 
     def largest_residual(x: Floats, residual: Floats) -> float:
-        return float(graph.backend.fused(largest_size, residual))
+        return float(A.backend.fused(largest_size, residual))
 
-    A = f_of_A.A
-    system = System(A, ones, f_of_A.f.term_ratio(1))
-    solution = solve(system, ones, largest_residual, tol, symmetric=True, max_steps=max_steps)
+    ones = A.xp.ones(A.n)
+    system = System(A, ones, alpha)
+    solution = solve(system, ones, largest_residual, tol, symmetric=symmetric, max_steps=max_steps)
     # The residual is itself rounded, by a share of the values that it was formed from.
-    eta = solution.error + 2 * A.rounding * float(graph.backend.fused(largest_size, solution.x))
+    eta = solution.error + 2 * A.rounding * float(A.backend.fused(largest_size, solution.x))
     errors = solution.x * (eta / (1 - eta)) if eta < 1 else math.inf
-    return Scores(solution.x, errors, A.matvecs, parameters, achieved=solution.error)
+    return Scores(solution.x, errors, A.matvecs, achieved=solution.error)
+
+
+def _along_arcs(function: DirectedFunction, inward: bool, tol: float, max_steps: int) -> Scores:
+    """Rounding hides a residual beside very large values. A sum of walks keeps their digits."""
+    graph = function.graph
+    xp = graph.xp
+    weighted = function.options.weighted
+    matrix = graph.transposed(weighted=weighted) if inward else graph.matrix(weighted=weighted)
+    sums = DirectedSums(function, matrix, xp.ones(graph.n, bool), max_terms=max_steps)
+    plain, scale = sums.plain_matrix
+    if scale < 1 / tol:
+        A = Operator(graph.backend, plain)
+        with np.errstate(all="ignore"):  # it may diverge, and is then not taken
+            scores = _by_solver(A, scale, tol, min(max_steps, TRIAL_STEPS), symmetric=False)
+        function.A.matvecs += A.matvecs
+        if scores.achieved <= tol and (scores.error <= USABLE_ERROR * scores.value).all():
+            return scores
+
+    lower, upper = sums.enclose(xp.ones(graph.n), tol)
+    lower = xp.maximum(lower, 0.0)
+    if lower.max() > LARGEST_LOG - 1:
+        raise InputError(
+            "Katz centrality overflows a float here. Lower " + option("alpha") + ", or use "
+            "starting_convenience, which gives logarithms."
+        )
+    width = upper - lower + LOG_ERROR * (1 + lower)
+    achieved = max(float(width.max()) - sums.last_allowance, 0.0)
+    is_narrow = width < 1
+    value = xp.exp(xp.where(is_narrow, (lower + upper) / 2, lower))
+    return Scores(value, xp.where(is_narrow, value * width.clip(0, 1), np.inf), achieved=achieved)

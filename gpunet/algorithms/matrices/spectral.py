@@ -1,8 +1,11 @@
 """The spectral radius, and the eigenvalues next to it."""
 
+import math
+
 import numpy as np
 
 from gpunet._support import checks
+from gpunet.algorithms.matrices import cycles
 from gpunet.backends import Floats, as_job
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
@@ -19,31 +22,52 @@ ROUGH_BOUND = 0.01
 
 @as_job
 def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
-    """The largest eigenvalue ρ of an undirected graph's adjacency matrix.
+    """The largest eigenvalue ρ of the adjacency matrix.
 
     It costs one Lanczos run: tens of products where the eigenvalue stands apart, and up to n/2 on a
-    path. See Golub and Meurant (2010).
+    path. A directed graph takes power steps in each strong component. See Golub and Meurant (2010).
 
     Args:
-        G: An undirected graph.
+        G: The graph.
         weighted: Use the matrix as given, loops included, in place of the pattern.
 
     Returns:
-        ρ, which is 0 without edges. After 30,000 steps a warning gives bounds on it instead.
+        ρ, which is 0 without edges, or in a directed graph without cycles. If it has not converged
+        after 30,000 steps, a warning gives bounds on it.
 
     Raises:
-        InputError: If the graph is directed, or a weight that is used is negative.
+        InputError: If a weight that is used is negative.
 
     Examples:
         >>> round(gn.spectral_radius([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 12)
         2.0
     """
     graph = on_backend(G, PASSES)
-    A, unit = symmetric_operator(graph, "The spectral radius", weighted=weighted)
-    spectrum = Spectrum(A, vectors=False)
-    if not spectrum.find_radius():
-        warn_of_radius(spectrum, unit)
-    return spectrum.radius * unit
+    lower, value, upper, is_found = bounded_radius(graph, weighted=weighted)
+    if not is_found:
+        warn_of_radius(lower, upper, value)
+    return value
+
+
+def bounded_radius(
+    graph: DeviceGraph, *, weighted: bool, max_steps: float = math.inf
+) -> tuple[float, float, float, bool]:
+    """A lower bound, the value to use, an upper bound, and whether the value has converged."""
+    job = "The spectral radius"
+    if graph.is_symmetric(weighted):
+        A, unit = symmetric_operator(graph, job, weighted=weighted)
+        spectrum = Spectrum(A, vectors=False)
+        is_found = spectrum.find_radius(max_steps)
+        value = spectrum.radius * unit
+        return value, value, spectrum.radius_bound * unit, is_found
+
+    account = cycles.directed_operator(graph, job, weighted=weighted)
+    perron = cycles.perron_of(account, cycles.cycles_of(graph, weighted=weighted))
+    if perron is None:
+        return 0.0, 0.0, 0.0, True
+    is_found = cycles.find_radius(perron, max_steps)
+    lower, value, upper, unit = cycles.radius_of(perron)
+    return lower * unit, value * unit, upper * unit, is_found
 
 
 def leading_eigenvalues(G: GraphLike, k: int) -> tuple[Floats, float]:
@@ -70,10 +94,10 @@ def symmetric_operator(graph: DeviceGraph, job: str, *, weighted: bool) -> tuple
     return Operator(graph.backend, matrix), unit
 
 
-def warn_of_radius(spectrum: Spectrum, unit: float) -> None:
+def warn_of_radius(lower: float, upper: float, used: float) -> None:
     """Give the interval that is known for a radius that has not converged."""
     warn(
-        f"The spectral radius has not converged. It lies between {spectrum.radius * unit!r}, which "
-        f"is used, and {spectrum.radius_bound * unit!r}.",
+        f"The spectral radius has not converged. It lies between {lower!r} and {upper!r}, and "
+        f"{used!r} is used.",
         ConvergenceWarning,
     )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpunet.backends import Csr, Integers
-from gpunet.backends.contract import FARTHEST, MAX_NODES, Distances
+from gpunet.backends import Csr, Integers, Mask
+from gpunet.backends.contract import FARTHEST, MAX_NODES, Distances, offset_type
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
 
@@ -31,6 +31,18 @@ def depths_from(graph: DeviceGraph, source: int, *, inward: bool = False) -> Dis
     if inward:
         forward, backward = backward, forward
     return search_rows(graph, forward, backward, graph.xp.arange(source, source + 1), UNREACHED)[0]
+
+
+def reachable(graph: DeviceGraph, A: Csr, marked: Mask) -> Mask:
+    """The nodes that a walk in A reaches from any marked one. A further node leads to those."""
+    xp = graph.xp
+    starts = xp.flatnonzero(marked).astype(np.int32)
+    size = A.nnz + len(starts)
+    indptr = xp.concatenate([A.indptr, xp.full(1, size)]).astype(offset_type(size))
+    extended = Csr(indptr, xp.concatenate([A.indices, starts]))
+    depths = xp.zeros((1, A.n + 1), np.float32)
+    graph.backend.search(extended, None, xp.full(1, A.n), xp.empty(0), depths)
+    return depths[0, :-1] > 0
 
 
 def search_rows(

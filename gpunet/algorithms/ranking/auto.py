@@ -123,7 +123,8 @@ class AdaptiveSearch:
         log_unit = f.log(spectrum.radius_bound)
         weights = np.exp(f.log(spectrum.values) - log_unit)
         shares = self.A.backend.fused(_weighted_squares, spectrum.vectors, weights)
-        kth_share = self.A.backend.kth_largest(shares, self.candidates.k)
+        ranked = shares[: self.candidates.population]  # hubs are the first half of the nodes
+        kth_share = self.A.backend.kth_largest(ranked, self.candidates.k)
         log_kth_value = math.log(kth_share + 1e-300) + log_unit
         # A node's weight at the bound is small too, hence the 1.
         log_negligible = log_kth_value + math.log(self.width) + 1

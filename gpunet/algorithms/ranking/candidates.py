@@ -35,7 +35,7 @@ class Candidates:
         self.finished: Mask = self.xp.zeros(len(nodes), dtype=bool)
         self.threshold = -np.inf
         self.steps: Integers | None = None
-        self._population = len(nodes)
+        self.population = len(nodes)
         self._dropped = 0
         self._watcher: Callable[[], object] | None = None
 
@@ -116,7 +116,7 @@ class Candidates:
         to_host = self.backend.to_host
         return Evidence(
             k=self.k,
-            population=self._population,
+            population=self.population,
             nodes=to_host(self.nodes),
             lower=to_host(self.lower),
             upper=to_host(self.upper),

@@ -139,6 +139,8 @@ def headline(ranking: Ranking) -> str:
         details = f" ({used['function']}{details})"
     elif "cutoff" in used:
         details = f" (cutoff = {used['cutoff']:.6g})"
+    if ranking.directed and used.get("mode", "all") != "all":
+        details += f", mode {used['mode']}"
     state = "certified" if ranking.certified else "NOT certified"
     subject = f"Top {len(ranking)} by {measure_title(ranking)}{details}"
     return f"{subject}{graph_described(ranking)}: {state}"

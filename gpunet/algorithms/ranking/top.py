@@ -36,9 +36,9 @@ def top_nodes(
     Args:
         G: The graph.
         k: How many nodes. A smaller graph gives all that it has.
-        measure: The walk measures "subgraph", "communicability" and "starting_convenience", or
-            "degree", "closeness", "harmonic", "betweenness", "eigenvector", "katz" or "pagerank".
-            The degree of a directed graph takes `mode`: "all" (the default), "in" or "out".
+        measure: The walk measures "subgraph", "communicability", "starting_convenience", "hub"
+            and "authority", or "degree", "closeness", "harmonic", "betweenness", "eigenvector",
+            "katz" or "pagerank".
         method: For the walk measures. "auto" is the fastest, and the others are SoftNet's: "gauss"
             (quadrature), "lowrank" (eigenpairs until the set is proved) and "hybrid" (eigenpairs
             until they add little, then quadrature).
@@ -62,8 +62,8 @@ def top_nodes(
         `certified` is false and there is a `ConvergenceWarning`.
 
     Raises:
-        InputError: If an option does not belong to the measure or the method, or the measure needs
-            an undirected graph and this one is directed.
+        InputError: If an option does not belong to the measure or the method, or the method needs
+            an undirected graph. SoftNet's do, except for hubs and authorities.
 
     Examples:
         >>> star = gn.Graph.from_edges([0, 0, 0], [1, 2, 3], labels=["hub", "a", "b", "c"])
@@ -105,4 +105,4 @@ def option_names(measure: Measure, method: str = "auto") -> list[str]:
     """The options that `top_nodes` takes for this measure, beside `method` and `source`."""
     if isinstance(measure.ranking, ByScores):
         return by_scores.option_names(measure.ranking)
-    return by_walks.option_names(method)
+    return by_walks.option_names(measure, method)

@@ -3,11 +3,13 @@
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Integers, as_job
+from gpunet.backends import Csr, Integers, as_job, entries
+from gpunet.backends.contract import offset_type
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
 PASSES = 200  # the reference backend pays for every round
 BYTES_PER_NODE = 32
+BYTES_PER_ARC = 40
 RADIX_BITS = 16  # NumPy's stable sort of such keys is linear
 
 
@@ -18,13 +20,13 @@ def core_number(G: GraphLike) -> Integers:
     The cost is linear. See Seidman (1983).
 
     Args:
-        G: An undirected graph. Loops do not count.
+        G: The graph. Loops do not count. In a directed one, a degree is in plus out.
 
     Returns:
         One integer for each node. The largest is the graph's degeneracy.
 
     Raises:
-        InputError: If the graph is directed.
+        InputError: If G is not a graph.
 
     Examples:
         >>> gn.core_number(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
@@ -42,13 +44,13 @@ def degeneracy_order(G: GraphLike) -> Integers:
     The cost is linear. See Seidman (1983).
 
     Args:
-        G: An undirected graph. Loops do not count.
+        G: The graph. Loops do not count. In a directed one, a degree is in plus out.
 
     Returns:
         Positions, in the order of peeling. Those that can go in the same round go by index.
 
     Raises:
-        InputError: If the graph is directed.
+        InputError: If G is not a graph.
 
     Examples:
         >>> gn.degeneracy_order(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], n=5))
@@ -62,7 +64,23 @@ def degeneracy_order(G: GraphLike) -> Integers:
 
 
 def _peel(graph: DeviceGraph) -> tuple[Integers, Integers]:
-    A = graph.undirected("Peeling cores")
-    graph.require_memory("Peeling cores", per_node=BYTES_PER_NODE)
+    is_directed = graph.original.directed
+    per_entry = BYTES_PER_ARC if is_directed else 0
+    graph.require_memory("Peeling cores", per_node=BYTES_PER_NODE, per_entry=per_entry)
     progress.report("Peeling cores")
-    return graph.cached("cores", lambda: graph.backend.peel(A))
+
+    def compute() -> tuple[Integers, Integers]:
+        return graph.backend.peel(_arcs_at_each_node(graph) if is_directed else graph.matrix())
+
+    return graph.cached("cores", compute)
+
+
+def _arcs_at_each_node(graph: DeviceGraph) -> Csr:
+    """Each row of A and then that of Aᵀ, so a neighbour in both directions is there twice."""
+    A = graph.matrix()
+    B = graph.transposed()
+    places = graph.xp.arange(A.nnz)
+    indices = graph.xp.empty(2 * A.nnz, np.int32)
+    indices[places + B.indptr[entries.rows_of(graph.backend, A)]] = A.indices
+    indices[places + A.indptr[1:][entries.rows_of(graph.backend, B)]] = B.indices
+    return Csr(A.indptr.astype(offset_type(2 * A.nnz)) + B.indptr, indices)

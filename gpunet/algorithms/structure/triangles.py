@@ -1,29 +1,34 @@
 """Triangles, and the clustering that they measure."""
 
+import math
+
+import numpy as np
+
 from gpunet._support import progress
-from gpunet.backends import Floats, Integers, as_job, entries
+from gpunet.backends import Csr, Floats, Integers, as_job, entries
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 
 PASSES = 100
 BYTES_PER_NODE = 48
 BYTES_PER_ENTRY = 8
+BYTES_PER_ARC = 80
 
 
 @as_job
 def triangles(G: GraphLike) -> Integers:
     """The number of triangles at each node: the edges among its neighbours.
 
-    The cost is at most m√m for m edges, and near m on sparse graphs whatever their hubs. See Newman
-    (2010).
+    In a directed graph, each choice of one arc for each side is a triangle (Fagiolo, 2007). The
+    cost is at most m√m for m edges, and near m on sparse graphs whatever their hubs.
 
     Args:
-        G: An undirected graph. Loops do not count.
+        G: The graph. Loops do not count.
 
     Returns:
         One int64 for each node.
 
     Raises:
-        InputError: If the graph is directed.
+        InputError: If G is not a graph.
 
     Examples:
         >>> gn.triangles(gn.Graph.from_edges([0, 1, 2, 3, 0], [1, 2, 3, 0, 2]))
@@ -40,13 +45,13 @@ def triangle_count(G: GraphLike) -> int:
     The cost is that of `triangles`. See Newman (2010).
 
     Args:
-        G: An undirected graph. Loops do not count.
+        G: The graph. Loops do not count.
 
     Returns:
         The count, with each triangle once.
 
     Raises:
-        InputError: If the graph is directed.
+        InputError: If G is not a graph.
 
     Examples:
         >>> gn.triangle_count(gn.gnp(5, 1))
@@ -56,49 +61,86 @@ def triangle_count(G: GraphLike) -> int:
 
 
 @as_job
-def clustering(G: GraphLike) -> Floats:
+def clustering(G: GraphLike, *, weighted: bool = False) -> Floats:
     """For each node, the share of its pairs of neighbours that are joined.
 
-    The cost is that of `triangles`. See Watts and Strogatz (1998).
+    In a directed graph it is the share of the triangles that the node's arcs allow, as in NetworkX.
+    The cost is that of `triangles`. See Watts and Strogatz (1998), and Fagiolo (2007).
 
     Args:
-        G: An undirected graph. Loops do not count.
+        G: The graph. Loops do not count.
+        weighted: A triangle counts the geometric mean of its weights, over the largest weight.
 
     Returns:
         One value for each node, which is 0 below degree 2.
 
     Raises:
-        InputError: If the graph is directed.
+        InputError: If G is not a graph.
 
     Examples:
         >>> gn.clustering(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).round(3)
         array([1.   , 1.   , 0.333, 0.   ])
     """
     graph = on_backend(G, PASSES)
-    return graph.to_input_device(_triangles(graph) / _pairs_of_neighbours(graph).clip(1, None))
+    found = _weighted_triangles(graph) if weighted else _triangles(graph)
+    follows_arcs = graph.original.directed or not graph.is_symmetric(weighted)
+    possible = _possible_triangles(graph) if follows_arcs else _pairs_of_neighbours(graph)
+    return graph.to_input_device(found / possible.clip(1, None))
 
 
 @as_job
 def transitivity(G: GraphLike) -> float:
     """Three times the triangles over the paths of two edges.
 
+    In a directed graph it is the share of a node's ordered pairs of successors that an arc joins,
+    as in NetworkX.
+
     The cost is that of `triangles`. See Newman (2010).
 
     Args:
-        G: An undirected graph. Loops do not count.
+        G: The graph. Loops do not count.
 
     Returns:
         A share between 0 and 1, which is 0 if there is no such path.
 
     Raises:
-        InputError: If the graph is directed.
+        InputError: If G is not a graph.
 
     Examples:
         >>> gn.transitivity(gn.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))
         0.6
     """
     graph = on_backend(G, PASSES)
-    return int(_triangles(graph).sum()) / max(int(_pairs_of_neighbours(graph).sum()), 1)
+    if not graph.symmetric:
+        _prepare(graph, BYTES_PER_ARC)
+        closed = float(graph.backend.row_products(graph.matrix()).sum())
+        return closed / max(2 * int(_pairs_of_neighbours(graph).sum()), 1)
+    closed = int(_undirected_triangles(graph).sum())
+    return closed / max(int(_pairs_of_neighbours(graph).sum()), 1)
+
+
+@as_job
+def reciprocity(G: GraphLike) -> float:
+    """The share of arcs whose reverse is an arc too.
+
+    The cost is linear. See Newman (2010).
+
+    Args:
+        G: The graph. Loops do not count.
+
+    Returns:
+        A share between 0 and 1, which is 1 in an undirected graph and NaN without edges.
+
+    Raises:
+        InputError: If G is not a graph.
+
+    Examples:
+        >>> gn.reciprocity(gn.Graph.from_edges([0, 1, 1, 2], [1, 0, 2, 3], directed=True))
+        0.5
+    """
+    graph = on_backend(G, passes=10)
+    arcs = graph.matrix().nnz
+    return int(_mutual_arcs(graph).sum()) / arcs if arcs else math.nan
 
 
 def _pairs_of_neighbours(graph: DeviceGraph) -> Integers:
@@ -106,9 +148,62 @@ def _pairs_of_neighbours(graph: DeviceGraph) -> Integers:
     return degrees * (degrees - 1) // 2
 
 
-def _triangles(graph: DeviceGraph) -> Integers:
-    A = graph.undirected("Counting triangles")
-    backend = graph.backend
-    graph.require_memory("Counting triangles", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
+def _total_degrees(graph: DeviceGraph) -> Integers:
+    return entries.row_lengths(graph.matrix()) + entries.row_lengths(graph.transposed())
+
+
+def _mutual_arcs(graph: DeviceGraph) -> Integers:
+    """For each node, its arcs out whose reverse is there too."""
+    return _total_degrees(graph) - entries.row_lengths(
+        entries.symmetrize(graph.backend, graph.matrix())
+    )
+
+
+def _possible_triangles(graph: DeviceGraph) -> Integers:
+    degrees = _total_degrees(graph)
+    return degrees * (degrees - 1) - 2 * _mutual_arcs(graph)
+
+
+def _prepare(graph: DeviceGraph, per_entry: int) -> None:
+    graph.require_memory("Counting triangles", per_node=BYTES_PER_NODE, per_entry=per_entry)
     progress.report("Counting triangles")
-    return graph.cached("triangles", lambda: backend.masked_product(backend.orient(A)))
+
+
+def _triangles(graph: DeviceGraph) -> Integers:
+    if not graph.original.directed:
+        return _undirected_triangles(graph)
+    _prepare(graph, BYTES_PER_ARC)
+    A = graph.matrix()
+    return graph.cached(
+        "triangles of arcs", lambda: _closed_thrice(graph, _both_ways(graph, A)).astype(np.int64)
+    )
+
+
+def _undirected_triangles(graph: DeviceGraph) -> Integers:
+    backend = graph.backend
+    _prepare(graph, BYTES_PER_ENTRY)
+    return graph.cached("triangles", lambda: backend.masked_product(backend.orient(graph.matrix())))
+
+
+def _weighted_triangles(graph: DeviceGraph) -> Floats:
+    _prepare(graph, BYTES_PER_ARC)
+    given = graph.matrix(weighted=True)
+    if given.nnz == 0:
+        return graph.xp.zeros(graph.n)
+    roots = graph.xp.cbrt(entries.values_of(graph.backend, given))
+    A = entries.without_loops(graph.backend, Csr(given.indptr, given.indices, roots / roots.max()))
+    follows_arcs = graph.original.directed or not graph.symmetric_weights
+    return _closed_thrice(graph, _both_ways(graph, A) if follows_arcs else A)
+
+
+def _both_ways(graph: DeviceGraph, A: Csr) -> Csr:
+    """A + Aᵀ."""
+    backend = graph.backend
+    listed = entries.rows_of(backend, A), A.indices, entries.values_of(backend, A)
+    return backend.sum_entries(A.n, *listed, mirror=True)
+
+
+def _closed_thrice(graph: DeviceGraph, S: Csr) -> Floats:
+    """Half the diagonal of S³, for a symmetric S."""
+    products = graph.backend.row_products(S) * entries.values_of(graph.backend, S)
+    return entries.row_sums(graph.backend, Csr(S.indptr, S.indices, products)) / 2

@@ -4,13 +4,23 @@ import math
 
 import numpy as np
 
-from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
+from gpunet.algorithms.matrices.directed_sums import DirectedSums
+from gpunet.algorithms.matrices.function import (
+    Direction,
+    FunctionName,
+    MatrixFunction,
+    ScaledFunction,
+    WalkOptions,
+    is_inward,
+)
 from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.paths.searching import reachable
 from gpunet.algorithms.walks.sums import Reference, WalkSums
 from gpunet.backends import Floats, Integers, as_job
 from gpunet.graph import GraphLike, NodeLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.bounds import Bounds
-from gpunet.graph.certificates import issue_bounds
+from gpunet.graph.certificates import estimate_between, issue_bounds
 from gpunet.linalg import quadrature
 from gpunet.linalg.action import Action
 from gpunet.linalg.ritz import RitzRun
@@ -25,6 +35,7 @@ def communicability(
     source: NodeLike,
     targets: NodesLike | None = None,
     *,
+    mode: Direction = "out",
     function: FunctionName = "exp",
     beta: float = 1.0,
     alpha: float | None = None,
@@ -39,9 +50,10 @@ def communicability(
     are tiny beside f of the spectral radius. See Estrada and Hatano (2008).
 
     Args:
-        G: An undirected graph.
+        G: The graph.
         source: The node that the walks start from.
-        targets: One position or a sequence of them. The default is every node.
+        targets: One node or a sequence of them. The default is every node.
+        mode: In a directed graph, "in" counts the walks from each target to the source instead.
         function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
         beta: The scale of the exponential.
         alpha: The scale of the resolvent. The default is `damping` over the spectral radius.
@@ -51,11 +63,10 @@ def communicability(
         seed: Fixes any random choice.
 
     Returns:
-        Bounds in the shape of `targets`. A target in another component has exactly 0.
+        Bounds in the shape of `targets`. A target that no walk joins has exactly 0.
 
     Raises:
-        InputError: If the graph is directed, a weight that is used is negative, or alpha is too
-            large.
+        InputError: If a weight that is used is negative, or alpha is too large.
 
     Examples:
         >>> gn.communicability([[0, 1, 0], [1, 0, 1], [0, 1, 0]], 0).value.round(4)
@@ -64,8 +75,8 @@ def communicability(
     options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
     graph, chosen = on_backend_with_nodes(G, targets, PASSES, 0, "targets")
     source = graph.node(source, "source")
-    f_of_A = MatrixFunction(graph, "Communicability", options)
-    return _bounds_at(Column(f_of_A, source), chosen)
+    f_of_A = function_of(graph, "Communicability", options)
+    return _bounds_at(column_of(f_of_A, source, mode), chosen)
 
 
 @as_job
@@ -73,6 +84,7 @@ def starting_convenience(
     G: GraphLike,
     nodes: NodesLike | None = None,
     *,
+    mode: Direction = "out",
     function: FunctionName = "exp",
     beta: float = 1.0,
     alpha: float | None = None,
@@ -87,8 +99,10 @@ def starting_convenience(
     (2022).
 
     Args:
-        G: An undirected graph.
-        nodes: One position or a sequence of them. The default is every node.
+        G: The graph.
+        nodes: One node or a sequence of them. The default is every node.
+        mode: In a directed graph, "in" counts the walks that end at a node, and "out" those that
+            start there.
         function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
         beta: The scale of the exponential.
         alpha: The scale of the resolvent. The default is `damping` over the spectral radius.
@@ -101,8 +115,7 @@ def starting_convenience(
         Bounds in the shape of `nodes`. The shares of all nodes sum to 1.
 
     Raises:
-        InputError: If the graph is directed, a weight that is used is negative, or alpha is too
-            large.
+        InputError: If a weight that is used is negative, or alpha is too large.
 
     Examples:
         >>> gn.starting_convenience([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
@@ -110,11 +123,11 @@ def starting_convenience(
     """
     options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
     graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 0)
-    f_of_A = MatrixFunction(graph, "Starting convenience", options, vectors=True)
-    return _bounds_at(Column(f_of_A, None), chosen)
+    f_of_A = function_of(graph, "Starting convenience", options, vectors=True)
+    return _bounds_at(column_of(f_of_A, None, mode), chosen)
 
 
-class Column:
+class BaseColumn:
     """f(A)v for the source's axis vector v, or, without a source, f(A)1 over its own sum.
 
     Attributes:
@@ -124,23 +137,51 @@ class Column:
         steps: The Lanczos steps taken so far.
     """
 
-    def __init__(self, f_of_A: MatrixFunction, source: int | None) -> None:
+    def __init__(self, f_of_A: ScaledFunction, source: int | None) -> None:
         xp = f_of_A.xp
         n = f_of_A.A.n
         self.f_of_A = f_of_A
         self.source = source
         self.steps = 0
+        self.reached = xp.ones(n, dtype=bool)
         if source is None:
             self.v = xp.ones(n)
             self.length = math.sqrt(n)
-            self.reached = xp.ones(n, dtype=bool)
         else:
             self.v = xp.zeros(n)
             self.v[source] = 1.0
             self.length = 1.0
+        self._log_divisor = (0.0, 0.0 if source is not None else math.inf)  # the sum is at least 1
+
+    def as_measure(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """From bounds on log f(A)v to bounds on the logarithm of the measure."""
+        xp = self.f_of_A.xp
+        lower = xp.maximum(lower, log_of(xp, self.v))  # the walk of length 0
+        if self.source is None:
+            least, greatest = self._log_divisor
+            lower = rounded_down(xp, lower) - greatest * (1 + LOG_ERROR)
+            upper = xp.minimum(rounded_up(xp, upper) - least * (1 - LOG_ERROR), 0.0)
+        return xp.where(self.reached, lower, -np.inf), xp.where(self.reached, upper, -np.inf)
+
+    def _tighten_divisor(self, lower: Floats, upper: Floats) -> None:
+        xp = self.f_of_A.xp
+        margin = LOG_ERROR * math.log2(2 * len(lower))
+        self._log_divisor = (
+            max(self._log_divisor[0], float(log_sum(xp, lower)) - margin),
+            min(self._log_divisor[1], float(log_sum(xp, upper)) + margin),
+        )
+
+
+class Column(BaseColumn):
+    """For a symmetric A: by Lanczos, and by sums of walks where that falls short."""
+
+    f_of_A: MatrixFunction
+
+    def __init__(self, f_of_A: MatrixFunction, source: int | None) -> None:
+        super().__init__(f_of_A, source)
+        if source is not None:
             self.reached = f_of_A.reach(self.v > 0)
         self._run: RitzRun | None = None
-        self._log_divisor = (0.0, 0.0 if source is not None else math.inf)  # the sum is at least 1
 
     def start(self) -> RitzRun:
         """The Lanczos run. From the ones, it also gives the spectrum's bound and the sum."""
@@ -185,16 +226,6 @@ class Column:
         lower, upper = self.as_measure(lower, upper)
         return lower, value, upper
 
-    def as_measure(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """From bounds on log f(A)v to bounds on the logarithm of the measure."""
-        xp = self.f_of_A.xp
-        lower = xp.maximum(lower, log_of(xp, self.v))  # the walk of length 0
-        if self.source is None:
-            least, greatest = self._log_divisor
-            lower = rounded_down(xp, lower) - greatest * (1 + LOG_ERROR)
-            upper = xp.minimum(rounded_up(xp, upper) - least * (1 - LOG_ERROR), 0.0)
-        return xp.where(self.reached, lower, -np.inf), xp.where(self.reached, upper, -np.inf)
-
     def _by_lanczos(self, reference: Reference, rtol: float) -> tuple[Floats, Floats, Floats, bool]:
         f = self.f_of_A.f
         xp = self.f_of_A.xp
@@ -217,16 +248,54 @@ class Column:
         upper = log_of(xp, xp.maximum(x, 0.0) + action.error) + log_unit
         return lower, log_of(xp, x) + log_unit, upper, action.error <= goal
 
-    def _tighten_divisor(self, lower: Floats, upper: Floats) -> None:
+
+class DirectedColumn(BaseColumn):
+    """By sums of walks."""
+
+    def __init__(self, f_of_A: DirectedFunction, source: int | None, *, inward: bool) -> None:
+        super().__init__(f_of_A, source)
+        graph = f_of_A.graph
+        weighted = f_of_A.options.weighted
+        # A node's value is a sum over its row of A. A source's walks spread along the transpose.
+        A, onward = graph.matrix(weighted=weighted), graph.transposed(weighted=weighted)
+        if inward == (source is None):
+            A, onward = onward, A
+        if source is not None:
+            self.reached = reachable(graph, onward, self.v > 0)
+        self._sums = DirectedSums(f_of_A, A, self.reached)
+
+    def log_bounds(self, reference: Reference, rtol: float) -> tuple[Floats, Floats, Floats]:
+        """Lower bounds, values and upper bounds, within rtol of the reference where possible."""
         xp = self.f_of_A.xp
-        margin = LOG_ERROR * math.log2(2 * len(lower))
-        self._log_divisor = (
-            max(self._log_divisor[0], float(log_sum(xp, lower)) - margin),
-            min(self._log_divisor[1], float(log_sum(xp, upper)) + margin),
-        )
+
+        def in_graph(logs: Floats) -> Floats:
+            spread = xp.full(len(self.v), -np.inf)
+            spread[self.reached] = logs
+            return spread
+
+        # The sum that is divided by must be as narrow, so each entry is then held to its own value.
+        own_reference = None if self.source is None else lambda logs: reference(in_graph(logs))
+        lower, upper = map(in_graph, self._sums.enclose(self.v[self.reached], rtol, own_reference))
+        if self.source is None:
+            self._tighten_divisor(lower, upper)
+        lower, upper = self.as_measure(lower, upper)
+        return lower, estimate_between(xp, lower, upper), upper
 
 
-def _bounds_at(column: Column, chosen: Integers) -> Bounds:
+AnyColumn = Column | DirectedColumn
+
+
+def column_of(
+    f_of_A: MatrixFunction | DirectedFunction, source: int | None, mode: Direction
+) -> AnyColumn:
+    """Whichever suits the function."""
+    inward = is_inward(mode)
+    if isinstance(f_of_A, DirectedFunction):
+        return DirectedColumn(f_of_A, source, inward=inward)
+    return Column(f_of_A, source)
+
+
+def _bounds_at(column: AnyColumn, chosen: Integers) -> Bounds:
     f_of_A = column.f_of_A
     nodes = chosen.reshape(-1)
     reached = nodes[column.reached[nodes]]

@@ -7,8 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gpunet._support import checks, progress
+from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.walks import dominant
+from gpunet.algorithms.walks.closed import ClosedWalks
 from gpunet.algorithms.walks.subgraph import (
     by_quadrature,
     completed_by_sums,
@@ -17,9 +20,10 @@ from gpunet.algorithms.walks.subgraph import (
 )
 from gpunet.backends import as_job
 from gpunet.backends.streams import Stream
+from gpunet.errors import InputError
 from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
-from gpunet.graph.certificates import issue_bounds
+from gpunet.graph.certificates import RTOL, issue_bounds
 from gpunet.linalg import quadrature
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH
@@ -62,7 +66,7 @@ def estrada_index(
     See Estrada and Rodríguez-Velázquez (2005), and Cortinovis and Kressner (2022) for the sampling.
 
     Args:
-        G: An undirected graph.
+        G: The graph. Walks follow arcs.
         function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
         beta: The scale of the exponential.
         alpha: The scale of the resolvent. The default is `damping` over the spectral radius.
@@ -72,7 +76,8 @@ def estrada_index(
         seed: Fixes any random choice.
         method: "sum" adds the bounds of every node. "stochastic" takes the leading eigenvalues
             exactly and, unless they settle the answer, samples the rest by Lanczos quadrature.
-            "auto" sums where that takes some seconds at most.
+            "auto" sums where that takes some seconds at most. A directed graph is never sampled:
+            there "auto" takes its leading eigenvalue, and sums for some tens of seconds at most.
         probes: The random vectors to sample. The interval narrows as 1/√probes, so it is seldom
             within `rtol`: then `converged` is false, and there is a warning.
         confidence: The least chance that a sampled interval holds the true value.
@@ -81,8 +86,7 @@ def estrada_index(
         Bounds on one value. Their `confidence` is the one given if they were sampled, and else 1.
 
     Raises:
-        InputError: If the graph is directed, a weight that is used is negative, or alpha is too
-            large.
+        InputError: If a weight that is used is negative, or alpha is too large.
 
     Examples:
         >>> round(float(gn.estrada_index([[0, 1], [1, 0]])), 4)
@@ -93,9 +97,14 @@ def estrada_index(
     probes = checks.integer("probes", probes, 1)
     confidence = checks.fraction("confidence", confidence)
     graph = on_backend(G, 10 * PASSES)
-    f_of_A = MatrixFunction(graph, "The Estrada index", options, vectors=True)
+    f_of_A = function_of(graph, "The Estrada index", options, vectors=True)
+    tolerance = f_of_A.tolerance()
 
-    if f_of_A.A.matrix.nnz == 0:
+    if isinstance(f_of_A, DirectedFunction):
+        trace = _along_arcs(f_of_A, method)
+        if method == "auto":
+            tolerance = f_of_A.tolerance(limits=RTOL + ', or pass method="sum"')
+    elif f_of_A.A.matrix.nnz == 0:
         log_n = math.log(graph.n) if graph.n else -math.inf
         trace = Trace(log_n, log_n, log_n)
     elif method == "sum" or (method == "auto" and _sum_is_affordable(f_of_A)):
@@ -103,7 +112,6 @@ def estrada_index(
     else:
         trace = _by_deflation(f_of_A, probes, 1 - confidence)
 
-    tolerance = f_of_A.tolerance()
     if trace.is_sampled:
         remedy = (
             f"This is the {100 * confidence:g}% interval of a sampled Estrada index. Raise probes "
@@ -119,6 +127,33 @@ def estrada_index(
         confidence=confidence if trace.is_sampled else 1.0,
     )
     return transformed(bounds, lambda x: graph.to_input_device(x)[0])
+
+
+def _along_arcs(f_of_A: DirectedFunction, method: str) -> Trace:
+    """The dominant strong component by its leading eigenvalue, if that will do, and else sums."""
+    if method == "stochastic":
+        raise InputError('No bound is known for a sample on a directed graph. Use method="auto".')
+    xp = f_of_A.xp
+    A = f_of_A.A
+    width = f_of_A.width / 2
+    if method == "auto":
+        A.max_matvecs = A.matvecs + max(2 * AFFORDABLE / A.cost(1), BLOCK_WIDTH * PASSES)
+    walks = ClosedWalks(f_of_A)
+    nodes = xp.arange(A.n)
+    leading = np.array([-np.inf, -np.inf])
+    if f_of_A.perron is not None and method == "auto":
+        found = dominant.dominant_bounds(walks, dominant.log_visits(walks))
+        if found is not None and found.trace_upper <= found.trace_lower + width:
+            leading = np.array([found.trace_lower, found.trace_upper])
+            nodes = nodes[~found.nodes]
+
+    lower, upper = walks.first_bounds(nodes)
+    wide = xp.flatnonzero(upper > leading[0] + math.log(width / A.n))
+    lower[wide], upper[wide] = walks.enclose(nodes[wide], width)
+    rest = [float(log_sum(xp, logs)) if len(nodes) else -math.inf for logs in (lower, upper)]
+    least, greatest = np.logaddexp(leading, rest)
+    margin = LOG_ERROR * math.log2(2 * A.n)
+    return Trace(least - margin, math.nan, greatest + margin)
 
 
 def _sum_is_affordable(f_of_A: MatrixFunction) -> bool:

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.walks.closed import closed_walks, warn_if_acyclic
 from gpunet.algorithms.walks.diagonal import Diagonal, Intervals, Plan
 from gpunet.algorithms.walks.sums import WalkSums
 from gpunet.backends import Floats, Integers, as_job, budget
@@ -43,12 +45,13 @@ def subgraph_centrality(
     """Bounds on f(A)[i, i], the weighted count of closed walks at node i.
 
     A node costs some ten Lanczos steps, on its own neighbourhood where that is small (roads,
-    meshes) and on the whole graph otherwise. For the best few nodes, `top_nodes` is far cheaper.
-    See Estrada and Rodríguez-Velázquez (2005).
+    meshes) and on the whole graph otherwise. In a directed graph it costs some tens of products on
+    its strong component. For the best few nodes, `top_nodes` is far cheaper. See Estrada and
+    Rodríguez-Velázquez (2005).
 
     Args:
-        G: An undirected graph.
-        nodes: One position or a sequence of them. The default is every node.
+        G: The graph. Walks follow arcs.
+        nodes: One node or a sequence of them. The default is every node.
         function: "exp" for exp(beta·A), or "resolvent" for (I − alpha·A)⁻¹.
         beta: The scale of the exponential.
         alpha: The scale of the resolvent. The default is `damping` over the spectral radius.
@@ -59,11 +62,11 @@ def subgraph_centrality(
         checkpoint: A folder in which the work done is kept, and from which a stopped run resumes.
 
     Returns:
-        Bounds in the shape of `nodes`. An isolated node has the value 1.
+        Bounds in the shape of `nodes`. A node on no closed walk has the value 1.
 
     Raises:
-        InputError: If the graph is directed, a weight that is used is negative, or alpha is too
-            large. The message then gives the limit.
+        InputError: If a weight that is used is negative, or alpha is too large. The message then
+            gives the limit.
 
     Examples:
         >>> gn.subgraph_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
@@ -71,21 +74,37 @@ def subgraph_centrality(
     """
     options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
     graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1)
-    f_of_A = MatrixFunction(graph, "Subgraph centrality", options)
-    kept = checkpoint_in(
-        checkpoint,
-        "subgraph_centrality",
-        f=function,
-        beta=beta,
-        alpha=alpha,
-        damping=damping,
-        rtol=rtol,
-        weighted=bool(weighted),
-    )
+    kept = checkpoint_for(checkpoint, "subgraph_centrality", options)
     flat = chosen.reshape(-1)
-    lower, upper = completed_by_sums(f_of_A, flat, by_quadrature(f_of_A, flat, f_of_A.width, kept))
+    f_of_A = function_of(graph, "Subgraph centrality", options)
+    if isinstance(f_of_A, DirectedFunction):
+        warn_if_acyclic(f_of_A)
+        lower, upper = closed_walks(f_of_A, flat, kept)
+    else:
+        lower, upper = diagonal_bounds(f_of_A, flat, kept)
     bounds = issue_bounds(lower, upper, f_of_A.tolerance(), count=chosen.size)
     return graph.bounds_at(bounds, chosen)
+
+
+def checkpoint_for(folder: Folder, function: str, options: WalkOptions) -> Checkpoint | None:
+    """That of a job on a diagonal."""
+    return checkpoint_in(
+        folder,
+        function,
+        f=options.function,
+        beta=options.beta,
+        alpha=options.alpha,
+        damping=options.damping,
+        rtol=options.rtol,
+        weighted=bool(options.weighted),
+    )
+
+
+def diagonal_bounds(
+    f_of_A: MatrixFunction, nodes: Integers, checkpoint: Checkpoint | None
+) -> tuple[Floats, Floats]:
+    """On the logarithms, for a symmetric A."""
+    return completed_by_sums(f_of_A, nodes, by_quadrature(f_of_A, nodes, f_of_A.width, checkpoint))
 
 
 def completed_by_sums(

@@ -43,6 +43,7 @@ class _Choices(click.Choice):
     help=f"Any of {', '.join(MEASURES)}.  [default: subgraph]",
 )
 @shared.source_option
+@shared.mode_option
 @click.option("-p", "--p", type=float, help="The power of position centrality.  [default: 1]")
 @shared.samples_option
 @shared.distance_options
@@ -57,7 +58,7 @@ def centrality(graph: gn.Graph, measures: list[list[str]], output: Output, **opt
       gpunet centrality flights.csv --weight routes --measure degree,pagerank -o airports.xlsx
       gpunet centrality edges.csv --node-data people.csv --measure betweenness -o gephi.gexf
     """
-    chosen = table.measures_named(graph, itertools.chain(*measures))
+    chosen = table.measures_named(itertools.chain(*measures))
     options["source"] = shared.node_named(graph, options["source"])
     del options["inverse"]
     by_measure = _options_by_measure(chosen, shared.given(options))

@@ -148,6 +148,11 @@ reading_options = all_of(*READING_OPTIONS.values())
 source_option = click.option(
     "--source", metavar="LABEL", help="The node to measure communicability from."
 )
+mode_option = click.option(
+    "--mode",
+    type=click.Choice(["in", "out", "all"]),
+    help="In a directed graph, count what ends at a node or what starts there; degree has all too.",
+)
 samples_option = click.option(
     "--samples", type=int, help="Estimate betweenness from so many sources."
 )

@@ -14,6 +14,10 @@ from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
 
 RESUMABLE = [name for name, entry in RANKED_MEASURES.items() if "checkpoint" in option_names(entry)]
+OTHER_VIEWS = (
+    "This counts cycles along the arcs. For other views, try --measure hub, --measure authority "
+    "or --undirected."
+)
 
 
 @click.command()
@@ -30,6 +34,7 @@ RESUMABLE = [name for name, entry in RANKED_MEASURES.items() if "checkpoint" in 
 )
 @click.option("--method", type=click.Choice(METHODS), help="For walk measures.  [default: auto]")
 @shared.source_option
+@shared.mode_option
 @shared.samples_option
 @shared.distance_options
 @shared.walk_options
@@ -63,9 +68,12 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
 
     with shared.progress_bar():
         ranking = gn.top_nodes(graph, k, measure=measure, **options)
+    remarks = result.remarks(ranking)
+    if graph.directed and measure == "subgraph":
+        remarks.append(OTHER_VIEWS)
     output.show(
         as_json=result.summary(ranking, graph.labels),
         as_csv=result.records(ranking),
-        as_text=Text(result.headline(ranking), result.table(ranking), result.remarks(ranking)),
+        as_text=Text(result.headline(ranking), result.table(ranking), remarks),
         notes=notes_for(graph, weighted=options.get("weighted")),
     )

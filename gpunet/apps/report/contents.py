@@ -17,6 +17,7 @@ MAX_EXACT_WORK = 1e9  # over all sources of a measure that can sample them
 SAMPLED_WORK = 3e8
 MAX_SPECTRUM_WORK = 1e6  # in one product
 
+NEED_CYCLES = ("subgraph", "starting_convenience", "eigenvector", "katz")  # or else an alpha
 SAMPLES_STEP = 16
 LEAST_SAMPLES = 32
 POWER_LAW_TRIALS = 60
@@ -59,8 +60,8 @@ class Contents:
         self.remarks: list[str] = []
         if graph.directed:
             self.remarks.append(
-                "Eigenvector, Katz, the walk measures and the pictures after the first two drop "
-                "the directions."
+                "Eigenvector, Katz, subgraph centrality, starting convenience and the pictures "
+                "after the first two drop the directions."
             )
 
     def columns(self) -> list[Column]:
@@ -68,7 +69,7 @@ class Contents:
         columns = []
         for measure in RANKED_MEASURES.values():
             heading = measure.title.removesuffix(" centrality")
-            if measure.needs_source:
+            if measure.needs_source or (measure.is_for_arcs and not self.graph.directed):
                 continue
             if measure.counts_walks:
                 for function in ("exp", "resolvent"):
@@ -103,7 +104,7 @@ class Contents:
         ]
 
     def _rank(self, measure: Measure, **options: Any) -> gn.Ranking:
-        graph = self.graph if measure.follows_arcs else self.undirected
+        graph = self.undirected if measure.name in NEED_CYCLES else self.graph
         # The page itself says whether a ranking is certified.
         with warnings.catch_warnings(action="ignore", category=gn.ConvergenceWarning):
             return gn.top_nodes(graph, self.k, measure=measure.name, seed=self.seed, **options)

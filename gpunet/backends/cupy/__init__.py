@@ -26,7 +26,7 @@ from gpunet.backends.cupy.random import random_bits, random_exponential
 from gpunet.backends.cupy.search import dependencies, search
 from gpunet.backends.cupy.select import kth_largest, maximum_at, repeat, select
 from gpunet.backends.cupy.sharing import Shared as share
-from gpunet.backends.cupy.triangles import masked_product, orient
+from gpunet.backends.cupy.triangles import masked_product, orient, row_products
 
 name = "cupy"
 on_device = True

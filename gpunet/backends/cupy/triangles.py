@@ -1,13 +1,23 @@
 """The masked product, balanced by edge."""
 
+from collections.abc import Iterator
+
 import cupy
 import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import entries
-from gpunet.backends.contract import Csr, Integers, offset_type
+from gpunet.backends.contract import Csr, Floats, Integers, offset_type
 from gpunet.backends.cupy.arrays import this_backend
-from gpunet.backends.cupy.launch import MAX_LAUNCH_WORK, OFFSETS, Kernel, offsets_of
+from gpunet.backends.cupy.launch import (
+    FLAGS,
+    MAX_LAUNCH_WORK,
+    OFFSETS,
+    Kernel,
+    is_weighted,
+    offsets_of,
+    weights_of,
+)
 from gpunet.backends.cupy.long_rows import longest_row
 from gpunet.backends.cupy.select import select
 
@@ -15,6 +25,7 @@ TEAM = 8  # lanes to an edge, as in triangles.cu
 
 _mark_upward = Kernel("triangles.cu", "mark_upward", OFFSETS)
 _masked_product = Kernel("triangles.cu", "masked_product", OFFSETS)
+_row_products = Kernel("triangles.cu", "row_products", OFFSETS, FLAGS)
 
 
 def orient(A: Csr) -> Csr:
@@ -29,12 +40,26 @@ def orient(A: Csr) -> Csr:
 
 def masked_product(L: Csr) -> Integers:
     counts = cupy.zeros(L.n, np.uint64)
-    edges_per_launch = MAX_LAUNCH_WORK // (longest_row(L) + 1)
-    for first in range(0, L.nnz, edges_per_launch):
-        if first:
-            cupy.cuda.get_current_stream().synchronize()
-            progress.pulse()
-        last = min(first + edges_per_launch, L.nnz)
+    for first, last in _launches(L):
         arguments = L.n, L.indptr, L.indices, first, last, counts
         _masked_product(*arguments, threads=TEAM * (last - first), template=(offsets_of(L),))
     return counts.view(np.int64)
+
+
+def row_products(A: Csr) -> Floats:
+    products = cupy.empty(A.nnz)
+    template = offsets_of(A), is_weighted(A)
+    for first, last in _launches(A):
+        arguments = A.n, A.indptr, A.indices, weights_of(A), first, last, products
+        _row_products(*arguments, threads=TEAM * (last - first), template=template)
+    return products
+
+
+def _launches(A: Csr) -> Iterator[tuple[int, int]]:
+    """Ranges of entries, each short enough for one launch, with a wait between them."""
+    size = MAX_LAUNCH_WORK // (longest_row(A) + 1) + 1
+    for first in range(0, A.nnz, size):
+        if first:
+            cupy.cuda.get_current_stream().synchronize()
+            progress.pulse()
+        yield first, min(first + size, A.nnz)

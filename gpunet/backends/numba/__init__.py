@@ -18,6 +18,7 @@ from gpunet.backends.numba.pairs import close_pairs
 from gpunet.backends.numba.product import deflate, product, update
 from gpunet.backends.numba.properties import properties
 from gpunet.backends.numba.random import random_bits, random_exponential
+from gpunet.backends.numba.row_products import row_products
 from gpunet.backends.numba.search import search
 from gpunet.backends.numba.sums import sum_entries
 from gpunet.backends.numba.texts import number_texts

@@ -34,7 +34,7 @@ from gpunet.backends.numpy.random import random_bits, random_exponential
 from gpunet.backends.numpy.search import search
 from gpunet.backends.numpy.texts import number_texts
 from gpunet.backends.numpy.tight_arcs import tight_dependencies
-from gpunet.backends.numpy.triangles import masked_product, orient
+from gpunet.backends.numpy.triangles import masked_product, orient, row_products
 
 name = "numpy"
 on_device = False

@@ -1,0 +1,60 @@
+"""HITS: the leading singular vectors of the adjacency matrix."""
+
+import math
+from typing import NamedTuple
+
+from gpunet._support import checks
+from gpunet.algorithms.matrices.bipartite import bipartite_of
+from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
+from gpunet.algorithms.scores import warn_if_unconverged
+from gpunet.backends import Floats, as_job
+from gpunet.graph import GraphLike, on_backend
+from gpunet.linalg.spectrum import Spectrum
+
+
+class Hits(NamedTuple):
+    """The two vectors, with one value for each node."""
+
+    hubs: Floats
+    authorities: Floats
+
+
+@as_job
+def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-11) -> Hits:
+    """Hub and authority scores: good hubs point to good authorities, and the reverse.
+
+    They have no bounds, and see only the densest part of a graph; `hub_centrality` and
+    `authority_centrality` have neither fault. The cost is one Lanczos run. See Kleinberg (1999).
+
+    Args:
+        G: The graph.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+        tol: A bound on the residual, relative to the largest singular value.
+
+    Returns:
+        The pair `hubs, authorities`, each of which sums to 1. If the largest singular value is
+        repeated, it is the pair nearest to the constant vectors. Without arcs, all are equal.
+
+    Raises:
+        InputError: If a weight that is used is negative.
+
+    Examples:
+        >>> hubs, authorities = gn.hits(gn.Graph.from_edges([0, 0], [1, 2], directed=True))
+        >>> hubs.round(9), authorities.round(9)
+        (array([1., 0., 0.]), array([0. , 0.5, 0.5]))
+    """
+    tol = checks.positive("tol", tol)
+    graph = on_backend(G, PASSES)
+    n = graph.n
+    doubled = bipartite_of(graph, "HITS", weighted=weighted, hubs_first=True)
+    A, _ = symmetric_operator(doubled, "HITS", weighted=weighted)
+    both = graph.xp.ones(2 * n)
+    if A.matrix.nnz:
+        spectrum = Spectrum(A)
+        spectrum.add_pairs(1, tol / 2)
+        singular_value = float(spectrum.values[0])
+        x = graph.xp.abs(spectrum.vectors[0])
+        both = A.times(x) / singular_value  # so that a node without arcs has exactly 0
+        residual = math.sqrt(float(((both - x) ** 2).sum()))
+        warn_if_unconverged("HITS", max(residual - A.rounding, 0.0), tol)
+    return Hits(*(graph.to_input_device(x / x.sum()) for x in (both[:n], both[n:])))

@@ -1,0 +1,138 @@
+"""Eigenvector centrality of a directed graph, with a bound on each value's relative error.
+
+The vector is positive on the strong component of greatest radius and on all that it feeds, and 0
+elsewhere. On those nodes, let the ratios (Ax)[i]/x[i] agree to within δ. Divided by x, the matrix
+is then a Markov chain but for a factor within 1 ± δ at each step, and every walk of that chain
+comes to a fixed node r of the component. If it does so within k steps with a chance of at least p,
+the true vector differs from x, scaled alike at r, by a factor within 1 ± kδ/p. This needs no gap.
+"""
+
+import math
+
+import numpy as np
+
+from gpunet._support import progress
+from gpunet._support.messages import option
+from gpunet.algorithms.matrices.cycles import (
+    NO_CYCLES,
+    cycles_of,
+    directed_operator,
+    find_radius,
+    perron_of,
+)
+from gpunet.algorithms.paths.searching import reachable
+from gpunet.algorithms.scores import Scores
+from gpunet.backends import Csr, Floats, Integers, Mask, entries
+from gpunet.errors import InputError, warn
+from gpunet.graph import DeviceGraph
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.perron import MAX_STEPS, MAX_WORK, RATIO_LOSS, Perron
+from gpunet.linalg.rounding import UNIT_ROUNDOFF
+
+STEPS_PER_CHECK = 8
+SMALL_ERROR = 1e-10  # a bound that is not worth more steps
+LEAST_VALUE = 1e-290  # of the largest; a lesser entry may have lost its digits
+
+
+def perron_scores(graph: DeviceGraph, *, inward: bool, weighted: bool, proved: bool) -> Scores:
+    """Without `proved`, the error is not bounded."""
+    xp = graph.xp
+    backend = graph.backend
+    account = directed_operator(graph, "Eigenvector centrality", weighted=weighted)
+    # A node takes its value from those that its row of A names, and gives it along `onward`.
+    A, onward = graph.matrix(weighted=weighted), graph.transposed(weighted=weighted)
+    if inward:
+        A, onward = onward, A
+    sources, is_unique = _dominant_nodes(graph, account, A, weighted=weighted)
+    support = reachable(graph, onward, sources)
+    groups = xp.zeros(int(support.sum()), np.int64)
+    perron = Perron(account, entries.keep_nodes(backend, A, support), groups)
+    perron.refine(lambda: perron.is_at_rounding)
+
+    x = perron.vector.in_units_of(perron.vector.exponent.max())
+    value = xp.zeros(graph.n)
+    value[support] = x / math.sqrt(float((x * x).sum()))
+    chain = perron.chain()
+    deficits = (1 - entries.row_sums(backend, chain)) * value[support]
+    achieved = max(math.sqrt(float((deficits * deficits).sum())) - 2 * perron.rounding, 0.0)
+
+    error: Floats | float = math.inf
+    if proved and is_unique:
+        heaviest = int(xp.where(sources[support], _visits(account, chain), -1.0).argmax())
+        share = _relative_error(account, perron, chain, heaviest)
+        error = xp.where(support, value * share + LEAST_VALUE, 0.0) if share < 1 else math.inf
+    return Scores(value, error, account.matvecs, achieved=achieved)
+
+
+def _dominant_nodes(
+    graph: DeviceGraph, account: Operator, A: Csr, *, weighted: bool
+) -> tuple[Mask, bool]:
+    """Those of the components of greatest radius, and whether there is only one."""
+    cycles = cycles_of(graph, weighted=weighted)
+    perron = perron_of(account, cycles)
+    if perron is None:
+        raise InputError(
+            f"{NO_CYCLES}, so eigenvector centrality is undefined. Use the measure pagerank, hub "
+            "or authority, or katz with " + option("alpha") + "."
+        )
+    perron.refine(lambda: ~perron.may_be_dominant | (perron.may_be_dominant.sum() == 1))
+    is_dominant = perron.may_be_dominant
+    group = graph.xp.full(graph.n, -1)
+    group[cycles.is_on_one] = graph.xp.where(is_dominant[cycles.groups], cycles.groups, -1)
+    count = int(is_dominant.sum())
+    if count == 1:
+        return group >= 0, True
+
+    state = "share" if find_radius(perron) else "may share"
+    warn(
+        f"{count:,} strong components {state} the greatest spectral radius, so eigenvector "
+        "centrality may not be unique. Use pagerank or katz, or take one strong component."
+    )
+    return _without_feeders(graph, A, group), False
+
+
+def _without_feeders(graph: DeviceGraph, A: Csr, group: Integers) -> Mask:
+    """A dominant component that feeds another has 0 in every eigenvector without a negative."""
+    feeds_one = reachable(graph, A, group >= 0)
+    takers = entries.rows_of(graph.backend, A)
+    givers = A.indices
+    is_leaving = (group[givers] >= 0) & (group[takers] != group[givers]) & feeds_one[takers]
+    is_feeder = graph.xp.zeros(graph.n, bool)
+    is_feeder[group[givers[is_leaving]]] = True
+    return (group >= 0) & ~is_feeder[group]
+
+
+def _visits(account: Operator, chain: Csr) -> Floats:
+    """Where the chain's walks are after a few steps, which shows a node that they soon come to."""
+    transposed = entries.transpose(account.backend, chain)
+    visits = account.xp.ones(chain.n)
+    for _ in range(2 * STEPS_PER_CHECK):
+        account.charge(1, account.cost(1))
+        visits += entries.times(account.backend, transposed, visits)
+    return visits
+
+
+def _relative_error(account: Operator, perron: Perron, chain: Csr, node: int) -> float:
+    """Of the vector of length 1."""
+    delta = float(perron.spread[0]) + 4 * perron.rounding
+    arrived = account.xp.zeros(chain.n)  # at least the chance of having come to the node
+    best = math.inf
+    for steps in range(1, int(min(MAX_STEPS, MAX_WORK / account.cost(1) + 100))):
+        arrived[node] = 1.0
+        account.charge(1, account.cost(1))
+        arrived = entries.times(account.backend, chain, arrived)
+        if steps % STEPS_PER_CHECK:
+            continue
+        progress.report("Bounding the eigenvector")
+        chance = float(arrived.min()) * (1 - steps * perron.rounding) - steps * RATIO_LOSS
+        if chance <= 0:
+            continue
+        bound = steps * delta / chance
+        has_levelled = bound > 0.98 * best and chance > 1e-9
+        best = min(best, bound)
+        if best < SMALL_ERROR or has_levelled:
+            break
+    if best > 1 / 8:
+        return math.inf
+    # The length is off by as much again, and (1 − b)⁻² < 1 + 3b.
+    return 3 * best + (chain.n + 8) * UNIT_ROUNDOFF

@@ -1,0 +1,138 @@
+"""Where one eigenvalue of a directed graph stands far out, it bounds all closed walks at once.
+
+A diagonal similarity keeps the diagonal of exp(B). Take one, M, whose left and right Perron vectors
+are nearly the same, and let (λ, q) be the leading eigenpair of H = (M + Mᵀ)/2. Then M is within
+‖Mq − λq‖ of a matrix that keeps q and its complement apart, and no exponential grows faster than
+the largest eigenvalue of its symmetric part (Söderlind, 2006). So
+
+    exp(M)[i, i] = q[i]²·exp(λ) ± exp(λ₂(H)) ± that distance times exp(λ).
+
+Any similarity gives true bounds. A good one only makes them narrow.
+"""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunet.algorithms.walks.closed import PERRON_STEPS, ClosedWalks
+from gpunet.backends import Csr, Floats, Mask, entries
+from gpunet.linalg.functions import Exponential
+from gpunet.linalg.operator import Operator, WorkLimitReached
+from gpunet.linalg.perron import Perron
+from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, UNIT_ROUNDOFF, log_of
+from gpunet.linalg.spectrum import Spectrum
+
+STEEP = 10  # from this radius of B, the leading eigenvalue may stand out
+MANY_NODES = 64  # fewer are soon done one by one
+PAIR_STEPS = 256
+PAIR_TOLERANCE = 1e-13
+NEGLIGIBLE_LOG = -45  # against the leading term
+LEAST_LOG_SCALE = -200  # of the similarity
+
+
+class Dominant(NamedTuple):
+    """Bounds on logarithms, in the strong component of greatest radius."""
+
+    nodes: Mask  # of the graph
+    lower: Floats
+    upper: Floats
+    trace_lower: float
+    trace_upper: float
+
+
+def log_visits(walks: ClosedWalks) -> Floats:
+    """For each node on a cycle, about its chain's share of time there, up to a factor."""
+    function = walks.function
+    transposed = entries.transpose(function.A.backend, walks.chain)
+    # An entry that has underflowed is raised, as no row may be empty.
+    values = walks.xp.maximum(entries.values_of(function.A.backend, transposed), 1e-300)
+    reverse = Csr(transposed.indptr, transposed.indices, values)
+    left = Perron(function.A, reverse, function.cycles.groups)
+    matters = walks.radii >= walks.least_radii.max()
+    left.refine(lambda: ~matters, min(PERRON_STEPS, function.A.matvecs_left // 4))
+    return left.vector.log()
+
+
+def dominant_bounds(walks: ClosedWalks, visits: Floats) -> Dominant | None:
+    """`None` where they would not help."""
+    function = walks.function
+    group = int(walks.least_radii.argmax())
+    is_inside = function.cycles.groups == group
+    is_steep = STEEP < float(walks.radii[group]) < math.inf
+    if not (isinstance(function.f, Exponential) and is_steep and is_inside.sum() > MANY_NODES):
+        return None
+
+    M = _balanced(walks, is_inside, visits[is_inside])
+    H, unit = _symmetric_part(function.A, M)
+    found = None
+    with suppress(WorkLimitReached):
+        found = _from_spectrum(walks, group, M, H, unit)
+    function.A.matvecs += H.matvecs
+    function.A.work += H.work
+    return found
+
+
+def _balanced(walks: ClosedWalks, is_inside: Mask, visits: Floats) -> Csr:
+    """M over the bound on its radius."""
+    backend = walks.function.A.backend
+    P = entries.keep_nodes(backend, walks.chain, is_inside)
+    scales = walks.xp.exp(walks.xp.maximum((visits - visits.max()) / 2, LEAST_LOG_SCALE))
+    values = P.data * backend.repeat(scales, entries.row_lengths(P)) / scales[P.indices]
+    return Csr(P.indptr, P.indices, values)
+
+
+def _symmetric_part(account: Operator, M: Csr) -> tuple[Operator, float]:
+    """H over its largest entry, and that entry."""
+    backend = account.backend
+    rows = entries.rows_of(backend, M)
+    values = entries.values_of(backend, M)
+    halves = backend.xp.where(rows == M.indices, values, values / 2)
+    H = backend.sum_entries(M.n, rows, M.indices, halves, mirror=True)
+    sums = entries.values_of(backend, H)
+    unit = float(sums.max())
+    return Operator(backend, Csr(H.indptr, H.indices, sums / unit), account.matvecs_left / 2), unit
+
+
+def _from_spectrum(
+    walks: ClosedWalks, group: int, M: Csr, H: Operator, unit: float
+) -> Dominant | None:
+    xp = walks.xp
+    spectrum = Spectrum(H, walks.function.options.seed)
+    if not spectrum.add_cheap_pairs(PAIR_STEPS, PAIR_TOLERANCE, most=1):
+        return None
+    rate = float(walks.radii[group]) * unit  # from H to the symmetric part of B's balanced form
+    leading = float(spectrum.values[0])
+
+    def is_enough(ritz_value: float, bound: float) -> bool:
+        return rate * (bound - leading) < NEGLIGIBLE_LOG or rate * (bound - ritz_value) < 1
+
+    spectrum.bound_rest(is_enough)
+    q = spectrum.vectors[0]
+    H.charge(1, H.cost(1))
+    residual = entries.times(H.backend, M, q) / unit - leading * q
+    # The skew part moves q by at most the two residuals, and M itself has been rounded.
+    noise = (4 * H.rounding + 64 * UNIT_ROUNDOFF) * spectrum.radius_bound + NEGLIGIBLE
+    distance = math.sqrt(float((residual * residual).sum())) + 2 * spectrum.backward_error + noise
+    highest = max(leading, spectrum.rest_bound) + distance
+    if rate * (highest - leading) > 1:
+        return None
+
+    # In units of exp(rate·leading).
+    error = math.exp(rate * (spectrum.rest_bound - leading)) + H.rounding
+    error += rate * distance * math.exp(rate * (highest - leading))
+    log_unit = rate * leading
+    margin = LOG_ERROR * (log_unit + 64)
+    lower = log_of(xp, q * q - error) + log_unit - margin
+    upper = xp.log(q * q + error) + log_unit + margin
+
+    # The real parts of two eigenvalues sum to no more than two of H do (Fan, 1950).
+    least, greatest = float(walks.least_radii[group]), float(walks.radii[group])
+    second = rate * (leading + spectrum.rest_bound + 2 * distance) - least
+    others = math.log(M.n) + second + 2 * margin
+    trace_lower = least + float(log_of(np, np.array(-math.expm1(min(others - least, 0)))))
+    trace_upper = float(np.logaddexp(greatest, others))
+    return Dominant(
+        walks.group_of == group, lower, upper, trace_lower - margin, trace_upper + margin
+    )
