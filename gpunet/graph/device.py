@@ -42,6 +42,7 @@ class DeviceGraph:
         passes: About how many passes over the edges the job takes, which chose the backend.
         symmetric: Whether the pattern is.
         symmetric_weights: Whether the matrix is, too.
+        is_two_sided: Whether it was built to have edges only between its two halves.
     """
 
     def __init__(self, graph: Graph, backend: Backend, passes: float = 0) -> None:
@@ -52,6 +53,7 @@ class DeviceGraph:
         self.n = graph.n_nodes
         self.symmetric = graph._properties.symmetric_pattern
         self.symmetric_weights = graph._properties.symmetric_weights
+        self.is_two_sided = False
         self._has_warned = False
 
     def require_memory(self, what: str, *, per_node: float, per_entry: float = 0) -> None:

@@ -63,6 +63,8 @@ class Lanczos:
         locked = A.xp.empty((0, A.n)) if locked is None else locked
         self._store = A.xp.empty(0) if store is None else store
         self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
+        # A run from one side stays on one side at a time, and so needs only half the entries.
+        self._alternates = A.is_two_sided and not len(locked) and not start[A.n // 2 :].any()
         if len(locked):
             A.backend.deflate(locked, start)
             A.backend.deflate(locked, start)  # the first may have left little but its error
@@ -113,7 +115,8 @@ class Lanczos:
             longer[: len(self._history)] = self._history
             self._history = longer
         following = self._next_block()
-        A.lanczos_step(self._state, following, self._history[self.steps + 1])
+        side = (self.steps + 1) % 2 if self._alternates else None
+        A.lanczos_step(self._state, following, self._history[self.steps + 1], side)
         self._state = self._state._replace(previous=self._state.current, current=following)
         self.steps += 1
 

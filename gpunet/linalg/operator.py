@@ -45,6 +45,7 @@ class Operator:
         matvecs: The products with one vector so far. A local step counts by its share of entries.
         work: All work so far, which is the same on every backend.
         costs: Those of the backend.
+        is_two_sided: Whether every entry joins the first half of the nodes to the second.
     """
 
     def __init__(self, backend: Backend, matrix: Csr, max_matvecs: float = math.inf) -> None:
@@ -57,6 +58,7 @@ class Operator:
         self.matvecs = 0.0
         self.work = 0.0
         self.costs = costs_of(backend)
+        self.is_two_sided = False
         self._kernel_work = 0.0
 
     @property
@@ -89,10 +91,26 @@ class Operator:
         self._charge_product(X.shape[1])
         return self.backend.product(self.matrix, X, Z, out, scales)
 
-    def lanczos_step(self, state: LanczosState, following: Floats, coefficients: Floats) -> None:
-        """`Backend.lanczos_step` with this matrix."""
+    def lanczos_step(
+        self, state: LanczosState, following: Floats, coefficients: Floats, side: int | None = None
+    ) -> None:
+        """`Backend.lanczos_step` with this matrix, or with only the rows of one side."""
         self._charge_product(following.shape[1])
-        self.backend.lanczos_step(self.matrix, state, following, coefficients)
+        matrix = self.matrix if side is None else self._sides[side]
+        self.backend.lanczos_step(matrix, state, following, coefficients)
+
+    @cached_property
+    def _sides(self) -> tuple[Csr, Csr]:
+        """The matrix with the rows of the first half alone, and with those of the second."""
+        A = self.matrix
+        half = A.nnz // 2
+
+        def part(indptr: Integers, places: slice) -> Csr:
+            return Csr(indptr, A.indices[places], None if A.data is None else A.data[places])
+
+        first = part(self.xp.minimum(A.indptr, half), slice(half))
+        second = part(self.xp.maximum(A.indptr, half) - half, slice(half, None))
+        return first, second
 
     def times(self, x: Floats) -> Floats:
         """The product Ax, for one vector."""

@@ -199,6 +199,14 @@ class Perron:
         return largest
 
 
+def visits_of(account: Operator, chain: Csr, groups: Integers) -> Perron:
+    """Of a chain's transpose, whose vector is the time that its walks spend at each node."""
+    transposed = entries.transpose(account.backend, chain)
+    # An entry that has underflowed is raised, as no row may be empty.
+    values = account.xp.maximum(entries.values_of(account.backend, transposed), RATIO_LOSS)
+    return Perron(account, Csr(transposed.indptr, transposed.indices, values), groups)
+
+
 def _power_step(xp: ModuleType, x: Floats, image: Floats, shrink: Floats) -> Floats:
     return xp.maximum(image * shrink, x * GREATEST_FALL)
 

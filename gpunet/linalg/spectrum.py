@@ -158,6 +158,8 @@ class Spectrum:
         """Until a pair is locked it starts from the ones, so it also serves for f(A)·1."""
         if self._run is None:
             start = self._random_block(1) if len(self.values) else self.A.xp.ones((self.A.n, 1))
+            if self.A.is_two_sided and not len(self.values):
+                start[self.A.n // 2 :] = 0  # half the Perron vector lies here, so the overlap holds
             if self._within is not None:
                 start[:, 0] *= self._within
             self._run = RitzRun(self.A, start, self.vectors, store=self._stores_vectors)

@@ -28,7 +28,13 @@ except KeyboardInterrupt:
 
 
 @pytest.mark.parametrize(
-    "job", ["gn.subgraph_centrality(G)", "gn.betweenness(G)", "gn.closeness(G)"]
+    "job",
+    [
+        "gn.subgraph_centrality(G)",
+        "gn.betweenness(G)",
+        "gn.closeness(G)",
+        "gn.closeness(G.adjacency, weighted=True)",
+    ],
 )
 def test_ctrl_c_stops_a_long_call_and_the_next_one_works(fast_backend, job):
     assert python(SCRIPT.format(backend=fast_backend, job=job)) == "stopped [1]"
@@ -67,4 +73,6 @@ def test_kernels_return_only_numbers():
     assert len(returned) > 20
     for kind in returned:
         parts = kind.types if type(kind) in (types.Tuple, types.UniTuple) else [kind]
-        assert all(isinstance(part, types.Number | types.NoneType) for part in parts), kind
+        assert all(
+            isinstance(part, types.Number | types.Boolean | types.NoneType) for part in parts
+        ), kind

@@ -55,6 +55,23 @@ def test_results_equal_a_local_run_and_the_graph_is_sent_once(client, G, monkeyp
     assert sent == [1]
 
 
+def test_lengths_and_arcs_reach_the_workers(client):
+    tails, heads = gn.small_world(600, seed=1).nonzero()
+    kept = (tails + 2 * heads) % 7 > 0
+    lengths = 1.0 + tails[kept] % 5
+    G = gn.Graph.from_edges(tails[kept], heads[kept], lengths=lengths, directed=True)
+    jobs = [
+        lambda: gn.closeness(G, weighted=True),
+        lambda: gn.edge_betweenness(G, weighted=True, cutoff=20).data,
+        lambda: gn.subgraph_centrality(G).value,
+        lambda: gn.hub_centrality(G).value,
+    ]
+    local = [job() for job in jobs]
+    with gn.cluster.use(client):
+        for job, truth in zip(jobs, local, strict=True):
+            np.testing.assert_allclose(job(), truth, rtol=1e-12)
+
+
 @pytest.mark.parametrize("victims", [1, 2])
 @pytest.mark.long
 def test_workers_killed_in_mid_run(client, G, victims):

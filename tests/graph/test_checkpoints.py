@@ -2,6 +2,7 @@ import hashlib
 import json
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from gpunet._support import progress
 from gpunet.algorithms.paths import betweenness
 from gpunet.algorithms.walks import subgraph
 from gpunet.graph import checkpoints
-from tests.graphs import karate, path
+from tests.graphs import karate, path, with_weights
 
 JOBS = [
     "closeness",
@@ -25,13 +26,19 @@ JOBS = [
 ]
 
 
-@pytest.mark.parametrize("job", JOBS)
-def test_a_stopped_job_resumes_where_it_was(job, tmp_path, monkeypatch, threads):
+@pytest.mark.parametrize(
+    ("job", "options"),
+    [(job, {}) for job in JOBS]
+    + [(job, {"weighted": True}) for job in ("closeness", "betweenness")],
+)
+def test_a_stopped_job_resumes_where_it_was(job, options, tmp_path, monkeypatch, threads):
     threads(1)
     for module in (betweenness, subgraph):
         monkeypatch.setattr(module, "BATCH_WORK", 1e6)
     monkeypatch.setattr(checkpoints, "WORK_PER_SAVE", 0)
-    G, run, starts = gn.Graph(gn.small_world(1600, seed=1)), getattr(gn, job), []
+    G = gn.Graph(with_weights(gn.small_world(1600, seed=1), seed=1))
+    run = partial(getattr(gn, job), **options)
+    starts = []
 
     def stop(stage, done, total):
         if total == 1600 and done > 600:

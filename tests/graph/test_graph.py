@@ -97,7 +97,7 @@ def corrupt():
         (lambda: gn.Graph.from_edges([0.5], [1]), "whole numbers"),
         (lambda: gn.Graph.from_edges([0, 1], [1]), "one length"),
         (lambda: gn.spectral_radius([[0, -1], [-1, 0]], weighted=True), r"\(0, 1\) is negative"),
-        (lambda: gn.spectral_radius([[0, 1], [2, 0]], weighted=True), "directed=False"),
+        (lambda: gn.laplacian([[0, 1], [2, 0]], weighted=True), "directed=False"),
     ],
 )
 def test_what_is_not_a_graph_is_refused_by_name(make, message):

@@ -33,4 +33,6 @@ def bipartite_of(graph: DeviceGraph, job: str, *, weighted: bool, hubs_first: bo
         return assemble(Validated(graph.backend, Csr(indptr, indices, data), properties))
 
     doubled = graph.cached(("bipartite", bool(weighted), hubs_first), build)
-    return DeviceGraph(doubled, graph.backend, graph.passes)
+    placed = DeviceGraph(doubled, graph.backend, graph.passes)
+    placed.is_two_sided = True
+    return placed

@@ -36,7 +36,7 @@ def eigenvector_centrality(
         above 0. If there are several, a warning says that it may not be unique.
 
     Raises:
-        InputError: If the graph is directed and has no cycles, or a weight that is used is negative.
+        InputError: If a directed graph has no cycles, or a weight that is used is negative.
 
     Examples:
         >>> gn.eigenvector_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(4)

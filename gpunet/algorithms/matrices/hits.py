@@ -3,13 +3,18 @@
 import math
 from typing import NamedTuple
 
-from gpunet._support import checks
+from gpunet._support import checks, progress
 from gpunet.algorithms.matrices.bipartite import bipartite_of
 from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
 from gpunet.algorithms.scores import warn_if_unconverged
 from gpunet.backends import Floats, as_job
 from gpunet.graph import GraphLike, on_backend
-from gpunet.linalg.spectrum import Spectrum
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.ritz import RitzRun
+from gpunet.linalg.spectrum import MAX_STEPS
+
+FIRST_STEPS = 12  # before the first look at the Ritz values
+RITZ_PAIRS = 3  # so that a copy of the first is merged with it
 
 
 class Hits(NamedTuple):
@@ -20,7 +25,7 @@ class Hits(NamedTuple):
 
 
 @as_job
-def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-11) -> Hits:
+def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-10) -> Hits:
     """Hub and authority scores: good hubs point to good authorities, and the reverse.
 
     They have no bounds, and see only the densest part of a graph; `hub_centrality` and
@@ -33,7 +38,7 @@ def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-11) -> Hits:
 
     Returns:
         The pair `hubs, authorities`, each of which sums to 1. If the largest singular value is
-        repeated, it is the pair nearest to the constant vectors. Without arcs, all are equal.
+        repeated, the hubs are those nearest to the constant vector. Without arcs, all are equal.
 
     Raises:
         InputError: If a weight that is used is negative.
@@ -48,13 +53,23 @@ def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-11) -> Hits:
     n = graph.n
     doubled = bipartite_of(graph, "HITS", weighted=weighted, hubs_first=True)
     A, _ = symmetric_operator(doubled, "HITS", weighted=weighted)
-    both = graph.xp.ones(2 * n)
-    if A.matrix.nnz:
-        spectrum = Spectrum(A)
-        spectrum.add_pairs(1, tol / 2)
-        singular_value = float(spectrum.values[0])
-        x = graph.xp.abs(spectrum.vectors[0])
-        both = A.times(x) / singular_value  # so that a node without arcs has exactly 0
-        residual = math.sqrt(float(((both - x) ** 2).sum()))
-        warn_if_unconverged("HITS", max(residual - A.rounding, 0.0), tol)
+    both = _leading_pair(A, tol) if A.matrix.nnz else graph.xp.ones(2 * n)
     return Hits(*(graph.to_input_device(x / x.sum()) for x in (both[:n], both[n:])))
+
+
+def _leading_pair(A: Operator, tol: float) -> Floats:
+    """From equal hubs, so that a repeated singular value has one answer, which is not negative."""
+    start = A.xp.zeros((A.n, 1))
+    start[: A.n // 2] = 1
+    run = RitzRun(A, start, A.xp.empty((0, A.n)), store=True)
+    run.advance(FIRST_STEPS)
+    run.find_pairs(RITZ_PAIRS)
+    while run.steps_until(tol / 2 * run.values[0]) and run.steps < MAX_STEPS:
+        progress.report("Finding hubs and authorities")
+        run.find_pairs(RITZ_PAIRS)
+
+    x = A.xp.abs(run.combine(run.vectors[:1])[0])
+    both = A.times(x) / run.values[0]  # so that a node without arcs has exactly 0
+    residual = math.sqrt(float(((both - x) ** 2).sum() / (x * x).sum()))
+    warn_if_unconverged("HITS", max(residual - A.rounding, 0.0), tol)
+    return both

@@ -26,10 +26,11 @@ from gpunet.backends import Csr, Floats, Integers, Mask, entries
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.perron import MAX_STEPS, MAX_WORK, RATIO_LOSS, Perron
+from gpunet.linalg.perron import MAX_STEPS, MAX_WORK, RATIO_LOSS, Perron, visits_of
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
 STEPS_PER_CHECK = 8
+ROUGH_SPREAD = 1e-4
 SMALL_ERROR = 1e-10  # a bound that is not worth more steps
 LEAST_VALUE = 1e-290  # of the largest; a lesser entry may have lost its digits
 
@@ -58,8 +59,8 @@ def perron_scores(graph: DeviceGraph, *, inward: bool, weighted: bool, proved: b
 
     error: Floats | float = math.inf
     if proved and is_unique:
-        heaviest = int(xp.where(sources[support], _visits(account, chain), -1.0).argmax())
-        share = _relative_error(account, perron, chain, heaviest)
+        node = _most_visited(account, chain, sources[support])
+        share = _relative_error(account, perron, chain, node)
         error = xp.where(support, value * share + LEAST_VALUE, 0.0) if share < 1 else math.inf
     return Scores(value, error, account.matvecs, achieved=achieved)
 
@@ -102,14 +103,12 @@ def _without_feeders(graph: DeviceGraph, A: Csr, group: Integers) -> Mask:
     return (group >= 0) & ~is_feeder[group]
 
 
-def _visits(account: Operator, chain: Csr) -> Floats:
-    """Where the chain's walks are after a few steps, which shows a node that they soon come to."""
-    transposed = entries.transpose(account.backend, chain)
-    visits = account.xp.ones(chain.n)
-    for _ in range(2 * STEPS_PER_CHECK):
-        account.charge(1, account.cost(1))
-        visits += entries.times(account.backend, transposed, visits)
-    return visits
+def _most_visited(account: Operator, chain: Csr, is_source: Mask) -> int:
+    """A node that the chain's walks soon come to. They all end in the dominant component."""
+    inside = entries.keep_nodes(account.backend, chain, is_source)
+    visits = visits_of(account, inside, account.xp.zeros(inside.n, np.int64))
+    visits.refine(lambda: visits.spread < ROUGH_SPREAD)
+    return int(account.xp.flatnonzero(is_source)[visits.vector.log().argmax()])
 
 
 def _relative_error(account: Operator, perron: Perron, chain: Csr, node: int) -> float:

@@ -91,7 +91,9 @@ def symmetric_operator(graph: DeviceGraph, job: str, *, weighted: bool) -> tuple
     graph.require_memory(job, per_node=BYTES_PER_NODE)
     graph.undirected(job, weighted=weighted)
     matrix, unit = graph.normalised(weighted=weighted)
-    return Operator(graph.backend, matrix), unit
+    A = Operator(graph.backend, matrix)
+    A.is_two_sided = graph.is_two_sided
+    return A, unit
 
 
 def warn_of_radius(lower: float, upper: float, used: float) -> None:

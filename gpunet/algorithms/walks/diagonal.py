@@ -109,6 +109,8 @@ class Diagonal:
         run = self._start(nodes)
         last_work = A.work + patience
         stride = min(math.ceil(RULES_COST / A.time_for(run.width)), 4)
+        if A.is_two_sided:  # it takes two steps to learn what one would
+            stride = max(stride, 2)
         radius_bounds = self.radius_bounds(nodes)
         lower = np.zeros(count)
         upper = np.full(count, np.inf)

@@ -20,7 +20,7 @@ from gpunet.algorithms.walks.closed import PERRON_STEPS, ClosedWalks
 from gpunet.backends import Csr, Floats, Mask, entries
 from gpunet.linalg.functions import Exponential
 from gpunet.linalg.operator import Operator, WorkLimitReached
-from gpunet.linalg.perron import Perron
+from gpunet.linalg.perron import visits_of
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, UNIT_ROUNDOFF, log_of
 from gpunet.linalg.spectrum import Spectrum
 
@@ -45,11 +45,7 @@ class Dominant(NamedTuple):
 def log_visits(walks: ClosedWalks) -> Floats:
     """For each node on a cycle, about its chain's share of time there, up to a factor."""
     function = walks.function
-    transposed = entries.transpose(function.A.backend, walks.chain)
-    # An entry that has underflowed is raised, as no row may be empty.
-    values = walks.xp.maximum(entries.values_of(function.A.backend, transposed), 1e-300)
-    reverse = Csr(transposed.indptr, transposed.indices, values)
-    left = Perron(function.A, reverse, function.cycles.groups)
+    left = visits_of(function.A, walks.chain, function.cycles.groups)
     matters = walks.radii >= walks.least_radii.max()
     left.refine(lambda: ~matters, min(PERRON_STEPS, function.A.matvecs_left // 4))
     return left.vector.log()

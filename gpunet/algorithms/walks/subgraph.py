@@ -215,6 +215,7 @@ def _batch(
 ) -> Floats:
     matrix, _ = graph.normalised(weighted=weighted)
     A = Operator(graph.backend, matrix, matvecs_per_node * len(nodes))
+    A.is_two_sided = graph.is_two_sided
     diagonal = Diagonal(graph, A, f, radius_bound, weighted, by_component)
     lower, upper, _, steps = diagonal.refine_all(nodes, width, plan, patience)
     return graph.xp.stack([lower, upper, steps, graph.xp.full(len(nodes), A.matvecs / len(nodes))])

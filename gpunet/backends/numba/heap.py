@@ -13,6 +13,7 @@ from gpunet.backends.numba.jit import inline
 from gpunet.backends.numba.rows import ONE, ZERO
 
 CHILDREN = np.uint64(4)
+SPARE = 8  # places beyond the capacity, for the keys that are inf
 TWO = np.uint64(2)
 
 
@@ -25,8 +26,13 @@ class Heap(NamedTuple):
 
 def empty_heap(capacity: int) -> Heap:
     """Only the part that comes to be used takes memory."""
-    size = capacity + 2 * int(CHILDREN)
+    size = capacity + SPARE
     return Heap(np.empty(size), np.empty(size, np.uint32))
+
+
+@inline
+def capacity_of(heap: Heap) -> int:
+    return len(heap.keys) - SPARE
 
 
 @inline

@@ -160,11 +160,13 @@ def _goes_far(metric: Metric) -> bool:
 @kernel
 def _write_sums(distances: Floats, reached: Integers, sums: Floats) -> None:
     total = 0.0
+    farthest = 0.0
     harmonic = 0.0
     for node in reached:
+        farthest = max(farthest, distances[node])
         total += distances[node]
         harmonic += 1 / distances[node] if distances[node] > 0 else 0.0
     sums[REACHED] = len(reached) - 1
     sums[DISTANCE_SUM] = total
-    sums[FARTHEST] = distances[reached[-1]]
+    sums[FARTHEST] = farthest
     sums[HARMONIC_SUM] = harmonic

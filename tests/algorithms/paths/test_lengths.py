@@ -227,6 +227,16 @@ def test_pruning_never_drops_a_top_node(monkeypatch, case, k, unit):
     close(ranking.values, np.sort(gn.closeness(G, weighted=True))[::-1][:k])
 
 
+def test_a_search_with_a_large_front():
+    upper = sparse.triu(gn.gnm(60_000, 600_000, seed=1), format="csr")
+    upper.data = 10 ** np.random.default_rng(1).uniform(-3, 1, upper.nnz)
+    A = upper + upper.T
+    with gn.use_backend("numba"):
+        assert np.array_equal(
+            gn.path_lengths(A, [0, 1], weighted=True), csgraph.dijkstra(A, indices=[0, 1])
+        )
+
+
 def test_more_paths_than_a_float_can_count(method):
     # Layers of 4 nodes, each joined to all of the next: 4⁵⁵⁰ paths. Node 0 also skips them.
     layers = 550

@@ -113,7 +113,7 @@ def test_parameters_say_what_was_used():
 @pytest.mark.parametrize(
     ("G", "options", "message"),
     [
-        ([[0, 1], [0, 0]], {}, "directed=False"),
+        ([[0, 1], [0, 0]], {"method": "gauss"}, "directed=False"),
         (karate(), {"k": -1}, "k=-1"),
         (karate(), {"measure": "fame"}, "subgraph"),
         (karate(), {"tol": 1}, "rtol"),

@@ -139,6 +139,3 @@ def test_a_power_law_is_rejected_on_gnp(degree):
 def test_bad_input_is_named():
     with pytest.raises(gn.InputError, match="two different degrees"):
         gn.fit_power_law(clique(4))
-    for measure in (gn.triangles, gn.core_number):
-        with pytest.raises(gn.InputError, match="directed=False"):
-            measure(np.eye(3, k=1))

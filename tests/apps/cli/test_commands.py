@@ -49,7 +49,7 @@ def test_info_gives_the_notes(run):
     ("line", "message"),
     [
         ("top absent.txt", "no such file"),
-        ("top karate.txt --directed", "Pass --undirected"),
+        ("top karate.txt --directed --method gauss", "Pass --undirected"),
         ("top karate.txt --function resolvent --alpha 1", "pass --damping 0.95"),
     ],
 )

@@ -37,7 +37,17 @@ def test_info_is_the_profile(run):
         [],
     ]
     assert facts["spectral_radius"] == pytest.approx(6.725697728)
-    assert "needs an undirected graph" in run("info karate.txt --directed").stdout
+    arcs = json.loads(run("info karate.txt --directed --json").stdout)
+    assert (arcs["spectral_radius"], arcs["reciprocity"], arcs["triangles"]) == (0, 0, 45)
+
+
+def test_a_directed_file_gets_an_answer_and_the_other_views(run):
+    found = run("top - --directed -k 1", input="a b\nb a\nb c\nc b\nc d\n").stdout
+    assert "directed, unweighted: certified" in found
+    assert "--measure hub, --measure authority or --undirected" in found
+    line = "top karate.txt --directed --measure katz --alpha 0.5 -k 1 --json --mode "
+    best = [json.loads(run(line + mode).stdout)["ranking"][0]["label"] for mode in ("out", "in")]
+    assert best == [1, 34]
 
 
 def test_info_says_which_figures_are_bounds(run, monkeypatch):
