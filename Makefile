@@ -21,8 +21,9 @@ test-cuda: .venv/.test .venv/.$(CUDA)
 
 CASES ?= 10000
 soak: .venv/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES) --directed
+	for kind in walks directed circuits; do \
+		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES) --kind $$kind || exit; \
+	done
 
 lint: .venv/.lint .venv/.test
 	$(BIN)/ruff check .

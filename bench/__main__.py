@@ -18,6 +18,7 @@ COMPARISONS = (
     "top",
     "walks",
     "directed",
+    "circuits",
     "models",
     "matrices",
     "paths",

@@ -4,6 +4,10 @@ import importlib
 
 from gpunet._support import old_names
 from gpunet._support.progress import show_progress
+from gpunet.algorithms.electrical.centrality import electrical_centrality, information_centrality
+from gpunet.algorithms.electrical.diffusion import diffuse
+from gpunet.algorithms.electrical.resistance import resistance
+from gpunet.algorithms.electrical.traces import kemeny_constant, kirchhoff_index
 from gpunet.algorithms.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
 from gpunet.algorithms.matrices.eigenvector import eigenvector_centrality
 from gpunet.algorithms.matrices.fiedler import fiedler_vector
@@ -111,10 +115,12 @@ __all__ = [
     "degree",
     "degree_distribution",
     "diameter",
+    "diffuse",
     "directed_from",
     "eccentricity",
     "edge_betweenness",
     "eigenvector_centrality",
+    "electrical_centrality",
     "estrada_index",
     "fiedler_vector",
     "fit_power_law",
@@ -127,7 +133,10 @@ __all__ = [
     "hitting_time_matrix",
     "hitting_times",
     "hub_centrality",
+    "information_centrality",
     "katz",
+    "kemeny_constant",
+    "kirchhoff_index",
     "kleinberg",
     "laplacian",
     "largest_component",
@@ -143,6 +152,7 @@ __all__ = [
     "range_dependent",
     "read",
     "reciprocity",
+    "resistance",
     "rewire",
     "rmat",
     "sample_bait_prey",

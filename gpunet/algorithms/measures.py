@@ -9,6 +9,11 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from gpunet.algorithms.electrical.centrality import (
+    electrical_centrality,
+    electrical_scores,
+    information_centrality,
+)
 from gpunet.algorithms.matrices.eigenvector import eigenvector_centrality, eigenvector_scores
 from gpunet.algorithms.matrices.katz import katz, katz_scores
 from gpunet.algorithms.matrices.pagerank import pagerank, pagerank_scores
@@ -75,6 +80,7 @@ class Measure:
         ranking: How `top_nodes` ranks by it, if it does.
         follows_arcs: Whether it is defined on a directed graph.
         is_for_arcs: Whether it tells something new only there.
+        needs_one_piece: Whether the graph must be connected.
         is_distance: Whether `weighted=True` means lengths to it, and not weights.
     """
 
@@ -85,6 +91,7 @@ class Measure:
     ranking: ByWalks | ByScores | None = None
     follows_arcs: bool = True
     is_for_arcs: bool = False
+    needs_one_piece: bool = False
     is_distance: bool = False
 
     @property
@@ -197,6 +204,23 @@ _ENTRIES = (
         "The share of time that a random surfer spends at the node.",
         pagerank,
         ByScores(pagerank_scores),
+    ),
+    Measure(
+        "electrical",
+        "electrical centrality",
+        "How easily a current that enters at the node spreads over all others.",
+        electrical_centrality,
+        ByScores(electrical_scores, passes=1000, prunes=True),
+        follows_arcs=False,
+        needs_one_piece=True,
+    ),
+    Measure(
+        "information",
+        "information centrality",
+        "One over the sum of the node's effective resistances to all others.",
+        information_centrality,
+        follows_arcs=False,
+        needs_one_piece=True,
     ),
     Measure(
         "position",

@@ -155,6 +155,12 @@ def row_sums(backend: Backend, A: Csr) -> Floats:
     return times(backend, A, backend.xp.ones(A.n))
 
 
+def sums_of_runs(backend: Backend, values: Floats, counts: Integers) -> Floats:
+    """The sum of each run of so many values, in a fixed order."""
+    indptr = offsets(backend, counts).astype(offset_type(len(values)))
+    return row_sums(backend, Csr(indptr, backend.xp.zeros(len(values), np.int32), values))
+
+
 def _differences(xp: ModuleType, ends: Integers, begins: Integers) -> Floats:
     return (ends - begins) * 1.0
 

@@ -19,7 +19,7 @@ from gpunet._support.messages import option
 from gpunet._support.text import LARGEST_LOG
 from gpunet.backends import Floats, Integers, Mask, backend_holding
 from gpunet.errors import ConvergenceWarning, warn
-from gpunet.graph.bounds import Bounds
+from gpunet.graph.bounds import Bounds, transformed
 from gpunet.linalg.rounding import LOG_ERROR, log_of, rounded_down, rounded_up
 
 LARGEST_FLOAT = sys.float_info.max
@@ -100,10 +100,12 @@ def issue_bounds(
     count: int,
     value: Floats | None = None,
     confidence: float = 1.0,
+    infinite: Mask | None = None,
 ) -> Bounds:
     """`Bounds` on `count` non-negative values, from bounds on their logarithms.
 
     `value` is the logarithm of an estimate, where there is a better one than the middle.
+    `infinite` marks the values that are so by definition, whatever their intervals say.
     """
     xp = backend_holding(lower).xp
     if fault := _fault_in(xp, lower, upper, count):
@@ -121,7 +123,10 @@ def issue_bounds(
     value = xp.minimum(xp.maximum(value, lower), upper)
     lower = rounded_down(xp, lower)
     upper = rounded_up(xp, upper)
-    return _from_logs(xp, lower, value, upper, converged=converged, confidence=confidence)
+    bounds = _from_logs(xp, lower, value, upper, converged=converged, confidence=confidence)
+    if infinite is None:
+        return bounds
+    return transformed(bounds, lambda x: xp.where(infinite, np.inf, x))
 
 
 def issue_signed_bounds(

@@ -14,6 +14,7 @@ from gpunet.backends import (
     Backend,
     Csr,
     Integers,
+    SparseArray,
     backend_for,
     backend_holding,
     budget,
@@ -179,6 +180,10 @@ class DeviceGraph:
     def to_input_device(self, x: Array) -> Array:
         """A result, where the graph lives."""
         return self.input_backend.asarray(x)
+
+    def sparse_result(self, A: Csr) -> SparseArray:
+        """The same for a matrix."""
+        return self.input_backend.to_sparse(entries.to_backend(self.input_backend, A))
 
     def shaped_like(self, x: Array, shape: tuple[int, ...]) -> Array:
         """The same in the shape of the caller's nodes, which for one node is a scalar."""

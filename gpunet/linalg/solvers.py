@@ -106,15 +106,15 @@ def solve(
     *,
     symmetric: bool,
     max_steps: int,
+    precondition: Preconditioner | None = None,
     stronger: Callable[[], Preconditioner] | None = None,
 ) -> Solution:
     """The best solution found. Rounds of doubling length each start from a true residual.
 
-    If the first round is not enough, `stronger` builds a better preconditioner than Jacobi's. Only
-    a symmetric system uses it.
+    If the first round is not enough, `stronger` builds a better preconditioner than the first,
+    which is Jacobi's by default. Only a symmetric system uses those.
     """
     best = latest = Solution(system.xp.zeros(len(b)), b, math.inf)
-    precondition: Preconditioner | None = None
     round_length = FIRST_ROUND
     steps = 0
     failures = 0
@@ -143,7 +143,7 @@ def solve(
         latest = Solution(x, r, error_of(x, r))
 
         outcome = _outcome(latest, best, ended_early=steps - first_step < round_length)
-        if outcome is Outcome.AT_ROUNDING_LEVEL:
+        if outcome is Outcome.AT_ROUNDING_LEVEL or (symmetric and not latest.error < DIVERGED):
             failures += 1
         elif outcome is Outcome.STALLED and not symmetric and failures == 0:
             failures = 1
@@ -157,7 +157,7 @@ def solve(
         if stronger is not None and best.error > tol:
             precondition = stronger()
             stronger = None
-        round_length *= 2
+        round_length = min(2 * round_length, max_steps)
     return best
 
 

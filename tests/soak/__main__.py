@@ -9,7 +9,9 @@ import time
 import traceback
 
 import gpunet as gn
-from tests.soak import cases, directed
+from tests.soak import cases, circuits, directed
+
+KINDS = {"walks": cases.Case, "directed": directed.Case, "circuits": circuits.Case}
 
 
 def run(kind, seed):
@@ -31,11 +33,11 @@ def main():
     parser.add_argument("--cases", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
-    parser.add_argument("--directed", action="store_true")
+    parser.add_argument("--kind", choices=KINDS, default="walks")
     options = parser.parse_args()
 
     seeds = range(options.first, options.first + options.cases)
-    kind = directed.Case if options.directed else cases.Case
+    kind = KINDS[options.kind]
     failures = narrow = 0
     slowest = (0.0, None)
     with multiprocessing.Pool(options.processes) as pool:
@@ -45,7 +47,7 @@ def main():
             slowest = max(slowest, (seconds, seed))
             if failure:
                 failures += 1
-                print(f"seed {seed}, {kind(seed).job.__name__}: {failure}", flush=True)
+                print(f"seed {seed}: {failure}", flush=True)
             if done % 1000 == 0:
                 print(f"{done:,} cases, {failures} failed", flush=True)
     print(f"{len(seeds):,} cases: {failures} failed, and {narrow:,} reached their tolerance.")

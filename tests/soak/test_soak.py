@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg
 
 from tests.graphs import dense, karate
-from tests.soak import awkward, cases, directed, oracle
+from tests.soak import awkward, cases, circuits, directed, oracle
 
 pytestmark = pytest.mark.skipif(
     not oracle.IS_AVAILABLE, reason="longdouble is no wider than a float here"
@@ -35,6 +35,10 @@ def test_every_claim_holds_with_directions(fast_backend, first):
 @pytest.mark.parametrize("seed", range(1000, 1008))
 def test_every_claim_holds_with_directions_on_every_backend(backend, seed):
     cases.check(seed, directed.Case)
+
+
+def test_every_claim_on_a_circuit_holds(fast_backend):
+    assert sum(cases.check(seed, circuits.Case) for seed in range(100)) > 50
 
 
 @pytest.mark.parametrize("seed", REGRESSIONS)

@@ -39,6 +39,11 @@ def laplacian(G: GraphLike, *, normalized: bool = False, weighted: bool = False)
                [-1.,  1.]])
     """
     graph = on_backend(G, PASSES)
+    return graph.sparse_result(laplacian_of(graph, normalized=normalized, weighted=weighted))
+
+
+def laplacian_of(graph: DeviceGraph, *, normalized: bool, weighted: bool) -> Csr:
+    """The same on the backend."""
     xp = graph.xp
     A = graph.undirected("The Laplacian", weighted=weighted)
     if normalized and _has_overflowing_row(graph, A):
@@ -47,7 +52,7 @@ def laplacian(G: GraphLike, *, normalized: bool = False, weighted: bool = False)
     diagonal = entries.row_sums(graph.backend, off_diagonal)
     divisors = with_ones_for_zeros(graph, diagonal + loops) if normalized else xp.ones(graph.n)
     scale = 1 / xp.sqrt(divisors)
-    return _diagonal_minus(graph, diagonal / divisors, scale, off_diagonal, scale)
+    return diagonal_minus(graph, diagonal / divisors, scale, off_diagonal, scale)
 
 
 @as_job
@@ -78,7 +83,8 @@ def pagerank_matrix(G: GraphLike, damping: float = 0.85, *, weighted: bool = Fal
     A, transposed = walk_weights(graph, weighted=weighted)
     scale = damping / with_ones_for_zeros(graph, entries.row_sums(graph.backend, A))
     off_diagonal, loops = split_loops(graph, transposed, weighted)
-    return _diagonal_minus(graph, 1 - loops * scale, graph.xp.ones(graph.n), off_diagonal, scale)
+    P = diagonal_minus(graph, 1 - loops * scale, graph.xp.ones(graph.n), off_diagonal, scale)
+    return graph.sparse_result(P)
 
 
 @as_job
@@ -119,7 +125,8 @@ def hitting_time_matrix(G: GraphLike, target: NodeLike, *, weighted: bool = Fals
     among_others = entries.keep_nodes(graph.backend, off_diagonal, is_other)
     degrees = degrees[is_other]
     diagonal = 1 - loops[is_other] / degrees
-    return _diagonal_minus(graph, diagonal, 1 / degrees, among_others, xp.ones(among_others.n))
+    M = diagonal_minus(graph, diagonal, 1 / degrees, among_others, xp.ones(among_others.n))
+    return graph.sparse_result(M)
 
 
 def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
@@ -163,13 +170,13 @@ def _has_overflowing_row(graph: DeviceGraph, A: Csr) -> bool:
     return A.data is not None and not graph.xp.isfinite(entries.row_sums(graph.backend, A)).all()
 
 
-def _diagonal_minus(
+def diagonal_minus(
     graph: DeviceGraph, diagonal: Floats, left: Floats, A: Csr, right: Floats
-) -> SparseArray:
-    """diag(diagonal) − diag(left)·A·diag(right), where the graph lives."""
+) -> Csr:
+    """diag(diagonal) − diag(left)·A·diag(right)."""
     graph.require_memory("This matrix", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
     indptr = A.indptr + entries.offsets(graph.backend, diagonal != 0)
     nnz = int(indptr[-1])
     out = Csr(indptr.astype(offset_type(nnz)), graph.xp.empty(nnz, np.int32), graph.xp.empty(nnz))
     graph.backend.diagonal_minus(diagonal, left, A, right, out)
-    return graph.input_backend.to_sparse(entries.to_backend(graph.input_backend, out))
+    return out

@@ -56,6 +56,7 @@ class WalkOptions:
     weighted: bool = False
     seed: int | None = 0
     max_steps: int | None = None
+    normalized: bool = False
 
     def __post_init__(self) -> None:
         checks.choice("function", self.function, ("exp", "resolvent"))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,19 +12,40 @@ from gpunet._support import checks
 from gpunet.algorithms.matrices.building import walk_weights, with_ones_for_zeros
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
-from gpunet.backends import Floats, as_job, entries
+from gpunet.backends import Csr, Floats, as_job, budget, entries
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.graph import label_index
 from gpunet.graph.labels import ABSENT
+from gpunet.graph.signals import node_values
+from gpunet.linalg import chebyshev
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
 
 BYTES_PER_NODE = 128
 BYTES_PER_ARC = 24
 SMALL_SHARE = 0.1  # of a jump, below which a residual bounds each value relatively
+BYTES_PER_VALUE = 48  # of a block
+SERIES_MARGIN = 0.25  # the first term that is left out is this share of what tol allows
+MAX_TERMS = 2000
 
 Personalization = ArrayLike | Mapping[Any, float]
+
+
+class _Settings(NamedTuple):
+    damping: float
+    weighted: bool
+    tol: float
+    max_steps: int
+
+    @classmethod
+    def checked(cls, damping: float, weighted: bool, tol: float, max_steps: int) -> "_Settings":
+        return cls(
+            checks.number("damping", damping, 0, 1, ends="[)"),
+            bool(weighted),
+            checks.positive("tol", tol),
+            checks.integer("max_steps", max_steps, 1),
+        )
 
 
 @as_job
@@ -47,12 +68,13 @@ def pagerank(
         damping: At least 0, and below 1.
         personalization: Where jumps land: a weight for each node, or a Series or a mapping by
             label. Integer keys of a mapping are positions, if they can be. The default is uniform.
+            An n × k block or a DataFrame gives k rankings at once.
         weighted: Follow arcs, loops included, in proportion to their weights.
         tol: A bound on the sum of all errors, whatever the size of the graph.
         max_steps: Beyond this, the best result so far comes with a warning.
 
     Returns:
-        One share for each node. They sum to 1.
+        One share for each node, or a column of them for each column of the block. They sum to 1.
 
     Raises:
         InputError: If `damping` is out of range, a weight that is used is negative, or
@@ -63,16 +85,15 @@ def pagerank(
         array([20., 37.])
     """
     graph = on_backend(G, PASSES)
-    scores = pagerank_scores(
-        graph,
-        damping=damping,
-        personalization=personalization,
-        weighted=weighted,
-        tol=tol,
-        max_steps=max_steps,
-    )
-    warn_if_unconverged("PageRank", scores.achieved, tol)
-    return graph.to_input_device(scores.value)
+    settings = _Settings.checked(damping, weighted, tol, max_steps)
+    jumps = _jump_shares(graph, personalization)
+    if jumps.ndim == 2:
+        value, achieved = _of_block(graph, jumps, settings)
+    else:
+        scores = _of_vector(graph, jumps, settings, is_uniform=personalization is None)
+        value, achieved = scores.value, scores.achieved
+    warn_if_unconverged("PageRank", achieved, tol)
+    return graph.to_input_device(value)
 
 
 def pagerank_scores(
@@ -84,14 +105,66 @@ def pagerank_scores(
     tol: float = 1e-10,
     max_steps: int = MAX_STEPS,
 ) -> Scores:
+    """The values, with bounds on their errors."""
+    settings = _Settings.checked(damping, weighted, tol, max_steps)
+    jumps = _jump_shares(graph, personalization)
+    if jumps.ndim == 2:
+        raise InputError("A ranking takes one personalization. For a block, use pagerank.")
+    return _of_vector(graph, jumps, settings, is_uniform=personalization is None)
+
+
+def _of_block(graph: DeviceGraph, jumps: Floats, settings: _Settings) -> tuple[Floats, float]:
+    """The columns, and the greatest error. Any that a series leaves short is solved by itself."""
+    xp = graph.xp
+    budget.require(graph.backend, BYTES_PER_VALUE * jumps.size, "The block", "Pass fewer columns.")
+    values = xp.zeros(jumps.shape)
+    errors = np.full(jumps.shape[1], np.inf)
+    weights, transposed = walk_weights(graph, weighted=settings.weighted)
+    if transposed is weights and jumps.size and settings.damping > 0:
+        values, errors = _by_series(graph, weights, jumps, settings)
+    for column in np.flatnonzero(~(errors <= settings.tol)).tolist():
+        scores = _of_vector(graph, jumps[:, column].copy(), settings, is_uniform=False)
+        values[:, column] = scores.value
+        errors[column] = scores.achieved
+    return values, float(errors.max(initial=0))
+
+
+def _by_series(
+    graph: DeviceGraph, A: Csr, jumps: Floats, settings: _Settings
+) -> tuple[Floats, Floats]:
+    """Without directions, W = AD⁻¹ has a real spectrum in [−1, 1], which suits a Chebyshev series.
+
+    With s = √(1 − d²) and q = (1 − s)/d, it is 1/(1 − dx) = (1 + 2·Σ qᵏ·T_k(x))/s.
+    """
+    xp = graph.xp
+    backend = graph.backend
+    damping = settings.damping
+    degrees = with_ones_for_zeros(graph, entries.row_sums(backend, A))
+    W = Csr(A.indptr, A.indices, entries.values_of(backend, A) / degrees[A.indices])
+    root = math.sqrt(1 - damping**2)
+    ratio = damping / (1 + root)
+    terms = math.log(SERIES_MARGIN * settings.tol * (1 - damping)) / math.log(ratio)
+    coefficients = (
+        2 / root * ratio ** np.arange(min(max(terms, 0) + 2, settings.max_steps, MAX_TERMS))
+    )
+    coefficients[0] /= 2
+    step = chebyshev.sparse_step(backend, W, factor=1.0, shift=0.0)
+    X = xp.maximum(chebyshev.series(backend, step, coefficients, jumps), 0.0)
+
+    image = chebyshev.series(backend, step, np.array([1.0, -damping]), X)
+    totals = X.sum(axis=0)
+    errors = 2 / (1 - damping) * xp.abs(jumps - image).sum(axis=0) / totals
+    return X / totals, backend.to_host(errors)
+
+
+def _of_vector(
+    graph: DeviceGraph, jumps: Floats, settings: _Settings, *, is_uniform: bool
+) -> Scores:
     """Solves (D − damping·Aᵀ)z = jumps, which is symmetric if A is. PageRank is Dz, normalised."""
     xp = graph.xp
     backend = graph.backend
-    damping = checks.number("damping", damping, 0, 1, ends="[)")
-    tol = checks.positive("tol", tol)
-    max_steps = checks.integer("max_steps", max_steps, 1)
-    parameters: dict[str, object] = {"damping": damping, "weighted": bool(weighted)}
-    jumps = _jump_shares(graph, personalization)
+    damping, weighted, tol, max_steps = settings
+    parameters: dict[str, object] = {"damping": damping, "weighted": weighted}
     if graph.n == 0:
         return Scores(jumps, parameters=parameters)
     per_entry = 0 if graph.symmetric else BYTES_PER_ARC
@@ -118,7 +191,7 @@ def pagerank_scores(
     # does.
     errors = xp.full(graph.n, solution.error + 4 * growth * A.rounding)
     share = float(backend.fused(largest_size, solution.residual)) * graph.n
-    if personalization is None and share < SMALL_SHARE:
+    if is_uniform and share < SMALL_SHARE:
         # The inverse has no negative entry, so a residual below share·jumps moves each value by at
         # most that share of it. Rounding moves it by its share times the mean length of its walks.
         walk_length = growth * (2 + math.log(graph.n * growth))
@@ -151,22 +224,13 @@ def _jump_shares(graph: DeviceGraph, given: Personalization | None) -> Floats:
     n = graph.n
     if given is None:
         return xp.full(n, 1 / max(n, 1))
-    try:
-        if isinstance(given, Mapping):
-            given = _by_label(graph, given)
-        weights = graph.backend.asarray(graph.by_position(given, "personalization")).astype(
-            np.float64
-        )
-    except InputError:
-        raise
-    except (TypeError, ValueError) as error:
-        raise InputError(f"personalization must hold numbers: {error}.") from error
-
-    is_valid = weights.shape == (n,) and (xp.isfinite(weights) & (weights >= 0)).all()
-    if not (is_valid and weights.any()):
+    if isinstance(given, Mapping):
+        given = _by_label(graph, given)
+    weights = node_values(graph, given, "personalization")
+    if (weights < 0).any() or not weights.any(axis=0).all():
         raise InputError(
-            f"personalization must give each of the {n} nodes a finite, non-negative weight, and "
-            "one of them more than 0."
+            f"personalization must give each of the {n} nodes a non-negative weight, and in each "
+            "column one of them more than 0."
         )
-    weights /= weights.max()  # so that the sum cannot overflow
-    return weights / weights.sum()
+    weights /= weights.max(axis=0)  # so that the sum cannot overflow
+    return weights / weights.sum(axis=0)

@@ -124,8 +124,7 @@ def edge_betweenness(
     values = graph.xp.zeros(given.nnz)
     places = graph.xp.flatnonzero(entries.rows_of(backend, given) != given.indices)
     values[places] = total * _scale(graph, rule, normalized, by_edge=True)
-    result = Csr(given.indptr.copy(), given.indices.copy(), values)
-    return graph.input_backend.to_sparse(entries.to_backend(graph.input_backend, result))
+    return graph.sparse_result(Csr(given.indptr.copy(), given.indices.copy(), values))
 
 
 def betweenness_scores(

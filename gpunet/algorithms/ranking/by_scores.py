@@ -26,7 +26,7 @@ LEAST_TOL = 1e-13
 
 def option_names(how: ByScores) -> list[str]:
     """The options that `top_nodes` takes for such a measure."""
-    return ["rtol", *how.defaults]
+    return list(dict.fromkeys(["rtol", *how.defaults]))
 
 
 def search(
@@ -43,6 +43,8 @@ def search(
     for name in options:
         checks.choice("option", name, option_names(how))
     rtol = checks.fraction("rtol", options.pop("rtol", DEFAULT_RTOL))
+    if "rtol" in defaults:
+        options["rtol"] = rtol
     if isinstance(usual_tol := defaults.get("tol"), float):
         options.setdefault("tol", min(usual_tol, max(rtol * TOL_PER_RTOL, LEAST_TOL)))
 

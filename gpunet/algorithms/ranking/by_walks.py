@@ -9,6 +9,7 @@ from gpunet._support.messages import option
 from gpunet.algorithms.matrices.bipartite import bipartite_of
 from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
 from gpunet.algorithms.matrices.function import WalkOptions
+from gpunet.algorithms.matrices.normalised import as_walked
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.measures import ByWalks, Measure
 from gpunet.algorithms.ranking.by_arcs import DirectedSearch
@@ -63,16 +64,18 @@ def search(
     if max_matvecs is None:  # a caller who wants every node has asked for the work
         max_matvecs = max(LEAST_DEFAULT_MATVECS, DEFAULT_WORK / size) if options.prune else math.inf
     job = measure.title.capitalize()
-    walked = graph
+    as_given = {"weighted": bool(walk_options.weighted)}
+    as_given |= {"normalized": True} if walk_options.normalized else {}
+    walked, walk_options = as_walked(graph, walk_options)
     if measure.ranking in (ByWalks.HUBS, ByWalks.AUTHORITIES):
         hubs_first = measure.ranking is ByWalks.HUBS
-        walked = bipartite_of(graph, job, weighted=walk_options.weighted, hubs_first=hubs_first)
+        walked = bipartite_of(walked, job, weighted=walk_options.weighted, hubs_first=hubs_first)
     if method != "auto" and not walked.is_symmetric(walk_options.weighted):
         walked.undirected(f"method={method!r}", weighted=walk_options.weighted)
     is_diagonal = measure.ranking not in (ByWalks.COLUMN, ByWalks.ROW_SUMS)
     vectors = not (is_diagonal and method == "gauss")
     f_of_A = function_of(walked, job, walk_options, vectors=vectors, max_matvecs=max_matvecs)
-    parameters = {"measure": measure.name, **f_of_A.parameters()}
+    parameters = {"measure": measure.name, **f_of_A.parameters(), **as_given}
     nodes = graph.xp.arange(graph.n)
     start = None
     if measure.ranking is ByWalks.COLUMN:

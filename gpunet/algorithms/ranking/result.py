@@ -136,6 +136,7 @@ def headline(ranking: Ranking) -> str:
     used = ranking.parameters
     details = "".join(f", {name} = {used[name]:.6g}" for name in ("beta", "alpha") if name in used)
     if "function" in used:
+        details += ", normalized" * bool(used.get("normalized"))
         details = f" ({used['function']}{details})"
     elif "cutoff" in used:
         details = f" (cutoff = {used['cutoff']:.6g})"

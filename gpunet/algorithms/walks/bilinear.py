@@ -15,6 +15,7 @@ from scipy import sparse
 
 from gpunet._support import progress
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.matrices.normalised import as_walked
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import WalkSums
 from gpunet.backends import Floats, Mask, as_job, budget
@@ -70,6 +71,7 @@ def bilinear_form(
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
+    normalized: bool = False,
     seed: int | None = 0,
     max_steps: int | None = None,
 ) -> Bounds:
@@ -89,6 +91,7 @@ def bilinear_form(
         damping: Between 0 and 1.
         rtol: The width of each interval, relative to the largest entry.
         weighted: Use the matrix as given, loops included, in place of the pattern.
+        normalized: Use D^(−1/2)·A·D^(−1/2) in place of A, where D holds the degrees.
         seed: Fixes any random choice.
         max_steps: The most steps from one block.
 
@@ -111,9 +114,10 @@ def bilinear_form(
     if own is not None and (beta != 1 or alpha is not None):
         raise InputError("alpha and beta do not apply to your own function. Scale inside it.")
     name = "exp" if callable(function) else function
-    options = WalkOptions(name, beta, alpha, damping, rtol, weighted, seed, max_steps)
+    options = WalkOptions(name, beta, alpha, damping, rtol, weighted, seed, max_steps, normalized)
     graph = on_backend(G, 4 * PASSES)
-    f_of_A = MatrixFunction(graph, "A bilinear form", options)
+    walked, options = as_walked(graph, options)
+    f_of_A = MatrixFunction(walked, "A bilinear form", options)
     left = _block_of(graph, U, "U")
     right = left if V is None else _block_of(graph, V, "V")
 

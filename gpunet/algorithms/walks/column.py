@@ -14,11 +14,12 @@ from gpunet.algorithms.matrices.function import (
     WalkOptions,
     is_inward,
 )
+from gpunet.algorithms.matrices.normalised import as_walked
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.searching import reachable
 from gpunet.algorithms.walks.sums import Reference, WalkSums
 from gpunet.backends import Floats, Integers, as_job
-from gpunet.graph import GraphLike, NodeLike, NodesLike, on_backend_with_nodes
+from gpunet.graph import DeviceGraph, GraphLike, NodeLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.certificates import estimate_between, issue_bounds
 from gpunet.linalg import quadrature
@@ -42,6 +43,7 @@ def communicability(
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
+    normalized: bool = False,
     seed: int | None = 0,
 ) -> Bounds:
     """Bounds on f(A)[source, j], the weighted count of walks from the source to each target.
@@ -60,6 +62,7 @@ def communicability(
         damping: Between 0 and 1.
         rtol: The width of each interval, relative to the largest value asked for.
         weighted: Use the matrix as given, loops included, in place of the pattern.
+        normalized: Use D^(−1/2)·A·D^(−1/2) in place of A, where D holds the degrees.
         seed: Fixes any random choice.
 
     Returns:
@@ -72,11 +75,14 @@ def communicability(
         >>> gn.communicability([[0, 1, 0], [1, 0, 1], [0, 1, 0]], 0).value.round(4)
         array([1.5891, 1.3683, 0.5891])
     """
-    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
+    options = WalkOptions(
+        function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
+    )
     graph, chosen = on_backend_with_nodes(G, targets, PASSES, 0, "targets")
     source = graph.node(source, "source")
-    f_of_A = function_of(graph, "Communicability", options)
-    return _bounds_at(column_of(f_of_A, source, mode), chosen)
+    walked, options = as_walked(graph, options)
+    f_of_A = function_of(walked, "Communicability", options)
+    return _bounds_at(graph, column_of(f_of_A, source, mode), chosen)
 
 
 @as_job
@@ -91,6 +97,7 @@ def starting_convenience(
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
+    normalized: bool = False,
     seed: int | None = 0,
 ) -> Bounds:
     """Bounds on (f(A)1)[i] / 1ᵀf(A)1: node i's share of all walks.
@@ -109,6 +116,7 @@ def starting_convenience(
         damping: Between 0 and 1.
         rtol: The width of each interval, relative to the largest value asked for.
         weighted: Use the matrix as given, loops included, in place of the pattern.
+        normalized: Use D^(−1/2)·A·D^(−1/2) in place of A, where D holds the degrees.
         seed: Fixes any random choice.
 
     Returns:
@@ -121,10 +129,13 @@ def starting_convenience(
         >>> gn.starting_convenience([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
         array([0.2953, 0.4093, 0.2953])
     """
-    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
+    options = WalkOptions(
+        function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
+    )
     graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 0)
-    f_of_A = function_of(graph, "Starting convenience", options, vectors=True)
-    return _bounds_at(column_of(f_of_A, None, mode), chosen)
+    walked, options = as_walked(graph, options)
+    f_of_A = function_of(walked, "Starting convenience", options, vectors=True)
+    return _bounds_at(graph, column_of(f_of_A, None, mode), chosen)
 
 
 class BaseColumn:
@@ -295,7 +306,7 @@ def column_of(
     return Column(f_of_A, source)
 
 
-def _bounds_at(column: AnyColumn, chosen: Integers) -> Bounds:
+def _bounds_at(graph: DeviceGraph, column: AnyColumn, chosen: Integers) -> Bounds:
     f_of_A = column.f_of_A
     nodes = chosen.reshape(-1)
     reached = nodes[column.reached[nodes]]
@@ -305,4 +316,4 @@ def _bounds_at(column: AnyColumn, chosen: Integers) -> Bounds:
         lower, value, upper = (logs[nodes] for logs in found)
     tolerance = f_of_A.tolerance(of_largest=True)
     bounds = issue_bounds(lower, upper, tolerance, count=len(nodes), value=value)
-    return f_of_A.graph.bounds_at(bounds, chosen)
+    return graph.bounds_at(bounds, chosen)

@@ -9,6 +9,7 @@ import numpy as np
 from gpunet._support import checks, progress
 from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.matrices.normalised import as_walked
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks import dominant
 from gpunet.algorithms.walks.closed import ClosedWalks
@@ -55,6 +56,7 @@ def estrada_index(
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
+    normalized: bool = False,
     seed: int | None = 0,
     method: Literal["auto", "sum", "stochastic"] = "auto",
     probes: int = 64,
@@ -73,6 +75,7 @@ def estrada_index(
         damping: Between 0 and 1.
         rtol: The width of the interval, relative to the value.
         weighted: Use the matrix as given, loops included, in place of the pattern.
+        normalized: Use D^(−1/2)·A·D^(−1/2) in place of A, where D holds the degrees.
         seed: Fixes any random choice.
         method: "sum" adds the bounds of every node. "stochastic" takes the leading eigenvalues
             exactly and, unless they settle the answer, samples the rest by Lanczos quadrature.
@@ -92,12 +95,15 @@ def estrada_index(
         >>> round(float(gn.estrada_index([[0, 1], [1, 0]])), 4)
         3.0862
     """
-    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
+    options = WalkOptions(
+        function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
+    )
     checks.choice("method", method, ("auto", "sum", "stochastic"))
     probes = checks.integer("probes", probes, 1)
     confidence = checks.fraction("confidence", confidence)
     graph = on_backend(G, 10 * PASSES)
-    f_of_A = function_of(graph, "The Estrada index", options, vectors=True)
+    walked, options = as_walked(graph, options)
+    f_of_A = function_of(walked, "The Estrada index", options, vectors=True)
     tolerance = f_of_A.tolerance()
 
     if isinstance(f_of_A, DirectedFunction):

@@ -2,6 +2,7 @@
 
 from gpunet.algorithms.matrices.bipartite import bipartite_of
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.matrices.normalised import as_walked
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.subgraph import checkpoint_for, diagonal_bounds
 from gpunet.backends import as_job
@@ -22,6 +23,7 @@ def hub_centrality(
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
+    normalized: bool = False,
     seed: int | None = 0,
     checkpoint: Folder = None,
 ) -> Bounds:
@@ -41,6 +43,7 @@ def hub_centrality(
         damping: Between 0 and 1.
         rtol: The width of each interval, relative to its value.
         weighted: Use the matrix as given, loops included, in place of the pattern.
+        normalized: Use D^(−1/2)·A·D^(−1/2) in place of A, where D holds the degrees.
         seed: Fixes any random choice.
         checkpoint: A folder in which the work done is kept, and from which a stopped run resumes.
 
@@ -54,7 +57,9 @@ def hub_centrality(
         >>> gn.hub_centrality([[0, 1, 1], [0, 0, 0], [0, 0, 0]]).value.round(4)
         array([2.1782, 1.    , 1.    ])
     """
-    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
+    options = WalkOptions(
+        function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
+    )
     return _half_of_diagonal(G, nodes, options, checkpoint, "hub")
 
 
@@ -69,6 +74,7 @@ def authority_centrality(
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
+    normalized: bool = False,
     seed: int | None = 0,
     checkpoint: Folder = None,
 ) -> Bounds:
@@ -86,6 +92,7 @@ def authority_centrality(
         damping: Between 0 and 1.
         rtol: The width of each interval, relative to its value.
         weighted: Use the matrix as given, loops included, in place of the pattern.
+        normalized: Use D^(−1/2)·A·D^(−1/2) in place of A, where D holds the degrees.
         seed: Fixes any random choice.
         checkpoint: A folder in which the work done is kept, and from which a stopped run resumes.
 
@@ -99,7 +106,9 @@ def authority_centrality(
         >>> gn.authority_centrality([[0, 1, 1], [0, 0, 0], [0, 0, 0]]).value.round(4)
         array([1.    , 1.5891, 1.5891])
     """
-    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
+    options = WalkOptions(
+        function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
+    )
     return _half_of_diagonal(G, nodes, options, checkpoint, "authority")
 
 
@@ -108,9 +117,10 @@ def _half_of_diagonal(
 ) -> Bounds:
     job = f"{role.capitalize()} centrality"
     graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1)
-    doubled = bipartite_of(graph, job, weighted=options.weighted, hubs_first=role == "hub")
-    f_of_A = MatrixFunction(doubled, job, options)
     kept = checkpoint_for(checkpoint, f"{role}_centrality", options)
+    walked, options = as_walked(graph, options)
+    doubled = bipartite_of(walked, job, weighted=options.weighted, hubs_first=role == "hub")
+    f_of_A = MatrixFunction(doubled, job, options)
     lower, upper = diagonal_bounds(f_of_A, chosen.reshape(-1), kept)
     bounds = issue_bounds(lower, upper, f_of_A.tolerance(), count=chosen.size)
     return graph.bounds_at(bounds, chosen)

@@ -7,6 +7,7 @@ import numpy as np
 from gpunet._support import progress
 from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
 from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.matrices.normalised import as_walked
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.closed import closed_walks, warn_if_acyclic
 from gpunet.algorithms.walks.diagonal import Diagonal, Intervals, Plan
@@ -39,6 +40,7 @@ def subgraph_centrality(
     damping: float = 0.95,
     rtol: float = 1e-6,
     weighted: bool = False,
+    normalized: bool = False,
     seed: int | None = 0,
     checkpoint: Folder = None,
 ) -> Bounds:
@@ -58,6 +60,7 @@ def subgraph_centrality(
         damping: Between 0 and 1.
         rtol: The width of each interval, relative to its value.
         weighted: Use the matrix as given, loops included, in place of the pattern.
+        normalized: Use D^(−1/2)·A·D^(−1/2) in place of A, where D holds the degrees.
         seed: Fixes any random choice.
         checkpoint: A folder in which the work done is kept, and from which a stopped run resumes.
 
@@ -72,11 +75,14 @@ def subgraph_centrality(
         >>> gn.subgraph_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
         array([1.5891, 2.1782, 1.5891])
     """
-    options = WalkOptions(function, beta, alpha, damping, rtol, weighted, seed)
+    options = WalkOptions(
+        function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
+    )
     graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1)
     kept = checkpoint_for(checkpoint, "subgraph_centrality", options)
     flat = chosen.reshape(-1)
-    f_of_A = function_of(graph, "Subgraph centrality", options)
+    walked, options = as_walked(graph, options)
+    f_of_A = function_of(walked, "Subgraph centrality", options)
     if isinstance(f_of_A, DirectedFunction):
         warn_if_acyclic(f_of_A)
         lower, upper = closed_walks(f_of_A, flat, kept)
@@ -91,12 +97,14 @@ def checkpoint_for(folder: Folder, function: str, options: WalkOptions) -> Check
     return checkpoint_in(
         folder,
         function,
+        None,
         f=options.function,
         beta=options.beta,
         alpha=options.alpha,
         damping=options.damping,
         rtol=options.rtol,
         weighted=bool(options.weighted),
+        **({"normalized": True} if options.normalized else {}),
     )
 
 

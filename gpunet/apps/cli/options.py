@@ -181,6 +181,12 @@ walk_options = all_of(
     click.option("--damping", type=float, help="Between 0 and 1.  [default: 0.95]"),
     click.option("--rtol", type=float, help="The relative width of the bounds.  [default: 1e-6]"),
     weighted_option,
+    click.option(
+        "--normalized",
+        is_flag=True,
+        default=None,
+        help="Divide each weight by the roots of the degrees.",
+    ),
     click.option("--seed", type=int, help="Fixes every random choice.  [default: 0]"),
 )
 

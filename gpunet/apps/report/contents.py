@@ -69,7 +69,8 @@ class Contents:
         columns = []
         for measure in RANKED_MEASURES.values():
             heading = measure.title.removesuffix(" centrality")
-            if measure.needs_source or (measure.is_for_arcs and not self.graph.directed):
+            is_repeated = measure.is_for_arcs and not self.graph.directed
+            if measure.needs_source or measure.needs_one_piece or is_repeated:
                 continue
             if measure.counts_walks:
                 for function in ("exp", "resolvent"):

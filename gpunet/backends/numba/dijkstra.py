@@ -2,8 +2,8 @@
 
 On a large graph it is bound by the memory's latency, which two changes hide. Only the nearest
 waiting nodes are kept in the heap, and the others lie in a pile. And a large front gives a batch
-of nodes at a time, whose rows are fetched together. The first of a batch is final; one of the others
-may be improved later, and is then taken again.
+of nodes at a time, whose rows are fetched together. The first of a batch is final; one of the
+others may be improved later, and is then taken again.
 """
 
 from collections.abc import Iterator

@@ -1,0 +1,1 @@
+"""The graph as a circuit: resistances, the measures built on them, and diffusion."""

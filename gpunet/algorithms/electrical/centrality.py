@@ -1,0 +1,196 @@
+"""The measures that come from the diagonal of L⁺, the pseudoinverse of the Laplacian."""
+
+import math
+
+import numpy as np
+
+from gpunet._support import checks, progress
+from gpunet.algorithms.electrical.circuit import PASSES, Circuit, Grounded, Interval
+from gpunet.algorithms.electrical.potentials import Solver
+from gpunet.algorithms.scores import Scores
+from gpunet.backends import Floats, Integers, as_job
+from gpunet.errors import InputError
+from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
+from gpunet.graph.batches import split
+from gpunet.graph.bounds import Bounds
+from gpunet.graph.certificates import Tolerance, issue_bounds
+from gpunet.linalg.operator import BLOCK_WIDTH, padded_width
+from gpunet.linalg.rounding import UNIT_ROUNDOFF
+
+LIKELY_SHARE = 0.5  # nodes with so much of the kth degree are taken to be candidates for the top k
+
+
+@as_job
+def electrical_centrality(
+    G: GraphLike, nodes: NodesLike | None = None, *, weighted: bool = False, rtol: float = 1e-6
+) -> Bounds:
+    """Bounds on 1/L⁺[v, v]: how easily a current that enters at v spreads over all nodes.
+
+    The cost is one factorisation where that has little fill, as on grids, roads and the Internet,
+    and else some tens of products for each node. For the best few, `top_nodes` is then far cheaper.
+    See Van Mieghem, Devriendt and Cetinay (2017).
+
+    Args:
+        G: A connected, undirected graph.
+        nodes: One node or a sequence of them. The default is every node.
+        weighted: Take each weight as a conductance, in place of 1.
+        rtol: The width of each interval, relative to its value.
+
+    Returns:
+        Bounds in the shape of `nodes`.
+
+    Raises:
+        InputError: If the graph is directed, is not connected or has one node, or a conductance is
+            negative.
+
+    Examples:
+        >>> gn.electrical_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(6)
+        array([1.8, 4.5, 1.8])
+    """
+    rtol = checks.fraction("rtol", rtol)
+    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1)
+    circuit = _circuit_of(graph, "Electrical centrality", weighted)
+    found = CentredForms(circuit, graph.xp.ones(graph.n)).of(chosen.reshape(-1), rtol / 2)
+    return _reciprocals(circuit, found, chosen, rtol)
+
+
+@as_job
+def information_centrality(
+    G: GraphLike, nodes: NodesLike | None = None, *, weighted: bool = False, rtol: float = 1e-6
+) -> Bounds:
+    """Bounds on one over the sum of a node's resistances to all others: its current-flow closeness.
+
+    That sum is n·L⁺[v, v] + trace L⁺, so the order is that of `electrical_centrality`, and the cost
+    is that of it for all nodes. See Stephenson and Zelen (1989).
+
+    Args:
+        G: A connected, undirected graph.
+        nodes: One node or a sequence of them. The default is every node.
+        weighted: Take each weight as a conductance, in place of 1.
+        rtol: The width of each interval, relative to its value.
+
+    Returns:
+        Bounds in the shape of `nodes`.
+
+    Raises:
+        InputError: If the graph is directed, is not connected or has one node, or a conductance is
+            negative.
+
+    Examples:
+        >>> gn.information_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value.round(4)
+        array([0.3333, 0.5   , 0.3333])
+    """
+    rtol = checks.fraction("rtol", rtol)
+    graph, chosen = on_backend_with_nodes(G, nodes, PASSES + 1e4, 0)
+    n = graph.n
+    circuit = _circuit_of(graph, "Information centrality", weighted)
+    diagonal = CentredForms(circuit, graph.xp.ones(n)).of(graph.xp.arange(n), rtol / 2)
+    sums = Interval(*((n * x + x.sum())[chosen.reshape(-1)] for x in diagonal))
+    return _reciprocals(circuit, sums.widened((n + 4) * UNIT_ROUNDOFF), chosen, rtol)
+
+
+def electrical_scores(
+    graph: DeviceGraph, k: int, *, weighted: bool = False, rtol: float = 1e-6
+) -> Scores:
+    """L⁺[v, v] ≥ (1 − 1/n)²/degree, so without a factorisation only hubs need be solved for."""
+    xp = graph.xp
+    n = graph.n
+    tol = rtol / 4  # two intervals that overlap then agree to rtol
+    circuit = _circuit_of(graph, "Electrical centrality", weighted)
+    parameters: dict[str, object] = {"weighted": bool(weighted)}
+    if n == 0 or k == 0:
+        return Scores(xp.zeros(n), math.inf, parameters=parameters)
+    forms = CentredForms(circuit, xp.ones(n))
+    least = (1 - 1 / n) ** 2 / circuit.degrees * (1 - 2 * circuit.rounding)
+    found = Interval(least, xp.full(n, np.inf))
+    likely = circuit.degrees >= LIKELY_SHARE * graph.backend.kth_largest(circuit.degrees, k)
+    if (everyone := forms.by_factors(int(likely.sum()), tol)) is not None:
+        found.tighten(xp.arange(n), everyone)
+
+    is_solved = found.is_within(tol)
+    while True:
+        threshold = -graph.backend.kth_largest(-found.upper, k)
+        candidates = xp.flatnonzero(~is_solved & (found.lower <= threshold))
+        if len(candidates) == 0:
+            break
+        progress.report(f"{len(candidates):,} candidates for the top {k}")
+        best = candidates[xp.argsort(found.lower[candidates], kind="stable")[:BLOCK_WIDTH]]
+        found.tighten(best, forms.by_potentials(best, tol))
+        is_solved[best] = True
+
+    lower = 1 / found.upper if circuit.is_exact else xp.zeros(n)
+    upper = 1 / found.lower
+    error = (upper - lower) / 2 + 4 * UNIT_ROUNDOFF * upper
+    return Scores((lower + upper) / 2, error, forms.solves, parameters, unit=circuit.unit)
+
+
+class CentredForms:
+    """bᵀL⁺b for b = eᵥ less each node's share of some masses. For equal ones it is L⁺[v, v].
+
+    Attributes:
+        solves: How many nodes have had potentials of their own.
+    """
+
+    def __init__(self, circuit: Circuit, masses: Floats) -> None:
+        self.solves = 0
+        self._circuit = circuit
+        self._xp = circuit.xp
+        self._shares = masses / masses.sum()
+        self._share_error = 2 * circuit.rounding + (len(masses) + 2) * UNIT_ROUNDOFF
+        self._solver = Solver(circuit)
+
+    def of(self, nodes: Integers, rtol: float) -> Interval:
+        """For these nodes, by whichever way is cheaper."""
+        xp = self._xp
+        found = Interval(xp.zeros(len(nodes)), xp.full(len(nodes), np.inf))
+        if len(nodes) and (everyone := self.by_factors(len(nodes), rtol)) is not None:
+            found = Interval(everyone.lower[nodes], everyone.upper[nodes])
+        return self.completed(nodes, found, rtol)
+
+    def completed(self, nodes: Integers, found: Interval, rtol: float) -> Interval:
+        """With potentials for those that are still wide."""
+        wide = self._xp.flatnonzero(~found.is_within(rtol))
+        for done, places in enumerate(split(wide, BLOCK_WIDTH)):
+            progress.report("Bounding nodes", done * BLOCK_WIDTH, len(wide))
+            found.tighten(places, self.by_potentials(nodes[places], rtol))
+        return found
+
+    def by_factors(self, solves: int, rtol: float) -> Interval | None:
+        """For all nodes, if a factorisation beats so many solves."""
+        grounded = self._circuit.grounded(solves)
+        if grounded is None:
+            return None
+        found = self._with(grounded)
+        if not found.is_within(rtol).all():  # the root was too far from the centre
+            central = self._circuit.grounded(2 * solves, found.upper.argmin().reshape(1))
+            if central is not None:
+                found.tighten(self._xp.arange(len(self._shares)), self._with(central))
+        return found
+
+    def by_potentials(self, nodes: Integers, rtol: float) -> Interval:
+        """For up to a block of nodes."""
+        count = len(nodes)
+        self.solves += count
+        B = self._circuit.backend.block(len(self._shares), padded_width(count))
+        B[:, :count] = -self._shares[:, None]
+        errors = self._share_error * self._xp.abs(B)
+        B[nodes, self._xp.arange(count)] += 1.0
+        lower, upper = self._solver.forms(B, rtol, errors)
+        return Interval(lower[:count], upper[:count])
+
+    def _with(self, grounded: Grounded) -> Interval:
+        self._solver = Solver(self._circuit, grounded)
+        return grounded.centred(self._shares, self._share_error)
+
+
+def _circuit_of(graph: DeviceGraph, job: str, weighted: bool) -> Circuit:
+    if graph.n == 1:
+        raise InputError(f"{job} is infinite for a single node. Give a graph with an edge.")
+    return Circuit.connected(graph, job, weighted=weighted)
+
+
+def _reciprocals(circuit: Circuit, found: Interval, chosen: Integers, rtol: float) -> Bounds:
+    lower, upper = circuit.logs(found, -math.log(circuit.unit))
+    tolerance = Tolerance(rtol, remedy=circuit.remedy)
+    bounds = issue_bounds(-upper, -lower, tolerance, count=chosen.size)
+    return circuit.graph.bounds_at(bounds, chosen)
