@@ -7,7 +7,7 @@ low degree, whose fill is known before it is formed. The core that is left is de
 
 A round changes each conductance of what is left by a small share δ, and so each quadratic form of
 the inverse by no more (Rayleigh's monotonicity). The inverse of the factors is a sum of products
-of non-negative numbers. So one number, `rounding`, covers the worst case of both.
+of non-negative numbers. Both errors have their worst case here.
 """
 
 import math
@@ -31,7 +31,7 @@ MAX_CORE = 6000
 CORE_BYTES = 24  # for each of its entries
 BYTES_PER_PAIR = 80
 MAX_PAIRS_PER_ROUND = 2**23
-DEGREE_SLACK = 2  # a round takes nodes of up to so many times the least degree, and 2 more
+LOW_SHARE = 0.4  # a round takes its nodes from this share of the lowest degrees
 PANEL = 64  # rows of the core
 
 
@@ -95,7 +95,8 @@ def _independent_nodes(backend: Backend, A: Csr, tie_breakers: Integers) -> tupl
     ranks = entries.pair_keys(degrees, tie_breakers)
     is_earlier = ranks[A.indices] < backend.repeat(ranks, degrees)
     earlier = entries.offsets(backend, is_earlier)[A.indptr]
-    is_chosen = (earlier[1:] == earlier[:-1]) & (degrees <= DEGREE_SLACK * degrees.min() + 2)
+    low = -backend.kth_largest(-1.0 * degrees, math.ceil(LOW_SHARE * A.n))
+    is_chosen = (earlier[1:] == earlier[:-1]) & (degrees <= low + 1)
     pairs = xp.where(is_chosen, degrees * degrees, 0)
     is_chosen &= xp.cumsum(pairs) - pairs < MAX_PAIRS_PER_ROUND
     return is_chosen, int((pairs * is_chosen).sum())
@@ -166,8 +167,8 @@ class Factors:
     """The factors, and what they give of the inverse Z.
 
     Attributes:
-        rounding: The share by which a quadratic form of Z may differ from that of the factors; and
-            by which a sum of non-negative terms from the factors may be off.
+        backward_error: The share by which a quadratic form of Z may differ from the factors' own.
+        rounding: The share by which a sum of non-negative terms from the factors may be off.
     """
 
     def __init__(
@@ -184,7 +185,10 @@ class Factors:
         self._rounds = rounds
         self._core = core
         self.n = len(rounds[0].nodes) if rounds else len(core)
-        self.rounding = 2 * rounding + 8 * (A.n + 4) ** 2 * UNIT_ROUNDOFF
+        # Row k of the core comes from k rows before it, by a sum of at most n terms.
+        in_core = (A.n + 8) ** 2 * UNIT_ROUNDOFF
+        self.backward_error = rounding + 3 * in_core
+        self.rounding = 2 * (rounding + in_core)
         conductances = np.zeros((A.n, A.n))
         listed = entries.rows_of(backend, A), A.indices, entries.values_of(backend, A), leaks
         rows, columns, values, own_leaks = backend.fetch(*listed)

@@ -159,7 +159,7 @@ class Grounded:
         self._factors = factors
         self._is_free = is_free
         # Sums over the nodes are rounded too.
-        self._rounding = factors.rounding + (len(is_free) + 16) * UNIT_ROUNDOFF
+        self._rounding = factors.rounding + 2 * (len(is_free) + 16) * UNIT_ROUNDOFF
 
     def potentials(self, B: Floats) -> Floats:
         """ZB, for a block."""
@@ -212,13 +212,13 @@ class Grounded:
         return diagonal
 
     def _difference(self, larger: Floats, smaller: Floats, error: float = 0.0) -> Interval:
-        doubt = (2 * self._rounding + error) * (larger + smaller)
+        doubt = (self._rounding + error) * (larger + smaller)
         return self._widened(
             self._xp.maximum(larger - smaller - doubt, 0.0), larger - smaller + doubt
         )
 
     def _widened(self, lower: Floats, upper: Floats) -> Interval:
-        return Interval(lower, upper).widened(2 * self._rounding)
+        return Interval(lower, upper).widened(self._factors.backward_error + self._rounding)
 
 
 def dipoles(

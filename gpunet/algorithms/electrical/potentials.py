@@ -21,7 +21,7 @@ from gpunet.errors import TooLargeError
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
-from gpunet.linalg.solvers import System, solve
+from gpunet.linalg.solvers import solve
 
 BLOCK_STEPS = 200  # after which a column is left to the multilevel solver
 STEPS_PER_TEST = 4
@@ -155,7 +155,9 @@ class Solver:
             return self._tree.solve_free(r.reshape(-1, 1))[:, 0]
 
         def size_of(r: Floats) -> float:
-            return math.sqrt(abs(float((r * (in_tree if by_tree else level.system.jacobi)(r)).sum())))
+            return math.sqrt(
+                abs(float((r * (in_tree if by_tree else level.system.jacobi)(r)).sum()))
+            )
 
         correction = self._xp.zeros(residual.shape)
         if (size := size_of(b)) > 0:

@@ -26,7 +26,7 @@ BYTES_PER_NODE = 128
 BYTES_PER_ARC = 24
 SMALL_SHARE = 0.1  # of a jump, below which a residual bounds each value relatively
 BYTES_PER_VALUE = 48  # of a block
-SERIES_MARGIN = 0.25  # the first term that is left out is this share of what tol allows
+SERIES_MARGIN = 0.003  # of tol, for the first term left out, whose 1-norm may well exceed 1
 MAX_TERMS = 2000
 
 Personalization = ArrayLike | Mapping[Any, float]
