@@ -25,7 +25,7 @@ plugins:
 nav:
   - index.md
   - Tutorial: tutorial.md
-  - Guide: [measures.md, certified.md, conventions.md, files.md, names.md, distances.md, directed.md, command.md, pictures.md, backends.md]
+  - Guide: [measures.md, certified.md, conventions.md, files.md, names.md, distances.md, directed.md, circuits.md, communities.md, command.md, pictures.md, backends.md]
   - Coming from: [matlab.md, networkx.md]
   - Background: [papers.md, experiments.md, performance.md, scale.md, architecture.md, bibliography.md]
   - reference.md

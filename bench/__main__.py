@@ -19,6 +19,7 @@ COMPARISONS = (
     "walks",
     "directed",
     "circuits",
+    "groups",
     "models",
     "matrices",
     "paths",
@@ -53,16 +54,20 @@ def run_here(name: str) -> None:
 
 
 def write_docs() -> None:
-    """Put the last results of all benchmarks into the manual."""
-    missing = [name for name in EVERYTHING if not result_file(name).exists()]
-    if missing:
-        print(f"docs/ is written once these have run too: {' '.join(missing)}")
-        return
-    stored = {name: json.loads(result_file(name).read_text()) for name in EVERYTHING}
-    rows = [Row(**fields) for name in COMPARISONS for fields in stored[name]]
-    publish.comparisons(rows, harness.set_up(__doc__).threads)
-    for name, page in TABLES.items():
-        publish.fill(page, name, harness.markdown(stored[name]))
+    """Put the last results into the manual: each table that has any, with its machine."""
+    stored = {
+        name: json.loads(result_file(name).read_text())
+        for name in EVERYTHING
+        if result_file(name).exists()
+    }
+    machine = publish.machine(harness.set_up(__doc__).threads)
+    if missing := [name for name in COMPARISONS if name not in stored]:
+        print(f"The ratios are written once these have run too: {' '.join(missing)}")
+    else:
+        rows = [Row(**fields) for name in COMPARISONS for fields in stored[name]]
+        publish.comparisons(rows, machine)
+    for name in TABLES.keys() & stored.keys():
+        publish.fill(TABLES[name], name, f"{harness.markdown(stored[name])}\n\n{machine}")
 
 
 def main() -> None:

@@ -15,12 +15,21 @@ from gpunet._support.files import replacing
 from gpunet._support.memory import in_units
 from gpunet.backends import selection
 
-MEAN_TARGETS = {"top 10, exp": 10, "top 10, resolvent": 2, "top 10 hubs": 3, "triangles": 3}
+MEAN_TARGETS = {
+    "top 10, exp": 10,
+    "top 10, resolvent": 2,
+    "top 10 hubs": 3,
+    "communities": 2,
+    "triangles": 3,
+}
 HEADLINES = {
     "top 10, exp": "Certified top 10 of real networks",
     "subgraph centrality": "Subgraph centrality of all 4,941 nodes of a power grid",
     "closeness": "Closeness of all 20,000 nodes",
     "betweenness": "Betweenness",
+    "closeness by lengths": "Closeness along lengths",
+    "electrical centrality": "Electrical centrality of all 22,963 nodes of the Internet",
+    "communities": "Communities",
     "triangles": "Triangles at each node",
     "PageRank": "PageRank, 8 million edges",
     "generate": "Generating 8 million edges",
@@ -35,9 +44,9 @@ FASTER_COLOUR = "#1f5fa8"
 SLOWER_COLOUR = "#d1495b"
 
 
-def comparisons(rows: list[Row], threads: int) -> None:
+def comparisons(rows: list[Row], machine: str) -> None:
     """Write all that comes from the rows."""
-    fill("performance.md", "machine", _machine(threads))
+    fill("performance.md", "machine", machine)
     fill("performance.md", "ratios", markdown([RATIO_HEADINGS, *_ratios(rows), *_means(rows)]))
     fill("../README.md", "headline", markdown(_headlines(rows)))
     _draw_chart(rows)
@@ -52,7 +61,8 @@ def fill(page: str, name: str, text: str) -> None:
         stream.write(f"{before}{start}{text}\n{after}".encode())
 
 
-def _machine(threads: int) -> str:
+def machine(threads: int) -> str:
+    """A sentence on this one, and the libraries."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     processor = model[1] if model else platform.processor()
@@ -125,7 +135,7 @@ def _draw_chart(rows: list[Row]) -> None:
         caption = f"{row.ratio:.3g}× {row.peer}"
         ax.text(max(row.ratio, 1) * 1.06, place, caption, va="center", fontsize=7)
 
-    labels = [f"{row.job}: {row.input}".removesuffix(": -") for row in rows]
+    labels = [f"{row.job}: {row.input.partition(':')[0]}".removesuffix(": -") for row in rows]
     ax.set_yticks(range(len(rows)), labels, fontsize=8)
     ax.set(xscale="log", xlabel="times as fast as the fastest peer", ylim=(len(rows), -1))
     ax.set_xlim(0.3, 5 * max(row.ratio for row in rows))

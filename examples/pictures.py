@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -69,7 +70,17 @@ def plots() -> None:
     figure.savefig(IMAGES / "plots.png", dpi=90)
 
 
+def networks() -> None:
+    """Two whole graphs."""
+    figure, axes = sheet(1, 2, width=5.5, height=5)
+    plot.network(gn.geometric(1500, 0.042, seed=1), size="betweenness", names=5, ax=axes[0])
+    chances = 0.002 + 0.08 * np.eye(5)
+    plot.network(gn.stochastic_block([140, 120, 100, 80, 60], chances, seed=1), names=5, ax=axes[1])
+    figure.savefig(IMAGES / "networks.png", dpi=90)
+
+
 if __name__ == "__main__":
     overview()
     models()
     plots()
+    networks()

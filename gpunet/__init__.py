@@ -4,6 +4,9 @@ import importlib
 
 from gpunet._support import old_names
 from gpunet._support.progress import show_progress
+from gpunet.algorithms.communities.layout import layout
+from gpunet.algorithms.communities.leiden import Communities, communities
+from gpunet.algorithms.communities.mixing import assortativity, modularity
 from gpunet.algorithms.electrical.centrality import electrical_centrality, information_centrality
 from gpunet.algorithms.electrical.diffusion import diffuse
 from gpunet.algorithms.electrical.resistance import resistance
@@ -65,6 +68,7 @@ from gpunet.errors import (
     TooLargeError,
 )
 from gpunet.generators.attachment import preferential_attachment
+from gpunet.generators.blocks import stochastic_block
 from gpunet.generators.changes import add_shortcuts, directed_from, rewire
 from gpunet.generators.classical import gnm, gnp
 from gpunet.generators.geometric import geometric
@@ -72,6 +76,7 @@ from gpunet.generators.lattices import kleinberg, small_world
 from gpunet.generators.lock_and_key import lock_and_key
 from gpunet.generators.range_dependent import range_dependent
 from gpunet.generators.rmat import rmat
+from gpunet.generators.shuffling import shuffle_edges
 from gpunet.generators.stickiness import stickiness
 from gpunet.generators.subgraphs import sample_bait_prey, sample_nodes
 from gpunet.graph.bounds import Bounds
@@ -85,6 +90,7 @@ __all__ = [
     "BackendError",
     "Bounds",
     "Chain",
+    "Communities",
     "ConvergenceWarning",
     "DegreeDistribution",
     "GpunetError",
@@ -99,6 +105,7 @@ __all__ = [
     "TooLargeError",
     "add_shortcuts",
     "asnumpy",
+    "assortativity",
     "authority_centrality",
     "betweenness",
     "bilinear_form",
@@ -109,6 +116,7 @@ __all__ = [
     "closeness",
     "clustering",
     "communicability",
+    "communities",
     "connected_components",
     "core_number",
     "degeneracy_order",
@@ -140,10 +148,12 @@ __all__ = [
     "kleinberg",
     "laplacian",
     "largest_component",
+    "layout",
     "lock_and_key",
     "longest_branches",
     "longest_chain",
     "mean_path_length",
+    "modularity",
     "pagerank",
     "pagerank_matrix",
     "path_lengths",
@@ -162,10 +172,12 @@ __all__ = [
     "set_num_threads",
     "shortest_path",
     "show_progress",
+    "shuffle_edges",
     "small_world",
     "spectral_radius",
     "starting_convenience",
     "stickiness",
+    "stochastic_block",
     "subgraph_centrality",
     "top_nodes",
     "transitivity",

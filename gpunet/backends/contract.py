@@ -4,7 +4,7 @@ A backend is a module. Its operations take and return its own arrays, which Pyth
 validated, and leave results on the device: only `to_host` and `float()` wait for it.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from types import ModuleType
@@ -32,6 +32,7 @@ WIDTHS = (1, 4, 16)  # a block is a row-major float64 array with one of these nu
 MAX_NODES = 2**31 - 2
 NARROW_OFFSETS = 2**31 - 2**16  # offsets are 32-bit below this many entries, with room to stride
 WORD_BITS = 64
+HASH_MULTIPLIER = 0x9E3779B1
 MANTISSA_BITS = 53
 
 # The rows of the `scales` of a product: out = a·AX + b·X + c·Z.
@@ -154,6 +155,34 @@ class LanczosState(NamedTuple):
     scales: Floats  # of the next product: 1/β_k, 0 and −β_k/β_{k−1}
     locked: Floats  # orthonormal rows, in whose complement the run stays
     least_norm: float  # at which a column ends. Its 1/β is then 0, so it stays zero.
+
+
+class Partition(NamedTuple):
+    """Communities, as nodes move between them."""
+
+    labels: Integers  # each node's community, as int32
+    totals: Integers  # each community's sum of degrees, as int64
+    degrees: Integers
+    is_active: Mask  # whether a neighbour has moved elsewhere since the node's last turn
+
+
+class Sweep(NamedTuple):
+    """Some nodes, in batches that each choose their moves at once.
+
+    A node gains its links to a community, less scale × its degree × the community's total without
+    it. It takes the greatest gain, if that is above its own community's. Of equal gains it takes
+    the greatest (label + salt) × HASH_MULTIPLIER in 32 bits.
+
+    With `bounds`, only a node that is alone may move. It ignores the neighbours that have another
+    bound, and those that are alone and have the same turn. So each community stays connected.
+    """
+
+    nodes: Integers  # int32, by batch
+    starts: Integers  # of each batch, and the end; on the host
+    turns: Integers  # each node's batch as uint8, if there are bounds
+    bounds: Integers | None
+    scale: float
+    salt: int
 
 
 class Texts(NamedTuple):
@@ -340,6 +369,12 @@ class Backend(Protocol):
         A row may have its columns in any order, and repeats count.
         """
 
+    def move_nodes(self, A: Csr, partition: Partition, sweep: Sweep) -> None:
+        """Change the partition. A is symmetric, with whole weights above 0 and no loops."""
+
+    def merge_nodes(self, A: Csr, groups: Integers, count: int) -> Csr:
+        """For such an A, the sums of the weights between different groups, which are int32."""
+
     def random_bits(self, key: Key, start: int, count: int) -> Words:
         """The words at positions start, start + 1, ... of a stream."""
 
@@ -348,7 +383,17 @@ class Backend(Protocol):
 
 
 class HostBackend(Backend, Protocol):
-    """What the readers need of a backend on the CPU, where all text is."""
+    """What only a backend on the CPU has: work on text, and work that must be done in turn."""
+
+    def swap_edges(
+        self, edges: Integers, tries: Iterable[tuple[Integers, Integers]], *, directed: bool
+    ) -> int:
+        """Change a list of `pair_keys`, whose lesser ends come first unless directed. Counts swaps.
+
+        A try (i, 2j + turn) makes (a, d) and (c, b) of edge i = (a, b) and edge j = (c, d), which
+        is first turned round if it may be. If b = c and (d, a) is an arc, it reverses that
+        triangle. It is refused if it would make a loop or an edge that is there.
+        """
 
     def number_texts(self, tails: Sequence[Texts], heads: Sequence[Texts]) -> NumberedTexts:
         """Number the names of two columns, which come in pieces of the same lengths."""

@@ -104,6 +104,14 @@ def symmetrize(backend: Backend, A: Csr) -> Csr:
     return Csr(union.indptr, union.indices, data)
 
 
+def merge_nodes(backend: Backend, A: Csr, groups: Integers, count: int) -> Csr:
+    """`Backend.merge_nodes`, by listing the entries."""
+    tails = backend.repeat(groups, row_lengths(A))
+    heads = groups[A.indices]
+    listed = backend.select(tails != heads, tails, heads, values_of(backend, A))
+    return backend.sum_entries(count, *listed)
+
+
 def least_by_entry(
     backend: Backend, A: Csr, rows: Integers, columns: Integers, values: Floats
 ) -> Floats:

@@ -18,6 +18,8 @@ from gpunet.backends.contract import (
     Csr,
     LanczosState,
     Metric,
+    Partition,
+    Sweep,
 )
 
 TOLERANCE = 1e-10  # of floating-point results, against their largest entry; others must be equal
@@ -310,6 +312,37 @@ def _row_products(backend: Backend, sample: Sample) -> list[Array]:
 @_checks("peel")
 def _peel(backend: Backend, sample: Sample) -> list[Array]:
     return list(backend.peel(sample.pattern))
+
+
+def _with_whole_weights(sample: Sample) -> list[Csr]:
+    A = sample.weighted
+    assert A.data is not None
+    return [sample.pattern, Csr(A.indptr, A.indices, (1 / A.data).round())]
+
+
+@_checks("move_nodes")
+def _move_nodes(backend: Backend, sample: Sample) -> list[Array]:
+    xp = backend.xp
+    nodes = xp.arange(sample.n, dtype=np.int32)
+    starts = np.array([0, sample.n // 2, sample.n])
+    turns = (nodes >= sample.n // 2).astype(np.uint8)
+    results: list[Array] = []
+    for A, bounds in zip(_with_whole_weights(sample), (None, nodes % 2), strict=True):
+        degrees = entries.row_sums(backend, A).astype(np.int64)
+        partition = Partition(nodes.copy(), degrees.copy(), degrees, xp.ones(sample.n, bool))
+        backend.move_nodes(A, partition, Sweep(nodes, starts, turns, bounds, 1 / A.nnz, salt=7))
+        results += partition
+    return results
+
+
+@_checks("merge_nodes")
+def _merge_nodes(backend: Backend, sample: Sample) -> list[Array]:
+    groups = backend.xp.arange(sample.n, dtype=np.int32) % 20
+    return [
+        x
+        for A in _with_whole_weights(sample)
+        for x in _arrays_of(backend.merge_nodes(A, groups, 20))
+    ]
 
 
 @_checks("random_bits")

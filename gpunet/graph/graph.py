@@ -518,6 +518,12 @@ def induced(graph: Graph, keep: Mask) -> Graph:
     return _subgraph(graph, np.flatnonzero(asnumpy(keep)))
 
 
+def with_pattern(graph: Graph, validated: Validated) -> Graph:
+    """Other edges on the same nodes, with their labels and data."""
+    facts = Facts(graph._facts.labels, (), WeightOrigin(has_weights=False), graph._facts.node_data)
+    return _like(graph, validated, facts)
+
+
 def moved_to(graph: Graph, backend: Backend) -> Graph:
     """The graph in this backend's memory."""
     return _like(graph, _moved(validated_of(graph), backend), graph._facts)

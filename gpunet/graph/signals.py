@@ -1,12 +1,14 @@
-"""Numbers that the caller gives for each node: one column of them, or a block."""
+"""What the caller gives for each node: numbers, a block of them, or categories."""
 
 from typing import Any
 
 import numpy as np
 
-from gpunet.backends import Floats
+from gpunet.backends import Array, Floats, Integers, asnumpy
 from gpunet.errors import InputError
+from gpunet.graph.conversions import is_gap
 from gpunet.graph.device import DeviceGraph
+from gpunet.readers.attributes import as_column
 
 
 def node_values(graph: DeviceGraph, given: Any, name: str) -> Floats:
@@ -31,3 +33,33 @@ def node_values(graph: DeviceGraph, given: Any, name: str) -> Floats:
     if not graph.xp.isfinite(values).all():
         raise InputError(f"{name} must be finite. Replace its NaN and inf.")
     return values
+
+
+def node_column(graph: DeviceGraph, given: Any, name: str) -> Array:
+    """A value of any kind for every node, on the host. A string names a column of `node_data`."""
+    if isinstance(given, str):
+        data = graph.original.node_data
+        if given not in data:
+            columns = ", ".join(data) or "none"
+            raise InputError(f"{name}={given!r} is no column of G.node_data, which has {columns}.")
+        return data[given]
+    values = graph.by_position(given, name, missing=None)
+    column = as_column(values) if isinstance(values, list | tuple) else asnumpy(values)
+    if column.shape != (graph.n,):
+        raise InputError(
+            f"{name} has the shape {column.shape}, but must give each of the {graph.n:,} nodes "
+            "one value."
+        )
+    return column
+
+
+def as_categories(column: Array, name: str, gap: str | None = None) -> tuple[Integers, list[Any]]:
+    """Each value's number among the distinct ones, and those. A gap is an error, or is `gap`."""
+    if column.dtype.kind in "biu":
+        kinds, numbers = np.unique(column, return_inverse=True)
+        return numbers, kinds.tolist()
+    values = [gap if is_gap(value) else value for value in column.tolist()]
+    if None in values:
+        raise InputError(f"{name} has a gap at node {values.index(None)}. Give each node a value.")
+    number_of = {value: number for number, value in enumerate(dict.fromkeys(values))}
+    return np.array([number_of[value] for value in values], np.int64), list(number_of)

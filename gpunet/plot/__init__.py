@@ -9,6 +9,7 @@ from gpunet.plot.distributions import degrees, spectrum
 from gpunet.plot.drawings import chain, neighborhood
 from gpunet.plot.intervals import candidates, convergence, ranking
 from gpunet.plot.patterns import spy
+from gpunet.plot.whole import network
 
 __all__ = [
     "candidates",
@@ -16,6 +17,7 @@ __all__ = [
     "convergence",
     "degrees",
     "neighborhood",
+    "network",
     "ranking",
     "spectrum",
     "spy",

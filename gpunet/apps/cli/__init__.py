@@ -6,6 +6,7 @@ from gpunet import __version__
 from gpunet.apps.cli import (
     centrality,
     chain,
+    communities,
     completion,
     convert,
     doctor,
@@ -21,6 +22,7 @@ COMMANDS = [
     top.top,
     info.info,
     centrality.centrality,
+    communities.communities,
     route.route,
     chain.chain,
     generate.generate,

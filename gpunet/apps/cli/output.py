@@ -42,6 +42,11 @@ class Output:
         """Whether it goes to an Excel file."""
         return not self.is_json and str(self.path).lower().endswith(".xlsx")
 
+    @property
+    def is_network(self) -> bool:
+        """Whether it goes to a file with the whole network."""
+        return not self.is_json and str(self.path).lower().endswith(NETWORK_SUFFIXES)
+
     def show(
         self,
         *,
@@ -65,7 +70,7 @@ class Output:
             self._save(workbook.as_workbook(title, list(as_csv), footer))
         elif self.is_json:
             self._save(results.as_json(as_json | {"notes": notes}))
-        elif network and self.path and self.path.lower().endswith(NETWORK_SUFFIXES):
+        elif network and self.path and self.is_network:
             graph, columns = network
             gn.write(graph, self.path, node_data=columns)
         else:

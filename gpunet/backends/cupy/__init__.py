@@ -20,6 +20,7 @@ from gpunet.backends.cupy.lengths import distance_sums, distances, tight_depende
 from gpunet.backends.cupy.local import local_lanczos
 from gpunet.backends.cupy.long_rows import longest_row
 from gpunet.backends.cupy.memory import free_memory, limited_to
+from gpunet.backends.cupy.moves import merge_nodes, move_nodes
 from gpunet.backends.cupy.pairs import close_pairs
 from gpunet.backends.cupy.product import combine, deflate, lanczos_step, product, update
 from gpunet.backends.cupy.random import random_bits, random_exponential

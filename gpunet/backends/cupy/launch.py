@@ -33,7 +33,7 @@ FLAGS = (False, True)
 TemplateArguments = tuple[str | int, ...]
 
 OPTIONS = ("--std=c++17",)
-UNFUSED = {"random.cu", "pairs.cu"}  # these must give the bits that a CPU gives
+UNFUSED = {"random.cu", "pairs.cu", "moves.cu"}  # these must give the bits that a CPU gives
 
 _PACKAGE = Path(__file__).parents[2]
 FOLDER = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"

@@ -14,6 +14,8 @@ from gpunet.backends.numba.csr import pattern_from_edges
 from gpunet.backends.numba.diagonal import diagonal_minus
 from gpunet.backends.numba.lengths import distance_sums, distances
 from gpunet.backends.numba.local import local_lanczos
+from gpunet.backends.numba.merging import merge_nodes
+from gpunet.backends.numba.moves import move_nodes
 from gpunet.backends.numba.pairs import close_pairs
 from gpunet.backends.numba.product import deflate, product, update
 from gpunet.backends.numba.properties import properties
@@ -21,6 +23,7 @@ from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numba.row_products import row_products
 from gpunet.backends.numba.search import search
 from gpunet.backends.numba.sums import sum_entries
+from gpunet.backends.numba.swaps import swap_edges
 from gpunet.backends.numba.texts import number_texts
 from gpunet.backends.numba.tight_arcs import tight_dependencies
 from gpunet.backends.numba.triangles import masked_product, orient

@@ -28,10 +28,12 @@ from gpunet.backends.numpy.cores import peel
 from gpunet.backends.numpy.csr import diagonal_minus, pattern_from_edges, properties, sum_entries
 from gpunet.backends.numpy.lengths import distance_sums, distances
 from gpunet.backends.numpy.local import local_lanczos
+from gpunet.backends.numpy.moves import merge_nodes, move_nodes
 from gpunet.backends.numpy.pairs import close_pairs
 from gpunet.backends.numpy.product import deflate, product, update
 from gpunet.backends.numpy.random import random_bits, random_exponential
 from gpunet.backends.numpy.search import search
+from gpunet.backends.numpy.swaps import swap_edges
 from gpunet.backends.numpy.texts import number_texts
 from gpunet.backends.numpy.tight_arcs import tight_dependencies
 from gpunet.backends.numpy.triangles import masked_product, orient, row_products

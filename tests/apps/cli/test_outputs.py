@@ -186,3 +186,13 @@ def test_several_measures_make_a_workbook_for_people(run, tmp_path):
     assert rows[0] == ("label", "degree", "core", "age")
     assert rows[1:] == [("=1+1", 2, 1, None), ("Bo", 5, 1, 41), ("Cy", 3, 1, 30)]
     assert sheet["A3"].data_type == "s"
+
+
+def test_communities_for_people_as_json_and_as_a_node_attribute(run):
+    assert "4 communities with modularity 0.41" in run("communities karate.txt").stdout
+    found = json.loads(run("communities karate.txt --resolution 0.5 --json").stdout)
+    assert (len(found["sizes"]), sum(found["sizes"])) == (2, 34)
+    assert found["modularity"] > 0.6
+    run("communities karate.txt --resolution 0.5 -o groups.graphml")
+    written = gn.read("groups.graphml").node_data["community"].tolist()
+    assert written == [row["community"] for row in found["nodes"]]

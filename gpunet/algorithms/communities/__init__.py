@@ -1,0 +1,1 @@
+"""Groups of nodes: finding them, judging them, and laying the graph out so that they show."""

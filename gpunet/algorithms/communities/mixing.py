@@ -1,0 +1,175 @@
+"""How far edges join like with like: modularity and assortativity."""
+
+import math
+from collections.abc import Set
+from typing import Any
+
+import numpy as np
+
+from gpunet._support import checks
+from gpunet.backends import Array, Csr, Floats, Integers, as_job, asnumpy, entries
+from gpunet.errors import InputError
+from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph.signals import as_categories, node_column
+
+PASSES = 20
+BYTES_PER_NODE = 64
+BYTES_PER_ENTRY = 48
+
+
+@as_job
+def modularity(
+    G: GraphLike, membership: Any, *, resolution: float = 1.0, weighted: bool = False
+) -> float:
+    """The share of edges inside the groups, less what their degrees alone would put there.
+
+    It is NetworkX's, for directed graphs too. The cost is linear. See Newman (2010).
+
+    Args:
+        G: The graph.
+        membership: Each node's group, by position or by label; the name of a column of
+            `G.node_data`; a list of sets of nodes; or the result of `communities`.
+        resolution: The factor on the expected share. More favours smaller groups.
+        weighted: Use the matrix as given, loops included, in place of the pattern.
+
+    Returns:
+        A number of at most 1, which is 0 without edges.
+
+    Raises:
+        InputError: If a node has no group, or a weight that is used is negative.
+
+    Examples:
+        >>> gn.modularity(gn.Graph.from_edges([0, 2], [1, 3]), ["a", "a", "b", "b"])
+        0.5
+    """
+    resolution = checks.number("resolution", resolution, 0)
+    graph = on_backend(G, PASSES)
+    graph.require_memory("Modularity", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
+    given = getattr(membership, "membership", membership)
+    if isinstance(given, list | tuple) and given and all(isinstance(x, Set | list) for x in given):
+        given = _from_sets(graph, given)
+    groups, _ = as_categories(node_column(graph, given, "membership"), "membership")
+    return modularity_of(graph, graph.backend.asarray(groups), resolution, weighted=weighted)
+
+
+def modularity_of(
+    graph: DeviceGraph, groups: Integers, resolution: float, *, weighted: bool
+) -> float:
+    """For groups that are numbered from 0."""
+    A = with_loops_at_both_ends(graph, weighted=weighted)
+    if A.nnz == 0:
+        return 0.0
+    inside, expected = _shares(graph, A, groups)
+    return inside - resolution * expected
+
+
+def with_loops_at_both_ends(graph: DeviceGraph, *, weighted: bool) -> Csr:
+    """The matrix over its largest entry. Without directions, a loop adds twice to a degree."""
+    A, _ = graph.normalised(weighted=weighted)
+    if follows_arcs(graph, weighted=weighted) or not (weighted and graph.original.n_loops):
+        return A
+    is_loop = entries.rows_of(graph.backend, A) == A.indices
+    return Csr(A.indptr, A.indices, entries.values_of(graph.backend, A) * (1 + is_loop))
+
+
+def follows_arcs(graph: DeviceGraph, *, weighted: bool) -> bool:
+    """Whether the two directions of a pair are two arcs."""
+    return graph.original.directed or not graph.is_symmetric(weighted)
+
+
+@as_job
+def assortativity(G: GraphLike, values: Any = None, *, categorical: bool | None = None) -> float:
+    """Whether edges join like with like: the correlation between the values at their two ends.
+
+    The cost is linear. See Newman (2003).
+
+    Args:
+        G: The graph. Loops and weights do not count.
+        values: A number or a category for each node, by position or by label, or the name of a
+            column of `G.node_data`. The default is the degree; for an arc, the out-degree of its
+            tail against the in-degree of its head.
+        categorical: Take the values as names of groups. By default, all but numbers are.
+
+    Returns:
+        A number from −1 to 1, or NaN if the values at the ends do not vary.
+
+    Raises:
+        InputError: If a node has no value.
+
+    Examples:
+        >>> round(gn.assortativity(gn.Graph.from_edges([0, 0, 0], [1, 2, 3])), 12)
+        -1.0
+    """
+    graph = on_backend(G, PASSES)
+    backend = graph.backend
+    graph.require_memory("Assortativity", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
+    A = graph.matrix()
+    if values is None:
+        if categorical:
+            raise InputError("categorical=True needs values.")
+        at_tails, at_heads = (entries.row_sums(backend, x) for x in (A, graph.transposed()))
+        return _correlation(graph, A, at_tails, at_heads)
+
+    column = node_column(graph, getattr(values, "membership", values), "values")
+    if categorical is None:
+        categorical = (
+            hasattr(values, "membership")
+            or hasattr(values, "cat")
+            or column.dtype.kind not in "iuf"
+        )
+    if not categorical:
+        numbers = backend.asarray(_as_numbers(column))
+        return _correlation(graph, A, numbers, numbers)
+    groups = backend.asarray(as_categories(column, "values")[0])
+    if A.nnz == 0:
+        return math.nan
+    inside, expected = _shares(graph, A, groups)
+    return (inside - expected) / (1 - expected) if expected < 1 else math.nan
+
+
+def _shares(graph: DeviceGraph, A: Csr, groups: Integers) -> tuple[float, float]:
+    """That of the weight inside the groups, and Σ out-share × in-share over the groups."""
+    xp = graph.xp
+    tails = graph.backend.repeat(groups, entries.row_lengths(A))
+    heads = groups[A.indices]
+    leaving, arriving = (xp.bincount(x, A.data, minlength=graph.n) for x in (tails, heads))
+    total = float(leaving.sum())
+    inside = float((tails == heads).sum() if A.data is None else (A.data * (tails == heads)).sum())
+    return inside / total, float((leaving / total * (arriving / total)).sum())
+
+
+def _correlation(graph: DeviceGraph, A: Csr, at_tails: Floats, at_heads: Floats) -> float:
+    if A.nnz == 0:
+        return math.nan
+    centred = []
+    for ends in (graph.backend.repeat(at_tails, entries.row_lengths(A)), at_heads[A.indices]):
+        if ends.min() == ends.max():
+            return math.nan
+        halves = ends / 2 - ends.min() / 2  # so that neither an offset nor a unit costs digits
+        halves /= halves.max()
+        centred.append(halves - halves.mean())
+    x, y = centred
+    found = float((x * y).sum()) / math.sqrt(float((x * x).sum()) * float((y * y).sum()))
+    return min(max(found, -1.0), 1.0)
+
+
+def _as_numbers(column: Array) -> Floats:
+    try:
+        numbers = column.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"values must hold numbers, unless categorical=True: {error}.") from error
+    if not np.isfinite(numbers).all():
+        raise InputError(
+            "values must be finite. Fill in the gaps, or take a subgraph without them."
+        )
+    return numbers
+
+
+def _from_sets(graph: DeviceGraph, sets: Any) -> Integers:
+    members = [asnumpy(graph.nodes(list(nodes), "membership")) for nodes in sets]
+    everyone = np.concatenate(members)
+    if len(everyone) != graph.n or len(np.unique(everyone)) != graph.n:
+        raise InputError("The sets of membership must hold every node exactly once.")
+    groups = np.empty(graph.n, np.int64)
+    groups[everyone] = np.repeat(np.arange(len(members)), [len(nodes) for nodes in members])
+    return groups
