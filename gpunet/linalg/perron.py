@@ -15,8 +15,6 @@ from types import ModuleType
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.sparse.linalg import splu
 
 from gpunet._support import progress
 from gpunet.backends import Csr, Floats, Integers, Mask, entries, host_backend
@@ -134,6 +132,8 @@ class Perron:
 
     def _take_inverse_step(self, nodes: Mask) -> None:
         """Solve (I − B/θ)z = x for θ just above the radius. No pivot is needed, and z ≥ x."""
+        from scipy.sparse.linalg import splu
+
         backend = self._backend
         part = entries.keep_nodes(backend, self._balanced, nodes)
         B = host_backend().to_sparse(entries.to_backend(host_backend(), part))
@@ -217,6 +217,8 @@ def _mean_step(xp: ModuleType, x: Floats, image: Floats, shrink: Floats) -> Floa
 
 def _narrow_order(B: sparse.csr_array) -> tuple[Integers, float]:
     """An order with a narrow envelope, which holds all fill, and the work of factorising in it."""
+    from scipy.sparse import csgraph
+
     n = B.shape[0]
     order = csgraph.reverse_cuthill_mckee(B)
     place = np.argsort(order)

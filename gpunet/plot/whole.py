@@ -27,7 +27,7 @@ from gpunet.plot.names import name_without_overlap
 from gpunet.plot.style import FAINT, INK, axes_for, short
 
 MOST_LINES = 50_000  # more edges are drawn as a density
-MOST_DOTS = 50_000  # of more nodes, only the largest are drawn
+MOST_DOTS = 100_000  # of more nodes, only the largest are drawn
 MOST_ARROWS = 300
 MOST_IN_LEGEND = 12
 MOST_NUMBERED_GROUPS = 64  # whole numbers with more values are a quantity

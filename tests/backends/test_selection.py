@@ -11,7 +11,8 @@ def test_a_small_job_loads_no_compiler():
     code = """
 import sys, gpunet as gn
 gn.top_nodes(gn.gnp(34, 0.2, seed=1))
-print(sorted({"numba", "cupy", "rich", "matplotlib", "networkx"} & set(sys.modules)))"""
+heavy = {"numba", "cupy", "rich", "matplotlib", "networkx"}
+print(sorted(heavy & set(sys.modules)))"""
     assert python(code) == "[]"
 
 
@@ -46,3 +47,7 @@ def test_results_do_not_depend_on_the_threads(threads):
         with gn.use_backend("numba"):
             results.append(gn.top_nodes(gn.preferential_attachment(60_000, 8, seed=1)).bounds.upper)
     np.testing.assert_array_equal(*results)
+
+
+def test_the_import_leaves_scipys_slow_modules_until_they_are_used():
+    assert python("import sys, gpunet; print('scipy.linalg' in sys.modules)") == "False"

@@ -6,6 +6,7 @@ a pivot stands for the nodes around it (Ortmann, Klimenta and Brandes, 2016). Po
 numbers here, and small components of one size are a stack that is laid out together.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from types import ModuleType
@@ -13,8 +14,9 @@ from types import ModuleType
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.algorithms.communities.leiden import communities
 from gpunet.algorithms.paths.components import component_ids
-from gpunet.algorithms.paths.searching import search_rows
+from gpunet.algorithms.paths.searching import distances_from
 from gpunet.backends import Array, Csr, Floats, Integers, as_job, entries
 from gpunet.backends.streams import Stream
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
@@ -22,19 +24,27 @@ from gpunet.graph.assembly import Validated
 from gpunet.graph.graph import assemble
 
 PASSES = 2000
-BYTES_PER_NODE = 3000
+BYTES_PER_NODE = 4000
 BYTES_PER_ENTRY = 80
 
 SMALL = 48  # nodes; up to here, components are stacked
 STACK_ENTRIES = 2**20
 PAIRS = 250_000  # with a pivot, unless that would leave fewer pivots than the next
 LEAST_PIVOTS = 48
-STEPS = 40
+DEEP_STEPS = 22  # classical scaling has done most of their work
+SHALLOW_STEPS = 40
 SMALL_STEPS = 120
+STEP_LENGTH = 0.7
 MOMENTUM = 0.6
 JITTER = 0.3  # in edges; it parts nodes that have the same distances
 NEAREST = 1e-6  # squared, between two points
-GAP = 1.0  # between components
+GAP = 0.4  # between components
+
+# In a dense small world all distances are alike, so edges within a community are drawn shorter.
+DENSE = 10  # the mean degree
+SHALLOW = 16  # levels
+INNER_LENGTH = 0.5
+SETTLING_STEPS = 8  # the last ones, which are ever shorter
 
 # From the positions: each node's sum of weighted targets, and the sum of those weights.
 Terms = Callable[[Array], tuple[Array, Floats]]
@@ -44,8 +54,8 @@ Terms = Callable[[Array], tuple[Array, Floats]]
 def layout(G: GraphLike, *, seed: int | None = 0) -> Floats:
     """A position for each node, such that distances in the plane follow those in the graph.
 
-    The cost is linear: some 50 searches, and 40 passes over the edges. See Ortmann, Klimenta and
-    Brandes (2016).
+    The cost is linear: up to 40 passes over the edges, each with a search in a small world. See
+    Ortmann, Klimenta and Brandes (2016).
 
     Args:
         G: The graph. Directions, weights and loops do not count.
@@ -125,25 +135,47 @@ def _small(graph: DeviceGraph, A: Csr, size: int, stream: Stream) -> Array:
 
 def _large(graph: DeviceGraph, A: Csr, n: int, stream: Stream) -> Array:
     xp = graph.xp
-    count = min(max(PAIRS // n, LEAST_PIVOTS), n)
-    pivots = stream.permutation(n)[:count]
     component = DeviceGraph(assemble(Validated.inspect(graph.backend, A)), graph.backend)
-    rows = search_rows(component, A, A, pivots, np.inf)
-    levels = rows.astype(np.int64)
+    count = min(max(PAIRS // n, LEAST_PIVOTS), n)
+    nodes = stream.permutation(n)
+    D, weights = _around_pivots(component, nodes[:count])
+    points = _first_picture(graph, D, stream)
+    is_shallow = D.max() < SHALLOW
+    lengths = xp.ones(A.nnz)
+    if is_shallow and A.nnz > DENSE * n:
+        groups = communities(component.original, iterations=1).membership
+        is_inner = graph.backend.repeat(groups, entries.row_lengths(A)) == groups[A.indices]
+        lengths = xp.where(is_inner, INNER_LENGTH, 1.0)
+    terms = [_edge_terms(graph, A, lengths)]
+    if count == n:
+        return _majorise(points, [*terms, _pivot_terms(xp, D, weights, nodes)], SMALL_STEPS)
 
-    # A pivot stands for its share of the nodes, but for no more than lie within half the distance.
-    depth = int(levels.max()) + 1
-    each = xp.arange(count)[:, None]
-    within = xp.bincount((each * depth + levels).reshape(-1), minlength=count * depth)
-    stands_for = xp.minimum(within.reshape(count, depth).cumsum(axis=1), n / count)[
-        each, levels // 2
-    ]
-    D = xp.ascontiguousarray(rows.T, np.float64)[None]
-    weights = (D > 1) * stands_for.T / xp.maximum(D, 1) ** 2
-    terms = [_pivot_terms(xp, D, weights, pivots), _edge_terms(graph, A)]
-    if count < n:
-        terms.append(_sibling_terms(graph, A, stream))
-    return _majorise(_first_picture(graph, D, stream), terms, STEPS if count < n else SMALL_STEPS)
+    # In a small world, fixed pivots would huddle and push all other nodes away. So they change.
+    def with_new_pivots(points: Array) -> tuple[Array, Floats]:
+        pivots = nodes[next(firsts) :][:count]
+        return _pivot_terms(xp, *_around_pivots(component, pivots), pivots)(points)
+
+    firsts = itertools.cycle(range(0, n - count + 1, count))
+    terms.append(with_new_pivots if is_shallow else _pivot_terms(xp, D, weights, nodes[:count]))
+    terms.append(_sibling_terms(graph, A, stream))
+    return _majorise(points, terms, SHALLOW_STEPS if is_shallow else DEEP_STEPS)
+
+
+def _around_pivots(graph: DeviceGraph, pivots: Integers) -> tuple[Floats, Floats]:
+    """A stack of one: each node's distances to the pivots, and the weights of those pairs.
+
+    A pivot stands for its share of the nodes, but for no more than lie within half the distance.
+    """
+    xp = graph.xp
+    count = len(pivots)
+    D = xp.ascontiguousarray(distances_from(graph, pivots).T, np.float64)[None]
+    depth = int(D.max()) + 1
+    places = D.astype(np.int64) + xp.arange(count) * depth
+    within = xp.bincount(places.reshape(-1), minlength=count * depth).reshape(count, depth)
+    levels = xp.arange(depth)
+    stands_for = xp.minimum(within.cumsum(axis=1), graph.n / count)[:, levels // 2]
+    by_level = (levels > 1) * stands_for / xp.maximum(levels, 1) ** 2
+    return D, by_level.reshape(-1)[places]
 
 
 def _first_picture(graph: DeviceGraph, D: Floats, stream: Stream) -> Array:
@@ -169,9 +201,8 @@ def _majorise(points: Array, terms: list[Terms], steps: int) -> Array:
         targets, weights = (
             sum(parts) for parts in zip(*(term(points) for term in terms), strict=True)
         )
-        is_settling = step >= steps - 4
-        move = 0.7 * (targets / weights - points) + (0 if is_settling else MOMENTUM) * move
-        points = points + move
+        move = STEP_LENGTH * (targets / weights - points) + MOMENTUM * move
+        points = points + move * min((steps - step) / SETTLING_STEPS, 1)
     return points
 
 
@@ -196,16 +227,19 @@ def _pivot_terms(xp: ModuleType, D: Floats, weights: Floats, pivots: Integers) -
     return terms
 
 
-def _edge_terms(graph: DeviceGraph, A: Csr) -> Terms:
+def _edge_terms(graph: DeviceGraph, A: Csr, lengths: Floats) -> Terms:
     backend = graph.backend
     degrees = entries.row_lengths(A)
+    pulls = 1 / lengths
+    weights = pulls * pulls
+    total = entries.row_sums(backend, Csr(A.indptr, A.indices, weights))
 
-    def terms(points: Array) -> tuple[Array, Array]:
+    def terms(points: Array) -> tuple[Array, Floats]:
         x, y = (graph.xp.ascontiguousarray(part[0]) for part in (points.real, points.imag))
         squares = sum((backend.repeat(z, degrees) - z[A.indices]) ** 2 for z in (x, y))
-        B = Csr(A.indptr, A.indices, 1 - 1 / graph.xp.sqrt(squares + NEAREST))
+        B = Csr(A.indptr, A.indices, weights - pulls / graph.xp.sqrt(squares + NEAREST))
         pulled = entries.times(backend, B, x) + 1j * entries.times(backend, B, y)
-        return pulled + points * (degrees - entries.row_sums(backend, B)), degrees
+        return pulled + points * (total - entries.row_sums(backend, B)), total
 
     return terms
 

@@ -12,7 +12,6 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from gpunet._support import progress
 from gpunet.algorithms.electrical.circuit import Circuit, Grounded, Interval, ground
@@ -197,6 +196,8 @@ class Solver:
     @cached_property
     def _tree(self) -> Grounded:
         """The strongest spanning forest. Edges at hubs are preferred, so it is shallow."""
+        from scipy.sparse import csgraph
+
         backend = self._backend
         host = host_backend()
         A = entries.to_backend(host, self._circuit.A)

@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from gpunet.backends.contract import Csr, Floats, Integers, Metric
 from gpunet.backends.numba import jit
@@ -131,6 +130,8 @@ def _hierarchy_of(links: Links, tally: Tally) -> Hierarchy:
 
 def _numbered(ranks: Integers, tails: Integers, heads: Integers) -> Integers:
     """The core comes last, in reverse Cuthill–McKee order, which a sweep crosses level by level."""
+    from scipy.sparse import csgraph
+
     n = len(ranks)
     number = ranks.copy()
     is_core = ranks == IN_CORE

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from gpunet._support import progress
 from gpunet.backends import budget, selection
@@ -44,6 +43,8 @@ def distance_sums(metric: Metric, sources: Integers) -> Floats:
 
 def rows_in_groups(metric: Metric, sources: Integers) -> Iterator[tuple[slice, Floats]]:
     """The places of a few sources at a time, and their distances."""
+    from scipy.sparse import csgraph
+
     A = metric.forward
     entries = budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, BYTES_PER_ENTRY)
     size = max(entries // (A.n + A.nnz + 1), 1)
