@@ -54,6 +54,19 @@ def shuffling(name: str, A: sparse.csr_array) -> Row:
     return compare("shuffle edges", name, ours, {"igraph": by_igraph}, agree, target=3)
 
 
+def block_model() -> Row:
+    """A hundred blocks of 10,000 nodes, with half the edges inside them."""
+    sizes = [10_000] * 100
+    chances = inputs.EDGES_PER_NODE * (1e-6 + 1e-4 * np.eye(100))
+
+    def agree(ours: sparse.csr_array, theirs: igraph.Graph) -> bool:
+        return abs(peers.edge_count(ours) / peers.edge_count(theirs) - 1) < 0.01
+
+    ours = partial(gn.stochastic_block, sizes, chances, seed=1)
+    theirs = partial(igraph.Graph.SBM, chances.tolist(), sizes)
+    return compare("generate", "block model, 10⁶", ours, {"igraph": theirs}, agree)
+
+
 def sampled_stress(A: sparse.csr_array, positions: np.ndarray) -> float:
     """The mean of (s·drawn/true − 1)² over pairs with a sampled source, at the best scale s."""
     sources = np.random.default_rng(0).choice(A.shape[0], STRESS_SOURCES, replace=False)
@@ -80,6 +93,7 @@ def rows() -> Iterator[Row]:
     for name in inputs.present(*inputs.LARGE):
         yield from communities(name, inputs.network(name))
         yield shuffling(name, inputs.network(name))
+    yield block_model()
     for name in inputs.present(*LAID_OUT):
         yield layout(name, inputs.connected(inputs.network(name)))
 

@@ -99,7 +99,7 @@ def _add_diameter(found: Profile, graph: DeviceGraph, max_searches: float) -> No
 
 
 def _add_spectral_radius(found: Profile, graph: DeviceGraph, max_steps: float) -> None:
-    lower, value, _, is_found = bounded_radius(graph, weighted=False, max_steps=max_steps)
-    if not is_found:
+    radius = bounded_radius(graph, weighted=False, max_steps=max_steps)
+    if not radius.has_converged:
         found.lower_bounds.append("spectral_radius")
-    found.spectral_radius = value if is_found else lower
+    found.spectral_radius = radius.value if radius.has_converged else radius.lower

@@ -21,7 +21,7 @@ from gpunet.backends import Backend, Csr, Floats, Integers, Mask, budget, entrie
 from gpunet.backends.streams import Stream
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
-# Work is in the unit of `Operator.work`. These were measured on roads and the Internet graph.
+# Work is in the unit of `Operator.work`. These are rough, and only choose the method.
 PAIR_COST = 100  # two neighbours of an eliminated node, with their part in the inverse
 ENTRY_COST = 30  # an entry that a round carries on
 ROUND_COST = 5e5
@@ -39,8 +39,9 @@ class Round(NamedTuple):
     """One step from a graph to a smaller one. All is in the numbering of the larger."""
 
     nodes: Integers  # each node's first number
-    is_gone: Mask
-    pivots: Floats  # of those
+    gone: Integers
+    kept: Integers
+    pivots: Floats  # of those that are gone
     shares: Csr  # their rows of conductances over the pivot; the other rows are empty
     transposed: Csr
 
@@ -79,7 +80,7 @@ def factorise(backend: Backend, A: Csr, leaks: Floats, max_work: float) -> "Fact
         step, A, leaks = _eliminate(backend, nodes, A, leaks, is_gone)
         rounds.append(step)
         stored += step.shares.nnz
-        nodes = nodes[~is_gone]
+        nodes = nodes[step.kept]
 
 
 def _fits(backend: Backend, size: float) -> bool:
@@ -139,7 +140,8 @@ def _eliminate(
         mirror=True,
     )
     new_leaks = leaks + entries.times(backend, transposed, leaks)
-    return Round(nodes, is_gone, pivots[is_gone], shares, transposed), reduced, new_leaks[~is_gone]
+    gone, left = xp.flatnonzero(is_gone), xp.flatnonzero(~is_gone)
+    return Round(nodes, gone, left, pivots[gone], shares, transposed), reduced, new_leaks[left]
 
 
 def _factorise_core(C: Floats, leaks: Floats) -> tuple[Floats, Floats]:
@@ -203,8 +205,8 @@ class Factors:
         X = self._root @ (self._root.T @ rest)
         for step, own in zip(reversed(self._rounds), reversed(own_rows), strict=True):
             larger = self._backend.block(len(step.nodes), B.shape[1])
-            larger[~step.is_gone] = X
-            larger[step.is_gone] = own / step.pivots[:, None]
+            larger[step.kept] = X
+            larger[step.gone] = own / step.pivots[:, None]
             X = self._plus_product(step.shares, larger)
         return X
 
@@ -225,8 +227,8 @@ class Factors:
         """Each round passes its nodes' currents on to their neighbours."""
         own_rows = []
         for step in self._rounds:
-            own_rows.append(B[step.is_gone])
-            B = self._plus_product(step.transposed, B)[~step.is_gone]
+            own_rows.append(B[step.gone])
+            B = self._plus_product(step.transposed, B)[step.kept]
         return own_rows, B
 
     def _plus_product(self, A: Csr, X: Floats) -> Floats:
@@ -252,7 +254,7 @@ class SelectedInverse:
         self._backend = backend
         self._xp = xp = backend.xp
         self._dense = root @ root.T
-        order = xp.concatenate([step.nodes[step.is_gone] for step in rounds] + [core])
+        order = xp.concatenate([step.nodes[step.gone] for step in rounds] + [core])
         self._ranks = xp.empty(n, np.int64)
         self._ranks[order] = xp.arange(n)
         self._eliminated = n - len(core)
@@ -296,5 +298,5 @@ class SelectedInverse:
         counts = entries.row_lengths(P)[entries.rows_of(backend, P)]
         found = entries.sums_of_runs(backend, terms, counts)
         around = entries.sums_of_runs(backend, shares * found, entries.row_lengths(P))
-        self.diagonal[step.nodes[step.is_gone]] = 1 / step.pivots + around[step.is_gone]
+        self.diagonal[step.nodes[step.gone]] = 1 / step.pivots + around[step.gone]
         return found

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import progress
-from gpunet._support.messages import option
+from gpunet._support.messages import Message, option
 from gpunet.algorithms.matrices.building import split_loops
 from gpunet.algorithms.paths.components import component_ids, count_components
 from gpunet.backends import Backend, Csr, Floats, Integers, Mask, backend_holding, entries
@@ -93,7 +93,7 @@ class Circuit:
         if graph.n and (count := count_components(graph)) > 1:
             raise InputError(
                 f"{job} needs a connected graph, but this one has {count:,} components. Pass "
-                "largest_component(G)."
+                + Message("largest_component(G).", "--largest-component.")
             )
         return circuit
 
@@ -118,8 +118,12 @@ class Circuit:
         """The node of greatest degree in each component."""
         xp = self.xp
         ids = component_ids(self.graph)
-        order = xp.lexsort(xp.stack([-self.degrees, ids.astype(np.float64)]))
-        return order[xp.searchsorted(ids[order], xp.arange(count_components(self.graph)))]
+        greatest = xp.zeros(count_components(self.graph))
+        self.backend.maximum_at(greatest, ids, self.degrees)
+        candidates = xp.flatnonzero(self.degrees == greatest[ids])
+        last = xp.zeros(len(greatest))
+        self.backend.maximum_at(last, ids[candidates], 1.0 * candidates)
+        return last.astype(np.int64)
 
     def logs(self, found: Interval, log_factor: float) -> tuple[Floats, Floats]:
         """Bounds on the logarithms of these numbers times a factor."""
@@ -158,13 +162,14 @@ class Grounded:
         self._xp = backend.xp
         self._factors = factors
         self._is_free = is_free
+        self._free = backend.xp.flatnonzero(is_free)
         # Sums over the nodes are rounded too.
         self._rounding = factors.rounding + 2 * (len(is_free) + 16) * UNIT_ROUNDOFF
 
     def potentials(self, B: Floats) -> Floats:
         """ZB, for a block."""
         X = self._backend.block(*B.shape)
-        X[self._is_free] = self._factors.solve(B[self._is_free])
+        X[self._free] = self._factors.solve(B[self._free])
         return X
 
     def solve_free(self, B: Floats) -> Floats:
@@ -174,8 +179,8 @@ class Grounded:
     def forms(self, B: Floats, errors: Floats | float = 0.0) -> Interval:
         """bᵀZb for each column of a block, whose entries are known to within these errors."""
         xp = self._xp
-        norms = self._factors.norms(B[self._is_free])
-        doubt = 2 * self._factors.norms((self._rounding * xp.abs(B) + errors)[self._is_free])
+        norms = self._factors.norms(B[self._free])
+        doubt = 2 * self._factors.norms((self._rounding * xp.abs(B) + errors)[self._free])
         return self._widened(xp.maximum(norms - doubt, 0.0) ** 2, (norms + doubt) ** 2)
 
     def centred(self, shares: Floats, share_error: float) -> Interval:
@@ -208,7 +213,7 @@ class Grounded:
 
     def _diagonal(self) -> Floats:
         diagonal = self._xp.zeros(len(self._is_free))
-        diagonal[self._is_free] = self._factors.selected.diagonal
+        diagonal[self._free] = self._factors.selected.diagonal
         return diagonal
 
     def _difference(self, larger: Floats, smaller: Floats, error: float = 0.0) -> Interval:

@@ -15,7 +15,7 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.algorithms.electrical.circuit import Circuit, Grounded, Interval, ground
-from gpunet.backends import Csr, Floats, Mask, entries, host_backend
+from gpunet.backends import Csr, Floats, Integers, entries, host_backend
 from gpunet.errors import TooLargeError
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import Operator
@@ -147,8 +147,8 @@ class Solver:
         """Conjugate gradients, preconditioned by the tree or else by a multilevel cycle."""
         if self._grounded is not None:
             return self._grounded.potentials(residual)
-        is_free, level = self._multilevel
-        b = residual[is_free, 0]
+        free, level = self._multilevel
+        b = residual[free, 0]
 
         def in_tree(r: Floats) -> Floats:
             return self._tree.solve_free(r.reshape(-1, 1))[:, 0]
@@ -160,7 +160,7 @@ class Solver:
 
         correction = self._xp.zeros(residual.shape)
         if (size := size_of(b)) > 0:
-            correction[is_free, 0] = solve(
+            correction[free, 0] = solve(
                 level.system,
                 b,
                 lambda _, r: size_of(r) / size,
@@ -185,13 +185,13 @@ class Solver:
         return Csr(A.indptr, A.indices, values if A.data is None else values * A.data)
 
     @cached_property
-    def _multilevel(self) -> tuple[Mask, Level]:
+    def _multilevel(self) -> tuple[Integers, Level]:
         A = self._circuit.A
         is_free = self._xp.ones(A.n, bool)
         is_free[self._circuit.hubs()] = False
         leaks = entries.times(self._backend, A, 1.0 * ~is_free)[is_free]
         level = Level(Operator(self._backend, entries.keep_nodes(self._backend, A, is_free)), leaks)
-        return is_free, level
+        return self._xp.flatnonzero(is_free), level
 
     @cached_property
     def _tree(self) -> Grounded:

@@ -1,6 +1,7 @@
 """The spectral radius, and the eigenvalues next to it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,15 @@ BYTES_PER_NODE = 512
 # For a picture, relative to the spectral radius.
 ROUGH_RESIDUAL = 1e-6
 ROUGH_BOUND = 0.01
+
+
+class BoundedRadius(NamedTuple):
+    """A spectral radius, between its bounds."""
+
+    lower: float
+    value: float
+    upper: float
+    has_converged: bool
 
 
 @as_job
@@ -43,31 +53,31 @@ def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
         2.0
     """
     graph = on_backend(G, PASSES)
-    lower, value, upper, is_found = bounded_radius(graph, weighted=weighted)
-    if not is_found:
-        warn_of_radius(lower, upper, value)
-    return value
+    radius = bounded_radius(graph, weighted=weighted)
+    if not radius.has_converged:
+        warn_of_radius(radius.lower, radius.upper, radius.value)
+    return radius.value
 
 
 def bounded_radius(
     graph: DeviceGraph, *, weighted: bool, max_steps: float = math.inf
-) -> tuple[float, float, float, bool]:
-    """A lower bound, the value to use, an upper bound, and whether the value has converged."""
+) -> BoundedRadius:
+    """That of any graph."""
     job = "The spectral radius"
     if graph.is_symmetric(weighted):
         A, unit = symmetric_operator(graph, job, weighted=weighted)
         spectrum = Spectrum(A, vectors=False)
         is_found = spectrum.find_radius(max_steps)
         value = spectrum.radius * unit
-        return value, value, spectrum.radius_bound * unit, is_found
+        return BoundedRadius(value, value, spectrum.radius_bound * unit, is_found)
 
     account = cycles.directed_operator(graph, job, weighted=weighted)
     perron = cycles.perron_of(account, cycles.cycles_of(graph, weighted=weighted))
     if perron is None:
-        return 0.0, 0.0, 0.0, True
+        return BoundedRadius(0.0, 0.0, 0.0, has_converged=True)
     is_found = cycles.find_radius(perron, max_steps)
     lower, value, upper, unit = cycles.radius_of(perron)
-    return lower * unit, value * unit, upper * unit, is_found
+    return BoundedRadius(lower * unit, value * unit, upper * unit, is_found)
 
 
 def leading_eigenvalues(G: GraphLike, k: int) -> tuple[Floats, float]:

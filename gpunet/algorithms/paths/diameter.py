@@ -26,7 +26,7 @@ WORTH_ANOTHER = 8  # an earlier one is applied if one candidate in so many has j
 # A group of searches costs so many single ones, and one more for every so many levels.
 GROUP_COST = 6
 LEVELS_PER_SEARCH = 8
-SOURCES_PER_SEARCH = 24  # along lengths, so many in a group cost as much as one alone
+SOURCES_PER_SEARCH = 24  # along lengths, about so many in a group cost as much as one alone
 
 
 class Diameter(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunet._support.text import counted, number, printable
+from gpunet._support.text import counted, printable
 from gpunet.algorithms.paths.lengths import DistanceRule, Weighted, metric_of
 from gpunet.algorithms.paths.searching import PASSES, UNREACHED, search_rows
 from gpunet.backends import Array, Csr, Floats, Integers, as_job, entries
@@ -36,7 +36,7 @@ class Route:
         if len(names) > 2 * LABELS_SHOWN + 1:
             names[LABELS_SHOWN:-LABELS_SHOWN] = ["..."]
         edges = counted(len(self.labels) - 1, "edge")
-        return f"<Route: {' → '.join(names)}; {edges}, length {number(self.length)}>"
+        return f"<Route: {' → '.join(names)}; {edges}, length {self.length:.10g}>"
 
 
 @as_job

@@ -19,7 +19,7 @@ from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
 LANDMARKS = 4
 FIRST_BATCH = 256  # of the most promising nodes, whose values give a first threshold
-# On road networks, one search alone and its sort take as long as so many that run together.
+# One search alone and its sort take about as long as so many that run together.
 SEARCHES_PER_LANDMARK = 100
 JUDGED_LANDMARKS = 4
 

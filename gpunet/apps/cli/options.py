@@ -119,6 +119,12 @@ READING_OPTIONS = {
     "node_data": click.option(
         "--node-data", metavar="FILE", help="A table with a row for each node."
     ),
+    "largest_component": click.option(
+        "--largest-component",
+        is_flag=True,
+        default=None,
+        help="Keep only the largest connected part.",
+    ),
     "variable": click.option(
         "--variable",
         metavar="NAME",
@@ -195,9 +201,12 @@ def read_file(file: str, options: dict[str, Any]) -> gn.Graph:
     """Read a file, or standard input for "-", with the reading options."""
     options = given(options)
     node_data = options.pop("node_data", None)
+    only_largest = options.pop("largest_component", False)
     with progress_bar():
         graph = gn.read(sys.stdin.buffer if file == "-" else file, **options)
-        return graph if node_data is None else graph.with_node_data(node_data)
+        if node_data is not None:
+            graph = graph.with_node_data(node_data)
+        return gn.largest_component(graph) if only_largest else graph
 
 
 def reads_graph(command: Command) -> Command:

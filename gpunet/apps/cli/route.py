@@ -5,7 +5,7 @@ import math
 import click
 
 import gpunet as gn
-from gpunet._support.text import counted, number, printable
+from gpunet._support.text import counted, printable
 from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
@@ -39,14 +39,14 @@ def route(graph: gn.Graph, start: str, end: str, output: Output, **flags: bool |
         so_far = _distances_along(graph, found, weighted)
 
     labels = found.labels.tolist()
-    rows = [[printable(label), number(x)] for label, x in zip(labels, so_far, strict=True)]
+    rows = [[printable(label), f"{x:.10g}"] for label, x in zip(labels, so_far, strict=True)]
     used = numbers_used(graph, weighted, is_distance=True)
     ends = f"from {printable(start)} to {printable(end)}"
     kind = f"{'directed' if graph.directed else 'undirected'}, by {used or 'edges'}"
     title = f"There is no path {ends} ({kind})"
     if labels:
         edges = counted(len(labels) - 1, "edge")
-        title = f"A shortest path {ends} ({kind}): {edges}, length {number(found.length)}"
+        title = f"A shortest path {ends} ({kind}): {edges}, length {found.length:.10g}"
     output.show(
         as_json={"labels": labels, "length": found.length if math.isfinite(found.length) else None},
         as_csv=[{"label": x, "distance": d} for x, d in zip(labels, so_far, strict=True)],

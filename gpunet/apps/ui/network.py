@@ -33,7 +33,15 @@ class Network:
         """One that was read with these options."""
         path = f"./{name}" if name.startswith("-") and name != "-" else name
         command = " ".join(["gpunet top", shlex.quote(path), *as_flags(options)])
-        return cls(graph, name, f"gn.read({as_arguments(path, options)})", command)
+        for_reading = dict(options)
+        node_data = for_reading.pop("node_data", None)
+        only_largest = for_reading.pop("largest_component", False)
+        python = f"gn.read({as_arguments(path, for_reading)})"
+        if node_data is not None:
+            python += f".with_node_data({node_data!r})"
+        return cls(
+            graph, name, f"gn.largest_component({python})" if only_largest else python, command
+        )
 
     @classmethod
     def from_python(cls, graph: gn.Graph) -> "Network":

@@ -25,7 +25,7 @@ from gpunet.backends.numba.sums import sum_entries
 LINKS_PER_EDGE = 4  # the budget, for each edge and node
 MAX_LINKS = 2**30 - 1  # so that an arc's place is an int32
 MAX_DEGREE = 512  # of a node that is eliminated
-SWEEPS = 6  # over each arc of the core, in a search; counted on random graphs
+SWEEPS = 6  # over each arc of the core, in a search: an estimate
 PAIR_COST = 8  # in entries
 
 NO_ARC = -1

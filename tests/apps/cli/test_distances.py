@@ -59,3 +59,9 @@ def test_a_length_implies_weighted_for_a_distance(run):
 )
 def test_an_option_that_does_not_apply_is_refused(run, line):
     assert "inverse" in (error := run(line, status=None).stderr) or "cutoff" in error
+
+
+def test_a_circuit_in_pieces_names_the_flag_that_takes_the_largest(run):
+    line = "top roads.csv -k 1 --measure electrical --weight lanes --json"
+    assert "Pass --largest-component" in run(line, status=1).stderr
+    assert json.loads(run(line + " --largest-component").stdout)["ranking"][0]["label"] == "b"
