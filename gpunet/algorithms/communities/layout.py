@@ -32,7 +32,9 @@ STACK_ENTRIES = 2**20
 PAIRS = 250_000  # with a pivot, unless that would leave fewer pivots than the next
 LEAST_PIVOTS = 48
 DEEP_STEPS = 22  # classical scaling has done most of their work
-SHALLOW_STEPS = 40
+SHALLOW_STEPS = 32
+LEAST_NEW_PIVOTS = 16  # in each step of a small world
+SAMPLED_EDGES = 2
 SMALL_STEPS = 120
 STEP_LENGTH = 0.7
 MOMENTUM = 0.6
@@ -54,7 +56,7 @@ Terms = Callable[[Array], tuple[Array, Floats]]
 def layout(G: GraphLike, *, seed: int | None = 0) -> Floats:
     """A position for each node, such that distances in the plane follow those in the graph.
 
-    The cost is linear: up to 40 passes over the edges, each with a search in a small world. See
+    The cost is linear: some 30 passes over the edges, each with a search in a small world. See
     Ortmann, Klimenta and Brandes (2016).
 
     Args:
@@ -146,16 +148,17 @@ def _large(graph: DeviceGraph, A: Csr, n: int, stream: Stream) -> Array:
         groups = communities(component.original, iterations=1).membership
         is_inner = graph.backend.repeat(groups, entries.row_lengths(A)) == groups[A.indices]
         lengths = xp.where(is_inner, INNER_LENGTH, 1.0)
-    terms = [_edge_terms(graph, A, lengths)]
+    terms = [_edge_terms(graph, A, lengths, stream)]
     if count == n:
         return _majorise(points, [*terms, _pivot_terms(xp, D, weights, nodes)], SMALL_STEPS)
 
     # In a small world, fixed pivots would huddle and push all other nodes away. So they change.
     def with_new_pivots(points: Array) -> tuple[Array, Floats]:
-        pivots = nodes[next(firsts) :][:count]
+        pivots = nodes[next(firsts) :][:each_step]
         return _pivot_terms(xp, *_around_pivots(component, pivots), pivots)(points)
 
-    firsts = itertools.cycle(range(0, n - count + 1, count))
+    each_step = max(PAIRS // n, LEAST_NEW_PIVOTS)
+    firsts = itertools.cycle(range(0, n - each_step + 1, each_step))
     terms.append(with_new_pivots if is_shallow else _pivot_terms(xp, D, weights, nodes[:count]))
     terms.append(_sibling_terms(graph, A, stream))
     return _majorise(points, terms, SHALLOW_STEPS if is_shallow else DEEP_STEPS)
@@ -227,21 +230,44 @@ def _pivot_terms(xp: ModuleType, D: Floats, weights: Floats, pivots: Integers) -
     return terms
 
 
-def _edge_terms(graph: DeviceGraph, A: Csr, lengths: Floats) -> Terms:
+def _edge_terms(graph: DeviceGraph, A: Csr, lengths: Floats, stream: Stream) -> Terms:
+    """An edge wants its node at its other end, and then its length away from that.
+
+    In a large dense graph, that second part comes from a few random edges of each node.
+    """
+    xp = graph.xp
     backend = graph.backend
     degrees = entries.row_lengths(A)
-    pulls = 1 / lengths
-    weights = pulls * pulls
-    total = entries.row_sums(backend, Csr(A.indptr, A.indices, weights))
+    rows = entries.rows_of(backend, A)
+    W = Csr(A.indptr, A.indices, 1 / lengths**2)
+    total = entries.row_sums(backend, W)
+    is_sampled = A.nnz > max(DENSE * A.n, PAIRS)
+
+    def pushes(z: Array) -> Array:
+        if not is_sampled:
+            each = _directions(xp, z[rows] - z[A.indices]) / lengths
+            x, y = (
+                entries.sums_of_runs(backend, part.copy(), degrees)
+                for part in (each.real, each.imag)
+            )
+            return x + 1j * y
+        found = xp.zeros(A.n, complex)
+        for _ in range(SAMPLED_EDGES):
+            places = A.indptr[:-1] + stream.below(degrees, A.n)
+            found += _directions(xp, z - z[A.indices[places]]) / lengths[places]
+        return found * (degrees / SAMPLED_EDGES)
 
     def terms(points: Array) -> tuple[Array, Floats]:
-        x, y = (graph.xp.ascontiguousarray(part[0]) for part in (points.real, points.imag))
-        squares = sum((backend.repeat(z, degrees) - z[A.indices]) ** 2 for z in (x, y))
-        B = Csr(A.indptr, A.indices, weights - pulls / graph.xp.sqrt(squares + NEAREST))
-        pulled = entries.times(backend, B, x) + 1j * entries.times(backend, B, y)
-        return pulled + points * (total - entries.row_sums(backend, B)), total
+        [z] = points
+        return entries.times(backend, W, z.real) + 1j * entries.times(backend, W, z.imag) + pushes(
+            z
+        ), total
 
     return terms
+
+
+def _directions(xp: ModuleType, apart: Array) -> Array:
+    return apart * (1 / xp.sqrt(apart.real**2 + apart.imag**2 + NEAREST))
 
 
 def _sibling_terms(graph: DeviceGraph, A: Csr, stream: Stream) -> Terms:
@@ -251,9 +277,8 @@ def _sibling_terms(graph: DeviceGraph, A: Csr, stream: Stream) -> Terms:
     def terms(points: Array) -> tuple[Array, Floats]:
         middle = A.indices[A.indptr[:-1] + stream.below(degrees, A.n)]
         others = points[:, A.indices[A.indptr[middle] + stream.below(degrees[middle], A.n)]]
-        apart = points - others
         weights = graph.xp.sqrt(1.0 * degrees[middle] - 1) / 4
-        return weights * (others + 2 * apart / (graph.xp.abs(apart) + NEAREST)), weights
+        return weights * (others + 2 * _directions(graph.xp, points - others)), weights
 
     return terms
 
