@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers
-from gpunet.backends.contract import OF_PRODUCT, OF_X, LanczosState
+from gpunet.backends.contract import OF_PRODUCT, OF_X, OF_Z, LanczosState
 from gpunet.linalg.operator import Operator, WorkLimitReached
 from gpunet.linalg.rounding import NEGLIGIBLE
 
@@ -111,14 +111,17 @@ class Lanczos:
     def _step(self) -> None:
         A = self.A
         if self.steps + 1 == len(self._history):
-            longer = A.xp.empty((2 * len(self._history), 2, self.width))
+            longer = A.xp.zeros((2 * len(self._history), 2, self.width))
             longer[: len(self._history)] = self._history
             self._history = longer
         following = self._next_block()
-        side = (self.steps + 1) % 2 if self._alternates else None
-        A.lanczos_step(self._state, following, self._history[self.steps + 1], side)
+        self._recur(following, self._history[self.steps + 1])
         self._state = self._state._replace(previous=self._state.current, current=following)
         self.steps += 1
+
+    def _recur(self, following: Floats, coefficients: Floats) -> None:
+        side = (self.steps + 1) % 2 if self._alternates else None
+        self.A.lanczos_step(self._state, following, coefficients, side)
 
     def _next_block(self) -> Floats:
         if self.steps + 1 < len(self._store):
@@ -127,6 +130,34 @@ class Lanczos:
         if previous_is_stored:
             return self.A.backend.block(*self.vector.shape)
         return self._state.previous
+
+
+class Bidiagonalisation(Lanczos):
+    """A run from the first side of a two-sided matrix. Each vector holds only its own side.
+
+    Every α is 0, and the β are those of Golub and Kahan's method. Nothing is locked or stored.
+    """
+
+    def _recur(self, following: Floats, coefficients: Floats) -> None:
+        backend = self.A.backend
+        current, scales = self._state.current, self._state.scales
+        self.A.half_product((self.steps + 1) % 2, current, following, scales)
+        squares = backend.update(current, following, scales[OF_X])
+        own_scales = scales[OF_PRODUCT], scales[OF_Z]
+        backend.fused(_rescale, squares, self.least_norm, coefficients[BETA], *own_scales)
+
+
+def _rescale(
+    xp: ModuleType,
+    squares: Floats,
+    least_norm: float,
+    norms: Floats,
+    inverses: Floats,
+    of_previous: Floats,
+) -> None:
+    xp.sqrt(squares, out=norms)
+    xp.multiply(-norms, inverses, out=of_previous)
+    xp.divide(1.0, xp.where(norms > least_norm, norms, np.inf), out=inverses)
 
 
 def _begin(

@@ -99,6 +99,19 @@ class Operator:
         matrix = self.matrix if side is None else self._sides[side]
         self.backend.lanczos_step(matrix, state, following, coefficients)
 
+    def half_product(self, side: int, X: Floats, Z: Floats, scales: Floats) -> None:
+        """Z = a·AX + c·Z, where Z has only the rows of this side, and X only those of the other."""
+        self._charge_product(X.shape[1])
+        self.backend.product(self._halves[side], X, Z, Z, scales)
+
+    @cached_property
+    def _halves(self) -> tuple[Csr, Csr]:
+        """The two blocks that are not zero."""
+        half = self.n // 2
+        first, second = self._sides
+        upper = Csr(first.indptr[: half + 1], first.indices - np.int32(half), first.data)
+        return upper, Csr(second.indptr[half:], second.indices, second.data)
+
     @cached_property
     def _sides(self) -> tuple[Csr, Csr]:
         """The matrix with the rows of the first half alone, and with those of the second."""

@@ -17,7 +17,7 @@ from gpunet.graph import DeviceGraph
 from gpunet.linalg import quadrature
 from gpunet.linalg.deflation import MAX_DEPTH
 from gpunet.linalg.functions import Function
-from gpunet.linalg.lanczos import Coefficients, Lanczos
+from gpunet.linalg.lanczos import Bidiagonalisation, Coefficients, Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
 from gpunet.linalg.spectrum import LEAST_BOUND
 
@@ -223,10 +223,10 @@ class Diagonal:
     def _start(self, nodes: Integers) -> Lanczos:
         backend = self.A.backend
         width = padded_width(len(nodes))
-        block = backend.block(self.A.n, width)
+        block = backend.block(self.A.n // 2 if self.A.is_two_sided else self.A.n, width)
         places = nodes * np.int64(width) + backend_holding(nodes).xp.arange(len(nodes))
         block.reshape(-1)[backend.asarray(places)] = 1.0
-        return Lanczos(self.A, block)
+        return (Bidiagonalisation if self.A.is_two_sided else Lanczos)(self.A, block)
 
     def _intervals(
         self, xp: ModuleType, radius_bounds: Floats, runs: Coefficients, width: float

@@ -2,7 +2,7 @@
 
 On a large graph it is bound by the memory's latency, which two changes hide. Only the nearest
 waiting nodes are kept in the heap, and the others lie in a pile. And a large front gives a batch
-of nodes at a time, whose rows are fetched together. The first of a batch is final; one of the
+of nodes at a time, whose rows are fetched ahead. The first of a batch is final; one of the
 others may be improved later, and is then taken again.
 """
 
@@ -14,19 +14,20 @@ import numpy as np
 from gpunet.backends.contract import Floats, Integers, Metric
 from gpunet.backends.numba import jit
 from gpunet.backends.numba.heap import Heap, capacity_of, drop_least, empty_heap, push
-from gpunet.backends.numba.jit import inline, kernel
+from gpunet.backends.numba.jit import inline, kernel, without_allocation
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, lanes_of, prefetch
 
 NODE_COST = 32  # in entries
 BATCH = 32
+ROWS_AHEAD = 3
 LARGE_FRONT = 512  # of waiting nodes
 START_OF_ROW = lanes_of(24)  # entries
 
-# A pile of more than so many gives the heap its nearest sixteenth, as judged by a sample.
-SMALL_PILE = 4096
+# A pile of more than so many gives the heap its nearest eighth, as judged by a sample.
+SMALL_PILE = 512
 SAMPLE_SIZE = 64
-SAMPLE_RANK = 3
+SAMPLE_RANK = 7
 
 
 class Scratch(NamedTuple):
@@ -36,6 +37,8 @@ class Scratch(NamedTuple):
     reached: Integers  # the nodes where they are finite
     heap: Heap
     pile: Heap  # in no order
+    batch: Heap
+    sample: Floats
 
 
 class SearchState(NamedTuple):
@@ -62,7 +65,14 @@ class Dijkstra:
         self.distances = np.full(A.n, np.inf)
         reached = np.empty(A.n, np.uint32)
         self.reached = reached[:0]
-        self._scratch = Scratch(self.distances, reached, empty_heap(A.n), empty_heap(A.n))
+        self._scratch = Scratch(
+            self.distances,
+            reached,
+            empty_heap(A.n),
+            empty_heap(A.n),
+            empty_heap(BATCH),
+            np.empty(SAMPLE_SIZE),
+        )
 
     def search(self, source: int) -> Iterator[None]:
         """Yields wherever it may be abandoned."""
@@ -94,23 +104,21 @@ def _start(scratch: Scratch, reached_before: int, source: int) -> None:
     scratch.reached[0] = scratch.pile.nodes[0] = source
 
 
-@kernel
+@without_allocation
 def _search(
     A: Pattern, lengths: Floats, limit: float, scratch: Scratch, state: SearchState, pause: int
 ) -> tuple[int, int, int, float, int]:
     """Until no node waits, it is time to pause, or there is no room."""
     indptr, indices = A
-    distances, reached, heap, pile = scratch
+    distances, reached, heap, pile, batch, sample = scratch
     count, size, piled, threshold, _ = state
-    batch = Heap(np.empty(BATCH), np.empty(BATCH, np.uint32))
-    sample = np.empty(SAMPLE_SIZE)
     work = 0
     while (size or piled) and work < pause:
         if size == 0:
             threshold = _next_threshold(pile.keys[:piled], sample)
             size, piled = _refill(heap, pile, piled, threshold)
         taken = min(BATCH, size) if size + piled > LARGE_FRONT else 1
-        size = _take_batch(A, lengths, distances, heap, size, batch, taken)
+        size, taken = _take_batch(A, lengths, distances, heap, size, batch, taken)
 
         entries = 0
         for node in batch.nodes[:taken]:
@@ -122,7 +130,8 @@ def _search(
             return count, size, piled, threshold, needed
 
         for place in range(taken):
-            _prefetch_neighbours(A, distances, batch.nodes[min(place + 1, taken - 1)], taken)
+            if place + ROWS_AHEAD < taken:
+                _prefetch_row(A, lengths, batch.nodes[place + ROWS_AHEAD])
             node = batch.nodes[place]
             if batch.keys[place] > distances[node]:
                 continue
@@ -145,13 +154,25 @@ def _search(
     return count, size, piled, threshold, 0
 
 
-@kernel
+@inline
 def _next_threshold(keys: Floats, sample: Floats) -> float:
     if len(keys) <= SMALL_PILE:
-        return keys.max()
+        return _greatest(keys)
     for place in range(SAMPLE_SIZE):
         sample[place] = keys[place * len(keys) // SAMPLE_SIZE]
-    return np.sort(sample)[SAMPLE_RANK]
+    for rank in range(SAMPLE_RANK + 1):  # a selection sort, as far as is needed
+        for place in range(rank + 1, SAMPLE_SIZE):
+            if sample[place] < sample[rank]:
+                sample[place], sample[rank] = sample[rank], sample[place]
+    return sample[SAMPLE_RANK]
+
+
+@inline
+def _greatest(keys: Floats) -> float:
+    greatest = 0.0
+    for key in keys:
+        greatest = max(greatest, key)
+    return greatest
 
 
 @inline
@@ -174,23 +195,26 @@ def _refill(heap: Heap, pile: Heap, piled: int, threshold: float) -> tuple[int, 
 @inline
 def _take_batch(
     A: Pattern, lengths: Floats, distances: Floats, heap: Heap, size: int, batch: Heap, count: int
-) -> int:
-    """Returns the heap's new size."""
+) -> tuple[int, int]:
+    """Returns the heap's new size, and how many of the nodes were not stale."""
     for place in range(count):
         batch.keys[place] = heap.keys[0]
         batch.nodes[place] = heap.nodes[0]
         prefetch(A.indptr, heap.nodes[0], ONE_LANE)
         prefetch(distances, heap.nodes[0], ONE_LANE)
         size = drop_least(heap, size)
-    for node in batch.nodes[:count]:
-        first = np.int64(A.indptr[node])
-        prefetch(A.indices[first:], 0, START_OF_ROW)
-        prefetch(lengths[first:], 0, START_OF_ROW)
-    return size
+    kept = 0
+    for place in range(count):
+        key = batch.keys[kept] = batch.keys[place]
+        node = batch.nodes[kept] = batch.nodes[place]
+        kept += key == distances[node]
+    for node in batch.nodes[: min(kept, ROWS_AHEAD)]:
+        _prefetch_row(A, lengths, node)
+    return size, kept
 
 
 @inline
-def _prefetch_neighbours(A: Pattern, distances: Floats, node: int, batch_size: int) -> None:
-    if batch_size > 1:
-        for at in entries_of(A.indptr, node):
-            prefetch(distances, A.indices[at], ONE_LANE)
+def _prefetch_row(A: Pattern, lengths: Floats, node: int) -> None:
+    first = np.int64(A.indptr[node])
+    prefetch(A.indices[first:], 0, START_OF_ROW)
+    prefetch(lengths[first:], 0, START_OF_ROW)
