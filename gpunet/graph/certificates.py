@@ -180,7 +180,7 @@ def issue_certificate(evidence: Evidence, tolerance: Tolerance) -> Certificate:
     if evidence.estimates is not None:
         estimates = np.fmin(np.fmax(evidence.estimates, evidence.lower), evidence.upper)
     if plain is not None:
-        estimates = np.where(plain.value < np.inf, log_of(np, plain.value), estimates)
+        estimates = _log_where_normal(plain.value, estimates)
     places, values = _order_by_proof(nodes, lower, estimates, upper, evidence.k)
     is_proved = _is_proved(places, lower, upper, evidence.dropped_below, tolerance.width)
     if not is_proved:
@@ -199,7 +199,7 @@ def issue_certificate(evidence: Evidence, tolerance: Tolerance) -> Certificate:
         bounds = _from_logs(np, lower[places], values, upper[places], converged=converged)
     else:
         value = np.maximum(np.minimum.accumulate(plain.value[places]), plain.lower[places])
-        log_value = np.where(value < np.inf, log_of(np, value), values)
+        log_value = _log_where_normal(value, values)
         log_bounds = log_value, lower[places], upper[places]
         bounds = Bounds(value, plain.lower[places], plain.upper[places], *log_bounds, converged)
     ties = _ties(nodes, places, lower, upper)
@@ -220,6 +220,12 @@ def signed_width(value: Floats, error: Floats, log_unit: Floats) -> float:
         widest = np.nanmax(log_of(np, 2 * error) + log_unit)
         largest = np.nanmax(log_of(np, np.abs(value)) + log_unit, initial=-np.inf)
     return math.exp(min(widest - largest, LARGEST_LOG)) if widest < np.inf else math.inf
+
+
+def _log_where_normal(value: Floats, otherwise: Floats) -> Floats:
+    """Outside the normal floats a value has too few digits to give its own logarithm."""
+    is_normal = (value >= sys.float_info.min) & (value < np.inf)
+    return np.where(is_normal, log_of(np, value), otherwise)
 
 
 def _fault_in(xp: ModuleType, lower: Floats, upper: Floats, count: int) -> str | None:

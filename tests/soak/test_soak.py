@@ -41,6 +41,10 @@ def test_every_claim_on_a_circuit_holds(fast_backend):
     assert sum(cases.check(seed, circuits.Case) for seed in range(100)) > 50
 
 
+def test_a_ranking_of_subnormal_values_keeps_them_in_their_intervals():
+    assert cases.check(450, circuits.Case)
+
+
 @pytest.mark.parametrize("seed", REGRESSIONS)
 def test_an_old_fault_stays_mended(fast_backend, seed):
     cases.check(seed)

@@ -1,6 +1,7 @@
 """The top k by a measure that gives values with bounds on their errors."""
 
 import math
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -79,10 +80,15 @@ def _evidence(graph: DeviceGraph, k: int, scores: Scores) -> Evidence:
     log_unit = math.log(scores.unit)
     candidates.tighten(slice(None), log_of(xp, lower) + log_unit, log_of(xp, upper) + log_unit)
     candidates.drop_beaten()
+    evidence = candidates.evidence()
     nodes = graph.backend.asarray(candidates.nodes)
     with np.errstate(over="ignore"):
         lower, value, upper = (
             graph.backend.to_host(x[nodes]) * scores.unit for x in (lower, scores.value, upper)
         )
+    if scores.unit != 1:  # a product below the normal floats has been rounded to the nearest
+        lower = np.where(lower < sys.float_info.min, np.nextafter(lower, 0.0), lower)
+        is_rounded = (upper < sys.float_info.min) & (evidence.upper > -np.inf)
+        upper = np.where(is_rounded, np.nextafter(upper, np.inf), upper)
     plain = PlainValues(np.minimum(lower, LARGEST_FLOAT), value, upper)
-    return replace(candidates.evidence(), plain=plain)
+    return replace(evidence, plain=plain)
