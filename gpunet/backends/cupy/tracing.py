@@ -121,6 +121,7 @@ def _function(template: str) -> Callable[..., Value]:
 abs = _function("fabs({})")
 sqrt = _function("sqrt({})")
 log = _function("log({})")
+multiply = _function("{} * {}")
 divide = _function("{} / {}")
 maximum = _function("Maximum()({}, {})")
 minimum = _function("Minimum()({}, {})")
