@@ -304,7 +304,9 @@ def _packed(points: Array, sizes: Integers) -> Array:
     x = y = row_height = 0.0
     for box in (1 + np.argsort(-heights[1:], kind="stable")).tolist():
         if x + widths[box] > row_width:
-            x, y, row_height = 0.0, y - row_height, 0.0
+            x = 0.0
+            y -= row_height
+            row_height = 0.0
         corners[box] = complex(widths[0] + x, y)
         x += widths[box]
         row_height = max(row_height, heights[box])

@@ -76,7 +76,9 @@ def _run_each(
     runs: LocalRuns,
 ) -> None:
     for run in range(first, last):
-        previous, v, w = ball.vectors[0], ball.vectors[1], ball.vectors[2]
+        previous = ball.vectors[0]
+        v = ball.vectors[1]
+        w = ball.vectors[2]
         ball.number_of[nodes[run]] = 1
         ball.members[1] = nodes[run]
         ball.indptr[1] = 0
