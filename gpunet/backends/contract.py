@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import Any, NamedTuple, ParamSpec, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,6 +23,7 @@ Words = NDArray[np.uint64]
 Distances = NDArray[np.float32]
 SparseArray: TypeAlias = sparse.csr_array
 
+P = ParamSpec("P")
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
@@ -39,6 +40,10 @@ MANTISSA_BITS = 53
 OF_PRODUCT = 0
 OF_X = 1
 OF_Z = 2
+
+# The rows of the coefficients of a Lanczos step.
+ALPHA = 0
+BETA = 1
 
 # The rows of what `Backend.search` returns. A row for each power follows from FIRST_POWER on.
 REACHED = 0
@@ -150,11 +155,18 @@ class LocalRuns(NamedTuple):
 class LanczosState(NamedTuple):
     """A Lanczos run on the columns of a block. Its vectors are stored without their norms β."""
 
-    previous: Floats
-    current: Floats
+    store: Floats  # of shape (m, n, width), for the first m vectors
+    even: Floats  # for each later v_k with an even k
+    odd: Floats  # for the others, and at first for v_{−1} = 0
     scales: Floats  # of the next product: 1/β_k, 0 and −β_k/β_{k−1}
     locked: Floats  # orthonormal rows, in whose complement the run stays
     least_norm: float  # at which a column ends. Its 1/β is then 0, so it stays zero.
+
+    def vector(self, k: int) -> Floats:
+        """The block that holds v_k, until v_{k+2} takes its place."""
+        if 0 <= k < len(self.store):
+            return self.store[k]
+        return self.even if k % 2 == 0 else self.odd
 
 
 class Partition(NamedTuple):
@@ -261,6 +273,12 @@ class Backend(Protocol):
         change vectors in place. It returns new vectors, and sums or maxima that it has not used.
         """
 
+    def compiled(self, function: Callable[P, T]) -> Callable[P, T]:
+        """A function of loops over small arrays on the host, as machine code if that is at hand.
+
+        It takes numbers and contiguous arrays, calls only `math`, and returns numbers.
+        """
+
     def longest_row(self, A: Csr) -> int:
         """The most entries in any row."""
 
@@ -303,16 +321,20 @@ class Backend(Protocol):
     def deflate(self, Q: Floats, Y: Floats) -> None:
         """Y −= QᵀQY, for orthonormal rows Q."""
 
-    def lanczos_step(
-        self, A: Csr, state: LanczosState, following: Floats, coefficients: Floats
-    ) -> None:
-        """Set following = A v_k − α_k v_k − β_{k−1} v_{k−1}, deflated. It may be `previous`.
+    def lanczos_steps(self, A: Csr, state: LanczosState, first: int, coefficients: Floats) -> None:
+        """Set β_k v_{k+1} = A v_k − α_k v_k − β_{k−1} v_{k−1}, deflated, for k = first, first + 1, ...
 
-        Writes α_k and β_k to the two rows of `coefficients`, and brings the scales up to date.
+        Fills `coefficients`, of shape (steps, 2, width), and brings the scales up to date.
         """
 
     def combine(self, coefficients: Floats, rows: Floats) -> Floats:
         """The matrix product, for a few combinations of long rows."""
+
+    def pivots(self, diagonal: Floats, squares: Floats) -> Floats:
+        """d_k = diagonal_k − squares_{k−1}/d_{k−1} down each column. NaN from any d_k ≤ 0 on."""
+
+    def exponential_series(self, a: Floats, b: Floats, degree: int) -> Floats:
+        """Σ Tᵏe₁/k! up to this degree, for each column's T of diagonal a and off-diagonal b."""
 
     def local_lanczos(self, A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
         """Lanczos from each node's axis vector, touching only the ball that it has reached.

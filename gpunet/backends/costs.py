@@ -27,3 +27,8 @@ ON_GPU = Costs(entry=0.02, steps_per_wait=12, parallel_runs=512, max_ball=2**18,
 def costs_of(backend: Backend) -> Costs:
     """Those of the GPU or of the CPU."""
     return ON_GPU if backend.on_device else ON_CPU
+
+
+def has_compiler(backend: Backend) -> bool:
+    """Whether its recurrences on small matrices are one kernel, and not a call for each step."""
+    return backend.name == "numba"

@@ -127,6 +127,29 @@ def run_pieces(
         raise
 
 
+def run_together(take_turns: Callable[[], bool], max_threads: int) -> None:
+    """Call a function on up to so many threads, again and again, until it says that all is done.
+
+    The calls share the work out among themselves, so nothing waits for a helper to come or go.
+    """
+    threads = num_threads() if max_threads > 1 else 1
+    is_abandoned = False
+
+    def help_out() -> None:
+        while not (is_abandoned or take_turns()):
+            pass
+
+    helpers = [_pool(threads).submit(help_out) for _ in range(min(threads, max_threads) - 1)]
+    try:
+        while not take_turns():
+            progress.pulse()
+    except BaseException:
+        _abandoned.update(helpers)
+        raise
+    finally:
+        is_abandoned = True
+
+
 def still_working() -> bool:
     """Whether a helper is inside an abandoned piece, for which Python's exit would wait."""
     return any(helper.running() for helper in _abandoned)

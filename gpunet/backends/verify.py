@@ -204,19 +204,19 @@ def _deflate(backend: Backend, sample: Sample) -> list[Array]:
     return results
 
 
-@_checks("lanczos_step")
-def _lanczos_step(backend: Backend, sample: Sample) -> list[Array]:
+@_checks("lanczos_steps")
+def _lanczos_steps(backend: Backend, sample: Sample) -> list[Array]:
     xp = backend.xp
     results = []
     for width, X in sample.blocks.items():
         for locked in (xp.empty((0, sample.n)), xp.eye(5, sample.n)):
-            scales = X[:3].copy()
+            scales = X[:3] / sample.n**0.5
             scales[OF_X] = 0
-            following = backend.block(sample.n, width)
-            coefficients = xp.empty((2, width))
-            state = LanczosState(X * X, X, scales, locked, least_norm=1e-20)
-            backend.lanczos_step(sample.weighted, state, following, coefficients)
-            results += [following, *coefficients, *scales]
+            store = xp.stack([X, X])
+            coefficients = xp.empty((3, 2, width))
+            state = LanczosState(store, X.copy(), X * X, scales, locked, least_norm=1e-20)
+            backend.lanczos_steps(sample.weighted, state, 0, coefficients)
+            results += [store, state.even, state.odd, *coefficients.reshape(6, width), *scales]
     return results
 
 
@@ -224,6 +224,20 @@ def _lanczos_step(backend: Backend, sample: Sample) -> list[Array]:
 def _combine(backend: Backend, sample: Sample) -> list[Array]:
     rows = sample.blocks[16].T.copy()
     return [backend.combine(sample.blocks[16][:count], rows) for count in (1, 5)]
+
+
+@_checks("pivots")
+def _pivots(backend: Backend, sample: Sample) -> list[Array]:
+    rows = sample.blocks[16].T
+    d = backend.pivots(rows + 0.5, rows[::-1] / 2)
+    is_lost = backend.xp.isnan(d)
+    return [is_lost, backend.xp.where(is_lost | (d < 0.1), 0.0, d)]
+
+
+@_checks("exponential_series")
+def _exponential_series(backend: Backend, sample: Sample) -> list[Array]:
+    rows = sample.blocks[4].T
+    return [backend.exponential_series(rows, rows[:0:-1], degree) for degree in (0, 2, 20)]
 
 
 @_checks("local_lanczos")

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Backend, Floats, Integers, backend_holding
+from gpunet.backends import Backend, Floats, Integers
 from gpunet.linalg import quadrature
 from gpunet.linalg.functions import Function
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of
@@ -23,6 +23,7 @@ from gpunet.linalg.spectrum import Spectrum
 MAX_DEPTH = 4  # Lanczos steps; beyond this, powers are too poor a basis
 SAMPLE_SIZE = 256
 TYPICAL_PERCENTILES = (50, 97)
+FAR_OUTSIDE = 1e3  # of [−1, 1]: such an entry of a Jacobi matrix is nothing but rounding
 
 
 class Polynomials(NamedTuple):
@@ -41,7 +42,7 @@ def log_bounds(
     done where the moments live.
     """
     A = spectrum.A
-    backend = backend_holding(moments)
+    backend = A.backend_of(moments)
     unit = spectrum.radius_bound + 2 * spectrum.backward_error
     if unit >= f.pole:
         return backend.xp.zeros(len(nodes)), backend.xp.full(len(nodes), np.inf)
@@ -131,28 +132,54 @@ def _polynomials(
     """For each typical node, a polynomial below f and one above it."""
     count, size = typical.shape
 
-    # Gauss nodes are the eigenvalues of a pencil of Hankel matrices. Radau's free nodes are the
-    # Gauss nodes of the measure times (rest_bound − x).
+    # Radau's free nodes are the Gauss nodes of the measure times (rest_bound − x).
     radau_moments = rest_bound * typical[:, :-1] - typical[:, 1:]
-    measures = np.concatenate([typical[:, :-1], radau_moments])
-    measures[np.abs(measures) < NEGLIGIBLE] = 0.0  # or an inverse could overflow
-    hankel = np.add.outer(np.arange(size // 2), np.arange(size // 2))
-    pencils = np.linalg.pinv(measures[:, hankel], hermitian=True) @ measures[:, hankel + 1]
-    touching = np.sort(np.linalg.eigvals(pencils).real).clip(-1, rest_bound)
-    points = np.column_stack([touching.repeat(2, axis=1), np.full(2 * count, rest_bound)])
+    touching = _gauss_nodes(np.concatenate([typical[:, :-1], radau_moments]))
+    points = np.full((2 * count, size), rest_bound)
+    points[:, :-1] = np.minimum(touching, rest_bound).repeat(2, axis=1)
     differences = f.divided_differences(points, unit)
     differences[:count, -1] = 0  # those below do not cross
 
-    coefficients = _from_newton_form(differences, points)
-    errors = _from_newton_form(differences, -np.abs(points)) @ moment_errors
+    coefficients, majorants = _from_newton_form(differences, np.array([points, -np.abs(points)]))
+    errors = majorants @ moment_errors
     below = Polynomials(coefficients[:count], errors[:count])
     above = Polynomials(coefficients[count:], errors[count:])
     return below, above
 
 
+def _gauss_nodes(moments: Floats) -> Floats:
+    """Those of each row's measure on [−1, 1], by Chebyshev's algorithm (Gautschi, 2004).
+
+    Where a measure has too few atoms, or rounding has spoilt its moments, any node will do.
+    """
+    count, size = moments.shape
+    jacobi = np.zeros((count, size // 2, size // 2))
+    earlier = np.zeros((count, size + 2))
+    mixed = moments  # ∫ p_k(x)·xʲ for j = k, k + 1, ..., where p_k is the monic polynomial
+    last_ratio = 0.0
+    last_norm = np.inf
+    with np.errstate(all="ignore"):
+        for k in range(size // 2):
+            ratio = mixed[:, 1:2] / mixed[:, :1]
+            alpha = ratio - last_ratio
+            beta = mixed[:, :1] / last_norm
+            jacobi[:, k, k] = alpha[:, 0]
+            if k > 0:
+                jacobi[:, k, k - 1] = np.sqrt(beta[:, 0])
+            following = mixed[:, 2:] - alpha * mixed[:, 1:-1] - beta * earlier[:, 2:-2]
+            earlier, mixed = mixed, following
+            last_ratio = ratio
+            last_norm = earlier[:, :1]
+    nodes = np.linalg.eigvalsh(np.where(np.abs(jacobi) <= FAR_OUTSIDE, jacobi, 0.0))
+    return np.maximum(nodes, -1.0)
+
+
 def _from_newton_form(differences: Floats, points: Floats) -> Floats:
     """The coefficients of the powers, by Horner's rule: p ← difference + (x − point)·p."""
-    p = np.zeros(differences.shape)
-    for k in reversed(range(differences.shape[1])):
-        p = np.column_stack([differences[:, k], p[:, :-1]]) - points[:, k, None] * p
+    p = np.zeros(points.shape)
+    for k in reversed(range(points.shape[-1])):
+        shifted = p[..., :-1]
+        p = -points[..., k, None] * p
+        p[..., 1:] += shifted
+        p[..., 0] += differences[:, k]
     return p

@@ -16,7 +16,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from gpunet.backends import Floats
+from gpunet.backends import Backend, Floats
+from gpunet.backends.costs import has_compiler
 from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of
 
 Real = TypeVar("Real", float, Floats)
@@ -24,10 +25,15 @@ Real = TypeVar("Real", float, Floats)
 TAYLOR_DEGREE = 18  # 1/19! is below the unit roundoff
 LARGEST_EXPONENT = 600  # exp of this is well within the range of a float
 PANEL_POINTS = 20
+NEWTON_STEPS = 3
+
+# 1/k!, with a row for each power of T⁴ and a column for each lower power.
+TAYLOR_COEFFICIENTS = np.reshape([1 / math.factorial(k) for k in range(20)], (5, 4))
 
 # The work in evaluating exp on tridiagonal matrices, in the unit of `Operator.work`.
 CALL_COST = 10_000  # one term or one product, in Python
 ENTRY_COST = 6  # one entry in one term of the series
+COMPILED_ENTRY_COST = 0.4
 MULTIPLY_COST = 0.15  # one multiplication in a dense product
 
 
@@ -76,20 +82,22 @@ class Exponential:
         return W[:-PANEL_POINTS], W[-PANEL_POINTS:]
 
     def log_gauss_rule(
-        self, xp: ModuleType, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
+        self, backend: Backend, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
     ) -> Floats:
         """Log e₁ᵀf(T)e₁, as the squared length of exp(βT/2)e₁.
 
         Underflow may take 10⁻²⁹⁰·√f(radius_bound) from that length.
         """
+        xp = backend.xp
         shift = diagonal.min(axis=0)  # exp(βT) = exp(β·shift)·exp(β(T − shift)), of a matrix ≥ 0
         a = (diagonal - shift) * (self.beta / 2)
         b = off_diagonal * (self.beta / 2)
         norms = a.max(axis=0) + 2 * b.max(axis=0)
         norm = float(norms.max())
         size, count = a.shape
-        if _series_cost(norm, size, count) <= _squaring_cost(norm, size, count):
-            column = _first_column_by_series(xp, a, b, norm)
+        series_cost = _series_cost(norm, size, count, is_compiled=has_compiler(backend))
+        if series_cost <= _squaring_cost(norm, size, count):
+            column = backend.exponential_series(a, b, _series_degree(norm))
             log_unit = self.beta * shift
         else:
             decay = (radius_bound - shift) * (self.beta / 2) * (norms > LARGEST_EXPONENT)
@@ -103,7 +111,8 @@ class Exponential:
     def rule_cost(self, size: int, count: int, radius: float) -> float:
         """About the work in `log_gauss_rule`, for so many matrices of this size."""
         norm = self.beta * radius
-        return min(_series_cost(norm, size, count), _squaring_cost(norm, size, count))
+        series_cost = _series_cost(norm, size, count, is_compiled=True)
+        return min(series_cost, _squaring_cost(norm, size, count))
 
     def divided_differences(self, nodes: Floats, unit: float) -> Floats:
         """Of x ↦ f(unit·x)/f(unit), on the first 1, 2, ... nodes of each row, all in [−1, 1].
@@ -114,7 +123,7 @@ class Exponential:
         rate = self.beta * unit
         Z = rate * (np.eye(size, k=1) + (nodes[:, :, None] + 1) * np.eye(size))
         squarings = math.ceil(math.log2(3 * rate + size))
-        E = taylor_polynomial(np, Z / 2**squarings) * math.exp(-2 * rate / 2**squarings)
+        E = _taylor_polynomial_in_few_calls(Z / 2**squarings) * math.exp(-2 * rate / 2**squarings)
         return _squared(E, squarings)[:, 0]
 
 
@@ -151,19 +160,20 @@ class Resolvent:
         return self.slope(theta)[None], np.zeros((1, len(theta)))
 
     def log_gauss_rule(
-        self, xp: ModuleType, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
+        self, backend: Backend, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
     ) -> Floats:
         """Log e₁ᵀf(T)e₁, by its continued fraction; NaN if T reaches the pole."""
+        xp = backend.xp
         a = self.alpha * diagonal
         b = (self.alpha * off_diagonal) ** 2
-        tail = a[-1]
-        for row in reversed(range(len(a) - 1)):
-            tail = a[row] + b[row] / xp.where(tail < 1, 1 - tail, np.nan)
+        # The denominators are the pivots of I − αT from its last row up. The first row is kept
+        # apart, for the digits of a value near 1.
+        tail = a[0] + b[0] / backend.pivots(1 - a[:0:-1], b[:0:-1])[-1]
         return -xp.log1p(-xp.where(tail < 1, tail, np.nan))
 
     def rule_cost(self, size: int, count: int, radius: float) -> float:
         """The work in `log_gauss_rule`, for `count` matrices of this size."""
-        return size * (CALL_COST + ENTRY_COST * count)
+        return ENTRY_COST * size * count
 
     def divided_differences(self, nodes: Floats, unit: float) -> Floats:
         """Those of f(unit·x)/f(unit), on each row of nodes."""
@@ -181,10 +191,13 @@ def _gauss_legendre() -> tuple[Floats, Floats]:
     return (points + 1) / 2, weights / 2
 
 
-def _series_cost(norm: float, size: int, count: int) -> float:
+def _series_cost(norm: float, size: int, count: int, *, is_compiled: bool) -> float:
     if norm > LARGEST_EXPONENT:
         return math.inf
-    return (math.e * norm + TAYLOR_DEGREE) * (CALL_COST + ENTRY_COST * size * count)
+    terms = math.e * norm + TAYLOR_DEGREE
+    if is_compiled:
+        return terms * COMPILED_ENTRY_COST * size * count
+    return terms * (CALL_COST + ENTRY_COST * size * count)
 
 
 def _squaring_cost(norm: float, size: int, count: int) -> float:
@@ -193,23 +206,17 @@ def _squaring_cost(norm: float, size: int, count: int) -> float:
     return products * (CALL_COST / 2 + count * each)
 
 
-def _first_column_by_series(xp: ModuleType, a: Floats, b: Floats, norm: float) -> Floats:
-    """exp(T)e₁ for the non-negative T with diagonal a and off-diagonal b, by Horner's rule."""
-    degree = 1
-    last_term = norm
-    while last_term > UNIT_ROUNDOFF / 4:
-        degree += 1
-        last_term *= norm / degree
-    x = xp.zeros(a.shape)
-    for k in range(degree + 1, 0, -1):
-        # x ← e₁ + Tx/k
-        y = a * x
-        y[1:] += b * x[:-1]
-        y[:-1] += b * x[1:]
-        y *= 1 / k
-        y[0] += 1
-        x = y
-    return x
+def _series_degree(norm: float) -> int:
+    """That at which the series of exp(norm) leaves less than rounding.
+
+    The logarithm of term k is concave in k, so Newton's steps from above stay above the answer.
+    """
+    log_norm = math.log(max(norm, UNIT_ROUNDOFF))
+    degree = math.e * norm + 2 * TAYLOR_DEGREE + 4
+    for _ in range(NEWTON_STEPS):
+        excess = degree * log_norm - math.lgamma(degree + 1) - math.log(UNIT_ROUNDOFF / 4)
+        degree -= excess / (log_norm - math.log(degree + 1))
+    return math.ceil(degree)
 
 
 def _first_column_by_squaring(
@@ -244,6 +251,20 @@ def taylor_polynomial(xp: ModuleType, T: Floats) -> Floats:
         E = T @ E
         E *= 1 / degree
         E += identity
+    return E
+
+
+def _taylor_polynomial_in_few_calls(T: Floats) -> Floats:
+    """The same for tiny matrices, by Horner's rule in T⁴ (Paterson and Stockmeyer, 1973)."""
+    powers = np.empty((4, *T.shape))
+    powers[0] = np.eye(T.shape[1])
+    powers[1] = T
+    powers[2] = T @ T
+    powers[3] = powers[2] @ T
+    fourth = powers[3] @ T
+    *lower, E = (TAYLOR_COEFFICIENTS @ powers.reshape(4, -1)).reshape(-1, *T.shape)
+    for cubic in reversed(lower):
+        E = fourth @ E + cubic
     return E
 
 

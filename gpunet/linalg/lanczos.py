@@ -13,13 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Floats, Integers
-from gpunet.backends.contract import OF_PRODUCT, OF_X, OF_Z, LanczosState
+from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, OF_Z, LanczosState
 from gpunet.linalg.operator import Operator, WorkLimitReached
 from gpunet.linalg.rounding import NEGLIGIBLE
+from gpunet.linalg.tridiagonal import Tridiagonal
 
-# The two rows of a step's coefficients.
-ALPHA = 0
-BETA = 1
 FIRST_CAPACITY = 64  # steps
 
 # With locked vectors a run ends at this norm already. What is left of a shorter vector after
@@ -61,18 +59,18 @@ class Lanczos:
         self.steps = 0
         self.width = start.shape[1]
         locked = A.xp.empty((0, A.n)) if locked is None else locked
-        self._store = A.xp.empty(0) if store is None else store
+        store = A.xp.empty((0, *start.shape)) if store is None else store
         self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
         # A run from one side stays on one side at a time, and so needs only half the entries.
         self._alternates = A.is_two_sided and not len(locked) and not start[A.n // 2 :].any()
         if len(locked):
             A.backend.deflate(locked, start)
             A.backend.deflate(locked, start)  # the first may have left little but its error
-        if len(self._store):
-            self._store[0] = start
+        if len(store):
+            store[0] = start
         scales = A.xp.zeros((3, self.width))
         previous = A.backend.block(*start.shape)
-        self._state = LanczosState(previous, start, scales, locked, self.least_norm)
+        self._state = LanczosState(store, start, previous, scales, locked, self.least_norm)
 
         # Row k has α and β of step k. Row 0 has only the norms of the starts, in the place of β.
         self._history = A.xp.zeros((FIRST_CAPACITY, 2, self.width))
@@ -84,15 +82,22 @@ class Lanczos:
     @property
     def vector(self) -> Floats:
         """The latest, not normalised."""
-        return self._state.current
+        return self._state.vector(self.steps)
 
     def advance(self, steps: int = 1) -> None:
         """Take as many of these steps as the limit on products allows, and raise if none."""
         affordable = int(min(steps, self.A.matvecs_left / self.width))
         if steps > 0 and affordable <= 0:
             raise WorkLimitReached
-        for _ in range(affordable):
-            self._step()
+        if affordable <= 0:
+            return
+        rows = self.steps + 1 + affordable
+        if rows > len(self._history):
+            longer = self.A.xp.zeros((2 * rows, 2, self.width))
+            longer[: len(self._history)] = self._history
+            self._history = longer
+        self._take_steps(self._history[self.steps + 1 : rows])
+        self.steps += affordable
 
     def coefficients(self) -> Coefficients:
         """The matrices T, on the device."""
@@ -103,33 +108,27 @@ class Lanczos:
         history = self.A.backend.to_host(self._history[: self.steps + 1])
         return self._coefficients_in(np, history), history[0, BETA]
 
+    def tridiagonals(self) -> tuple[list[Tridiagonal], Floats]:
+        """The same with each T by itself, up to any breakdown."""
+        history = self.A.backend.to_host(self._history[: self.steps + 1])
+        matrices = [
+            Tridiagonal.of_run(self.A.host, run[ALPHA], run[BETA], self.least_norm)
+            for run in history[1:].T
+        ]
+        return matrices, history[0, BETA]
+
     def _coefficients_in(self, xp: ModuleType, history: Floats) -> Coefficients:
         taken = history[1 : self.steps + 1]
         steps = xp.full(self.width, self.steps)
         return Coefficients(taken[:, ALPHA].copy(), taken[:, BETA].copy(), steps)
 
-    def _step(self) -> None:
-        A = self.A
-        if self.steps + 1 == len(self._history):
-            longer = A.xp.zeros((2 * len(self._history), 2, self.width))
-            longer[: len(self._history)] = self._history
-            self._history = longer
-        following = self._next_block()
-        self._recur(following, self._history[self.steps + 1])
-        self._state = self._state._replace(previous=self._state.current, current=following)
-        self.steps += 1
-
-    def _recur(self, following: Floats, coefficients: Floats) -> None:
-        side = (self.steps + 1) % 2 if self._alternates else None
-        self.A.lanczos_step(self._state, following, coefficients, side)
-
-    def _next_block(self) -> Floats:
-        if self.steps + 1 < len(self._store):
-            return self._store[self.steps + 1]
-        previous_is_stored = len(self._store) > 0 and self.steps <= len(self._store)
-        if previous_is_stored:
-            return self.A.backend.block(*self.vector.shape)
-        return self._state.previous
+    def _take_steps(self, coefficients: Floats) -> None:
+        if not self._alternates:
+            self.A.lanczos_steps(self._state, self.steps, coefficients)
+            return
+        for step in range(len(coefficients)):
+            k = self.steps + step
+            self.A.lanczos_steps(self._state, k, coefficients[step : step + 1], side=(k + 1) % 2)
 
 
 class Bidiagonalisation(Lanczos):
@@ -138,13 +137,17 @@ class Bidiagonalisation(Lanczos):
     Every α is 0, and the β are those of Golub and Kahan's method. Nothing is locked or stored.
     """
 
-    def _recur(self, following: Floats, coefficients: Floats) -> None:
+    def _take_steps(self, coefficients: Floats) -> None:
         backend = self.A.backend
-        current, scales = self._state.current, self._state.scales
-        self.A.half_product((self.steps + 1) % 2, current, following, scales)
-        squares = backend.update(current, following, scales[OF_X])
+        scales = self._state.scales
         own_scales = scales[OF_PRODUCT], scales[OF_Z]
-        backend.fused(_rescale, squares, self.least_norm, coefficients[BETA], *own_scales)
+        for step in range(len(coefficients)):
+            k = self.steps + step
+            current = self._state.vector(k)
+            following = self._state.vector(k + 1)
+            self.A.half_product((k + 1) % 2, current, following, scales)
+            squares = backend.update(current, following, scales[OF_X])
+            backend.fused(_rescale, squares, self.least_norm, coefficients[step, BETA], *own_scales)
 
 
 def _rescale(

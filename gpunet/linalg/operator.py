@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gpunet.backends import Backend, Csr, Floats, Integers, entries
+from gpunet.backends import Array, Backend, Csr, Floats, Integers, entries, host_backend
 from gpunet.backends.contract import WIDTHS, LanczosState, LocalRuns
 from gpunet.backends.costs import costs_of
+from gpunet.backends.selection import is_on_device
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
 BLOCK_WIDTH = max(WIDTHS)
@@ -18,8 +19,8 @@ BLOCK_WIDTH = max(WIDTHS)
 # Work is counted in entries visited by a product with one vector: about a nanosecond each.
 # These costs were measured on the numba backend.
 ROW_COST = 4
-CALL_COST = 40_000  # the Python around one step
-BLOCK_COST = {1: 1, 4: 2, 16: 6}  # a block product against a single one, by width
+CALL_COST = 20_000  # the Python around one product
+BLOCK_COST = {1: 1, 4: 2, 16: 5}  # a block product against a single one, by width
 LOCAL_COST = 5  # an entry visited by a local Lanczos step
 
 
@@ -45,6 +46,7 @@ class Operator:
         matvecs: The products with one vector so far. A local step counts by its share of entries.
         work: All work so far, which is the same on every backend.
         costs: Those of the backend.
+        host: The backend for what is on the host.
         is_two_sided: Whether every entry joins the first half of the nodes to the second.
     """
 
@@ -58,6 +60,7 @@ class Operator:
         self.matvecs = 0.0
         self.work = 0.0
         self.costs = costs_of(backend)
+        self.host = host_backend() if backend.on_device else backend
         self.is_two_sided = False
         self._kernel_work = 0.0
 
@@ -65,6 +68,10 @@ class Operator:
     def matvecs_left(self) -> float:
         """The products with one vector that the limit still allows."""
         return self.max_matvecs - self.matvecs
+
+    def backend_of(self, array: Array) -> Backend:
+        """`backend` or `host`, whichever holds the array."""
+        return self.backend if is_on_device(array) else self.host
 
     def cost(self, width: int) -> float:
         """The work in one product with a block of this width."""
@@ -91,13 +98,14 @@ class Operator:
         self._charge_product(X.shape[1])
         return self.backend.product(self.matrix, X, Z, out, scales)
 
-    def lanczos_step(
-        self, state: LanczosState, following: Floats, coefficients: Floats, side: int | None = None
+    def lanczos_steps(
+        self, state: LanczosState, first: int, coefficients: Floats, side: int | None = None
     ) -> None:
-        """`Backend.lanczos_step` with this matrix, or with only the rows of one side."""
-        self._charge_product(following.shape[1])
+        """`Backend.lanczos_steps` with this matrix, or with only the rows of one side."""
+        steps, _, width = coefficients.shape
+        self._charge_product(width, steps)
         matrix = self.matrix if side is None else self._sides[side]
-        self.backend.lanczos_step(matrix, state, following, coefficients)
+        self.backend.lanczos_steps(matrix, state, first, coefficients)
 
     def half_product(self, side: int, X: Floats, Z: Floats, scales: Floats) -> None:
         """Z = a·AX + c·Z, where Z has only the rows of this side, and X only those of the other."""
@@ -171,6 +179,6 @@ class Operator:
         """
         return UNIT_ROUNDOFF * (64 + float(np.sqrt(self.n)) + self.longest_row / 4)
 
-    def _charge_product(self, width: int) -> None:
-        self.charge(width, self.cost(width))
-        self._kernel_work += self.cost(width) - CALL_COST
+    def _charge_product(self, width: int, count: int = 1) -> None:
+        self.charge(count * width, count * self.cost(width))
+        self._kernel_work += count * (self.cost(width) - CALL_COST)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers, Mask
+from gpunet.backends import Backend, Floats, Integers, Mask
 from gpunet.linalg.functions import Exponential, Function, Real
 from gpunet.linalg.lanczos import Coefficients, Lanczos
 from gpunet.linalg.rounding import NEGLIGIBLE, UNIT_ROUNDOFF, log_of
@@ -42,7 +42,7 @@ def allowance(f: Function, radius_bound: Real, steps: int | Integers, rounding: 
 
 
 def log_bounds(
-    xp: ModuleType,
+    backend: Backend,
     f: Function,
     runs: Coefficients,
     radius_bounds: Floats,
@@ -54,7 +54,7 @@ def log_bounds(
     """Bounds on log vᵀf(A)v for the unit start v of each run.
 
     Args:
-        xp: The array module of the runs.
+        backend: That which holds the runs.
         f: The function.
         runs: Their coefficients.
         radius_bounds: For each run, a positive bound on the eigenvalues that it can reach.
@@ -63,18 +63,21 @@ def log_bounds(
         from_axes: Whether every start is an axis vector, with nothing locked. Only then does the
             entrywise analysis of rounding apply.
     """
+    xp = backend.xp
     runs = _cut_at_underflow(xp, runs)
-    pivots = _pivots(xp, runs, radius_bounds)
-    gauss, radau = _gauss_and_radau(xp, f, runs, radius_bounds, pivots)
+    pivots = _pivots(backend, runs, radius_bounds)
+    rules = _gauss_and_radau(backend, f, runs, radius_bounds, pivots)
+    gauss, radau = rules
     margin = allowance(f, radius_bounds, runs.steps, rounding)
     with np.errstate(invalid="ignore"):  # both are −inf where they underflow
         gap = radau - gauss
 
     if isinstance(f, Exponential):
-        rules = xp.stack([gauss, radau])
         is_lost = radau <= f.log(radius_bounds) + 2 * np.log(NEGLIGIBLE)
         analysed = (gap <= xp.maximum(margin, width)) & ~is_lost & from_axes
-        lower, upper = _widened(xp, f, runs, radius_bounds, pivots, rules, margin, analysed, width)
+        lower, upper = _widened(
+            backend, f, runs, radius_bounds, pivots, rules, margin, analysed, width
+        )
     else:
         # The resolvent is operator monotone (Löwner), so a change of A has only a relative effect.
         lower = gauss - margin
@@ -96,7 +99,7 @@ def quadratic_forms(
     while True:
         runs, norms = run.on_host()
         lower, upper, finished = log_bounds(
-            np, f, runs, radius_bounds, A.rounding, width, from_axes=False
+            A.host, f, runs, radius_bounds, A.rounding, width, from_axes=False
         )
         if finished.all() or A.matvecs_left < run.width:
             log_squared_norms = 2 * log_of(np, norms)
@@ -125,28 +128,24 @@ def moments(xp: ModuleType, runs: Coefficients) -> Floats:
 def _cut_at_underflow(xp: ModuleType, runs: Coefficients) -> Coefficients:
     """Each run up to a norm whose square may have underflowed, and zeros from there on."""
     tiny = runs.off_diagonal <= NEGLIGIBLE
+    if xp is np and not tiny.any():  # a GPU would have to be waited for
+        return runs
     earlier_tiny = xp.cumsum(tiny, axis=0) - tiny > 0
     diagonal = xp.where(earlier_tiny, 0.0, runs.diagonal)
     off_diagonal = xp.where(earlier_tiny | tiny, 0.0, runs.off_diagonal)
     return Coefficients(diagonal, off_diagonal, runs.steps)
 
 
-def _pivots(xp: ModuleType, runs: Coefficients, x: Floats) -> Floats:
+def _pivots(backend: Backend, runs: Coefficients, x: Floats) -> Floats:
     """The pivots d_k of x − T. They are NaN from the step at which a Ritz value passes x."""
-    pivots = x - runs.diagonal
-    squares = runs.off_diagonal**2
-    with np.errstate(over="ignore"):
-        for row in range(len(pivots)):
-            if row > 0:
-                pivots[row] -= squares[row - 1] / pivots[row - 1]
-            pivots[row] = xp.where(pivots[row] > 0, pivots[row], np.nan)
-    return pivots
+    return backend.pivots(x - runs.diagonal, runs.off_diagonal**2)
 
 
 def _gauss_and_radau(
-    xp: ModuleType, f: Function, runs: Coefficients, radius_bounds: Floats, pivots: Floats
-) -> tuple[Floats, Floats]:
-    """The two rules, before any allowance for rounding."""
+    backend: Backend, f: Function, runs: Coefficients, radius_bounds: Floats, pivots: Floats
+) -> Floats:
+    """The two rules as rows, before any allowance for rounding."""
+    xp = backend.xp
     size, count = runs.diagonal.shape
     columns = xp.arange(count)
     last_row = xp.maximum(runs.steps - 1, 0)
@@ -167,7 +166,7 @@ def _gauss_and_radau(
     off_diagonal[:] = runs.off_diagonal[:, None]
     off_diagonal[last_row, gauss, columns] = 0.0
     rules = f.log_gauss_rule(
-        xp,
+        backend,
         diagonal.reshape(size + 1, -1),
         off_diagonal.reshape(size, -1),
         xp.concatenate([radius_bounds, radius_bounds]),
@@ -175,13 +174,13 @@ def _gauss_and_radau(
 
     has_gauss = (rules[gauss] < np.inf) & (runs.steps > 0)
     highest = f.log(radius_bounds, xp)
-    lower = xp.where(has_gauss, rules[gauss], -np.inf)
-    upper = xp.where(has_radau & (rules[radau] < highest), rules[radau], highest)
-    return lower, upper
+    rules[gauss] = xp.where(has_gauss, rules[gauss], -np.inf)
+    rules[radau] = xp.where(has_radau & (rules[radau] < highest), rules[radau], highest)
+    return rules
 
 
 def _widened(
-    xp: ModuleType,
+    backend: Backend,
     f: Exponential,
     runs: Coefficients,
     radius_bounds: Floats,
@@ -197,6 +196,7 @@ def _widened(
     by at most ‖E‖·β/2·√f(ρ). Where that is too much for a run that has converged, the entrywise
     analysis may show that less is at stake.
     """
+    xp = backend.xp
     log_largest = f.log(radius_bounds) / 2  # of any such length
     log_lengths = rules / 2
     log_at_stake = log_largest
@@ -205,7 +205,7 @@ def _widened(
     if analysed.any():
         which = xp.flatnonzero(analysed)
         amplification = _log_amplification(
-            xp, f, runs.columns(which), pivots[:, which], rules[1, which], log_ratio[which]
+            backend, f, runs.columns(which), pivots[:, which], rules[1, which], log_ratio[which]
         )
         log_at_stake = log_largest.copy()
         log_at_stake[which] = log_lengths[1, which] + amplification
@@ -220,7 +220,7 @@ def _widened(
 
 
 def _log_amplification(
-    xp: ModuleType,
+    backend: Backend,
     f: Exponential,
     runs: Coefficients,
     pivots: Floats,
@@ -242,6 +242,7 @@ def _log_amplification(
 
     The best K is taken, for a few x. K = 0 gives R.
     """
+    xp = backend.xp
     # Each polynomial is the running product of its pivots over the off-diagonal entries.
     log_couplings = xp.log(xp.maximum(runs.off_diagonal, NEGLIGIBLE))
     late = log_ratio - xp.cumsum(xp.log(pivots) - log_couplings, axis=0)
@@ -250,10 +251,8 @@ def _log_amplification(
     best = log_ratio
     for split in SPLITS:
         x = (log_values + split) / f.beta
-        majorant_pivots = x + xp.abs(runs.diagonal)
-        for row in range(1, len(majorant_pivots)):
-            majorant_pivots[row] += squares[row - 1] / majorant_pivots[row - 1]
-        early = xp.cumsum(xp.log(majorant_pivots) - xp.log(_pivots(xp, runs, x)), axis=0)
+        majorant_pivots = backend.pivots(x + xp.abs(runs.diagonal), -squares)
+        early = xp.cumsum(xp.log(majorant_pivots) - xp.log(_pivots(backend, runs, x)), axis=0)
         with np.errstate(invalid="ignore"):  # NaN from where a Ritz value has passed x
             by_step = xp.logaddexp(early + np.log1p(np.exp(split / 2)), late)
         by_step = xp.where(was_taken & ~xp.isnan(by_step), by_step, np.inf)

@@ -7,13 +7,15 @@ import numpy as np
 from gpunet.backends import Floats, budget
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.tridiagonal import Tridiagonal
 
 # A longer or larger run is repeated to combine its vectors.
 STORED_STEPS = 256
 STORED_BYTES = 6e8
 
 STEPS_TO_JUDGE_GAP = 12
+LOOK_COST = 400_000  # of finding the Ritz pairs, in the unit of `Operator.work`
+RATE_STEPS = 3  # over which the rate of convergence is judged
+SHARE_OF_NEEDED = 0.8  # less than all, as that rate tends to rise
 
 
 class RitzRun:
@@ -35,6 +37,7 @@ class RitzRun:
         stored_steps = budget.affordable(A.backend, wanted) // vector_bytes
         self._store = A.xp.empty((stored_steps, A.n, 1))
         self.lanczos = Lanczos(A, start.copy(), locked, self._store)
+        self.values: Floats = np.empty(0)
 
     @property
     def steps(self) -> int:
@@ -54,16 +57,34 @@ class RitzRun:
     def advance(self, steps: int) -> None:
         """Take so many steps, and bring `T` up to date."""
         self.lanczos.advance(steps)
-        coefficients, start_norm = self.lanczos.on_host()
-        whole = Tridiagonal(coefficients.diagonal[:, 0], coefficients.off_diagonal[:, 0])
-        self.T = whole.until_breakdown(self.lanczos.least_norm)
-        self._norms = np.concatenate([start_norm, self.T.off_diagonal[:-1]])
+        [self.T], self._start_norm = self.lanczos.tridiagonals()
 
-    def find_pairs(self, count: int) -> None:
-        """Take a few steps, and find up to `count` Ritz pairs."""
-        self.advance(max(4, self.steps // 10, self.A.costs.steps_per_wait))
+    def find_pairs(self, count: int, residual: float = math.inf) -> None:
+        """Take some steps towards this relative residual, and find up to `count` Ritz pairs."""
+        self.advance(self._stride(residual))
         self.values, self.vectors = self.T.ritz_pairs(count)
         self.residuals = self.T.off_diagonal[-1] * np.abs(self.vectors[:, -1])
+
+    def _stride(self, residual: float) -> int:
+        """Most of the steps that the first pair seems to need, and enough to repay a look."""
+        A = self.A
+        repays_a_look = min(max(LOOK_COST / (A.costs.entry * A.size), 2), STEPS_TO_JUDGE_GAP)
+        least = max(repays_a_look, self.steps // 10, A.costs.steps_per_wait)
+        if not len(self.values):
+            return int(max(least, STEPS_TO_JUDGE_GAP / 2))
+        # The entries of the eigenvector of T fall at about the rate of its residual.
+        earlier, latest = np.abs(self.vectors[0, -RATE_STEPS - 1 :][[0, -1]]).tolist()
+        goal = residual * abs(self.values[0])
+        if not (earlier > latest > 0 and self.residuals[0] > goal > 0):
+            return int(least)
+        needed = math.log(self.residuals[0] / goal) * RATE_STEPS / math.log(earlier / latest)
+        return math.ceil(
+            max(
+                min(needed, least),
+                min(SHARE_OF_NEEDED * needed, self.steps),
+                A.costs.steps_per_wait,
+            )
+        )
 
     def steps_until(self, residual: float) -> float:
         """About how long until the first pair has this residual, by Kaniel and Paige's rate."""
@@ -81,7 +102,8 @@ class RitzRun:
         """The combinations of the unit Lanczos vectors that have these coefficients, as rows."""
         A = self.A
         count, steps = coefficients.shape
-        weights = A.backend.asarray(np.ascontiguousarray(coefficients / self._norms))
+        norms = np.concatenate([self._start_norm, self.T.off_diagonal[:-1]])
+        weights = A.backend.asarray(np.ascontiguousarray(coefficients / norms))
         if self.is_stored:
             return A.backend.combine(weights, self._store[:steps, :, 0])
 

@@ -21,7 +21,7 @@ from gpunet.backends.streams import Stream
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import RitzRun
-from gpunet.linalg.tridiagonal import CLEARANCE, EigenvalueBound, Tridiagonal
+from gpunet.linalg.tridiagonal import CLEARANCE, EigenvalueBound
 
 FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
 RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% of the steps
@@ -87,7 +87,7 @@ class Spectrum:
 
     def find_radius(self, max_steps: float = math.inf) -> bool:
         """Continue until the radius is exact to rounding. Returns whether it got there."""
-        return self._advance_until(lambda: self._radius_is_found, max_steps)
+        return self._advance_until(lambda: self._radius_is_found, max_steps, RADIUS_RESIDUAL)
 
     def bound_radius(self, goal: Callable[[float], float], max_steps: float = math.inf) -> None:
         """Continue until `radius_bound` is at most goal(radius), or as low as it can get."""
@@ -100,11 +100,11 @@ class Spectrum:
         """
         if self.A.matrix.nnz == 0 or len(self.values) == self.A.n:
             return 0
-        run = self._run or self._advance(most + 2)
+        run = self._run or self._advance(most + 2, tolerance)
         while steps_left := run.steps_until(tolerance * self.radius):
             if run.steps + steps_left > min(max_steps, MAX_STEPS):
                 return 0
-            self._advance(most + 2)
+            self._advance(most + 2, tolerance)
         converged = np.append(run.residuals[:most] <= tolerance * self.radius, False)
         leading = max(int(converged.argmin()), 1)
         return self._lock(run, run.vectors[:leading], tolerance)
@@ -136,19 +136,16 @@ class Spectrum:
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
             run.advance(max(4, run.steps // 6, A.costs.steps_per_wait) if run.steps else 12)
-            coefficients, norms = run.on_host()
             ritz_values = []
             highest = EigenvalueBound(-math.inf, False)
-            for column, norm in enumerate(norms):
-                T = Tridiagonal(
-                    coefficients.diagonal[:, column], coefficients.off_diagonal[:, column]
-                )
-                T = T.until_breakdown(run.least_norm)
+            for T, norm in zip(*run.tridiagonals(), strict=True):
                 ritz_values.append(T.largest_ritz_value())
                 # Along any direction, a point of the cube [−1, 1]ⁿ has density at most 1/√2
                 # (Ball, 1986). So the overlap is smaller than this only with that chance.
                 overlap = chance / math.sqrt(2) / max(norm, 1)
-                bound = T.eigenvalue_bound(ritz_values[-1], overlap, self._noise, highest.value)
+                bound = T.eigenvalue_bound(
+                    A.host, ritz_values[-1], overlap, self._noise, highest.value
+                )
                 highest = max(highest, bound)
             self.rest_bound = min(self.rest_bound, highest.value + self._noise)
             if highest.is_final or enough(max(ritz_values), self.rest_bound):
@@ -170,17 +167,19 @@ class Spectrum:
         """The rounding error of a run. It goes with A, however small the Ritz values are."""
         return self.A.rounding * self.radius_bound
 
-    def _advance_until(self, is_done: Callable[[], bool], max_steps: float) -> bool:
+    def _advance_until(
+        self, is_done: Callable[[], bool], max_steps: float, residual: float = math.inf
+    ) -> bool:
         while not (is_done() or self._bound_is_final):
             if self._run is not None and self._run.steps >= min(max_steps, MAX_STEPS):
                 return False
-            self._advance(3)
+            self._advance(3, residual)
         return True
 
-    def _advance(self, pairs: int) -> RitzRun:
+    def _advance(self, pairs: int, residual: float = math.inf) -> RitzRun:
         progress.report("Finding eigenvalues")
         run = self.current_run()
-        run.find_pairs(pairs)
+        run.find_pairs(pairs, residual)
         if not len(self.values):
             self._update_radius(run)
         return run
@@ -188,7 +187,7 @@ class Spectrum:
     def _update_radius(self, run: RitzRun) -> None:
         self.radius = max(float(run.values[0]), 0.0)
         overlap = 0.99 / math.sqrt(self.A.n)
-        bound = run.T.eigenvalue_bound(self.radius, overlap, self._noise)
+        bound = run.T.eigenvalue_bound(self.A.host, self.radius, overlap, self._noise)
         was_loose = self.radius_bound > 2 * max(bound.value, LEAST_BOUND)  # and so was the noise
         value = max(bound.value * (1 + self.A.rounding), LEAST_BOUND)
         self.radius_bound = min(self.radius_bound, value)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers
+from gpunet.backends import Backend, Floats, Integers
 from gpunet.linalg.rounding import NEGLIGIBLE
 
 # These three are relative to the norm of T.
@@ -35,16 +35,19 @@ class Tridiagonal(NamedTuple):
         """The order of T."""
         return len(self.diagonal)
 
-    def until_breakdown(self, least_norm: float) -> "Tridiagonal":
-        """The run up to its first tiny off-diagonal entry. `Lanczos` ends it at `least_norm`.
+    @classmethod
+    def of_run(
+        cls, host: Backend, diagonal: Floats, off_diagonal: Floats, least_norm: float
+    ) -> "Tridiagonal":
+        """A run up to its first tiny off-diagonal entry. `Lanczos` ends it at `least_norm`.
 
         That entry stays as the residual, which every bound carries forward. So nothing is concluded
         from a breakdown, be it true or false.
         """
-        scale = np.abs(self.diagonal).max() + self.off_diagonal.max()
-        tiny = self.off_diagonal <= max(BREAKDOWN * scale, least_norm)
-        size = int(tiny.argmax()) + 1 if tiny.any() else self.size
-        return Tridiagonal(self.diagonal[:size].copy(), self.off_diagonal[:size].copy())
+        diagonal = diagonal.copy()
+        off_diagonal = off_diagonal.copy()
+        size = host.compiled(_size_until_breakdown)(diagonal, off_diagonal, least_norm)
+        return cls(diagonal[:size], off_diagonal[:size])
 
     def eigenpairs(self) -> tuple[Floats, Floats]:
         """All Ritz values in rising order, with their eigenvectors as columns."""
@@ -68,10 +71,12 @@ class Tridiagonal(NamedTuple):
         )
         if failed:  # inverse iteration may, in a tight cluster
             values, vectors = self.eigenpairs()
-        order = np.argsort(-values)[:count]
+        order = (-values).argsort()[:count]
         values = values[order]
         vectors = vectors.T[order]
         is_new_value = values[:-1] - values[1:] > SAME_VALUE * abs(values[0])
+        if is_new_value.all():
+            return values, vectors * np.copysign(1.0, vectors[:, :1])
         distinct = np.flatnonzero(np.append(True, is_new_value))
         shares = vectors[:, :1]
         shares = np.where(np.abs(shares) < NEGLIGIBLE, NEGLIGIBLE, shares)
@@ -84,7 +89,12 @@ class Tridiagonal(NamedTuple):
         return float(self.diagonal[0] if self.size == 1 else self._largest_by_bisection(1)[0].max())
 
     def eigenvalue_bound(
-        self, ritz_value: float, overlap: float, noise: float, enough: float = -math.inf
+        self,
+        host: Backend,
+        ritz_value: float,
+        overlap: float,
+        noise: float,
+        enough: float = -math.inf,
     ) -> EigenvalueBound:
         """Above every eigenvalue whose unit eigenvector u has at least this overlap with the start.
 
@@ -97,30 +107,8 @@ class Tridiagonal(NamedTuple):
         The right side falls as λ rises, so λ lies below any point where this fails. If it fails at
         `enough`, no lower point is sought.
         """
-        scale = float(np.abs(self.diagonal).max() + 2 * self.off_diagonal.max())
-        noise += NEGLIGIBLE
-        least_gap = max(CLEARANCE * scale, noise / overlap)
-        log_product = float(np.log(np.maximum(self.off_diagonal, NEGLIGIBLE)).sum())
-
-        def is_excluded(gap: float) -> bool:
-            allowed = overlap - noise / gap
-            log_p = self._log_determinant(ritz_value + gap) - log_product
-            return allowed > 0 and -log_p < math.log(allowed)
-
-        if enough - ritz_value > 3 * least_gap and is_excluded(enough - ritz_value):
-            return EigenvalueBound(enough, False)
-
-        # No eigenvalue that is reached lies further up than scale/overlap.
-        low = math.log(least_gap)
-        high = math.log(2 * (scale / overlap + least_gap))
-        while high - low > BISECTION_WIDTH:
-            middle = (low + high) / 2
-            if is_excluded(math.exp(middle)):
-                high = middle
-            else:
-                low = middle
-        gap = math.exp(high)
-        return EigenvalueBound(ritz_value + gap, gap <= 3 * least_gap)
+        find = host.compiled(_eigenvalue_bound)
+        return EigenvalueBound(*find(*self, ritz_value, overlap, noise + NEGLIGIBLE, enough))
 
     def _largest_by_bisection(self, count: int) -> tuple[Floats, Integers, Integers]:
         """The largest eigenvalues, and what `dstein` needs. SciPy's wrapper is slower."""
@@ -134,12 +122,58 @@ class Tridiagonal(NamedTuple):
             raise np.linalg.LinAlgError("The eigenvalues of a tridiagonal matrix were not found.")
         return values[:found], blocks, splits
 
-    def _log_determinant(self, x: float) -> float:
-        """The value log det(x − T), or −inf unless x lies above the spectrum of T."""
-        from scipy.linalg import lapack
 
-        pivots = x - self.diagonal
-        failed = pivots[0] <= 0
-        if self.size > 1:
-            pivots, _, failed = lapack.dpttrf(pivots, self.off_diagonal[:-1])
-        return -math.inf if failed else float(np.log(pivots).sum())
+def _size_until_breakdown(diagonal: Floats, off_diagonal: Floats, least_norm: float) -> int:
+    largest_alpha = largest_beta = 0.0
+    for k in range(len(diagonal)):
+        largest_alpha = max(largest_alpha, abs(diagonal[k]))
+        largest_beta = max(largest_beta, off_diagonal[k])
+    tiny = max(BREAKDOWN * (largest_alpha + largest_beta), least_norm)
+    for k in range(len(diagonal)):
+        if off_diagonal[k] <= tiny:
+            return k + 1
+    return len(diagonal)
+
+
+def _eigenvalue_bound(
+    diagonal: Floats,
+    off_diagonal: Floats,
+    ritz_value: float,
+    overlap: float,
+    noise: float,
+    enough: float,
+) -> tuple[float, bool]:
+    largest_alpha = largest_beta = log_product = 0.0
+    for k in range(len(diagonal)):
+        largest_alpha = max(largest_alpha, abs(diagonal[k]))
+        largest_beta = max(largest_beta, off_diagonal[k])
+        log_product += math.log(max(off_diagonal[k], NEGLIGIBLE))
+    scale = largest_alpha + 2 * largest_beta
+    least_gap = max(CLEARANCE * scale, noise / overlap)
+
+    def is_excluded(gap: float) -> bool:
+        log_p = -log_product
+        carried = 0.0
+        for k in range(len(diagonal)):  # the determinant is the product of the pivots
+            pivot = ritz_value + gap - diagonal[k] - carried
+            if not pivot > 0:
+                return False
+            log_p += math.log(pivot)
+            carried = off_diagonal[k] / pivot * off_diagonal[k]
+        allowed = overlap - noise / gap
+        return allowed > 0 and -log_p < math.log(allowed)
+
+    if enough - ritz_value > 3 * least_gap and is_excluded(enough - ritz_value):
+        return enough, False
+
+    # No eigenvalue that is reached lies further up than scale/overlap.
+    low = math.log(least_gap)
+    high = math.log(2 * (scale / overlap + least_gap))
+    while high - low > BISECTION_WIDTH:
+        middle = (low + high) / 2
+        if is_excluded(math.exp(middle)):
+            high = middle
+        else:
+            low = middle
+    gap = math.exp(high)
+    return ritz_value + gap, gap <= 3 * least_gap

@@ -13,7 +13,7 @@ from gpunet.backends.contract import Backend
 from tests.cuda.families import FAMILIES, on_host
 from tests.graphs import apart, dense, karate, matrix, network, star
 
-HOUSEKEEPING = {"asarray", "to_host", "fetch", "to_sparse", "block", "describe"}
+HOUSEKEEPING = {"compiled", "asarray", "to_host", "fetch", "to_sparse", "block", "describe"}
 HOUSEKEEPING |= {"free_memory", "current_card", "share"}
 SETTINGS = {"asnumpy", "show_progress", "get_backend", "set_backend", "use_backend"}
 SETTINGS |= {"set_memory_limit", "set_num_threads"}

@@ -63,10 +63,10 @@ def _leading_pair(A: Operator, tol: float) -> Floats:
     start[: A.n // 2] = 1
     run = RitzRun(A, start, A.xp.empty((0, A.n)), store=True)
     run.advance(FIRST_STEPS)
-    run.find_pairs(RITZ_PAIRS)
+    run.find_pairs(RITZ_PAIRS, tol / 2)
     while run.steps_until(tol / 2 * run.values[0]) and run.steps < MAX_STEPS:
         progress.report("Finding hubs and authorities")
-        run.find_pairs(RITZ_PAIRS)
+        run.find_pairs(RITZ_PAIRS, tol / 2)
 
     x = A.xp.abs(run.combine(run.vectors[:1])[0])
     both = A.times(x) / run.values[0]  # so that a node without arcs has exactly 0

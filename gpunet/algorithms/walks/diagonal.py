@@ -7,12 +7,11 @@ bounds here are logarithms.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers, Mask, asnumpy, backend_holding, budget, entries
+from gpunet.backends import Floats, Integers, Mask, asnumpy, budget, entries
 from gpunet.graph import DeviceGraph
 from gpunet.linalg import quadrature
 from gpunet.linalg.deflation import MAX_DEPTH
@@ -21,7 +20,7 @@ from gpunet.linalg.lanczos import Bidiagonalisation, Coefficients, Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
 from gpunet.linalg.spectrum import LEAST_BOUND
 
-RULES_COST = 1e6  # the Python around the rules of one block, in the unit of `Operator.work`
+RULES_COST = 3e5  # the Python around the rules of one block, in the unit of `Operator.work`
 LOCAL_SHARE = 6  # a local step over more than 1/6 of the graph loses to a column of a block
 MAX_LOCAL_STEPS = 64
 STEPS_UNTIL_COMPONENT_BOUNDS = 32  # a longer run may be held up by another component's spectrum
@@ -79,7 +78,7 @@ class Diagonal:
 
     def bounds(self, nodes: Integers, runs: Coefficients, width: float) -> Intervals:
         """The rules of these runs, evaluated where they and the nodes live, in pieces that fit."""
-        backend = backend_holding(nodes)
+        backend = self.A.backend_of(nodes)
         xp = backend.xp
         radius_bounds = self.radius_bounds(nodes)
         rows = len(runs.diagonal) + 1
@@ -89,7 +88,7 @@ class Diagonal:
         pieces = []
         for first in range(0, len(nodes), size):
             piece = slice(first, first + size)
-            pieces.append(self._intervals(xp, radius_bounds[piece], runs.columns(piece), width))
+            pieces.append(self._intervals(radius_bounds[piece], runs.columns(piece), width))
         return Intervals(*map(xp.concatenate, zip(*pieces, strict=True)))
 
     def refine_block(
@@ -123,7 +122,7 @@ class Diagonal:
                 radius_bounds = self.radius_bounds(nodes)
 
             runs = run.on_host()[0].columns(slice(count))
-            new = self._intervals(np, radius_bounds, runs, width)
+            new = self._intervals(radius_bounds, runs, width)
             A.work += max(RULES_COST, self.f.rule_cost(run.steps, 2 * count, self.radius_bound))
             lower = np.fmax(lower, new.lower)
             upper = np.fmin(upper, new.upper)
@@ -183,7 +182,7 @@ class Diagonal:
             runs = self.local_runs(sample, steps)
             radius_bounds = self.radius_bounds(sample)
             for depth in range(tried + 1, len(runs.diagonal) + 1, max(steps // 16, 1)):
-                intervals = self._intervals(np, radius_bounds, runs.first(depth), width)
+                intervals = self._intervals(radius_bounds, runs.first(depth), width)
                 if intervals.finished.mean() >= FINISHED_LOCALLY:
                     return plan_of(depth, True)
             if (runs.steps < steps).mean() > 1 - FINISHED_LOCALLY:
@@ -224,22 +223,21 @@ class Diagonal:
         backend = self.A.backend
         width = padded_width(len(nodes))
         block = backend.block(self.A.n // 2 if self.A.is_two_sided else self.A.n, width)
-        places = nodes * np.int64(width) + backend_holding(nodes).xp.arange(len(nodes))
+        places = nodes * np.int64(width) + self.A.backend_of(nodes).xp.arange(len(nodes))
         block.reshape(-1)[backend.asarray(places)] = 1.0
         return (Bidiagonalisation if self.A.is_two_sided else Lanczos)(self.A, block)
 
-    def _intervals(
-        self, xp: ModuleType, radius_bounds: Floats, runs: Coefficients, width: float
-    ) -> Intervals:
+    def _intervals(self, radius_bounds: Floats, runs: Coefficients, width: float) -> Intervals:
+        backend = self.A.backend_of(radius_bounds)
         rules = quadrature.log_bounds(
-            xp, self.f, runs, radius_bounds, self.A.rounding, width, from_axes=True
+            backend, self.f, runs, radius_bounds, self.A.rounding, width, from_axes=True
         )
-        lower = xp.maximum(rules.lower, 0.0)  # the walk of length 0 alone gives 1
+        lower = backend.xp.maximum(rules.lower, 0.0)  # the walk of length 0 alone gives 1
         return Intervals(lower, rules.upper, rules.finished, runs.steps)
 
     def radius_bounds(self, nodes: Integers) -> Floats:
         """For each node, a bound on the eigenvalues that a run from it can reach; beside it."""
-        backend = backend_holding(nodes)
+        backend = self.A.backend_of(nodes)
         if not self.by_component:
             return backend.xp.full(len(nodes), self.radius_bound)
         own = self.graph.cached(("component radii", self.weighted), self._component_bounds)

@@ -1,8 +1,10 @@
 """The GPU backend: CuPy's arrays, and the CUDA kernels in kernels/."""
 
+from functools import partial
+
 import cupy as xp
 
-from gpunet.backends import diagnosis
+from gpunet.backends import diagnosis, recurrences
 from gpunet.backends.cupy.arrays import (
     asarray,
     block,
@@ -22,15 +24,19 @@ from gpunet.backends.cupy.long_rows import longest_row
 from gpunet.backends.cupy.memory import free_memory, limited_to
 from gpunet.backends.cupy.moves import merge_nodes, move_nodes
 from gpunet.backends.cupy.pairs import close_pairs
-from gpunet.backends.cupy.product import combine, deflate, lanczos_step, product, update
+from gpunet.backends.cupy.product import combine, deflate, lanczos_steps, product, update
 from gpunet.backends.cupy.random import random_bits, random_exponential
 from gpunet.backends.cupy.search import dependencies, search
 from gpunet.backends.cupy.select import kth_largest, maximum_at, repeat, select
 from gpunet.backends.cupy.sharing import Shared as share
 from gpunet.backends.cupy.triangles import masked_product, orient, row_products
+from gpunet.backends.numpy.arrays import compiled
 
 name = "cupy"
 on_device = True
+
+exponential_series = partial(recurrences.exponential_series, xp)
+pivots = partial(recurrences.pivots, xp)
 
 
 def describe() -> str:

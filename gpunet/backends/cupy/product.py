@@ -78,10 +78,17 @@ def deflate(Q: Floats, Y: Floats) -> None:
     _deflate(n, count, Q, overlaps, Y, threads=Y.size, template=(width,))
 
 
-def lanczos_step(A: Csr, state: LanczosState, following: Floats, coefficients: Floats) -> None:
-    previous, current, scales, locked, least_norm = state
+def lanczos_steps(A: Csr, state: LanczosState, first: int, coefficients: Floats) -> None:
+    for step in range(len(coefficients)):
+        _lanczos_step(A, state, first + step, coefficients[step])
+
+
+def _lanczos_step(A: Csr, state: LanczosState, k: int, coefficients: Floats) -> None:
+    *_, scales, locked, least_norm = state
+    current = state.vector(k)
+    following = state.vector(k + 1)
     n, width = current.shape
-    dots = product(A, current, previous, following, scales)
+    dots = product(A, current, state.vector(k - 1), following, scales)
 
     threads, partials = _grid_for(following, sums=len(locked))
     overlaps = cupy.empty((len(locked), width))

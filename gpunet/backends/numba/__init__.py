@@ -1,7 +1,5 @@
 """The tuned CPU backend: compiled by Numba, vectorised and threaded."""
 
-from functools import partial
-
 import numba
 import numpy as xp
 from llvmlite.binding import get_host_cpu_name
@@ -12,14 +10,17 @@ from gpunet.backends.numba.components import components
 from gpunet.backends.numba.cores import peel
 from gpunet.backends.numba.csr import pattern_from_edges
 from gpunet.backends.numba.diagonal import diagonal_minus
+from gpunet.backends.numba.jit import compiled
+from gpunet.backends.numba.lanczos import lanczos_steps
 from gpunet.backends.numba.lengths import distance_sums, distances
 from gpunet.backends.numba.local import local_lanczos
 from gpunet.backends.numba.merging import merge_nodes
 from gpunet.backends.numba.moves import move_nodes
 from gpunet.backends.numba.pairs import close_pairs
-from gpunet.backends.numba.product import deflate, product, update
+from gpunet.backends.numba.product import product
 from gpunet.backends.numba.properties import properties
 from gpunet.backends.numba.random import random_bits, random_exponential
+from gpunet.backends.numba.recurrences import exponential_series, pivots
 from gpunet.backends.numba.row_products import row_products
 from gpunet.backends.numba.search import search
 from gpunet.backends.numba.sums import sum_entries
@@ -27,7 +28,7 @@ from gpunet.backends.numba.swaps import swap_edges
 from gpunet.backends.numba.texts import number_texts
 from gpunet.backends.numba.tight_arcs import tight_dependencies
 from gpunet.backends.numba.triangles import masked_product, orient
-from gpunet.backends.numpy import lanczos
+from gpunet.backends.numba.vectors import combine, deflate, update
 from gpunet.backends.numpy.arrays import Shared as share
 from gpunet.backends.numpy.arrays import (
     asarray,
@@ -47,9 +48,6 @@ from gpunet.backends.threads import num_threads
 
 name = "numba"
 on_device = False
-
-combine = partial(lanczos.combine, name)
-lanczos_step = partial(lanczos.lanczos_step, name)
 
 
 def describe() -> str:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numba
@@ -10,6 +11,7 @@ import numpy as np
 from numba.core import event
 
 from gpunet.backends.contract import Csr
+from gpunet.backends.numba.cache import KernelCache
 
 # Numba gives a function the types of each call's arguments, which annotations cannot follow.
 Compiled = Callable[..., Any]
@@ -30,23 +32,16 @@ def kernel(function: Compiled, **options: object) -> Compiled:
     class, and a Ctrl-C that is waiting at that moment crashes the interpreter.
     """
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
-    save = compiled._cache.save_overload
-
-    def save_unless_full(*overload: object) -> None:
-        with suppress(OSError):  # a full disk must cost only the cache
-            save(*overload)
-
-    compiled._cache.save_overload = save_unless_full
-    return compiled
+    dispatcher = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no folder is writable
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
 
 
-def vectorised(function: Compiled) -> Compiled:
-    """A kernel whose sums the compiler may regroup into vectors. They still repeat on one CPU."""
-    return kernel(function, fastmath={"reassoc", "contract"})
+@cache
+def compiled(function: Compiled) -> Compiled:
+    """The kernel of a function from outside the backend."""
+    return kernel(function)
 
 
 def without_allocation(function: Compiled) -> Compiled:
@@ -54,10 +49,15 @@ def without_allocation(function: Compiled) -> Compiled:
     return kernel(function, _nrt=False)
 
 
-def inline(function: Compiled) -> Compiled:
+def inline(function: Compiled, **options: object) -> Compiled:
     """A part of a kernel, which Python cannot call. It may not allocate."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return numba.njit(error_model="numpy", _nrt=False, **options)(function)
+
+
+def inline_vectorised(function: Compiled) -> Compiled:
+    """Such a part, whose sums may be regrouped into vectors. They still repeat on one CPU."""
+    return inline(function, fastmath={"reassoc", "contract"})
 
 
 class _CompilerNotice(event.Listener):

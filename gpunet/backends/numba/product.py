@@ -4,215 +4,169 @@ A row of the block stays in vector registers while its neighbours' rows are adde
 entry of A costs one load of adjacent doubles. A pattern has no data array to read at all. Each
 piece of rows writes its own partial sums, which are added in a fixed order.
 
-A block that fits the cache is bound by branches, as the end of a row is hard to predict. Its rows
-are taken in order of length. A larger block is bound by memory, and is prefetched instead.
+A matrix that fits the cache is bound by branches, and its short rows are taken as `quads`. A larger
+one is bound by memory, and the block's rows are prefetched instead.
 """
 
 import numpy as np
 
-from gpunet.backends.contract import WIDTHS, Csr, Floats, Integers
-from gpunet.backends.numba.jit import even_cuts, kernel, row_cuts, vectorised
-from gpunet.backends.numba.rows import ONE, unsigned
-from gpunet.backends.numba.simd import Lanes, lanes_of, load, prefetch, splat, store
-from gpunet.backends.threads import run_pieces
+from gpunet.backends.contract import OF_PRODUCT, OF_X, OF_Z, Csr, Floats, Integers
+from gpunet.backends.numba.jit import inline, without_allocation
+from gpunet.backends.numba.quads import Quads, quads_of
+from gpunet.backends.numba.rows import ONE, Pattern, pattern_of
+from gpunet.backends.numba.simd import Lanes, Vector, lanes_of, load, prefetch, splat, store
+from gpunet.backends.numba.team import (
+    DISBANDED,
+    TURNS,
+    cuts_of,
+    ends_phase,
+    go_on,
+    next_turn,
+    run_team,
+    work_in,
+)
+from gpunet.backends.numba.vectors import sum_of_pieces
 
-ENTRIES_AHEAD = np.uint64(24)  # between a prefetch and its use
-ROWS_AHEAD = np.uint64(8)
-CACHED_BYTES = 1_500_000  # of a block, up to which ordering rows beat prefetching on real networks
-TILE = 1024  # rows that stay in the cache together
-LONG_ROW = 31  # longer rows are not told apart by the ordering
-WIDEST = max(WIDTHS)
+ENTRIES_AHEAD = np.uint64(32)  # between a prefetch and its use
+CACHED_BYTES = 2**24  # of a block, beyond which prefetching it gains
 TWO = np.uint64(2)
-NATURAL_ORDER = np.empty(0, np.uint32)
+THREE = np.uint64(3)
+FOUR = np.uint64(4)
+
+Terms = tuple[Floats, Floats, Floats, tuple[Vector, Vector, Vector]]  # X, Z, out and (a, b, c)
 
 
 def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
     width = X.shape[1]
-    lanes = lanes_of(width)
-    indptr = unsigned(A.indptr)
-    indices = unsigned(A.indices)
-    order = _rows_by_length(A) if X.nbytes < CACHED_BYTES else NATURAL_ORDER
-    cuts = row_cuts(A, entry_cost=width**0.5 / 2)
-    dots = np.empty((len(cuts) - 1, width))
-
-    def piece(p: int) -> None:
-        first, last = cuts[p : p + 2]
-        _product(indptr, indices, A.data, order, X, Z, out, scales, first, last, dots[p], lanes)
-
-    run_pieces(piece, len(dots))
-    return _added(dots)
+    cuts = cuts_of(A)
+    pieces = len(cuts) - 1
+    dots = np.empty((pieces, width))
+    matrix = pattern_of(A), A.data, quads_of(A), cuts
+    blocks = X, Z, out, scales, dots, lanes_of(width)
+    run_team(_product, pieces, product_work(A, width), 1, *matrix, *blocks)
+    return dots[0]
 
 
-def update(X: Floats, Y: Floats, scale: Floats) -> Floats:
-    n, width = X.shape
-    lanes = lanes_of(width)
-    cuts = even_cuts(n, X.size / 2)
-    squares = np.empty((len(cuts) - 1, width))
-
-    def piece(p: int) -> None:
-        _update(X, Y, scale, cuts[p], cuts[p + 1], squares[p], lanes)
-
-    run_pieces(piece, len(squares))
-    return _added(squares)
+def product_work(A: Csr, width: int) -> float:
+    """That of a product with a block of this width, in entries."""
+    return work_in(A) * width**0.5
 
 
-def deflate(Q: Floats, Y: Floats) -> None:
-    # BLAS would do, but its threads spin after each call and starve the product that follows.
-    n, width = Y.shape
-    lanes = lanes_of(width)
-    find_overlaps = _overlaps if width > 1 else _overlaps_of_one
-    add_rows = _add_rows if width > 1 else _add_rows_to_one
-    cuts = even_cuts(n, len(Q) * Y.size / 2)
-    overlaps = np.zeros((len(cuts) - 1, len(Q), width))
-    run_pieces(
-        lambda p: find_overlaps(Q, Y, cuts[p], cuts[p + 1], overlaps[p], lanes), len(overlaps)
-    )
-    factors = -_added(overlaps)
-    run_pieces(lambda p: add_rows(Q, Y, cuts[p], cuts[p + 1], factors, lanes), len(overlaps))
-
-
-def _added(partial_sums: Floats) -> Floats:
-    return partial_sums[0] if len(partial_sums) == 1 else partial_sums.sum(axis=0)
-
-
-def _rows_by_length(A: Csr) -> Integers:
-    if "rows by length" not in A.cache:
-        order = np.empty(A.n, np.uint32)
-        _sort_tiles(unsigned(A.indptr), order)
-        A.cache["rows by length"] = order
-    return A.cache["rows by length"]
-
-
-@kernel
-def _sort_tiles(indptr: Integers, order: Integers) -> None:
-    """List the rows, with each tile of them sorted by length, by counting."""
-    n = len(indptr) - 1
-    starts = np.empty(LONG_ROW + 2, np.int64)
-    for tile in range(0, n, TILE):
-        starts[:] = 0
-        for row in range(tile, min(tile + TILE, n)):
-            length = min(np.int64(indptr[row + 1] - indptr[row]), LONG_ROW)
-            starts[length + 1] += 1
-        for length in range(LONG_ROW + 1):
-            starts[length + 1] += starts[length]
-        for row in range(tile, min(tile + TILE, n)):
-            length = min(np.int64(indptr[row + 1] - indptr[row]), LONG_ROW)
-            order[tile + starts[length]] = row
-            starts[length] += 1
-
-
-@kernel
+@without_allocation
 def _product(
-    indptr: Integers,
-    indices: Integers,
+    team: Integers,
+    A: Pattern,
     data: Floats | None,
-    order: Integers,
+    quads: Quads,
+    cuts: Integers,
     X: Floats,
     Z: Floats,
     out: Floats,
     scales: Floats,
-    first: int,
-    last: int,
     dots: Floats,
     lanes: Lanes,
-) -> None:
-    """Set out = a·AX + b·X + c·Z on some rows, and `dots` to their column sums of X∘out."""
-    is_ordered = len(order) > 0
-    last_pair = np.uint64(max(len(indices) - 2, 0))
+) -> bool:
+    for _ in range(team[TURNS]):
+        phase, piece = next_turn(team)
+        if phase == DISBANDED:
+            return True
+        rows = cuts[piece], cuts[piece + 1]
+        store(dots, piece, multiply_rows(A, data, quads, rows, (X, Z, out, scales), lanes))
+        if ends_phase(team):
+            store(dots, 0, sum_of_pieces(dots, lanes))
+            go_on(team, False)
+    return False
+
+
+@inline
+def multiply_rows(
+    A: Pattern,
+    data: Floats | None,
+    quads: Quads,
+    rows: tuple[np.uint64, np.uint64],
+    blocks: tuple[Floats, Floats, Floats, Floats],
+    lanes: Lanes,
+) -> Vector:
+    """Set out = a·AX + b·X + c·Z on the rows of a piece. Returns their column sums of X∘out."""
+    X, Z, out, scales = blocks
+    factors = load(scales, OF_PRODUCT, lanes), load(scales, OF_X, lanes), load(scales, OF_Z, lanes)
+    terms = X, Z, out, factors
+    place, last = rows
     dot = splat(0.0, lanes)
-    for place in range(np.uint64(first), np.uint64(last)):
-        row = np.uint64(order[place]) if is_ordered else place
-        if len(lanes) == WIDEST:  # the rows of Z are the one stream that no entry points to
-            prefetch(Z, row + ROWS_AHEAD, lanes)
+    if len(quads.rows) == 0:
+        is_large = X.size * X.itemsize > CACHED_BYTES
+        for row in range(place, last):
+            dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, is_large), lanes)
+        return dot
 
-        even = odd = splat(0.0, lanes)  # two chains hide the latency of an addition
-        at = np.uint64(indptr[row])
-        end = np.uint64(indptr[row + ONE])
-        while at + ONE < end:
-            if not is_ordered:
-                ahead = min(at + ENTRIES_AHEAD, last_pair)
-                prefetch(X, indices[ahead], lanes)
-                prefetch(X, indices[ahead + ONE], lanes)
-            if data is None:
-                even += load(X, indices[at], lanes)
-                odd += load(X, indices[at + ONE], lanes)
-            else:
-                even += splat(data[at], lanes) * load(X, indices[at], lanes)
-                odd += splat(data[at + ONE], lanes) * load(X, indices[at + ONE], lanes)
-            at += TWO
-        if at < end:
-            if data is None:
-                even += load(X, indices[at], lanes)
-            else:
-                even += splat(data[at], lanes) * load(X, indices[at], lanes)
-
-        # The scales are loaded here, as a wide block's sums need every register.
-        x = load(X, row, lanes)
-        a = load(scales, 0, lanes)
-        b = load(scales, 1, lanes)
-        c = load(scales, 2, lanes)
-        y = a * (even + odd) + b * x
-        y += c * load(Z, row, lanes)
-        store(out, row, y)
-        dot += x * y
-    store(dots, 0, dot)
+    order, lengths, columns, values = quads
+    at = np.uint64(A.indptr[place])
+    while place < last:
+        if lengths[place] == 0:
+            row = np.uint64(order[place])
+            dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, False), lanes)
+            place += ONE
+            continue
+        first = second = third = fourth = splat(0.0, lanes)
+        end = at + FOUR * lengths[place]
+        while at < end:
+            first += _term(columns, data, values, at, X, lanes)
+            second += _term(columns, data, values, at + ONE, X, lanes)
+            third += _term(columns, data, values, at + TWO, X, lanes)
+            fourth += _term(columns, data, values, at + THREE, X, lanes)
+            at += FOUR
+        share = _end_row(terms, order[place], first, lanes)
+        share += _end_row(terms, order[place + ONE], second, lanes)
+        share += _end_row(terms, order[place + TWO], third, lanes)
+        share += _end_row(terms, order[place + THREE], fourth, lanes)
+        dot += share
+        place += FOUR
+    return dot
 
 
-@kernel
-def _update(
-    X: Floats, Y: Floats, scale: Floats, first: int, last: int, squares: Floats, lanes: Lanes
-) -> None:
-    factor = load(scale, 0, lanes)
-    total = splat(0.0, lanes)
-    for row in range(first, last):
-        y = load(Y, row, lanes) + factor * load(X, row, lanes)
-        store(Y, row, y)
-        total += y * y
-    store(squares, 0, total)
+@inline
+def _row_sum(
+    A: Pattern, data: Floats | None, row: np.uint64, X: Floats, lanes: Lanes, prefetches: bool
+) -> Vector:
+    """A row of AX. Two chains of sums hide the latency of an addition."""
+    indptr, indices = A
+    at = np.uint64(indptr[row])
+    end = np.uint64(indptr[row + ONE])
+    if prefetches:
+        last = np.uint64(len(indices))
+        for ahead in range(min(at + ENTRIES_AHEAD, last), min(end + ENTRIES_AHEAD, last)):
+            prefetch(X, indices[ahead], lanes)
+    even = odd = splat(0.0, lanes)
+    while at + THREE < end:
+        first = _term(indices, data, data, at, X, lanes)
+        second = _term(indices, data, data, at + ONE, X, lanes)
+        third = _term(indices, data, data, at + TWO, X, lanes)
+        fourth = _term(indices, data, data, at + THREE, X, lanes)
+        even += first + second
+        odd += third + fourth
+        at += FOUR
+    while at < end:
+        even += _term(indices, data, data, at, X, lanes)
+        at += ONE
+    return even + odd
 
 
-@kernel
-def _overlaps(Q: Floats, Y: Floats, first: int, last: int, overlaps: Floats, lanes: Lanes) -> None:
-    """Add the share of these rows of Y to overlaps = QY."""
-    for tile in range(first, last, TILE):
-        for j in range(len(Q)):
-            total = splat(0.0, lanes)
-            for row in range(np.uint64(tile), np.uint64(min(tile + TILE, last))):
-                total += splat(Q[j, row], lanes) * load(Y, row, lanes)
-            store(overlaps, j, load(overlaps, j, lanes) + total)
+@inline
+def _term(
+    columns: Integers, data: Floats | None, values: Floats, at: np.uint64, X: Floats, lanes: Lanes
+) -> Vector:
+    """An entry times its row of X. `data` only tells the compiler whether there are values."""
+    if data is None:
+        return load(X, columns[at], lanes)
+    return splat(values[at], lanes) * load(X, columns[at], lanes)
 
 
-@kernel
-def _add_rows(Q: Floats, Y: Floats, first: int, last: int, factors: Floats, lanes: Lanes) -> None:
-    """Y += Qᵀ·factors, on these rows of Y."""
-    for tile in range(first, last, TILE):
-        for j in range(len(Q)):
-            factor = load(factors, j, lanes)
-            for row in range(np.uint64(tile), np.uint64(min(tile + TILE, last))):
-                store(Y, row, load(Y, row, lanes) + splat(Q[j, row], lanes) * factor)
-
-
-@vectorised
-def _overlaps_of_one(
-    Q: Floats, Y: Floats, first: int, last: int, overlaps: Floats, _: Lanes
-) -> None:
-    """The same for one column, whose vectors run down the rows."""
-    y = Y.reshape(-1)[first:last]
-    for j in range(len(Q)):
-        q = Q[j, first:last]
-        total = 0.0
-        for row in range(len(y)):
-            total += q[row] * y[row]
-        overlaps[j, 0] = total
-
-
-@vectorised
-def _add_rows_to_one(
-    Q: Floats, Y: Floats, first: int, last: int, factors: Floats, _: Lanes
-) -> None:
-    y = Y.reshape(-1)[first:last]
-    for j in range(len(Q)):
-        q = Q[j, first:last]
-        factor = factors[j, 0]
-        for row in range(len(y)):
-            y[row] += factor * q[row]
+@inline
+def _end_row(terms: Terms, row: np.uint64, total: Vector, lanes: Lanes) -> Vector:
+    """Write a row of `out` from that of AX. Returns that of X∘out."""
+    X, Z, out, (a, b, c) = terms
+    x = load(X, row, lanes)
+    y = b * x + c * load(Z, row, lanes)
+    y += a * total
+    store(out, row, y)
+    return x * y

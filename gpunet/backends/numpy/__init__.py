@@ -6,11 +6,12 @@ import numpy as xp
 import scipy
 
 from gpunet._support.memory import free_host_memory as free_memory
-from gpunet.backends.numpy import lanczos
+from gpunet.backends import recurrences
 from gpunet.backends.numpy.arrays import Shared as share
 from gpunet.backends.numpy.arrays import (
     asarray,
     block,
+    compiled,
     current_card,
     fetch,
     fused,
@@ -26,6 +27,7 @@ from gpunet.backends.numpy.brandes import dependencies
 from gpunet.backends.numpy.components import components
 from gpunet.backends.numpy.cores import peel
 from gpunet.backends.numpy.csr import diagonal_minus, pattern_from_edges, properties, sum_entries
+from gpunet.backends.numpy.lanczos import combine, lanczos_steps
 from gpunet.backends.numpy.lengths import distance_sums, distances
 from gpunet.backends.numpy.local import local_lanczos
 from gpunet.backends.numpy.moves import merge_nodes, move_nodes
@@ -41,8 +43,8 @@ from gpunet.backends.numpy.triangles import masked_product, orient, row_products
 name = "numpy"
 on_device = False
 
-combine = partial(lanczos.combine, name)
-lanczos_step = partial(lanczos.lanczos_step, name)
+exponential_series = partial(recurrences.exponential_series, xp)
+pivots = partial(recurrences.pivots, xp)
 
 
 def describe() -> str:

@@ -46,6 +46,10 @@ def fused(function: Callable[..., T], *arguments: object) -> T:
     return function(np, *arguments)
 
 
+def compiled(function: T) -> T:
+    return function
+
+
 def select(mask: Mask, *arrays: Array) -> list[Array]:
     if len(arrays) == 1:
         return [arrays[0][mask]]

@@ -1,42 +1,35 @@
-"""A Lanczos step, and combinations of its vectors, from a CPU backend's own operations."""
+"""The Lanczos recurrence on the columns of a block, and combinations of its vectors."""
 
 import numpy as np
 
-from gpunet.backends import selection
-from gpunet.backends.contract import OF_PRODUCT, OF_X, OF_Z, Csr, Floats, LanczosState
-
-MAX_ROWS_BY_UPDATES = 2  # more repay the threads of BLAS, which then spin beside the product's
-
-
-def lanczos_step(
-    name: str, A: Csr, state: LanczosState, following: Floats, coefficients: Floats
-) -> None:
-    backend = selection.load(name)
-    previous, current, scales, locked, least_norm = state
-    inverse_norm = scales[OF_PRODUCT]
-
-    # w = A v_k − β_{k−1} v_{k−1} and α_k = v_kᵀw, in one pass over A.
-    alpha = backend.product(A, current, previous, following, scales) * inverse_norm
-
-    # w −= α_k v_k and β_k² = wᵀw, in one pass over w.
-    squares = backend.update(current, following, -alpha * inverse_norm)
-    if len(locked):
-        # Last, or what has leaked into the locked directions grows by α/β at every step.
-        backend.deflate(locked, following)
-        squares = backend.update(current, following, scales[OF_X])
-
-    beta = np.sqrt(squares)
-    coefficients[:] = alpha, beta
-    scales[OF_Z] = -beta * inverse_norm
-    scales[OF_PRODUCT] = 1 / np.where(beta > least_norm, beta, np.inf)
+from gpunet._support import progress
+from gpunet.backends.contract import OF_PRODUCT, OF_Z, Csr, Floats, LanczosState
+from gpunet.backends.numpy.arrays import as_scipy
+from gpunet.backends.numpy.product import column_dots, deflate
 
 
-def combine(name: str, coefficients: Floats, rows: Floats) -> Floats:
-    if len(coefficients) > MAX_ROWS_BY_UPDATES:
-        return coefficients @ rows
-    update = selection.load(name).update
-    result = np.zeros((len(coefficients), rows.shape[1]))
-    for k, row in enumerate(rows):
-        for out, factors in zip(result, coefficients, strict=True):
-            update(row.reshape(-1, 1), out.reshape(-1, 1), factors[k : k + 1])
-    return result
+def lanczos_steps(A: Csr, state: LanczosState, first: int, coefficients: Floats) -> None:
+    scales = state.scales
+    for k, alpha_and_beta in enumerate(coefficients, first):
+        inverse_norm = scales[OF_PRODUCT]
+        v = inverse_norm * state.vector(k)
+
+        # β_k v_{k+1} = A v_k − β_{k−1} v_{k−1} − α_k v_k
+        w = as_scipy(A) @ v
+        w += scales[OF_Z] * state.vector(k - 1)
+        alpha = column_dots(v, w)
+        w -= alpha * v
+        if len(state.locked):
+            # Last, or what has leaked into the locked directions grows by α/β at every step.
+            deflate(state.locked, w)
+        beta = np.sqrt(column_dots(w, w))
+
+        state.vector(k + 1)[:] = w
+        alpha_and_beta[:] = alpha, beta
+        scales[OF_Z] = -beta * inverse_norm
+        scales[OF_PRODUCT] = 1 / np.where(beta > state.least_norm, beta, np.inf)
+        progress.pulse()
+
+
+def combine(coefficients: Floats, rows: Floats) -> Floats:
+    return coefficients @ rows
