@@ -8,6 +8,7 @@ import enum
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from gpunet.algorithms.electrical.centrality import (
     electrical_centrality,
@@ -94,7 +95,7 @@ class Measure:
     needs_one_piece: bool = False
     is_distance: bool = False
 
-    @property
+    @cached_property
     def options(self) -> list[str]:
         """The arguments of `compute` after the graph."""
         return list(inspect.signature(self.compute).parameters)[1:]

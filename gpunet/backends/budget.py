@@ -4,6 +4,7 @@ import functools
 import math
 import os
 import re
+import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeVar
@@ -16,6 +17,8 @@ from gpunet.errors import InputError, TooLargeError
 T = TypeVar("T")
 
 UNCHECKED_BYTES = 2**24  # so many are taken without asking the system what is free
+RECENT_SECONDS = 1.0
+AMPLE_SHARE = 1 / 16
 BATCH_SCALES = (1, 1 / 8, 1 / 64)  # the sizes of batches on each try, against the first
 
 SIZE = re.compile(
@@ -26,6 +29,7 @@ CUPY_SHORTAGE = re.compile(r"allocating ([\d,]+) bytes \(allocated so far: ([\d,
 
 _batch_scale: ContextVar[float] = ContextVar("gpunet_batch_scale", default=1.0)
 _limit: float | None = None
+_last_answer = (-math.inf, 0)  # when the host was last asked, and its free bytes
 
 
 class LimitExceeded(MemoryError):
@@ -122,7 +126,19 @@ def _within_budget(backend: Backend, wanted: float, share: float) -> float:
     wanted = min(wanted, share * _allowed())
     if wanted <= UNCHECKED_BYTES:
         return wanted
-    return min(wanted, share * backend.free_memory())
+    return min(wanted, share * _free_memory(backend, wanted / share))
+
+
+def _free_memory(backend: Backend, wanted: float) -> float:
+    """Asking the host takes as long as a small job, so a recent and ample answer will do."""
+    global _last_answer
+    if backend.on_device:
+        return backend.free_memory()
+    asked_at, free = _last_answer
+    if time.monotonic() > asked_at + RECENT_SECONDS or wanted > AMPLE_SHARE * free:
+        free = backend.free_memory()
+        _last_answer = time.monotonic(), free
+    return free
 
 
 def _describe_shortage(job: str, cause: MemoryError) -> str:

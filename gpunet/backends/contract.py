@@ -322,7 +322,7 @@ class Backend(Protocol):
         """Y −= QᵀQY, for orthonormal rows Q."""
 
     def lanczos_steps(self, A: Csr, state: LanczosState, first: int, coefficients: Floats) -> None:
-        """Set β_k v_{k+1} = A v_k − α_k v_k − β_{k−1} v_{k−1}, deflated, for k = first, first + 1, ...
+        """Set β_k v_{k+1} = A v_k − α_k v_k − β_{k−1} v_{k−1}, deflated, from k = first on.
 
         Fills `coefficients`, of shape (steps, 2, width), and brings the scales up to date.
         """

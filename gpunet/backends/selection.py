@@ -101,13 +101,15 @@ def asnumpy(x: ArrayLike) -> Array:
         >>> gn.asnumpy([1, 2])
         array([1, 2])
     """
+    if type(x) is np.ndarray:
+        return x
     values = getattr(x, "value", x)
     return values.get() if is_on_device(values) else np.asarray(values)  # type: ignore[union-attr]
 
 
 def is_on_device(x: object) -> bool:
     """Whether this is an array of CuPy's, dense or sparse. It does not import CuPy."""
-    return type(x).__module__.partition(".")[0] in ("cupy", "cupyx")
+    return type(x) is not np.ndarray and type(x).__module__.partition(".")[0] in ("cupy", "cupyx")
 
 
 def card_of(x: Any) -> int | None:

@@ -127,21 +127,22 @@ def run_pieces(
         raise
 
 
-def run_together(take_turns: Callable[[], bool], max_threads: int) -> None:
-    """Call a function on up to so many threads, again and again, until it says that all is done.
+def run_together(take_turns: Callable[[int, int], bool], max_threads: int) -> None:
+    """On each of some threads, call take_turns(which, of how many) until it says that all is done.
 
     The calls share the work out among themselves, so nothing waits for a helper to come or go.
     """
     threads = num_threads() if max_threads > 1 else 1
+    seats = max(min(threads, max_threads), 1)
     is_abandoned = False
 
-    def help_out() -> None:
-        while not (is_abandoned or take_turns()):
+    def help_out(seat: int) -> None:
+        while not (is_abandoned or take_turns(seat, seats)):
             pass
 
-    helpers = [_pool(threads).submit(help_out) for _ in range(min(threads, max_threads) - 1)]
+    helpers = [_pool(threads).submit(help_out, seat) for seat in range(1, seats)]
     try:
-        while not take_turns():
+        while not take_turns(0, seats):
             progress.pulse()
     except BaseException:
         _abandoned.update(helpers)

@@ -9,6 +9,7 @@ Any points give true bounds. The Gauss and Radau nodes of a node's own measure g
 we take those of a few typical nodes and try each polynomial on all.
 """
 
+import math
 from types import ModuleType
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from gpunet.linalg.spectrum import Spectrum
 MAX_DEPTH = 4  # Lanczos steps; beyond this, powers are too poor a basis
 SAMPLE_SIZE = 256
 TYPICAL_PERCENTILES = (50, 97)
+SMALL_WEIGHT = 1e-6  # of a pair, against the first
 FAR_OUTSIDE = 1e3  # of [−1, 1]: such an entry of a Jacobi matrix is nothing but rounding
 
 
@@ -31,6 +33,39 @@ class Polynomials(NamedTuple):
 
     coefficients: Floats  # a row for each polynomial, from the constant term up
     errors: Floats  # of their integrals
+
+
+class Widening(NamedTuple):
+    """From bounds for the matrix near A, in units of f(unit), to log bounds for A."""
+
+    shifted: float  # how far a value may move
+    moved: float  # how far its square root may, beside that
+    log_unit: float
+    margin: float  # for rounding, in the logarithm
+
+
+def unit_of(spectrum: Spectrum) -> float:
+    """Above the spectrum of the matrix near A of which the eigenpairs are exact."""
+    return spectrum.radius_bound + 2 * spectrum.backward_error
+
+
+def shares_of_pairs(f: Function, spectrum: Spectrum) -> Floats:
+    """Σ f(λ)·q[i]² over the known pairs, for each node i, in units of f(unit)."""
+    weights = np.exp(f.log(spectrum.values) - f.log(unit_of(spectrum)))
+    return spectrum.A.backend.fused(_weighted_squares, spectrum.vectors, weights)
+
+
+def rest_weight(f: Function, spectrum: Spectrum) -> float:
+    """The most that the other eigenvalues add to a node's share."""
+    unit = unit_of(spectrum)
+    return math.exp(f.log(min(max(spectrum.rest_bound, 0.0), unit)) - f.log(unit))
+
+
+def log_bounds_by_shares(f: Function, spectrum: Spectrum, shares: Floats) -> tuple[Floats, Floats]:
+    """Bounds on log f(A)[i, i] from `shares_of_pairs` alone. Both rise with the share."""
+    backend = spectrum.A.backend_of(shares)
+    most = shares + rest_weight(f, spectrum)
+    return backend.fused(_widened_logs, shares, most, *_widening(f, spectrum))
 
 
 def log_bounds(
@@ -43,7 +78,7 @@ def log_bounds(
     """
     A = spectrum.A
     backend = A.backend_of(moments)
-    unit = spectrum.radius_bound + 2 * spectrum.backward_error
+    unit = unit_of(spectrum)
     if unit >= f.pole:
         return backend.xp.zeros(len(nodes)), backend.xp.full(len(nodes), np.inf)
 
@@ -60,13 +95,39 @@ def log_bounds(
     rest_bound = min(max(spectrum.rest_bound / unit, 0.0), 1.0)
     typical = _typical_moments(backend, moments)
     below, above = _polynomials(f, typical, rest_bound, unit, moment_errors)
+    return backend.fused(_enclose, moments, known, *below, *above, *_widening(f, spectrum))
 
-    # f(A)[i, i] is the squared length of √f(A)·eᵢ. A power series with positive coefficients moves
-    # by at most its slope at the norm, so going back to A moves that vector this far. What has
-    # underflowed above is far less than NEGLIGIBLE².
-    moved = spectrum.backward_error * f.slope(unit) / 2 + NEGLIGIBLE
-    margin = quadrature.allowance(f, unit, 0, A.rounding)
-    return backend.fused(_enclose, moments, known, *below, *above, moved, f.log(unit), margin)
+
+def _widening(f: Function, spectrum: Spectrum) -> Widening:
+    """What it takes to go back to A from the matrix of which the eigenpairs are exact.
+
+    The pairs are split off one by one. Each changes what is left of the matrix by its residual r,
+    and f of that by at most r·f′ at its largest eigenvalue. For a later pair that is far below
+    f′(ρ), so a rough one will do.
+
+    For a large pair, small values fare better by another way: f(A)[i, i] is the squared length of
+    √f(A)·eᵢ, and that vector moves by at most r·(√f)′. What has underflowed is far less than
+    NEGLIGIBLE².
+    """
+    unit = unit_of(spectrum)
+    values = spectrum.values.tolist()
+    residuals = spectrum.residuals
+    moved = NEGLIGIBLE
+    shifted = 0.0
+    for j, residual in enumerate(residuals):
+        largest = min(max(*values[j:], spectrum.rest_bound) + sum(residuals[j:]), unit)
+        weight = math.exp(f.log(largest) - f.log(unit))
+        if weight < SMALL_WEIGHT:
+            shifted += residual * f.slope(largest) * weight
+        else:
+            moved += residual * f.slope(largest) / 2 * math.sqrt(weight)
+    margin = quadrature.allowance(f, unit, 0, spectrum.A.rounding)
+    return Widening(shifted, moved, f.log(unit), margin)
+
+
+def _weighted_squares(xp: ModuleType, vectors: Floats, weights: Floats) -> Floats:
+    first, *others = (weight * (x * x) for x, weight in zip(vectors, weights, strict=True))
+    return sum(others, first)
 
 
 def _take_out_pairs(
@@ -97,9 +158,7 @@ def _enclose(
     errors_below: Floats,
     above: Floats,
     errors_above: Floats,
-    moved: float,
-    log_unit: float,
-    margin: float,
+    *widening: float,
 ) -> tuple[Floats, Floats]:
     """The bounds from the best integral of a polynomial on each side."""
     least_rest: Floats | float = 0.0
@@ -108,10 +167,17 @@ def _enclose(
     most_rest: Floats | float = np.inf
     for coefficients, error in zip(above, errors_above, strict=True):
         most_rest = xp.minimum(most_rest, xp.einsum("k,ki->i", coefficients, moments) + error)
+    most = known + xp.maximum(most_rest, 0.0)
+    return _widened_logs(xp, known + least_rest, most, *widening)
 
-    shortest = xp.sqrt(known + least_rest) - moved
-    longest = xp.sqrt(known + xp.maximum(most_rest, 0.0)) + moved
-    lower = 2 * log_of(xp, shortest) + (log_unit - margin)
+
+def _widened_logs(
+    xp: ModuleType, least: Floats, most: Floats, *widening: float
+) -> tuple[Floats, Floats]:
+    shifted, moved, log_unit, margin = widening
+    shortest = xp.maximum(xp.sqrt(least) - moved, 0.0)
+    longest = xp.sqrt(most + shifted) + moved
+    lower = log_of(xp, shortest * shortest - shifted) + (log_unit - margin)
     upper = 2 * xp.log(longest) + (log_unit + margin)
     return lower, upper
 
@@ -156,8 +222,8 @@ def _gauss_nodes(moments: Floats) -> Floats:
     jacobi = np.zeros((count, size // 2, size // 2))
     earlier = np.zeros((count, size + 2))
     mixed = moments  # ∫ p_k(x)·xʲ for j = k, k + 1, ..., where p_k is the monic polynomial
-    last_ratio = 0.0
-    last_norm = np.inf
+    last_ratio = np.zeros((count, 1))
+    last_norm = np.full((count, 1), np.inf)
     with np.errstate(all="ignore"):
         for k in range(size // 2):
             ratio = mixed[:, 1:2] / mixed[:, :1]

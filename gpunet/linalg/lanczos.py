@@ -20,6 +20,11 @@ from gpunet.linalg.tridiagonal import Tridiagonal
 
 FIRST_CAPACITY = 64  # steps
 
+# The allocator recycles arrays up to this size, where a larger one has to fault in fresh pages,
+# which can take as long as the steps. So a store starts no larger, if it then holds enough steps.
+RECYCLED_BYTES = 31 * 2**20
+LEAST_FIRST_STORE = 32
+
 # With locked vectors a run ends at this norm already. What is left of a shorter vector after
 # deflation may be the rounding error of that, and lie along the locked vectors again.
 NEGLIGIBLE_AFTER_DEFLATION = 1e-20
@@ -49,17 +54,20 @@ class Lanczos:
         A: A symmetric operator.
         start: A block of starting vectors, which is taken over.
         locked: Orthonormal rows. The run is on the operator restricted to their complement.
-        store: Of shape (m, n, width). The first m vectors are left there, not normalised.
+        stored_steps: So many of the first vectors are kept, not normalised.
     """
 
     def __init__(
-        self, A: Operator, start: Floats, locked: Floats | None = None, store: Floats | None = None
+        self, A: Operator, start: Floats, locked: Floats | None = None, stored_steps: int = 0
     ) -> None:
         self.A = A
         self.steps = 0
         self.width = start.shape[1]
         locked = A.xp.empty((0, A.n)) if locked is None else locked
-        store = A.xp.empty((0, *start.shape)) if store is None else store
+        self.stored_steps = stored_steps
+        few = RECYCLED_BYTES // max(start.nbytes, 1)
+        is_worth_growing = LEAST_FIRST_STORE <= few < stored_steps and not A.backend.on_device
+        store = A.xp.empty((few if is_worth_growing else stored_steps, *start.shape))
         self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
         # A run from one side stays on one side at a time, and so needs only half the entries.
         self._alternates = A.is_two_sided and not len(locked) and not start[A.n // 2 :].any()
@@ -84,6 +92,11 @@ class Lanczos:
         """The latest, not normalised."""
         return self._state.vector(self.steps)
 
+    @property
+    def store(self) -> Floats:
+        """The stored vectors, and room for more."""
+        return self._state.store
+
     def advance(self, steps: int = 1) -> None:
         """Take as many of these steps as the limit on products allows, and raise if none."""
         affordable = int(min(steps, self.A.matvecs_left / self.width))
@@ -96,6 +109,11 @@ class Lanczos:
             longer = self.A.xp.zeros((2 * rows, 2, self.width))
             longer[: len(self._history)] = self._history
             self._history = longer
+        store = self._state.store
+        if len(store) < min(rows, self.stored_steps):
+            larger = self.A.xp.empty((self.stored_steps, *store.shape[1:]))
+            larger[: self.steps + 1] = store[: self.steps + 1]
+            self._state = self._state._replace(store=larger)
         self._take_steps(self._history[self.steps + 1 : rows])
         self.steps += affordable
 

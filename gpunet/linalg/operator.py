@@ -21,7 +21,7 @@ BLOCK_WIDTH = max(WIDTHS)
 ROW_COST = 4
 CALL_COST = 20_000  # the Python around one product
 BLOCK_COST = {1: 1, 4: 2, 16: 5}  # a block product against a single one, by width
-LOCAL_COST = 5  # an entry visited by a local Lanczos step
+LOCAL_COST = 8  # an entry visited by a local Lanczos step
 
 
 class WorkLimitReached(Exception):

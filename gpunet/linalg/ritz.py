@@ -13,7 +13,7 @@ STORED_STEPS = 256
 STORED_BYTES = 6e8
 
 STEPS_TO_JUDGE_GAP = 12
-LOOK_COST = 400_000  # of finding the Ritz pairs, in the unit of `Operator.work`
+LOOK_COST = 600_000  # of finding the Ritz pairs, in the unit of `Operator.work`
 RATE_STEPS = 3  # over which the rate of convergence is judged
 SHARE_OF_NEEDED = 0.8  # less than all, as that rate tends to rise
 
@@ -35,8 +35,7 @@ class RitzRun:
         vector_bytes = 8 * A.n
         wanted = min(vector_bytes * STORED_STEPS, STORED_BYTES) if store else 0
         stored_steps = budget.affordable(A.backend, wanted) // vector_bytes
-        self._store = A.xp.empty((stored_steps, A.n, 1))
-        self.lanczos = Lanczos(A, start.copy(), locked, self._store)
+        self.lanczos = Lanczos(A, start.copy(), locked, stored_steps)
         self.values: Floats = np.empty(0)
 
     @property
@@ -52,16 +51,16 @@ class RitzRun:
     @property
     def is_stored(self) -> bool:
         """Whether `combine` needs no products."""
-        return self.T.size <= len(self._store)
+        return self.T.size <= self.lanczos.stored_steps
 
     def advance(self, steps: int) -> None:
         """Take so many steps, and bring `T` up to date."""
         self.lanczos.advance(steps)
         [self.T], self._start_norm = self.lanczos.tridiagonals()
 
-    def find_pairs(self, count: int, residual: float = math.inf) -> None:
+    def find_pairs(self, count: int, residual: float = math.inf, least_steps: float = 0) -> None:
         """Take some steps towards this relative residual, and find up to `count` Ritz pairs."""
-        self.advance(self._stride(residual))
+        self.advance(max(self._stride(residual), int(least_steps)))
         self.values, self.vectors = self.T.ritz_pairs(count)
         self.residuals = self.T.off_diagonal[-1] * np.abs(self.vectors[:, -1])
 
@@ -102,10 +101,10 @@ class RitzRun:
         """The combinations of the unit Lanczos vectors that have these coefficients, as rows."""
         A = self.A
         count, steps = coefficients.shape
-        norms = np.concatenate([self._start_norm, self.T.off_diagonal[:-1]])
+        norms = np.concatenate([self._start_norm, self.T.off_diagonal[: steps - 1]])
         weights = A.backend.asarray(np.ascontiguousarray(coefficients / norms))
         if self.is_stored:
-            return A.backend.combine(weights, self._store[:steps, :, 0])
+            return A.backend.combine(weights, self.lanczos.store[:steps, :, 0])
 
         repeat = Lanczos(A, self._start.copy(), self._locked)
         result = A.xp.zeros((count, A.n, 1))

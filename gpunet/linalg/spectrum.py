@@ -20,11 +20,12 @@ from gpunet.backends import Floats, Mask
 from gpunet.backends.streams import Stream
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.ritz import RitzRun
+from gpunet.linalg.ritz import LOOK_COST, STEPS_TO_JUDGE_GAP, RitzRun
 from gpunet.linalg.tridiagonal import CLEARANCE, EigenvalueBound
 
 FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
 RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% of the steps
+CHEAP_PAIRS = 4
 MAX_STEPS = 30_000
 MAX_RANDOM_STEPS = 1000
 
@@ -40,6 +41,8 @@ SMALL_MATRIX = 20_000  # up to this work in a product, the bound is taken all th
 
 MEASURED_RESIDUAL_SLACK = 100  # how far a measured residual may exceed what the recurrence says
 
+PairTest = Callable[[float, float], bool]  # of a Ritz value and its residual
+
 
 class Spectrum:
     """What is known so far.
@@ -53,8 +56,10 @@ class Spectrum:
     Attributes:
         radius: At most the spectral radius, up to rounding.
         radius_bound: At least the spectral radius.
+        mean_row_sum: The first Rayleigh quotient of the run from the ones.
         values: Approximate eigenvalues.
         vectors: Their eigenvectors, as orthonormal rows.
+        residuals: At least the length of Aq − λq, for each pair.
         rest_bound: At least every eigenvalue of A in the complement of those vectors.
     """
 
@@ -63,15 +68,16 @@ class Spectrum:
     ) -> None:
         self.A = A
         self.radius = 0.0
+        self.mean_row_sum = 0.0
         self.radius_bound = max(A.norm * (1 + CLEARANCE + A.rounding), LEAST_BOUND)
         self.values: Floats = np.empty(0)
         self.vectors: Floats = A.xp.empty((0, A.n))
+        self.residuals: list[float] = []
         self.rest_bound = self.radius_bound
         self._within = within
         self._stores_vectors = vectors
         self._stream = Stream(A.backend, seed, "spectrum")
         self._run: RitzRun | None = None
-        self._residual_norm = 0.0  # Frobenius, of AQ − QΛ
         self._random_bounds = 0
         self._radius_is_found = A.matrix.nnz == 0
         self._bound_is_final = A.matrix.nnz == 0
@@ -83,7 +89,7 @@ class Spectrum:
         For the residuals R = AQ − QΛ, that matrix is A − RQᵀ − QRᵀ + Q(QᵀR)Qᵀ. It equals A in the
         complement of Q, so `rest_bound` bounds its other eigenvalues.
         """
-        return self._residual_norm * (1 if len(self.values) == 1 else 2)
+        return math.hypot(*self.residuals) * (1 if len(self.values) == 1 else 2)
 
     def find_radius(self, max_steps: float = math.inf) -> bool:
         """Continue until the radius is exact to rounding. Returns whether it got there."""
@@ -93,21 +99,55 @@ class Spectrum:
         """Continue until `radius_bound` is at most goal(radius), or as low as it can get."""
         self._advance_until(lambda: self.radius_bound <= goal(self.radius), max_steps)
 
-    def add_cheap_pairs(self, max_steps: float, tolerance: float, most: int = 4) -> int:
-        """Try to add up to `most` eigenpairs of residual tolerance·radius. Returns how many.
+    def first_look(self, max_steps: float) -> None:
+        """Take enough steps to judge the gap behind the first Ritz value of the current run."""
+        if self._run is None or not len(self._run.values):
+            self._advance(CHEAP_PAIRS + 2, least_steps=min(STEPS_TO_JUDGE_GAP, max_steps))
+
+    def forget_pairs(self) -> None:
+        """Start again from the ones, so as to find more exact pairs."""
+        if len(self.values):
+            self.values = self.values[:0]
+            self.vectors = self.vectors[:0]
+            self.rest_bound = self.radius_bound
+            self.residuals = []
+            self._run = None
+
+    def converge(self, max_steps: float, tolerance: float) -> bool:
+        """Continue until the next pair has the residual tolerance·radius. Returns whether it has.
 
         Gives up, for now, once the run seems to need more than `max_steps` steps in all.
         """
         if self.A.matrix.nnz == 0 or len(self.values) == self.A.n:
-            return 0
-        run = self._run or self._advance(most + 2, tolerance)
+            return False
+        run = self._run or self._advance(CHEAP_PAIRS + 2, tolerance)
         while steps_left := run.steps_until(tolerance * self.radius):
             if run.steps + steps_left > min(max_steps, MAX_STEPS):
-                return 0
-            self._advance(most + 2, tolerance)
-        converged = np.append(run.residuals[:most] <= tolerance * self.radius, False)
-        leading = max(int(converged.argmin()), 1)
-        return self._lock(run, run.vectors[:leading], tolerance)
+                return False
+            self._advance(CHEAP_PAIRS + 2, tolerance)
+        return True
+
+    def add_cheap_pairs(
+        self,
+        max_steps: float,
+        tolerance: float,
+        most: int = CHEAP_PAIRS,
+        helps_if_rough: PairTest | None = None,
+    ) -> int:
+        """Try to `converge`, and add up to `most` eigenpairs. Returns how many.
+
+        After those within the tolerance come any that pass `helps_if_rough`.
+        """
+        if not self.converge(max_steps, tolerance):
+            return 0
+        run = self.current_run()
+        count = 1
+        for value, residual in zip(run.values[1:most], run.residuals[1:most], strict=True):
+            helps = helps_if_rough is not None and helps_if_rough(value, residual)
+            if not (helps or residual <= tolerance * self.radius):
+                break
+            count += 1
+        return self._lock(run, run.vectors[:count], tolerance, helps_if_rough)
 
     def add_pairs(self, count: int, tolerance: float) -> int:
         """Add about `count` eigenpairs, the next one among them, whatever that takes."""
@@ -133,9 +173,12 @@ class Spectrum:
         chance = (FAILURE_CHANCE * share) ** (1 / RANDOM_STARTS)
 
         run = Lanczos(A, self._random_block(RANDOM_STARTS), self.vectors)
+        is_small = A.time_for(RANDOM_STARTS) < LOOK_COST
+        first_steps, stride = (12, 4) if is_small or A.backend.on_device else (8, 2)
+        stride = max(stride, A.costs.steps_per_wait)
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
-            run.advance(max(4, run.steps // 6, A.costs.steps_per_wait) if run.steps else 12)
+            run.advance(max(stride, run.steps // 8) if run.steps else first_steps)
             ritz_values = []
             highest = EigenvalueBound(-math.inf, False)
             for T, norm in zip(*run.tridiagonals(), strict=True):
@@ -176,18 +219,20 @@ class Spectrum:
             self._advance(3, residual)
         return True
 
-    def _advance(self, pairs: int, residual: float = math.inf) -> RitzRun:
+    def _advance(self, pairs: int, residual: float = math.inf, least_steps: float = 0) -> RitzRun:
         progress.report("Finding eigenvalues")
         run = self.current_run()
-        run.find_pairs(pairs, residual)
+        run.find_pairs(pairs, residual, least_steps)
         if not len(self.values):
             self._update_radius(run)
         return run
 
     def _update_radius(self, run: RitzRun) -> None:
-        self.radius = max(float(run.values[0]), 0.0)
+        ritz_value = max(float(run.values[0]), 0.0)
+        self.radius = max(self.radius, ritz_value)
+        self.mean_row_sum = float(run.T.diagonal[0])
         overlap = 0.99 / math.sqrt(self.A.n)
-        bound = run.T.eigenvalue_bound(self.A.host, self.radius, overlap, self._noise)
+        bound = run.T.eigenvalue_bound(self.A.host, ritz_value, overlap, self._noise)
         was_loose = self.radius_bound > 2 * max(bound.value, LEAST_BOUND)  # and so was the noise
         value = max(bound.value * (1 + self.A.rounding), LEAST_BOUND)
         self.radius_bound = min(self.radius_bound, value)
@@ -199,14 +244,21 @@ class Spectrum:
             and self.radius_bound <= self.radius * (1 + RADIUS_GAP)
         )
 
-    def _lock(self, run: RitzRun, coefficients: Floats, tolerance: float) -> int:
-        """Keep the first Ritz pair, and those others whose measured residual is small."""
+    def _lock(
+        self,
+        run: RitzRun,
+        coefficients: Floats,
+        tolerance: float,
+        helps_if_rough: PairTest | None = None,
+    ) -> int:
+        """Keep the first Ritz pair, and those others whose measured residual is small enough."""
         known = len(self.values)
         vectors = run.combine(coefficients)
         if known:
             vectors = self.A.xp.concatenate([self.vectors, vectors])
         values = list(self.values)
-        residual_norm = self._residual_norm
+        residuals = list(self.residuals)
+        small = MEASURED_RESIDUAL_SLACK * tolerance * self.radius
         for row in range(known, len(vectors)):
             kept = len(values)
             if kept < row:
@@ -215,14 +267,15 @@ class Spectrum:
             if pair is None:
                 continue
             value, residual = pair
-            if kept == known or residual <= MEASURED_RESIDUAL_SLACK * tolerance * self.radius:
+            helps = helps_if_rough is not None and helps_if_rough(value, residual)
+            if kept == known or residual <= small or helps:
                 values.append(value)
-                residual_norm = math.hypot(residual_norm, residual + self._noise)
+                residuals.append(residual + self._noise)
 
-        # Only now, so that a limit on work cannot leave the pairs and their error apart.
+        # Only now, so that a limit on work cannot leave the pairs and their errors apart.
         self.values = np.array(values)
         self.vectors = vectors[: len(values)]
-        self._residual_norm = residual_norm
+        self.residuals = residuals
         self._run = None
         self._bound_is_final = True
         return len(values) - known

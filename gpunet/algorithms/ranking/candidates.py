@@ -37,6 +37,7 @@ class Candidates:
         self.steps: Integers | None = None
         self.population = len(nodes)
         self._dropped = 0
+        self._ruled_out_below = -np.inf
         self._watcher: Callable[[], object] | None = None
 
     @property
@@ -82,6 +83,15 @@ class Candidates:
             self._watcher()
         self.keep(self.backend.fused(_is_unbeaten, self.lower, self.upper, self.threshold))
 
+    def rule_out(self, mask: Mask, upper: float) -> None:
+        """Drop the nodes that the mask leaves out, all known to be at most `upper`.
+
+        This spares them intervals of their own. A watcher is to see those, so it keeps them.
+        """
+        if self._watcher is None:
+            self._ruled_out_below = max(self._ruled_out_below, upper)
+            self.keep(mask)
+
     def keep(self, mask: Mask) -> None:
         """Drop every node that the mask leaves out."""
         backend = self.backend
@@ -121,7 +131,7 @@ class Candidates:
             lower=to_host(self.lower),
             upper=to_host(self.upper),
             dropped=self._dropped,
-            dropped_below=self.threshold if self._dropped else -np.inf,
+            dropped_below=max(self.threshold, self._ruled_out_below) if self._dropped else -np.inf,
         )
 
 

@@ -11,7 +11,7 @@ from gpunet._support import checks
 from gpunet._support.messages import option
 from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking import gauss, lowrank
-from gpunet.algorithms.ranking.auto import AdaptiveSearch
+from gpunet.algorithms.ranking.auto import AdaptiveSearch, narrow_locally
 from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates
 from gpunet.algorithms.ranking.result import Step
 from gpunet.algorithms.walks import subgraph
@@ -223,6 +223,8 @@ class WalkSearch:
             self._refine_column(self.column, tied, 0.0, len(tied))
 
     def _refine_diagonal(self, places: Integers | slice, width: float) -> None:
+        if self.method == "auto" and not isinstance(places, slice):
+            places = narrow_locally(self.f_of_A, self.candidates, places)
         nodes = self.candidates.nodes[places]
         self.candidates.tighten(places, *subgraph.by_quadrature(self.f_of_A, nodes, width))
 

@@ -20,9 +20,11 @@ from gpunet.linalg.lanczos import Bidiagonalisation, Coefficients, Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
 from gpunet.linalg.spectrum import LEAST_BOUND
 
-RULES_COST = 3e5  # the Python around the rules of one block, in the unit of `Operator.work`
+RULES_COST = 1e6  # the Python around the rules of one block, in the unit of `Operator.work`
 LOCAL_SHARE = 6  # a local step over more than 1/6 of the graph loses to a column of a block
 MAX_LOCAL_STEPS = 64
+TYPICAL_STEPS = 12  # of a block on the real networks, which take 9 to 14
+MAX_STRIDE = 4
 STEPS_UNTIL_COMPONENT_BOUNDS = 32  # a longer run may be held up by another component's spectrum
 BYTES_PER_RULE_ENTRY = 64
 RULE_PIECE_BYTES = 2**23, 2**30  # on the host and on a device
@@ -55,6 +57,31 @@ class Plan(NamedTuple):
     work: float  # for each node
 
 
+class _Looks:
+    """When to evaluate the rules of a block, which on a small graph costs as much as some steps."""
+
+    def __init__(self, A: Operator, columns: int, width: float) -> None:
+        steps_per_look = RULES_COST / A.time_for(columns)
+        self._least = min(math.ceil(steps_per_look), MAX_STRIDE)
+        if A.is_two_sided:  # it takes two steps to learn what one would
+            self._least = max(self._least, 2)
+        self._most = int(MAX_STRIDE * steps_per_look)
+        self._first = max(round(TYPICAL_STEPS * min(steps_per_look**0.25, 1)), self._least)
+        self._log_width = math.log(min(max(width, A.rounding), 1))
+        self._expected = 0.0
+
+    def note(self, steps: int, widest: float) -> None:
+        """Take the logarithm of the widest interval to fall with the square of the steps."""
+        if 0 < widest < 1:
+            self._expected = steps * min(math.sqrt(self._log_width / math.log(widest)), 1.5)
+
+    def stride(self, steps: int) -> int:
+        """The steps until the next look."""
+        if steps == 0:
+            return self._first
+        return max(self._least, steps // 8, min(int(self._expected) - steps, self._most))
+
+
 @dataclass
 class Diagonal:
     """Quadrature on the diagonal of f(A).
@@ -85,6 +112,8 @@ class Diagonal:
         room = budget.affordable(backend, budget.piece_size(backend, *RULE_PIECE_BYTES))
         entries_per_rule = rows * (rows if rows > MAX_BANDED_ROWS else 2)
         size = max(room // (BYTES_PER_RULE_ENTRY * entries_per_rule), BLOCK_WIDTH)
+        if len(nodes) <= size:
+            return self._intervals(radius_bounds, runs, width)
         pieces = []
         for first in range(0, len(nodes), size):
             piece = slice(first, first + size)
@@ -107,15 +136,13 @@ class Diagonal:
         count = len(nodes)
         run = self._start(nodes)
         last_work = A.work + patience
-        stride = min(math.ceil(RULES_COST / A.time_for(run.width)), 4)
-        if A.is_two_sided:  # it takes two steps to learn what one would
-            stride = max(stride, 2)
+        looks = _Looks(A, run.width, width)
         radius_bounds = self.radius_bounds(nodes)
         lower = np.zeros(count)
         upper = np.full(count, np.inf)
         while True:
             is_early = moment_bounds is not None and run.steps < MAX_DEPTH
-            steps = 2 if is_early else max(stride, run.steps // 8)
+            steps = 2 if is_early else looks.stride(run.steps)
             run.advance(min(steps, self.f.max_steps - run.steps))
             if run.steps > STEPS_UNTIL_COMPONENT_BOUNDS and not self.by_component:
                 self.by_component = True
@@ -135,6 +162,7 @@ class Diagonal:
             yield Intervals(lower, upper, finished, runs.steps)
             if finished.all():
                 return
+            looks.note(run.steps, float((upper - lower)[~finished].max()))
 
     def refine_all(self, nodes: Integers, width: float, plan: Plan, patience: float) -> Intervals:
         """Bounds for every node, with more steps for those that the plan's do not finish.

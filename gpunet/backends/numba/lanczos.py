@@ -1,4 +1,6 @@
-"""Many Lanczos steps in one call, by a team of threads. A step has two or three phases:
+"""Many Lanczos steps in one call, by a team of threads.
+
+A step has two or three phases:
 
 1. w = A v_k − β_{k−1} v_{k−1}, and α_k = v_kᵀw, in one pass over A.
 2. w −= α_k v_k, and β_k² = wᵀw, in one pass over w. It also finds Qw for the locked rows Q.
@@ -25,13 +27,12 @@ from gpunet.backends.numba.rows import Pattern, pattern_of
 from gpunet.backends.numba.simd import Lanes, lanes_of, load, splat, store
 from gpunet.backends.numba.team import (
     DISBANDED,
-    TURNS,
+    Team,
     cuts_of,
     ends_phase,
     go_on,
     next_turn,
     run_team,
-    share_of,
 )
 from gpunet.backends.numba.vectors import (
     ELEMENT_COST,
@@ -61,7 +62,7 @@ def lanczos_steps(A: Csr, state: LanczosState, first: int, coefficients: Floats)
 
 @without_allocation
 def _take_steps(
-    team: Integers,
+    team: Team,
     A: Pattern,
     data: Floats | None,
     quads: Quads,
@@ -75,7 +76,7 @@ def _take_steps(
 ) -> bool:
     scales = state.scales
     last_stage = DEFLATE if len(state.locked) else ORTHOGONALISE
-    for _ in range(team[TURNS]):
+    for _ in range(team.turns):
         phase, piece = next_turn(team)
         if phase == DISBANDED:
             return True
@@ -83,11 +84,10 @@ def _take_steps(
         v = _vector(state, first + step)
         w = _vector(state, first + step + 1)
         inverse_norm = load(scales, OF_PRODUCT, lanes)
-        rows = share_of(team, piece, len(w))
+        rows = cuts[piece], cuts[piece + 1]
 
         if stage == MULTIPLY:
             blocks = v, _vector(state, first + step - 1), w, scales
-            rows = cuts[piece], cuts[piece + 1]
             store(sums, piece, multiply_rows(A, data, quads, rows, blocks, lanes))
         elif stage == ORTHOGONALISE:
             factors = splat(-1.0, lanes) * load(coefficients[step], ALPHA, lanes) * inverse_norm

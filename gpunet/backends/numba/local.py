@@ -10,14 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, LocalRuns
-from gpunet.backends.numba.jit import inline, without_allocation
+from gpunet.backends.numba.jit import BETWEEN_PAUSES, inline, without_allocation
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
-from gpunet.backends.threads import once_per_thread, run_pieces
+from gpunet.backends.numba.team import (
+    DISBANDED,
+    Team,
+    ends_phase,
+    go_on,
+    next_turn,
+    run_team,
+    share_of,
+)
+from gpunet.backends.threads import once_per_thread
 
 MIN_PIECES = 16
-MAX_NODES_PER_PIECE = 4096
+MAX_NODES_PER_PIECE = 256
 MAX_ENTRIES_PER_PIECE = 2**29  # if every step reaches the limit
+ENTRY_COST = 5  # against one of a product
+PREFETCHED_ROWS = 512
+CACHED_NODES = 2**17  # in a larger graph, the numbers of a row's neighbours are prefetched
 
 
 class Ball(NamedTuple):
@@ -43,13 +55,14 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
     )
     short_enough = MAX_ENTRIES_PER_PIECE // (steps * limit + 1)
     size = max(min(count // MIN_PIECES, MAX_NODES_PER_PIECE, short_enough), 1)
+    pieces = max(math.ceil(count / size), 1)
+    work = ENTRY_COST * count * min(steps * limit, (A.nnz / max(A.n, 1) + 1) ** min(steps, 8))
     own_ball = once_per_thread(lambda: _allocate(A.n, limit))
 
-    def piece(p: int) -> None:
-        first = p * size
-        _run_each(pattern, A.data, nodes, first, min(first + size, count), limit, own_ball(), runs)
+    def member(team: Team) -> bool:
+        return _run_pieces(team, pattern, A.data, nodes, limit, own_ball(), runs)
 
-    run_pieces(piece, math.ceil(count / size))
+    run_team(member, pieces, work, 1)
     return runs
 
 
@@ -57,14 +70,36 @@ def _allocate(n: int, limit: int) -> Ball:
     room = min(limit, n) + 2
     return Ball(
         number_of=np.zeros(n, np.uint32),
-        members=np.zeros(room, np.uint32),
-        indptr=np.zeros(room + 1, np.uint32),
-        indices=np.zeros(limit, np.uint32),
-        vectors=np.zeros((3, room)),
+        members=np.empty(room, np.uint32),
+        indptr=np.empty(room + 1, np.uint32),
+        indices=np.empty(limit, np.uint32),
+        vectors=np.empty((3, room)),
     )
 
 
 @without_allocation
+def _run_pieces(
+    team: Team,
+    A: Pattern,
+    data: Floats | None,
+    nodes: Integers,
+    limit: int,
+    ball: Ball,
+    runs: LocalRuns,
+) -> bool:
+    visited = 0
+    while visited < BETWEEN_PAUSES:  # in place of `turns`, as the work was only a guess
+        phase, piece = next_turn(team)
+        if phase == DISBANDED:
+            return True
+        first, last = share_of(team, piece, len(nodes))
+        visited += ENTRY_COST * _run_each(A, data, nodes, first, last, limit, ball, runs)
+        if ends_phase(team):
+            go_on(team, False)
+    return False
+
+
+@inline
 def _run_each(
     A: Pattern,
     data: Floats | None,
@@ -74,8 +109,13 @@ def _run_each(
     limit: int,
     ball: Ball,
     runs: LocalRuns,
-) -> None:
-    for run in range(first, last):
+) -> int:
+    """Returns the entries visited."""
+    is_large = len(ball.number_of) > CACHED_NODES
+    visited = 0
+    for run in range(np.int64(first), np.int64(last)):
+        if is_large and run + 2 < len(nodes):
+            _prefetch_second_steps(A, nodes[run + 1], nodes[run + 2])
         previous = ball.vectors[0]
         v = ball.vectors[1]
         w = ball.vectors[2]
@@ -93,6 +133,8 @@ def _run_each(
             if entries > limit:
                 break
             support = end
+            if is_large:
+                _prefetch_numbers(A, ball, copied, support)
             end = _copy_rows(A, ball, copied, support)
             copied = support
             alpha, beta = _lanczos_step(A, data, ball, support, end, beta, previous, v, w)
@@ -105,6 +147,21 @@ def _run_each(
 
         for member in range(1, end):
             ball.number_of[ball.members[member]] = 0
+        visited += runs.visited[run]
+    return visited
+
+
+@inline
+def _prefetch_second_steps(A: Pattern, next_node: int, node_after: int) -> None:
+    """Ask for the rows of one node's neighbours, and for the offsets of the other's."""
+    indptr, indices = A
+    if length_of(indptr, next_node) + length_of(indptr, node_after) > PREFETCHED_ROWS:
+        return
+    for at in entries_of(indptr, next_node):
+        prefetch(indices, indptr[indices[at]], ONE_LANE)
+        prefetch(indices, indptr[indices[at] + ONE], ONE_LANE)
+    for at in entries_of(indptr, node_after):
+        prefetch(indptr, indices[at], ONE_LANE)
 
 
 @inline
@@ -117,6 +174,14 @@ def _entries_with_rows(A: Pattern, ball: Ball, first: int, last: int) -> int:
         entries += length_of(indptr, members[member])
         prefetch(indices, indptr[members[member]], ONE_LANE)
     return entries
+
+
+@inline
+def _prefetch_numbers(A: Pattern, ball: Ball, first: int, last: int) -> None:
+    """Ask for those of the neighbours of the first few of these members."""
+    for member in range(first, min(last, first + PREFETCHED_ROWS)):
+        for at in entries_of(A.indptr, ball.members[member]):
+            prefetch(ball.number_of, A.indices[at], ONE_LANE)
 
 
 @inline

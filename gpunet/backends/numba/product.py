@@ -17,7 +17,7 @@ from gpunet.backends.numba.rows import ONE, Pattern, pattern_of
 from gpunet.backends.numba.simd import Lanes, Vector, lanes_of, load, prefetch, splat, store
 from gpunet.backends.numba.team import (
     DISBANDED,
-    TURNS,
+    Team,
     cuts_of,
     ends_phase,
     go_on,
@@ -54,7 +54,7 @@ def product_work(A: Csr, width: int) -> float:
 
 @without_allocation
 def _product(
-    team: Integers,
+    team: Team,
     A: Pattern,
     data: Floats | None,
     quads: Quads,
@@ -66,7 +66,7 @@ def _product(
     dots: Floats,
     lanes: Lanes,
 ) -> bool:
-    for _ in range(team[TURNS]):
+    for _ in range(team.turns):
         phase, piece = next_turn(team)
         if phase == DISBANDED:
             return True

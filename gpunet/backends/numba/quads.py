@@ -15,7 +15,7 @@ from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.team import (
     DISBANDED,
-    TURNS,
+    Team,
     cuts_of,
     ends_phase,
     go_on,
@@ -66,9 +66,9 @@ def _laid_out(A: Csr) -> Quads:
 
 
 @kernel
-def _lay_out(team: Integers, A: Pattern, data: Floats | None, cuts: Integers, quads: Quads) -> bool:
+def _lay_out(team: Team, A: Pattern, data: Floats | None, cuts: Integers, quads: Quads) -> bool:
     ends = np.empty(LONG_ROW + 1, np.int64)
-    for _ in range(team[TURNS]):
+    for _ in range(team.turns):
         phase, piece = next_turn(team)
         if phase == DISBANDED:
             return True

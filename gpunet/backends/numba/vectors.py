@@ -7,12 +7,12 @@ the rows instead.
 
 import numpy as np
 
-from gpunet.backends.contract import Floats, Integers
+from gpunet.backends.contract import Floats
 from gpunet.backends.numba.jit import inline, inline_vectorised, without_allocation
 from gpunet.backends.numba.simd import Lanes, Vector, lane_sum, lanes_of, load, splat, store
 from gpunet.backends.numba.team import (
     DISBANDED,
-    TURNS,
+    Team,
     ends_phase,
     go_on,
     next_turn,
@@ -52,10 +52,8 @@ def combine(coefficients: Floats, rows: Floats) -> Floats:
 
 
 @without_allocation
-def _update(
-    team: Integers, X: Floats, Y: Floats, scale: Floats, squares: Floats, lanes: Lanes
-) -> bool:
-    for _ in range(team[TURNS]):
+def _update(team: Team, X: Floats, Y: Floats, scale: Floats, squares: Floats, lanes: Lanes) -> bool:
+    for _ in range(team.turns):
         phase, piece = next_turn(team)
         if phase == DISBANDED:
             return True
@@ -68,8 +66,8 @@ def _update(
 
 
 @without_allocation
-def _deflate(team: Integers, Q: Floats, Y: Floats, overlaps: Floats, lanes: Lanes) -> bool:
-    for _ in range(team[TURNS]):
+def _deflate(team: Team, Q: Floats, Y: Floats, overlaps: Floats, lanes: Lanes) -> bool:
+    for _ in range(team.turns):
         phase, piece = next_turn(team)
         if phase == DISBANDED:
             return True
@@ -86,8 +84,8 @@ def _deflate(team: Integers, Q: Floats, Y: Floats, overlaps: Floats, lanes: Lane
 
 
 @without_allocation
-def _combine(team: Integers, coefficients: Floats, vectors: Floats, out: Floats) -> bool:
-    for _ in range(team[TURNS]):
+def _combine(team: Team, coefficients: Floats, vectors: Floats, out: Floats) -> bool:
+    for _ in range(team.turns):
         phase, piece = next_turn(team)
         if phase == DISBANDED:
             return True

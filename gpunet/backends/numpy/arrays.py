@@ -75,7 +75,11 @@ def repeat(values: Array, counts: Integers) -> Array:
 
 
 def block(n: int, width: int) -> Floats:
-    padded = np.zeros(n * width + CACHE_LINE // FLOAT_BYTES)
+    # Pages from `zeros` that are read before they are written fault twice.
+    padded = np.empty(n * width + CACHE_LINE // FLOAT_BYTES)
+    padded.fill(0.0)
+    if width == 1:  # it is read by elements, not by whole lines
+        return padded[:n].reshape(n, 1)
     bytes_to_next_line = -padded.ctypes.data % CACHE_LINE
     first = bytes_to_next_line // FLOAT_BYTES
     return padded[first : first + n * width].reshape(n, width)
