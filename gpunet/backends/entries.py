@@ -181,6 +181,18 @@ def diagonal(backend: Backend, A: Csr) -> Floats:
     return result
 
 
+def are_twins(backend: Backend, A: Csr, u: int, v: int) -> bool:
+    """Whether a symmetric matrix stays the same when these two nodes change places."""
+    rows = []
+    for node in (u, v):
+        span = slice(*backend.to_host(A.indptr[node : node + 2]).tolist())
+        columns = backend.to_host(A.indices[span])
+        values = np.ones(len(columns)) if A.data is None else backend.to_host(A.data[span])
+        to_others = (columns != u) & (columns != v)
+        rows.append((columns[to_others], values[to_others], values[columns == node]))
+    return all(map(np.array_equal, *rows))
+
+
 def ids_from_roots(backend: Backend, roots: Integers) -> Integers:
     """From each node's least fellow member, the numbers 0, 1, ... of the sets, in that order."""
     is_root = roots == backend.xp.arange(len(roots))

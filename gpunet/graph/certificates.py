@@ -10,6 +10,7 @@ import heapq
 import math
 import sys
 from dataclasses import dataclass
+from itertools import pairwise
 from types import ModuleType
 from typing import NamedTuple
 
@@ -338,6 +339,10 @@ def _order_by_proof(
     Returns their places, and values that stay inside their intervals and never rise down the list.
     """
     by_lower = np.argsort(-lower)
+    if (upper[by_lower[1:]] < lower[by_lower[:-1]]).all():  # no two overlap
+        best = by_lower[:k]
+        return best, np.maximum(estimates[best], lower[best])
+
     by_upper = np.argsort(-upper)
     negated_upper = -upper[by_upper]
     is_ranked = np.zeros(len(nodes), dtype=bool)
@@ -375,7 +380,8 @@ def _ties(nodes: Integers, places: Integers, lower: Floats, upper: Floats) -> li
     if not len(places):
         return []
     breaks = np.flatnonzero(upper[places[1:]] < lower[places[:-1]]) + 1
-    runs = [nodes[run].tolist() for run in np.split(places, breaks)]
+    ranked = nodes[places].tolist()
+    runs = [ranked[begin:end] for begin, end in pairwise([0, *breaks.tolist(), len(ranked)])]
     ties_for_last = upper >= lower[places[-1]]
     ties_for_last[places] = False
     runs[-1] += nodes[ties_for_last].tolist()

@@ -13,7 +13,7 @@ STORED_STEPS = 256
 STORED_BYTES = 6e8
 
 STEPS_TO_JUDGE_GAP = 12
-LOOK_COST = 600_000  # of finding the Ritz pairs, in the unit of `Operator.work`
+LOOK_COST = 800_000  # of finding the Ritz pairs, in the unit of `Operator.work`
 RATE_STEPS = 3  # over which the rate of convergence is judged
 SHARE_OF_NEEDED = 0.8  # less than all, as that rate tends to rise
 
@@ -67,7 +67,7 @@ class RitzRun:
     def _stride(self, residual: float) -> int:
         """Most of the steps that the first pair seems to need, and enough to repay a look."""
         A = self.A
-        repays_a_look = min(max(LOOK_COST / (A.costs.entry * A.size), 2), STEPS_TO_JUDGE_GAP)
+        repays_a_look = min(max(LOOK_COST / (A.costs.entry * A.size), 2), 2 * STEPS_TO_JUDGE_GAP)
         least = max(repays_a_look, self.steps // 10, A.costs.steps_per_wait)
         if not len(self.values):
             return int(max(least, STEPS_TO_JUDGE_GAP / 2))

@@ -27,6 +27,7 @@ FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
 RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% of the steps
 CHEAP_PAIRS = 4
 MAX_STEPS = 30_000
+LEAST_RANDOM_STEPS = 8  # fewer were never enough on a real network
 MAX_RANDOM_STEPS = 1000
 
 # No bound is lower. Beside the largest entry of A, which is 1, its square is still far from
@@ -173,9 +174,9 @@ class Spectrum:
         chance = (FAILURE_CHANCE * share) ** (1 / RANDOM_STARTS)
 
         run = Lanczos(A, self._random_block(RANDOM_STARTS), self.vectors)
-        is_small = A.time_for(RANDOM_STARTS) < LOOK_COST
-        first_steps, stride = (12, 4) if is_small or A.backend.on_device else (8, 2)
-        stride = max(stride, A.costs.steps_per_wait)
+        steps_per_look = min(int(LOOK_COST / A.time_for(RANDOM_STARTS)), LEAST_RANDOM_STEPS)
+        first_steps = max(LEAST_RANDOM_STEPS + steps_per_look, A.costs.steps_per_wait)
+        stride = max(2, steps_per_look, A.costs.steps_per_wait)
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
             run.advance(max(stride, run.steps // 8) if run.steps else first_steps)

@@ -49,6 +49,15 @@ def test_the_fused_step(ops, width, weighted):
     np.testing.assert_allclose(gn.asnumpy(out), Y - Q.T @ (Q @ Y), atol=1e-11)
 
 
+def test_a_product_sees_values_that_have_changed_since_the_last(ops):
+    A = with_weights(skewed(), 1)
+    matrix = upload(ops, A.copy(), weighted=True)
+    ones = ops.xp.ones(A.shape[0])
+    entries.times(ops, matrix, ones)
+    matrix.data[:] *= 2
+    np.testing.assert_allclose(gn.asnumpy(entries.times(ops, matrix, ones)), 2 * A.sum(axis=1))
+
+
 @pytest.mark.parametrize("weighted", [False, True])
 def test_local_steps_are_lanczos_steps(ops, weighted):
     A = apart(karate(), sparse.csr_array((1, 1)), star(90))

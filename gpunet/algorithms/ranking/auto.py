@@ -16,7 +16,7 @@ from gpunet._support import progress
 from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking import gauss
 from gpunet.algorithms.ranking.candidates import Candidates
-from gpunet.algorithms.ranking.leading_pairs import LeadingPairs
+from gpunet.algorithms.ranking.leading_pairs import LEAST_GAP, LeadingPairs
 from gpunet.algorithms.walks.diagonal import LOCAL_SHARE, MAX_LOCAL_STEPS, RULES_COST, Diagonal
 from gpunet.algorithms.walks.subgraph import STEEP, diagonal_of
 from gpunet.backends import Integers, Mask, asnumpy, budget
@@ -36,6 +36,7 @@ LEADERS = 4 * BLOCK_WIDTH  # so few candidates all count as likely winners
 LEADERS_DEPTHS = (12, 32, MAX_LOCAL_STEPS)
 LEADERS_EFFORT = 0.25
 LEAST_DEPTH_TO_SETTLE = 6
+LEAST_SAMPLE_STRIDE = 6  # or pricing a round would be much of its price
 SMALL_BALL = 4096  # entries, which take less time than a launch or two
 FEW_FOR_RULES = 2000  # candidates; for more, deflated moments alone are far cheaper
 BYTES_PER_STEP = 96  # for each candidate
@@ -48,6 +49,8 @@ TYPICAL_ROW_SUM_STEPS = 20
 TYPICAL_ROW_SUM_LOOKS = 6
 
 LOCAL_PRICE_FACTOR = 2  # local steps may leave much to do, where rules settle a node
+STALLED_SHARE = 0.75  # of the candidates
+LARGE_BLOCK_PRICE = 20 * RULES_COST  # below this, Python costs more than a wasted step
 ROW_SUM_ERROR = 0.1  # against the threshold
 
 
@@ -69,6 +72,8 @@ class AdaptiveSearch:
         self.leaders_are_refined = False
         self.has_settled_leaders = False
         self.has_used_row_sums = False
+        self.is_stalled = False  # the last local round dropped few
+        self.is_large = self.block_price > LARGE_BLOCK_PRICE
 
     def run(self) -> None:
         """Start from the first eigenpairs and the degrees, and go on until all is settled."""
@@ -151,15 +156,17 @@ class AdaptiveSearch:
     def refine_leaders(self, wide: Integers) -> None:
         """Deep local steps from the likely winners, to settle them or to raise the threshold."""
         candidates = self.candidates
+        self.leaders_are_refined = True
         count = LEADERS if len(wide) <= LEADERS else BLOCK_WIDTH
         places = candidates.most_promising(wide, max(2 * candidates.k, count))
         if len(wide) > BLOCK_WIDTH:
             least_depth = self.local_depth + 1
+        elif self.has_gap and not self.is_large:  # a small world, whose balls soon hold it all
+            return
         else:  # anything short of settling them leaves a block to be run
             least_depth = 2 if self.moments_may_settle else LEAST_DEPTH_TO_SETTLE
         self.deepen(places, least_depth)
         candidates.drop_beaten()
-        self.leaders_are_refined = True
 
     def deepen(self, places: Integers, least_depth: int) -> Mask:
         """Local steps from a few nodes, if most get so deep. Returns which of them are finished."""
@@ -181,6 +188,11 @@ class AdaptiveSearch:
         return finished
 
     @property
+    def has_gap(self) -> bool:
+        """Whether deflated moments know more than a node's own rules."""
+        return len(self.spectrum.values) > 0 and self.pairs.gap >= LEAST_GAP
+
+    @property
     def moments_may_settle(self) -> bool:
         """Whether deflated moments may do in 2 or 4 steps what the rules need a dozen for."""
         return self.pairs.are_exact and self.pairs.gap > WIDE_GAP
@@ -192,6 +204,8 @@ class AdaptiveSearch:
 
     def next_depth(self) -> int:
         """The local steps that the next round would take."""
+        if self.is_stalled and not self.is_large:
+            return 2 * self.local_depth
         return self.local_depth + max(1, self.local_depth // 3)
 
     def local_price(self, wide: Integers) -> float:
@@ -200,7 +214,8 @@ class AdaptiveSearch:
         if depth > MAX_LOCAL_STEPS:
             return math.inf
         before = self.A.time
-        sample = asnumpy(self.candidates.nodes[wide[:: math.ceil(len(wide) / BLOCK_WIDTH)]])
+        stride = max(math.ceil(len(wide) / BLOCK_WIDTH), LEAST_SAMPLE_STRIDE)
+        sample = asnumpy(self.candidates.nodes[wide[stride // 2 :: stride]])
         runs = self.diagonal.local_runs(sample, depth, self.local_effort(len(wide)))
         if 2 * int((runs.steps == depth).sum()) < len(sample):
             self.local_depth = MAX_LOCAL_STEPS
@@ -218,6 +233,7 @@ class AdaptiveSearch:
     def refine_by_local_lanczos(self, wide: Integers) -> None:
         """Deeper local steps from all of these candidates."""
         self.local_depth = depth = self.next_depth()
+        before = len(self.candidates)
         effort = self.local_effort(len(wide))
         backend = self.candidates.backend
         room = budget.affordable(backend, budget.piece_size(backend, *LOCAL_PIECE_BYTES))
@@ -225,12 +241,13 @@ class AdaptiveSearch:
         for done, places in enumerate(pieces):
             progress.report(f"{len(wide):,} candidates, {depth} steps", done, len(pieces))
             runs = self.diagonal.local_runs(self.candidates.nodes[places], depth, effort)
-            if depth > deflation.MAX_DEPTH or len(wide) < FEW_FOR_RULES:
+            if depth > deflation.MAX_DEPTH or (len(wide) < FEW_FOR_RULES and not self.has_gap):
                 self.tighten_by_runs(places, runs)
             else:
                 self.tighten_by_moments(places, runs)
         self.candidates.drop_beaten()
-        self.leaders_are_refined = False
+        self.is_stalled = len(self.candidates) > STALLED_SHARE * before
+        self.leaders_are_refined = self.is_stalled and not self.is_large
 
     def tighten_by_runs(self, places: Integers, runs: Coefficients) -> Mask:
         """Turn local runs into bounds. Returns which of them their own rules have finished."""
@@ -239,7 +256,7 @@ class AdaptiveSearch:
         self.candidates.tighten(places, *intervals)
         self.A.work += self.rules_price(len(runs.diagonal), len(nodes))
         # Deeper runs find the leading eigenvalues by themselves.
-        if len(self.spectrum.values) and len(runs.diagonal) <= 2 * deflation.MAX_DEPTH:
+        if self.has_gap and len(runs.diagonal) <= 2 * deflation.MAX_DEPTH:
             self.tighten_by_moments(places, runs)
         return intervals.finished
 

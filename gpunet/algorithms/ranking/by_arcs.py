@@ -80,6 +80,9 @@ class DirectedSearch(WalkSearch):
         self.candidates.tighten(places, found.lower, found.upper)
         self.candidates.drop_beaten()
 
+    def _are_twins(self, u: int, v: int) -> bool:
+        return False  # their rows do not show it
+
     def _refine_diagonal(self, places: Integers | slice, width: float) -> None:
         lower, upper = self._walks.enclose(self._nodes_on_device(places), width)
         self.candidates.tighten(places, lower, upper, self.xp.ones(len(lower), bool))

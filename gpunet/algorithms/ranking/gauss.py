@@ -7,10 +7,11 @@ from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking.candidates import Candidates
 from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.diagonal import Diagonal, MomentBounds
-from gpunet.backends import Backend, Csr, Floats, Integers, asnumpy, entries
+from gpunet.backends import Array, Backend, Csr, Floats, Integers, asnumpy, entries
 from gpunet.linalg import deflation
 from gpunet.linalg.operator import BLOCK_WIDTH, WorkLimitReached
 
+NODES_PER_DEGREE = 8  # from so many on, each degree is bounded only once
 MANY = 8 * BLOCK_WIDTH  # candidates, from which local runs on all of them may beat blocks
 
 
@@ -51,19 +52,34 @@ def refine_by_quadrature(f_of_A: MatrixFunction, candidates: Candidates, width: 
 
 def refine_by_degrees(f_of_A: MatrixFunction, candidates: Candidates) -> None:
     """Bounds from the moments of one step, which come from the rows of A without a product."""
-    backend = f_of_A.A.backend
-    matrix = f_of_A.A.matrix
-    squares = matrix if matrix.data is None else Csr(matrix.indptr, matrix.indices, matrix.data**2)
+    A = f_of_A.A
+    backend = A.backend
+    matrix = A.matrix
     nodes = backend.asarray(candidates.nodes)
-    moments = backend.xp.zeros((3, len(candidates)))
-    moments[0].fill(1.0)
-    if f_of_A.options.weighted and f_of_A.graph.original.n_loops:
-        moments[1] = entries.diagonal(backend, matrix)[nodes]
-    moments[2] = entries.row_sums(backend, squares)[nodes]
-    moments = candidates.backend.asarray(moments)
-    bounds = deflation.log_bounds(f_of_A.f, f_of_A.spectrum, candidates.nodes, moments)
-    candidates.tighten(slice(None), *bounds)
+    squares = matrix if matrix.data is None else Csr(matrix.indptr, matrix.indices, matrix.data**2)
+    second_moments = entries.row_sums(backend, squares)[nodes]
+    has_loops = f_of_A.options.weighted and f_of_A.graph.original.n_loops
+    is_by_degree_alone = matrix.data is None and not (has_loops or len(f_of_A.spectrum.values))
+    if is_by_degree_alone and A.longest_row < len(nodes) // NODES_PER_DEGREE:
+        every_degree = np.arange(A.longest_row + 1)
+        table = _bounds_by_moments(f_of_A, A.host, every_degree, 0.0, every_degree)
+        degrees = second_moments.astype(np.int64)
+        lower, upper = (backend.asarray(logs)[degrees] for logs in table)
+    else:
+        loops = entries.diagonal(backend, matrix)[nodes] if has_loops else 0.0
+        lower, upper = _bounds_by_moments(f_of_A, backend, nodes, loops, second_moments)
+    candidates.tighten(slice(None), lower, upper)
     candidates.drop_beaten()
+
+
+def _bounds_by_moments(
+    f_of_A: MatrixFunction, backend: Backend, nodes: Integers, first: Array | float, second: Array
+) -> tuple[Floats, Floats]:
+    moments = backend.xp.empty((3, len(nodes)))
+    moments[0] = 1.0
+    moments[1] = first
+    moments[2] = second
+    return deflation.log_bounds(f_of_A.f, f_of_A.spectrum, nodes, moments)
 
 
 def refine_best_block(

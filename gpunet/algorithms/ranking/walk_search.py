@@ -16,7 +16,7 @@ from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates
 from gpunet.algorithms.ranking.result import Step
 from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.column import AnyColumn, Column
-from gpunet.backends import Floats, Integers, asnumpy
+from gpunet.backends import Floats, Integers, asnumpy, entries
 from gpunet.errors import InputError
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
 from gpunet.linalg.operator import WorkLimitReached
@@ -217,10 +217,17 @@ class WalkSearch:
         if not 0 < len(tied) <= max(FEW, 2 * candidates.k):
             return
         if self.column is None:
+            pairs = (candidates.nodes[places[overlaps]].tolist() for places in (higher, lower))
+            if all(map(self._are_twins, *pairs)):
+                return
             self._refine_diagonal(tied, 0.0)
             candidates.drop_beaten()
         else:
             self._refine_column(self.column, tied, 0.0, len(tied))
+
+    def _are_twins(self, u: int, v: int) -> bool:
+        """Whether their values are equal by symmetry, so that no work could order them."""
+        return entries.are_twins(self.f_of_A.A.backend, self.f_of_A.A.matrix, u, v)
 
     def _refine_diagonal(self, places: Integers | slice, width: float) -> None:
         if self.method == "auto" and not isinstance(places, slice):

@@ -12,6 +12,7 @@ from gpunet.backends.numba.csr import pattern_from_edges
 from gpunet.backends.numba.diagonal import diagonal_minus
 from gpunet.backends.numba.jit import compiled
 from gpunet.backends.numba.lanczos import lanczos_steps
+from gpunet.backends.numba.largest import kth_largest
 from gpunet.backends.numba.lengths import distance_sums, distances
 from gpunet.backends.numba.local import local_lanczos
 from gpunet.backends.numba.merging import merge_nodes
@@ -36,7 +37,6 @@ from gpunet.backends.numpy.arrays import (
     current_card,
     fetch,
     fused,
-    kth_largest,
     longest_row,
     maximum_at,
     repeat,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, LocalRuns
-from gpunet.backends.numba.jit import BETWEEN_PAUSES, inline, without_allocation
+from gpunet.backends.numba.jit import BETWEEN_PAUSES, inline, inline_vectorised, without_allocation
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
 from gpunet.backends.numba.team import (
@@ -28,6 +28,7 @@ MIN_PIECES = 16
 MAX_NODES_PER_PIECE = 256
 MAX_ENTRIES_PER_PIECE = 2**29  # if every step reaches the limit
 ENTRY_COST = 5  # against one of a product
+MAX_WALKS = 2**16 - 1  # between two nodes, which `Ball.walks` can count
 PREFETCHED_ROWS = 512
 CACHED_NODES = 2**17  # in a larger graph, the numbers of a row's neighbours are prefetched
 
@@ -40,6 +41,7 @@ class Ball(NamedTuple):
     indptr: Integers
     indices: Integers
     vectors: Floats  # the three of the recurrence
+    walks: Integers  # of two steps, to each node of the graph; all 0 between runs
 
 
 def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
@@ -56,7 +58,7 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
     short_enough = MAX_ENTRIES_PER_PIECE // (steps * limit + 1)
     size = max(min(count // MIN_PIECES, MAX_NODES_PER_PIECE, short_enough), 1)
     pieces = max(math.ceil(count / size), 1)
-    work = ENTRY_COST * count * min(steps * limit, (A.nnz / max(A.n, 1) + 1) ** min(steps, 8))
+    work = ENTRY_COST * count * min(steps * limit, _guess_entries(A, nodes, steps))
     own_ball = once_per_thread(lambda: _allocate(A.n, limit))
 
     def member(team: Team) -> bool:
@@ -64,6 +66,12 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
 
     run_team(member, pieces, work, 1)
     return runs
+
+
+def _guess_entries(A: Csr, nodes: Integers, steps: int) -> float:
+    """Those that a run visits, if its ball grows like a tree. Neighbours tend to be hubs."""
+    degree = int(A.indptr[nodes[0] + 1] - A.indptr[nodes[0]]) if len(nodes) else 0
+    return degree * (2 * A.nnz / max(A.n, 1)) ** min(steps - 1, 8)
 
 
 def _allocate(n: int, limit: int) -> Ball:
@@ -74,6 +82,7 @@ def _allocate(n: int, limit: int) -> Ball:
         indptr=np.empty(room + 1, np.uint32),
         indices=np.empty(limit, np.uint32),
         vectors=np.empty((3, room)),
+        walks=np.zeros(n, np.uint16),
     )
 
 
@@ -116,6 +125,9 @@ def _run_each(
     for run in range(np.int64(first), np.int64(last)):
         if is_large and run + 2 < len(nodes):
             _prefetch_second_steps(A, nodes[run + 1], nodes[run + 2])
+        if data is None and _count_two_steps(A, nodes[run], limit, ball.walks, runs, run):
+            visited += runs.visited[run]
+            continue
         previous = ball.vectors[0]
         v = ball.vectors[1]
         w = ball.vectors[2]
@@ -145,10 +157,57 @@ def _run_each(
             runs.steps[run] += 1
             runs.visited[run] += entries
 
-        for member in range(1, end):
+        for member in range(ONE, np.uint64(end)):
             ball.number_of[ball.members[member]] = 0
         visited += runs.visited[run]
     return visited
+
+
+@inline
+def _count_two_steps(
+    A: Pattern, node: int, limit: int, walks: Integers, runs: LocalRuns, run: int
+) -> bool:
+    """A run of just two steps in a pattern, by counting walks. Returns whether it could be done so.
+
+    This is the round that most nodes go through. With d neighbours, v₂ is their indicator over √d,
+    and √d·Av₂ counts the walks of two steps.
+    """
+    indptr, indices = A
+    degree = length_of(indptr, node)
+    if len(runs.diagonal) != 2 or not 0 < degree <= MAX_WALKS:
+        return False
+    entries = degree
+    for at in entries_of(indptr, node):
+        if indices[at] == node:
+            return False
+        entries += length_of(indptr, indices[at])
+    if entries > limit:
+        return False
+
+    for at in entries_of(indptr, node):
+        for onward in entries_of(indptr, indices[at]):
+            walks[indices[onward]] += 1
+    walks[node] = 0  # those that return make up β₁v₁
+    to_neighbours = 0
+    for at in entries_of(indptr, node):
+        to_neighbours += walks[indices[at]]
+    alpha = to_neighbours / degree
+    near_squares = 0.0
+    for at in entries_of(indptr, node):
+        near_squares += (walks[indices[at]] - alpha) ** 2
+        walks[indices[at]] = 0
+    far_squares = 0
+    for at in entries_of(indptr, node):
+        for onward in entries_of(indptr, indices[at]):
+            far_squares += np.int64(walks[indices[onward]]) ** 2
+            walks[indices[onward]] = 0
+
+    runs.off_diagonal[0, run] = np.sqrt(degree)
+    runs.diagonal[1, run] = alpha
+    runs.off_diagonal[1, run] = np.sqrt((near_squares + far_squares) / degree)
+    runs.steps[run] = 2
+    runs.visited[run] = degree + entries
+    return True
 
 
 @inline
@@ -188,7 +247,7 @@ def _prefetch_numbers(A: Pattern, ball: Ball, first: int, last: int) -> None:
 def _copy_rows(A: Pattern, ball: Ball, first: int, last: int) -> int:
     """Copy these members' rows, and admit their neighbours. Returns the next free number."""
     indptr, indices = A
-    number_of, members, ball_indptr, ball_indices, _ = ball
+    number_of, members, ball_indptr, ball_indices, _, _ = ball
     free = np.uint64(last)
     for member in range(first, last):
         place = np.uint64(ball_indptr[member])
@@ -205,7 +264,7 @@ def _copy_rows(A: Pattern, ball: Ball, first: int, last: int) -> int:
     return np.int64(free)
 
 
-@inline
+@inline_vectorised
 def _lanczos_step(
     A: Pattern,
     data: Floats | None,
@@ -222,12 +281,14 @@ def _lanczos_step(
     v lies on the members before `support`, and w on those before `end`.
     """
     indptr = A.indptr
-    _, members, ball_indptr, ball_indices, _ = ball
-    for member in range(1, support):
+    _, members, ball_indptr, ball_indices, _, _ = ball
+    old = range(ONE, np.uint64(support))
+    new = range(np.uint64(support), np.uint64(end))
+    for member in old:
         w[member] = -previous_beta * previous[member]
-    for member in range(support, end):
+    for member in new:
         w[member] = v[member] = 0.0
-    for member in range(1, support):
+    for member in old:
         x = v[member]
         if x == 0.0:
             continue
@@ -235,15 +296,15 @@ def _lanczos_step(
         for at in entries_of(ball_indptr, member):
             w[ball_indices[at]] += x if data is None else x * data[at + to_graph]
 
-    alpha = 0.0
-    for member in range(1, support):
+    alpha = squares = 0.0
+    for member in old:
         alpha += w[member] * v[member]
-    squares = 0.0
-    for member in range(1, end):
+    for member in old:
         w[member] -= alpha * v[member]
+    for member in range(ONE, np.uint64(end)):
         squares += w[member] * w[member]
     beta = np.sqrt(squares)
     inverse = 1.0 / beta if beta > 0.0 else 0.0
-    for member in range(1, end):
+    for member in range(ONE, np.uint64(end)):
         w[member] *= inverse
     return alpha, beta

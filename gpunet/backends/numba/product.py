@@ -99,26 +99,28 @@ def multiply_rows(
             dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, is_large), lanes)
         return dot
 
-    order, lengths, columns, values = quads
-    at = np.uint64(A.indptr[place])
+    indptr = A.indptr
+    order, lengths, columns = quads
+    at = np.uint64(indptr[place])
     while place < last:
         if lengths[place] == 0:
             row = np.uint64(order[place])
             dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, False), lanes)
             place += ONE
             continue
+        i = order[place]
+        j = order[place + ONE]
+        k = order[place + TWO]
+        m = order[place + THREE]
         first = second = third = fourth = splat(0.0, lanes)
-        end = at + FOUR * lengths[place]
-        while at < end:
-            first += _term(columns, data, values, at, X, lanes)
-            second += _term(columns, data, values, at + ONE, X, lanes)
-            third += _term(columns, data, values, at + TWO, X, lanes)
-            fourth += _term(columns, data, values, at + THREE, X, lanes)
+        for entry in range(np.uint64(lengths[place])):
+            first += _term(columns[at], data, indptr[i] + entry, X, lanes)
+            second += _term(columns[at + ONE], data, indptr[j] + entry, X, lanes)
+            third += _term(columns[at + TWO], data, indptr[k] + entry, X, lanes)
+            fourth += _term(columns[at + THREE], data, indptr[m] + entry, X, lanes)
             at += FOUR
-        share = _end_row(terms, order[place], first, lanes)
-        share += _end_row(terms, order[place + ONE], second, lanes)
-        share += _end_row(terms, order[place + TWO], third, lanes)
-        share += _end_row(terms, order[place + THREE], fourth, lanes)
+        share = _end_row(terms, i, first, lanes) + _end_row(terms, j, second, lanes)
+        share += _end_row(terms, k, third, lanes) + _end_row(terms, m, fourth, lanes)
         dot += share
         place += FOUR
     return dot
@@ -138,27 +140,25 @@ def _row_sum(
             prefetch(X, indices[ahead], lanes)
     even = odd = splat(0.0, lanes)
     while at + THREE < end:
-        first = _term(indices, data, data, at, X, lanes)
-        second = _term(indices, data, data, at + ONE, X, lanes)
-        third = _term(indices, data, data, at + TWO, X, lanes)
-        fourth = _term(indices, data, data, at + THREE, X, lanes)
+        first = _term(indices[at], data, at, X, lanes)
+        second = _term(indices[at + ONE], data, at + ONE, X, lanes)
+        third = _term(indices[at + TWO], data, at + TWO, X, lanes)
+        fourth = _term(indices[at + THREE], data, at + THREE, X, lanes)
         even += first + second
         odd += third + fourth
         at += FOUR
     while at < end:
-        even += _term(indices, data, data, at, X, lanes)
+        even += _term(indices[at], data, at, X, lanes)
         at += ONE
     return even + odd
 
 
 @inline
-def _term(
-    columns: Integers, data: Floats | None, values: Floats, at: np.uint64, X: Floats, lanes: Lanes
-) -> Vector:
-    """An entry times its row of X. `data` only tells the compiler whether there are values."""
+def _term(column: int, data: Floats | None, at: np.uint64, X: Floats, lanes: Lanes) -> Vector:
+    """The entry at this place in the matrix, times its row of X."""
     if data is None:
-        return load(X, columns[at], lanes)
-    return splat(values[at], lanes) * load(X, columns[at], lanes)
+        return load(X, column, lanes)
+    return splat(data[at], lanes) * load(X, column, lanes)
 
 
 @inline

@@ -1,16 +1,16 @@
-"""A second copy of a matrix's short rows, laid out so that a product takes four at a time.
+"""A second copy of the columns of short rows, laid out so that a product takes four at a time.
 
 The end of a short row is hard to predict, and a wrong guess costs as much as ten entries. So the
 rows of each tile are sorted by length, and four of one length form a quad, whose entries are
-interleaved. This is sliced ELLPACK without padding (Kreutzer, Hager, Wellein, Fehske and Bishop,
-2014). The rows that are left over, and the long ones, are read from the matrix itself.
+interleaved. This is sliced ELLPACK without padding (Kreutzer et al., 2014). The rows that are left over, and the long ones, are read from the matrix itself. So are all
+values, which a caller may change between products.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends.contract import Csr, Floats, Integers
+from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.team import (
@@ -35,12 +35,11 @@ MAX_BYTES_PER_ROW = 32
 
 
 class Quads(NamedTuple):
-    """The order of the rows, and the quads' entries. Without any `rows`, the order is natural."""
+    """The order of the rows, and the quads' columns. Without any `rows`, the order is natural."""
 
     rows: Integers
     lengths: Integers  # at the place of each quad's first row, and 0 at that of a single row
     columns: Integers  # those of a piece begin where they do in the matrix
-    values: Floats
 
 
 def quads_of(A: Csr) -> Quads:
@@ -50,23 +49,21 @@ def quads_of(A: Csr) -> Quads:
 
 
 def _laid_out(A: Csr) -> Quads:
-    size = A.indices.nbytes + (0 if A.data is None else A.data.nbytes)
-    repays = size <= max(MAX_BYTES, MAX_BYTES_PER_ROW * A.n)
+    repays = A.indices.nbytes <= max(MAX_BYTES, MAX_BYTES_PER_ROW * A.n)
     quads = Quads(
         rows=np.empty(A.n * repays, np.uint32),
         lengths=np.zeros(A.n * repays, np.uint8),
         columns=np.empty(A.nnz * repays, np.uint32),
-        values=np.empty(0 if A.data is None else A.nnz * repays),
     )
     if repays:
         cuts = cuts_of(A)
         work = LAYOUT_COST * work_in(A)
-        run_team(_lay_out, len(cuts) - 1, work, 1, pattern_of(A), A.data, cuts, quads)
+        run_team(_lay_out, len(cuts) - 1, work, 1, pattern_of(A), cuts, quads)
     return quads
 
 
 @kernel
-def _lay_out(team: Team, A: Pattern, data: Floats | None, cuts: Integers, quads: Quads) -> bool:
+def _lay_out(team: Team, A: Pattern, cuts: Integers, quads: Quads) -> bool:
     ends = np.empty(LONG_ROW + 1, np.int64)
     for _ in range(team.turns):
         phase, piece = next_turn(team)
@@ -79,7 +76,7 @@ def _lay_out(team: Team, A: Pattern, data: Floats | None, cuts: Integers, quads:
             _sort_by_length(A.indptr, tile, min(tile + TILE, last), quads.rows, ends)
             for length in range(1, LONG_ROW):
                 for place in range(ends[length - 1], ends[length] - QUAD + 1, QUAD):
-                    _copy_quad(A, data, place, filled, quads)
+                    _copy_quad(A, place, filled, quads)
                     quads.lengths[place] = length
                     filled += QUAD * length
         if ends_phase(team):
@@ -108,11 +105,9 @@ def _sort_by_length(
 
 
 @inline
-def _copy_quad(A: Pattern, data: Floats | None, place: int, filled: int, quads: Quads) -> None:
+def _copy_quad(A: Pattern, place: int, filled: int, quads: Quads) -> None:
     for member in range(QUAD):
         to = np.uint64(filled + member)
         for at in entries_of(A.indptr, quads.rows[np.uint64(place + member)]):
             quads.columns[to] = A.indices[at]
-            if data is not None:
-                quads.values[to] = data[at]
             to += np.uint64(QUAD)
