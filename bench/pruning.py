@@ -12,7 +12,7 @@ import gpunet as gn
 from bench import harness, inputs, peers
 from bench.harness import Row, are_close, compare
 
-MAX_NODES_FOR_IGRAPH = 10_000  # it prunes neither
+MAX_NODES_FOR_IGRAPH = 5_000  # it prunes neither
 ROAD_DIAMETER = 100  # from here on, NetworKit gets the heuristic that it advises for roads
 
 

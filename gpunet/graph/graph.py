@@ -436,10 +436,11 @@ class Graph:
     def _cached(self, backend: Backend, name: Hashable, compute: Callable[[], T]) -> T:
         """Each card has its own copy, and so has the host."""
         key = name, backend.current_card()
-        with self._locks.setdefault(os.getpid(), threading.RLock()):
-            if key not in self._cache:
-                self._cache[key] = backend.share(compute())
-            return self._cache[key].get()
+        if key not in self._cache:
+            with self._locks.setdefault(os.getpid(), threading.RLock()):
+                if key not in self._cache:
+                    self._cache[key] = backend.share(compute())
+        return self._cache[key].get()
 
 
 # A dense array or a list of rows is a `Frame` too, by its shape.

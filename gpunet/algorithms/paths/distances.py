@@ -222,7 +222,7 @@ def harmonic(
     return graph.shaped_like(sums.harmonic, chosen.shape)
 
 
-def closeness_of(n: int, reached: Floats, total: Floats) -> Floats:
+def closeness_of(n: int, reached: Floats | float, total: Floats) -> Floats:
     """From how many nodes reach each, and the sum of their distances."""
     is_apart = total > 0
     return is_apart * reached / (total + ~is_apart) * (reached / max(n - 1, 1))

@@ -1,21 +1,31 @@
 """Closeness and harmonic centrality of only the nodes that may be among the top k.
 
 Two cheap upper bounds leave few in question. Counts of walks limit how many nodes can lie at each
-distance, which prunes the rim of a small world. The levels of one search limit how near any node
-is to everything, which prunes a mesh. See Bergamini et al. (2019).
+distance, which prunes the rim of a small world. The levels of searches limit how near any node is
+to everything, which prunes a mesh. See Bergamini et al. (2019).
 """
+
+import math
 
 import numpy as np
 
 from gpunet._support import progress
 from gpunet.algorithms.paths.components import component_ids, main_hub
 from gpunet.algorithms.paths.distances import closeness_of
+from gpunet.algorithms.paths.landmarks import (
+    CellBounds,
+    cells_around,
+    level_sizes,
+    likely_centres,
+    spread_out,
+)
 from gpunet.algorithms.paths.lengths import BY_EDGES, DistanceRule, Weighted
 from gpunet.algorithms.paths.searching import DEEP, GROUP, UNREACHED, depths_from
 from gpunet.algorithms.paths.sums import sums_from
 from gpunet.algorithms.paths.top_by_lengths import scores_by_lengths
 from gpunet.algorithms.scores import Scores
-from gpunet.backends import Floats, Integers, entries
+from gpunet.backends import Floats, Integers, budget, entries
+from gpunet.backends.contract import Distances
 from gpunet.graph import DeviceGraph
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
@@ -31,9 +41,11 @@ FFT_ERROR = 1e-12
 GROUP_COST = 8
 LEVELS_PER_SEARCH = 2
 
-# Single searches get so many tries beyond k, and are then judged by the last few.
-TRIAL_SEARCHES = 48
-JUDGED_SEARCHES = 32
+LANDMARKS = 12  # on three road and power networks, 8 to 16 did as well, and 4 did worse
+BYTES_PER_LANDMARK = 32  # for each node
+
+CALL_COST = 35_000  # the Python around a single search, in nodes searched
+JUDGED_SEARCHES = 12  # single ones go on while so many have dropped more than groups would
 
 
 def closeness_scores(
@@ -71,11 +83,15 @@ class _TopSearch:
         if graph.n == 0:
             return Scores(self.value)
         everyone = self.xp.arange(graph.n)
-        promise = self._bound_by_walks()
-        levels = self._search_alone(main_hub(graph)) if graph.symmetric else 0
-        if levels > DEEP and self.k < GROUP:
-            self._search_one_by_one(levels)
+        from_hub = depths_from(graph, main_hub(graph)) if graph.symmetric else None
+        if from_hub is not None and from_hub.max() >= DEEP and self.k < GROUP:
+            if from_hub.min() == UNREACHED:  # the levels say nothing of the other components
+                self._bound_by_walks()
+            else:
+                self.upper.fill(np.inf)
+            self._search_one_by_one(from_hub)
         else:
+            promise = self._bound_by_walks()
             candidates = self._candidates_among(everyone)
             by_promise = candidates[self.xp.argsort(-promise[candidates])]
             self._search_together(by_promise[: max(2 * GROUP, self.k)])
@@ -85,7 +101,7 @@ class _TopSearch:
         error = self.xp.where(self.is_known, self.value * roundings * UNIT_ROUNDOFF, self.upper)
         return Scores(self.value, error, matvecs=int(self.is_known.sum()))
 
-    def _measure(self, reached: Floats, total: Floats, harmonic: Floats) -> Floats:
+    def _measure(self, reached: Floats | float, total: Floats, harmonic: Floats) -> Floats:
         return harmonic if self.is_harmonic else closeness_of(self.graph.n, reached, total)
 
     def _candidates_among(self, nodes: Integers) -> Integers:
@@ -141,42 +157,48 @@ class _TopSearch:
         self.value[nodes] = self._measure(*kept[:, nodes])
         self.is_known[nodes] = True
 
-    def _search_one_by_one(self, levels: int) -> None:
-        """Search from the most promising node, while that drops more than a group would."""
-        settled_per_search = GROUP / (GROUP_COST + levels / LEVELS_PER_SEARCH)  # by a group
-        candidates = self.xp.arange(self.graph.n)
+    def _search_one_by_one(self, from_hub: Distances) -> None:
+        """From landmarks, and then from the most promising node, while that beats a group."""
+        graph = self.graph
+        count = budget.affordable_items(graph.backend, LANDMARKS, BYTES_PER_LANDMARK * graph.n)
+        searches = spread_out(graph, from_hub, count)
+        cells = cells_around(graph, searches)
+        for node in likely_centres(graph, searches, cells, self.k):  # for a threshold
+            self._note_value(node, level_sizes(graph, depths_from(graph, node)))
+
+        bounds = CellBounds(graph, cells, count, is_harmonic=self.is_harmonic)
+        candidates = self.xp.arange(graph.n)
+        group_cost = GROUP_COST + float(from_hub.max()) / LEVELS_PER_SEARCH
+        group_cost /= 1 + CALL_COST / graph.n
         counts = []
         while len(candidates := self._candidates_among(candidates)):
             progress.report(f"{len(candidates):,} candidates for the top {self.k}")
             counts.append(len(candidates))
-            # Fewer than a group lie too far apart to share a search.
-            if len(counts) > self.k + TRIAL_SEARCHES and len(candidates) > GROUP:
-                dropped_lately = counts[-JUDGED_SEARCHES] - counts[-1]
-                if dropped_lately < JUDGED_SEARCHES * settled_per_search:
+            if len(counts) > count + JUDGED_SEARCHES:
+                dropped_lately = counts[-JUDGED_SEARCHES - 1] - counts[-1]
+                groups = math.ceil(len(candidates) / GROUP)
+                if dropped_lately * groups * group_cost < JUDGED_SEARCHES * len(candidates):
                     return
-            self._search_alone(int(candidates[self.upper[candidates].argmax()]))
+            if not searches:
+                node = int(candidates[self.upper[candidates].argmax()])
+                searches[node] = depths_from(graph, node)
+            self._take_in(*searches.popitem(), bounds, candidates)
 
-    def _search_alone(self, node: int) -> int:
-        """Find one node's value, and bound those of its component. Returns the number of levels."""
-        backend = self.graph.backend
-        slot = depths_from(self.graph, node).astype(np.int64) - UNREACHED  # 0 is for the others
-        sizes = backend.to_host(self.xp.bincount(slot))[1:].astype(np.float64)
+    def _note_value(self, node: int, sizes: Floats) -> Floats:
+        """From the sizes of the levels around it. Returns how many nodes it reaches."""
         distances = np.arange(1.0, len(sizes))
-        reached = np.array(sizes.sum() - 1)
-        total = np.array(distances @ sizes[1:])
-        self.value[node] = float(self._measure(reached, total, (sizes[1:] / distances).sum()))
+        reached = sizes.sum() - 1
+        total = (sizes[1:] / distances).sum() if self.is_harmonic else distances @ sizes[1:]
+        self.value[node] = float(self._measure(reached, total, total))
         self.is_known[node] = True
+        return reached
 
-        sums = self._best_sums_by_level(sizes)
-        bounds = np.append(np.inf, self._measure(reached, sums, sums) * SLACK + FFT_ERROR)
-        self.upper = self.xp.minimum(self.upper, backend.asarray(bounds)[slot])
-        return len(sizes)
-
-    def _best_sums_by_level(self, sizes: Floats) -> Floats:
-        """A node of level i is at least max(|i − j|, 1) from those of level j: a convolution."""
-        levels = len(sizes)
-        apart = np.maximum(np.abs(np.arange(1.0 - levels, levels)), 1)
-        terms = 1 / apart if self.is_harmonic else apart
-        padded = 1 << (2 * levels).bit_length()
-        convolved = np.fft.irfft(np.fft.rfft(sizes, padded) * np.fft.rfft(terms, padded), padded)
-        return convolved[levels - 1 : 2 * levels - 1] - 1  # less the node's own term
+    def _take_in(
+        self, source: int, depths: Distances, bounds: CellBounds, candidates: Integers
+    ) -> None:
+        """Find the value of a search's source, and bound the candidates in its component."""
+        nodes = candidates[depths[candidates] != UNREACHED]
+        sizes, sums = bounds.take_in(depths, nodes)
+        reached = float(self._note_value(source, sizes))
+        upper = self._measure(reached, sums, sums) * SLACK + FFT_ERROR
+        self.upper[nodes] = self.xp.minimum(self.upper[nodes], upper)

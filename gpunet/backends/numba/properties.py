@@ -9,33 +9,54 @@ import secrets
 
 import numpy as np
 
-from gpunet.backends.contract import WORD_BITS, Csr, MatrixProperties, Words
-from gpunet.backends.numba.jit import inline, kernel, row_cuts
+from gpunet.backends.contract import WORD_BITS, Csr, Integers, MatrixProperties, Words
+from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.rows import ZERO, Pattern, entries_of, pattern_of
+from gpunet.backends.numba.team import (
+    DISBANDED,
+    Team,
+    cuts_of,
+    ends_phase,
+    go_on,
+    next_turn,
+    run_team,
+    work_in,
+)
 from gpunet.backends.numpy.random import FIRST_MULTIPLIER, SECOND_MULTIPLIER
-from gpunet.backends.threads import run_pieces
 
 HALF_WORD = np.uint64(32)
+HASH_COST = 4  # against an entry of a product
 
 
 def properties(A: Csr) -> MatrixProperties:
     pattern = pattern_of(A)
     weight_bits = None if A.data is None else A.data.view(np.uint64)
     key = np.uint64(secrets.randbits(WORD_BITS))
-    cuts = row_cuts(A, entry_cost=0.5)
-    sums = np.zeros((len(cuts) - 1, 4), np.uint64)
-
-    def piece(p: int) -> None:
-        sums[p] = _scan(pattern, weight_bits, key, cuts[p], cuts[p + 1])
-
-    run_pieces(piece, len(sums))
+    cuts = cuts_of(A)
+    sums = np.empty((len(cuts) - 1, 4), np.uint64)
+    run_team(_inspect, len(sums), HASH_COST * work_in(A), 1, pattern, weight_bits, key, cuts, sums)
     return MatrixProperties.from_counts(*sums.sum(axis=0).tolist())
 
 
 @kernel
+def _inspect(
+    team: Team, A: Pattern, weight_bits: Words | None, key: np.uint64, cuts: Integers, sums: Words
+) -> bool:
+    for _ in range(team.turns):
+        phase, piece = next_turn(team)
+        if phase == DISBANDED:
+            return True
+        for place, total in enumerate(_scan(A, weight_bits, key, cuts[piece], cuts[piece + 1])):
+            sums[piece, place] = total
+        if ends_phase(team):
+            go_on(team, False)
+    return False
+
+
+@inline
 def _scan(
     A: Pattern, weight_bits: Words | None, key: np.uint64, first: int, last: int
-) -> tuple[int, int, np.uint64, np.uint64]:
+) -> tuple[np.uint64, np.uint64, np.uint64, np.uint64]:
     """The bad columns, the loops, and the signed sums of the hashes without and with weights."""
     indptr, indices = A
     n = len(indptr) - 1
@@ -56,7 +77,7 @@ def _scan(
             if weight_bits is not None:
                 weight_sum += sign * _mixed(_mixed(pair_hash ^ weight_bits[at]))
         faults += previous >= n
-    return faults, loops, pattern_sum, weight_sum
+    return np.uint64(faults), np.uint64(loops), pattern_sum, weight_sum
 
 
 @inline

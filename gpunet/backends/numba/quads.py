@@ -2,7 +2,9 @@
 
 The end of a short row is hard to predict, and a wrong guess costs as much as ten entries. So the
 rows of each tile are sorted by length, and four of one length form a quad, whose entries are
-interleaved. This is sliced ELLPACK without padding (Kreutzer et al., 2014). The rows that are left over, and the long ones, are read from the matrix itself. So are all
+interleaved. This is sliced ELLPACK without padding (Kreutzer et al., 2014).
+
+The rows that are left over, and the long ones, are read from the matrix itself. So are all
 values, which a caller may change between products.
 """
 
