@@ -21,13 +21,17 @@ NAMES = ("cupy", "numba", "numpy")  # best first
 HOST_NAMES = ("numba", "numpy")
 CHOICES = ("auto", *NAMES)
 
-# In matrix entries visited. SciPy is done with this many in some 30 ms, long before a compiled
-# kernel has loaded.
-SMALL_JOB = 1e7
+# In matrix entries visited, which take SciPy about a nanosecond each. Loading Numba takes most of a
+# second, and compiling a job's kernels for the first time many seconds.
+TINY_JOB = 1e5  # which no compiler would shorten
+SMALL_JOB = 1e7  # a program that has done so much is likely to do more
+ONE_OFF_JOB = 1e9  # which repays loading all by itself
 
 _attempts: dict[str, Backend | str] = {}
 _default: str | None = None
 _scoped: ContextVar[str | None] = ContextVar("gpunet_backend", default=None)
+_is_one_off: ContextVar[bool] = ContextVar("gpunet_one_off", default=False)
+_work_so_far = 0.0
 
 
 def get_backend() -> str:
@@ -149,7 +153,7 @@ def backend_for(work: float) -> Backend:
     name = requested()
     if name != "auto":
         return load(name)
-    return first_working(NAMES if work >= SMALL_JOB else ("numpy",))
+    return first_working(NAMES) if _is_large(work) else host_backend(work)
 
 
 def host_backend(work: float = 0) -> HostBackend:
@@ -157,7 +161,30 @@ def host_backend(work: float = 0) -> HostBackend:
     name = requested()
     if name in HOST_NAMES:
         return cast(HostBackend, load(name))
-    return cast(HostBackend, first_working(HOST_NAMES if work >= SMALL_JOB else ("numpy",)))
+    return cast(HostBackend, first_working(HOST_NAMES if _repays_numba(work) else ("numpy",)))
+
+
+@contextmanager
+def one_off(is_one_off: bool = True) -> Iterator[None]:
+    """The program ends after this block, so only a job that repays it alone loads a compiler."""
+    token = _is_one_off.set(is_one_off)
+    try:
+        yield
+    finally:
+        _is_one_off.reset(token)
+
+
+def _is_large(work: float) -> bool:
+    return work >= (ONE_OFF_JOB if _is_one_off.get() else SMALL_JOB)
+
+
+def _repays_numba(work: float) -> bool:
+    """Small jobs add up, and share a backend that another has loaded."""
+    global _work_so_far
+    if work < TINY_JOB or _is_one_off.get():
+        return _is_large(work)
+    _work_so_far += work
+    return _is_large(_work_so_far) or "numba" in _attempts
 
 
 def backend_holding(data: object, work: float = 0) -> Backend:

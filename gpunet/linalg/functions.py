@@ -49,6 +49,10 @@ class Exponential:
         """The logarithm of f(x)."""
         return self.beta * x
 
+    def inverse_of_log(self, log: float) -> float:
+        """The x at which log f(x) is this."""
+        return log / self.beta
+
     def slope(self, x: Real) -> float:
         """f′(x)/f(x)."""
         return self.beta
@@ -142,6 +146,10 @@ class Resolvent:
     def log(self, x: Real, xp: ModuleType = np) -> Real:
         """The logarithm of f(x)."""
         return -xp.log1p(-self.alpha * x)
+
+    def inverse_of_log(self, log: float) -> float:
+        """The x at which log f(x) is this."""
+        return -math.expm1(-log) / self.alpha
 
     def slope(self, x: Real) -> Real:
         """f′(x)/f(x)."""

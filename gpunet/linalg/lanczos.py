@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers
+from gpunet.backends import Floats, Integers, budget
 from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, OF_Z, LanczosState
 from gpunet.linalg.operator import Operator, WorkLimitReached
 from gpunet.linalg.rounding import NEGLIGIBLE
@@ -24,6 +24,7 @@ FIRST_CAPACITY = 64  # steps
 # which can take as long as the steps. So a store starts no larger, if it then holds enough steps.
 RECYCLED_BYTES = 31 * 2**20
 LEAST_FIRST_STORE = 32
+FIRST_STORE = 256  # steps, at most
 
 # With locked vectors a run ends at this norm already. What is left of a shorter vector after
 # deflation may be the rounding error of that, and lie along the locked vectors again.
@@ -54,20 +55,20 @@ class Lanczos:
         A: A symmetric operator.
         start: A block of starting vectors, which is taken over.
         locked: Orthonormal rows. The run is on the operator restricted to their complement.
-        stored_steps: So many of the first vectors are kept, not normalised.
+        most_stored: Up to so many of the first vectors are kept, not normalised, if they fit.
     """
 
     def __init__(
-        self, A: Operator, start: Floats, locked: Floats | None = None, stored_steps: int = 0
+        self, A: Operator, start: Floats, locked: Floats | None = None, most_stored: int = 0
     ) -> None:
         self.A = A
         self.steps = 0
         self.width = start.shape[1]
         locked = A.xp.empty((0, A.n)) if locked is None else locked
-        self.stored_steps = stored_steps
+        self._most_stored = most_stored
         few = RECYCLED_BYTES // max(start.nbytes, 1)
-        is_worth_growing = LEAST_FIRST_STORE <= few < stored_steps and not A.backend.on_device
-        store = A.xp.empty((few if is_worth_growing else stored_steps, *start.shape))
+        first = few if few >= LEAST_FIRST_STORE and not A.backend.on_device else FIRST_STORE
+        store = self._new_store(min(first, FIRST_STORE), start)
         self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
         # A run from one side stays on one side at a time, and so needs only half the entries.
         self._alternates = A.is_two_sided and not len(locked) and not start[A.n // 2 :].any()
@@ -109,11 +110,7 @@ class Lanczos:
             longer = self.A.xp.zeros((2 * rows, 2, self.width))
             longer[: len(self._history)] = self._history
             self._history = longer
-        store = self._state.store
-        if len(store) < min(rows, self.stored_steps):
-            larger = self.A.xp.empty((self.stored_steps, *store.shape[1:]))
-            larger[: self.steps + 1] = store[: self.steps + 1]
-            self._state = self._state._replace(store=larger)
+        self._grow_store(rows)
         self._take_steps(self._history[self.steps + 1 : rows])
         self.steps += affordable
 
@@ -139,6 +136,23 @@ class Lanczos:
         taken = history[1 : self.steps + 1]
         steps = xp.full(self.width, self.steps)
         return Coefficients(taken[:, ALPHA].copy(), taken[:, BETA].copy(), steps)
+
+    def _new_store(self, steps: int, block: Floats) -> Floats:
+        wanted = min(steps, self._most_stored)
+        size = max(block.nbytes, 1)
+        fitting = budget.affordable(self.A.backend, wanted * size) // size if wanted else 0
+        if fitting < wanted:
+            self._most_stored = fitting
+        return self.A.xp.empty((fitting, *block.shape))
+
+    def _grow_store(self, needed: int) -> None:
+        """While it still has every vector."""
+        store = self._state.store
+        if self.steps < len(store) < min(needed, self._most_stored):
+            larger = self._new_store(max(4 * len(store), needed), self.vector)
+            if len(larger) > len(store):
+                larger[: self.steps + 1] = store[: self.steps + 1]
+                self._state = self._state._replace(store=larger)
 
     def _take_steps(self, coefficients: Floats) -> None:
         if not self._alternates:

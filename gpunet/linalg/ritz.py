@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from gpunet.backends import Floats, budget
+from gpunet.backends import Floats
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
 
 # A longer or larger run is repeated to combine its vectors.
-STORED_STEPS = 256
+STORED_STEPS = 4096
 STORED_BYTES = 6e8
 
 STEPS_TO_JUDGE_GAP = 12
 LOOK_COST = 800_000  # of finding the Ritz pairs, in the unit of `Operator.work`
+MANY_PAIRS = 16  # which take longer to find than the steps between two looks
 RATE_STEPS = 3  # over which the rate of convergence is judged
 SHARE_OF_NEEDED = 0.8  # less than all, as that rate tends to rise
 
@@ -32,9 +33,7 @@ class RitzRun:
         self.A = A
         self._start = start
         self._locked = locked
-        vector_bytes = 8 * A.n
-        wanted = min(vector_bytes * STORED_STEPS, STORED_BYTES) if store else 0
-        stored_steps = budget.affordable(A.backend, wanted) // vector_bytes
+        stored_steps = int(min(STORED_STEPS, STORED_BYTES // (8 * A.n))) if store else 0
         self.lanczos = Lanczos(A, start.copy(), locked, stored_steps)
         self.values: Floats = np.empty(0)
 
@@ -51,7 +50,7 @@ class RitzRun:
     @property
     def is_stored(self) -> bool:
         """Whether `combine` needs no products."""
-        return self.T.size <= self.lanczos.stored_steps
+        return self.T.size <= len(self.lanczos.store)
 
     def advance(self, steps: int) -> None:
         """Take so many steps, and bring `T` up to date."""
@@ -60,7 +59,8 @@ class RitzRun:
 
     def find_pairs(self, count: int, residual: float = math.inf, least_steps: float = 0) -> None:
         """Take some steps towards this relative residual, and find up to `count` Ritz pairs."""
-        self.advance(max(self._stride(residual), int(least_steps)))
+        for_many = self.steps // 4 if count > MANY_PAIRS else 0
+        self.advance(max(self._stride(residual), int(least_steps), for_many))
         self.values, self.vectors = self.T.ritz_pairs(count)
         self.residuals = self.T.off_diagonal[-1] * np.abs(self.vectors[:, -1])
 

@@ -29,6 +29,7 @@ CHEAP_PAIRS = 4
 MAX_STEPS = 30_000
 LEAST_RANDOM_STEPS = 8  # fewer were never enough on a real network
 MAX_RANDOM_STEPS = 1000
+STEPS_TO_COUNT = 32
 
 # No bound is lower. Beside the largest entry of A, which is 1, its square is still far from
 # underflow.
@@ -194,6 +195,18 @@ class Spectrum:
             self.rest_bound = min(self.rest_bound, highest.value + self._noise)
             if highest.is_final or enough(max(ritz_values), self.rest_bound):
                 return
+
+    def count_above(self, x: float) -> float:
+        """About the least number of unknown eigenvalues above x, from one random run.
+
+        The Gauss weights beyond the first node above x add up to less than the measure there.
+        """
+        run = Lanczos(self.A, self._random_block(1), self.vectors)
+        run.advance(STEPS_TO_COUNT)
+        [T], _ = run.tridiagonals()
+        nodes, vectors = T.eigenpairs()
+        weights = vectors[0] ** 2
+        return self.A.n * float(weights[nodes > x][1:].sum())
 
     def current_run(self) -> RitzRun:
         """Until a pair is locked it starts from the ones, so it also serves for f(A)·1."""

@@ -14,6 +14,7 @@ SAME_VALUE = 1e-12  # Ritz values this close are copies of one eigenvalue
 CLEARANCE = 2e-12  # keeps a bound above a Ritz value that rounding carried past its eigenvalue
 
 BISECTION_WIDTH = 0.02  # in the logarithm of a bound's distance from the Ritz value
+MAX_DENSE_SIZE = 32  # up to this, NumPy is as fast, which spares the 0.1 s to import scipy.linalg
 BY_INDEX = 2  # how LAPACK's dstebz is told which eigenvalues to find
 
 
@@ -51,6 +52,8 @@ class Tridiagonal(NamedTuple):
 
     def eigenpairs(self) -> tuple[Floats, Floats]:
         """All Ritz values in rising order, with their eigenvectors as columns."""
+        if self.size <= MAX_DENSE_SIZE:
+            return np.linalg.eigh(self._lower_triangle())
         from scipy.linalg import eigh_tridiagonal
 
         return eigh_tridiagonal(self.diagonal, self.off_diagonal[:-1])
@@ -61,16 +64,8 @@ class Tridiagonal(NamedTuple):
         A value that has converged soon appears again. Such copies are merged into the one vector
         that holds the start's share of them, so fewer than `count` pairs may come back.
         """
-        from scipy.linalg import lapack
-
-        if self.size == 1:
-            return self.diagonal, np.ones((1, 1))
-        values, blocks, splits = self._largest_by_bisection(count)
-        vectors, failed = lapack.dstein(
-            self.diagonal, self.off_diagonal[:-1], values, blocks, splits
-        )
-        if failed:  # inverse iteration may, in a tight cluster
-            values, vectors = self.eigenpairs()
+        is_small = self.size <= MAX_DENSE_SIZE
+        values, vectors = self.eigenpairs() if is_small else self._by_inverse_iteration(count)
         order = (-values).argsort()[:count]
         values = values[order]
         vectors = vectors.T[order]
@@ -86,7 +81,9 @@ class Tridiagonal(NamedTuple):
 
     def largest_ritz_value(self) -> float:
         """The largest eigenvalue of T."""
-        return float(self.diagonal[0] if self.size == 1 else self._largest_by_bisection(1)[0].max())
+        if self.size <= MAX_DENSE_SIZE:
+            return float(np.linalg.eigvalsh(self._lower_triangle())[-1])
+        return float(self._largest_by_bisection(1)[0].max())
 
     def eigenvalue_bound(
         self,
@@ -109,6 +106,23 @@ class Tridiagonal(NamedTuple):
         """
         find = host.compiled(_eigenvalue_bound)
         return EigenvalueBound(*find(*self, ritz_value, overlap, noise + NEGLIGIBLE, enough))
+
+    def _lower_triangle(self) -> Floats:
+        size = self.size
+        entries = np.zeros(size * size)
+        entries[:: size + 1] = self.diagonal
+        entries[size :: size + 1] = self.off_diagonal[:-1]
+        return entries.reshape(size, size)
+
+    def _by_inverse_iteration(self, count: int) -> tuple[Floats, Floats]:
+        """At least so many of the largest eigenpairs, with the vectors as columns."""
+        from scipy.linalg import lapack
+
+        values, blocks, splits = self._largest_by_bisection(count)
+        vectors, failed = lapack.dstein(
+            self.diagonal, self.off_diagonal[:-1], values, blocks, splits
+        )
+        return self.eigenpairs() if failed else (values, vectors)  # it may, in a tight cluster
 
     def _largest_by_bisection(self, count: int) -> tuple[Floats, Integers, Integers]:
         """The largest eigenvalues, and what `dstein` needs. SciPy's wrapper is slower."""

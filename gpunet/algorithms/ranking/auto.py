@@ -55,9 +55,20 @@ ROW_SUM_ERROR = 0.1  # against the threshold
 
 
 class AdaptiveSearch:
-    """Narrows the candidates until each is within `width`, is beaten, or is beyond quadrature."""
+    """Narrows the candidates until each is within `width`, is beaten, or is beyond quadrature.
 
-    def __init__(self, f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
+    SoftNet's methods take `only_quadrature`: it then adds no eigenpairs, and uses no row sums.
+    """
+
+    def __init__(
+        self,
+        f_of_A: MatrixFunction,
+        candidates: Candidates,
+        width: float,
+        *,
+        only_quadrature: bool = False,
+    ) -> None:
+        self.only_quadrature = only_quadrature
         self.f_of_A = f_of_A
         self.A = f_of_A.A
         self.f = f_of_A.f
@@ -71,14 +82,17 @@ class AdaptiveSearch:
         self.local_depth = 1
         self.leaders_are_refined = False
         self.has_settled_leaders = False
-        self.has_used_row_sums = False
+        self.may_use_row_sums = not only_quadrature
         self.is_stalled = False  # the last local round dropped few
         self.is_large = self.block_price > LARGE_BLOCK_PRICE
 
     def run(self) -> None:
         """Start from the first eigenpairs and the degrees, and go on until all is settled."""
         candidates = self.candidates
-        self.pairs.add_first()
+        if self.only_quadrature:  # then Radau's node is all that tells a hub from the rest
+            self.f_of_A.close_radius_bound()
+        else:
+            self.pairs.add_first()
         self.diagonal: Diagonal = diagonal_of(self.f_of_A)
         if self.degrees_may_help():
             self.refine_by_degrees()
@@ -107,7 +121,7 @@ class AdaptiveSearch:
             self.refine_by_row_sums()
         elif price > 2 * self.block_price and not self.has_settled_leaders:
             self.refine_by_quadrature(wide)  # the best need it anyway, and it raises the threshold
-        elif price > self.pairs.price:
+        elif not self.only_quadrature and price > self.pairs.price:
             if self.pairs.add_more():
                 self.refine_by_degrees()
         elif price < quadrature_price:
@@ -123,7 +137,7 @@ class AdaptiveSearch:
 
     def row_sums_price(self) -> float:
         """It is infinite if they have been used, or if a typical one is above the threshold."""
-        if self.has_used_row_sums or len(self.spectrum.values):  # the run from the ones is gone
+        if not self.may_use_row_sums or len(self.spectrum.values):  # the run from the ones is gone
             return math.inf
         mean_degree = self.spectrum.mean_row_sum
         if not (
@@ -135,7 +149,7 @@ class AdaptiveSearch:
 
     def refine_by_row_sums(self) -> None:
         """No entry of f(A) is negative, so a diagonal one is at most the sum of its row."""
-        self.has_used_row_sums = True
+        self.may_use_row_sums = False
         candidates = self.candidates
         xp = self.A.xp
         radius_bound = self.f_of_A.close_radius_bound()

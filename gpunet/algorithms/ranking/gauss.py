@@ -12,7 +12,6 @@ from gpunet.linalg import deflation
 from gpunet.linalg.operator import BLOCK_WIDTH, WorkLimitReached
 
 NODES_PER_DEGREE = 8  # from so many on, each degree is bounded only once
-MANY = 8 * BLOCK_WIDTH  # candidates, from which local runs on all of them may beat blocks
 
 
 class Patience:
@@ -29,25 +28,6 @@ class Patience:
     def is_over(self, count: int) -> bool:
         """Whether quadrature has had its share, with so many nodes left."""
         return self._f_of_A.A.work - self._first_work > self.of(count)
-
-
-def refine_by_quadrature(f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
-    """Gauss and Gauss–Radau rules alone, until every candidate is narrow enough or is beaten."""
-    diagonal = subgraph.diagonal_of(f_of_A)
-    patience = Patience(f_of_A)
-    refine_by_degrees(f_of_A, candidates)
-    rounds = 0
-    while len(wide := candidates.unsettled(width)) and not patience.is_over(len(wide)):
-        rounds += 1
-        nodes = candidates.nodes[wide]
-        plan = None
-        if rounds == 2 and len(wide) > MANY:  # the first block has raised the threshold
-            plan = diagonal.plan(nodes, width, patience.of(len(wide)) / len(wide))
-        if plan is not None and plan.is_local:
-            candidates.tighten(wide, *subgraph.by_quadrature(f_of_A, nodes, width))
-            candidates.drop_beaten()
-        else:
-            refine_best_block(diagonal, candidates, wide, width, patience.of(BLOCK_WIDTH))
 
 
 def refine_by_degrees(f_of_A: MatrixFunction, candidates: Candidates) -> None:

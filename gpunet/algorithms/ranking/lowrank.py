@@ -14,16 +14,21 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.algorithms.matrices.function import MatrixFunction
+from gpunet.algorithms.ranking.auto import STALLED_SHARE, AdaptiveSearch
 from gpunet.algorithms.ranking.candidates import Candidates
 from gpunet.algorithms.walks.column import Column
 from gpunet.backends import Floats, Integers, budget
 from gpunet.linalg.functions import Function
 from gpunet.linalg.rounding import log_of
 
-Ending = Literal["strong", "weak", "rounding", "limit"]
+Ending = Literal["strong", "weak", "rounding", "limit", "hopeless"]
 
 PAIR_TOLERANCE = 1e-12
 MAX_PAIRS_AT_A_TIME = 32
+FEW = 64  # candidates, which quadrature settles in four blocks
+PATIENT_PAIRS = 60  # after so many, a few candidates that stay are near ties for last place
+ROUGH_WIDTH = 0.1
+FAR_TOO_MANY = 2  # times the limit on pairs
 
 
 class LowRankBounds(NamedTuple):
@@ -44,17 +49,20 @@ def refine_by_eigenpairs(
     *,
     max_pairs: int,
     weak_tol: float | None,
+    may_give_up: bool,
 ) -> Ending:
     """Add eigenpairs, and say why that ended. Without a `column`, the measure is the diagonal.
 
     It ends once the set is proved ("strong"), a pair adds little ("weak") or less than "rounding"
-    takes away, or a "limit" is met.
+    takes away, or a "limit" is met. If it `may_give_up`, it does not wait for the limit
+    where near ties are left, or where so many pairs are "hopeless".
     """
     A = f_of_A.A
     spectrum = f_of_A.spectrum
     max_pairs = min(budget.affordable_items(A.backend, max_pairs, 16 * A.n), A.n)
     while (known := len(spectrum.values)) < max_pairs:
         progress.report(f"{known} eigenpairs, {len(candidates):,} candidates")
+        before = len(candidates)
         count = min(max(known // 2, 1), max_pairs - known, MAX_PAIRS_AT_A_TIME)
         if not spectrum.add_pairs(count, PAIR_TOLERANCE):
             break
@@ -71,7 +79,27 @@ def refine_by_eigenpairs(
             return "weak"
         if bounds.is_at_rounding:
             return "rounding"
+        if may_give_up and known == 0 and _is_hopeless(f_of_A, candidates, max_pairs):
+            return "hopeless"
+        is_stalled = STALLED_SHARE * before < len(candidates) <= FEW
+        if may_give_up and known >= PATIENT_PAIRS and is_stalled:
+            break
     return "limit"
+
+
+def _is_hopeless(f_of_A: MatrixFunction, candidates: Candidates, max_pairs: int) -> bool:
+    """On the diagonal, few nodes go until f of the next eigenvalue is below the kth value."""
+
+    def is_out_of_reach(log_value: float) -> bool:
+        pairs = f_of_A.spectrum.count_above(f_of_A.f.inverse_of_log(log_value))
+        return pairs > FAR_TOO_MANY * max_pairs
+
+    if len(candidates) <= FAR_TOO_MANY * max_pairs or not is_out_of_reach(candidates.threshold):
+        return False
+    # The threshold may be far below that value, which quadrature soon finds roughly.
+    trial = Candidates(candidates.backend, candidates.k, candidates.nodes)
+    AdaptiveSearch(f_of_A, trial, ROUGH_WIDTH, only_quadrature=True).run()
+    return is_out_of_reach(trial.backend.kth_largest(trial.upper, trial.k))
 
 
 def _is_close(f: Function, last_eigenvalue: float, ritz_value: float, bound: float) -> bool:

@@ -53,7 +53,8 @@ def top_nodes(
         prune (bool): With "gauss", `False` takes every node to `rtol`, as the paper does.
         convergence (str): With "lowrank", "weak" stops once an eigenpair adds less than `weak_tol`
             (0.001) of the kth value on average. Such a result is never certified.
-        max_eigenpairs (int): The limit for "lowrank" and "hybrid". The default is 200.
+        max_eigenpairs (int): The limit for "lowrank" and "hybrid". The default is 200, and
+            with it "lowrank" stops at once where far more would be needed.
         sigma (float): With those two, drop the nodes whose estimate is this fraction below the
             kth. That may drop a true top node, so the result is never certified.
 

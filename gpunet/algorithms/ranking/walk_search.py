@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 
 from gpunet._support import checks
-from gpunet._support.messages import option
+from gpunet._support.messages import Message, option
 from gpunet.algorithms.matrices.function import MatrixFunction
 from gpunet.algorithms.ranking import gauss, lowrank
 from gpunet.algorithms.ranking.auto import AdaptiveSearch, narrow_locally
 from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates
+from gpunet.algorithms.ranking.lowrank import FEW
 from gpunet.algorithms.ranking.result import Step
 from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.column import AnyColumn, Column
@@ -21,7 +22,7 @@ from gpunet.errors import InputError
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds
 from gpunet.linalg.operator import WorkLimitReached
 
-FEW = 64  # nodes, or four blocks
+MAX_EIGENPAIRS = 200  # by default
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,14 @@ class SearchOptions:
     prune: bool = True
     convergence: Literal["strong", "weak"] = "strong"
     weak_tol: float = 1e-3
-    max_eigenpairs: int = 200
+    max_eigenpairs: int | None = None
     sigma: float | None = None
 
     def __post_init__(self) -> None:
         checks.choice("convergence", self.convergence, ("strong", "weak"))
         checks.positive("weak_tol", self.weak_tol)
-        checks.integer(option("max_eigenpairs"), self.max_eigenpairs, 1)
+        if self.max_eigenpairs is not None:
+            checks.integer(option("max_eigenpairs"), self.max_eigenpairs, 1)
         if self.max_matvecs is not None:
             checks.positive(option("max_matvecs"), self.max_matvecs)
         if self.sigma is not None:
@@ -72,6 +74,7 @@ class WalkSearch:
         self.width = f_of_A.width / 2  # two intervals that overlap then agree to rtol
         self.parameters: dict[str, object] = {}
         self._is_heuristic = False
+        self._why_it_stopped: str | None = None
         self._column_values: Floats | None = None
         self._limits = option("max_matvecs") + " or " + option("rtol")
         if options.callback is not None:
@@ -112,6 +115,9 @@ class WalkSearch:
     def tolerance(self) -> Tolerance:
         """The width that was wanted, and which limit to raise if it was not reached."""
         tolerance = self.f_of_A.tolerance(limits=self._limits)
+        if self._why_it_stopped is not None:
+            remedy = f"{self._why_it_stopped} Raise " + self._limits + "."
+            return replace(tolerance, remedy=remedy)
         return replace(tolerance, remedy=None) if self._is_heuristic else tolerance
 
     def _true_bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -147,6 +153,8 @@ class WalkSearch:
                 return True
             self.column.start()  # before any pair is locked, as it shares the first run
         stops_weakly = self.method == "hybrid" or options.convergence == "weak"
+        has_own_rule = stops_weakly or options.sigma or options.max_eigenpairs
+        may_give_up = self.column is None and not has_own_rule
         self.parameters["convergence"] = "limit"
         try:
             ending = lowrank.refine_by_eigenpairs(
@@ -154,12 +162,13 @@ class WalkSearch:
                 self.column,
                 candidates,
                 self.width,
-                max_pairs=int(options.max_eigenpairs),
+                max_pairs=int(options.max_eigenpairs or MAX_EIGENPAIRS),
+                may_give_up=may_give_up,
                 weak_tol=options.weak_tol if stops_weakly else None,
             )
         finally:
             self.parameters["eigenpairs"] = len(self.f_of_A.spectrum.values)
-        self.parameters["convergence"] = "limit" if ending == "rounding" else ending
+        self.parameters["convergence"] = ending if ending in ("strong", "weak") else "limit"
         if options.sigma is not None:
             self._apply_sigma_rule(options.sigma)
 
@@ -170,7 +179,11 @@ class WalkSearch:
         if ending == "limit" and few_are_left:
             return True
         self._is_heuristic |= ending == "weak"
-        self._limits = option("max_eigenpairs") + ", or use the hybrid method"
+        self._limits = (
+            option("max_eigenpairs") + ", or use " + Message('method="auto"', "--method auto")
+        )
+        if ending == "hopeless":
+            self._why_it_stopped = f"It would take more than {MAX_EIGENPAIRS} eigenpairs."
         return False
 
     def _apply_sigma_rule(self, sigma: float) -> None:
@@ -197,10 +210,11 @@ class WalkSearch:
         candidates = self.candidates
         if not self.options.prune:
             self._refine_diagonal(slice(None), self.width)
-        elif self.method == "auto":
-            AdaptiveSearch(self.f_of_A, candidates, self.width).run()
         else:
-            gauss.refine_by_quadrature(self.f_of_A, candidates, self.width)
+            only_quadrature = self.method != "auto"
+            AdaptiveSearch(
+                self.f_of_A, candidates, self.width, only_quadrature=only_quadrature
+            ).run()
         if not self.f_of_A.is_extrapolated:
             gauss.refine_by_sums(self.f_of_A, candidates, self.width)
         candidates.drop_beaten()

@@ -1,5 +1,7 @@
 """How the command ends when something is wrong: one message, a status, no traceback."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -22,6 +24,7 @@ class GuardedGroup(click.Group):
         """Run the chosen command."""
         if isinstance(sys.stdout, io.TextIOWrapper):  # for labels that its encoding lacks
             sys.stdout.reconfigure(errors="backslashreplace")
+        atexit.register(gc.freeze)  # a last search for cycles would take a twentieth of a second
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", GpunetWarning)

@@ -1,5 +1,7 @@
 """`gpunet top`."""
 
+import functools
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -12,6 +14,7 @@ from gpunet.algorithms.ranking.top import option_names
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
+from gpunet.backends import selection
 
 RESUMABLE = [name for name, entry in RANKED_MEASURES.items() if "checkpoint" in option_names(entry)]
 OTHER_VIEWS = (
@@ -20,8 +23,21 @@ OTHER_VIEWS = (
 )
 
 
+def _spares_the_compiler(command: shared.Command) -> shared.Command:
+    """`auto` is mostly products, at which SciPy is within a few times the compiled kernels."""
+
+    @functools.wraps(command)
+    def with_selection(**options: Any) -> None:
+        is_auto = options["method"] in (None, "auto")
+        with selection.one_off(is_auto and RANKED_MEASURES[options["measure"]].counts_walks):
+            command(**options)
+
+    return with_selection
+
+
 @click.command()
 @shared.computes
+@_spares_the_compiler
 @shared.reads_graph
 @distributes
 @click.option("-k", type=int, default=10, show_default=True, help="How many nodes.")
@@ -66,10 +82,11 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
             f"--checkpoint needs --measure {' or '.join(RESUMABLE)}, or gpunet centrality."
         )
 
-    with shared.progress_bar():
+    counts_cycles = graph.directed and measure == "subgraph"  # which takes many more products
+    with shared.progress_bar(), selection.one_off(False) if counts_cycles else nullcontext():
         ranking = gn.top_nodes(graph, k, measure=measure, **options)
     remarks = result.remarks(ranking)
-    if graph.directed and measure == "subgraph":
+    if counts_cycles:
         remarks.append(OTHER_VIEWS)
     output.show(
         as_json=result.summary(ranking, graph.labels),

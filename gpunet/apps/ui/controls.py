@@ -59,7 +59,7 @@ class SearchForm:
                 "alpha": _number("alpha", None, hint="0.95/ρ"),
                 "convergence": _choice("convergence", ("strong", "weak")),
                 "weak_tol": _number("weak tolerance", 1e-3),
-                "max_eigenpairs": _number("most eigenpairs", 200),
+                "max_eigenpairs": _number("most eigenpairs", None, hint="200"),
                 "sigma": _number("sigma", None, hint="off"),
                 "samples": _number("sampled sources", None, hint="all"),
                 "weighted": ui.checkbox("weighted"),

@@ -26,6 +26,7 @@ BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
 TAG_SIZE = 8
 COMPRESSED = 15
 PIECE = 2**14  # bytes, which unpack to at most a thousand times as many
+MAX_KEPT_BYTES = 2**27  # a larger file is unpacked twice, rather than held twice
 POINTER = 8
 
 Variables = dict[str, Array | SparseArray]  # by dotted name
@@ -49,10 +50,10 @@ def _read_variables(source: Source) -> Variables:
         if hdf5.resembles(source.data):
             return hdf5.VariableReader(source).read(MAX_DEPTH)
         with warnings.catch_warnings(action="ignore"):
-            _check_unpacked_size(source)
-            for _, shape, kind in whosmat(io.BytesIO(source.data)):
+            data = _unpacked(source)
+            for _, shape, kind in whosmat(io.BytesIO(data)):
                 source.check_size(POINTER * math.prod(shape) if kind in ("cell", "struct") else 0)
-            loaded = loadmat(io.BytesIO(source.data))
+            loaded = loadmat(io.BytesIO(data))
     except GpunetError:
         raise
     except Exception as error:  # SciPy and h5py report damage by a dozen exception types
@@ -62,20 +63,35 @@ def _read_variables(source: Source) -> Variables:
     return dict(_flattened(loaded, "", MAX_DEPTH))
 
 
-def _check_unpacked_size(source: Source) -> None:
-    """Unpack each variable only to count its bytes, as SciPy would keep them all."""
+def _unpacked(source: Source) -> bytes:
+    """The file for SciPy, once its size has been checked, as SciPy would keep all that it unpacks.
+
+    What has been unpacked for that is handed on, unless it is large, or for SciPy to judge.
+    """
     data = memoryview(source.data)
     order = BYTE_ORDERS.get(source.data[HEADER_SIZE - 2 : HEADER_SIZE])
-    unpacked = 0
+    kept = [source.data[:HEADER_SIZE]]
+    is_sound = order is not None
+    total = 0
     start = HEADER_SIZE + TAG_SIZE
     while order and start <= len(data):
         kind, size = struct.unpack(order + "II", data[start - TAG_SIZE : start])
         variable = data[start : start + size] if kind == COMPRESSED else data[:0]
         inflater = zlib.decompressobj()
-        for piece in range(0, len(variable), PIECE):
-            unpacked += len(inflater.decompress(variable[piece : piece + PIECE]))
-            source.check_size(unpacked)
+        before = total
+        pieces = []
+        for first in range(0, len(variable), PIECE):
+            piece = inflater.decompress(variable[first : first + PIECE])
+            total += len(piece)
+            source.check_size(total)
+            if total <= MAX_KEPT_BYTES:
+                pieces.append(piece)
+        stated_size = struct.pack(order + "I", min(max(total - before - TAG_SIZE, 0), 2**32 - 1))
+        is_sound &= inflater.eof and b"".join(pieces[:1])[4:TAG_SIZE] == stated_size
+        kept += pieces
         start += size + TAG_SIZE
+    is_whole = start == len(data) + TAG_SIZE and total <= MAX_KEPT_BYTES
+    return b"".join(kept) if is_sound and is_whole else source.data
 
 
 def _flattened(variables: Variables, prefix: str, depth: int) -> Iterator[tuple[str, Array]]:
