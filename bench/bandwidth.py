@@ -33,7 +33,15 @@ def peak_bandwidth(backend: Backend) -> float:
     return 3 * X.nbytes / min(theirs.best, ours.best)
 
 
-def kernels(backend: Backend, A: Csr) -> Iterator[tuple[str, Call, int]]:
+def with_some_diagonals(grid: sparse.csr_array) -> sparse.csr_array:
+    """Half of the squares get one, at random, so that neighbouring rows no longer look alike."""
+    corners = np.flatnonzero(np.random.default_rng(0).random(SIDE * (SIDE - 1) - 1) < 0.5)
+    ends = corners, corners + SIDE + 1
+    diagonals = sparse.csr_array((np.ones(len(corners)), ends), shape=grid.shape)
+    return grid + diagonals + diagonals.T
+
+
+def kernels(backend: Backend, A: Csr, irregular: Csr) -> Iterator[tuple[str, Call, int]]:
     """Each kernel's name, a call of it, and its bytes."""
     xp = backend.xp
     n = A.n
@@ -50,6 +58,9 @@ def kernels(backend: Backend, A: Csr) -> Iterator[tuple[str, Call, int]]:
     y = backend.block(n, 1) + 1
     product = partial(backend.product, A, x, y, y, xp.full((3, 1), 0.1))
     yield "product, 1 column", product, matrix_bytes + 3 * x.nbytes
+    product = partial(backend.product, irregular, x, y, y, xp.full((3, 1), 0.1))
+    irregular_bytes = irregular.indptr.nbytes + irregular.indices.nbytes
+    yield "the same, irregular mesh", product, irregular_bytes + 3 * x.nbytes
     yield "deflation, 1 vector", partial(backend.deflate, x.T, Y), 3 * Y.nbytes + 2 * x.nbytes
     yield "random words", partial(backend.random_bits, (1, 2), 0, 4 * n), 32 * n
     yield "validation", partial(backend.properties, A), matrix_bytes
@@ -70,10 +81,12 @@ def kernels(backend: Backend, A: Csr) -> Iterator[tuple[str, Call, int]]:
 def table() -> Iterator[list[str]]:
     """A row for each kernel."""
     line = sparse.diags_array([np.ones(SIDE - 1)] * 2, offsets=[-1, 1])
-    mesh = on_backend(sparse.kronsum(line, line, "csr"), np.inf)
+    grid = sparse.kronsum(line, line, "csr")
+    mesh = on_backend(grid, np.inf)
+    irregular = on_backend(with_some_diagonals(grid), np.inf)
     peak = peak_bandwidth(mesh.backend)
     yield ["Kernel", "Time", "GB/s", f"Share of {peak / 1e9:.1f} GB/s"]
-    for name, call, size in kernels(mesh.backend, mesh.matrix()):
+    for name, call, size in kernels(mesh.backend, mesh.matrix(), irregular.matrix()):
         seconds = measure(call, at_least=2).best
         rate = size / seconds
         yield [name, harness.in_seconds(seconds), f"{rate / 1e9:.1f}", f"{rate / peak:.0%}"]

@@ -17,7 +17,7 @@ import numpy as np
 
 from gpunet.backends import Backend, Floats, Integers
 from gpunet.linalg import quadrature
-from gpunet.linalg.functions import Function
+from gpunet.linalg.functions import Exponential, Function
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of
 from gpunet.linalg.spectrum import Spectrum
 
@@ -25,6 +25,8 @@ MAX_DEPTH = 4  # Lanczos steps; beyond this, powers are too poor a basis
 SAMPLE_SIZE = 256
 TYPICAL_PERCENTILES = (50, 97)
 SMALL_WEIGHT = 1e-6  # of a pair, against the first
+WIDE_GAP = 8  # in log f
+SMALL_ERROR = 0.01
 FAR_OUTSIDE = 1e3  # of [−1, 1]: such an entry of a Jacobi matrix is nothing but rounding
 
 
@@ -114,15 +116,39 @@ def _widening(f: Function, spectrum: Spectrum) -> Widening:
     residuals = spectrum.residuals
     moved = NEGLIGIBLE
     shifted = 0.0
+    margin = quadrature.allowance(f, unit, 0, spectrum.A.rounding)
+
+    def largest_from(j: int) -> float:
+        return min(max([*values[j:], spectrum.rest_bound]) + sum(residuals[j:]), unit)
+
     for j, residual in enumerate(residuals):
-        largest = min(max(*values[j:], spectrum.rest_bound) + sum(residuals[j:]), unit)
+        largest = largest_from(j)
         weight = math.exp(f.log(largest) - f.log(unit))
-        if weight < SMALL_WEIGHT:
+        if j == 0 and (errors := _behind_gap(f, unit, values[0], largest_from(1), residual)):
+            moved += errors[0]
+            margin += errors[1]
+        elif weight < SMALL_WEIGHT:
             shifted += residual * f.slope(largest) * weight
         else:
             moved += residual * f.slope(largest) / 2 * math.sqrt(weight)
-    margin = quadrature.allowance(f, unit, 0, spectrum.A.rounding)
     return Widening(shifted, moved, f.log(unit), margin)
+
+
+def _behind_gap(
+    f: Function, unit: float, value: float, next_bound: float, residual: float
+) -> tuple[float, float] | None:
+    """What the first pair adds to `moved` and to `margin`, if a wide gap makes that less.
+
+    Splitting it off changes A by rqᵀ + qrᵀ. In Duhamel's formula for exp(βA/2)eᵢ, the second term
+    acts only on what is left of the matrix, and adds up to ‖r‖/gap. The first has the factor q[i],
+    so its error is relative to the node's own value.
+    """
+    if not isinstance(f, Exponential) or f.beta * (unit - next_bound) < WIDE_GAP:
+        return None
+    if f.beta * (unit - value) > 1 or f.beta * residual > SMALL_ERROR:
+        return None
+    relative = f.beta * residual  # ‖r‖·β/2·√(f(unit)/f(value)) is less
+    return residual / (unit - next_bound) / (1 - relative), -2 * math.log1p(-relative)
 
 
 def _weighted_squares(xp: ModuleType, vectors: Floats, weights: Floats) -> Floats:

@@ -11,6 +11,7 @@ from gpunet.linalg.operator import Operator
 # A longer or larger run is repeated to combine its vectors.
 STORED_STEPS = 4096
 STORED_BYTES = 6e8
+USUAL_STEPS = 48  # are stored on a graph of any size, if the budget allows
 
 STEPS_TO_JUDGE_GAP = 12
 LOOK_COST = 800_000  # of finding the Ritz pairs, in the unit of `Operator.work`
@@ -33,7 +34,8 @@ class RitzRun:
         self.A = A
         self._start = start
         self._locked = locked
-        stored_steps = int(min(STORED_STEPS, STORED_BYTES // (8 * A.n))) if store else 0
+        fitting = max(STORED_BYTES // (8 * A.n), USUAL_STEPS)
+        stored_steps = int(min(STORED_STEPS, fitting)) if store else 0
         self.lanczos = Lanczos(A, start.copy(), locked, stored_steps)
         self.values: Floats = np.empty(0)
 

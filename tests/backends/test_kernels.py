@@ -7,7 +7,7 @@ from scipy import sparse
 import gpunet as gn
 from gpunet.backends import Csr, contract, entries, selection
 from gpunet.backends.numpy import random as reference
-from tests.graphs import apart, dense, karate, star, with_weights
+from tests.graphs import apart, dense, karate, path, star, with_weights
 
 
 @pytest.fixture(params=[32, 64])
@@ -25,8 +25,9 @@ def upload(ops, A, weighted=False):
 
 
 def skewed():
-    """Empty, short, middling and very long rows."""
-    return apart(karate(), sparse.csr_array((3, 3)), star(2500), star(90))
+    """Empty, short, middling and very long rows, and a grid's, which repeat each other."""
+    grid = sparse.kronsum(path(23), path(9), "csr")
+    return apart(karate(), sparse.csr_array((3, 3)), star(2500), grid, star(90))
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -37,6 +37,26 @@ def test_caps_and_deflated_bounds_hold(seed):
             assert (logs <= upper).all()
 
 
+@pytest.mark.parametrize("beta", [2.0, 6.0, 20.0])
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5, 1e-8])
+def test_bounds_hold_with_rough_pairs_behind_the_first(beta, tolerance):
+    A = gn.preferential_attachment(300, 4, seed=2)
+    found = spectrum_of(A)
+    assert found.add_cheap_pairs(1000, tolerance, helps_if_rough=lambda *_: True) == 4
+    assert found.residuals[-1] > 100 * found.residuals[0]
+    found.bound_rest(lambda *_: False)
+    f = Exponential(beta)
+    logs = np.log(walk_matrix(A, beta=beta).diagonal())
+    moments = np.array([np.linalg.matrix_power(dense(A), k).diagonal() for k in range(5)])
+    by_moments = deflation.log_bounds(f, found, np.arange(300), moments)
+    by_shares = deflation.log_bounds_by_shares(f, found, deflation.shares_of_pairs(f, found))
+    for lower, upper in (by_moments, by_shares):
+        assert (lower <= logs).all()
+        assert (logs <= upper).all()
+    if tolerance == 1e-8 and beta > 2:
+        assert (upper - lower)[logs.argmax()] < 1e-4
+
+
 def test_the_cap_exposes_a_missed_copy(backend):
     found = spectrum_of(apart(karate(), karate()))
     assert found.add_cheap_pairs(1000, 1e-10, most=1) == 1

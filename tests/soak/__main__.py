@@ -9,19 +9,24 @@ import time
 import traceback
 
 import gpunet as gn
-from tests.soak import cases, circuits, directed
+from tests.soak import cases, circuits, directed, rankings
 
-KINDS = {"walks": cases.Case, "directed": directed.Case, "circuits": circuits.Case}
+KINDS = {
+    "walks": cases.check,
+    "rankings": rankings.check,
+    "directed": functools.partial(cases.check, kind=directed.Case),
+    "circuits": functools.partial(cases.check, kind=circuits.Case),
+}
 
 
-def run(kind, seed):
+def run(check, seed):
     """Even seeds run on the reference backend, and odd ones on the compiled one."""
     began = time.perf_counter()
     failure = None
     has_succeeded = False
     try:
         with gn.use_backend("numba" if seed % 2 else "numpy"):
-            has_succeeded = cases.check(seed, kind)
+            has_succeeded = check(seed)
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         failure = f"{error!r} at {os.path.basename(place.filename)}:{place.lineno}"
@@ -37,11 +42,11 @@ def main():
     options = parser.parse_args()
 
     seeds = range(options.first, options.first + options.cases)
-    kind = KINDS[options.kind]
+    check = KINDS[options.kind]
     failures = narrow = 0
     slowest = (0.0, None)
     with multiprocessing.Pool(options.processes) as pool:
-        results = pool.imap_unordered(functools.partial(run, kind), seeds, chunksize=20)
+        results = pool.imap_unordered(functools.partial(run, check), seeds, chunksize=20)
         for done, (seed, failure, has_succeeded, seconds) in enumerate(results, 1):
             narrow += has_succeeded
             slowest = max(slowest, (seconds, seed))

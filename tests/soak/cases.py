@@ -168,7 +168,7 @@ def top_by_walks(case):
         measure=measure,
         method=method,
         source=source,
-        callback=steps.append,
+        callback=steps.append if rng.random() < 0.6 else None,  # a watcher turns a shortcut off
         **limits,
         **case.options,
     )

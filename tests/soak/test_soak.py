@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg
 
 from tests.graphs import dense, karate
-from tests.soak import awkward, cases, circuits, directed, oracle
+from tests.soak import awkward, cases, circuits, directed, oracle, rankings
 
 pytestmark = pytest.mark.skipif(
     not oracle.IS_AVAILABLE, reason="longdouble is no wider than a float here"
@@ -35,6 +35,15 @@ def test_every_claim_holds_with_directions(fast_backend, first):
 @pytest.mark.parametrize("seed", range(1000, 1008))
 def test_every_claim_holds_with_directions_on_every_backend(backend, seed):
     cases.check(seed, directed.Case)
+
+
+def test_every_ranking_of_a_larger_graph_holds(fast_backend):
+    assert all(map(rankings.check, range(120)))
+
+
+@pytest.mark.parametrize("seed", range(1000, 1004))
+def test_such_rankings_hold_on_every_backend(backend, seed):
+    assert rankings.check(seed)
 
 
 def test_every_claim_on_a_circuit_holds(fast_backend):

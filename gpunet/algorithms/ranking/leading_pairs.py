@@ -23,6 +23,7 @@ LEAST_GAP = 1
 GAP_FROM_MOMENTS = 3  # what a node's first moments take off its weight at the bound
 
 EXACT_SHARE_OF_WIDTH = 0.03  # this much error in a pair makes a hub's entry exact to the width
+USUAL_ROOT_OF_SPREAD = 200  # up to which that holds, as the best nodes have 3 times a mean entry
 ROUGH_ERROR = 0.02  # against 1/√n, the typical entry of an eigenvector
 MAX_ROUGH_ERROR = 0.2  # of a later pair, in log f
 ROOM_FOR_BOUND = 0.1  # of the radius: a bound nearer to the next eigenvalue takes many steps
@@ -78,7 +79,7 @@ class LeadingPairs:
         self._max_steps *= 2
         if not self.are_exact:
             self.spectrum.forget_pairs()
-        return self._add(exactly=True)
+        return self._add(exactly=True, is_first=False)
 
     def _steps_allowed(self) -> float:
         return min(self._max_steps, self.A.matvecs_left / 4)
@@ -93,18 +94,22 @@ class LeadingPairs:
 
     def _gap_to_settle(self) -> float:
         """That behind which the rest is negligible, if the Perron vector is spread evenly."""
-        overlap = self.spectrum.current_run().vectors[0, 0]
-        spread_over = self.A.n * overlap**2  # nodes, as its sum is √n times that
-        return math.log(max(spread_over, 1) / self.width) - GAP_FROM_MOMENTS
+        return math.log(self._spread() / self.width) - GAP_FROM_MOMENTS
 
-    def _tolerance(self, *, exactly: bool) -> float:
+    def _spread(self) -> float:
+        """Over about how many nodes the Perron vector is: the square of its sum."""
+        overlap = self.spectrum.current_run().vectors[0, 0]
+        return max(self.A.n * overlap**2, 1)
+
+    def _tolerance(self, *, exactly: bool, is_first: bool = True) -> float:
         radius = self.spectrum.radius_bound
         sensitivity = 1 + radius * self.f.slope(radius)
-        if exactly:
-            tolerance = min(EXACT_SHARE_OF_WIDTH * self.width / sensitivity, MAX_TOLERANCE)
-        else:
-            tolerance = ROUGH_ERROR / math.sqrt(self.A.n) / sensitivity
-        return max(tolerance, LEAST_TOLERANCE)
+        if not exactly:
+            return max(ROUGH_ERROR / math.sqrt(self.A.n) / sensitivity, LEAST_TOLERANCE)
+        share = EXACT_SHARE_OF_WIDTH
+        if is_first:  # its error is spread over the gap, and falls on entries of about 1/√spread
+            share *= min(USUAL_ROOT_OF_SPREAD / math.sqrt(self._spread()), 2)
+        return min(max(share * self.width / sensitivity, LEAST_TOLERANCE), MAX_TOLERANCE)
 
     def _helps_if_rough(self, value: float, residual: float) -> bool:
         """Whether a later pair would hold up the bound on the rest, and errs negligibly."""
@@ -117,11 +122,11 @@ class LeadingPairs:
         error = residual * f.slope(value)
         return error <= MAX_ROUGH_ERROR and error <= math.exp(min(log_negligible - f.log(value), 0))
 
-    def _add(self, *, exactly: bool) -> bool:
+    def _add(self, *, exactly: bool, is_first: bool = True) -> bool:
         spectrum = self.spectrum
         steps = self._steps_allowed()
-        tolerance = self._tolerance(exactly=exactly)
-        helps_if_rough = self._helps_if_rough if exactly and not len(spectrum.values) else None
+        tolerance = self._tolerance(exactly=exactly, is_first=is_first)
+        helps_if_rough = self._helps_if_rough if exactly and is_first else None
         if not spectrum.add_cheap_pairs(steps, tolerance, helps_if_rough=helps_if_rough):
             return False
         self.are_exact = exactly

@@ -12,9 +12,20 @@ import numpy as np
 
 from gpunet.backends.contract import OF_PRODUCT, OF_X, OF_Z, Csr, Floats, Integers
 from gpunet.backends.numba.jit import inline, without_allocation
-from gpunet.backends.numba.quads import Quads, quads_of
-from gpunet.backends.numba.rows import ONE, Pattern, pattern_of
-from gpunet.backends.numba.simd import Lanes, Vector, lanes_of, load, prefetch, splat, store
+from gpunet.backends.numba.quads import QUAD, SAME_STENCIL, STENCIL, Quads, quads_of
+from gpunet.backends.numba.rows import ONE, ZERO, Pattern, pattern_of
+from gpunet.backends.numba.simd import (
+    Lanes,
+    Vector,
+    lane_sum,
+    lanes_of,
+    load,
+    load_from,
+    prefetch,
+    splat,
+    store,
+    store_from,
+)
 from gpunet.backends.numba.team import (
     DISBANDED,
     Team,
@@ -32,7 +43,9 @@ CACHED_BYTES = 2**24  # of a block, beyond which prefetching it gains
 TWO = np.uint64(2)
 THREE = np.uint64(3)
 FOUR = np.uint64(4)
+QUAD_LANES = lanes_of(QUAD)
 
+Blocks = tuple[Floats, Floats, Floats, Floats]  # X, Z, out and the scales
 Terms = tuple[Floats, Floats, Floats, tuple[Vector, Vector, Vector]]  # X, Z, out and (a, b, c)
 
 
@@ -84,7 +97,7 @@ def multiply_rows(
     data: Floats | None,
     quads: Quads,
     rows: tuple[np.uint64, np.uint64],
-    blocks: tuple[Floats, Floats, Floats, Floats],
+    blocks: Blocks,
     lanes: Lanes,
 ) -> Vector:
     """Set out = a·AX + b·X + c·Z on the rows of a piece. Returns their column sums of X∘out."""
@@ -108,12 +121,16 @@ def multiply_rows(
             dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, False), lanes)
             place += ONE
             continue
+        if len(lanes) == 1 and data is None and lengths[place] > STENCIL:
+            place, at, stencil_dot = _multiply_stencil(quads, place, last, at, blocks)
+            dot += splat(stencil_dot, lanes)
+            continue
         i = order[place]
         j = order[place + ONE]
         k = order[place + TWO]
         m = order[place + THREE]
         first = second = third = fourth = splat(0.0, lanes)
-        for entry in range(np.uint64(lengths[place])):
+        for entry in range(np.uint64(lengths[place] % STENCIL)):
             first += _term(columns[at], data, indptr[i] + entry, X, lanes)
             second += _term(columns[at + ONE], data, indptr[j] + entry, X, lanes)
             third += _term(columns[at + TWO], data, indptr[k] + entry, X, lanes)
@@ -124,6 +141,33 @@ def multiply_rows(
         dot += share
         place += FOUR
     return dot
+
+
+@inline
+def _multiply_stencil(
+    quads: Quads, place: np.uint64, last: np.uint64, at: np.uint64, blocks: Blocks
+) -> tuple[np.uint64, np.uint64, float]:
+    """The quads of one stencil, times one column. Returns where they end, and their dot."""
+    order, lengths, columns = quads
+    x, z, out, scales = blocks
+    a = splat(scales[OF_PRODUCT, 0], QUAD_LANES)
+    b = splat(scales[OF_X, 0], QUAD_LANES)
+    c = splat(scales[OF_Z, 0], QUAD_LANES)
+    dot = splat(0.0, QUAD_LANES)
+    entries = FOUR * np.uint64(lengths[place] - STENCIL)
+    first_row = np.uint64(order[place])
+    shift = ZERO
+    while shift == ZERO or (place + shift < last and lengths[place + shift] > SAME_STENCIL):
+        total = splat(0.0, QUAD_LANES)
+        for entry in range(at, at + entries, FOUR):
+            total += load_from(x, columns[entry] + shift, QUAD_LANES)
+        own = load_from(x, first_row + shift, QUAD_LANES)
+        y = b * own + c * load_from(z, first_row + shift, QUAD_LANES)
+        y += a * total
+        store_from(out, first_row + shift, y)
+        dot += own * y
+        shift += FOUR
+    return place + shift, at + entries * (shift // FOUR), lane_sum(dot)
 
 
 @inline

@@ -2,10 +2,12 @@
 
 The end of a short row is hard to predict, and a wrong guess costs as much as ten entries. So the
 rows of each tile are sorted by length, and four of one length form a quad, whose entries are
-interleaved. This is sliced ELLPACK without padding (Kreutzer et al., 2014).
+interleaved. This is sliced ELLPACK without padding (Kreutzer et al., 2014). The rows that are left
+over, and the long ones, are read from the matrix itself. So are all values, which a caller may
+change between products.
 
-The rows that are left over, and the long ones, are read from the matrix itself. So are all
-values, which a caller may change between products.
+In a grid or a lattice, each row of a quad is the one before it, moved on by one. Such a *stencil*
+is marked, as it takes whole vectors from a column, and the same offsets for as long as it lasts.
 """
 
 from typing import NamedTuple
@@ -29,6 +31,10 @@ from gpunet.backends.numba.team import (
 QUAD = 4
 TILE = 2048  # rows that stay in the cache together
 LONG_ROW = 48
+
+# Added to a quad's length: it begins a stencil, or goes on with that of the quad before it.
+STENCIL = 64
+SAME_STENCIL = 128
 LAYOUT_COST = 3  # in products
 
 # A larger matrix with longer rows waits for memory and not for branches, so a copy gains nothing.
@@ -79,7 +85,8 @@ def _lay_out(team: Team, A: Pattern, cuts: Integers, quads: Quads) -> bool:
             for length in range(1, LONG_ROW):
                 for place in range(ends[length - 1], ends[length] - QUAD + 1, QUAD):
                     _copy_quad(A, place, filled, quads)
-                    quads.lengths[place] = length
+                    follows = place > ends[length - 1]
+                    quads.lengths[place] = length + _kind_of(quads, place, filled, length, follows)
                     filled += QUAD * length
         if ends_phase(team):
             go_on(team, False)
@@ -104,6 +111,21 @@ def _sort_by_length(
         kind = np.uint64(min(length_of(indptr, row), LONG_ROW))
         rows[np.uint64(ends[kind])] = row
         ends[kind] += 1
+
+
+@inline
+def _kind_of(quads: Quads, place: int, filled: int, length: int, follows: bool) -> int:
+    """0, `STENCIL` or `SAME_STENCIL`. It `follows` if a quad of its length lies just before it."""
+    rows, lengths, columns = quads
+    if rows[place + QUAD - 1] != rows[place] + QUAD - 1:
+        return 0
+    is_same = follows and lengths[place - QUAD] > STENCIL and rows[place] == rows[place - 1] + 1
+    for at in range(filled, filled + QUAD * length, QUAD):
+        for member in range(1, QUAD):
+            if columns[at + member] != columns[at] + member:
+                return 0
+        is_same = is_same and columns[at] == columns[at - QUAD * length] + QUAD
+    return SAME_STENCIL if is_same else STENCIL
 
 
 @inline

@@ -55,13 +55,18 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _row_address(
-    context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values, vector: Vector
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    call: Signature,
+    args: Values,
+    vector: Vector,
+    row_width: int | None = None,
 ) -> ir.Value:
-    """A pointer to row args[1] of the array args[0]."""
+    """A pointer to row args[1] of the array args[0], whose rows are by default whole vectors."""
     array_type, row_type = call.args[:2]
     data = context.make_array(array_type)(context, builder, args[0]).data
     row = context.cast(builder, args[1], row_type, types.int64)
-    first = builder.gep(data, [builder.mul(row, row.type(vector.width))])
+    first = builder.gep(data, [builder.mul(row, row.type(row_width or vector.width))])
     return builder.bitcast(first, context.get_value_type(vector).as_pointer())
 
 
@@ -87,6 +92,33 @@ def store(_: Context, array: types.Array, row: types.Integer, vector: Vector) ->
         builder.store(args[2], address, align=FLOAT_BYTES)
 
     return types.void(array, row, vector), code
+
+
+@intrinsic
+def load_from(
+    _: Context, array: types.Array, first: types.Integer, lanes: types.UniTuple
+) -> Intrinsic:
+    """The elements from any one on."""
+    vector = Vector(array.dtype, len(lanes))
+
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
+        address = _row_address(context, builder, call, args, vector, row_width=1)
+        return builder.load(address, align=FLOAT_BYTES)
+
+    return vector(array, first, lanes), code
+
+
+@intrinsic
+def store_from(_: Context, array: types.Array, first: types.Integer, vector: Vector) -> Intrinsic:
+    """Write the elements from any one on."""
+
+    def code(context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values) -> None:
+        address = _row_address(context, builder, call, args, vector, row_width=1)
+        builder.store(args[2], address, align=FLOAT_BYTES)
+
+    return types.void(array, first, vector), code
 
 
 @intrinsic
