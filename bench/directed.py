@@ -34,7 +34,8 @@ def hubs(name: str, A: sparse.csr_array) -> Row:
         return ranking.certified and np.allclose(partial_sums, ranking.values, rtol=1e-3)
 
     ours = partial(gn.top_nodes, A, measure="hub")
-    return compare("top 10 hubs", name, ours, {"SciPy svds(A, 20)": partial(svds, A, 20)}, agree)
+    theirs = {"SciPy svds(A, 20)": harness.measure_with_best_blas(partial(svds, A, 20))}
+    return compare("top 10 hubs", name, ours, theirs, agree)
 
 
 def hits(name: str, A: sparse.csr_array) -> Row:

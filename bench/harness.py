@@ -24,6 +24,8 @@ DOCS = Path(__file__).parents[1] / "docs"
 PATIENCE = 2.0  # seconds spent on repeats of one call
 QUIET = 0.15  # seconds for the last caller's BLAS or OpenMP threads to stop spinning
 CALLS_WITH_PEAK = 2  # the first call's peak includes the compiler, so the second's replaces it
+LEAST_PEER_CALLS = 2
+ROUNDS = 3
 RESET_PEAK = "5"  # what /proc/self/clear_refs takes
 
 SHARED_OPTIONS = argparse.ArgumentParser(add_help=False)
@@ -121,6 +123,25 @@ def measure(call: Call, repeats: int = 7, at_least: int = 1) -> Timing:
         if held is not None:
             peak = _peak() - held
     return Timing(seconds[0], min(seconds), peak, result)
+
+
+def measure_with_best_blas(call: Call) -> Timing:
+    """On all threads or on one, as BLAS is often faster on one for short vectors."""
+    from threadpoolctl import threadpool_limits
+
+    threaded = measure(call, at_least=LEAST_PEER_CALLS)
+    with threadpool_limits(1, user_api="blas"):
+        alone = measure(call, at_least=LEAST_PEER_CALLS)
+    return min(threaded, alone, key=lambda timing: timing.best)
+
+
+def in_turns(*measurements: Callable[[], Timing]) -> list[Timing]:
+    """The best of some rounds of each, so that a slow spell of the machine falls on all alike."""
+    rounds = [[measurement() for measurement in measurements] for _ in range(ROUNDS)]
+    return [
+        replace(timings[0], best=min(timing.best for timing in timings))
+        for timings in zip(*rounds, strict=True)
+    ]
 
 
 def compare(

@@ -18,6 +18,18 @@ LARGE = (
     "facebook.mat",
     "usroads-48.mat",
 )
+# All others of 2,000 to 20,000 nodes. The last four are directed, and are taken as undirected.
+MIDDLE = (
+    "NDyeast.net",
+    "YeastS.net",
+    "krogan2006_extended.txt",
+    "power.graph",
+    "geom.net",
+    "fly-larva.csv",
+    "openflights.csv",
+    "cs-stanford.mat",
+    "chicago-roads.csv",
+)
 MODELS = ("attachment", "G(n,p)", "geometric")
 EDGES_PER_NODE = 8
 
@@ -43,6 +55,11 @@ def network(name: str) -> sparse.csr_array:
     A = sparse.csr_array(sparse.triu(A, 1) + sparse.tril(A, -1))
     A.data[:] = 1
     return A
+
+
+def undirected(name: str) -> sparse.csr_array:
+    """The same without directions."""
+    return gn.Graph(network(name), directed=False).adjacency
 
 
 def connected(A: sparse.csr_array) -> sparse.csr_array:

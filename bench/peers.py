@@ -1,13 +1,20 @@
 """NetworKit and igraph, with their graphs built beforehand and the same number of threads."""
 
+from dataclasses import replace
+from functools import partial
+
 import igraph
 import networkit
 import numpy as np
 from scipy import sparse
 
 from bench import gpu, harness
-from bench.harness import Call
+from bench.harness import Call, Row, are_close, compare, in_turns, measure
 from gpunet.backends.threads import num_threads
+
+# In seconds: a peer that sets no target, and one that is not timed again.
+MOMENT = 0.005
+SLOW_SECONDS = 0.3
 
 
 def share_threads() -> None:
@@ -45,3 +52,19 @@ def edge_count(graph: sparse.csr_array | igraph.Graph | networkit.Graph) -> floa
 def on_gpu(A: sparse.csr_array, job: str) -> dict[str, Call]:
     """The job in cuGraph, where that is installed and the benchmark runs on a GPU."""
     return gpu.cugraph(A, job) if harness.on_gpu() else {}
+
+
+def against_fastest(job: str, name: str, ours: Call, theirs: dict[str, Call]) -> Row:
+    """A job on a real network, which has a target unless a peer is done in a moment."""
+    calls = [ours, *theirs.values()]
+    timings = [measure(call) for call in calls]
+    if min(timing.best for timing in timings[1:]) < SLOW_SECONDS:
+        again = in_turns(*(partial(measure, call, repeats=3) for call in calls))
+        timings = [
+            replace(x, best=min(x.best, y.best)) for x, y in zip(timings, again, strict=True)
+        ]
+    our_timing, *by_peer = timings
+    target = 1.5 if min(timing.best for timing in by_peer) > MOMENT else None
+    return compare(
+        job, name, our_timing, dict(zip(theirs, by_peer, strict=True)), are_close, target
+    )

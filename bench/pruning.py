@@ -10,9 +10,10 @@ from scipy.sparse import csr_array
 
 import gpunet as gn
 from bench import harness, inputs, peers
-from bench.harness import Row, are_close, compare
+from bench.harness import Row
+from bench.peers import against_fastest
 
-MAX_NODES_FOR_IGRAPH = 5_000  # it prunes neither
+MAX_NODES_FOR_IGRAPH = 4_000  # it prunes neither, and so takes 25 times NetworKit's time or more
 ROAD_DIAMETER = 100  # from here on, NetworKit gets the heuristic that it advises for roads
 
 
@@ -24,7 +25,7 @@ def diameter(name: str, A: csr_array) -> Row:
     }
     if A.shape[0] < MAX_NODES_FOR_IGRAPH:
         theirs["igraph"] = in_igraph.diameter
-    return compare("diameter", name, partial(gn.diameter, A), theirs, are_close, target=1)
+    return against_fastest("diameter", name, partial(gn.diameter, A), theirs)
 
 
 def top_closeness(name: str, A: csr_array) -> Row:
@@ -41,13 +42,13 @@ def top_closeness(name: str, A: csr_array) -> Row:
     theirs = {"NetworKit": by_networkit}
     if A.shape[0] < MAX_NODES_FOR_IGRAPH:
         theirs["igraph"] = lambda: sorted(in_igraph.closeness(), reverse=True)[:10]
-    return compare("top 10, closeness", name, ours, theirs, are_close, target=1)
+    return against_fastest("top 10, closeness", name, ours, theirs)
 
 
 def rows() -> Iterator[Row]:
     """Both, on each real network."""
-    for name in inputs.present("power.graph", *inputs.LARGE):
-        A = inputs.connected(inputs.network(name))
+    for name in inputs.present(*inputs.MIDDLE, *inputs.LARGE):
+        A = inputs.connected(inputs.undirected(name))
         yield diameter(name, A)
         yield top_closeness(name, A)
 

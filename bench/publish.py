@@ -16,14 +16,18 @@ from gpunet._support.memory import in_units
 from gpunet.backends import selection
 
 MEAN_TARGETS = {
-    "top 10, exp": 10,
-    "top 10, resolvent": 2,
+    "top 10, exp": 20,
+    "top 10, resolvent": 10,
+    "top 10, exp, mid-sized": 10,
     "top 10 hubs": 3,
     "communities": 2,
     "triangles": 3,
 }
 HEADLINES = {
-    "top 10, exp": "Certified top 10 of real networks",
+    "top 10, exp": "Certified top 10, real networks of 23,000 to 126,000 nodes",
+    "top 10, exp, mid-sized": "Certified top 10, real networks of 2,000 to 13,000 nodes",
+    "gpunet top, whole command": "The whole command `gpunet top`, from start to exit",
+    "gpunet top, empty compiler cache": "The same on its first run",
     "subgraph centrality": "Subgraph centrality of all 4,941 nodes of a power grid",
     "closeness": "Closeness of all 20,000 nodes",
     "betweenness": "Betweenness",
@@ -39,6 +43,7 @@ LIBRARIES = ("SciPy", "NetworkX", "igraph", "NetworKit")
 GPU_LIBRARIES = ("cupyx", "cuGraph")
 RATIO_HEADINGS = ["Job", "Input", "Cold", "Warm", "Peak memory"]
 RATIO_HEADINGS += ["Against", "Its time", "Times as fast", "Target"]
+LOSS_HEADINGS = ["Job", "Input", "Against", "Times as fast", "Target"]
 LEAST_PEAK = 1e6  # bytes; less is noise
 FASTER_COLOUR = "#1f5fa8"
 SLOWER_COLOUR = "#d1495b"
@@ -48,6 +53,8 @@ def comparisons(rows: list[Row], machine: str) -> None:
     """Write all that comes from the rows."""
     fill("performance.md", "machine", machine)
     fill("performance.md", "ratios", markdown([RATIO_HEADINGS, *_ratios(rows), *_means(rows)]))
+    fill("performance.md", "losses", markdown([LOSS_HEADINGS, *_losses(rows)]))
+    fill("performance.md", "headline", markdown(_headlines(rows)))
     fill("../README.md", "headline", markdown(_headlines(rows)))
     _draw_chart(rows)
 
@@ -96,6 +103,21 @@ def _ratios(rows: list[Row]) -> Iterator[list[str]]:
         ]
 
 
+def _is_lost(ratio: float, target: float | None) -> bool:
+    return ratio < 1 or (target is not None and ratio < target)
+
+
+def _losses(rows: list[Row]) -> Iterator[list[str]]:
+    """Those that are slower than the peer, or miss a target."""
+    for row in rows:
+        if _is_lost(row.ratio, row.target):
+            name = row.input.partition(":")[0]
+            yield [row.job, name, row.peer, f"{row.ratio:.3g}", _target(row.ratio, row.target)]
+    for job, label, *_, mean, target in _means(rows):
+        if "missed" in target:
+            yield [job, label, "", mean, target]
+
+
 def _means(rows: list[Row]) -> Iterator[list[str]]:
     blanks = [""] * (len(RATIO_HEADINGS) - 4)
     for job, target in MEAN_TARGETS.items():
@@ -124,21 +146,24 @@ def _two_digits(x: float) -> str:
 
 
 def _draw_chart(rows: list[Row]) -> None:
+    """A line for each job against another library, with a dot for each of its inputs."""
     from matplotlib.figure import Figure
 
-    rows = [row for row in rows if row.peer.startswith((*LIBRARIES, *GPU_LIBRARIES, "import"))]
-    figure = Figure(figsize=(8.5, 0.19 * len(rows) + 1), layout="constrained")
+    ratios: dict[str, list[float]] = {}
+    for row in rows:
+        if row.peer.startswith((*LIBRARIES, *GPU_LIBRARIES, "import")):
+            ratios.setdefault(row.job, []).append(row.ratio)
+    figure = Figure(figsize=(8.5, 0.22 * len(ratios) + 0.9), layout="constrained")
     ax = figure.add_subplot()
-    for place, row in enumerate(rows):
-        colour = FASTER_COLOUR if row.ratio >= 1 else SLOWER_COLOUR
-        ax.barh(place, row.ratio - 1, left=1, color=colour, height=0.7)
-        caption = f"{row.ratio:.3g}× {row.peer}"
-        ax.text(max(row.ratio, 1) * 1.06, place, caption, va="center", fontsize=7)
+    for place, of_job in enumerate(ratios.values()):
+        colours = [FASTER_COLOUR if ratio >= 1 else SLOWER_COLOUR for ratio in of_job]
+        ax.scatter(of_job, [place] * len(of_job), c=colours, s=24, alpha=0.8, zorder=3)
 
-    labels = [f"{row.job}: {row.input.partition(':')[0]}".removesuffix(": -") for row in rows]
-    ax.set_yticks(range(len(rows)), labels, fontsize=8)
-    ax.set(xscale="log", xlabel="times as fast as the fastest peer", ylim=(len(rows), -1))
-    ax.set_xlim(0.3, 5 * max(row.ratio for row in rows))
+    ax.axvline(1, color="black", linewidth=0.8)
+    ax.set_yticks(range(len(ratios)), list(ratios), fontsize=9)
+    ax.set(xscale="log", ylim=(len(ratios), -1))
+    ax.set_xlabel("times as fast as the fastest peer, with a dot for each input")
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.grid(color="0.9")
     ax.spines[["top", "right"]].set_visible(False)
     figure.savefig(DOCS / "images" / "performance.png", dpi=100)

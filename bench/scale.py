@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
+import numpy as np
 from scipy.sparse import csr_array
 
 import gpunet as gn
@@ -42,8 +43,11 @@ def timings_at(n: int) -> dict[str, Timing]:
     """Of each job, without its result. The peak is beyond the input, and includes checking it."""
     generated = measure(partial(inputs.generate, "attachment", n), repeats=1)
     timings = {"generate": generated.without_result()}
+    A = generated.result
+    vector = np.ones(n)
+    timings["SciPy's `A @ x`"] = measure(lambda: A @ vector, repeats=3, at_least=3).without_result()
     for name, job in JOBS.items():
-        timings[name] = measure(partial(job, generated.result), repeats=1).without_result()
+        timings[name] = measure(partial(job, A), repeats=3).without_result()
     return timings
 
 
@@ -52,13 +56,13 @@ def table() -> Iterator[list[str]]:
     ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, LEAST_MAPPED_BYTES)
     timings_at(min(SIZES.values()))  # compiles
     by_size = [timings_at(n) for n in SIZES.values()]
-    yield ["Job", *SIZES, "Bytes per node", "Memory, 10 times the size"]
+    yield ["Job", *SIZES, "Time, 10 times the size", "Bytes per node"]
     for name in by_size[0]:
         timings = [of_size[name] for of_size in by_size]
         cells = [f"{harness.in_seconds(x.best)}, {in_units(x.peak)}" for x in timings]
         per_node = timings[-1].peak / max(SIZES.values())
-        growth = [f"×{larger.peak / smaller.peak:.1f}" for smaller, larger in pairwise(timings)]
-        yield [name, *cells, f"{per_node:.0f}", " and ".join(growth)]
+        growth = [f"×{larger.best / smaller.best:.0f}" for smaller, larger in pairwise(timings)]
+        yield [name, *cells, " and ".join(growth), f"{per_node:.0f}"]
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from functools import partial
 from operator import eq
 
 from bench import harness, inputs
-from bench.harness import Call, Row, compare, measure
+from bench.harness import Call, Row, compare, in_turns, measure
 
 SCIPY_SCRIPT = """
 import sys, scipy.io, scipy.sparse as s
@@ -29,6 +29,12 @@ def python(*arguments: object, **variables: str) -> Call:
     return partial(subprocess.check_output, command, env=environment, stderr=subprocess.DEVNULL)
 
 
+def with_empty_cache(*arguments: object) -> bytes:
+    """Run Python as on the first day, when no kernel has been compiled."""
+    with tempfile.TemporaryDirectory() as empty:
+        return python(*arguments, NUMBA_CACHE_DIR=empty)()
+
+
 def are_right(ours: bytes, theirs: bytes) -> bool:
     """Whether each printed its own answer."""
     return FACEBOOK_TOP_NODE in ours and FACEBOOK_RADIUS in theirs
@@ -40,11 +46,18 @@ def rows() -> Iterator[Row]:
     yield compare("import", "-", python("-c", "import gpunet"), theirs, eq, target=1 / 1.5)
 
     for name in inputs.present("facebook.mat"):
-        file = inputs.path_of(name)
-        with tempfile.TemporaryDirectory() as empty:  # so that the first run compiles
-            ours = measure(python("-m", "gpunet", "top", file, NUMBA_CACHE_DIR=empty), at_least=6)
-        theirs = {"SciPy: load, eigsh(A, 1)": python("-c", SCIPY_SCRIPT, file)}
-        yield compare("gpunet top, whole command", name, ours, theirs, are_right, target=0.5)
+        command = "-m", "gpunet", "top", inputs.path_of(name)
+        script = "-c", SCIPY_SCRIPT, inputs.path_of(name)
+        calls = [
+            python(*command),
+            partial(with_empty_cache, *command),
+            python(*script),
+            python(*script, OPENBLAS_NUM_THREADS="1"),
+        ]
+        warm, cold, *by_scipy = in_turns(*(partial(measure, call) for call in calls))
+        theirs = {"SciPy: load, eigsh(A, 1)": min(by_scipy, key=lambda timing: timing.best)}
+        yield compare("gpunet top, whole command", name, warm, theirs, are_right, target=0.8)
+        yield compare("gpunet top, empty compiler cache", name, cold, theirs, are_right, target=0.5)
 
 
 if __name__ == "__main__":

@@ -31,4 +31,4 @@ def costs_of(backend: Backend) -> Costs:
 
 def has_compiler(backend: Backend) -> bool:
     """Whether its recurrences on small matrices are one kernel, and not a call for each step."""
-    return backend.name == "numba"
+    return backend.name != "numpy"

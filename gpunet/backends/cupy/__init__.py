@@ -1,10 +1,8 @@
 """The GPU backend: CuPy's arrays, and the CUDA kernels in kernels/."""
 
-from functools import partial
-
 import cupy as xp
 
-from gpunet.backends import diagnosis, recurrences
+from gpunet.backends import diagnosis
 from gpunet.backends.cupy.arrays import (
     asarray,
     block,
@@ -26,6 +24,7 @@ from gpunet.backends.cupy.moves import merge_nodes, move_nodes
 from gpunet.backends.cupy.pairs import close_pairs
 from gpunet.backends.cupy.product import combine, deflate, lanczos_steps, product, update
 from gpunet.backends.cupy.random import random_bits, random_exponential
+from gpunet.backends.cupy.recurrences import exponential_series, pivots
 from gpunet.backends.cupy.search import dependencies, search
 from gpunet.backends.cupy.select import kth_largest, maximum_at, repeat, select
 from gpunet.backends.cupy.sharing import Shared as share
@@ -34,9 +33,6 @@ from gpunet.backends.numpy.arrays import compiled
 
 name = "cupy"
 on_device = True
-
-exponential_series = partial(recurrences.exponential_series, xp)
-pivots = partial(recurrences.pivots, xp)
 
 
 def describe() -> str:

@@ -1,12 +1,9 @@
 """The reference backend, on NumPy and SciPy alone. It is kept obvious: it verifies the others."""
 
-from functools import partial
-
 import numpy as xp
 import scipy
 
 from gpunet._support.memory import free_host_memory as free_memory
-from gpunet.backends import recurrences
 from gpunet.backends.numpy.arrays import Shared as share
 from gpunet.backends.numpy.arrays import (
     asarray,
@@ -34,6 +31,7 @@ from gpunet.backends.numpy.moves import merge_nodes, move_nodes
 from gpunet.backends.numpy.pairs import close_pairs
 from gpunet.backends.numpy.product import deflate, product, update
 from gpunet.backends.numpy.random import random_bits, random_exponential
+from gpunet.backends.numpy.recurrences import exponential_series, pivots
 from gpunet.backends.numpy.search import search
 from gpunet.backends.numpy.swaps import swap_edges
 from gpunet.backends.numpy.texts import number_texts
@@ -42,9 +40,6 @@ from gpunet.backends.numpy.triangles import masked_product, orient, row_products
 
 name = "numpy"
 on_device = False
-
-exponential_series = partial(recurrences.exponential_series, xp)
-pivots = partial(recurrences.pivots, xp)
 
 
 def describe() -> str:
