@@ -6,7 +6,7 @@ import numpy as np
 
 from gpunet.backends import Floats
 from gpunet.linalg.lanczos import Lanczos
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.operator import CALL_COST, Operator
 
 # A longer or larger run is repeated to combine its vectors.
 STORED_STEPS = 4096
@@ -18,6 +18,12 @@ LOOK_COST = 800_000  # of finding the Ritz pairs, in the unit of `Operator.work`
 MANY_PAIRS = 16  # which take longer to find than the steps between two looks
 RATE_STEPS = 3  # over which the rate of convergence is judged
 SHARE_OF_NEEDED = 0.8  # less than all, as that rate tends to rise
+
+
+def steps_per_look(A: Operator, width: int) -> int:
+    """The steps that cost as much as a look at their Ritz values, or as many as may be of use."""
+    kernel_time = A.time_for(width) - CALL_COST
+    return int(min(LOOK_COST / (kernel_time + 1), 2 * STEPS_TO_JUDGE_GAP, A.n / 8))
 
 
 class RitzRun:
@@ -69,8 +75,7 @@ class RitzRun:
     def _stride(self, residual: float) -> int:
         """Most of the steps that the first pair seems to need, and enough to repay a look."""
         A = self.A
-        repays_a_look = min(max(LOOK_COST / (A.costs.entry * A.size), 2), 2 * STEPS_TO_JUDGE_GAP)
-        least = max(repays_a_look, self.steps // 10, A.costs.steps_per_wait)
+        least = max(steps_per_look(A, 1), 2, self.steps // 10, A.costs.steps_per_wait)
         if not len(self.values):
             return int(max(least, STEPS_TO_JUDGE_GAP / 2))
         # The entries of the eigenvector of T fall at about the rate of its residual.

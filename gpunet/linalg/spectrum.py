@@ -20,7 +20,7 @@ from gpunet.backends import Floats, Mask
 from gpunet.backends.streams import Stream
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.ritz import LOOK_COST, STEPS_TO_JUDGE_GAP, RitzRun
+from gpunet.linalg.ritz import STEPS_TO_JUDGE_GAP, RitzRun, steps_per_look
 from gpunet.linalg.tridiagonal import CLEARANCE, EigenvalueBound
 
 FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
@@ -175,16 +175,16 @@ class Spectrum:
         chance = (FAILURE_CHANCE * share) ** (1 / RANDOM_STARTS)
 
         run = Lanczos(A, self._random_block(RANDOM_STARTS), self.vectors)
-        steps_per_look = min(int(LOOK_COST / A.time_for(RANDOM_STARTS)), LEAST_RANDOM_STEPS)
-        first_steps = max(LEAST_RANDOM_STEPS + steps_per_look, A.costs.steps_per_wait)
-        stride = max(2, steps_per_look, A.costs.steps_per_wait)
+        free_steps = min(steps_per_look(A, RANDOM_STARTS), LEAST_RANDOM_STEPS)
+        first_steps = max(LEAST_RANDOM_STEPS + free_steps, A.costs.steps_per_wait)
+        stride = max(2, free_steps, A.costs.steps_per_wait)
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
             run.advance(max(stride, run.steps // 8) if run.steps else first_steps)
             ritz_values = []
             highest = EigenvalueBound(-math.inf, False)
             for T, norm in zip(*run.tridiagonals(), strict=True):
-                ritz_values.append(T.largest_ritz_value())
+                ritz_values.append(T.largest_ritz_value(A.host))
                 # Along any direction, a point of the cube [−1, 1]ⁿ has density at most 1/√2
                 # (Ball, 1986). So the overlap is smaller than this only with that chance.
                 overlap = chance / math.sqrt(2) / max(norm, 1)

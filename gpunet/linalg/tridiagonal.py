@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Backend, Floats, Integers
+from gpunet.backends.contract import MANTISSA_BITS
 from gpunet.linalg.rounding import NEGLIGIBLE
 
 # These three are relative to the norm of T.
@@ -79,10 +80,10 @@ class Tridiagonal(NamedTuple):
         merged /= np.abs(merged).max(axis=1, keepdims=True)
         return values[distinct], merged / np.linalg.norm(merged, axis=1, keepdims=True)
 
-    def largest_ritz_value(self) -> float:
+    def largest_ritz_value(self, host: Backend) -> float:
         """The largest eigenvalue of T."""
         if self.size <= MAX_DENSE_SIZE:
-            return float(np.linalg.eigvalsh(self._lower_triangle())[-1])
+            return float(host.compiled(_largest_eigenvalue)(*self))
         return float(self._largest_by_bisection(1)[0].max())
 
     def eigenvalue_bound(
@@ -147,6 +148,26 @@ def _size_until_breakdown(diagonal: Floats, off_diagonal: Floats, least_norm: fl
         if off_diagonal[k] <= tiny:
             return k + 1
     return len(diagonal)
+
+
+def _largest_eigenvalue(diagonal: Floats, off_diagonal: Floats) -> float:
+    """By bisection: x is above the spectrum if every pivot of x − T is positive."""
+    low = high = diagonal[0]
+    for k in range(len(diagonal)):
+        before = off_diagonal[k - 1] if k > 0 else 0.0
+        low = max(low, diagonal[k])
+        high = max(high, diagonal[k] + before + off_diagonal[k])
+    for _ in range(MANTISSA_BITS):
+        x = (low + high) / 2
+        pivot = x - diagonal[0]
+        for k in range(1, len(diagonal)):
+            if pivot > 0:
+                pivot = x - diagonal[k] - off_diagonal[k - 1] / pivot * off_diagonal[k - 1]
+        if pivot > 0:
+            high = x
+        else:
+            low = x
+    return high
 
 
 def _eigenvalue_bound(

@@ -227,8 +227,10 @@ class WalkSearch:
         higher = order[:-1]
         lower = order[1:]
         overlaps = candidates.upper[lower] >= xp.maximum(candidates.lower[higher], -HUGE_LOG)
+        if not overlaps.any():
+            return
         tied = xp.union1d(lower[overlaps], higher[overlaps])
-        if not 0 < len(tied) <= max(FEW, 2 * candidates.k):
+        if len(tied) > max(FEW, 2 * candidates.k):
             return
         if self.column is None:
             pairs = (candidates.nodes[places[overlaps]].tolist() for places in (higher, lower))

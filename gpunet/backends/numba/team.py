@@ -40,9 +40,11 @@ CLAIMS = 24  # from here on, for each piece, the number of phases in which it ha
 DISBANDED = 2**62  # in place of a phase
 SPINS_BEFORE_GIVING_WAY = 20_000  # some 10 µs
 
-# In entries visited, on the real networks: halving or doubling either moved the top 10 by under 3%.
+# In entries visited. Halving or doubling either of the last two moved the top 10 of the real
+# networks by under 3%.
 WORK_PER_PIECE = 16_000
-WORK_PER_THREAD = 400_000
+WORK_PER_THREAD = 400_000  # in the whole call
+WORK_PER_SEAT = 80_000  # in each phase
 
 
 class Team(NamedTuple):
@@ -64,7 +66,8 @@ def run_team(
     def take_turns(seat: int, seats: int) -> bool:
         return member(Team(counters, pieces, turns, pieces * seat // seats), *arguments)
 
-    threads.run_together(take_turns, min(pieces, int(phases * phase_work // WORK_PER_THREAD)))
+    repaid = min(phases * phase_work // WORK_PER_THREAD, phase_work // WORK_PER_SEAT)
+    threads.run_together(take_turns, min(pieces, int(repaid)))
 
 
 def pieces_for(work: float) -> int:
