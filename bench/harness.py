@@ -137,7 +137,10 @@ def measure_with_best_blas(call: Call) -> Timing:
 
 def in_turns(*measurements: Callable[[], Timing]) -> list[Timing]:
     """The best of some rounds of each, so that a slow spell of the machine falls on all alike."""
-    rounds = [[measurement() for measurement in measurements] for _ in range(ROUNDS)]
+    rounds = [[measurement() for measurement in measurements]]
+    is_slow = max(timing.best for timing in rounds[0]) > PATIENCE
+    for _ in range(0 if is_slow else ROUNDS - 1):
+        rounds.append([measurement() for measurement in measurements])
     return [
         replace(timings[0], best=min(timing.best for timing in timings))
         for timings in zip(*rounds, strict=True)

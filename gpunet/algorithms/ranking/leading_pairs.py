@@ -29,6 +29,7 @@ MAX_ROUGH_ERROR = 0.2  # of a later pair, in log f
 ROOM_FOR_BOUND = 0.1  # of the radius: a bound nearer to the next eigenvalue takes many steps
 LEAST_TOLERANCE = 1e-13
 MAX_TOLERANCE = 1e-8  # of exact pairs
+NEAR_TIES = 0.1  # of the nodes, or fewer
 CUTOFF_SLACK = 0.02  # of the kth share, for the errors of the pairs
 
 
@@ -47,6 +48,7 @@ class LeadingPairs:
         self.width = width
         self.are_exact = False
         self._max_steps = FIRST_STEPS
+        self._price_of_bound = 0.0
 
     @property
     def gap(self) -> float:
@@ -62,7 +64,7 @@ class LeadingPairs:
             return math.inf
         if budget.affordable(self.A.backend, size) < size:
             return math.inf
-        return CHEAP_PAIRS * self._max_steps * self.A.time_for(1)
+        return CHEAP_PAIRS * self._max_steps * self.A.time_for(1) + self._price_of_bound
 
     def add_first(self) -> None:
         """Add those that come cheaply, if the gaps that the Ritz values show repay them."""
@@ -75,11 +77,19 @@ class LeadingPairs:
             self._add(exactly=self._gap_behind(2) >= self._gap_to_settle())
 
     def add_more(self) -> bool:
-        """Try longer, for exact pairs. Returns whether there are new ones."""
+        """Try longer. Returns whether there are new ones."""
         self._max_steps *= 2
-        if not self.are_exact:
-            self.spectrum.forget_pairs()
-        return self._add(exactly=True, is_first=False)
+        are_rough = len(self.spectrum.values) > 0 and not self.are_exact
+        if not are_rough or len(self.candidates) > NEAR_TIES * self.candidates.population:
+            return self._add(exactly=not are_rough, is_first=False)
+
+        # What rough pairs have left are near ties, which their own errors would keep together.
+        self.spectrum.forget_pairs()
+        if not self._lock(exactly=True, is_first=False):
+            return False
+        self._lock(exactly=True, is_first=False)
+        self._use()
+        return True
 
     def _steps_allowed(self) -> float:
         return min(self._max_steps, self.A.matvecs_left / 4)
@@ -123,6 +133,11 @@ class LeadingPairs:
         return error <= MAX_ROUGH_ERROR and error <= math.exp(min(log_negligible - f.log(value), 0))
 
     def _add(self, *, exactly: bool, is_first: bool = True) -> bool:
+        if is_added := self._lock(exactly=exactly, is_first=is_first):
+            self._use()
+        return is_added
+
+    def _lock(self, *, exactly: bool, is_first: bool) -> bool:
         spectrum = self.spectrum
         steps = self._steps_allowed()
         tolerance = self._tolerance(exactly=exactly, is_first=is_first)
@@ -130,14 +145,16 @@ class LeadingPairs:
         if not spectrum.add_cheap_pairs(steps, tolerance, helps_if_rough=helps_if_rough):
             return False
         self.are_exact = exactly
-        if deflation.unit_of(spectrum) >= self.f.pole:
-            return True
+        return True
 
+    def _use(self) -> None:
+        spectrum = self.spectrum
+        if deflation.unit_of(spectrum) >= self.f.pole:
+            return
         shares = deflation.shares_of_pairs(self.f, spectrum)[: self.candidates.population]
         kth_share = self.A.backend.kth_largest(shares, self.candidates.k)
         self._bound_rest(math.log(kth_share + 1e-300) + self.f.log(deflation.unit_of(spectrum)))
         self._rule_out_small_shares(shares, kth_share)
-        return True
 
     def _bound_rest(self, log_kth_value: float) -> None:
         """As far as the kth value needs."""
@@ -151,7 +168,9 @@ class LeadingPairs:
                 return bool(f.log(bound) <= log_negligible + 1.5)
             return bool(f.log(bound) <= log_kth_value - 1)
 
+        before = self.A.time
         self.spectrum.bound_rest(is_enough)
+        self._price_of_bound = self.A.time - before
 
     def _rule_out_small_shares(self, shares: Floats, kth_share: float) -> None:
         """Most nodes are beaten even if all the rest of their weight lies at the bound."""

@@ -38,7 +38,7 @@ from gpunet.backends.numba.team import (
 )
 from gpunet.backends.numba.vectors import sum_of_pieces
 
-ENTRIES_AHEAD = np.uint64(32)  # between a prefetch and its use
+ENTRIES_AHEAD = np.uint64(64)  # of a prefetch. On G(n, p), 32 and 128 were both slower.
 CACHED_BYTES = 2**24  # of a block, beyond which prefetching it gains
 TWO = np.uint64(2)
 THREE = np.uint64(3)
@@ -178,12 +178,13 @@ def _row_sum(
     indptr, indices = A
     at = np.uint64(indptr[row])
     end = np.uint64(indptr[row + ONE])
-    if prefetches:
-        last = np.uint64(len(indices))
-        for ahead in range(min(at + ENTRIES_AHEAD, last), min(end + ENTRIES_AHEAD, last)):
-            prefetch(X, indices[ahead], lanes)
+    last_four = np.uint64(max(len(indices) - 4, 0))
     even = odd = splat(0.0, lanes)
     while at + THREE < end:
+        if prefetches:
+            ahead = min(at + ENTRIES_AHEAD, last_four)
+            for place in range(ahead, ahead + FOUR):
+                prefetch(X, indices[place], lanes)
         first = _term(indices[at], data, at, X, lanes)
         second = _term(indices[at + ONE], data, at + ONE, X, lanes)
         third = _term(indices[at + TWO], data, at + TWO, X, lanes)
@@ -192,6 +193,8 @@ def _row_sum(
         odd += third + fourth
         at += FOUR
     while at < end:
+        if prefetches:
+            prefetch(X, indices[min(at + ENTRIES_AHEAD, last_four)], lanes)
         even += _term(indices[at], data, at, X, lanes)
         at += ONE
     return even + odd
