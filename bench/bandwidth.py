@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from bench import harness
-from bench.harness import Call, measure
+from bench.harness import Call, in_turns, measure
 from gpunet.backends import Backend, Csr, entries, threads
 from gpunet.graph.device import on_backend
 
@@ -85,9 +85,13 @@ def table() -> Iterator[list[str]]:
     mesh = on_backend(grid, np.inf)
     irregular = on_backend(with_some_diagonals(grid), np.inf)
     peak = peak_bandwidth(mesh.backend)
+    listed = list(kernels(mesh.backend, mesh.matrix(), irregular.matrix()))
+    timings = in_turns(*(partial(measure, call, at_least=2) for _, call, _ in listed))
+    _, _, bytes_of_update = listed[0]
+    peak = max(peak, bytes_of_update / timings[0].best)  # it is such a pass too
     yield ["Kernel", "Time", "GB/s", f"Share of {peak / 1e9:.1f} GB/s"]
-    for name, call, size in kernels(mesh.backend, mesh.matrix(), irregular.matrix()):
-        seconds = measure(call, at_least=2).best
+    for (name, _, size), timing in zip(listed, timings, strict=True):
+        seconds = timing.best
         rate = size / seconds
         yield [name, harness.in_seconds(seconds), f"{rate / 1e9:.1f}", f"{rate / peak:.0%}"]
 

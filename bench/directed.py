@@ -69,7 +69,7 @@ def at_scale(name: str, scale: int) -> Row:
     A = gn.directed_from(*halves)
     x = np.ones(A.shape[0])
     products = {"1,000 products": measure(lambda: A @ x).times(1000)}
-    ours = measure(partial(gn.top_nodes, A, measure=name), repeats=1)
+    ours = measure(partial(gn.top_nodes, A, measure=name), repeats=2, at_least=2)
     label = f"directed R-MAT, {A.shape[0]:,}"
     return compare(f"top 10, {name}", label, ours, dict(products), lambda found, _: found.certified)
 

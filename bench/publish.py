@@ -118,10 +118,17 @@ def _losses(rows: list[Row]) -> Iterator[list[str]]:
             yield [job, label, "", mean, target]
 
 
+def _counts_in_mean(row: Row) -> bool:
+    """The target for triangles is on the graphs of half a million edges or more."""
+    if row.job == "triangles":
+        return row.input == "facebook.mat" or row.input.endswith("10⁶")
+    return "products" not in row.peer
+
+
 def _means(rows: list[Row]) -> Iterator[list[str]]:
     blanks = [""] * (len(RATIO_HEADINGS) - 4)
     for job, target in MEAN_TARGETS.items():
-        ratios = [row.ratio for row in rows if row.job == job and "products" not in row.peer]
+        ratios = [row.ratio for row in rows if row.job == job and _counts_in_mean(row)]
         if ratios:
             mean = statistics.geometric_mean(ratios)
             label = f"geometric mean of {len(ratios)}"

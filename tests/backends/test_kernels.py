@@ -1,12 +1,18 @@
 """Each operation of the contract against plain NumPy, with both widths of offsets."""
 
+import itertools
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse
 
 import gpunet as gn
 from gpunet.backends import Csr, contract, entries, selection
 from gpunet.backends.numpy import random as reference
+from gpunet.linalg import quadrature
+from gpunet.linalg.lanczos import Coefficients
 from tests.graphs import apart, dense, karate, path, star, with_weights
 
 
@@ -113,3 +119,30 @@ def test_random_numbers_have_the_same_bits_everywhere(ops):
     assert (
         np.abs(np.unpackbits(words.view(np.uint8)).reshape(-1, 64).mean(axis=0) - 0.5).max() < 0.03
     )
+
+
+@pytest.mark.parametrize("loops", [False, True])
+def test_two_local_steps_in_a_pattern_give_its_fourth_moments(ops, loops):
+    A = sparse.csr_array(apart(karate(), sparse.csr_array((1, 1)), star(20)))
+    if loops:
+        A = A + sparse.diags_array(np.arange(A.shape[0]) % 3 == 0, dtype=float, format="csr")
+        A.eliminate_zeros()
+    runs = ops.local_lanczos(upload(ops, A), ops.xp.arange(A.shape[0]), 2, 10**6)
+    moments = quadrature.moments(np, Coefficients(*map(gn.asnumpy, runs[:3])))
+    truth = [np.linalg.matrix_power(dense(A), power).diagonal() for power in range(5)]
+    np.testing.assert_allclose(moments, truth, rtol=1e-13, atol=1e-12)
+
+
+@given(st.lists(st.floats() | st.sampled_from([0.0, 1.0]), min_size=1), st.integers(1, 9))
+def test_the_kth_largest_is_that_of_a_sort(values, k):
+    found = selection.load("numba").kth_largest(np.array(values), k)
+    np.testing.assert_equal(found + 0.0, np.sort(values)[max(len(values) - k, 0)] + 0.0)
+
+
+def test_twins_are_the_nodes_that_may_change_places(ops):
+    A = dense(apart(star(3), path(3), path(2)))
+    A[1, 1] = 2
+    A[4, 5] = A[5, 4] = 3
+    matrix = upload(ops, sparse.csr_array(A), weighted=True)
+    pairs = itertools.combinations(range(len(A)), 2)
+    assert [pair for pair in pairs if entries.are_twins(ops, matrix, *pair)] == [(2, 3), (7, 8)]

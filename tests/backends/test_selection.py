@@ -16,6 +16,26 @@ print(sorted(heavy & set(sys.modules)))"""
     assert python(code) == "[]"
 
 
+def test_small_jobs_add_up_until_they_repay_the_compiler():
+    code = """
+from gpunet.backends import selection
+print(*(selection.host_backend(work).name for work in [4e6, 4e6, 4e6, 2e5, 10]))"""
+    assert python(code) == "numpy numpy numba numba numpy"
+
+
+def test_the_command_loads_no_compiler_for_one_ranking_of_a_middling_graph(tmp_path):
+    file = tmp_path / "graph.npz"
+    gn.write(gn.preferential_attachment(40_000, 8, seed=1), file)
+    code = f"""
+import sys
+from gpunet.apps.cli import main
+main(["top", {str(file)!r}], standalone_mode=False)
+print("numba" in sys.modules)"""
+    lines = python(code).splitlines()
+    assert lines[0].endswith(": certified")
+    assert lines[-1] == "False"
+
+
 def test_only_automatic_selection_falls_back():
     code = """
 import sys, gpunet as gn

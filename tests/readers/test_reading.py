@@ -91,6 +91,19 @@ def test_matlab_files(read):
     assert read("a.mat", two, variable="C").directed
 
 
+def test_a_compressed_matlab_file_is_read_whole_or_not_at_all(read):
+    buffer = io.BytesIO()
+    variables = {"id": 7, "A": sparse.csc_array(ARCS), "labels": ["x", "y", "z"]}
+    scipy_io.savemat(buffer, variables, do_compression=True)
+    content = buffer.getvalue()
+    G = read("a.mat", content, variable="A")
+    np.testing.assert_array_equal(dense(G), ARCS)
+    assert G.labels.tolist() == ["x", "y", "z"]
+    for damaged in (content[:-20], content[:-1] + bytes([content[-1] ^ 1])):
+        with pytest.raises(gn.InputError, match="truncated or damaged"):
+            read("a.mat", damaged, variable="A")
+
+
 @pytest.mark.parametrize("count", [1, 700])  # the second is long enough for the fast path
 def test_ids_keep_their_names(read, count):
     long = read("a.txt", "9007199254740993 9007199254740992\n" * count)

@@ -15,6 +15,7 @@ from gpunet.backends.numba.jit import inline, without_allocation
 from gpunet.backends.numba.quads import QUAD, SAME_STENCIL, STENCIL, Quads, quads_of
 from gpunet.backends.numba.rows import ONE, ZERO, Pattern, pattern_of
 from gpunet.backends.numba.simd import (
+    ONE_LANE,
     Lanes,
     Vector,
     lane_sum,
@@ -39,6 +40,7 @@ from gpunet.backends.numba.team import (
 from gpunet.backends.numba.vectors import sum_of_pieces
 
 ENTRIES_AHEAD = np.uint64(64)  # of a prefetch. On G(n, p), 32 and 128 were both slower.
+ROWS_AHEAD = np.uint64(256)  # in a stencil
 CACHED_BYTES = 2**24  # of a block, beyond which prefetching it gains
 TWO = np.uint64(2)
 THREE = np.uint64(3)
@@ -158,6 +160,8 @@ def _multiply_stencil(
     first_row = np.uint64(order[place])
     shift = ZERO
     while shift == ZERO or (place + shift < last and lengths[place + shift] > SAME_STENCIL):
+        prefetch(x, columns[at + entries - FOUR] + shift + ROWS_AHEAD, ONE_LANE)
+        prefetch(z, first_row + shift + ROWS_AHEAD, ONE_LANE)
         total = splat(0.0, QUAD_LANES)
         for entry in range(at, at + entries, FOUR):
             total += load_from(x, columns[entry] + shift, QUAD_LANES)

@@ -5,12 +5,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy import sparse
 from scipy.sparse import csgraph
 
 import gpunet as gn
 from gpunet.backends.numba import jit
 from tests.graphs import (
     UNDIRECTED,
+    apart,
     assert_ranks,
     awkward,
     edge_lists,
@@ -79,6 +81,14 @@ def test_renumbered_batches_and_pruning(fast_backend, name, monkeypatch):
     assert gn.diameter(A) == D[np.inf > D].max()
     theirs = igraph.Graph(len(D), np.argwhere(D == 1).tolist(), directed=True).betweenness()
     np.testing.assert_allclose(gn.betweenness(A) * 1499 * 1498, theirs, rtol=1e-11)
+
+
+@pytest.mark.parametrize("measure", ["closeness", "harmonic"])
+def test_landmarks_prune_a_deep_graph_with_other_components(backend, measure):
+    grid = sparse.kronsum(path(30), path(4), "csr")
+    A = apart(star(70), grid, path(26), sparse.csr_array((2, 2)))
+    truth = [value for _, value in sorted(PEERS[measure](nx.from_scipy_sparse_array(A)).items())]
+    assert_ranks(gn.top_nodes(A, 5, measure=measure), np.array(truth), 5)
 
 
 def test_the_diameter_of_many_awkward_graphs():

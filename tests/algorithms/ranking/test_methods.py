@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpunet as gn
+from gpunet.algorithms.ranking import auto, leading_pairs
 from tests.graphs import (
     apart,
     assert_inside,
@@ -112,3 +113,41 @@ def test_the_callback_sees_the_spectrum_grow_and_the_bounds_close(data):
 def test_bad_options_are_named(options, message):
     with pytest.raises(gn.InputError, match=message):
         gn.top_nodes(karate(), **options)
+
+
+@pytest.mark.parametrize("function", ["exp", "resolvent"])
+def test_lowrank_stops_early_where_it_would_need_most_eigenpairs(function):
+    A = gn.small_world(3000, 2, 0.02, seed=1)
+    with pytest.warns(gn.ConvergenceWarning, match='more than 200 eigenpairs.*method="auto"'):
+        ranking = gn.top_nodes(A, method="lowrank", function=function)
+    assert not ranking.certified
+    assert ranking.parameters["eigenpairs"] == 1
+    assert_inside(ranking.bounds, gn.subgraph_centrality(A, ranking.nodes, function=function).value)
+
+
+def test_lowrank_goes_on_to_a_limit_that_the_caller_has_set():
+    A = gn.small_world(3000, 2, 0.02, seed=1)
+    with pytest.warns(gn.ConvergenceWarning, match="limit on work"):
+        ranking = gn.top_nodes(A, method="lowrank", max_eigenpairs=4)
+    assert ranking.parameters["eigenpairs"] == 4
+
+
+def test_gauss_does_not_run_every_node_of_a_small_world(fast_backend):
+    A = gn.preferential_attachment(20_000, 8, seed=1)
+    ranking = gn.top_nodes(A, method="gauss")
+    assert ranking.nodes.tolist() == gn.top_nodes(A).nodes.tolist()
+    assert ranking.matvecs < 2000
+
+
+def test_row_sums_prune_a_mesh_with_dense_places(backend, monkeypatch):
+    monkeypatch.setattr(auto, "TYPICAL_ROW_SUM_STEPS", 0)
+    monkeypatch.setattr(auto, "TYPICAL_ROW_SUM_LOOKS", 0)
+    monkeypatch.setattr(leading_pairs, "LEAST_GAP", np.inf)
+    A = gn.geometric(300, 0.09, seed=3)
+    truth = walk_matrix(A)
+    steps = []
+    assert_ranks(gn.top_nodes(A, 3, callback=steps.append), truth.diagonal(), 3)
+    for step in steps:
+        assert_inside(step.bounds, truth.diagonal()[step.nodes], 1e-12)
+    row_sums = truth.sum(axis=1)
+    assert any(np.isclose(x.bounds.upper, row_sums[x.nodes], rtol=0.05).any() for x in steps)
