@@ -7,6 +7,8 @@ lies above it up to θ. Their integrals need just those moments.
 
 Any points give true bounds. The Gauss and Radau nodes of a node's own measure give it the best, so
 we take those of a few typical nodes and try each polynomial on all.
+
+All this is exact for a matrix near A. `_widening` says what it takes to go back to A.
 """
 
 import math

@@ -27,7 +27,7 @@ FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
 RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% of the steps
 CHEAP_PAIRS = 4
 MAX_STEPS = 30_000
-LEAST_RANDOM_STEPS = 8  # fewer were never enough on a real network
+LEAST_RANDOM_STEPS = 8  # before the first look; the real networks need 10 to 24
 MAX_RANDOM_STEPS = 1000
 STEPS_TO_COUNT = 32
 

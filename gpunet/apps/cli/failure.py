@@ -24,7 +24,7 @@ class GuardedGroup(click.Group):
         """Run the chosen command."""
         if isinstance(sys.stdout, io.TextIOWrapper):  # for labels that its encoding lacks
             sys.stdout.reconfigure(errors="backslashreplace")
-        atexit.register(gc.freeze)  # a last search for cycles would take a twentieth of a second
+        atexit.register(gc.freeze)  # which spares the exit a last search for cycles
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", GpunetWarning)

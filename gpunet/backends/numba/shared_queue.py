@@ -17,7 +17,7 @@ HEAD, END, TAIL, FIRST_FREE_PLACE = range(4)
 
 BUFFER = 512  # nodes
 PIECES_PER_THREAD = 4
-LARGE_ROUND = 3000  # entries. On a mesh, smaller rounds were no faster on two threads.
+LARGE_ROUND = 3000  # entries, beside which opening a phase costs little
 ENTRY_COST = 2  # against one of a product
 
 

@@ -41,7 +41,7 @@ DISBANDED = 2**62  # in place of a phase
 SPINS_BEFORE_GIVING_WAY = 20_000  # some 10 µs
 
 # In entries visited. Halving or doubling either of the last two moved the top 10 of the real
-# networks by under 3%.
+# networks by under 3% on average.
 WORK_PER_PIECE = 16_000
 WORK_PER_THREAD = 400_000  # in the whole call
 WORK_PER_SEAT = 80_000  # in each phase
