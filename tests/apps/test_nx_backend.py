@@ -1,65 +1,77 @@
+import copy
+import gc
 import inspect
 import json
 import os
+import pickle
+import pickletools
 import subprocess
 import sys
+import weakref
+from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 
 import networkx as nx
 import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
 
 from gpunet.apps import nx_backend
+from gpunet.apps.nx_backend.edges import edges_of, kept_edges
 from gpunet_nx_info import FUNCTIONS
 from tests.graphs import python
 
-THEIR_TESTS = [
-    *(
-        f"centrality/tests/test_{name}.py"
-        for name in ("subgraph", "katz_centrality", "eigenvector_centrality")
-    ),
-    *(
-        f"centrality/tests/test_{name}_centrality.py"
-        for name in ("closeness", "harmonic", "betweenness")
-    ),
-    *(f"components/tests/test_{name}connected.py" for name in ("", "weakly_", "strongly_")),
-    *(f"tests/test_{name}.py" for name in ("cluster", "core", "distance_measures")),
-    "link_analysis/tests/test_pagerank.py",
-    "shortest_paths/tests/test_generic.py",
-]
+PUBLIC = {name: getattr(nx, name, None) or getattr(nx.community, name) for name in FUNCTIONS}
+KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
+
+THEIR_TESTS = {
+    "assortativity": ["correlation"],
+    "centrality": [
+        "betweenness_centrality",
+        "closeness_centrality",
+        "current_flow_closeness",
+        "eigenvector_centrality",
+        "harmonic_centrality",
+        "katz_centrality",
+        "subgraph",
+    ],
+    "community": ["leiden", "quality"],
+    "components": ["connected", "strongly_connected", "weakly_connected"],
+    "link_analysis": ["hits", "pagerank"],
+    "shortest_paths": ["generic", "unweighted", "weighted"],
+    ".": ["cluster", "communicability", "core", "distance_measures", "reciprocity", "wiener"],
+}
 
 
 @pytest.mark.long
 def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
-    folder = Path(nx.__file__).parent / "algorithms"
+    root = Path(nx.__file__).parent
     setting = {
         "NETWORKX_TEST_BACKEND": "gpunet",
         "NETWORKX_FALLBACK_TO_NX": "True",
         "PYTHONPATH": str(Path(__file__).parents[2]),
     }
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-c",
-        os.devnull,
-        "-p",
-        "tests.apps.nx_counter",
-        "-p",
-        "no:cacheprovider",
+    files = [
+        str(root / "algorithms" / folder / "tests" / f"test_{name}.py")
+        for folder, names in THEIR_TESTS.items()
+        for name in names
     ]
-    command += [
-        f"--rootdir={folder.parent}",
-        f"--confcutdir={folder.parent}",
-        *(str(folder / name) for name in THEIR_TESTS),
-    ]
+    command = [sys.executable, "-m", "pytest", "-q", "-rs", "-c", os.devnull]
+    command += ["-p", "tests.apps.nx_counter", "-p", "no:cacheprovider"]
+    command += [f"--rootdir={root}", f"--confcutdir={root}", *files]
     done = subprocess.run(
         command, env=os.environ | setting, cwd=tmp_path, capture_output=True, text=True
     )
-    assert done.returncode == 0, done.stdout[-4000:]
+    assert done.returncode == 0, done.stdout[-6000:]
+    assert "leiden.py" not in done.stdout.partition("short test summary")[2]
     answered = json.loads(done.stdout.partition("answered: ")[2].splitlines()[0])
     assert set(answered) == set(FUNCTIONS)
-    assert sum(answered.values()) > 300
+    assert sum(answered.values()) > 1000
+
+
+def test_the_list_that_networkx_reads_is_whole():
+    assert set(dir(nx_backend)) & set(nx.utils.backends._registered_algorithms) == set(FUNCTIONS)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -68,37 +80,218 @@ def test_signatures_are_networkxs(name):
         found = inspect.signature(function).parameters.values()
         return [(x.name, x.default) for x in found if not x.name.startswith("backend")]
 
-    theirs = parameters(getattr(nx, name))
+    theirs = parameters(PUBLIC[name])
     assert parameters(getattr(nx_backend, name))[: len(theirs)] == theirs
 
 
-@pytest.mark.filterwarnings("ignore:Note. conversions")
-@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
-def test_it_agrees_or_declines(kind):
-    G = kind(nx.les_miserables_graph())
-    G.add_edges_from(
-        [("Myriel", "Myriel"), ("Cosette", "Napoleon", {"weight": 0}), ("Myriel", "Napoleon")]
-    )
-    answered = 0
+def flat(result, path=()):
+    """Each number of a nested result, under the keys that lead to it."""
+    if isinstance(result, Iterator):
+        result = list(result)
+        result = dict(result) if result and isinstance(result[0], tuple) else result
+    if isinstance(result, set):
+        return {(*path, frozenset(result)): 0}
+    if isinstance(result, list | tuple):
+        result = dict(enumerate(result))
+    if not isinstance(result, dict):
+        return {path: result}
+    return {k: x for key, part in result.items() for k, x in flat(part, (*path, key)).items()}
+
+
+def calls(G):
+    """Each function with no options, and with each of those that it takes."""
+    first, *_, last = list(G) * 2
+    required = {
+        "source": first,
+        "target": last,
+        "sources": {first, last},
+        "communities": [set(list(G)[::2]), set(list(G)[1::2])],
+        "attribute": "size",
+    }
+    choices = [
+        {},
+        {"weight": "w"},
+        {"weight": None},
+        {"distance": "w"},
+        {"weight": "w", "cutoff": 4},
+        {"cutoff": 1.5},
+        {"weight": "w", "normalized": False},
+        {"weight": "w", "invert_weight": False},
+        {"weight": "w", "nodeA": last},
+        {"weight": "w", "target": last},
+        {"weight": "w", "x": "in", "y": "in"},
+        {"weight": "w", "resolution": 0.5},
+        {"weight": lambda u, v, edge: len(edge) + 0.5},
+        {"wf_improved": False},
+    ]
     for name in FUNCTIONS:
-        function = getattr(nx, name)
-        options = {"alpha": 0.02} if "katz" in name else {}
-        options |= (
-            {"tol": 1e-12, "max_iter": 9999}
-            if "tol" in inspect.signature(function).parameters
-            else {}
-        )
+        taken = inspect.signature(PUBLIC[name]).parameters
+        always = {x: required[x] for x in taken if x in required and taken[x].default is not None}
+        always |= {"alpha": 0.005} if "katz" in name else {}
+        always |= {"tol": 1e-13, "max_iter": 9999} if "tol" in taken else {}
+        for choice in choices:
+            if set(choice) <= set(taken) and "leiden" not in name:
+                yield name, always | choice
+
+
+def compare_all(G, skip=()):
+    """The names of the functions that answered."""
+    answered = set()
+    for name, options in calls(G):
+        if name in skip:
+            continue
+        function = PUBLIC[name]
         try:
-            ours = function(G, backend="gpunet", **options)
+            ours = flat(function(G, backend="gpunet", **options))
         except (NotImplementedError, nx.NetworkXNotImplemented):
             continue
-        theirs, answered = function(G, **options), answered + 1
-        assert (
-            list(ours) == list(theirs)
-            if inspect.isgenerator(ours)
-            else ours == pytest.approx(theirs, rel=1e-7)
-        )
-    assert answered >= 9
+        except nx.NetworkXException as error:
+            with pytest.raises(type(error)):
+                flat(function(G, **options))
+            continue
+        theirs = flat(function(G, **options))
+        assert ours == pytest.approx(theirs, rel=1e-6, abs=1e-9, nan_ok=True), (name, options)
+        answered.add(name)
+    return answered
+
+
+def named(kind):
+    G = kind(nx.florentine_families_graph())
+    if G.is_directed():
+        G.remove_edges_from([("Medici", "Ridolfi"), ("Strozzi", "Peruzzi")])
+    for place, (*_, edge) in enumerate(G.edges(data=True)):
+        edge.update(w=1 + place % 4, weight=0.5 + place % 3)
+    for node, data in G.nodes(data=True):
+        data["size"] = len(node)
+    return G
+
+
+def test_every_function_answers_and_agrees():
+    answered = compare_all(named(nx.Graph)) | compare_all(named(nx.DiGraph))
+    assert set(FUNCTIONS) - answered == {"leiden_communities", "leiden_partitions"}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("least", [0, 1])
+def test_with_loops_parallel_edges_and_zeros_it_agrees_or_declines(kind, least):
+    G = named(kind)
+    G.add_edge("Medici", "Medici", w=9, weight=7)
+    G.add_edge("Medici", "Albizzi", w=2)
+    G.add_edge("Pazzi", "Ginori", w=least, weight=least)
+    assert len(compare_all(G)) >= 20
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore:An input array is constant")
+@settings(max_examples=60, phases=[Phase.generate])
+@given(
+    st.sampled_from(KINDS),
+    st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(0, 3)), max_size=12),
+)
+def test_on_small_graphs_it_agrees_or_declines(kind, edges):
+    G = kind()
+    G.add_nodes_from([(0, {"size": 1}), (1, {"size": 3})])
+    # NetworkX counts a loop of length 0 as a shortest path.
+    G.add_weighted_edges_from([(u, v, w + (u == v)) for u, v, w in edges], "w")
+    # NetworkX's own fail on tiny graphs, or pick one of several vectors at random.
+    unreliable = ["hits", "eigenvector_centrality_numpy", "degree_pearson_correlation_coefficient"]
+    assert "pagerank" in compare_all(G, skip=[*unreliable, "degree_assortativity_coefficient"])
+
+
+def test_lengths_come_nearest_first_and_integers_stay_so():
+    G = nx.Graph([("c", "b", {"weight": 5}), ("a", "b", {"weight": 2})])
+    found = nx.single_source_dijkstra_path_length(G, "a", backend="gpunet")
+    assert repr(found) == "{'a': 0, 'b': 2, 'c': 7}"
+    G["a"]["b"]["weight"] = Fraction(1, 2)
+    assert nx.dijkstra_path_length(G, "a", "c", backend="gpunet") == 5.5
+
+
+@pytest.mark.parametrize("weight", ["3", None, -1, 1j, 2**60])
+def test_lengths_that_a_float_cannot_stand_for_are_declined(weight):
+    G = nx.Graph([(0, 1, {"weight": weight})])
+    with pytest.raises(NotImplementedError):
+        nx.all_pairs_dijkstra_path_length(G, backend="gpunet")
+
+
+def test_leiden_finds_the_cliques_and_its_levels_end_there():
+    G = nx.ring_of_cliques(6, 5)
+    found = nx.community.leiden_communities(G, seed=1, backend="gpunet")
+    assert found == [set(range(first, first + 5)) for first in range(0, 30, 5)]
+    assert list(nx.community.leiden_partitions(G, seed=1, backend="gpunet"))[-1] == found
+
+
+def test_the_graph_carries_nothing_of_gpunet():
+    G = named(nx.Graph)
+    nx.pagerank(G, backend="gpunet")
+    nx.betweenness_centrality(G, weight="w", backend="gpunet")
+    stored = pickle.dumps(G)
+    assert not any("gpunet" in str(argument) for _, argument, _ in pickletools.genops(stored))
+    assert nx.utils.graphs_equal(pickle.loads(stored), G)
+
+
+def test_the_edges_are_read_once_and_freed_with_the_graph():
+    G = nx.path_graph(4)
+    nx.pagerank(G, backend="gpunet")
+    edges = weakref.ref(kept_edges(G))
+    assert edges_of(G) is edges()
+    del G
+    gc.collect()
+    assert edges() is None
+
+
+def assert_fresh(G):
+    for name, options in [("pagerank", {"tol": 1e-13, "max_iter": 999}), ("wiener_index", {})]:
+        function = PUBLIC[name]
+        ours = function(G, weight="w", backend="gpunet", **options)
+        assert ours == pytest.approx(function(G, weight="w", **options))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "seen_as",
+    [
+        lambda G: G,
+        copy.copy,
+        lambda G: G.subgraph(set(G) - {"Pazzi"}),
+        lambda G: G.to_directed(as_view=True),
+        lambda G: nx.restricted_view(G.subgraph(G), ["Pazzi"], []),
+    ],
+)
+def test_answers_follow_every_change(kind, seen_as):
+    G = named(kind)
+    seen = seen_as(G)
+    assert_fresh(seen)
+    for *_, edge in G.edges("Medici", data=True):
+        edge["w"] = 40
+    assert_fresh(seen)
+    G.add_edge("Ginori", "Strozzi", w=1)
+    assert_fresh(seen)
+    G.remove_node("Bischeri")
+    assert_fresh(seen)
+
+
+def test_an_undirected_view_of_two_arcs_with_different_weights_is_declined():
+    G = nx.DiGraph([(0, 1, {"weight": 1}), (1, 0, {"weight": 2})])
+    with pytest.raises(NotImplementedError):
+        nx.pagerank(G.to_undirected(as_view=True), backend="gpunet")
+
+
+def test_a_copy_does_not_share_the_answers_of_its_original():
+    G = named(nx.Graph)
+    assert_fresh(G)
+    other = copy.deepcopy(G)
+    other["Medici"]["Albizzi"]["w"] = 40
+    assert_fresh(other)
+    assert_fresh(G)
+
+
+def test_by_priority_a_single_search_waits_for_a_large_converted_graph():
+    G = nx.grid_2d_graph(40, 40)
+    call = "single_source_dijkstra_path_length", (G, (0, 0))
+    assert "costs more" in nx_backend.should_run(*call, {})
+    nx.core_number(G, backend="gpunet")
+    assert nx_backend.should_run(*call, {}) is True
+    assert "cutoff" in nx_backend.should_run(*call, {"cutoff": 2})
 
 
 def test_priority_routes_old_scripts_and_import_stays_light():

@@ -7,6 +7,8 @@ Nodes move in random batches, and those of one batch all see the same state. Wei
 whole numbers, so no sum depends on its order. One seed thus gives one partition everywhere.
 """
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -28,6 +30,7 @@ from gpunet.graph import DeviceGraph, GraphLike, on_backend
 if TYPE_CHECKING:
     import pandas
 
+ITERATIONS = 2
 PASSES = 2000  # the reference backend sorts in every batch
 BYTES_PER_NODE = 128
 BYTES_PER_ENTRY = 64
@@ -91,7 +94,7 @@ def communities(
     resolution: float = 1.0,
     weighted: bool = False,
     seed: int | None = 0,
-    iterations: int = 2,
+    iterations: int = ITERATIONS,
 ) -> Communities:
     """Groups of nodes with more edges inside than chance would give, by the Leiden method.
 
@@ -119,18 +122,9 @@ def communities(
     resolution = checks.number("resolution", resolution, 0)
     iterations = checks.integer("iterations", iterations, 1)
     graph = on_backend(G, PASSES)
-    backend = graph.backend
-    graph.require_memory("Finding communities", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
-    stream = Stream(backend, seed, "communities")
     first = _first_level(graph, weighted=weighted)
-    labels = graph.xp.arange(graph.n, dtype=np.int32)
-    if first.A.nnz:
-        method = _Leiden(backend, stream, resolution / int(first.degrees.sum()))
-        for done in range(iterations):
-            progress.report("Finding communities", done, iterations)
-            labels = method.improve(first, labels)
-
-    membership, sizes = _connected_by_size(backend, first.A, labels)
+    (labels,) = deque(_partitions(graph, first, resolution, seed, iterations), maxlen=1)
+    membership, sizes = _connected_by_size(graph.backend, first.A, labels)
     return Communities(
         graph.to_input_device(membership),
         graph.to_input_device(sizes),
@@ -139,8 +133,43 @@ def communities(
     )
 
 
+@as_job
+def memberships_by_level(
+    G: GraphLike, *, resolution: float, weighted: bool, seed: int
+) -> list[Integers]:
+    """Each new partition on the way to that of `communities`, which is the last, on the host."""
+    resolution = checks.number("resolution", resolution, 0)
+    graph = on_backend(G, PASSES)
+    first = _first_level(graph, weighted=weighted)
+    memberships: list[Integers] = []
+    for labels in _partitions(graph, first, resolution, seed, ITERATIONS):
+        membership, _ = _connected_by_size(graph.backend, first.A, labels)
+        on_host = graph.backend.to_host(membership)
+        if not memberships or not np.array_equal(on_host, memberships[-1]):
+            memberships.append(on_host)
+    return memberships
+
+
+def _partitions(
+    graph: DeviceGraph, first: Level, resolution: float, seed: int | None, iterations: int
+) -> Iterator[Integers]:
+    """That after each level of each iteration."""
+    stream = Stream(graph.backend, seed, "communities")
+    labels = graph.xp.arange(graph.n, dtype=np.int32)
+    if first.A.nnz == 0:
+        yield labels
+        return
+    method = _Leiden(graph.backend, stream, resolution / int(first.degrees.sum()))
+    for done in range(iterations):
+        progress.report("Finding communities", done, iterations)
+        for improved in method.improve(first, labels):
+            yield improved
+        labels = improved
+
+
 def _first_level(graph: DeviceGraph, *, weighted: bool) -> Level:
     backend = graph.backend
+    graph.require_memory("Finding communities", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
     A = with_loops_at_both_ends(graph, weighted=weighted)
     if A.data is not None:
         unit = 2.0 ** (EXACT_BITS - (4 * A.nnz).bit_length())
@@ -165,14 +194,15 @@ class _Leiden:
         self._scale = scale
         self._sweeps = 0
 
-    def improve(self, level: Level, labels: Integers) -> Integers:
-        """One iteration, from this partition."""
+    def improve(self, level: Level, labels: Integers) -> Iterator[Integers]:
+        """One iteration from this partition, which yields the partition after each level."""
         part_of = self._xp.arange(level.A.n, dtype=np.int32)  # each node's on the current level
         while True:
             progress.pulse()
             labels, count = self._renumbered(self._moved(level, labels))
+            yield labels[part_of]
             if count == level.A.n:
-                return labels[part_of]
+                return
             parts, part_count = self._renumbered(self._refined(level, labels))
             if part_count > LEAST_SHRINKING * level.A.n:
                 parts, part_count = labels, count
