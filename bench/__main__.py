@@ -28,6 +28,7 @@ COMPARISONS = (
     "structure",
     "reading",
     "report",
+    "backend",
     "cluster",
     "startup",
 )

@@ -1,4 +1,4 @@
-"""The report, without its drawing, against all-node closeness."""
+"""The report, without its pictures, against all-node closeness."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,8 +7,9 @@ from unittest import mock
 import gpunet as gn
 from bench import harness, inputs
 from bench.harness import Row, compare, measure
-from gpunet.apps.report.contents import Picture
+from gpunet.apps.overview.findings import Findings, Weighting
 from gpunet.apps.report.page import page
+from gpunet.apps.report.pictures import Picture
 
 
 def report(name: str) -> Row:
@@ -17,13 +18,16 @@ def report(name: str) -> Row:
     top_node = gn.top_nodes(A, 1).labels[0]
 
     def ours() -> str:
-        return page(gn.Graph(A), name, k=10, seed=0, notes=[])
+        return page(Findings(gn.Graph(A), Weighting()), name, notes=[])
 
     def names_top_node(html: str, _: object) -> bool:
         return f">{top_node}<" in html
 
     theirs = {"3 times our closeness": measure(partial(gn.closeness, A)).times(3)}
-    with mock.patch.object(Picture, "draw", return_value=""):
+    with (
+        mock.patch.object(Picture, "draw", return_value=""),
+        mock.patch.object(Findings, "drawing", return_value=""),
+    ):
         return compare("report", name, ours, theirs, names_top_node, target=1)
 
 

@@ -25,6 +25,15 @@ def number(value: float, log: float = math.nan, rounding: str = decimal.ROUND_HA
     return f"{float(rounded):#.{DIGITS}g}".rstrip(".")
 
 
+def short_number(value: float, log: float) -> str:
+    """Four digits, but all those of a count."""
+    if LARGEST_LOG < log < math.inf:
+        return f"{decimal.Decimal(number(value, log)):.3e}"
+    if 1000 <= abs(value) < 10**6 or (abs(value) < 10**DIGITS and value == int(value)):
+        return f"{value:,.0f}"
+    return f"{value:#.4g}".rstrip(".")
+
+
 def printable(label: object) -> str:
     """The label with its control characters spelled out, so that it cannot drive a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))

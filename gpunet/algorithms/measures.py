@@ -120,7 +120,7 @@ _ENTRIES = (
     Measure(
         "subgraph",
         "subgraph centrality",
-        "The closed walks at the node, with longer ones counting less.",
+        "The round trips from the node back to itself, with longer ones counting less.",
         subgraph_centrality,
         ByWalks.DIAGONAL,
     ),
@@ -134,14 +134,14 @@ _ENTRIES = (
     Measure(
         "starting_convenience",
         "starting convenience",
-        "The node's share of all walks, with longer ones counting less.",
+        "The share of all walks that start at the node, with longer ones counting less.",
         starting_convenience,
         ByWalks.ROW_SUMS,
     ),
     Measure(
         "hub",
         "hub centrality",
-        "How much the node points to what others point to: closed walks that turn at each step.",
+        "How much the node links to good authorities, as a good survey cites the key papers.",
         hub_centrality,
         ByWalks.HUBS,
         is_for_arcs=True,
@@ -149,7 +149,7 @@ _ENTRIES = (
     Measure(
         "authority",
         "authority centrality",
-        "How much good hubs point to the node: the same walks, with the arcs reversed.",
+        "How much good hubs link to the node, as the key papers are cited by good surveys.",
         authority_centrality,
         ByWalks.AUTHORITIES,
         is_for_arcs=True,
@@ -164,7 +164,7 @@ _ENTRIES = (
     Measure(
         "closeness",
         "closeness",
-        "One over the mean distance to the node, times the share of nodes that reach it.",
+        "How near the node is: one over the mean distance to it, times the share that reach it.",
         closeness,
         ByScores(closeness_scores, searches=True, prunes=True),
         is_distance=True,
@@ -172,7 +172,7 @@ _ENTRIES = (
     Measure(
         "harmonic",
         "harmonic centrality",
-        "The sum of one over the distance from each other node.",
+        "How near the node is: the sum of one over the distance from each other node.",
         harmonic,
         ByScores(harmonic_scores, searches=True, prunes=True),
         is_distance=True,
@@ -188,7 +188,7 @@ _ENTRIES = (
     Measure(
         "eigenvector",
         "eigenvector centrality",
-        "The node's entry in the eigenvector of the largest eigenvalue.",
+        "A score in proportion to the sum of the scores of the nodes that link to the node.",
         eigenvector_centrality,
         ByScores(eigenvector_scores, other_remedy="take largest_component"),
     ),
@@ -202,7 +202,7 @@ _ENTRIES = (
     Measure(
         "pagerank",
         "PageRank",
-        "The share of time that a random surfer spends at the node.",
+        "The share of time spent at the node by one who follows links and sometimes jumps.",
         pagerank,
         ByScores(pagerank_scores),
     ),

@@ -538,6 +538,11 @@ def notes_of(graph: Graph, *, loops: bool) -> list[str]:
     return notes
 
 
+def weight_origin_of(graph: Graph) -> WeightOrigin:
+    """Which columns were read as weights and lengths, and which others could have been."""
+    return graph._weight_origin
+
+
 def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> str | None:
     """What a job takes for weights or lengths, for a title; `None` if every edge counts 1."""
     origin = graph._weight_origin

@@ -4,7 +4,6 @@ import itertools
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from gpunet.backends import Array, Floats
@@ -13,8 +12,9 @@ from gpunet.plot.style import DARK_INK, short
 DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)
 RINGS = 16  # of places around a node, from the nearest outwards
 RING_STEP = 9  # in points, as are the next two
-PADDING = 1.5
+PADDING = 2
 LEADER_FROM = 5
+PLATE = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.88}
 
 
 def name_without_overlap(ax: Axes, points: Floats, diameters: Floats, labels: Array) -> None:
@@ -29,7 +29,7 @@ def name_without_overlap(ax: Axes, points: Floats, diameters: Floats, labels: Ar
     taken = [_box(centre, size, size) for centre, size in zip(centres, diameters, strict=True)]
     for point, centre, diameter, label in zip(points, centres, diameters, labels, strict=True):
         style = {
-            "fontsize": 8,
+            "fontsize": 9,
             "color": DARK_INK,
             "ha": "center",
             "va": "center",
@@ -63,7 +63,7 @@ def name_without_overlap(ax: Axes, points: Floats, diameters: Floats, labels: Ar
                     (offset.real, offset.imag),
                     textcoords="offset points",
                     arrowprops=leader if gap > LEADER_FROM else None,
-                    path_effects=[withStroke(linewidth=2.5, foreground="white")],
+                    bbox=PLATE,
                     zorder=3,
                     **style,  # type: ignore[arg-type]
                 ).set_in_layout(False)

@@ -18,6 +18,7 @@ DARK_INK = "#081c33"
 ACCENT = "#d1495b"
 FAINT = "#b8c0c9"
 LONGEST_LABEL = 24
+DOTS_PER_INCH = 150
 
 
 def axes_for(ax: Axes | None) -> Axes:
@@ -42,12 +43,17 @@ def whole_ticks(axis: Axis, most: int = 5) -> None:
     axis.set_major_formatter("{x:,.0f}")
 
 
-def as_data_url(draw: Callable[..., Axes], *arguments: object, **options: object) -> str:
+def as_data_url(
+    draw: Callable[..., Axes],
+    *arguments: object,
+    inches: tuple[float, float] = (4.8, 3.8),
+    **options: object,
+) -> str:
     """The picture as a PNG for a page. It needs no display, and any thread may call it."""
-    figure = Figure(figsize=(4.8, 3.8), dpi=130, layout="constrained")
-    draw(*arguments, **options, ax=figure.add_subplot())
+    figure = Figure(figsize=inches, dpi=DOTS_PER_INCH, layout="constrained")
     png = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a label's script may be missing from the font
+        draw(*arguments, **options, ax=figure.add_subplot())
         figure.savefig(png, format="png", metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

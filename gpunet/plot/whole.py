@@ -1,5 +1,6 @@
 """A drawing of the whole network."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from gpunet.algorithms.measures import MEASURES
 from gpunet.algorithms.ranking.result import Ranking
 from gpunet.backends import Array, Floats, Integers, as_job, asnumpy
 from gpunet.errors import InputError
-from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, NodeLike, on_backend
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.graph import described, edges_of
 from gpunet.graph.signals import as_categories, node_column, node_values
@@ -55,7 +56,7 @@ def network(
     *,
     size: Any = "degree",
     color: Any = "community",
-    names: int | Ranking = 10,
+    names: int | Ranking | Sequence[NodeLike] | Integers = 10,
     positions: ArrayLike | None = None,
     seed: int | None = 0,
     ax: Axes | None = None,
@@ -70,7 +71,7 @@ def network(
             for each node, or `None`.
         color: The same, or "community", or the result of `communities`. Names and a few whole
             numbers are groups, of which the 18 largest get a colour. Other numbers get a scale.
-        names: How many of the largest nodes to name, or a `Ranking` of those to name.
+        names: How many of the largest nodes to name, or those to name, as a list or a `Ranking`.
         positions: An n × 2 array. The default is `layout(G)`.
         seed: Fixes the layout and the communities.
         ax: Where to draw. The default is a new figure.
@@ -110,11 +111,12 @@ def network(
 
     diameters = _diameters(ax, shares)
     by_size = np.argsort(-shares, kind="stable")
-    named = (
-        asnumpy(names.nodes)
-        if isinstance(names, Ranking)
-        else by_size[: checks.integer("names", names)]
-    )
+    if isinstance(names, Ranking):
+        named = asnumpy(names.nodes)
+    elif np.ndim(names) == 1:
+        named = asnumpy(graph.nodes(names, "names"))
+    else:
+        named = by_size[: checks.integer("names", names)]
     name_without_overlap(ax, points[named], diameters[named], graph.original.labels[named])
     _draw_edges(ax, graph, points, colouring.rgb, diameters)
     shown = by_size[:MOST_DOTS][::-1]

@@ -27,8 +27,7 @@ def read_the_network(
     whole: Source, parts: Mapping[str, Source], read: Callable[[str], Parsed], what: str
 ) -> Parsed:
     """Read the part that is plainly the network. `read` takes its name, and `what` they all are."""
-    called_edges = [name for name in parts if PurePath(name).stem.casefold() in NAMES_OF_EDGES]
-    names = called_edges if len(called_edges) == 1 else list(parts)
+    names = likely_parts(list(parts))
     listed = ", ".join(list(parts)[:NAMES_SHOWN])
     if len(names) == 1:
         [chosen] = names
@@ -54,6 +53,12 @@ def read_the_network(
     whole.notes += parts[chosen].notes
     whole.doubts += parts[chosen].doubts
     return parsed
+
+
+def likely_parts(names: list[str]) -> list[str]:
+    """The one that is called edges or the like, or else all."""
+    called_edges = [name for name in names if PurePath(name).stem.casefold() in NAMES_OF_EDGES]
+    return called_edges if len(called_edges) == 1 else names
 
 
 def _try_each(

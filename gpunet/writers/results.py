@@ -9,10 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from gpunet.backends import Array, asnumpy
+
 Record = dict[str, Any]  # one row of plain Python values
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 MATLAB_NAMES = {"value": "vipsgc", "lower": "lower", "upper": "upper", "log_value": "log_value"}
+
+
+def as_records(columns: dict[str, Array]) -> list[Record]:
+    """A row of plain values for each node."""
+    rows = zip(*(asnumpy(column).tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def as_json(result: object) -> str:

@@ -18,7 +18,7 @@ from gpunet.backends import Array
 from gpunet.graph.conversions import is_gap
 from gpunet.graph.graph import described, numbers_used
 from gpunet.writers import workbook
-from gpunet.writers.results import Record
+from gpunet.writers.results import Record, as_records
 
 
 class _Choices(click.Choice):
@@ -86,12 +86,6 @@ def centrality(graph: gn.Graph, measures: list[list[str]], output: Output, **opt
         title=_title(graph, chosen, by_measure),
         network=(graph, table.as_columns(results)),
     )
-
-
-def as_records(columns: dict[str, Array]) -> list[Record]:
-    """A row of plain values for each node."""
-    rows = zip(*(gn.asnumpy(column).tolist() for column in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _options_by_measure(chosen: list[Measure], given: dict[str, Any]) -> dict[str, dict[str, Any]]:

@@ -8,9 +8,9 @@ import numpy as np
 import gpunet as gn
 from gpunet._support.text import counted, printable
 from gpunet.apps.cli import options as shared
-from gpunet.apps.cli.centrality import as_records
 from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.graph.graph import numbers_used
+from gpunet.writers.results import as_records
 
 COMMUNITIES_SHOWN = 20
 MEMBERS_SHOWN = 5

@@ -1,11 +1,14 @@
 """How the command ends when something is wrong: one message, a status, no traceback."""
 
 import atexit
+import errno
 import gc
 import io
 import os
 import sys
 import warnings
+from contextlib import suppress
+from typing import Any, NoReturn
 
 import click
 
@@ -15,10 +18,21 @@ from gpunet.backends import threads
 from gpunet.errors import GpunetError, GpunetWarning
 
 INTERRUPTED = 130  # the status that shells give to Ctrl-C
+WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 class GuardedGroup(click.Group):
     """Turns the library's errors and warnings into messages that name flags."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """Output may fail anywhere, in --help too. Click itself keeps a closed pipe quiet."""
+        _replace_closed_streams()
+        try:
+            return super().main(*arguments, **options)
+        except OSError as error:
+            if not options.get("standalone_mode", True):
+                raise
+            _end_with(error)
 
     def invoke(self, ctx: click.Context) -> object:
         """Run the chosen command."""
@@ -41,6 +55,31 @@ class GuardedGroup(click.Group):
             if threads.still_working():
                 os._exit(INTERRUPTED)
             raise click.exceptions.Exit(INTERRUPTED) from None
+
+
+def _replace_closed_streams() -> None:
+    """Python has `None` for these. Input is then empty, output fails, and messages are lost."""
+    if sys.stdin is None:
+        sys.stdin = os.fdopen(os.open(os.devnull, os.O_RDONLY))
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+
+
+def _end_with(error: OSError) -> NoReturn:
+    """The library words the errors of its own files, so a failed write here is a stream's."""
+    message = printable(error)
+    if error.filename is None and error.errno in WRITE_ERRORS:
+        message = f"The output cannot be written: {error.strerror}. Send it somewhere else."
+    with suppress(OSError):
+        click.ClickException(message).show()
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again at its exit, and report that too
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(1)
 
 
 def _text_of(problem: Exception) -> str:

@@ -12,6 +12,7 @@ import click
 import gpunet as gn
 from gpunet.algorithms.measures import Measure
 from gpunet.apps.cli.output import NETWORK_SUFFIXES, TABLE_SUFFIXES, Output
+from gpunet.apps.opening import read_graph
 from gpunet.backends.selection import CHOICES
 from gpunet.graph.graph import one_position
 from gpunet.readers.parsing import FORMATS
@@ -69,12 +70,14 @@ def with_implied(measure: Measure, options: dict[str, Any]) -> dict[str, Any]:
 
 def refuse_unused_columns(measures: list[Measure]) -> None:
     """A column that was named must be used, unless it is written out with the network."""
+    if flag("inverse") and flag("weighted") is False:
+        raise click.UsageError("--inverse uses the weights, and --no-weighted does not. Keep one.")
     if flag("inverse") and (flag("length") or not any(x.is_distance for x in measures)):
         raise click.UsageError(
             "--inverse makes lengths from weights. Use it with a distance, and without --length."
         )
     if (
-        flag("weighted")
+        flag("weighted") is not None
         or flag("inverse")
         or str(flag("output")).lower().endswith(NETWORK_SUFFIXES)
     ):
@@ -163,7 +166,7 @@ samples_option = click.option(
     "--samples", type=int, help="Estimate betweenness from so many sources."
 )
 weighted_option = click.option(
-    "--weighted", is_flag=True, default=None, help="Use the weights and loops, or the lengths."
+    "--weighted/--no-weighted", default=None, help="Use the weights and loops, or the lengths."
 )
 inverse_option = click.option(
     "--inverse", is_flag=True, default=None, help="For a distance, take 1/weight as the length."
@@ -199,14 +202,8 @@ walk_options = all_of(
 
 def read_file(file: str, options: dict[str, Any]) -> gn.Graph:
     """Read a file, or standard input for "-", with the reading options."""
-    options = given(options)
-    node_data = options.pop("node_data", None)
-    only_largest = options.pop("largest_component", False)
     with progress_bar():
-        graph = gn.read(sys.stdin.buffer if file == "-" else file, **options)
-        if node_data is not None:
-            graph = graph.with_node_data(node_data)
-        return gn.largest_component(graph) if only_largest else graph
+        return read_graph(sys.stdin.buffer if file == "-" else file, given(options))
 
 
 def reads_graph(command: Command) -> Command:

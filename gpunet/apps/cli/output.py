@@ -18,6 +18,7 @@ from gpunet.writers.results import Record
 
 TABLE_SUFFIXES = (".csv", ".json", ".xlsx")
 NETWORK_SUFFIXES = (".graphml", ".gexf")
+WEIGHTS_IGNORED = "the file's weights are ignored"
 MOST_RICH_ROWS = 200  # Rich takes a second for a thousand
 
 
@@ -93,7 +94,7 @@ def notes_for(graph: gn.Graph, *, weighted: bool | None = None) -> list[str]:
     """The graph's notes, for a job that could use its weights and loops and does or does not."""
     notes = notes_of(graph, loops=not weighted)
     if graph.has_weights and not weighted:
-        notes.append("the file's weights are ignored")
+        notes.append(WEIGHTS_IGNORED)
     return notes
 
 

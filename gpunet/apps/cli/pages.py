@@ -6,8 +6,10 @@ import click
 
 import gpunet as gn
 from gpunet._support.files import replacing
+from gpunet._support.messages import for_command
+from gpunet.algorithms.measures import RANKED_MEASURES
 from gpunet.apps.cli import options as shared
-from gpunet.apps.cli.output import notes_for
+from gpunet.apps.cli.output import WEIGHTS_IGNORED, notes_for
 
 BYTES_PER_MB = 10**6
 
@@ -17,27 +19,43 @@ BYTES_PER_MB = 10**6
 @shared.reads_graph
 @click.option("-o", "--output", "path", default="report.html", show_default=True, metavar="FILE")
 @click.option(
-    "-k", type=click.IntRange(1, 1000), default=10, show_default=True, help="Nodes to a column."
+    "-k", type=click.IntRange(1, 1000), default=10, show_default=True, help="Nodes in each list."
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Fixes every random choice.")
-def report(graph: gn.Graph, path: str, k: int, seed: int) -> None:
-    """Write one self-contained page: profile, pictures and the top nodes under each measure.
+@shared.weighted_option
+@shared.inverse_option
+def report(graph: gn.Graph, path: str, k: int, seed: int, **_: object) -> None:
+    """Write one self-contained page: a drawing, the top nodes by each measure, and communities.
 
     On a large network it samples or skips the costly measures, and says so.
 
     \b
     Examples:
       gpunet report network.csv -o network.html
+      gpunet report flights.csv --directed --weight routes --length km
     """
+    from gpunet.apps.overview.findings import Findings, Weighting
     from gpunet.apps.report.page import page
 
-    file = click.get_current_context().params["file"]
+    shared.refuse_unused_columns(list(RANKED_MEASURES.values()))
+    given = shared.given({"weighted": shared.flag("weighted")})
+    distances, others = (
+        shared.with_implied(RANKED_MEASURES[name], given).get("weighted", False)
+        for name in ("closeness", "degree")
+    )
+    findings = Findings(graph, Weighting(distances, others), k, seed)
+    notes = notes_for(graph, weighted=others)
+    if distances:
+        notes = [note for note in notes if note != WEIGHTS_IGNORED]
+    notes = [for_command(note) for note in notes]
+
+    file = shared.flag("file")
     title = "A network" if file == "-" else Path(file).name
     if path == "-":
-        click.echo(page(graph, title, k, seed, notes_for(graph)), nl=False)
+        click.echo(page(findings, title, notes).encode(), nl=False)
         return
     with replacing(path) as stream, shared.progress_bar():  # a bad path shows before the work
-        stream.write(page(graph, title, k, seed, notes_for(graph)).encode())
+        stream.write(page(findings, title, notes).encode())
     click.echo(f"Wrote {path}.", err=True)
 
 
@@ -62,10 +80,13 @@ def ui(file: str | None, port: int, browser: bool, max_upload: float, **options:
       gpunet ui
       gpunet ui network.mtx --port 8080 --no-browser
     """
-    from gpunet.apps.ui.network import Network
+    from gpunet.apps.ui.network import Opened
     from gpunet.apps.ui.server import serve
 
-    network = None
+    opened = network = None
     if file is not None:
-        network = Network.from_file(shared.read_file(file, options), file, shared.given(options))
-    serve(network, port=port, browser=browser, max_bytes=int(max_upload * BYTES_PER_MB))
+        with shared.progress_bar():
+            opened = Opened.from_command_line(file, shared.given(options))
+            network = opened.read()
+    max_bytes = int(max_upload * BYTES_PER_MB)
+    serve(network, file=opened, port=port, browser=browser, max_bytes=max_bytes)

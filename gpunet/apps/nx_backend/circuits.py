@@ -23,15 +23,11 @@ def resistance_distance(
         if node is not None and node not in G.original:
             raise nx.NetworkXError(f"Node {name} is not in graph G.")
     graph = _conductances(G, weight, invert=invert_weight)
-    everyone = np.arange(len(G.nodes))
-
-    def to_all_from(node: Node) -> ByNode:
-        return G.by_node(narrow_bounds(gn.resistance, graph, G.position[node], everyone).value)
-
     if nodeA is None and nodeB is None:
-        return {node: to_all_from(node) for node in G.nodes}
+        return dict(zip(G.nodes, map(G.by_node, _all_resistances(graph)), strict=True))
     if nodeA is None or nodeB is None:
-        return to_all_from(nodeB if nodeA is None else nodeA)
+        start = G.position[nodeB if nodeA is None else nodeA]
+        return G.by_node(narrow_bounds(gn.resistance, graph, start, np.arange(len(G.nodes))).value)
     return float(narrow_bounds(gn.resistance, graph, G.position[nodeA], G.position[nodeB]))
 
 
@@ -59,6 +55,15 @@ def current_flow_closeness_centrality(
     decline_if(len(G.nodes) < 2 or solver not in ("full", "lu", "cg"), "these options")
     _require_connected(G, "Graph not connected.")
     return G.by_node(narrow_bounds(gn.information_centrality, G.weighted(weight)).value)
+
+
+def _all_resistances(graph: gn.Graph) -> np.ndarray:
+    n = graph.n_nodes
+    above = np.zeros((n, n))
+    for node in range(n - 1):
+        later = np.arange(node + 1, n)
+        above[node, later] = narrow_bounds(gn.resistance, graph, node, later).value
+    return above + above.T
 
 
 def _require_connected(G: Network, message: str = "Graph G must be connected.") -> None:

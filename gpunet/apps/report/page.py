@@ -1,72 +1,42 @@
-"""The report's HTML: a profile, the top nodes under each measure side by side, and pictures."""
+"""The report's HTML: the drawing and the top nodes, the other findings, a profile and pictures."""
 
-from html import escape
 from pathlib import Path
 from string import Template
 
 import gpunet as gn
-from gpunet._support import progress
-from gpunet._support.text import LARGEST_LOG, html_table, number, printable
+from gpunet._support.text import html_table
 from gpunet.algorithms.profile import profile
-from gpunet.algorithms.ranking.result import records, tied_nodes
 from gpunet.apps import profile_table
-from gpunet.apps.report.contents import Column, Contents
+from gpunet.apps.overview import sections
+from gpunet.apps.overview.findings import Findings
+from gpunet.apps.report.pictures import pictures
+from gpunet.graph.graph import described
 
 TEMPLATE = Path(__file__).with_name("page.html")
 
 
-def page(graph: gn.Graph, title: str, k: int, seed: int, notes: list[str]) -> str:
+def page(findings: Findings, title: str, notes: list[str]) -> str:
     """The whole page, which needs no other file."""
-    figures = profile(graph)
-    contents = Contents(graph, k, seed)
-    columns = contents.columns()
-    main_ranking = columns[0].ranking
-    shaded = main_ranking.nodes.tolist()[:1]
-    of_walks = [column for column in columns if column.measure.counts_walks]
-    others = [column for column in columns if not column.measure.counts_walks]
-
-    pictures = contents.pictures(main_ranking)
-    progress.report("Drawing")
+    graph = findings.graph
+    parts = {
+        "ranking": sections.top_list(findings.main_ranking),
+        "drawing": findings.drawing(findings.main_ranking),
+        "findings": sections.below_the_opening(findings),
+        "profile": html_table("", profile_table.as_table(profile(graph)), headings=False),
+        "figures": "".join(_figure(x.caption, x.draw()) for x in pictures(findings)),
+    }
+    as_sentences = [f"{note[:1].upper()}{note[1:]}." for note in notes]
     return Template(TEMPLATE.read_text(encoding="utf-8")).substitute(
-        title=escape(printable(title)),
-        profile=html_table("", profile_table.as_table(figures), headings=False),
-        notes=_list([f"{note[:1].upper()}{note[1:]}." for note in notes]),
-        rankings=_side_by_side(of_walks, shaded) + _side_by_side(others, shaded),
-        remarks=_list(contents.remarks),
-        figures="".join(_figure(picture.caption, picture.draw()) for picture in pictures),
+        parts,
+        style=sections.STYLE,
+        title=sections.as_text(title),
+        described=described(graph),
+        notes=sections.sentences(
+            as_sentences + findings.remarks
+        ),  # once all work has added to them
         version=gn.__version__,
     )
 
 
-def _side_by_side(columns: list[Column], shaded: list[int]) -> str:
-    cells = [_cells(column, shaded) for column in columns]
-    ranks = ["<th>", *(f"<th>{rank}" for rank in range(1, len(cells[0])))]
-    rows = "".join(f"<tr>{''.join(row)}" for row in zip(ranks, *cells, strict=True))
-    return f'<div class="wide"><table>{rows}</table></div>'
-
-
-def _cells(column: Column, shaded: list[int]) -> list[str]:
-    ranking = column.ranking
-    if ranking.certified:
-        state = "certified"
-    else:
-        state = "sampled" if "samples" in ranking.parameters else "not certified"
-    tied = tied_nodes(ranking) if ranking.certified else set()
-
-    cells = [f"<th>{column.heading}<small>{state}</small>"]
-    for row in records(ranking):
-        overflows = row["log_value"] >= LARGEST_LOG
-        value = number(row["value"], row["log_value"]) if overflows else f"{row['value']:.4g}"
-        mark = "= " if row["node"] in tied else ""
-        tag = '<td class="first">' if row["node"] in shaded else "<td>"
-        cells.append(f"{tag}{escape(printable(row['label']))}<small>{mark}{value}</small>")
-    return cells
-
-
 def _figure(caption: str, url: str) -> str:
     return f'<figure><img alt="{caption}" src="{url}"><figcaption>{caption}</figcaption></figure>'
-
-
-def _list(sentences: list[str]) -> str:
-    items = "".join(f"<li>{escape(printable(sentence))}" for sentence in sentences)
-    return f"<ul>{items}</ul>" if items else ""

@@ -1,15 +1,73 @@
 """The network on the page, with the Python and the command that would give it again."""
 
+import io
 import shlex
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import gpunet as gn
+from gpunet.apps.opening import read_graph
+from gpunet.apps.overview.findings import Weighting
 from gpunet.generators.catalogue import MODELS
+from gpunet.readers.loading import File, load
+from gpunet.readers.options import ReadOptions
+from gpunet.readers.parsing import format_named
+from gpunet.readers.preview import Preview, preview
 
 Options = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A file, and how it is to be read.
+
+    Attributes:
+        data: The bytes of an upload, whose name is never opened. `None` if the name is a path.
+    """
+
+    name: str
+    data: bytes | None = field(default=None, repr=False)
+    options: Options = field(default_factory=dict)
+
+    @classmethod
+    def from_command_line(cls, name: str, options: Options) -> "Opened":
+        """Standard input and other pipes can be read only once, so their bytes are kept."""
+        if name == "-":
+            return cls(name, sys.stdin.buffer.read(), options)
+        is_file = Path(name).expanduser().is_file()
+        return cls(name, None if is_file else load(name, None, None).data, options)
+
+    def read(self) -> "Network":
+        """The network in it."""
+        return Network.from_file(read_graph(self._file(), self.options), self.name, self.options)
+
+    def preview(self) -> Preview:
+        """Its first rows, or nothing where reading it fails before those."""
+        given = self.options
+        names = [option.name for option in fields(ReadOptions) if option.name in given]
+        try:
+            options = ReadOptions(**{name: given[name] for name in names})
+            format = format_named(given["format"]) if "format" in given else None
+            source = load(self._file(), given.get("encoding"), given.get("max_bytes"))
+            return preview(source, format, options)
+        except gn.GpunetError:
+            return Preview()
+
+    def changed(self, changes: Options) -> "Opened":
+        """With other options. One that is `None` goes back to its default."""
+        options = {name: x for name, x in (self.options | changes).items() if x is not None}
+        return replace(self, options=options)
+
+    def _file(self) -> File:
+        if self.data is None:
+            return self.name
+        stream = io.BytesIO(self.data)
+        stream.name = self.name
+        return stream
 
 
 @dataclass(frozen=True)
@@ -20,6 +78,7 @@ class Network:
         python: An expression for it.
         command: `gpunet top` on it.
         must_be_saved: Whether that command needs a file that the user has yet to write.
+        weighting: What the columns that were named imply, as they do for the command.
     """
 
     graph: gn.Graph
@@ -27,6 +86,7 @@ class Network:
     python: str
     command: str
     must_be_saved: bool = False
+    weighting: Weighting = field(default_factory=Weighting)
 
     @classmethod
     def from_file(cls, graph: gn.Graph, name: str, options: Options) -> "Network":
@@ -39,9 +99,10 @@ class Network:
         python = f"gn.read({as_arguments(path, for_reading)})"
         if node_data is not None:
             python += f".with_node_data({node_data!r})"
-        return cls(
-            graph, name, f"gn.largest_component({python})" if only_largest else python, command
-        )
+        if only_largest:
+            python = f"gn.largest_component({python})"
+        weighting = Weighting(bool(options.get("length")), bool(options.get("weight")))
+        return cls(graph, name, python, command, weighting=weighting)
 
     @classmethod
     def from_python(cls, graph: gn.Graph) -> "Network":
@@ -61,12 +122,11 @@ class Network:
 
     def without_directions(self) -> "Network":
         """The same network, undirected."""
-        return Network(
-            gn.Graph(self.graph, directed=False),
-            self.name,
-            f"gn.Graph({self.python}, directed=False)",
-            f"{self.command} --undirected",
-            self.must_be_saved,
+        return replace(
+            self,
+            graph=gn.Graph(self.graph, directed=False),
+            python=f"gn.Graph({self.python}, directed=False)",
+            command=f"{self.command} --undirected",
         )
 
 
@@ -85,7 +145,9 @@ def _as_flag(name: str, value: Any) -> str:
     if value is True:
         return flag
     if value is False:
-        return "--undirected" if name == "directed" else f"--no-{name}"
+        return {"directed": "--undirected", "weight": "--weight none"}.get(name, f"--no-{name}")
+    if (name, value) == ("weighted", "inverse"):
+        return "--inverse"
     if name == "columns":
         value = ",".join(str(x + 1 if isinstance(x, int) else x) for x in value)
     joint = "=" if str(value).startswith("-") else " "

@@ -17,7 +17,7 @@ from nicegui import ui
 import gpunet as gn
 from gpunet.apps.ui import page
 from gpunet.apps.ui.guard import Guard
-from gpunet.apps.ui.network import Network
+from gpunet.apps.ui.network import Network, Opened
 from gpunet.apps.ui.session import Session
 
 MAX_UPLOAD = 500_000_000
@@ -87,7 +87,7 @@ class _Server:
         atexit.register(self._close)
 
     def switch_to(self, session: Session) -> None:
-        self.session.stop()
+        self.session.worker.stop()
         self.session = session
         self.guard.is_open = True
 
@@ -103,14 +103,18 @@ _server: _Server | None = None
 def serve(
     network: Network | None,
     *,
+    file: Opened | None = None,
     port: int = 0,
     browser: bool = True,
     block: bool = True,
     max_bytes: int = MAX_UPLOAD,
 ) -> Page:
-    """Open the page on a network, or on none. With `block`, wait until Ctrl-C and then close it."""
+    """Open the page on a network, or on none. With `block`, wait until Ctrl-C and then close it.
+
+    If the network came from a `file`, the page can read that again with other columns.
+    """
     global _server
-    session = Session(network)
+    session = Session(network, file)
     if _server is None:
         _server = _Server(port, max_bytes, session)
     else:
@@ -125,7 +129,7 @@ def serve(
             while True:
                 time.sleep(3600)
         _server.guard.is_open = False
-        session.stop(WAIT_FOR_JOB)
+        session.worker.stop(WAIT_FOR_JOB)
     return Page(_server.url, session)
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import re
+import shlex
 import subprocess
 import sys
 from contextlib import suppress
@@ -16,7 +17,6 @@ import pytest
 import gpunet as gn
 from gpunet.algorithms.measures import MEASURES
 from gpunet.apps.cli import main
-from gpunet.apps.report import contents
 from gpunet.generators.catalogue import MODELS
 from tests.graphs import NASTY
 
@@ -117,25 +117,23 @@ def test_mistakes_are_named(run, line, message):
     assert (message in result.stderr, result.stdout) == (True, "")
 
 
-def test_the_report(run, nasty):
-    run("report nasty.csv -o a.html")
-    page = Path("a.html").read_text()
-    assert "<script" not in page
-    assert page.count("&lt;script&gt;alert(1)") == 11  # once in each column
-    assert re.findall('src="(.{10})', page) == ["data:image"] * 7
-
-
-def test_a_large_report_says_what_it_leaves_out(run, monkeypatch):
-    for limit in ("MAX_SEARCH_WORK", "MAX_EXACT_WORK", "SAMPLED_WORK", "MAX_SPECTRUM_WORK"):
-        monkeypatch.setattr(contents, limit, 0)
-    page = run("report karate.txt --directed -o -").stdout
-    for remark in (
-        "from 32 sampled sources",
-        "closeness is skipped",
-        "drop the directions",
-        "eigenvalues are skipped",
-    ):
-        assert remark in page
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+@pytest.mark.parametrize(
+    "line",
+    [
+        "top karate.txt >/dev/full",
+        "centrality karate.txt --measure degree --json >/dev/full",
+        "generate gnp 20000 --to mtx >/dev/full",
+        "--help >/dev/full",
+        "top karate.txt >&-",
+    ],
+)
+def test_output_that_fails_gets_one_line(run, line):
+    done = subprocess.run(
+        f"{shlex.join(COMMAND)} {line}", shell=True, capture_output=True, text=True
+    )
+    assert done.returncode == 1
+    assert re.fullmatch("Error: The output cannot be written: [^\n]*\n", done.stderr)
 
 
 def test_a_terminal_gets_a_bar_and_a_table_of_plain_labels(nasty):

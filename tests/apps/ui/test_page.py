@@ -5,7 +5,6 @@ import http.client
 import json
 import os
 import shlex
-import shutil
 import signal
 import subprocess
 import sys
@@ -16,14 +15,15 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 import scipy.io
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import gpunet as gn
-from tests.cuda.device import missing
+from tests.apps.conftest import HEIGHT, LONG_NAMES, WIDTHS
 from tests.graphs import NASTY, expected
 
 pytestmark = pytest.mark.xdist_group("page")
-expect.set_options(timeout=60_000)
+
+NAMES = ".q-table tbody td:nth-child(2)"
 
 
 @contextmanager
@@ -56,14 +56,6 @@ def server():
         yield process
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        missing("there is no Chromium to drive")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
 @pytest.fixture
 def page(browser, server):
     page, surprises = browser.new_page(), []
@@ -82,6 +74,7 @@ def page(browser, server):
 
 
 def upload(page, name, content):
+    expect(page.get_by_role("button", name="Find nodes")).to_be_enabled()
     page.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "text/plain", "buffer": content}
     )
@@ -102,6 +95,99 @@ def export(page, kind):
     return download.value.path()
 
 
+def look_up(page, name):
+    page.get_by_label("name of a node").fill(name)
+    press(page, "Look up")
+    cells = page.get_by_role("search").locator(".grid > div")
+    expect(cells.nth(1)).to_have_text(name.strip())
+    texts = cells.all_inner_texts()
+    return dict(zip(texts[::2], texts[1::2], strict=True))
+
+
+def expect_title(page, title):
+    expect(page.get_by_text(title, exact=True)).to_be_visible()
+
+
+def repeated(page, folder):
+    """The labels that the page's Python and its command give."""
+    python, command = page.locator(".font-mono").all_inner_texts()
+    with chdir(folder):
+        from_python = eval(python, {"gn": gn}).labels.tolist()
+        printed = subprocess.check_output([sys.executable, "-m", *shlex.split(command), "--json"])
+    assert [row["label"] for row in json.loads(printed)["ranking"]] == from_python
+    return from_python
+
+
+MAIL = """\
+week,sender,reader,mails,minutes
+1,Ann,Bo,1,9
+1,Ann,Cy,1,9
+2,Ann,Di,1,9
+2,Bo,Cy,20,1
+3,Cy,Di,2,1
+3,Di,Ann,1,5
+"""
+
+
+def test_columns_direction_weight_and_length_can_be_chosen(page, tmp_path):
+    (tmp_path / "mail.csv").write_text(MAIL)
+    upload(page, "mail.csv", MAIL.encode())
+    expect(page.get_by_label("First rows")).to_contain_text("weeksenderreadermailsminutes1AnnBo19")
+    expect(page.get_by_text("other columns are skipped (week, mails, minutes)")).to_be_visible()
+    expect_title(page, "4 nodes, 5 edges, undirected")
+
+    choose(page, "direction", "directed")
+    expect_title(page, "Top 4 by PageRank, directed, unweighted: certified")
+    expect(page.get_by_role("heading", name="Hubs and authorities")).to_be_visible()
+    assert look_up(page, " Ann ")["links to 3"] == "Cy, Di, Bo"
+    choose(page, "source", "reader")
+    expect(page.locator(".font-mono").last).to_contain_text("--columns 3,2")
+    assert look_up(page, "Ann")["links to 1"] == "Di"
+
+    choose(page, "weight", "mails")
+    expect_title(page, "Top 4 by PageRank, directed, weighted by mails: certified")
+    choose(page, "length", "minutes")
+    expect(page.locator(".font-mono").last).to_contain_text("--length minutes")
+    choose(page, "measure", "closeness")
+    press(page, "Find nodes")
+    expect_title(page, "Top 4 by closeness, directed, weighted by minutes: certified")
+    # Reversed, the distances to Bo are 1 from Cy, 2 from Di and 7 from Ann.
+    assert look_up(page, "Bo")["closeness, directed, weighted by minutes"].startswith("0.3000, ")
+    expect(page.locator(NAMES)).to_have_text(repeated(page, tmp_path))
+
+    choose(page, "measure", "degree")
+    page.get_by_role("checkbox", name="weighted", exact=True).click()
+    press(page, "Find nodes")
+    expect_title(page, "Top 4 by degree, directed, unweighted: certified")
+    assert repeated(page, tmp_path)[0] == "Ann"
+    rows = csv.DictReader(export(page, "all nodes").read_text().splitlines())
+    assert {x["label"]: float(x["degree"]) for x in rows} == {"Ann": 4, "Bo": 2, "Cy": 3, "Di": 3}
+    page.get_by_label("name of a node").fill("Anne")
+    press(page, "Look up")
+    expect(page.get_by_role("alert")).to_contain_text("The nearest: Ann.")
+    press(page, "Reset")
+
+
+def test_a_table_that_the_reader_cannot_tell_is_read_once_its_columns_are_chosen(page):
+    upload(page, "trips.csv", b"driver,stop,next\nAnn,x,y\nBo,y,z\nBo,z\nCy,z,x\n")
+    expect(page.get_by_role("alert")).to_contain_text("only some lines have a third cell")
+    expect(page.locator(NAMES)).to_have_count(0)
+    choose(page, "source", "driver")
+    choose(page, "target", "stop")
+    expect_title(page, "6 nodes, 4 edges, undirected")
+    expect(page.get_by_role("alert")).to_be_hidden()
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_it_opens_with_the_drawing_and_fits_the_screen(page, width):
+    page.set_viewport_size({"width": width, "height": HEIGHT})
+    upload(page, f"{width}.csv", LONG_NAMES.encode())
+    expect_title(page, f"{width}.csv")
+    expect(page.get_by_role("heading", name="How far the measures agree")).to_be_visible()
+    expect(page.get_by_alt_text("The network")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
 def test_load_find_and_export(page, data, tmp_path):
     upload(page, "power.graph", (data / "networks" / "power.graph").read_bytes())
     expect(page.get_by_text("4,941 nodes, 6,594 edges")).to_be_visible()
@@ -109,23 +195,20 @@ def test_load_find_and_export(page, data, tmp_path):
     choose(page, "method", "hybrid")
     page.get_by_label("most eigenpairs").fill("20")
     press(page, "Find nodes")
+    expect(page.get_by_text("· method hybrid")).to_be_visible()
     top = [node + 1 for node in expected(data)["power.graph"]["subgraph exp"]["nodes"][:5]]
-    expect(page.locator("tbody td:nth-child(2)")).to_have_text([*map(str, top)])
+    expect(page.locator(NAMES)).to_have_text([*map(str, top)])
     expect(
         page.get_by_text(
             "Top 5 by subgraph centrality (exp, beta = 1), undirected, unweighted: certified",
             exact=True,
         )
     ).to_be_visible()
-    expect(page.locator("img[alt]:visible")).to_have_count(4)
+    expect(page.locator("img[alt]:visible")).to_have_count(5)
     assert [row["label"] for row in json.loads(export(page, "JSON").read_text())["ranking"]] == top
     assert scipy.io.loadmat(export(page, ".mat"), appendmat=False)["vip"].ravel().tolist() == top
 
-    python, command = page.locator(".font-mono").all_inner_texts()
-    with chdir(data / "networks"):
-        assert eval(python, {"gn": gn}).labels.tolist() == top
-        printed = subprocess.check_output([sys.executable, "-m", *shlex.split(command), "--json"])
-    assert [row["label"] for row in json.loads(printed)["ranking"]] == top
+    assert repeated(page, data / "networks") == top
     press(page, "Reset")
     expect(page.get_by_text("Previous results")).to_be_hidden()
 
@@ -136,7 +219,7 @@ def test_stop_really_stops(page, server):
     press(page, "Generate")
     expect(page.get_by_text("100,000 nodes")).to_be_visible()
     choose(page, "measure", "betweenness")
-    press(page, "Find nodes")
+    press(page, "Find nodes")  # which interrupts the drawing and the other measures
     expect(page.get_by_role("status")).to_have_text("Counting paths")
     press(page, "Stop")
     expect(page.get_by_role("status")).to_have_text("Stopped.")
@@ -163,8 +246,10 @@ def test_a_bad_file_gets_a_clear_message(page):
 def test_labels_stay_text(page):
     upload(page, "a'$(b).csv", "".join(f"hub,{name}\n" for name in NASTY).encode())
     expect(page.get_by_text("5 nodes, 4 edges")).to_be_visible()
-    press(page, "Find nodes")
-    expect(page.locator("tbody td:nth-child(2)")).to_have_text(["hub", *NASTY])
+    expect(page.locator(NAMES)).to_have_text(["hub", *NASTY])
+    expect(page.locator(".overview .top").first.locator(".name")).to_have_text(["hub", *NASTY])
+    expect(page.get_by_label("First rows")).to_contain_text(NASTY[0])
+    assert look_up(page, "hub")["linked to 4"] == ", ".join(NASTY)
     assert shlex.split(page.locator(".font-mono").last.inner_text())[2] == "a'$(b).csv"
     rows = csv.DictReader(export(page, "CSV").read_text().splitlines())
     assert [row["label"] for row in rows] == ["hub", *NASTY[:3], "'=1+1"]
@@ -227,4 +312,5 @@ print(vipnodes([[1, 1, 0], [1, 0, 1], [0, 1, 0]], browser=False).results[0].node
             page.get_by_text("3 nodes, 2 edges, undirected; 1 self-loop ignored")
         ).to_be_visible()
         press(page, "Find nodes")
-        expect(page.locator("tbody td:nth-child(2)")).to_have_text(["1", "0", "2"])
+        expect(page.get_by_text("Previous results")).to_be_visible()
+        expect(page.locator(NAMES)).to_have_text(["1", "0", "2"])

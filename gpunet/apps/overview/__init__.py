@@ -1,0 +1,1 @@
+"""What the report and the page both show of a network."""
