@@ -1,1 +1,0 @@
-"""Installs gpunet into empty environments, and uses it there. `python -m tests.installs` runs it."""
