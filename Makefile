@@ -5,7 +5,7 @@ CUDA ?= emulate
 # BLAS's own threads would only fight the two workers.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
-.PHONY: demo test test-long test-cuda soak lint docs bench gpu-report
+.PHONY: demo test test-long test-cuda soak installs lint docs bench gpu-report
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -24,6 +24,9 @@ soak: .venv/.test
 	for kind in walks rankings directed circuits; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES) --kind $$kind || exit; \
 	done
+
+installs:
+	$(PYTHON) -m tests.installs $(WAYS)
 
 lint: .venv/.lint .venv/.test
 	$(BIN)/ruff check .

@@ -25,7 +25,26 @@ plugins:
 nav:
   - index.md
   - Tutorial: tutorial.md
-  - Guide: [measures.md, certified.md, conventions.md, files.md, names.md, distances.md, directed.md, circuits.md, communities.md, command.md, pictures.md, backends.md]
-  - Coming from: [matlab.md, networkx.md]
-  - Background: [papers.md, experiments.md, performance.md, scale.md, architecture.md, bibliography.md]
+  - measures.md
+  - Worked guides:
+      - guides/airports.md
+      - guides/roads.md
+      - guides/citations.md
+      - guides/proteins.md
+      - guides/chance.md
+  - Tasks:
+      - files.md
+      - names.md
+      - command.md
+      - report.md
+      - distances.md
+      - directed.md
+      - communities.md
+      - circuits.md
+      - chains.md
+      - pictures.md
+  - Rules: [certified.md, conventions.md]
+  - Speed: [backends.md, scale.md, performance.md]
+  - Coming from: [networkx.md, matlab.md]
+  - Background: [proofs.md, papers.md, experiments.md, architecture.md, cuda.md, bibliography.md]
   - reference.md

@@ -56,13 +56,12 @@ def table() -> Iterator[list[str]]:
     ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, LEAST_MAPPED_BYTES)
     timings_at(min(SIZES.values()))  # compiles
     by_size = [timings_at(n) for n in SIZES.values()]
-    yield ["Job", *SIZES, "Time, 10 times the size", "Bytes per node"]
+    yield ["Job", *SIZES, "Time, 10 times the size"]
     for name in by_size[0]:
         timings = [of_size[name] for of_size in by_size]
         cells = [f"{harness.in_seconds(x.best)}, {in_units(x.peak)}" for x in timings]
-        per_node = timings[-1].peak / max(SIZES.values())
         growth = [f"×{larger.best / smaller.best:.0f}" for smaller, larger in pairwise(timings)]
-        yield [name, *cells, " and ".join(growth), f"{per_node:.0f}"]
+        yield [name, *cells, " and ".join(growth)]
 
 
 if __name__ == "__main__":

@@ -1,16 +1,26 @@
-"""The examples in the README and the manual run as written."""
+"""The examples in the README and the manual run as written.
 
+`python -m tests.test_docs` also copies the guides' pictures into docs/images.
+"""
+
+import contextlib
 import doctest
 import os
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 
+from gpunet_nx_info import FUNCTIONS
+from tests.conftest import DATA
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+GUIDES = sorted(ROOT.glob("docs/guides/*.md"))
 
 
 def commands(page):
@@ -28,9 +38,25 @@ def _elsewhere(tmp_path, monkeypatch):
 def run_python(page):
     text = page.read_text().replace("\n```", "\n\n```")
     test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
-    return doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(
-        test
-    )
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    return runner.run(test)
+
+
+def run_commands(page):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for line in commands(page):
+        shell = ["bash", "-o", "pipefail", "-c", line]
+        done = subprocess.run(
+            shell, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+
+
+def copy_networks(guide, data):
+    """Copies, so that no example can write into the data."""
+    for file in (data / "networks").iterdir():
+        if file.name in guide.read_text():
+            shutil.copyfile(file, file.name)
 
 
 @pytest.mark.parametrize(
@@ -46,11 +72,26 @@ def test_python_examples(page):
 @pytest.mark.parametrize("page", [*filter(commands, PAGES)], ids=lambda page: page.name)
 def test_shell_examples(page):
     run_python(page)
-    setting = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    }
-    for line in commands(page):
-        done = subprocess.run(
-            ["bash", "-o", "pipefail", "-c", line], env=setting, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
+    run_commands(page)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("guide", GUIDES, ids=lambda page: page.name)
+def test_guides_on_real_networks(guide, data):
+    copy_networks(guide, data)
+    assert not run_python(guide).failed
+    assert Path(f"{guide.stem}.png").exists()
+    run_commands(guide)
+
+
+def test_every_function_of_the_networkx_backend_is_listed():
+    page = (ROOT / "docs" / "networkx.md").read_text()
+    assert [name for name in FUNCTIONS if f"`{name}`" not in page] == []
+
+
+if __name__ == "__main__":
+    for guide in GUIDES:
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            copy_networks(guide, DATA)
+            run_python(guide)
+            shutil.copy(f"{guide.stem}.png", ROOT / "docs" / "images")

@@ -1,8 +1,8 @@
 """The state of a long job on disk: which nodes are done, and their results so far.
 
 It is one NumPy archive, replaced atomically. It names nodes as the caller does, and knows nothing
-of batches, so any machine, cluster or later release can go on from it. docs/scale.md has the
-format.
+of batches, so any machine, cluster or later release can go on from it. docs/architecture.md has
+the format.
 """
 
 import hashlib

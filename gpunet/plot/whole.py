@@ -207,7 +207,8 @@ def _frame(ax: Axes, points: Floats) -> None:
     ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
     ax.margins(0)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.get_figure(root=True).draw_without_rendering()  # type: ignore[union-attr]
+    whole_figure = ax.figure.figure  # as the first may be a part of one
+    whole_figure.draw_without_rendering()
 
 
 def _draw_edges(

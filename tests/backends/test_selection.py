@@ -70,4 +70,7 @@ def test_results_do_not_depend_on_the_threads(threads):
 
 
 def test_the_import_leaves_scipys_slow_modules_until_they_are_used():
-    assert python("import sys, gpunet; print('scipy.linalg' in sys.modules)") == "False"
+    code = "import sys, {}; print('scipy.linalg' in sys.modules)"
+    if python(code.format("scipy.sparse")) == "True":
+        pytest.skip("this SciPy loads them itself")
+    assert python(code.format("gpunet")) == "False"

@@ -1,6 +1,6 @@
 """The work that would fill a card or leave it idle, counted on the mock runtime.
 
-`python -m tests.cuda.test_counts` rewrites the table in docs/backends.md.
+`python -m tests.cuda.test_counts` rewrites the table in docs/cuda.md.
 """
 
 import re
@@ -17,7 +17,7 @@ from gpunet._support.memory import in_units
 from tests.cuda import device
 from tests.graphs import apart, clique, path, star
 
-PAGE = Path(__file__).parents[2] / "docs" / "backends.md"
+PAGE = Path(__file__).parents[2] / "docs" / "cuda.md"
 TABLE = re.compile(r"(?<=<!-- counts -->\n).*(?=<!-- end -->)", re.DOTALL)
 
 MAIN_JOBS = {

@@ -38,7 +38,7 @@ def top_nodes(
         k: How many nodes. A smaller graph gives all that it has.
         measure: The walk measures "subgraph", "communicability", "starting_convenience", "hub"
             and "authority", or "degree", "closeness", "harmonic", "betweenness", "eigenvector",
-            "katz" or "pagerank".
+            "katz", "pagerank" or "electrical".
         method: For the walk measures. "auto" is the fastest, and the others are SoftNet's: "gauss"
             (quadrature), "lowrank" (eigenpairs until the set is proved) and "hybrid" (eigenpairs
             until they add little, then quadrature).

@@ -60,7 +60,11 @@ def _spares_the_compiler(command: shared.Command) -> shared.Command:
 )
 @click.option("--weak-tol", type=float, help="Of weak convergence.  [default: 0.001]")
 @click.option("--max-eigenpairs", type=int, help="Of lowrank and hybrid.  [default: 200]")
-@click.option("--sigma", type=float, help="SoftNet's σ rule. The result is not certified.")
+@click.option(
+    "--sigma",
+    type=float,
+    help="Drop nodes whose estimate is this fraction below the kth. The result is not certified.",
+)
 @shared.prints
 def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -> None:
     """Find the k most important nodes, with proof.

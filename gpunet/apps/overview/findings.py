@@ -101,7 +101,7 @@ class Findings:
         return gn.Graph(self.graph, directed=False) if self.graph.directed else self.graph
 
     @cached_property
-    def degrees(self) -> Integers:
+    def degrees(self) -> Floats:
         """In plus out, on the host."""
         return gn.asnumpy(gn.degree(self.graph))
 

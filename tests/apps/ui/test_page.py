@@ -168,16 +168,13 @@ def test_columns_direction_weight_and_length_can_be_chosen(page, tmp_path):
     press(page, "Reset")
 
 
-def test_a_table_that_the_reader_cannot_tell_is_read_once_its_columns_are_chosen(page):
+def test_a_table_that_the_reader_cannot_tell_is_read_once_it_is_told(page):
     upload(page, "trips.csv", b"driver,stop,next\nAnn,x,y\nBo,y,z\nBo,z\nCy,z,x\n")
     expect(page.get_by_role("alert")).to_contain_text("only some lines have a third cell")
     expect(page.locator(NAMES)).to_have_count(0)
     expect(page.get_by_label("First rows")).to_contain_text("column 1")
     choose(page, "first row", "headings")
     expect(page.get_by_label("First rows")).not_to_contain_text("column 1")
-    choose(page, "source", "driver")
-    expect(page.locator(".font-mono").last).to_contain_text("--columns 1,")
-    choose(page, "target", "stop")
     expect_title(page, "6 nodes, 4 edges, undirected")
     expect(page.get_by_role("alert")).to_be_hidden()
 
@@ -297,9 +294,8 @@ def test_every_request_is_checked(server):
     assert status(address.path + websocket, Origin="http://127.0.0.1:1", **upgrade) == 403
     assert status(address.path + uploads, "POST", Content_Length="2000000") == 413
     assert status(address.path + uploads, "POST", Transfer_Encoding="chunked") == 411
-    listening = [
-        x.laddr.ip for x in psutil.Process(server.pid).net_connections() if x.status == "LISTEN"
-    ]
+    sockets = [x for x in psutil.net_connections() if x.pid == server.pid]
+    listening = [x.laddr.ip for x in sockets if x.status == "LISTEN"]
     assert listening == ["127.0.0.1"]
 
 
