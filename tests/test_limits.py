@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -119,3 +120,18 @@ def test_the_limit_comes_from_the_environment_or_the_container(monkeypatch, tmp_
         (tmp_path / f"memory.{name}").write_text(text)
     monkeypatch.setattr(memory, "_CGROUPS", [(tmp_path, "memory.max", "memory.current")])
     assert memory.free_host_memory() == 4300
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform != "linux", reason="the limits are Linux's")
+@pytest.mark.parametrize(("limit", "usage"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_a_job_that_a_ulimit_would_kill_is_refused(limit, usage):
+    code = f"""
+import resource, psutil, gpunet as gn
+G = gn.Graph.from_edges([0], [1], n=20_000)
+resource.setrlimit(resource.{limit}, (psutil.Process().memory_info().{usage} + 10**9,) * 2)
+try:
+    gn.path_lengths(G)  # 1.6 GB
+except gn.TooLargeError as error:
+    print(error)"""
+    assert "20,000 × 20,000 matrix of distances needs" in python(code)

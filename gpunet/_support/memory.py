@@ -27,9 +27,12 @@ def free_host_memory() -> int:
         free = min(free, limit - usage + cached)
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
-        address_space, _ = process.rlimit(psutil.RLIMIT_AS)
-        if address_space != psutil.RLIM_INFINITY:
-            free = min(free, address_space - process.memory_info().vms)
+        held = process.memory_info()
+        # Those of ulimit -v and ulimit -d.
+        for resource, usage in ((psutil.RLIMIT_AS, held.vms), (psutil.RLIMIT_DATA, held.data)):
+            limit, _ = process.rlimit(resource)
+            if limit != psutil.RLIM_INFINITY:
+                free = min(free, limit - usage)
     return max(free, 0)
 
 

@@ -6,10 +6,11 @@ and each cell's share of the sum is bounded by whichever search has served it be
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
-from gpunet.algorithms.paths.searching import UNREACHED, depths_from
+from gpunet.algorithms.paths.searching import UNREACHED, depths_from, farthest_first
 from gpunet.backends import Floats, Integers
 from gpunet.backends.contract import Distances
 from gpunet.graph import DeviceGraph
@@ -80,14 +81,7 @@ def spread_out(graph: DeviceGraph, first: Distances, count: int) -> Searches:
 
     The first is as far as can be from the source of the given search.
     """
-    searches: Searches = {}
-    nearest = first
-    for _ in range(count):
-        landmark = int(nearest.argmax())
-        depths = depths_from(graph, landmark)
-        nearest = graph.xp.minimum(nearest, depths) if searches else depths
-        searches[landmark] = depths
-    return searches
+    return dict(farthest_first(graph, partial(depths_from, graph), first, count))
 
 
 def cells_around(graph: DeviceGraph, searches: Searches) -> Integers:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.algorithms.paths.components import component_ids, main_hub
-from gpunet.algorithms.paths.searching import DEEP, UNREACHED, search_rows
+from gpunet.algorithms.paths.searching import DEEP, UNREACHED, farthest_first, search_rows
 from gpunet.backends import Csr, Integers, entries
 from gpunet.backends.contract import MAX_NODES
 from gpunet.graph import DeviceGraph
@@ -74,12 +74,7 @@ def _close_nodes_together(graph: DeviceGraph) -> Integers:
     if from_hub.max() < DEEP:
         return order
 
-    # Each landmark is the node farthest from those before it.
-    coordinates = [depths_from(int(from_hub.argmax()))]
-    to_nearest = coordinates[0]
-    while len(coordinates) < LANDMARKS:
-        coordinates.append(depths_from(int(to_nearest.argmax())))
-        to_nearest = xp.minimum(to_nearest, coordinates[-1])
+    coordinates = [depths for _, depths in farthest_first(graph, depths_from, from_hub, LANDMARKS)]
     size = int(is_in_largest.sum())
     order[:size] = _in_kd_order(graph, order[:size], xp.stack(coordinates))
     return order

@@ -1,8 +1,10 @@
 """Breadth-first searches from a few sources, with all their distances."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
-from gpunet.backends import Csr, Integers, Mask
+from gpunet.backends import Array, Csr, Integers, Mask
 from gpunet.backends.contract import FARTHEST, MAX_NODES, Distances, offset_type
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
@@ -65,3 +67,18 @@ def search_rows(
             "A distance is above 2²⁴, which float32 cannot hold. Use eccentricity or closeness."
         )
     return distances
+
+
+def farthest_first(
+    graph: DeviceGraph, search: Callable[[int], Array], first: Array, count: int
+) -> Iterator[tuple[int, Array]]:
+    """So many nodes with their depths, each the farthest from those before it.
+
+    The first is the farthest from the source of the search that is given.
+    """
+    nearest = first
+    for found in range(count):
+        node = int(nearest.argmax())
+        depths = search(node)
+        nearest = graph.xp.minimum(nearest, depths) if found else depths
+        yield node, depths

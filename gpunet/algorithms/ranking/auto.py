@@ -29,7 +29,7 @@ from gpunet.linalg.lanczos import Coefficients
 from gpunet.linalg.operator import BLOCK_WIDTH
 from gpunet.linalg.rounding import rounded_up
 
-WIDE_GAP = 10  # in log f, from which deflated moments may settle a node in a few steps
+SETTLING_GAP = 10  # in log f, from which deflated moments may settle a node in a few steps
 NODE_COST = 150  # the arithmetic on one node's bounds, for each step
 MOMENTS_COST = 2 * RULES_COST  # the Python around one round of deflated moments
 LEADERS = 4 * BLOCK_WIDTH  # so few candidates all count as likely winners
@@ -209,7 +209,7 @@ class AdaptiveSearch:
     @property
     def moments_may_settle(self) -> bool:
         """Whether deflated moments may do in 2 or 4 steps what the rules need a dozen for."""
-        return self.pairs.are_exact and self.pairs.gap > WIDE_GAP
+        return self.pairs.are_exact and self.pairs.gap > SETTLING_GAP
 
     def local_effort(self, count: int) -> float:
         """So few runs may leave most of a GPU idle, while a product uses all of it."""

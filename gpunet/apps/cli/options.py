@@ -68,10 +68,15 @@ def with_implied(measure: Measure, options: dict[str, Any]) -> dict[str, Any]:
     return implied(measure) | options | inverse
 
 
-def refuse_unused_columns(measures: list[Measure]) -> None:
-    """A column that was named must be used, unless it is written out with the network."""
+def refuse_inverse_without_weights() -> None:
+    """The two flags contradict each other."""
     if flag("inverse") and flag("weighted") is False:
         raise click.UsageError("--inverse uses the weights, and --no-weighted does not. Keep one.")
+
+
+def refuse_unused_columns(measures: list[Measure]) -> None:
+    """A column that was named must be used, unless it is written out with the network."""
+    refuse_inverse_without_weights()
     if flag("inverse") and (flag("length") or not any(x.is_distance for x in measures)):
         raise click.UsageError(
             "--inverse makes lengths from weights. Use it with a distance, and without --length."

@@ -30,8 +30,10 @@ def route(graph: gn.Graph, start: str, end: str, output: Output, **flags: bool |
     """
     if flags["inverse"] and shared.flag("length"):
         raise click.UsageError("--inverse makes lengths from weights. Use it without --length.")
-    is_named = shared.flag("length") or shared.flag("weight")
-    weighted: Weighted = "inverse" if flags["inverse"] else bool(flags["weighted"] or is_named)
+    shared.refuse_inverse_without_weights()
+    is_named = bool(shared.flag("length") or shared.flag("weight"))
+    uses_numbers = is_named if flags["weighted"] is None else flags["weighted"]
+    weighted: Weighted = "inverse" if flags["inverse"] else uses_numbers
     source = one_position(graph, start, "FROM")
     target = one_position(graph, end, "TO")
     with shared.progress_bar():

@@ -6,7 +6,7 @@ On a large network the costly ones are sampled or skipped, and a remark says so.
 import warnings
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -131,9 +131,13 @@ class Findings:
         return as_data_url(plot.network, graph, inches=DRAWING_INCHES, **options)
 
     def top(self, graph: gn.Graph, measure: Measure, **options: Any) -> gn.Ranking:
-        """Without a warning, as a page itself says whether a ranking is certified."""
-        with warnings.catch_warnings(action="ignore", category=gn.ConvergenceWarning):
-            return gn.top_nodes(graph, self.k, measure=measure.name, seed=self.seed, **options)
+        """A warning becomes a remark, but the list itself says whether it is certified."""
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            warnings.simplefilter("ignore", gn.ConvergenceWarning)
+            ranking = gn.top_nodes(graph, self.k, measure=measure.name, seed=self.seed, **options)
+        for warning in caught:
+            self.remark(for_command(message_of(cast(Warning, warning.message))))
+        return ranking
 
     def remark(self, sentence: str) -> None:
         """Add one, once."""

@@ -12,7 +12,7 @@ import numpy as np
 from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.numba import jit
 from gpunet.backends.numba.atomics import fetch_add
-from gpunet.backends.numba.jit import ROW_COST, inline, kernel
+from gpunet.backends.numba.jit import CACHED_NODES, ROW_COST, inline, kernel
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.shared_queue import (
     BUFFER,
@@ -36,7 +36,6 @@ OFFSET_DISTANCE = np.uint64(12)
 ROW_DISTANCE = np.uint64(6)
 DEGREES_DISTANCE = np.uint64(2)
 START_OF_ROW = lanes_of(32)  # entries
-CACHED_NODES = 2**17  # of so few, the degrees need no prefetching
 MAX_DEGREE = 2**31 - 1
 
 

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from gpunet.backends.contract import Csr
+from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.numba.cache import KernelCache
 
 # Numba gives a function the types of each call's arguments, which annotations cannot follow.
@@ -23,6 +23,7 @@ MAX_PIECES = 256
 BETWEEN_PAUSES = 20_000_000  # entries, after which a long kernel returns so that Ctrl-C is seen
 LONG_LEVEL = 4_000_000  # entries, from which one level of a search may take a second
 ROW_COST = 4  # a row's own bookkeeping, in entries
+CACHED_NODES = 2**17  # of so few, an array stays in the cache and needs no prefetching
 
 
 def kernel(function: Compiled, **options: object) -> Compiled:
@@ -79,9 +80,14 @@ class _CompilerNotice(event.Listener):
 event.register("numba:compile", _CompilerNotice())
 
 
-def piece_count(work: float) -> int:
+def work_in(A: Csr) -> int:
+    """That of one pass over a matrix."""
+    return A.nnz + ROW_COST * A.n
+
+
+def piece_count(work: float, per_piece: int = ENTRIES_PER_PIECE) -> int:
     """A power of two, so that the pieces divide evenly among the usual numbers of threads."""
-    wanted = min(max(int(work // ENTRIES_PER_PIECE), 1), MAX_PIECES)
+    wanted = min(max(int(work // per_piece), 1), MAX_PIECES)
     return 1 << (wanted.bit_length() - 1)
 
 
@@ -93,11 +99,31 @@ def even_cuts(n: int, work: float) -> list[int]:
 
 def row_cuts(A: Csr, entry_cost: float = 1) -> list[int]:
     """Cut the rows into pieces of equal work."""
-    count = piece_count((A.nnz + ROW_COST * A.n) * entry_cost)
-    if count == 1:
-        return [0, A.n]
+    count = piece_count(work_in(A) * entry_cost)
+    return [0, A.n] if count == 1 else cut_rows(A, count).tolist()
+
+
+def cut_rows(A: Csr, count: int) -> Integers:
+    """Into so many pieces of equal work. Piece p runs from cuts[p] up to cuts[p + 1]."""
     if ("cuts", count) not in A.cache:
-        cost_before_row = A.indptr + ROW_COST * np.arange(A.n + 1)
-        even_shares = np.arange(count + 1) * cost_before_row[-1] // count
-        A.cache["cuts", count] = np.searchsorted(cost_before_row, even_shares).tolist()
+        cuts = np.empty(count + 1, np.uint64)
+        _find_cuts(A.indptr, cuts)
+        A.cache["cuts", count] = cuts
     return A.cache["cuts", count]
+
+
+@kernel
+def _find_cuts(indptr: Integers, cuts: Integers) -> None:
+    n = len(indptr) - 1
+    pieces = len(cuts) - 1
+    for piece in range(pieces + 1):
+        share = (np.int64(indptr[n]) + ROW_COST * n) * piece // pieces
+        low = 0
+        high = n
+        while low < high:
+            middle = (low + high) // 2
+            if indptr[middle] + ROW_COST * middle < share:
+                low = middle + 1
+            else:
+                high = middle
+        cuts[piece] = low

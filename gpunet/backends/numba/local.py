@@ -10,7 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, LocalRuns
-from gpunet.backends.numba.jit import BETWEEN_PAUSES, inline, inline_vectorised, without_allocation
+from gpunet.backends.numba.jit import (
+    BETWEEN_PAUSES,
+    CACHED_NODES,
+    inline,
+    inline_vectorised,
+    without_allocation,
+)
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
 from gpunet.backends.numba.team import (
@@ -30,7 +36,6 @@ MAX_ENTRIES_PER_PIECE = 2**29  # if every step reaches the limit
 ENTRY_COST = 5  # against one of a product
 MAX_WALKS = 2**16 - 1  # between two nodes, which `Ball.walks` can count
 PREFETCHED_ROWS = 512
-CACHED_NODES = 2**17  # in a larger graph, the numbers of a row's neighbours are prefetched
 
 
 class Ball(NamedTuple):
@@ -247,7 +252,10 @@ def _prefetch_numbers(A: Pattern, ball: Ball, first: int, last: int) -> None:
 def _copy_rows(A: Pattern, ball: Ball, first: int, last: int) -> int:
     """Copy these members' rows, and admit their neighbours. Returns the next free number."""
     indptr, indices = A
-    number_of, members, ball_indptr, ball_indices, _, _ = ball
+    number_of = ball.number_of
+    members = ball.members
+    ball_indptr = ball.indptr
+    ball_indices = ball.indices
     free = np.uint64(last)
     for member in range(first, last):
         place = np.uint64(ball_indptr[member])
@@ -281,7 +289,9 @@ def _lanczos_step(
     v lies on the members before `support`, and w on those before `end`.
     """
     indptr = A.indptr
-    _, members, ball_indptr, ball_indices, _, _ = ball
+    members = ball.members
+    ball_indptr = ball.indptr
+    ball_indices = ball.indices
     old = range(ONE, np.uint64(support))
     new = range(np.uint64(support), np.uint64(end))
     for member in old:

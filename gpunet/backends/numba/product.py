@@ -11,7 +11,7 @@ one is bound by memory, and the block's rows are prefetched instead.
 import numpy as np
 
 from gpunet.backends.contract import OF_PRODUCT, OF_X, OF_Z, Csr, Floats, Integers
-from gpunet.backends.numba.jit import inline, without_allocation
+from gpunet.backends.numba.jit import inline, without_allocation, work_in
 from gpunet.backends.numba.quads import QUAD, SAME_STENCIL, STENCIL, Quads, quads_of
 from gpunet.backends.numba.rows import ONE, ZERO, Pattern, pattern_of
 from gpunet.backends.numba.simd import (
@@ -35,7 +35,6 @@ from gpunet.backends.numba.team import (
     go_on,
     next_turn,
     run_team,
-    work_in,
 )
 from gpunet.backends.numba.vectors import sum_of_pieces
 

@@ -10,7 +10,7 @@ import secrets
 import numpy as np
 
 from gpunet.backends.contract import WORD_BITS, Csr, Integers, MatrixProperties, Words
-from gpunet.backends.numba.jit import inline, kernel
+from gpunet.backends.numba.jit import inline, kernel, work_in
 from gpunet.backends.numba.rows import ZERO, Pattern, entries_of, pattern_of
 from gpunet.backends.numba.team import (
     DISBANDED,
@@ -20,7 +20,6 @@ from gpunet.backends.numba.team import (
     go_on,
     next_turn,
     run_team,
-    work_in,
 )
 from gpunet.backends.numpy.random import FIRST_MULTIPLIER, SECOND_MULTIPLIER
 

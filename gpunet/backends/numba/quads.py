@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends.contract import Csr, Integers
-from gpunet.backends.numba.jit import inline, kernel
+from gpunet.backends.numba.jit import inline, kernel, work_in
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.team import (
     DISBANDED,
@@ -25,7 +25,6 @@ from gpunet.backends.numba.team import (
     go_on,
     next_turn,
     run_team,
-    work_in,
 )
 
 QUAD = 4

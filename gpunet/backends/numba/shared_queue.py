@@ -8,8 +8,8 @@ import numpy as np
 
 from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.numba.atomics import fetch_add
-from gpunet.backends.numba.jit import Compiled, inline
-from gpunet.backends.numba.team import WORK_PER_THREAD, Team, run_team, share_of, work_in
+from gpunet.backends.numba.jit import Compiled, inline, work_in
+from gpunet.backends.numba.team import WORK_PER_THREAD, Team, run_team, share_of
 from gpunet.backends.threads import num_threads
 
 # The first places of a state, which is an array of int64. The present round is queue[head:end].

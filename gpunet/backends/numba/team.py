@@ -29,7 +29,7 @@ from gpunet.backends import threads
 from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.numba import jit
 from gpunet.backends.numba.atomics import acquire, exchange, fetch_add, give_way
-from gpunet.backends.numba.jit import MAX_PIECES, ROW_COST, Compiled, inline, kernel
+from gpunet.backends.numba.jit import Compiled, cut_rows, inline, piece_count, work_in
 
 # The counters of a team, each in a cache line of its own.
 TICKETS = 0  # drawn so far
@@ -71,40 +71,13 @@ def run_team(
 
 
 def pieces_for(work: float) -> int:
-    """Those of a phase. A power of two, which the usual numbers of threads divide."""
-    wanted = min(max(int(work // WORK_PER_PIECE), 1), MAX_PIECES)
-    return 1 << (wanted.bit_length() - 1)
-
-
-def work_in(A: Csr) -> int:
-    """That of one pass over a matrix."""
-    return A.nnz + ROW_COST * A.n
+    """Those of a phase."""
+    return piece_count(work, WORK_PER_PIECE)
 
 
 def cuts_of(A: Csr) -> Integers:
-    """The rows in pieces of equal work. Piece p runs from cuts[p] up to cuts[p + 1]."""
-    if "team cuts" not in A.cache:
-        cuts = np.empty(pieces_for(work_in(A)) + 1, np.uint64)
-        _find_cuts(A.indptr, cuts)
-        A.cache["team cuts"] = cuts
-    return A.cache["team cuts"]
-
-
-@kernel
-def _find_cuts(indptr: Integers, cuts: Integers) -> None:
-    n = len(indptr) - 1
-    pieces = len(cuts) - 1
-    for piece in range(pieces + 1):
-        share = (np.int64(indptr[n]) + ROW_COST * n) * piece // pieces
-        low = 0
-        high = n
-        while low < high:
-            middle = (low + high) // 2
-            if indptr[middle] + ROW_COST * middle < share:
-                low = middle + 1
-            else:
-                high = middle
-        cuts[piece] = low
+    """The rows in the pieces of one phase."""
+    return cut_rows(A, pieces_for(work_in(A)))
 
 
 @inline

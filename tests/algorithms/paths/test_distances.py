@@ -33,7 +33,7 @@ PEERS = {
 
 def check(A):
     G = nx.from_scipy_sparse_array(A, create_using=nx.DiGraph)
-    D = csgraph.shortest_path(A, unweighted=True)
+    D = csgraph.shortest_path(A.toarray() != 0, unweighted=True)
     np.testing.assert_array_equal(found := gn.path_lengths(A), D)
     assert found.dtype == np.float32
     D[np.isinf(D)] = 0
@@ -71,7 +71,7 @@ def test_renumbered_batches_and_pruning(fast_backend, name, monkeypatch):
     monkeypatch.setattr(jit, "BETWEEN_PAUSES", 1000)
     monkeypatch.setattr(jit, "LONG_LEVEL", 0 if name == "mesh" else 10**9)
     A = LARGER[name]()
-    D = csgraph.shortest_path(A, unweighted=True)
+    D = csgraph.shortest_path(A.toarray() != 0, unweighted=True)
     np.testing.assert_array_equal(gn.path_lengths(A, range(200)), D[:200])
     truth = (1 / (D + np.diag([np.inf] * len(D)))).sum(axis=0)
     np.testing.assert_allclose(gn.harmonic(A), truth, rtol=1e-12)

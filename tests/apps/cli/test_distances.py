@@ -65,3 +65,12 @@ def test_a_circuit_in_pieces_names_the_flag_that_takes_the_largest(run):
     line = "top roads.csv -k 1 --measure electrical --weight lanes --json"
     assert "Pass --largest-component" in run(line, status=1).stderr
     assert json.loads(run(line + " --largest-component").stdout)["ranking"][0]["label"] == "b"
+
+
+def test_no_weighted_overrules_a_named_column(run):
+    Path("detour.csv").write_text("from,to,km\na,b,1\nb,c,1\na,c,5\n")
+    route = run("route detour.csv a c --length km --no-weighted --json")
+    assert json.loads(route.stdout)["labels"] == ["a", "c"]
+    for command in ("top", "communities", "centrality --measure degree -o -"):
+        assert "unweighted" in run(f"{command} detour.csv --weight km --no-weighted").output
+    assert "Keep one" in run("route detour.csv a c --inverse --no-weighted", status=2).output

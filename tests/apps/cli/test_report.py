@@ -55,6 +55,7 @@ def test_values_shares_and_agreement_are_those_of_networkx(run):
     assert int(row[1]) == len(shared)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("flags", "of_degree", "of_closeness"),
     [
@@ -77,6 +78,10 @@ def test_each_list_says_which_numbers_it_used(run, monkeypatch, flags, of_degree
     if "cars" in of_degree:  # cosh(900), which no float holds
         assert lists["Hub centrality"][1][0] == ("a", "3.664e+390", "100%")
         assert lists["Hub centrality"][1][1][2] == "< 0.01%"
+
+
+def test_weights_that_are_not_there_get_one_remark(run):
+    assert run("report karate.txt --weighted -o -").stdout.count("has no weights") == 1
 
 
 def test_a_large_report_says_what_it_leaves_out(run, monkeypatch):

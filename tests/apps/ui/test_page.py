@@ -179,6 +179,7 @@ def test_a_table_that_the_reader_cannot_tell_is_read_once_it_is_told(page):
     expect(page.get_by_role("alert")).to_be_hidden()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("width", WIDTHS)
 def test_it_opens_with_the_drawing_and_fits_the_screen(page, width):
     page.set_viewport_size({"width": width, "height": HEIGHT})
