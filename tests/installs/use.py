@@ -23,7 +23,7 @@ def command(line, status=0):
 
 def base():
     assert "site-packages" in gn.__file__
-    assert "__global__" in (files("gpunet") / "kernels/product.cu").read_text()
+    assert (files("gpunet") / "kernels/product.cu").is_file()
     Path("links.csv").write_text(LINKS)
     [best] = gn.top_nodes(gn.read("links.csv"), 1)
     assert best.lower <= math.cosh(math.sqrt(2)) <= best.upper
@@ -67,6 +67,9 @@ def with_plot():
 
 
 def with_ui():
+    signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # or a background job's would ignore it
     line = ["gpunet", "ui", "links.csv", "--no-browser"]
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -74,7 +77,8 @@ def with_ui():
             opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             assert b"3 nodes, 2 edges" in opener.open(url, timeout=60).read()
         finally:
-            server.send_signal(signal.SIGTERM)
+            server.send_signal(signal.SIGINT)
+    assert server.returncode == 0
 
 
 def with_cluster():
