@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse import csgraph
 
 import gpunet as gn
 from gpunet._support import memory
@@ -75,7 +77,17 @@ def test_nowhere_to_keep_compiled_code(tmp_path):
     )
 
 
+def scipy_takes_wide_offsets():
+    A = sparse.csr_array((np.ones(2), np.array([1, 0], np.int64), np.arange(3, dtype=np.int64)))
+    try:
+        csgraph.dijkstra(A)
+    except ValueError:
+        return False
+    return True
+
+
 @pytest.mark.long
+@pytest.mark.skipif(not scipy_takes_wide_offsets(), reason="this SciPy's Dijkstra is 32-bit")
 def test_64_bit_offsets_pass_through_every_kernel(backend, monkeypatch):
     narrow = [job(karate()) for job in JOBS]
     monkeypatch.setattr(contract, "NARROW_OFFSETS", 0)

@@ -171,6 +171,13 @@ def test_every_function_answers_and_agrees():
     assert set(FUNCTIONS) - answered == {"leiden_communities", "leiden_partitions"}
 
 
+@pytest.mark.long
+def test_every_backend_answers(backend):
+    G = nx.Graph([(0, 1, {"w": 2}), (1, 2, {"w": 3}), (0, 2, {"w": 1}), (2, 3, {"w": 5})])
+    nx.set_node_attributes(G, {0: 1, 1: 1, 2: 4, 3: 2}, "size")
+    assert len(compare_all(G)) >= 40
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("least", [0, 1])
 def test_with_loops_parallel_edges_and_zeros_it_agrees_or_declines(kind, least):

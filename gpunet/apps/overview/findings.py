@@ -207,7 +207,7 @@ class Findings:
     def _has_no_cycles(self) -> bool:
         if not self.graph.directed:
             return False
-        strong = gn.connected_components(self.graph, strong=True)
+        strong = gn.asnumpy(gn.connected_components(self.graph, strong=True))
         return int(strong.max(initial=-1)) + 1 == self.graph.n_nodes
 
     @cached_property

@@ -1,6 +1,6 @@
 """How a file is read: its first rows, the choice of its columns, and the reader's notes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from nicegui import ui
@@ -16,17 +16,26 @@ LONGEST_LINE = 80
 
 AUTOMATIC: dict[Any, str] = {None: "automatic"}
 DIRECTIONS = AUTOMATIC | {True: "directed", False: "undirected"}
-FIRST_ROWS = AUTOMATIC | {True: "headings", False: "data"}
 LAYOUTS = AUTOMATIC | {
-    "edgelist": "a link per row",
-    "adjacency": "matrix",
-    "biadjacency": "two-mode matrix",
-    "adjlist": "neighbour lists",
+    "edgelist": "edgelist: a link in each row",
+    "adjacency": "adjacency: a square matrix",
+    "biadjacency": "biadjacency: a two-mode matrix",
+    "adjlist": "adjlist: a node and its neighbours",
+}
+ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "gb18030", "shift_jis", "euc_kr")
+RARE_OPTIONS: dict[str, Mapping[Any, str]] = {
+    "header": AUTOMATIC | {True: "first row", False: "none"},
+    "format": LAYOUTS,
+    "delimiter": AUTOMATIC
+    | {",": "comma", ";": "semicolon", "\t": "tab", " ": "space", "|": "bar"},
+    "decimal": AUTOMATIC | {".": "point", ",": "comma"},
+    "comments": {None: "# and %", "": "none"},
+    "encoding": AUTOMATIC | {name: name for name in ENCODINGS},
 }
 PARTS_KEPT = {None: "all", True: "largest component"}
 
-# These name columns, and so mean nothing in another sheet, layout or header.
-CHOSEN_COLUMNS = dict.fromkeys(("columns", "weight", "length"))
+# These name columns, and so may mean nothing once the cells are found in another way.
+CHOSEN_COLUMNS = ("columns", "weight", "length")
 
 
 def columns_card(session: Session) -> None:
@@ -69,7 +78,7 @@ class _ColumnsForm:
         preview = reading.preview
         if preview.parts:
             parts = AUTOMATIC | {name: printable(name) for name in preview.parts}
-            self._menu("sheet or member", "variable", parts, CHOSEN_COLUMNS)
+            self._menu("sheet (variable)", "variable", parts, CHOSEN_COLUMNS)
         if preview.headings:
             self._ends()
         numbers = {name: _cut(name, LONGEST_CELL) for name in self._columns_of_numbers()}
@@ -77,19 +86,26 @@ class _ColumnsForm:
         self._menu("length", "length", {None: "none"} | numbers)
         self._menu("direction", "directed", DIRECTIONS)
         self._menu("keep", "largest_component", PARTS_KEPT)
-        if preview.headings:
-            self._menu("first row", "header", FIRST_ROWS, CHOSEN_COLUMNS)
-            self._menu("layout", "format", LAYOUTS, CHOSEN_COLUMNS)
+
+        # These have the names by which the reader's messages call them.
+        is_in_doubt = reading.graph is None or bool(reading.doubts)
+        is_open = is_in_doubt or not self._options.keys().isdisjoint(RARE_OPTIONS)
+        more = ui.expansion("More options", value=is_open).props("dense").classes("col-span-2")
+        with more, ui.grid(columns=2).classes("w-full gap-y-1"):
+            for name, texts in RARE_OPTIONS.items():
+                self._menu(name, name, texts, CHOSEN_COLUMNS)
 
     def _menu(
-        self, label: str, name: str, texts: Mapping[Any, str], undone: Mapping[str, None] = {}
+        self, label: str, name: str, texts: Mapping[Any, str], undone: Iterable[str] = ()
     ) -> None:
         """The menu's values are places in a list, as it would take `None` for no choice."""
         chosen = self._options.get(name)
         all_texts = {**texts} if chosen in texts else {**texts, chosen: printable(chosen)}
         values = list(all_texts)
         menu = widgets.menu(label, dict(enumerate(all_texts.values())), values.index(chosen))
-        menu.on_value_change(lambda: self._change({**undone, name: values[menu.value]}))
+        menu.on_value_change(
+            lambda: self._change(dict.fromkeys(undone) | {name: values[menu.value]})
+        )
 
     def _ends(self) -> None:
         preview = self._reading.preview

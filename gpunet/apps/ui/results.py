@@ -14,7 +14,7 @@ from gpunet.apps.ui.session import Session
 from gpunet.apps.ui.widgets import ASIDE
 
 EXPORTS = {"csv": "Export CSV", "json": "Export JSON", "mat": "Export .mat"}
-SIDE_BY_SIDE = "w-full grid gap-4 items-center grid-cols-1 xl:grid-cols-2"
+SIDE_BY_SIDE = "w-full flex flex-wrap gap-4 items-center"
 CODE = "w-full font-mono text-sm bg-gray-100 p-2 select-all wrap-anywhere"
 SHARE = "of the first"
 BOUNDS = ("lower", "upper")  # which a phone has no room for
@@ -34,7 +34,7 @@ def result_card(session: Session) -> None:
         widgets.heading(result.headline(ranking)).classes(colour)
         ui.label(run.measure.meaning).classes(ASIDE)
         with ui.element().classes(SIDE_BY_SIDE):
-            drawing = ui.image().classes("max-w-2xl")
+            drawing = ui.image().classes("max-w-2xl grow basis-[22rem]")
             drawing.bind_source_from(session, "pictures", lambda urls: urls.get("network", ""))
             drawing.props('no-transition no-spinner loading=eager ratio=1.2 alt="The network"')
             _table(run)
@@ -96,7 +96,7 @@ def _table(run: Run) -> None:
         columns.append(column | {"classes": classes, "headerClasses": classes})
     pagination = ROWS_PER_PAGE if len(rows) > ROWS_PER_PAGE else None
     table = ui.table(columns=columns, rows=records, row_key="rank", pagination=pagination)
-    table.props("dense flat").classes("w-full")
+    table.props("dense flat").classes("max-w-full max-sm:w-full")
 
 
 def _facts_of(run: Run) -> list[str]:

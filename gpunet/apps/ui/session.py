@@ -114,11 +114,13 @@ class Session:
         self.worker.start(job)
 
     def reset(self) -> None:
-        """End any job, and forget the results."""
-        self.worker.stop()
-        self.worker.problem = ""
-        self.runs = []
-        self._clear_result()
+        """End any job, forget the searches, and go back to what the network opened with."""
+
+        def job() -> None:
+            self.runs = []
+            self._clear_result()
+
+        self.worker.replace_with(job)
 
     def _with_result(self, job: Callable[[Run], None]) -> None:
         run = self.shown

@@ -1,8 +1,9 @@
-"""The one thread that works behind the page."""
+"""The work behind the page, which one thread at a time does."""
 
 import contextvars
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import gpunet as gn
 from gpunet._support import progress
@@ -12,6 +13,14 @@ Job = Callable[[], None]
 
 class Stopped(BaseException):
     """Like KeyboardInterrupt, it passes every handler of errors."""
+
+
+@dataclass
+class _Signals:
+    """Between the page and one thread."""
+
+    is_stopping: bool = False
+    is_job_done: bool = False
 
 
 class Worker:
@@ -30,8 +39,7 @@ class Worker:
         self._afterwards = afterwards
         self._context = contextvars.copy_context()  # keeps a `use_backend` in force
         self._thread = threading.Thread()
-        self._stopping = threading.Event()
-        self._is_job_done = True
+        self._signals = _Signals()
 
     @property
     def is_running(self) -> bool:
@@ -41,33 +49,36 @@ class Worker:
     @property
     def is_busy(self) -> bool:
         """Whether a new job would be refused."""
-        return self.is_running and not self._is_job_done
+        return self.is_running and not self._signals.is_job_done
 
     def start(self, job: Job) -> bool:
         """Whether it was taken on."""
         if self.is_busy:
             self.problem = "Another job is running. Wait for it, or press Stop."
             return False
-        self._stopping.set()
-        self._stopping = threading.Event()
-        self._is_job_done = False
+        self.replace_with(job)
+        return True
+
+    def replace_with(self, job: Job) -> None:
+        """Run it as soon as any other work has stopped."""
+        self.stop()
         self.problem = ""
-        arguments = (self._work, job, self._thread, self._stopping)
+        self._signals = _Signals()
+        arguments = (self._work, job, self._thread, self._signals)
         self._thread = threading.Thread(
             target=self._context.copy().run, args=arguments, daemon=True
         )
         self._thread.start()
-        return True
 
     def stop(self, wait_seconds: float = 0) -> None:
         """End all work."""
-        self._stopping.set()
+        self._signals.is_stopping = True
         if wait_seconds and self.is_running:
             self._thread.join(wait_seconds)
 
-    def _work(self, job: Job, previous: threading.Thread, stopping: threading.Event) -> None:
+    def _work(self, job: Job, previous: threading.Thread, signals: _Signals) -> None:
         def on_progress(stage: str, done: float, total: float | None) -> None:
-            if stopping.is_set():
+            if signals.is_stopping:
                 raise Stopped
             self.stage = stage
             self.share = done / total if total else 0.0
@@ -78,11 +89,11 @@ class Worker:
             with progress.listening(on_progress):
                 progress.report("Starting")
                 self._attempt(job)
-                self._is_job_done = True
+                signals.is_job_done = True
                 self._attempt(self._afterwards)
             self.stage = ""
         except Stopped:
-            if stopping is self._stopping:  # by the user, and not to make way
+            if signals is self._signals:  # by the user, and not to make way
                 self.stage = "Stopped."
 
     def _attempt(self, job: Job) -> None:

@@ -173,7 +173,7 @@ def test_a_table_that_the_reader_cannot_tell_is_read_once_it_is_told(page):
     expect(page.get_by_role("alert")).to_contain_text("only some lines have a third cell")
     expect(page.locator(NAMES)).to_have_count(0)
     expect(page.get_by_label("First rows")).to_contain_text("column 1")
-    choose(page, "first row", "headings")
+    choose(page, "header", "first row")
     expect(page.get_by_label("First rows")).not_to_contain_text("column 1")
     expect_title(page, "6 nodes, 4 edges, undirected")
     expect(page.get_by_role("alert")).to_be_hidden()
@@ -213,6 +213,7 @@ def test_load_find_and_export(page, data, tmp_path):
     assert repeated(page, data / "networks") == top
     press(page, "Reset")
     expect(page.get_by_text("Previous results")).to_be_hidden()
+    expect(page.locator(NAMES)).to_have_count(10)
 
 
 def test_stop_really_stops(page, server):
