@@ -283,6 +283,13 @@ def test_an_undirected_view_of_two_arcs_with_different_weights_is_declined():
         nx.pagerank(G.to_undirected(as_view=True), backend="gpunet")
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_view_of_some_edges_has_only_those(kind):
+    G = named(kind)
+    forest = G.edge_subgraph(list(G.edges)[::2])
+    assert len(compare_all(forest, skip=["hits"])) >= 20  # NetworkX's is arbitrary there
+
+
 def test_a_copy_does_not_share_the_answers_of_its_original():
     G = named(nx.Graph)
     assert_fresh(G)

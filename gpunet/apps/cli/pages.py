@@ -8,6 +8,7 @@ import gpunet as gn
 from gpunet._support.files import replacing
 from gpunet._support.messages import for_command
 from gpunet.algorithms.measures import RANKED_MEASURES
+from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import WEIGHTS_IGNORED, notes_for
 
@@ -24,7 +25,9 @@ BYTES_PER_MB = 10**6
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Fixes every random choice.")
 @shared.weighted_option
 @shared.inverse_option
-def report(graph: gn.Graph, path: str, k: int, seed: int, **_: object) -> None:
+def report(
+    graph: gn.Graph, path: str, k: int, seed: int, weighted: bool | None, inverse: bool | None
+) -> None:
     """Write one self-contained page: a drawing, the top nodes by each measure, and communities.
 
     On a large network it samples or skips the costly measures, and says so.
@@ -38,11 +41,9 @@ def report(graph: gn.Graph, path: str, k: int, seed: int, **_: object) -> None:
     from gpunet.apps.report.page import page
 
     shared.refuse_unused_columns(list(RANKED_MEASURES.values()))
-    given = shared.given({"weighted": shared.flag("weighted")})
-    distances, others = (
-        shared.with_implied(RANKED_MEASURES[name], given).get("weighted", False)
-        for name in ("closeness", "degree")
-    )
+    others = bool(shared.flag("weight")) if weighted is None else weighted
+    along_lengths = bool(shared.flag("length")) if weighted is None else weighted
+    distances: Weighted = "inverse" if inverse else along_lengths
     findings = Findings(graph, Weighting(distances, others), k, seed)
     notes = notes_for(graph, weighted=others)
     if distances:

@@ -42,6 +42,8 @@ class Edges:
         self._is_multigraph = graph.is_multigraph()
         row_of = dict(graph.adjacency())
         self._rows = [row_of[node] for node in self.nodes]
+        if is_view(graph):  # whose rows may count neighbours that they hide
+            self._rows = [dict(row) for row in self._rows]
         neighbours = itertools.chain.from_iterable(self._rows)
         self.heads = np.fromiter(map(self.position.__getitem__, neighbours), np.int32)
         self._indptr = np.cumsum([0, *map(len, self._rows)])

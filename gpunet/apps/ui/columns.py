@@ -22,12 +22,12 @@ LAYOUTS = AUTOMATIC | {
     "biadjacency": "biadjacency: a two-mode matrix",
     "adjlist": "adjlist: a node and its neighbours",
 }
+DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space", "|": "bar"}
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "gb18030", "shift_jis", "euc_kr")
 RARE_OPTIONS: dict[str, Mapping[Any, str]] = {
     "header": AUTOMATIC | {True: "first row", False: "none"},
     "format": LAYOUTS,
-    "delimiter": AUTOMATIC
-    | {",": "comma", ";": "semicolon", "\t": "tab", " ": "space", "|": "bar"},
+    "delimiter": AUTOMATIC | DELIMITERS,
     "decimal": AUTOMATIC | {".": "point", ",": "comma"},
     "comments": {None: "# and %", "": "none"},
     "encoding": AUTOMATIC | {name: name for name in ENCODINGS},
@@ -50,7 +50,8 @@ def columns_card(session: Session) -> None:
             _ColumnsForm(session, reading)
         for doubt in reading.doubts:
             ui.label(printable(doubt)).classes("text-negative wrap-anywhere")
-        for note in notes_of(reading.graph, loops=False) if reading.graph is not None else ():
+        notes = [] if reading.graph is None else notes_of(reading.graph, loops=False)
+        for note in notes:
             if not any(doubt.endswith(f"{note}.") for doubt in reading.doubts):
                 ui.label(f"Note: {printable(note)}.").classes(widgets.ASIDE)
 
@@ -140,9 +141,8 @@ class _ColumnsForm:
     def _columns_of_numbers(self) -> list[str]:
         preview, graph = self._reading.preview, self._reading.graph
         if preview.ends is not None or graph is None:
-            return [
-                x for place, x in enumerate(preview.headings) if place not in (preview.ends or ())
-            ]
+            ends = preview.ends or ()
+            return [name for place, name in enumerate(preview.headings) if place not in ends]
         origin = weight_origin_of(graph)
         names = [origin.column, origin.length_column, *origin.unread]
         if origin.has_weights and origin.column is None:
