@@ -287,7 +287,8 @@ def test_an_undirected_view_of_two_arcs_with_different_weights_is_declined():
 def test_a_view_of_some_edges_has_only_those(kind):
     G = named(kind)
     forest = G.edge_subgraph(list(G.edges)[::2])
-    assert len(compare_all(forest, skip=["hits"])) >= 20  # NetworkX's is arbitrary there
+    answered = compare_all(forest, skip=["hits"])  # NetworkX's is arbitrary there
+    assert {"pagerank", "edge_betweenness_centrality", "modularity"} <= answered
 
 
 def test_a_copy_does_not_share_the_answers_of_its_original():
