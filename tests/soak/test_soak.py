@@ -46,6 +46,7 @@ def test_such_rankings_hold_on_every_backend(backend, seed):
     assert rankings.check(seed)
 
 
+@pytest.mark.long
 def test_every_claim_on_a_circuit_holds(fast_backend):
     assert sum(cases.check(seed, circuits.Case) for seed in range(100)) > 50
 
