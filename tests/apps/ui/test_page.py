@@ -184,7 +184,7 @@ def test_a_table_that_the_reader_cannot_tell_is_read_once_it_is_told(page):
 def test_it_opens_with_the_drawing_and_fits_the_screen(page, width):
     page.set_viewport_size({"width": width, "height": HEIGHT})
     upload(page, f"{width}.csv", LONG_NAMES.encode())
-    expect_title(page, f"{width}.csv")
+    expect(page.get_by_text(f"{width}.csv · method")).to_be_visible()
     expect(page.get_by_role("heading", name="How far the measures agree")).to_be_visible()
     expect(page.get_by_alt_text("The network")).to_be_in_viewport()
     assert page.evaluate("document.documentElement.scrollWidth") <= width
