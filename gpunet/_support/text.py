@@ -39,6 +39,14 @@ def printable(label: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
 
 
+def graph_kind(directed: bool, weights: str | None) -> str:
+    """Which graph a result is about, as in "directed, weighted by km"."""
+    direction = "directed" if directed else "undirected"
+    if weights is None:
+        return f"{direction}, unweighted"
+    return f"{direction}, weighted by {printable(weights)}"
+
+
 def first_few(labels: np.ndarray, count: int) -> str:
     """So many labels with commas between them, and dots for any others."""
     shown = [printable(label) for label in labels[:count]]

@@ -55,6 +55,11 @@ def read_the_network(
     return parsed
 
 
+def is_called(name: str, wanted: str | None) -> bool:
+    """Whether a part answers to this, with or without its folder and its suffix."""
+    return wanted in (name, PurePath(name).name, PurePath(name).stem)
+
+
 def likely_parts(names: list[str]) -> list[str]:
     """The one that is called edges or the like, or else all."""
     called_edges = [name for name in names if PurePath(name).stem.casefold() in NAMES_OF_EDGES]

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import PurePath
 
 from gpunet._support import checks
 from gpunet._support.messages import option
 from gpunet.readers import fields
 from gpunet.readers.attributes import choose_sole_numbers
-from gpunet.readers.choosing import read_the_network
+from gpunet.readers.choosing import is_called, read_the_network
 from gpunet.readers.detect import SUFFIXES, detect
 from gpunet.readers.formats import (
     dimacs,
@@ -72,6 +71,12 @@ def format_named(name: str) -> str:
     return checks.choice("format", ALIASES.get(name, name), FORMATS)
 
 
+def format_of(source: Source, given: str | None) -> str:
+    """The one given, or else the one detected. A layout does not say what holds the table."""
+    is_packed_table = given in LAYOUTS and source.data.startswith((ZIP, b"PAR1\x15"))
+    return detect(source) if given is None or is_packed_table else given
+
+
 def parse(source: Source, format: str | None, options: ReadOptions) -> Parsed:
     """Read the source in the format given, or else in the one detected."""
     if members := unpack(source):
@@ -79,9 +84,7 @@ def parse(source: Source, format: str | None, options: ReadOptions) -> Parsed:
     if not source.data:
         raise source.error("the file is empty. Check that it was saved or fetched whole.")
     table_layout = format if format in LAYOUTS else None
-    if format in LAYOUTS and source.data.startswith((ZIP, b"PAR1\x15")):
-        format = None
-    format = format or detect(source)
+    format = format_of(source, format)
     if format in BINARY and source.encoding is not None:
         raise source.error(option("encoding") + f" does not apply to {format}. Leave it out.")
     if format in TABLES:
@@ -103,10 +106,7 @@ def _parse_archive(
     source: Source, members: dict[str, Source], format: str | None, options: ReadOptions
 ) -> Parsed:
     for name, member in list(members.items()):
-        if (
-            options.variable in (name, PurePath(name).name, PurePath(name).stem)
-            and len(members) > 1
-        ):
+        if is_called(name, options.variable) and len(members) > 1:
             members = {name: member}
             options = replace(options, variable=None)
     return read_the_network(source, members, lambda x: parse(members[x], format, options), "files")

@@ -2,15 +2,13 @@
 
 import contextlib
 from dataclasses import replace
-from pathlib import PurePath
 from typing import NamedTuple
 
 from gpunet.errors import InputError
-from gpunet.readers.choosing import likely_parts
-from gpunet.readers.detect import detect
-from gpunet.readers.loading import ZIP, unpack
+from gpunet.readers.choosing import is_called, likely_parts
+from gpunet.readers.loading import unpack
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.parsing import BINARY, TABLES
+from gpunet.readers.parsing import BINARY, TABLES, format_of
 from gpunet.readers.source import Source
 from gpunet.readers.tables import excel, layout, parquet
 from gpunet.readers.tables.edge_layout import Layout, find_layout
@@ -51,8 +49,7 @@ def preview(source: Source, format: str | None, options: ReadOptions) -> Preview
     if not source.data:
         return Preview()
 
-    is_packed_table = format in layout.LAYOUTS and source.data.startswith((ZIP, b"PAR1"))
-    kind = detect(source) if format is None or is_packed_table else format
+    kind = format_of(source, format)
     given_layout = format if format in layout.LAYOUTS else None
     if kind == "xlsx":
         return _of_workbook(source, given_layout, options)
@@ -66,7 +63,7 @@ def preview(source: Source, format: str | None, options: ReadOptions) -> Preview
 
 
 def _chosen(names: list[str], wanted: str | None) -> str | None:
-    named = [x for x in names if wanted in (x, PurePath(x).name, PurePath(x).stem)]
+    named = [x for x in names if is_called(x, wanted)]
     likely = named or likely_parts(names)
     return likely[0] if len(likely) == 1 else None
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gpunet._support.text import Table, aligned, counted, html_table, printable
+from gpunet._support.text import Table, aligned, counted, graph_kind, html_table, printable
 from gpunet.algorithms.measures import MEASURES
 from gpunet.backends import Array, Floats, Integers, Mask, asnumpy
 from gpunet.graph.bounds import ARRAYS, PLAIN_ARRAYS, Bounds, as_cells, transformed
@@ -151,10 +151,7 @@ def graph_described(ranking: Ranking) -> str:
     """Which graph a ranking is about, as the end of a title."""
     if ranking.directed is None:
         return ""
-    direction = "directed" if ranking.directed else "undirected"
-    if ranking.weights is None:
-        return f", {direction}, unweighted"
-    return f", {direction}, weighted by {printable(ranking.weights)}"
+    return f", {graph_kind(ranking.directed, ranking.weights)}"
 
 
 def tied_nodes(ranking: Ranking) -> set[int]:

@@ -6,7 +6,7 @@ import click
 import numpy as np
 
 import gpunet as gn
-from gpunet._support.text import counted, printable
+from gpunet._support.text import counted, graph_kind, printable
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.graph.graph import numbers_used
@@ -44,10 +44,9 @@ def communities(graph: gn.Graph, output: Output, **options: Any) -> None:
     joined = graph.node_data if shared.flag("node_data") else {}
     records = as_records(columns | {name: x for name, x in joined.items() if name not in columns})
     weights = numbers_used(graph, options.get("weighted", False))
-    kind = "unweighted" if weights is None else f"weighted by {printable(weights)}"
+    kind = graph_kind(graph.directed, weights)
     count = counted(len(sizes), "community", "communities")
-    direction = "directed" if graph.directed else "undirected"
-    title = f"{count} with modularity {found.modularity:.4f}, {direction}, {kind}"
+    title = f"{count} with modularity {found.modularity:.4f}, {kind}"
     left_out = max(len(sizes) - COMMUNITIES_SHOWN, 0)
     remarks = [f"{left_out:,} more are not shown. Save every node's with -o FILE."] * bool(left_out)
     output.show(

@@ -102,7 +102,8 @@ def average_shortest_path_length(
     if G.count_components(strong=True) > 1:
         kind = "strongly connected" if G.directed else "connected"
         raise nx.NetworkXError(f"Graph is not {kind}.")
-    return _mean_distance(G, None if method == "unweighted" else weight)
+    graph, weighted, _ = G.distances(None if method == "unweighted" else weight)
+    return gn.mean_path_length(graph, weighted=weighted)
 
 
 @answers
@@ -111,15 +112,11 @@ def wiener_index(G: Network, weight: Weight = None) -> float:
     if G.count_components(strong=True) > 1:
         return math.inf
     n = len(G.nodes)
-    total = _mean_distance(G, weight) * n * (n - 1)
-    if G.distances(weight).are_whole:
+    graph, weighted, are_whole = G.distances(weight)
+    total = gn.mean_path_length(graph, weighted=weighted) * n * (n - 1)
+    if are_whole:
         total = round(total)
     return total if G.directed else total / 2
-
-
-def _mean_distance(G: Network, weight: Weight) -> float:
-    graph, weighted, _ = G.distances(weight)
-    return gn.mean_path_length(graph, weighted=weighted)
 
 
 def _eccentricity(G: Network, nbunch: Nodes, weight: Weight) -> Any:

@@ -77,17 +77,10 @@ class Findings:
         self.remarks: list[str] = []
         self._rankings: dict[tuple[str, str], gn.Ranking | None] = {}
 
-    @property
-    def main_measure(self) -> Measure:
-        """PageRank suits any directed graph. If only distances have numbers, it is one of those."""
-        if self.weighting.distances and not self.weighting.others:
-            return RANKED_MEASURES["harmonic"]
-        return RANKED_MEASURES["pagerank" if self.graph.directed else "subgraph"]
-
     @cached_property
     def main_ranking(self) -> gn.Ranking:
         """That which comes first. Failing that, the degree."""
-        found = self._ranking(self.main_measure, "exp")
+        found = self._ranking(main_measure(self.graph, self.weighting), "exp")
         return self.top(self.graph, RANKED_MEASURES["degree"]) if found is None else found
 
     def rankings(self) -> list[gn.Ranking]:
@@ -223,6 +216,13 @@ class Findings:
                 "Use gpunet.plot.network for all."
             )
         return Sketch(graph, nodes, gn.asnumpy(gn.layout(graph, seed=self.seed)))
+
+
+def main_measure(graph: gn.Graph, weighting: Weighting) -> Measure:
+    """PageRank suits any directed graph. If only distances have numbers, it is one of those."""
+    if weighting.distances and not weighting.others:
+        return RANKED_MEASURES["harmonic"]
+    return RANKED_MEASURES["pagerank" if graph.directed else "subgraph"]
 
 
 def work_of_pass(graph: gn.Graph) -> int:

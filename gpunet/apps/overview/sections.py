@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.colors import to_hex
 
 import gpunet as gn
-from gpunet._support.text import LARGEST_LOG, counted, printable, short_number
+from gpunet._support.text import LARGEST_LOG, counted, graph_kind, printable, short_number
 from gpunet.algorithms.measures import MEASURES, Measure
 from gpunet.algorithms.ranking import result
 from gpunet.apps.overview.findings import Findings
@@ -150,8 +150,7 @@ def _communities(findings: Findings) -> str:
     if len(found.sizes) > COMMUNITIES_SHOWN:
         count += f" (the {COMMUNITIES_SHOWN} largest are shown)"
     weights = numbers_used(graph, findings.weighting.others)
-    which = "directed" if graph.directed else "undirected"
-    which += ", unweighted" if weights is None else f", weighted by {as_text(weights)}"
+    which = as_text(graph_kind(graph.directed, weights))
     return (
         '<p class="aside">Groups with more links inside than chance would give, in the colours of '
         "the drawing. Modularity is the share of links inside them, less that by chance. They are "

@@ -25,15 +25,14 @@ def page(findings: Findings, title: str, notes: list[str]) -> str:
         "profile": html_table("", profile_table.as_table(profile(graph)), headings=False),
         "figures": "".join(_figure(x.caption, x.draw()) for x in pictures(findings)),
     }
+    # The remarks are read only now, as all the work above adds to them.
     as_sentences = [f"{note[:1].upper()}{note[1:]}." for note in notes]
     return Template(TEMPLATE.read_text(encoding="utf-8")).substitute(
         parts,
         style=sections.STYLE,
         title=sections.as_text(title),
         described=described(graph),
-        notes=sections.sentences(
-            as_sentences + findings.remarks
-        ),  # once all work has added to them
+        notes=sections.sentences(as_sentences + findings.remarks),
         version=gn.__version__,
     )
 

@@ -104,7 +104,8 @@ class Run:
         parts = [short_number(value, log_value)]
         if len(self.ranking):
             share = sections.share_of_first(log_value, float(self.ranking.bounds.log_value[0]))
-            parts += [] if np.isnan(share) else [f"{sections.as_percent(share)} of the first"]
+            if not np.isnan(share):
+                parts.append(f"{sections.as_percent(share)} of the first")
         top = self.ranking.nodes.tolist()
         if node in top:
             parts.append(f"rank {top.index(node) + 1}")

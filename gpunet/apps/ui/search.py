@@ -5,7 +5,7 @@ from nicegui import ui
 from gpunet.algorithms.measures import RANKED_MEASURES, Measure
 from gpunet.algorithms.ranking.by_walks import METHODS
 from gpunet.algorithms.ranking.top import option_names
-from gpunet.apps.overview.findings import Findings
+from gpunet.apps.overview.findings import main_measure
 from gpunet.apps.ui import widgets
 from gpunet.apps.ui.session import Session
 from gpunet.apps.ui.widgets import Field, number, value_of
@@ -70,7 +70,7 @@ class SearchForm:
         network = self.session.network
         field = self.fields["measure"]
         if network is not None and field.value == self.defaults["measure"]:
-            opening = Findings(network.graph, network.weighting).main_measure
+            opening = main_measure(network.graph, network.weighting)
             field.value = self.defaults["measure"] = opening.name
         self._follow_measure()
 
