@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import pickletools
+import random
 import subprocess
 import sys
 import weakref
@@ -13,6 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -218,6 +220,12 @@ def test_lengths_that_a_float_cannot_stand_for_are_declined(weight):
     G = nx.Graph([(0, 1, {"weight": weight})])
     with pytest.raises(NotImplementedError):
         nx.all_pairs_dijkstra_path_length(G, backend="gpunet")
+
+
+@pytest.mark.parametrize("generator", [random.Random, np.random.RandomState, np.random.default_rng])
+def test_leiden_takes_every_kind_of_seed(generator):
+    G = nx.ring_of_cliques(6, 5)
+    assert len(nx.community.leiden_communities(G, seed=generator(1), backend="gpunet")) == 6
 
 
 def test_leiden_finds_the_cliques_and_its_levels_end_there():

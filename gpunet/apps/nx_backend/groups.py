@@ -1,6 +1,5 @@
 """NetworkX's communities, modularity and assortativity."""
 
-import random
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from typing import Any
 
@@ -13,7 +12,7 @@ from gpunet.apps.nx_backend.edges import Node, as_numbers, decline_if
 from gpunet.apps.nx_backend.network import Network, Nodes, Weight, answers, decline_options
 from gpunet.backends import Integers
 
-SEED_BITS = 63
+SEEDS = 2**31
 NO_GROUP = -1
 
 Partition = list[set[Node]]
@@ -92,11 +91,11 @@ def numeric_assortativity_coefficient(G: Network, attribute: str, nodes: Nodes =
 
 
 def _leiden(G: Network, weight: Weight, resolution: float, seed: Any) -> list[Integers]:
-    generator = seed if hasattr(seed, "getrandbits") else random.Random(seed)
+    """NetworkX has turned the seed into one of several generators, which all have `randrange`."""
     graph = G.weighted(weight)
     try:
         return memberships_by_level(
-            graph, resolution=resolution, weighted=True, seed=generator.getrandbits(SEED_BITS)
+            graph, resolution=resolution, weighted=True, seed=seed.randrange(0, SEEDS)
         )
     except gn.InputError as error:  # NetworkX has no code of its own to fall back on
         raise ValueError(str(error)) from error
