@@ -129,9 +129,8 @@ def test_mistakes_are_named(run, line, message):
     ],
 )
 def test_output_that_fails_gets_one_line(run, line):
-    done = subprocess.run(
-        f"{shlex.join(COMMAND)} {line}", shell=True, capture_output=True, text=True
-    )
+    command = f"GPUNET_BACKEND=numpy {shlex.join(COMMAND)} {line}"  # a compiler would add a line
+    done = subprocess.run(command, shell=True, capture_output=True, text=True)
     assert done.returncode == 1
     assert re.fullmatch("Error: The output cannot be written: [^\n]*\n", done.stderr)
 
