@@ -24,7 +24,16 @@ from gpunet.errors import InputError, warn
 from gpunet.graph import joining
 from gpunet.graph.assembly import describe_entry
 from gpunet.graph.bounds import Bounds, transformed
-from gpunet.graph.graph import Graph, GraphLike, as_graph, label_index, one_position, positions_of
+from gpunet.graph.graph import (
+    Graph,
+    GraphLike,
+    as_graph,
+    is_directed,
+    is_symmetric,
+    label_index,
+    one_position,
+    positions_of,
+)
 from gpunet.graph.labels import NodeLike, NodesLike
 
 T = TypeVar("T")
@@ -42,7 +51,6 @@ class DeviceGraph:
         xp: The backend's array module.
         passes: About how many passes over the edges the job takes, which chose the backend.
         symmetric: Whether the pattern is.
-        symmetric_weights: Whether the matrix is, too.
         is_two_sided: Whether it was built to have edges only between its two halves.
     """
 
@@ -53,7 +61,6 @@ class DeviceGraph:
         self.passes = passes
         self.n = graph.n_nodes
         self.symmetric = graph._properties.symmetric_pattern
-        self.symmetric_weights = graph._properties.symmetric_weights
         self.is_two_sided = False
         self._has_warned = False
 
@@ -120,11 +127,6 @@ class DeviceGraph:
         is_cached = (("transposed", False), self.backend.current_card()) in self.original._cache
         return self.transposed() if self.symmetric or is_cached else None
 
-    @property
-    def has_own_lengths(self) -> bool:
-        """Whether its lengths are other numbers than its weights."""
-        return self.original._shared_lengths.get() is not None
-
     def given_lengths(self, *, are_weights: bool = False) -> Csr:
         """The matrix as given, with its lengths, or else its weights."""
         given = self.cached("given", self._upload)
@@ -135,7 +137,9 @@ class DeviceGraph:
 
     def warn_of_missing_lengths(self, *, inverse: bool) -> None:
         """Once, if there are no numbers for a distance to add up."""
-        has_lengths = self.has_own_lengths or self.original._weight_origin.length_column
+        original = self.original
+        has_own_lengths = original._shared_lengths.get() is not None
+        has_lengths = has_own_lengths or original._weight_origin.length_column
         if inverse or not has_lengths:
             self._warn_of_missing_weights("weight" if inverse else "length", keeps_loops=False)
 
@@ -197,7 +201,11 @@ class DeviceGraph:
 
     def is_symmetric(self, weighted: bool) -> bool:
         """Whether the pattern is or, if `weighted`, the matrix as given."""
-        return self.symmetric_weights if weighted else self.symmetric
+        return is_symmetric(self.original, bool(weighted))
+
+    def is_directed(self, weighted: bool) -> bool:
+        """Whether a job on that matrix takes the two directions of a pair for two arcs."""
+        return is_directed(self.original, bool(weighted))
 
     def _upload(self) -> Csr:
         if self.backend.current_card() == self.original._card:

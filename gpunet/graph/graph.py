@@ -503,9 +503,7 @@ def edges_of(graph: Graph) -> Edges:
     validated = _moved(validated_of(graph), host)
     A = validated.matrix
     lengths = None if graph._weight_origin.length_column is None else validated.lengths
-    are_arcs = graph.directed or not graph._properties.symmetric_weights
-    if lengths is not None and not are_arcs:
-        are_arcs = not host.properties(validated.length_matrix()).symmetric_weights
+    are_arcs = is_directed(graph, True) or is_directed(graph, True, is_distance=True)
     rows = entries.rows_of(host, A)
     keep = slice(None) if are_arcs else rows <= A.indices
     weights = None if A.data is None else A.data[keep].copy()
@@ -554,11 +552,34 @@ def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
     return f"1/{name}" if weighted == "inverse" and is_distance and name else name
 
 
-def described(graph: Graph) -> str:
+def is_directed(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> bool:
+    """Whether a job takes the two directions of a pair for two arcs. Nothing else decides that.
+
+    It does if the graph is directed, or if the numbers that the job uses differ by direction.
+    """
+    return graph.directed or not is_symmetric(graph, weighted, is_distance=is_distance)
+
+
+def is_symmetric(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> bool:
+    """Whether a job's matrix is: the pattern or, if `weighted`, the weights or the lengths."""
+    properties = graph._properties
+    if not (weighted and properties.symmetric_pattern):
+        return properties.symmetric_pattern
+    if not is_distance or weighted == "inverse" or graph._shared_lengths.get() is None:
+        return properties.symmetric_weights
+    validated = validated_of(graph)
+    backend = validated.backend
+    lengths = validated.length_matrix()
+    return graph._cached(
+        backend, "symmetric lengths", lambda: backend.properties(lengths).symmetric_weights
+    )
+
+
+def described(graph: Graph, *, as_arcs: bool = False) -> str:
     """Its size and kind, as in "3 nodes, 2 edges, undirected"."""
     nodes = counted(graph.n_nodes, "node")
-    if graph.directed:
-        return f"{nodes}, {counted(graph.n_edges, 'arc')}, directed"
+    if graph.directed or as_arcs:
+        return f"{nodes}, {counted(graph._nnz - graph.n_loops, 'arc')}, directed"
     return f"{nodes}, {counted(graph.n_edges, 'edge')}, undirected"
 
 

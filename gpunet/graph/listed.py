@@ -98,7 +98,8 @@ def _from_listing(listing: Listing, directed: bool | None, notes: list[str]) -> 
         _note_reverses(listing, validated, repeats, notes)
     arcs_pair_up = has_arcs and validated.properties.symmetric_pattern and nnz > loops
     if arcs_pair_up and not (directed or listing.is_matrix or listing.stays_directed):
-        notes.append("every arc has its reverse, so the graph is undirected")
+        unless = "" if validated.properties.symmetric_weights else " unless its weights are used"
+        notes.append(f"every arc has its reverse, so the graph is undirected{unless}")
     return validated
 
 

@@ -18,7 +18,6 @@ from gpunet._support import checks, progress
 from gpunet._support.extras import require
 from gpunet._support.text import counted
 from gpunet.algorithms.communities.mixing import (
-    follows_arcs,
     modularity_of,
     with_loops_at_both_ends,
 )
@@ -174,7 +173,7 @@ def _first_level(graph: DeviceGraph, *, weighted: bool) -> Level:
     if A.data is not None:
         unit = 2.0 ** (EXACT_BITS - (4 * A.nnz).bit_length())
         A = Csr(A.indptr, A.indices, graph.xp.maximum(graph.xp.rint(A.data * unit), 1.0))
-    if follows_arcs(graph, weighted=weighted):
+    if graph.is_directed(weighted):
         rows = entries.rows_of(backend, A)
         values = entries.values_of(backend, A) * (1 + (rows == A.indices))
         A = backend.sum_entries(A.n, rows, A.indices, values, mirror=True)

@@ -66,15 +66,10 @@ def modularity_of(
 def with_loops_at_both_ends(graph: DeviceGraph, *, weighted: bool) -> Csr:
     """The matrix over its largest entry. Without directions, a loop adds twice to a degree."""
     A, _ = graph.normalised(weighted=weighted)
-    if follows_arcs(graph, weighted=weighted) or not (weighted and graph.original.n_loops):
+    if graph.is_directed(weighted) or not (weighted and graph.original.n_loops):
         return A
     is_loop = entries.rows_of(graph.backend, A) == A.indices
     return Csr(A.indptr, A.indices, entries.values_of(graph.backend, A) * (1 + is_loop))
-
-
-def follows_arcs(graph: DeviceGraph, *, weighted: bool) -> bool:
-    """Whether the two directions of a pair are two arcs."""
-    return graph.original.directed or not graph.is_symmetric(weighted)
 
 
 @as_job

@@ -142,7 +142,7 @@ def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
     def rescale() -> tuple[Csr, Csr]:
         if float(weights.max()) / MAX_SPREAD <= float(weights.min()):
             A, _ = graph.normalised(weighted=True)
-            if graph.symmetric_weights:
+            if graph.is_symmetric(weighted=True):
                 return A, A
         else:
             rows = entries.rows_of(graph.backend, given)

@@ -8,7 +8,6 @@ from gpunet.algorithms.paths import ordering
 from gpunet.algorithms.paths.lengths import (
     DistanceRule,
     Weighted,
-    has_symmetric_lengths,
     lengths_of,
     metric_of,
 )
@@ -20,6 +19,7 @@ from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, as_graph, on_backend
 from gpunet.graph.batches import Job, run_batches
 from gpunet.graph.checkpoints import Folder
+from gpunet.graph.graph import is_directed
 from gpunet.linalg.operator import work_of
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
@@ -166,7 +166,7 @@ def _count_sources(n: int, samples: int | None) -> int:
 
 
 def _is_directed(graph: DeviceGraph, rule: DistanceRule) -> bool:
-    return graph.original.directed or not has_symmetric_lengths(graph, rule)
+    return is_directed(graph.original, rule.weighted, is_distance=True)
 
 
 def _scale(graph: DeviceGraph, rule: DistanceRule, normalized: bool, *, by_edge: bool) -> float:

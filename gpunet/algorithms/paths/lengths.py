@@ -13,6 +13,7 @@ from gpunet.backends.contract import MAX_NODES, TIE, Metric
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
 from gpunet.graph.checkpoints import Checkpoint, Folder, checkpoint_in
+from gpunet.graph.graph import is_symmetric
 
 Weighted = bool | Literal["inverse"]
 
@@ -73,14 +74,7 @@ def lengths_of(graph: DeviceGraph, rule: DistanceRule) -> Csr:
 
 def has_symmetric_lengths(graph: DeviceGraph, rule: DistanceRule) -> bool:
     """Whether each distance is the same in both directions."""
-    if not rule.weighted or not graph.symmetric:
-        return graph.symmetric
-    if rule.weighted == "inverse" or not graph.has_own_lengths:
-        return graph.symmetric_weights
-    lengths = lengths_of(graph, rule)
-    return graph.cached(
-        "symmetric lengths", lambda: graph.backend.properties(lengths).symmetric_weights
-    )
+    return is_symmetric(graph.original, rule.weighted, is_distance=True)
 
 
 def metric_of(

@@ -42,7 +42,8 @@ class Ranking:
         method: The method that was used.
         matvecs: The work done, in products of the matrix with one vector.
         parameters: The measure and the options that were used, `alpha` included.
-        directed: Whether the graph that was ranked is directed.
+        directed: Whether the graph that was ranked is directed, as it is where the weights that
+            were used differ in the two directions of a pair.
         weights: The name of the weights that were used: their column, or "the given weights" if
             they had no heading. `None` if every edge counted 1.
     """

@@ -14,7 +14,7 @@ from gpunet.errors import InputError
 from gpunet.graph import GraphLike, NodeLike
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
-from gpunet.graph.graph import numbers_used
+from gpunet.graph.graph import is_directed, numbers_used
 
 
 @as_job
@@ -97,7 +97,7 @@ def top_nodes(
         method=method,
         matvecs=math.ceil(found.matvecs),
         parameters=found.parameters,
-        directed=graph.original.directed,
+        directed=is_directed(graph.original, weighted, is_distance=entry.is_distance),
         weights=numbers_used(graph.original, weighted, is_distance=entry.is_distance),
     )
 

@@ -64,7 +64,7 @@ def degeneracy_order(G: GraphLike) -> Integers:
 
 
 def _peel(graph: DeviceGraph) -> tuple[Integers, Integers]:
-    is_directed = graph.original.directed
+    is_directed = graph.is_directed(weighted=False)
     per_entry = BYTES_PER_ARC if is_directed else 0
     graph.require_memory("Peeling cores", per_node=BYTES_PER_NODE, per_entry=per_entry)
     progress.report("Peeling cores")

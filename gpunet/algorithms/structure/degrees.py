@@ -107,7 +107,8 @@ def degree(G: GraphLike, *, mode: Mode = "all", weighted: bool = False) -> Float
     Args:
         G: The graph.
         mode: In a directed graph: "in", "out", or "all" for their sum.
-        weighted: Add up the weights of the matrix as given, in which a loop counts once.
+        weighted: Add up the weights of the matrix as given, in which a loop counts once. If
+            they differ in the two directions of a pair, the graph counts as directed.
 
     Returns:
         One value for each node.
@@ -150,6 +151,6 @@ def degrees_of(
             return entries.row_sums(graph.backend, A)
         return entries.times(graph.backend, A, graph.xp.full(A.n, 1 / unit))
 
-    if mode == "all" and graph.original.directed:
+    if mode == "all" and graph.is_directed(weighted):
         return sums(inward=False) + sums(inward=True)
     return sums(inward=mode == "in")

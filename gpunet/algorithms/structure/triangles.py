@@ -83,7 +83,7 @@ def clustering(G: GraphLike, *, weighted: bool = False) -> Floats:
     """
     graph = on_backend(G, PASSES)
     found = _weighted_triangles(graph) if weighted else _triangles(graph)
-    follows_arcs = graph.original.directed or not graph.is_symmetric(weighted)
+    follows_arcs = graph.is_directed(weighted)
     possible = _possible_triangles(graph) if follows_arcs else _pairs_of_neighbours(graph)
     return graph.to_input_device(found / possible.clip(1, None))
 
@@ -170,7 +170,7 @@ def _prepare(graph: DeviceGraph, per_entry: int) -> None:
 
 
 def _triangles(graph: DeviceGraph) -> Integers:
-    if not graph.original.directed:
+    if not graph.is_directed(weighted=False):
         return _undirected_triangles(graph)
     _prepare(graph, BYTES_PER_ARC)
     A = graph.matrix()
@@ -192,7 +192,7 @@ def _weighted_triangles(graph: DeviceGraph) -> Floats:
         return graph.xp.zeros(graph.n)
     roots = graph.xp.cbrt(entries.values_of(graph.backend, given))
     A = entries.without_loops(graph.backend, Csr(given.indptr, given.indices, roots / roots.max()))
-    follows_arcs = graph.original.directed or not graph.symmetric_weights
+    follows_arcs = graph.is_directed(weighted=True)
     return _closed_thrice(graph, _both_ways(graph, A) if follows_arcs else A)
 
 

@@ -16,7 +16,7 @@ from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
 from gpunet.backends import Array
 from gpunet.graph.conversions import is_gap
-from gpunet.graph.graph import described, numbers_used
+from gpunet.graph.graph import described, is_directed, numbers_used
 from gpunet.writers import workbook
 from gpunet.writers.results import Record, as_records
 
@@ -110,16 +110,19 @@ def _columns_of_one(found: Array | gn.Bounds) -> dict[str, Array]:
 def _title(graph: gn.Graph, chosen: list[Measure], by_measure: dict[str, dict[str, Any]]) -> str:
     """Each measure, with the numbers that it used."""
     parts = []
+    as_arcs = False
     for measure in chosen:
         options = dict(by_measure[measure.name])
-        used = numbers_used(graph, options.pop("weighted", False), is_distance=measure.is_distance)
+        weighted = options.pop("weighted", False)
+        used = numbers_used(graph, weighted, is_distance=measure.is_distance)
+        as_arcs |= is_directed(graph, weighted, is_distance=measure.is_distance)
         details = ["unweighted" if used is None else f"weighted by {used}"]
         details += [f"{name} = {value}" for name, value in options.items() if name != "source"]
         if "source" in options:
             details.append(f"from {graph.labels[options['source']]}")
         parts.append(f"{measure.title} ({', '.join(details)})")
     listed = ", ".join(parts)
-    return f"{listed[0].upper()}{listed[1:]} of each node; {described(graph)}"
+    return f"{listed[0].upper()}{listed[1:]} of each node; {described(graph, as_arcs=as_arcs)}"
 
 
 def _text_rows(

@@ -9,7 +9,7 @@ import gpunet as gn
 from gpunet._support.text import counted, graph_kind, printable
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
-from gpunet.graph.graph import numbers_used
+from gpunet.graph.graph import is_directed, numbers_used
 from gpunet.writers.results import as_records
 
 COMMUNITIES_SHOWN = 20
@@ -43,8 +43,8 @@ def communities(graph: gn.Graph, output: Output, **options: Any) -> None:
     columns = {"label": graph.labels, "community": membership}
     joined = graph.node_data if shared.flag("node_data") else {}
     records = as_records(columns | {name: x for name, x in joined.items() if name not in columns})
-    weights = numbers_used(graph, options.get("weighted", False))
-    kind = graph_kind(graph.directed, weights)
+    weighted = options.get("weighted", False)
+    kind = graph_kind(is_directed(graph, weighted), numbers_used(graph, weighted))
     count = counted(len(sizes), "community", "communities")
     title = f"{count} with modularity {found.modularity:.4f}, {kind}"
     left_out = max(len(sizes) - COMMUNITIES_SHOWN, 0)

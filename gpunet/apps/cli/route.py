@@ -9,7 +9,7 @@ from gpunet._support.text import counted, printable
 from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
-from gpunet.graph.graph import numbers_used, one_position
+from gpunet.graph.graph import is_directed, numbers_used, one_position
 
 
 @click.command()
@@ -44,7 +44,8 @@ def route(graph: gn.Graph, start: str, end: str, output: Output, **flags: bool |
     rows = [[printable(label), f"{x:.10g}"] for label, x in zip(labels, so_far, strict=True)]
     used = numbers_used(graph, weighted, is_distance=True)
     ends = f"from {printable(start)} to {printable(end)}"
-    kind = f"{'directed' if graph.directed else 'undirected'}, by {used or 'edges'}"
+    follows_arcs = is_directed(graph, weighted, is_distance=True)
+    kind = f"{'directed' if follows_arcs else 'undirected'}, by {used or 'edges'}"
     title = f"There is no path {ends} ({kind})"
     if labels:
         edges = counted(len(labels) - 1, "edge")

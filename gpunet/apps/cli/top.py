@@ -15,6 +15,7 @@ from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
 from gpunet.backends import selection
+from gpunet.graph.graph import is_directed
 
 RESUMABLE = [name for name, entry in RANKED_MEASURES.items() if "checkpoint" in option_names(entry)]
 OTHER_VIEWS = (
@@ -86,7 +87,8 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
             f"--checkpoint needs --measure {' or '.join(RESUMABLE)}, or gpunet centrality."
         )
 
-    counts_cycles = graph.directed and measure == "subgraph"  # which takes many more products
+    # Cycles along arcs take many more products.
+    counts_cycles = measure == "subgraph" and is_directed(graph, options.get("weighted", False))
     with shared.progress_bar(), selection.one_off(False) if counts_cycles else nullcontext():
         ranking = gn.top_nodes(graph, k, measure=measure, **options)
     remarks = result.remarks(ranking)

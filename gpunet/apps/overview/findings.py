@@ -18,6 +18,7 @@ from gpunet.algorithms.measures import RANKED_MEASURES, ByScores, Measure
 from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.algorithms.paths.searching import GROUP
 from gpunet.backends import Floats, Integers
+from gpunet.graph.graph import is_directed
 from gpunet.linalg.operator import ROW_COST
 from gpunet.plot.style import as_data_url
 
@@ -138,8 +139,8 @@ class Findings:
             self.remarks.append(sentence)
 
     def _choices(self) -> Iterator[tuple[Measure, str]]:
-        directed = self.graph.directed
         for measure in RANKED_MEASURES.values():
+            directed = self._is_directed_for(measure)
             suits = measure.follows_arcs if directed else not measure.is_for_arcs
             if measure.needs_source or not suits:
                 continue
@@ -148,6 +149,10 @@ class Findings:
             yield measure, "exp"
             if measure.counts_walks and not directed:
                 yield measure, "resolvent"
+
+    def _is_directed_for(self, measure: Measure) -> bool:
+        weighted = self.weighting.of(measure)
+        return is_directed(self.graph, weighted, is_distance=measure.is_distance)
 
     def _ranking(self, measure: Measure, function: str) -> gn.Ranking | None:
         key = measure.name, function
@@ -186,7 +191,7 @@ class Findings:
             return {"function": function, "max_matvecs": max(MAX_WALK_WORK / work, LEAST_MATVECS)}
         if measure.needs_one_piece:
             return {} if work <= MAX_CIRCUIT_WORK else None
-        if measure.name in NEED_CYCLES and self.graph.directed:
+        if measure.name in NEED_CYCLES and self._is_directed_for(measure):
             return {} if work <= MAX_PERRON_WORK else None
         if not measure.ranking.searches:
             return {}

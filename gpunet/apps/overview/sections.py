@@ -13,7 +13,7 @@ from gpunet._support.text import LARGEST_LOG, counted, graph_kind, printable, sh
 from gpunet.algorithms.measures import MEASURES, Measure
 from gpunet.algorithms.ranking import result
 from gpunet.apps.overview.findings import Findings
-from gpunet.graph.graph import numbers_used
+from gpunet.graph.graph import is_directed, numbers_used
 from gpunet.plot.whole import PALETTE
 
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
@@ -149,8 +149,8 @@ def _communities(findings: Findings) -> str:
     count = counted(len(found.sizes), "community", "communities")
     if len(found.sizes) > COMMUNITIES_SHOWN:
         count += f" (the {COMMUNITIES_SHOWN} largest are shown)"
-    weights = numbers_used(graph, findings.weighting.others)
-    which = as_text(graph_kind(graph.directed, weights))
+    weighted = findings.weighting.others
+    which = as_text(graph_kind(is_directed(graph, weighted), numbers_used(graph, weighted)))
     return (
         '<p class="aside">Groups with more links inside than chance would give, in the colours of '
         "the drawing. Modularity is the share of links inside them, less that by chance. They are "

@@ -9,6 +9,7 @@ from gpunet.apps.overview.findings import main_measure
 from gpunet.apps.ui import widgets
 from gpunet.apps.ui.session import Session
 from gpunet.apps.ui.widgets import Field, number, value_of
+from gpunet.graph.graph import is_directed
 
 DEFAULT_K = 10
 MODES = {"": "as usual", "in": "in", "out": "out"}
@@ -88,10 +89,10 @@ class SearchForm:
         if measure.counts_walks:
             applies.add("method")
             applies.remove("alpha" if self.fields["function"].value == "exp" else "beta")
-        if network is None or not network.graph.directed:
+        is_weighted = bool(self.fields["weighted"].value)
+        if network is None or not is_directed(network.graph, is_weighted):
             applies.discard("mode")
         has_lengths = network is not None and network.weighting.distances
-        is_weighted = bool(self.fields["weighted"].value)
         self.inverse.visible = measure.is_distance and is_weighted and not has_lengths
         self.source.visible = measure.needs_source
         for name, field in self.fields.items():
