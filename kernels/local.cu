@@ -227,15 +227,15 @@ KERNEL local_lanczos(const Offset* indptr, const int* indices, const double* dat
             Own::sync();
             ball.template add_product<WEIGHTED>(indptr, data, entries, v, w, claims);
 
-            double alpha = 0;
-            for (int member = rank; member < support; member += SIZE) alpha += w[member] * v[member];
-            alpha = Own::sum(alpha);
-            double squares = 0;
+            Total dot;
+            for (int member = rank; member < support; member += SIZE) dot.add(w[member] * v[member]);
+            const double alpha = Own::sum(dot.value);
+            Total squares;
             for (int member = rank; member < ball.size; member += SIZE) {
                 w[member] -= alpha * v[member];
-                squares += w[member] * w[member];
+                squares.add(w[member] * w[member]);
             }
-            beta = sqrt(Own::sum(squares));
+            beta = sqrt(Own::sum(squares.value));
             for (int member = rank; member < ball.size; member += SIZE)
                 w[member] = beta > 0 ? w[member] / beta : 0;
 

@@ -8,6 +8,7 @@
 #include "warp.cuh"
 
 constexpr int LONGEST_SHORT_ROW = 64;
+constexpr int TERMS_PER_PIECE = 128;  // of one lane's sum, as in contract.py
 
 // The slots of what `list_long_rows` finds, as in long_rows.py. Three for each row follow.
 constexpr int COUNT = 0;
@@ -58,7 +59,13 @@ KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* da
     const double c = scales[2 * W + column];
 
     const auto by_warp = [&](i64 begin, i64 end) {
-        return warp_sum<W>(gather<W, WEIGHTED>(indices, data, X, begin + lane_id() / W, end, WARP / W));
+        constexpr int PIECE = TERMS_PER_PIECE * WARP / W;
+        double sum = 0;
+        for (; begin < end; begin += PIECE) {
+            const i64 last = min(begin + PIECE, end);
+            sum += gather<W, WEIGHTED>(indices, data, X, begin + lane_id() / W, last, WARP / W);
+        }
+        return warp_sum<W>(sum);
     };
     const auto store = [&](i64 row, double sum) {  // and give its term of the dot product
         const i64 at = row * W + column;
@@ -72,7 +79,7 @@ KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* da
         if (lane_id() < W) segment_sums[s * W + column] = sum;
     }
 
-    double dot = 0;
+    Total dot;
     for (i64 place = thread_id(); warp_has_work(place, n * TEAM); place += thread_count()) {
         const i64 row = place / TEAM;
         const i64 begin = row < n ? indptr[row] : 0;
@@ -88,18 +95,18 @@ KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* da
             const double whole = by_warp(indptr[middling], indptr[middling + 1]);
             if (row == middling) sum = whole;
         }
-        if (row < n && !is_long && slot == 0) dot += store(row, sum);
+        if (row < n && !is_long && slot == 0) dot.add(store(row, sum));
     }
-    leave_partial<W>(dot, partials);
+    leave_partial<W>(dot.value, partials);
     if (!is_last_block(ticket)) return;
 
-    dot = 0;
+    Total long_dot;
     for (i64 i = threadIdx.x / W; i < long_count; i += THREADS / W) {
-        double sum = 0;
+        Total sum;
         for (i64 s = first_segment[i]; s < first_segment[i + 1]; ++s)
-            sum += segment_sums[s * W + column];
-        dot += store(long_rows[i], sum);
+            sum.add(segment_sums[s * W + column]);
+        long_dot.add(store(long_rows[i], sum.value));
     }
-    dot = combine_partials<W>(dot, partials);
-    if (threadIdx.x < W) dots[column] = dot;
+    const double whole_dot = combine_partials<W>(long_dot.value, partials);
+    if (threadIdx.x < W) dots[column] = whole_dot;
 }

@@ -7,13 +7,13 @@ constexpr int ROWS_AT_ONCE = 4;  // of Q, for each pass over Y
 
 // Y += factor X. Returns this thread's share of the sum of squares of Y.
 __device__ inline double add_multiple(i64 size, const double* X, double* Y, double factor) {
-    double squares = 0;
+    Total squares;
     for (i64 at = thread_id(); at < size; at += thread_count()) {
         const double y = Y[at] + factor * X[at];
         Y[at] = y;
-        squares += y * y;
+        squares.add(y * y);
     }
-    return squares;
+    return squares.value;
 }
 
 // Leaves this block's share of QY, for the `count` rows of Q.
@@ -21,15 +21,16 @@ template <int W>
 __device__ inline void leave_overlaps(i64 n, i64 count, const double* Q, const double* Y,
                                       double* partials) {
     for (i64 first = 0; first < count; first += ROWS_AT_ONCE) {
-        double sums[ROWS_AT_ONCE] = {};
+        Total sums[ROWS_AT_ONCE];
         for (i64 at = thread_id(); at < n * W; at += thread_count()) {
 #pragma unroll
             for (int i = 0; i < ROWS_AT_ONCE; ++i)
-                if (first + i < count) sums[i] += Q[(first + i) * n + at / W] * Y[at];
+                if (first + i < count) sums[i].add(Q[(first + i) * n + at / W] * Y[at]);
         }
 #pragma unroll
         for (int i = 0; i < ROWS_AT_ONCE; ++i)
-            if (first + i < count) leave_partial<W>(sums[i], partials + (first + i) * gridDim.x * W);
+            if (first + i < count)
+                leave_partial<W>(sums[i].value, partials + (first + i) * gridDim.x * W);
     }
 }
 
@@ -46,15 +47,15 @@ __device__ inline void finish_sums(i64 count, const double* partials, double* su
 template <int W>
 __device__ inline double remove_overlaps(i64 n, i64 count, const double* Q, const double* overlaps,
                                          double* Y) {
-    double squares = 0;
+    Total squares;
     for (i64 at = thread_id(); at < n * W; at += thread_count()) {
         double y = Y[at];
         for (i64 row = 0; row < count; ++row)
             y -= Q[row * n + at / W] * overlaps[row * W + threadIdx.x % W];
         Y[at] = y;
-        squares += y * y;
+        squares.add(y * y);
     }
-    return squares;
+    return squares.value;
 }
 
 // Stores beta, and the scales of the next product: (1 / beta, 0, -beta / the last beta).

@@ -32,6 +32,20 @@ __device__ inline bool warp_has_work(i64 place, i64 end) { return place - lane_i
 // How many of the lanes in `mask` come before this one.
 __device__ inline int rank_in(unsigned mask) { return __popc(mask & ((1u << lane_id()) - 1)); }
 
+// A thread's own sum of any number of terms, by Kahan's compensation: it errs by two roundings.
+// Bounds rest on that, as MAX_ROUNDINGS in contract.py says.
+struct Total {
+    double value = 0;
+    double excess = 0;  // by which rounding has left the value too large
+
+    __device__ void add(double term) {
+        const double corrected = term - excess;
+        const double sum = value + corrected;
+        excess = fabs(sum) < infinity() ? (sum - value) - corrected : 0;
+        value = sum;
+    }
+};
+
 struct Plus {
     template <typename T>
     __device__ T operator()(T a, T b) const { return a + b; }

@@ -36,6 +36,11 @@ WORD_BITS = 64
 HASH_MULTIPLIER = 0x9E3779B1
 MANTISSA_BITS = 53
 
+# Every bound rests on this: in a sum along a row of a product, or down a column of a block, no term
+# is rounded more often, however long the sum is. So each backend adds a long sum in pieces.
+MAX_ROUNDINGS = 256
+TERMS_PER_PIECE = 128  # which leaves room for the sum of the pieces
+
 # The rows of the `scales` of a product: out = a·AX + b·X + c·Z.
 OF_PRODUCT = 0
 OF_X = 1
@@ -339,7 +344,8 @@ class Backend(Protocol):
     def local_lanczos(self, A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
         """Lanczos from each node's axis vector, touching only the ball that it has reached.
 
-        A node stops before a step that would visit more than `limit` entries.
+        A node stops before a step that would visit more than `limit` entries. An entry of a
+        product is one plain sum here, of no more terms than its row has, or than `limit`.
         """
 
     def search(

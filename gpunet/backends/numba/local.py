@@ -14,11 +14,10 @@ from gpunet.backends.numba.jit import (
     BETWEEN_PAUSES,
     CACHED_NODES,
     inline,
-    inline_vectorised,
     without_allocation,
 )
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
-from gpunet.backends.numba.simd import ONE_LANE, prefetch
+from gpunet.backends.numba.simd import ONE_LANE, lane_sum, prefetch, splat
 from gpunet.backends.numba.team import (
     DISBANDED,
     Team,
@@ -28,6 +27,7 @@ from gpunet.backends.numba.team import (
     run_team,
     share_of,
 )
+from gpunet.backends.numba.vectors import add_block, overlaps_with
 from gpunet.backends.threads import once_per_thread
 
 MIN_PIECES = 16
@@ -272,7 +272,7 @@ def _copy_rows(A: Pattern, ball: Ball, first: int, last: int) -> int:
     return np.int64(free)
 
 
-@inline_vectorised
+@inline
 def _lanczos_step(
     A: Pattern,
     data: Floats | None,
@@ -306,14 +306,9 @@ def _lanczos_step(
         for at in entries_of(ball_indptr, member):
             w[ball_indices[at]] += x if data is None else x * data[at + to_graph]
 
-    alpha = squares = 0.0
-    for member in old:
-        alpha += w[member] * v[member]
-    for member in old:
-        w[member] -= alpha * v[member]
-    for member in range(ONE, np.uint64(end)):
-        squares += w[member] * w[member]
-    beta = np.sqrt(squares)
+    alpha = lane_sum(overlaps_with(v, w, (ONE, np.uint64(support)), ONE_LANE))
+    squares = add_block(v, w, splat(-alpha, ONE_LANE), (ONE, np.uint64(end)), ONE_LANE)
+    beta = np.sqrt(lane_sum(squares))
     inverse = 1.0 / beta if beta > 0.0 else 0.0
     for member in range(ONE, np.uint64(end)):
         w[member] *= inverse

@@ -36,6 +36,7 @@ from gpunet.backends.numba.team import (
     next_turn,
     run_team,
 )
+from gpunet.backends.numba.totals import PIECE, no_pieces, with_piece
 from gpunet.backends.numba.vectors import sum_of_pieces
 
 ENTRIES_AHEAD = np.uint64(64)  # of a prefetch. On G(n, p), 32 and 128 were both slower.
@@ -45,6 +46,7 @@ TWO = np.uint64(2)
 THREE = np.uint64(3)
 FOUR = np.uint64(4)
 QUAD_LANES = lanes_of(QUAD)
+PIECE_OF_FOURS = FOUR * PIECE  # terms that are added four at a time
 
 Blocks = tuple[Floats, Floats, Floats, Floats]  # X, Z, out and the scales
 Terms = tuple[Floats, Floats, Floats, tuple[Vector, Vector, Vector]]  # X, Z, out and (a, b, c)
@@ -106,24 +108,52 @@ def multiply_rows(
     factors = load(scales, OF_PRODUCT, lanes), load(scales, OF_X, lanes), load(scales, OF_Z, lanes)
     terms = X, Z, out, factors
     place, last = rows
-    dot = splat(0.0, lanes)
-    if len(quads.rows) == 0:
-        is_large = X.size * X.itemsize > CACHED_BYTES
-        for row in range(place, last):
-            dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, is_large), lanes)
-        return dot
+    at = np.uint64(A.indptr[place])
+    total = no_pieces(lanes)
+    is_large = X.size * X.itemsize > CACHED_BYTES
+    while place < last:
+        end = min(place + PIECE, last)
+        dot = splat(0.0, lanes)
+        if len(quads.rows) == 0:
+            for row in range(place, end):
+                dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, is_large), lanes)
+            place = end
+        else:
+            places = place, end, last
+            place, at, dot = _multiply_quads(A, data, quads, places, at, blocks, terms, lanes)
+        total = with_piece(total, dot, lanes)
+    return total[0]
 
+
+@inline
+def _multiply_quads(
+    A: Pattern,
+    data: Floats | None,
+    quads: Quads,
+    places: tuple[np.uint64, np.uint64, np.uint64],
+    at: np.uint64,
+    blocks: Blocks,
+    terms: Terms,
+    lanes: Lanes,
+) -> tuple[np.uint64, np.uint64, Vector]:
+    """From the first place to about the second, and never past the third.
+
+    Returns the next place, where its quad's columns are, and the dot.
+    """
+    place, end, last = places
+    X = blocks[0]
+    dot = splat(0.0, lanes)
     indptr = A.indptr
     order, lengths, columns = quads
-    at = np.uint64(indptr[place])
-    while place < last:
+    while place < end:
         if lengths[place] == 0:
             row = np.uint64(order[place])
             dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, False), lanes)
             place += ONE
             continue
         if len(lanes) == 1 and data is None and lengths[place] > STENCIL:
-            place, at, stencil_dot = _multiply_stencil(quads, place, last, at, blocks)
+            limit = min(place + PIECE_OF_FOURS, last)
+            place, at, stencil_dot = _multiply_stencil(quads, place, limit, at, blocks)
             dot += splat(stencil_dot, lanes)
             continue
         i = order[place]
@@ -141,7 +171,7 @@ def multiply_rows(
         share += _end_row(terms, k, third, lanes) + _end_row(terms, m, fourth, lanes)
         dot += share
         place += FOUR
-    return dot
+    return place, at, dot
 
 
 @inline
@@ -155,7 +185,7 @@ def _multiply_stencil(
     b = splat(scales[OF_X, 0], QUAD_LANES)
     c = splat(scales[OF_Z, 0], QUAD_LANES)
     dot = splat(0.0, QUAD_LANES)
-    entries = FOUR * np.uint64(lengths[place] - STENCIL)
+    entries = FOUR * np.uint64(lengths[place] % STENCIL)
     first_row = np.uint64(order[place])
     shift = ZERO
     while shift == ZERO or (place + shift < last and lengths[place + shift] > SAME_STENCIL):
@@ -177,10 +207,30 @@ def _multiply_stencil(
 def _row_sum(
     A: Pattern, data: Floats | None, row: np.uint64, X: Floats, lanes: Lanes, prefetches: bool
 ) -> Vector:
-    """A row of AX. Two chains of sums hide the latency of an addition."""
-    indptr, indices = A
-    at = np.uint64(indptr[row])
-    end = np.uint64(indptr[row + ONE])
+    """A row of AX."""
+    at = np.uint64(A.indptr[row])
+    last = np.uint64(A.indptr[row + ONE])
+    total = no_pieces(lanes)
+    while True:
+        end = min(at + PIECE_OF_FOURS, last)
+        piece = _sum_of_entries(A.indices, data, (at, end), X, lanes, prefetches)
+        if end == last:
+            return total[0] + piece
+        total = with_piece(total, piece, lanes)
+        at = end
+
+
+@inline
+def _sum_of_entries(
+    indices: Integers,
+    data: Floats | None,
+    span: tuple[np.uint64, np.uint64],
+    X: Floats,
+    lanes: Lanes,
+    prefetches: bool,
+) -> Vector:
+    """Each times its row of X. Two chains of sums hide the latency of an addition."""
+    at, end = span
     last_four = np.uint64(max(len(indices) - 4, 0))
     even = odd = splat(0.0, lanes)
     while at + THREE < end:

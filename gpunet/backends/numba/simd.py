@@ -251,6 +251,7 @@ MAY_FUSE = ("contract",)  # into a multiply-add
 
 _define_operator(operator.add, "fadd", flags=MAY_FUSE)
 _define_operator(operator.iadd, "fadd", flags=MAY_FUSE)
+_define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul", flags=MAY_FUSE)
 _define_operator(operator.truediv, "fdiv")
 _define_operator(operator.or_, "or_")

@@ -2,7 +2,7 @@
 
 BLAS would do some of them, but its threads spin after each call and starve the product that
 follows. A wide block has a row in each vector register. A single column has its vectors run down
-the rows instead.
+the rows instead. A sum down a column is taken in pieces, as `totals` explains.
 """
 
 import numpy as np
@@ -20,6 +20,7 @@ from gpunet.backends.numba.team import (
     run_team,
     share_of,
 )
+from gpunet.backends.numba.totals import PIECE, no_pieces, with_piece
 
 ELEMENT_COST = 0.5  # of one pass, in entries of a product
 MAX_COMBINATIONS = 4  # more repay the threads of BLAS
@@ -101,23 +102,50 @@ def _combine(team: Team, coefficients: Floats, vectors: Floats, out: Floats) -> 
 @inline
 def sum_of_pieces(sums: Floats, lanes: Lanes) -> Vector:
     """The sum of the rows, in their order."""
-    total = splat(0.0, lanes)
+    total = no_pieces(lanes)
     for piece in range(len(sums)):
-        total += load(sums, piece, lanes)
-    return total
+        total = with_piece(total, load(sums, piece, lanes), lanes)
+    return total[0]
 
 
 @inline
 def add_block(X: Floats, Y: Floats, factors: Vector, rows: Rows, lanes: Lanes) -> Vector:
-    """Y += factors·X on these rows. Returns their column sums of Y∘Y."""
-    if len(lanes) == 1:
-        return splat(_add_column(X, Y, lane_sum(factors), rows), lanes)
-    total = other = splat(0.0, lanes)
-    for row in range(*rows):
-        y = load(Y, row, lanes) + factors * load(X, row, lanes)
-        store(Y, row, y)
-        total, other = other + y * y, total  # two sums in turn hide the latency of an addition
-    return total + other
+    """Y += factors·X on these rows. Returns their column sums of Y∘Y.
+
+    X is a block, or one vector that serves for every column.
+    """
+    first, last = rows
+    total = no_pieces(lanes)
+    for begin in range(first, last, PIECE):
+        piece = np.uint64(begin), min(begin + PIECE, last)
+        even = odd = splat(0.0, lanes)  # two sums in turn hide the latency of an addition
+        if len(lanes) == 1:
+            even = splat(_add_column(X, Y, lane_sum(factors), piece), lanes)
+        else:
+            for row in range(*piece):
+                x = splat(X.flat[row], lanes) if X.ndim == 1 else load(X, row, lanes)
+                y = load(Y, row, lanes) + factors * x
+                store(Y, row, y)
+                even, odd = odd + y * y, even
+        total = with_piece(total, even + odd, lanes)
+    return total[0]
+
+
+@inline
+def overlaps_with(q: Floats, Y: Floats, rows: Rows, lanes: Lanes) -> Vector:
+    """The share of these rows in qᵀY."""
+    first, last = rows
+    total = no_pieces(lanes)
+    for begin in range(first, last, PIECE):
+        piece = np.uint64(begin), min(begin + PIECE, last)
+        even = odd = splat(0.0, lanes)
+        if len(lanes) == 1:
+            even = splat(_dot(q, Y, piece), lanes)
+        else:
+            for row in range(*piece):
+                even, odd = odd + splat(q[row], lanes) * load(Y, row, lanes), even
+        total = with_piece(total, even + odd, lanes)
+    return total[0]
 
 
 @inline
@@ -126,14 +154,7 @@ def find_overlaps(
 ) -> None:
     """Set overlaps[:, piece] to the share of these rows in QY."""
     for j in range(len(Q)):
-        q = Q[j]
-        total = other = splat(0.0, lanes)
-        if len(lanes) == 1:
-            total = splat(_dot(q, Y, rows), lanes)
-        else:
-            for row in range(*rows):
-                total, other = other + splat(q[row], lanes) * load(Y, row, lanes), total
-        store(overlaps[j], piece, total + other)
+        store(overlaps[j], piece, overlaps_with(Q[j], Y, rows, lanes))
 
 
 @inline
@@ -146,19 +167,10 @@ def total_overlaps(overlaps: Floats, lanes: Lanes) -> None:
 @inline
 def remove_overlaps(Q: Floats, Y: Floats, overlaps: Floats, rows: Rows, lanes: Lanes) -> Vector:
     """Y −= Qᵀ(QY) on these rows. Returns their column sums of Y∘Y."""
-    total = other = splat(0.0, lanes)
+    squares = splat(0.0, lanes)
     for j in range(len(Q)):
-        q = Q[j]
-        factors = load(overlaps[j], 0, lanes)
-        total = other = splat(0.0, lanes)
-        if len(lanes) == 1:
-            total = splat(_add_column(q, Y, lane_sum(factors), rows), lanes)
-        else:
-            for row in range(*rows):
-                y = load(Y, row, lanes) + factors * splat(q[row], lanes)
-                store(Y, row, y)
-                total, other = other + y * y, total
-    return total + other
+        squares = add_block(Q[j], Y, load(overlaps[j], 0, lanes), rows, lanes)
+    return squares
 
 
 @inline_vectorised

@@ -4,8 +4,9 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends.contract import OF_PRODUCT, OF_Z, Csr, Floats, LanczosState
-from gpunet.backends.numpy.arrays import as_scipy
-from gpunet.backends.numpy.product import column_dots, deflate
+from gpunet.backends.numpy.long_rows import piecewise
+from gpunet.backends.numpy.product import deflate
+from gpunet.backends.sums import column_dots
 
 
 def lanczos_steps(A: Csr, state: LanczosState, first: int, coefficients: Floats) -> None:
@@ -15,14 +16,14 @@ def lanczos_steps(A: Csr, state: LanczosState, first: int, coefficients: Floats)
         v = inverse_norm * state.vector(k)
 
         # β_k v_{k+1} = A v_k − β_{k−1} v_{k−1} − α_k v_k
-        w = as_scipy(A) @ v
+        w = piecewise(A) @ v
         w += scales[OF_Z] * state.vector(k - 1)
-        alpha = column_dots(v, w)
+        alpha = column_dots(np, v, w)
         w -= alpha * v
         if len(state.locked):
             # Last, or what has leaked into the locked directions grows by α/β at every step.
             deflate(state.locked, w)
-        beta = np.sqrt(column_dots(w, w))
+        beta = np.sqrt(column_dots(np, w, w))
 
         state.vector(k + 1)[:] = w
         alpha_and_beta[:] = alpha, beta

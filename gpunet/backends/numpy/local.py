@@ -6,6 +6,7 @@ from scipy import sparse
 from gpunet.backends import budget, selection
 from gpunet.backends.contract import Array, Csr, Integers, LocalRuns, SparseArray
 from gpunet.backends.numpy.arrays import as_scipy
+from gpunet.backends.numpy.long_rows import Piecewise
 
 MAX_ENTRIES = 2**23  # of the vectors held at once
 BYTES_PER_ENTRY = 64  # with the temporaries
@@ -36,10 +37,10 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
         # β_k v_{k+1} = A v_k − β_{k−1} v_{k−1} − α_k v_k
         V = _scale_rows(is_running, V)
         W = V @ as_scipy(A) - _scale_rows(is_running, behind)
-        alpha[step] = W.multiply(V).sum(axis=1)
+        alpha[step] = _row_sums(W.multiply(V))
         W = W - _scale_rows(alpha[step], V)
         squares = sparse.csr_array((W.data**2, W.indices, W.indptr), V.shape)
-        beta[step] = np.sqrt(squares.sum(axis=1))
+        beta[step] = np.sqrt(_row_sums(squares))
         behind = _scale_rows(beta[step], V)
         V = _scale_rows(1 / np.where(beta[step] > 0, beta[step], np.inf), W)
     return LocalRuns(alpha, beta, steps_taken, visited)
@@ -48,6 +49,11 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
 def _in_halves(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
     first, second = (local_lanczos(A, half, steps, limit) for half in np.array_split(nodes, 2))
     return LocalRuns._make(np.hstack(pair) for pair in zip(first, second, strict=True))
+
+
+def _row_sums(V: SparseArray) -> Array:
+    in_one_column = sparse.csr_array((V.data, np.zeros_like(V.indices), V.indptr), (V.shape[0], 1))
+    return Piecewise(in_one_column) @ np.ones(1)
 
 
 def _scale_rows(factors: Array, V: SparseArray) -> SparseArray:

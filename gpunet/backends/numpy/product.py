@@ -3,23 +3,20 @@
 import numpy as np
 
 from gpunet.backends.contract import Csr, Floats
-from gpunet.backends.numpy.arrays import as_scipy
+from gpunet.backends.numpy.long_rows import piecewise
+from gpunet.backends.sums import column_dots, inner_products
 
 
 def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
     a, b, c = scales
-    out[...] = a * (as_scipy(A) @ X) + b * X + c * Z
-    return column_dots(X, out)
+    out[...] = a * (piecewise(A) @ X) + b * X + c * Z
+    return column_dots(np, X, out)
 
 
 def update(X: Floats, Y: Floats, scale: Floats) -> Floats:
     Y += scale * X
-    return column_dots(Y, Y)
+    return column_dots(np, Y, Y)
 
 
 def deflate(Q: Floats, Y: Floats) -> None:
-    Y -= Q.T @ (Q @ Y)
-
-
-def column_dots(X: Floats, Y: Floats) -> Floats:
-    return np.einsum("ij,ij->j", X, Y)
+    Y -= Q.T @ inner_products(np, Q.T, Y)
