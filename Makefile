@@ -24,6 +24,7 @@ soak: .venv/.test
 	for kind in walks rankings directed circuits; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES) --kind $$kind || exit; \
 	done
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $$(($(CASES) / 100)) --kind large
 
 installs:
 	$(PYTHON) -m tests.installs $(WAYS)

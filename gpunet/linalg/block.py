@@ -7,6 +7,7 @@ It keeps two blocks, and the products of each with a fixed matrix U. So Uᵀf(A)
 the blocks have lost their orthogonality.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from gpunet.backends import Floats, Mask
 from gpunet.backends.contract import OF_PRODUCT
+from gpunet.backends.sums import inner_products
 from gpunet.linalg.operator import Operator, padded_width
 
 # A Gram matrix gives way to Householder QR if its eigenvalues spread further than this, or if its
@@ -36,18 +38,21 @@ class BlockLanczos:
     `within` marks the components that V touches.
 
     Attributes:
-        asymmetry: How far T, which is made symmetric, is from the recurrence that was run.
+        defect: How far any step is from the recurrence that T stands for, as measured: T is made
+            symmetric, and the library's QR adds in an order of its own.
+        start_defect: The same of V, from its first block.
     """
 
     def __init__(self, A: Operator, V: Floats, U: Floats, within: Mask) -> None:
         self.A = A
         self.steps = 0
-        self.asymmetry = 0.0
+        self.defect = 0.0
         self._U = U
         self._within = within
         self._width = padded_width(V.shape[1])
         self._previous = V[:, :0]
         self._block, self._start = self._orthonormalise(V, A.rounding / 4, ())
+        self.start_defect = self._distance(V, self._block, self._start)
         self._diagonal: list[Floats] = []
         self._off_diagonal: list[Floats] = []
         self._projections: list[Floats] = []
@@ -80,15 +85,16 @@ class BlockLanczos:
             Z = image[:, :rank]
             if self._off_diagonal:
                 Z -= self._previous @ backend.asarray(self._off_diagonal[-1].T)
-            D = Q.T @ Z
+            D = inner_products(A.xp, Q, Z)
             Z -= Q @ D
 
             D = backend.to_host(D)
             self._diagonal.append((D + D.T) / 2)
-            self.asymmetry = max(self.asymmetry, float(np.linalg.norm(D - D.T)) / 2)
-            self._projections.append(backend.to_host(self._U.T @ Q))
+            self._projections.append(self._inner_products(self._U, Q))
             negligible = A.rounding * radius_bound / 4
             self._block, B = self._orthonormalise(Z, negligible, (Q, self._previous))
+            asymmetry = float(np.linalg.norm(D - D.T)) / 2
+            self.defect = max(self.defect, asymmetry + self._distance(Z, self._block, B))
             self._off_diagonal.append(B)
             self._previous = Q
             self.steps += 1
@@ -113,13 +119,22 @@ class BlockLanczos:
         value = np.hstack(self._projections) @ S @ (f(theta)[:, None] * first)
         return BlockRule(value, theta, last[:, :, None] * first[:, None, :])
 
+    def _inner_products(self, X: Floats, Y: Floats) -> Floats:
+        """XᵀY, on the host."""
+        return self.A.backend.to_host(inner_products(self.A.xp, X, Y))
+
+    def _distance(self, Z: Floats, Q: Floats, B: Floats) -> float:
+        """‖Z − QB‖, in the Frobenius norm."""
+        rest = Z - Q @ self.A.backend.asarray(B) if len(B) else Z
+        return math.sqrt(float(self.A.xp.einsum("ij,ij", rest, rest)))
+
     def _orthonormalise(
         self, Z: Floats, negligible: float, earlier: tuple[Floats, ...]
     ) -> tuple[Floats, Floats]:
         """Z = QB, where Q has only as many columns as Z has rank, and B is on the host."""
         to_host = self.A.backend.to_host
         to_device = self.A.backend.asarray
-        squares, axes = np.linalg.eigh(to_host(Z.T @ Z))
+        squares, axes = np.linalg.eigh(self._inner_products(Z, Z))
         least_square = max(WELL_CONDITIONED * squares[-1], (FAR_FROM_NEGLIGIBLE * negligible) ** 2)
         if squares[0] > least_square:
             Q = Z @ to_device(axes / np.sqrt(squares))
@@ -137,8 +152,8 @@ class BlockLanczos:
         # A short column was largely rounding errors, so a second pass is needed.
         for block in earlier:
             if block.shape[1]:
-                Q -= block @ (block.T @ Q)
-        squares, axes = np.linalg.eigh(to_host(Q.T @ Q))
+                Q -= block @ inner_products(self.A.xp, block, Q)
+        squares, axes = np.linalg.eigh(self._inner_products(Q, Q))
         kept = squares > WELL_CONDITIONED  # any other direction was nothing but rounding errors
         lengths = np.sqrt(squares[kept])
         axes = axes[:, kept]

@@ -12,7 +12,7 @@ from gpunet.backends import Array, Backend, Csr, Floats, Integers, entries, host
 from gpunet.backends.contract import WIDTHS, LanczosState, LocalRuns
 from gpunet.backends.costs import costs_of
 from gpunet.backends.selection import is_on_device
-from gpunet.linalg.rounding import UNIT_ROUNDOFF
+from gpunet.linalg.rounding import UNIT_ROUNDOFF, sum_rounding
 
 BLOCK_WIDTH = max(WIDTHS)
 
@@ -22,6 +22,8 @@ ROW_COST = 4
 CALL_COST = 20_000  # the Python around one product
 BLOCK_COST = {1: 1, 4: 2, 16: 5}  # a block product against a single one, by width
 LOCAL_COST = 8  # an entry visited by a local Lanczos step
+
+LONGEST_LOCAL_SUM = 2**15
 
 
 class WorkLimitReached(Exception):
@@ -148,6 +150,8 @@ class Operator:
         nnz = max(self.matrix.nnz, 1)
         affordable = self.matvecs_left * nnz / (steps * len(nodes))
         max_entries = int(max(min(max_entries, affordable, self.costs.max_ball), 0))
+        if self.longest_row > LONGEST_LOCAL_SUM:  # a local step adds a row in one piece
+            max_entries = min(max_entries, LONGEST_LOCAL_SUM)
         runs = self.backend.local_lanczos(
             self.matrix, self.backend.asarray(nodes), steps, max_entries
         )
@@ -175,9 +179,10 @@ class Operator:
     def rounding(self) -> float:
         """The relative error allowed to one step, which sums along a row and down a column.
 
-        This is a model of rounding and not its worst case: see `gpunet.linalg.rounding`.
+        Each sum has its worst case. α and β² are those down a column.
         """
-        return UNIT_ROUNDOFF * (64 + float(np.sqrt(self.n)) + self.longest_row / 4)
+        along_row = min(self.longest_row, LONGEST_LOCAL_SUM) * UNIT_ROUNDOFF
+        return 64 * UNIT_ROUNDOFF + along_row + 2 * sum_rounding(self.n)
 
     def _charge_product(self, width: int, count: int = 1) -> None:
         self.charge(count * width, count * self.cost(width))

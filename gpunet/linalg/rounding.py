@@ -10,6 +10,8 @@ from types import ModuleType
 import numpy as np
 
 from gpunet.backends import Floats
+from gpunet.backends.contract import MAX_ROUNDINGS
+from gpunet.backends.sums import long_sum
 
 UNIT_ROUNDOFF = 2.0**-53
 SMALLEST_FLOAT = math.ulp(0.0)
@@ -22,6 +24,16 @@ NEGLIGIBLE = 1e-140
 LOG_ERROR = 8 * UNIT_ROUNDOFF
 
 
+def sum_rounding(terms: int) -> float:
+    """The most that a backend's sum of so many products errs, against the sum of their sizes."""
+    return min(terms, MAX_ROUNDINGS) * UNIT_ROUNDOFF
+
+
+def log_sum_rounding(terms: int) -> float:
+    """The most that `log_sum` errs, beside the share `LOG_ERROR` of its result."""
+    return sum_rounding(terms) + LOG_ERROR * math.log2(2 * terms)
+
+
 def log_of(xp: ModuleType, x: Floats) -> Floats:
     """Log x, and −inf wherever x is not positive. NaN stays NaN."""
     return xp.where(x <= 0, -np.inf, xp.log(xp.maximum(x, SMALLEST_FLOAT)))
@@ -32,7 +44,7 @@ def log_sum(xp: ModuleType, logs: Floats) -> Floats:
     largest = logs.max(axis=0)
     shift = xp.where(xp.isfinite(largest), largest, 0.0)
     with np.errstate(over="ignore"):  # only beside an infinite term
-        return log_of(xp, xp.exp(logs - shift).sum(axis=0)) + shift
+        return log_of(xp, long_sum(xp, xp.exp(logs - shift))) + shift
 
 
 def rounded_down(xp: ModuleType, logs: Floats) -> Floats:

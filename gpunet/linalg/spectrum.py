@@ -21,6 +21,7 @@ from gpunet.backends.streams import Stream
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import STEPS_TO_JUDGE_GAP, RitzRun, steps_per_look
+from gpunet.linalg.rounding import UNIT_ROUNDOFF
 from gpunet.linalg.tridiagonal import CLEARANCE, EigenvalueBound
 
 FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
@@ -304,17 +305,19 @@ class Spectrum:
         q = vector.reshape(-1, 1)
         if len(locked):
             A.backend.deflate(locked, q)
-        fused(_normalise, vector, fused(_sum_of_products, vector, vector))
+        no_change = A.xp.zeros(1)
+        fused(_normalise, vector, A.backend.update(q, q, no_change)[0])
         if len(locked):  # twice is enough, unless the second pass also takes much away (Kahan)
             A.backend.deflate(locked, q)
-        square = fused(_sum_of_products, vector, vector)
+        square = A.backend.update(q, q, no_change)[0]
         if len(locked):
             fused(_normalise, vector, square)
         image = A.times(vector)
-        value = fused(_sum_of_products, image, vector)
+        value = fused(_sum_of_products, image, vector)  # its error shows in the residual
         residual_square = fused(_residual_square, image, vector, value)
         square, value, residual_square = A.backend.fetch(square, value, residual_square)
-        return (float(value), math.sqrt(residual_square)) if math.sqrt(square) > 0.5 else None
+        residual = math.sqrt(residual_square * (1 + A.n * UNIT_ROUNDOFF))
+        return (float(value), residual) if math.sqrt(square) > 0.5 else None
 
     def _random_block(self, width: int) -> Floats:
         """Columns that are uniform in the cube [−1, 1]ⁿ."""

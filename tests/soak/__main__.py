@@ -9,11 +9,12 @@ import time
 import traceback
 
 import gpunet as gn
-from tests.soak import cases, circuits, directed, rankings
+from tests.soak import cases, circuits, directed, large, rankings
 
 KINDS = {
     "walks": cases.check,
     "rankings": rankings.check,
+    "large": large.check,
     "directed": functools.partial(cases.check, kind=directed.Case),
     "circuits": functools.partial(cases.check, kind=circuits.Case),
 }
@@ -46,7 +47,9 @@ def main():
     failures = narrow = 0
     slowest = (0.0, None)
     with multiprocessing.Pool(options.processes) as pool:
-        results = pool.imap_unordered(functools.partial(run, check), seeds, chunksize=20)
+        results = pool.imap_unordered(
+            functools.partial(run, check), seeds, chunksize=max(min(len(seeds) // 100, 20), 1)
+        )
         for done, (seed, failure, has_succeeded, seconds) in enumerate(results, 1):
             narrow += has_succeeded
             slowest = max(slowest, (seconds, seed))

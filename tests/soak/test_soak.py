@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg
 
 from tests.graphs import dense, karate
-from tests.soak import awkward, cases, circuits, directed, oracle, rankings
+from tests.soak import awkward, cases, circuits, directed, large, oracle, rankings
 
 pytestmark = pytest.mark.skipif(
     not oracle.IS_AVAILABLE, reason="longdouble is no wider than a float here"
@@ -44,6 +44,11 @@ def test_every_ranking_of_a_larger_graph_holds(fast_backend):
 @pytest.mark.parametrize("seed", range(1000, 1004))
 def test_such_rankings_hold_on_every_backend(backend, seed):
     assert rankings.check(seed)
+
+
+def test_every_claim_holds_where_sums_have_many_equal_terms(fast_backend):
+    reached = [large.check(seed, largest=200_000) for seed in (21, 82, 128, *range(24))]
+    assert sum(reached) > 20
 
 
 @pytest.mark.long

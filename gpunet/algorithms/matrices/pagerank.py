@@ -13,6 +13,7 @@ from gpunet.algorithms.matrices.building import walk_weights, with_ones_for_zero
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.backends import Csr, Floats, as_job, budget, entries
+from gpunet.backends.sums import long_sum
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.graph import label_index
@@ -20,6 +21,7 @@ from gpunet.graph.labels import ABSENT
 from gpunet.graph.signals import node_values
 from gpunet.linalg import chebyshev
 from gpunet.linalg.operator import Operator
+from gpunet.linalg.rounding import UNIT_ROUNDOFF, sum_rounding
 from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
 
 BYTES_PER_NODE = 128
@@ -185,17 +187,19 @@ def _of_vector(
         system, jumps, error_of, tol, symmetric=transposed is weights, max_steps=max_steps
     )
     value = xp.maximum(solution.x * degrees, 0) if math.isfinite(solution.error) else jumps
-    value = value / value.sum()
+    value = value / long_sum(xp, value)
 
-    # The residual is itself rounded, by a share of each value. In all, that grows as any error
-    # does.
-    errors = xp.full(graph.n, solution.error + 4 * growth * A.rounding)
+    # The residual is itself rounded, by a share of each value: in the product, and in the sums that
+    # gave the degrees and the total. In all, that grows as any error does.
+    rounding = 3 * sum_rounding(graph.n) + 64 * UNIT_ROUNDOFF
+    error = solution.error * (1 + 2 * graph.n * UNIT_ROUNDOFF)  # it is a ratio of two plain sums
+    errors = xp.full(graph.n, error + 4 * growth * rounding)
     share = float(backend.fused(largest_size, solution.residual)) * graph.n
     if is_uniform and share < SMALL_SHARE:
         # The inverse has no negative entry, so a residual below share·jumps moves each value by at
         # most that share of it. Rounding moves it by its share times the mean length of its walks.
         walk_length = growth * (2 + math.log(graph.n * growth))
-        errors = xp.minimum(errors, (2.5 * share + 2 * walk_length * A.rounding) * value)
+        errors = xp.minimum(errors, (2.5 * share + 2 * walk_length * rounding) * value)
     return Scores(value, errors, A.matvecs, parameters, achieved=solution.error)
 
 

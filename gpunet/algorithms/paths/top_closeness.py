@@ -35,7 +35,7 @@ LARGEST_EXACT_COUNT = 2**53
 
 # These cover the rounding of a bound.
 SLACK = 1 + 1e-9
-FFT_ERROR = 1e-12
+FFT_ERROR = 1e-13  # for each node that a convolution counts
 
 # A group of searches costs so many single ones, and one more for every so many levels.
 GROUP_COST = 8
@@ -200,5 +200,7 @@ class _TopSearch:
         nodes = candidates[depths[candidates] != UNREACHED]
         sizes, sums = bounds.take_in(depths, nodes)
         reached = float(self._note_value(source, sizes))
-        upper = self._measure(reached, sums, sums) * SLACK + FFT_ERROR
+        upper = self._measure(reached, sums, sums) * SLACK
+        if self.is_harmonic:
+            upper += FFT_ERROR * (reached + 1)
         self.upper[nodes] = self.xp.minimum(self.upper[nodes], upper)

@@ -18,6 +18,7 @@ from gpunet.algorithms.ranking.auto import STALLED_SHARE, AdaptiveSearch
 from gpunet.algorithms.ranking.candidates import Candidates
 from gpunet.algorithms.walks.column import Column
 from gpunet.backends import Floats, Integers, budget
+from gpunet.backends.sums import inner_products
 from gpunet.linalg.functions import Function
 from gpunet.linalg.rounding import log_of
 
@@ -136,7 +137,7 @@ def _bounds(f_of_A: MatrixFunction, column: Column | None, nodes: Integers) -> L
         increment = float(weights[last]) / A.n
         return LowRankBounds(lower, upper, sums, increment, rest_weight <= moved**2)
 
-    overlaps = spectrum.vectors @ column.v / column.length
+    overlaps = inner_products(xp, spectrum.vectors.T, column.v[:, None])[:, 0] / column.length
     rest_of_v = xp.maximum(1 - (overlaps**2).sum(), 0) + lost_orthogonality
     sums = (A.backend.asarray(weights) * overlaps) @ Q
     error = rest_weight * xp.sqrt(rest_of_axes * rest_of_v) + moved

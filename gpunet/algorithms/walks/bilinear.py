@@ -19,6 +19,7 @@ from gpunet.algorithms.matrices.normalised import as_walked
 from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.walks.sums import WalkSums
 from gpunet.backends import Floats, Mask, as_job, budget
+from gpunet.backends.sums import column_dots
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
@@ -168,7 +169,7 @@ def _block_of(graph: DeviceGraph, data: ArrayLike, name: str) -> Block:
         raise InputError(f"{name} holds NaN or infinity. Give finite numbers.")
     peaks = xp.where(peaks > 0, peaks, 1.0)
     columns = given / peaks
-    lengths = xp.maximum(xp.sqrt(xp.einsum("ij,ij->j", columns, columns)), 1.0)
+    lengths = xp.maximum(xp.sqrt(column_dots(xp, columns, columns)), 1.0)
     columns /= lengths
     return Block(given, columns, backend.to_host(xp.log(peaks) + xp.log(lengths)), shape[1:])
 
@@ -288,7 +289,7 @@ def _bounded_rule(
 
     steps = max(run.steps for run in runs)
     rounding = quadrature.allowance(f, radius_bound, steps, f_of_A.A.rounding)
-    rounding += max(run.asymmetry for run in runs) * f.slope(radius_bound)
+    rounding += max(run.start_defect + run.defect * f.slope(radius_bound) for run in runs)
 
     # The length r of √f(A)·u is at most 1. Where u is also a start, r² is on the diagonal, so
     # r² ≤ |value| + r·(early + 2·rounding) + late.
@@ -377,7 +378,7 @@ def _by_sums(f_of_A: MatrixFunction, sums: WalkSums, left: Block, right: Block) 
 
     lowest = plain(least[1]) - plain(most[-1])
     highest = plain(most[1]) - plain(least[-1])
-    # No logarithm of a float is beyond 750, so that covers the one of U.
+    # No logarithm of a float is beyond 750, so that covers the one of U, and the sums.
     rounding = 4 * LOG_ERROR * (np.abs(log_unit) + 750) * (plain(most[1]) + plain(most[-1]))
     error = np.where(is_unbounded, np.inf, (highest - lowest) / 2 + rounding)
     return Form((lowest + highest) / 2, error, log_unit)

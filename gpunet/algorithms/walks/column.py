@@ -25,7 +25,14 @@ from gpunet.graph.certificates import estimate_between, issue_bounds
 from gpunet.linalg import quadrature
 from gpunet.linalg.action import Action
 from gpunet.linalg.ritz import RitzRun
-from gpunet.linalg.rounding import LOG_ERROR, log_of, log_sum, rounded_down, rounded_up
+from gpunet.linalg.rounding import (
+    LOG_ERROR,
+    log_of,
+    log_sum,
+    log_sum_rounding,
+    rounded_down,
+    rounded_up,
+)
 
 MAX_GOALS = 3  # each from a better approximation of the reference entry
 
@@ -176,7 +183,7 @@ class BaseColumn:
 
     def _tighten_divisor(self, lower: Floats, upper: Floats) -> None:
         xp = self.f_of_A.xp
-        margin = LOG_ERROR * math.log2(2 * len(lower))
+        margin = log_sum_rounding(len(lower))
         self._log_divisor = (
             max(self._log_divisor[0], float(log_sum(xp, lower)) - margin),
             min(self._log_divisor[1], float(log_sum(xp, upper)) + margin),

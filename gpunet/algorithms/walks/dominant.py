@@ -18,6 +18,7 @@ import numpy as np
 
 from gpunet.algorithms.walks.closed import PERRON_STEPS, ClosedWalks
 from gpunet.backends import Csr, Floats, Mask, entries
+from gpunet.backends.sums import long_sum
 from gpunet.linalg.functions import Exponential
 from gpunet.linalg.operator import Operator, WorkLimitReached
 from gpunet.linalg.perron import visits_of
@@ -110,7 +111,9 @@ def _from_spectrum(
     residual = entries.times(H.backend, M, q) / unit - leading * q
     # The skew part moves q by at most the two residuals, and M itself has been rounded.
     noise = (4 * H.rounding + 64 * UNIT_ROUNDOFF) * spectrum.radius_bound + NEGLIGIBLE
-    distance = math.sqrt(float((residual * residual).sum())) + 2 * spectrum.backward_error + noise
+    distance = (
+        math.sqrt(float(long_sum(xp, residual * residual))) + 2 * spectrum.backward_error + noise
+    )
     highest = max(leading, spectrum.rest_bound) + distance
     if rate * (highest - leading) > 1:
         return None

@@ -28,7 +28,7 @@ from gpunet.graph.certificates import RTOL, issue_bounds
 from gpunet.linalg import quadrature
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import BLOCK_WIDTH
-from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of, log_sum
+from gpunet.linalg.rounding import NEGLIGIBLE, log_of, log_sum, log_sum_rounding
 from gpunet.linalg.spectrum import LEAST_BOUND
 
 AFFORDABLE = 3e10  # in entries visited: about ten seconds on two cores
@@ -158,7 +158,7 @@ def _along_arcs(f_of_A: DirectedFunction, method: str) -> Trace:
     lower[wide], upper[wide] = walks.enclose(nodes[wide], width)
     rest = [float(log_sum(xp, logs)) if len(nodes) else -math.inf for logs in (lower, upper)]
     least, greatest = np.logaddexp(leading, rest)
-    margin = LOG_ERROR * math.log2(2 * A.n)
+    margin = log_sum_rounding(A.n)
     return Trace(least - margin, math.nan, greatest + margin)
 
 
@@ -178,7 +178,7 @@ def _by_sum(f_of_A: MatrixFunction) -> Trace:
     """By quadrature, which is accurate against f(ρ) as the trace needs, or else by sums."""
     xp = f_of_A.xp
     nodes = xp.arange(f_of_A.A.n)
-    margin = LOG_ERROR * math.log2(2 * len(nodes))
+    margin = log_sum_rounding(len(nodes))
     intervals = by_quadrature(f_of_A, nodes, f_of_A.width)
     lower = intervals.lower
     upper = intervals.upper

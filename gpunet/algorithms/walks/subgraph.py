@@ -21,7 +21,7 @@ from gpunet.graph.checkpoints import Checkpoint, Folder, checkpoint_in
 from gpunet.linalg import quadrature
 from gpunet.linalg.functions import Exponential, Function
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator
-from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_sum
+from gpunet.linalg.rounding import NEGLIGIBLE, log_sum, log_sum_rounding
 
 BATCH_WORK = 2e9  # about half a second on two cores
 BYTES_PER_STEP = 64  # for each node of a batch
@@ -165,7 +165,7 @@ def by_sums(
 
     # exp(βA)[i, i] is the squared length of exp(βA/2)eᵢ, which takes half the terms.
     lower, upper = sums.enclose(axis, lambda logs: logs.max(), width / 2 / math.sqrt(len(axis)))
-    margin = LOG_ERROR * math.log2(2 * len(axis))
+    margin = log_sum_rounding(len(axis))
     return log_sum(xp, 2 * lower) - margin, log_sum(xp, 2 * upper) + margin
 
 
