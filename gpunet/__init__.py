@@ -11,14 +11,6 @@ from gpunet.algorithms.electrical.centrality import electrical_centrality, infor
 from gpunet.algorithms.electrical.diffusion import diffuse
 from gpunet.algorithms.electrical.resistance import resistance
 from gpunet.algorithms.electrical.traces import kemeny_constant, kirchhoff_index
-from gpunet.algorithms.matrices.building import hitting_time_matrix, laplacian, pagerank_matrix
-from gpunet.algorithms.matrices.eigenvector import eigenvector_centrality
-from gpunet.algorithms.matrices.fiedler import fiedler_vector
-from gpunet.algorithms.matrices.hits import hits
-from gpunet.algorithms.matrices.hitting import hitting_times
-from gpunet.algorithms.matrices.katz import katz
-from gpunet.algorithms.matrices.pagerank import pagerank
-from gpunet.algorithms.matrices.spectral import spectral_radius
 from gpunet.algorithms.paths.betweenness import betweenness, edge_betweenness
 from gpunet.algorithms.paths.chains import (
     Chain,
@@ -38,8 +30,16 @@ from gpunet.algorithms.paths.distances import (
 from gpunet.algorithms.paths.partitions import PartitionCheck, check_partition
 from gpunet.algorithms.paths.position import centers, position_centrality
 from gpunet.algorithms.paths.route import Route, shortest_path
-from gpunet.algorithms.ranking.result import Ranking, Step
+from gpunet.algorithms.ranking.result import Ranking
 from gpunet.algorithms.ranking.top import top_nodes
+from gpunet.algorithms.spectral.eigenvector import eigenvector_centrality
+from gpunet.algorithms.spectral.fiedler import fiedler_vector
+from gpunet.algorithms.spectral.hits import hits
+from gpunet.algorithms.spectral.hitting import hitting_times
+from gpunet.algorithms.spectral.katz import katz
+from gpunet.algorithms.spectral.matrices import hitting_time_matrix, laplacian, pagerank_matrix
+from gpunet.algorithms.spectral.pagerank import pagerank
+from gpunet.algorithms.spectral.radius import spectral_radius
 from gpunet.algorithms.structure.cores import core_number, degeneracy_order
 from gpunet.algorithms.structure.degrees import DegreeDistribution, degree, degree_distribution
 from gpunet.algorithms.structure.power_law import PowerLaw, fit_power_law
@@ -56,6 +56,7 @@ from gpunet.algorithms.walks.column import communicability, starting_convenience
 from gpunet.algorithms.walks.estrada import estrada_index
 from gpunet.algorithms.walks.hubs import authority_centrality, hub_centrality
 from gpunet.algorithms.walks.subgraph import subgraph_centrality
+from gpunet.algorithms.walks.top.step import Step
 from gpunet.backends.budget import set_memory_limit
 from gpunet.backends.selection import asnumpy, get_backend, set_backend, use_backend
 from gpunet.backends.threads import set_num_threads

@@ -16,6 +16,9 @@ MOVED = {
     "gpunet.structure": "gpunet",
     "gpunet.structure.degrees": "gpunet",
     "gpunet.structure.power_law": "gpunet",
+    # A pickled result of `hits` names the module of its class.
+    "gpunet.algorithms.matrices": "gpunet.algorithms.spectral",
+    "gpunet.algorithms.matrices.hits": "gpunet.algorithms.spectral.hits",
     # An editable install of that version has these as its entry points.
     "gpunet.cli": "gpunet.apps.cli",
     "gpunet.nx_backend": "gpunet.apps.nx_backend",

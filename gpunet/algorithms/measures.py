@@ -15,20 +15,20 @@ from gpunet.algorithms.electrical.centrality import (
     electrical_scores,
     information_centrality,
 )
-from gpunet.algorithms.matrices.eigenvector import eigenvector_centrality, eigenvector_scores
-from gpunet.algorithms.matrices.katz import katz, katz_scores
-from gpunet.algorithms.matrices.pagerank import pagerank, pagerank_scores
-from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.betweenness import betweenness, betweenness_scores
 from gpunet.algorithms.paths.distances import closeness, eccentricity, harmonic
 from gpunet.algorithms.paths.position import position_centrality
 from gpunet.algorithms.paths.top_closeness import closeness_scores, harmonic_scores
 from gpunet.algorithms.scores import Scores
+from gpunet.algorithms.spectral.eigenvector import eigenvector_centrality, eigenvector_scores
+from gpunet.algorithms.spectral.katz import katz, katz_scores
+from gpunet.algorithms.spectral.pagerank import pagerank, pagerank_scores
 from gpunet.algorithms.structure.cores import core_number
 from gpunet.algorithms.structure.degrees import degree, degree_scores
 from gpunet.algorithms.structure.triangles import clustering, triangles
 from gpunet.algorithms.walks.column import communicability, starting_convenience
 from gpunet.algorithms.walks.hubs import authority_centrality, hub_centrality
+from gpunet.algorithms.walks.operators import PASSES
 from gpunet.algorithms.walks.subgraph import subgraph_centrality
 from gpunet.backends import Array
 from gpunet.graph.bounds import Bounds

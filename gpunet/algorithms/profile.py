@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpunet.algorithms.matrices.spectral import bounded_radius
 from gpunet.algorithms.paths.components import connected_components
 from gpunet.algorithms.paths.diameter import diameter_by_sweeps, exact_diameter
 from gpunet.algorithms.paths.searching import PASSES
+from gpunet.algorithms.spectral.radius import bounded_radius
 from gpunet.algorithms.structure.cores import core_number
 from gpunet.algorithms.structure.degrees import degrees_of
 from gpunet.algorithms.structure.triangles import (

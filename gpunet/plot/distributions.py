@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from gpunet.algorithms.matrices.spectral import leading_eigenvalues
-from gpunet.algorithms.ranking.result import Step
+from gpunet.algorithms.spectral.radius import leading_eigenvalues
 from gpunet.algorithms.structure.degrees import DegreeDistribution, Mode, degree_distribution
 from gpunet.algorithms.structure.power_law import PowerLaw, zeta
+from gpunet.algorithms.walks.top.step import Step
 from gpunet.backends import Floats, Integers, as_job, asnumpy
 from gpunet.graph import GraphLike
 from gpunet.plot.style import ACCENT, FAINT, INK, axes_for, whole_ticks

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from gpunet.algorithms.ranking.result import (
     Ranking,
-    Step,
     graph_described,
     measure_title,
     tied_nodes,
 )
+from gpunet.algorithms.walks.top.step import Step
 from gpunet.backends import Array, Floats, Integers, as_job, asnumpy
 from gpunet.errors import InputError
 from gpunet.graph.bounds import transformed

@@ -12,8 +12,8 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet._support.messages import Message, option
-from gpunet.algorithms.matrices.building import split_loops
 from gpunet.algorithms.paths.components import component_ids, count_components
+from gpunet.algorithms.spectral.matrices import split_loops
 from gpunet.backends import Backend, Csr, Floats, Integers, Mask, backend_holding, entries
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from gpunet._support import checks
 from gpunet.algorithms.electrical.circuit import MAX_WORK, PASSES, Circuit
-from gpunet.algorithms.matrices.building import diagonal_minus, laplacian_of
+from gpunet.algorithms.spectral.matrices import diagonal_minus, laplacian_of
 from gpunet.backends import Csr, Floats, as_job, budget, entries
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph import GraphLike, on_backend

@@ -9,9 +9,9 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet._support.messages import option
+from gpunet.algorithms.candidates import Candidates, SearchResult
 from gpunet.algorithms.measures import ByScores, Measure
 from gpunet.algorithms.paths.searching import PASSES_PER_SOURCE
-from gpunet.algorithms.ranking.candidates import Candidates, SearchResult
 from gpunet.algorithms.scores import Scores
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, as_graph, on_backend

@@ -6,17 +6,17 @@ from typing import Any, Literal, get_args
 
 from gpunet._support import checks
 from gpunet._support.messages import option
-from gpunet.algorithms.matrices.bipartite import bipartite_of
-from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
-from gpunet.algorithms.matrices.function import WalkOptions
-from gpunet.algorithms.matrices.normalised import as_walked
-from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.candidates import Candidates, SearchResult
 from gpunet.algorithms.measures import ByWalks, Measure
-from gpunet.algorithms.ranking.by_arcs import DirectedSearch
-from gpunet.algorithms.ranking.candidates import Candidates, SearchResult
-from gpunet.algorithms.ranking.walk_search import SearchOptions, WalkSearch
-from gpunet.algorithms.walks.closed import warn_if_acyclic
+from gpunet.algorithms.walks.bipartite import bipartite_of
 from gpunet.algorithms.walks.column import column_of
+from gpunet.algorithms.walks.directed.closed import warn_if_acyclic
+from gpunet.algorithms.walks.directed.function import DirectedFunction, function_of
+from gpunet.algorithms.walks.normalised import as_walked
+from gpunet.algorithms.walks.operators import PASSES
+from gpunet.algorithms.walks.symmetric.function import WalkOptions
+from gpunet.algorithms.walks.top.directed import DirectedSearch
+from gpunet.algorithms.walks.top.search import SearchOptions, WalkSearch
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike, NodeLike, on_backend
 from gpunet.linalg.operator import ROW_COST

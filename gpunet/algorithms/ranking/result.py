@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpunet._support.text import Table, aligned, counted, graph_kind, html_table, printable
 from gpunet.algorithms.measures import MEASURES
-from gpunet.backends import Array, Floats, Integers, Mask, asnumpy
+from gpunet.backends import Array, Floats, Integers, asnumpy
 from gpunet.graph.bounds import ARRAYS, PLAIN_ARRAYS, Bounds, as_cells, transformed
 from gpunet.graph.conversions import data_frame
 
@@ -77,29 +77,6 @@ class Ranking:
     def _repr_html_(self) -> str:
         paragraphs = "".join(f"<p>{remark}</p>" for remark in remarks(self))
         return html_table(headline(self), table(self)) + paragraphs
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """One round of `top_nodes`, as its `callback` sees it. The arrays are on the host.
-
-    Attributes:
-        eigenvalues: Those found so far, in falling order.
-        cap: No other eigenvalue exceeds this.
-        nodes: The candidates at the start of the round.
-        bounds: Their intervals at its end.
-        kept: Which of them remain candidates.
-        steps: The Lanczos steps behind each.
-        matvecs: The work so far.
-    """
-
-    eigenvalues: Floats
-    cap: float
-    nodes: Integers
-    bounds: Bounds
-    kept: Mask
-    steps: Integers
-    matvecs: int
 
 
 def records(ranking: Ranking) -> list[dict[str, Any]]:

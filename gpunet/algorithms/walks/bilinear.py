@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
-from gpunet.algorithms.matrices.normalised import as_walked
-from gpunet.algorithms.matrices.spectral import PASSES
-from gpunet.algorithms.walks.sums import WalkSums
+from gpunet.algorithms.walks.normalised import as_walked
+from gpunet.algorithms.walks.operators import PASSES
+from gpunet.algorithms.walks.symmetric.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.walks.symmetric.sums import WalkSums
 from gpunet.backends import Floats, Mask, as_job, budget
 from gpunet.backends.sums import column_dots
 from gpunet.errors import InputError

@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 
-from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
-from gpunet.algorithms.matrices.directed_sums import DirectedSums
-from gpunet.algorithms.matrices.function import (
+from gpunet.algorithms.paths.searching import reachable
+from gpunet.algorithms.walks.directed.function import DirectedFunction, function_of
+from gpunet.algorithms.walks.directed.sums import DirectedSums
+from gpunet.algorithms.walks.normalised import as_walked
+from gpunet.algorithms.walks.operators import PASSES
+from gpunet.algorithms.walks.symmetric.function import (
     Direction,
     FunctionName,
     MatrixFunction,
@@ -14,10 +17,7 @@ from gpunet.algorithms.matrices.function import (
     WalkOptions,
     is_inward,
 )
-from gpunet.algorithms.matrices.normalised import as_walked
-from gpunet.algorithms.matrices.spectral import PASSES
-from gpunet.algorithms.paths.searching import reachable
-from gpunet.algorithms.walks.sums import Reference, WalkSums
+from gpunet.algorithms.walks.symmetric.sums import Reference, WalkSums
 from gpunet.backends import Floats, Integers, as_job
 from gpunet.graph import DeviceGraph, GraphLike, NodeLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.bounds import Bounds

@@ -7,18 +7,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gpunet._support import checks, progress
-from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
-from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
-from gpunet.algorithms.matrices.normalised import as_walked
-from gpunet.algorithms.matrices.spectral import PASSES
-from gpunet.algorithms.walks import dominant
-from gpunet.algorithms.walks.closed import ClosedWalks
+from gpunet.algorithms.walks.directed import dominant
+from gpunet.algorithms.walks.directed.closed import ClosedWalks
+from gpunet.algorithms.walks.directed.function import DirectedFunction, function_of
+from gpunet.algorithms.walks.normalised import as_walked
+from gpunet.algorithms.walks.operators import PASSES
 from gpunet.algorithms.walks.subgraph import (
     by_quadrature,
     completed_by_sums,
     diagonal_of,
     diagonal_sums,
 )
+from gpunet.algorithms.walks.symmetric.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.backends import as_job
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError

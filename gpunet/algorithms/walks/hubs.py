@@ -1,10 +1,10 @@
 """Hub and authority centrality: the two halves of the diagonal of f([[0, A], [Aᵀ, 0]])."""
 
-from gpunet.algorithms.matrices.bipartite import bipartite_of
-from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
-from gpunet.algorithms.matrices.normalised import as_walked
-from gpunet.algorithms.matrices.spectral import PASSES
+from gpunet.algorithms.walks.bipartite import bipartite_of
+from gpunet.algorithms.walks.normalised import as_walked
+from gpunet.algorithms.walks.operators import PASSES
 from gpunet.algorithms.walks.subgraph import checkpoint_for, diagonal_bounds
+from gpunet.algorithms.walks.symmetric.function import FunctionName, MatrixFunction, WalkOptions
 from gpunet.backends import as_job
 from gpunet.graph import GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.bounds import Bounds

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.directed import DirectedFunction, function_of
-from gpunet.algorithms.matrices.function import FunctionName, MatrixFunction, WalkOptions
-from gpunet.algorithms.matrices.normalised import as_walked
-from gpunet.algorithms.matrices.spectral import PASSES
-from gpunet.algorithms.walks.closed import closed_walks, warn_if_acyclic
-from gpunet.algorithms.walks.diagonal import Diagonal, Intervals, Plan
-from gpunet.algorithms.walks.sums import WalkSums
+from gpunet.algorithms.walks.directed.closed import closed_walks, warn_if_acyclic
+from gpunet.algorithms.walks.directed.function import DirectedFunction, function_of
+from gpunet.algorithms.walks.normalised import as_walked
+from gpunet.algorithms.walks.operators import PASSES
+from gpunet.algorithms.walks.symmetric.diagonal import Diagonal, Intervals, Plan
+from gpunet.algorithms.walks.symmetric.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.walks.symmetric.sums import WalkSums
 from gpunet.backends import Floats, Integers, as_job, budget
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.batches import Job, run_batches

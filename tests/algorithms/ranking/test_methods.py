@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.algorithms.ranking import auto, leading_pairs
+from gpunet.algorithms.walks.top import auto, leading_pairs
 from tests.graphs import (
     apart,
     assert_inside,

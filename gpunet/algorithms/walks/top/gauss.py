@@ -3,10 +3,10 @@
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.function import MatrixFunction
-from gpunet.algorithms.ranking.candidates import Candidates
+from gpunet.algorithms.candidates import Candidates
 from gpunet.algorithms.walks import subgraph
-from gpunet.algorithms.walks.diagonal import Diagonal, MomentBounds
+from gpunet.algorithms.walks.symmetric.diagonal import Diagonal, MomentBounds
+from gpunet.algorithms.walks.symmetric.function import MatrixFunction
 from gpunet.backends import Array, Backend, Csr, Floats, Integers, asnumpy, entries
 from gpunet.linalg import deflation
 from gpunet.linalg.operator import BLOCK_WIDTH, WorkLimitReached

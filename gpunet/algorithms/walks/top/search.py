@@ -9,14 +9,14 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet._support.messages import Message, option
-from gpunet.algorithms.matrices.function import MatrixFunction
-from gpunet.algorithms.ranking import gauss, lowrank
-from gpunet.algorithms.ranking.auto import AdaptiveSearch, narrow_locally
-from gpunet.algorithms.ranking.candidates import HUGE_LOG, Candidates
-from gpunet.algorithms.ranking.lowrank import FEW
-from gpunet.algorithms.ranking.result import Step
+from gpunet.algorithms.candidates import HUGE_LOG, Candidates
 from gpunet.algorithms.walks import subgraph
 from gpunet.algorithms.walks.column import AnyColumn, Column
+from gpunet.algorithms.walks.symmetric.function import MatrixFunction
+from gpunet.algorithms.walks.top import gauss, lowrank
+from gpunet.algorithms.walks.top.auto import AdaptiveSearch, narrow_locally
+from gpunet.algorithms.walks.top.lowrank import FEW
+from gpunet.algorithms.walks.top.step import Step
 from gpunet.backends import Floats, Integers, asnumpy, entries
 from gpunet.errors import InputError
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds

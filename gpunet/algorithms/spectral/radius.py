@@ -6,15 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.algorithms.matrices import cycles
+from gpunet.algorithms.walks.directed import cycles
+from gpunet.algorithms.walks.operators import PASSES, symmetric_operator, warn_of_radius
 from gpunet.backends import Floats, as_job
-from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
-from gpunet.linalg.operator import Operator
 from gpunet.linalg.spectrum import Spectrum
-
-PASSES = 200  # about what one Krylov method costs, in products
-BYTES_PER_NODE = 512
 
 # For a picture, relative to the spectral radius.
 ROUGH_RESIDUAL = 1e-6
@@ -94,22 +90,3 @@ def leading_eigenvalues(G: GraphLike, k: int) -> tuple[Floats, float]:
         slack = ROUGH_BOUND * spectrum.radius
         spectrum.bound_rest(lambda ritz_value, bound: bound - ritz_value < slack)
     return np.sort(spectrum.values)[::-1], spectrum.rest_bound
-
-
-def symmetric_operator(graph: DeviceGraph, job: str, *, weighted: bool) -> tuple[Operator, float]:
-    """An undirected graph's matrix over its largest entry, and that entry."""
-    graph.require_memory(job, per_node=BYTES_PER_NODE)
-    graph.undirected(job, weighted=weighted)
-    matrix, unit = graph.normalised(weighted=weighted)
-    A = Operator(graph.backend, matrix)
-    A.is_two_sided = graph.is_two_sided
-    return A, unit
-
-
-def warn_of_radius(lower: float, upper: float, used: float) -> None:
-    """Give the interval that is known for a radius that has not converged."""
-    warn(
-        f"The spectral radius has not converged. It lies between {lower!r} and {upper!r}, and "
-        f"{used!r} is used.",
-        ConvergenceWarning,
-    )

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from gpunet._support import checks
-from gpunet.algorithms.matrices.function import Direction, is_inward
-from gpunet.algorithms.matrices.perron_vector import perron_scores
-from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
+from gpunet.algorithms.spectral.perron_vector import perron_scores
+from gpunet.algorithms.walks.operators import PASSES, symmetric_operator
+from gpunet.algorithms.walks.symmetric.function import Direction, is_inward
 from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.spectrum import Spectrum

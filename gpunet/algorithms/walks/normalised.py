@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gpunet._support.messages import option
-from gpunet.algorithms.matrices.function import WalkOptions
+from gpunet.algorithms.walks.symmetric.function import WalkOptions
 from gpunet.backends import Csr, Floats, entries
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, Graph

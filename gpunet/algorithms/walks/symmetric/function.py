@@ -13,8 +13,8 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet._support.messages import option
-from gpunet.algorithms.matrices.spectral import symmetric_operator, warn_of_radius
 from gpunet.algorithms.paths.components import component_ids
+from gpunet.algorithms.walks.operators import symmetric_operator, warn_of_radius
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.backends.streams import resolve_seed
 from gpunet.errors import InputError

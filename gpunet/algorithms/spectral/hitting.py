@@ -5,10 +5,10 @@ from types import ModuleType
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.algorithms.matrices.building import split_loops, walk_weights
-from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.algorithms.scores import warn_if_unconverged
+from gpunet.algorithms.spectral.matrices import split_loops, walk_weights
+from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Floats, Mask, as_job, entries
 from gpunet.graph import DeviceGraph, GraphLike, NodeLike, on_backend
 from gpunet.linalg.multilevel import Level

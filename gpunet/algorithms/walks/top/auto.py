@@ -13,12 +13,17 @@ import math
 from functools import partial
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.function import MatrixFunction
-from gpunet.algorithms.ranking import gauss
-from gpunet.algorithms.ranking.candidates import Candidates
-from gpunet.algorithms.ranking.leading_pairs import LEAST_GAP, LeadingPairs
-from gpunet.algorithms.walks.diagonal import LOCAL_SHARE, MAX_LOCAL_STEPS, RULES_COST, Diagonal
+from gpunet.algorithms.candidates import Candidates
 from gpunet.algorithms.walks.subgraph import STEEP, diagonal_of
+from gpunet.algorithms.walks.symmetric.diagonal import (
+    LOCAL_SHARE,
+    MAX_LOCAL_STEPS,
+    RULES_COST,
+    Diagonal,
+)
+from gpunet.algorithms.walks.symmetric.function import MatrixFunction
+from gpunet.algorithms.walks.top import gauss
+from gpunet.algorithms.walks.top.leading_pairs import LEAST_GAP, LeadingPairs
 from gpunet.backends import Integers, Mask, asnumpy, budget
 from gpunet.backends.costs import costs_of
 from gpunet.graph.batches import split

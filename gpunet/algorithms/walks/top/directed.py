@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.directed import DirectedFunction
-from gpunet.algorithms.ranking.walk_search import WalkSearch
-from gpunet.algorithms.walks import dominant
-from gpunet.algorithms.walks.closed import ClosedWalks
+from gpunet.algorithms.walks.directed import dominant
+from gpunet.algorithms.walks.directed.closed import ClosedWalks
+from gpunet.algorithms.walks.directed.function import DirectedFunction
+from gpunet.algorithms.walks.top.search import WalkSearch
 from gpunet.backends import Floats, Integers
 from gpunet.backends.streams import Stream
 from gpunet.linalg.operator import BLOCK_WIDTH, WorkLimitReached

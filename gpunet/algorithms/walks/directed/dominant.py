@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.algorithms.walks.closed import PERRON_STEPS, ClosedWalks
+from gpunet.algorithms.walks.directed.closed import PERRON_STEPS, ClosedWalks
 from gpunet.backends import Csr, Floats, Mask, entries
 from gpunet.backends.sums import long_sum
 from gpunet.linalg.functions import Exponential

@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.cycles import NO_CYCLES
-from gpunet.algorithms.matrices.directed import DirectedFunction
-from gpunet.algorithms.matrices.directed_sums import DirectedSums
-from gpunet.algorithms.matrices.function import WalkOptions
+from gpunet.algorithms.walks.directed.cycles import NO_CYCLES
+from gpunet.algorithms.walks.directed.function import DirectedFunction
+from gpunet.algorithms.walks.directed.sums import DirectedSums
+from gpunet.algorithms.walks.symmetric.function import WalkOptions
 from gpunet.backends import Csr, Floats, Integers, Mask, entries
 from gpunet.errors import warn
 from gpunet.graph import DeviceGraph

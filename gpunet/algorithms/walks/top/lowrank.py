@@ -13,10 +13,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.function import MatrixFunction
-from gpunet.algorithms.ranking.auto import STALLED_SHARE, AdaptiveSearch
-from gpunet.algorithms.ranking.candidates import Candidates
+from gpunet.algorithms.candidates import Candidates
 from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.symmetric.function import MatrixFunction
+from gpunet.algorithms.walks.top.auto import STALLED_SHARE, AdaptiveSearch
 from gpunet.backends import Floats, Integers, budget
 from gpunet.backends.sums import inner_products
 from gpunet.linalg.functions import Function

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet._support import checks
-from gpunet.algorithms.matrices.building import walk_weights, with_ones_for_zeros
-from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
+from gpunet.algorithms.spectral.matrices import walk_weights, with_ones_for_zeros
+from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Csr, Floats, as_job, budget, entries
 from gpunet.backends.sums import long_sum
 from gpunet.errors import InputError, warn

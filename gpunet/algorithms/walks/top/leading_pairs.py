@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from gpunet.algorithms.matrices.function import MatrixFunction
-from gpunet.algorithms.ranking.candidates import Candidates
+from gpunet.algorithms.candidates import Candidates
+from gpunet.algorithms.walks.symmetric.function import MatrixFunction
 from gpunet.backends import Floats, budget
 from gpunet.linalg import deflation
 from gpunet.linalg.spectrum import CHEAP_PAIRS

@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpunet.algorithms.matrices.function import MatrixFunction
+from gpunet.algorithms.walks.symmetric.function import MatrixFunction
 from gpunet.backends import Floats, Mask, entries
 from gpunet.linalg import series, squaring
 from gpunet.linalg.functions import Exponential, Function, Resolvent

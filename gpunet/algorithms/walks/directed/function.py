@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from gpunet._support.messages import option
-from gpunet.algorithms.matrices.cycles import (
+from gpunet.algorithms.walks.directed.cycles import (
     NO_CYCLES,
     cycles_of,
     directed_operator,
@@ -16,13 +16,13 @@ from gpunet.algorithms.matrices.cycles import (
     perron_of,
     radius_of,
 )
-from gpunet.algorithms.matrices.function import (
+from gpunet.algorithms.walks.operators import warn_of_radius
+from gpunet.algorithms.walks.symmetric.function import (
     POLE_CLEARANCE,
     MatrixFunction,
     ScaledFunction,
     WalkOptions,
 )
-from gpunet.algorithms.matrices.spectral import warn_of_radius
 from gpunet.backends import Floats, Mask
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph

@@ -8,11 +8,16 @@ import numpy as np
 from gpunet._support import checks
 from gpunet._support.messages import option
 from gpunet._support.text import LARGEST_LOG
-from gpunet.algorithms.matrices.directed import DirectedFunction
-from gpunet.algorithms.matrices.directed_sums import DirectedSums
-from gpunet.algorithms.matrices.function import Direction, MatrixFunction, WalkOptions, is_inward
-from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
+from gpunet.algorithms.walks.directed.function import DirectedFunction
+from gpunet.algorithms.walks.directed.sums import DirectedSums
+from gpunet.algorithms.walks.operators import PASSES
+from gpunet.algorithms.walks.symmetric.function import (
+    Direction,
+    MatrixFunction,
+    WalkOptions,
+    is_inward,
+)
 from gpunet.backends import Floats, as_job
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend

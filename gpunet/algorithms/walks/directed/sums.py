@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.algorithms.matrices.directed import DirectedFunction
+from gpunet.algorithms.walks.directed.function import DirectedFunction
 from gpunet.backends import Csr, Floats, Mask, entries
 from gpunet.linalg import series, squaring
 from gpunet.linalg.operator import CALL_COST, WorkLimitReached, work_of

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from gpunet._support import checks, progress
-from gpunet.algorithms.matrices.bipartite import bipartite_of
-from gpunet.algorithms.matrices.spectral import PASSES, symmetric_operator
 from gpunet.algorithms.scores import warn_if_unconverged
+from gpunet.algorithms.walks.bipartite import bipartite_of
+from gpunet.algorithms.walks.operators import PASSES, symmetric_operator
 from gpunet.backends import Floats, as_job
 from gpunet.graph import GraphLike, on_backend
 from gpunet.linalg.operator import Operator

@@ -6,10 +6,10 @@ from types import ModuleType
 import numpy as np
 
 from gpunet._support import checks, progress
-from gpunet.algorithms.matrices.building import split_loops
-from gpunet.algorithms.matrices.spectral import PASSES
 from gpunet.algorithms.paths.components import count_components
 from gpunet.algorithms.scores import warn_if_unconverged
+from gpunet.algorithms.spectral.matrices import split_loops
+from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Floats, as_job, asnumpy, entries
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError

@@ -13,15 +13,15 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet._support.messages import option
-from gpunet.algorithms.matrices.cycles import (
+from gpunet.algorithms.paths.searching import reachable
+from gpunet.algorithms.scores import Scores
+from gpunet.algorithms.walks.directed.cycles import (
     NO_CYCLES,
     cycles_of,
     directed_operator,
     find_radius,
     perron_of,
 )
-from gpunet.algorithms.paths.searching import reachable
-from gpunet.algorithms.scores import Scores
 from gpunet.backends import Csr, Floats, Integers, Mask, entries
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph

@@ -1,1 +1,0 @@
-"""The Laplacian, PageRank and hitting-time matrices, and what is solved with them."""

@@ -1,0 +1,1 @@
+"""Eigenvectors and linear systems of a graph: PageRank, Katz, HITS, and the matrices."""

@@ -1,0 +1,1 @@
+"""f(A) for a symmetric operator, by Lanczos quadrature."""
