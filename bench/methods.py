@@ -9,7 +9,7 @@ import gpunet as gn
 from bench import harness, inputs
 from bench.harness import measure
 from gpunet._support import progress
-from gpunet.algorithms.ranking.by_walks import METHODS
+from gpunet.algorithms.walks.top.options import METHODS
 
 PATIENCE = 30  # seconds, for one method on one network
 

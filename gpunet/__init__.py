@@ -52,7 +52,7 @@ from gpunet.algorithms.structure.triangles import (
 )
 from gpunet.algorithms.table import centrality_table
 from gpunet.algorithms.walks.bilinear import bilinear_form
-from gpunet.algorithms.walks.column import communicability, starting_convenience
+from gpunet.algorithms.walks.communicability import communicability, starting_convenience
 from gpunet.algorithms.walks.estrada import estrada_index
 from gpunet.algorithms.walks.hubs import authority_centrality, hub_centrality
 from gpunet.algorithms.walks.subgraph import subgraph_centrality

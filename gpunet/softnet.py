@@ -25,7 +25,7 @@ from numpy.typing import ArrayLike
 
 import gpunet as gn
 from gpunet._support import checks
-from gpunet.algorithms.ranking.by_walks import Method
+from gpunet.algorithms.walks.top.options import Method
 from gpunet.backends import Array, Floats, as_job
 from gpunet.graph import GraphLike, as_graph
 

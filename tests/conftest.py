@@ -1,10 +1,12 @@
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import gpunet as gn
+from gpunet.algorithms.tuning import tuned
 from tests.cuda import device
 
 settings.register_profile(
@@ -69,3 +71,10 @@ def data():
 def threads():
     yield gn.set_num_threads
     gn.set_num_threads(None)
+
+
+@pytest.fixture
+def tune():
+    """Sets numbers of `Tuning` for the rest of the test."""
+    with ExitStack() as stack:
+        yield lambda **changes: stack.enter_context(tuned(**changes))

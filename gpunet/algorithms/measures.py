@@ -4,69 +4,42 @@
 measure is its own module, and one entry here.
 """
 
-import enum
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from gpunet.algorithms.electrical.centrality import (
+    bound_electrical,
     electrical_centrality,
-    electrical_scores,
     information_centrality,
+    information_scores,
 )
 from gpunet.algorithms.paths.betweenness import betweenness, betweenness_scores
 from gpunet.algorithms.paths.distances import closeness, eccentricity, harmonic
 from gpunet.algorithms.paths.position import position_centrality
-from gpunet.algorithms.paths.top_closeness import closeness_scores, harmonic_scores
-from gpunet.algorithms.scores import Scores
+from gpunet.algorithms.paths.searching import PASSES_PER_SOURCE
+from gpunet.algorithms.paths.top_closeness import bound_closeness, bound_harmonic
+from gpunet.algorithms.scores import ByPruning, ByScores
+from gpunet.algorithms.searches import Ranker
 from gpunet.algorithms.spectral.eigenvector import eigenvector_centrality, eigenvector_scores
 from gpunet.algorithms.spectral.katz import katz, katz_scores
 from gpunet.algorithms.spectral.pagerank import pagerank, pagerank_scores
-from gpunet.algorithms.structure.cores import core_number
+from gpunet.algorithms.structure.cores import core_number, core_scores
 from gpunet.algorithms.structure.degrees import degree, degree_scores
-from gpunet.algorithms.structure.triangles import clustering, triangles
-from gpunet.algorithms.walks.column import communicability, starting_convenience
+from gpunet.algorithms.structure.triangles import (
+    clustering,
+    clustering_scores,
+    triangle_scores,
+    triangles,
+)
+from gpunet.algorithms.walks.communicability import communicability, starting_convenience
 from gpunet.algorithms.walks.hubs import authority_centrality, hub_centrality
 from gpunet.algorithms.walks.operators import PASSES
 from gpunet.algorithms.walks.subgraph import subgraph_centrality
+from gpunet.algorithms.walks.top.rankers import ByColumn, ByDiagonal, ByWalks
 from gpunet.backends import Array
 from gpunet.graph.bounds import Bounds
-
-
-class ByWalks(enum.Enum):
-    """A measure that is ranked by bounds on this part of f(A), tightened until they prove it."""
-
-    DIAGONAL = enum.auto()
-    COLUMN = enum.auto()  # that of a source
-    ROW_SUMS = enum.auto()
-    HUBS = enum.auto()  # the first half of the diagonal of f([[0, A], [Aᵀ, 0]])
-    AUTHORITIES = enum.auto()
-
-
-@dataclass(frozen=True)
-class ByScores:
-    """A measure that is ranked by its values, and bounds on their errors.
-
-    Attributes:
-        scores: Takes a `DeviceGraph`, then k if it `prunes`, and the options by keyword.
-        passes: About how many passes over the edges it takes, which chooses the backend.
-        searches: Whether it may also search from every node.
-        prunes: Whether it skips the nodes that cannot be among the top k.
-        other_remedy: What may help besides a larger `rtol`, where the bounds prove too little.
-    """
-
-    scores: Callable[..., Scores]
-    passes: float = PASSES
-    searches: bool = False
-    prunes: bool = False
-    other_remedy: str | None = None
-
-    @property
-    def defaults(self) -> dict[str, object]:
-        """Its options, each with its default."""
-        parameters = inspect.signature(self.scores).parameters.values()
-        return {x.name: x.default for x in parameters if x.kind is x.KEYWORD_ONLY}
 
 
 @dataclass(frozen=True)
@@ -89,7 +62,7 @@ class Measure:
     title: str
     meaning: str
     compute: Callable[..., Array | Bounds]
-    ranking: ByWalks | ByScores | None = None
+    ranking: Ranker | None = None
     follows_arcs: bool = True
     is_for_arcs: bool = False
     needs_one_piece: bool = False
@@ -99,6 +72,12 @@ class Measure:
     def options(self) -> list[str]:
         """The arguments of `compute` after the graph."""
         return list(inspect.signature(self.compute).parameters)[1:]
+
+    @property
+    def ranker(self) -> Ranker:
+        """`ranking`, for one of `RANKED_MEASURES`."""
+        assert self.ranking is not None
+        return self.ranking
 
     @property
     def uses_weights(self) -> bool:
@@ -122,28 +101,28 @@ _ENTRIES = (
         "subgraph centrality",
         "The round trips from the node back to itself, with longer ones counting less.",
         subgraph_centrality,
-        ByWalks.DIAGONAL,
+        ByDiagonal(),
     ),
     Measure(
         "communicability",
         "communicability",
         "The walks between a source and the node, with longer ones counting less.",
         communicability,
-        ByWalks.COLUMN,
+        ByColumn(from_source=True),
     ),
     Measure(
         "starting_convenience",
         "starting convenience",
         "The share of all walks that start at the node, with longer ones counting less.",
         starting_convenience,
-        ByWalks.ROW_SUMS,
+        ByColumn(from_source=False),
     ),
     Measure(
         "hub",
         "hub centrality",
         "How much the node links to good authorities, as a good survey cites the key papers.",
         hub_centrality,
-        ByWalks.HUBS,
+        ByDiagonal("hub"),
         is_for_arcs=True,
     ),
     Measure(
@@ -151,7 +130,7 @@ _ENTRIES = (
         "authority centrality",
         "How much good hubs link to the node, as the key papers are cited by good surveys.",
         authority_centrality,
-        ByWalks.AUTHORITIES,
+        ByDiagonal("authority"),
         is_for_arcs=True,
     ),
     Measure(
@@ -159,14 +138,14 @@ _ENTRIES = (
         "degree",
         "The number of the node's edges, or the sum of their weights.",
         degree,
-        ByScores(degree_scores, passes=1),
+        ByScores(degree_scores, passes=1, least=0),
     ),
     Measure(
         "closeness",
         "closeness",
         "How near the node is: one over the mean distance to it, times the share that reach it.",
         closeness,
-        ByScores(closeness_scores, searches=True, prunes=True),
+        ByPruning(bound_closeness, PASSES, PASSES_PER_SOURCE, least=0),
         is_distance=True,
     ),
     Measure(
@@ -174,7 +153,7 @@ _ENTRIES = (
         "harmonic centrality",
         "How near the node is: the sum of one over the distance from each other node.",
         harmonic,
-        ByScores(harmonic_scores, searches=True, prunes=True),
+        ByPruning(bound_harmonic, PASSES, PASSES_PER_SOURCE, least=0),
         is_distance=True,
     ),
     Measure(
@@ -182,7 +161,7 @@ _ENTRIES = (
         "betweenness",
         "The share of shortest paths between other nodes that pass through the node.",
         betweenness,
-        ByScores(betweenness_scores, searches=True),
+        ByScores(betweenness_scores, PASSES, PASSES_PER_SOURCE, least=0),
         is_distance=True,
     ),
     Measure(
@@ -190,28 +169,28 @@ _ENTRIES = (
         "eigenvector centrality",
         "A score in proportion to the sum of the scores of the nodes that link to the node.",
         eigenvector_centrality,
-        ByScores(eigenvector_scores, other_remedy="take largest_component"),
+        ByScores(eigenvector_scores, PASSES, least=0, other_remedy="take largest_component"),
     ),
     Measure(
         "katz",
         "Katz centrality",
         "The walks to the node, where each step multiplies a walk's worth by alpha.",
         katz,
-        ByScores(katz_scores),
+        ByScores(katz_scores, PASSES, least=0),
     ),
     Measure(
         "pagerank",
         "PageRank",
         "The share of time spent at the node by one who follows links and sometimes jumps.",
         pagerank,
-        ByScores(pagerank_scores),
+        ByScores(pagerank_scores, PASSES, least=0),
     ),
     Measure(
         "electrical",
         "electrical centrality",
         "How easily a current that enters at the node spreads over all others.",
         electrical_centrality,
-        ByScores(electrical_scores, passes=1000, prunes=True),
+        ByPruning(bound_electrical, passes=1000, least=0),
         follows_arcs=False,
         needs_one_piece=True,
     ),
@@ -220,6 +199,7 @@ _ENTRIES = (
         "information centrality",
         "One over the sum of the node's effective resistances to all others.",
         information_centrality,
+        ByScores(information_scores, passes=1e4, least=0),
         follows_arcs=False,
         needs_one_piece=True,
     ),
@@ -237,18 +217,26 @@ _ENTRIES = (
         eccentricity,
         is_distance=True,
     ),
-    Measure("triangles", "triangles", "The number of triangles at the node.", triangles),
+    Measure(
+        "triangles",
+        "triangles",
+        "The number of triangles at the node.",
+        triangles,
+        ByScores(triangle_scores, PASSES, least=0),
+    ),
     Measure(
         "clustering",
         "clustering",
         "The share of the node's pairs of neighbours that are joined.",
         clustering,
+        ByScores(clustering_scores, PASSES, least=0),
     ),
     Measure(
         "core",
         "core number",
         "The largest k such that the node lies in a subgraph whose degrees are all at least k.",
         core_number,
+        ByScores(core_scores, PASSES, least=0),
     ),
 )
 

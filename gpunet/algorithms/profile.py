@@ -18,7 +18,7 @@ from gpunet.algorithms.structure.triangles import (
 )
 from gpunet.backends import as_job, asnumpy
 from gpunet.graph import DeviceGraph, Graph, on_backend
-from gpunet.linalg.operator import work_of
+from gpunet.linalg.costs import work_of
 
 EFFORT = 2e9  # entries visited for the diameter, and again for the spectral radius: some seconds
 LEAST_PASSES = 8
@@ -99,7 +99,7 @@ def _add_diameter(found: Profile, graph: DeviceGraph, max_searches: float) -> No
 
 
 def _add_spectral_radius(found: Profile, graph: DeviceGraph, max_steps: float) -> None:
-    radius = bounded_radius(graph, weighted=False, max_steps=max_steps)
-    if not radius.has_converged:
+    known, value, has_converged = bounded_radius(graph, weighted=False, max_steps=max_steps)
+    if not has_converged:
         found.lower_bounds.append("spectral_radius")
-    found.spectral_radius = radius.value if radius.has_converged else radius.lower
+    found.spectral_radius = value if has_converged else known.lower

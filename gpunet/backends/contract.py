@@ -79,7 +79,7 @@ class Csr:
     indptr: Integers
     indices: Integers
     data: Floats | None = None
-    cache: dict[Hashable, Any] = field(default_factory=dict, repr=False)  # the backend's own
+    cache: dict[Hashable, Any] = field(default_factory=dict, repr=False)  # what is derived from it
 
     @property
     def n(self) -> int:

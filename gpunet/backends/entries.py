@@ -1,10 +1,37 @@
 """Operations on the entries of a CSR matrix that any backend can do with its arrays."""
 
+from collections.abc import Callable, Hashable
 from types import ModuleType
+from typing import TypeVar
 
 import numpy as np
 
 from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, Mask, offset_type
+
+T = TypeVar("T")
+
+
+def kept(backend: Backend, A: Csr, key: Hashable, compute: Callable[[], T]) -> T:
+    """A fact that is derived from a matrix, and lives as long as the matrix does."""
+    if key not in A.cache:
+        A.cache[key] = backend.share(compute())
+    return A.cache[key].get()
+
+
+def over_largest(backend: Backend, A: Csr) -> tuple[Csr, float]:
+    """A matrix without negative entries over its largest one, and that entry.
+
+    Then no square overflows, and the work does not depend on the unit of the weights. An entry
+    below 10⁻³⁰⁸ of the largest may become a stored zero.
+    """
+    weights = A.data
+    if weights is None or A.nnz == 0:
+        return A, 1.0
+    largest = kept(backend, A, "largest", lambda: float(weights.max()))
+    if largest == 1:
+        return A, 1.0
+    divided = kept(backend, A, "over largest", lambda: Csr(A.indptr, A.indices, weights / largest))
+    return divided, largest
 
 
 def row_lengths(A: Csr) -> Integers:

@@ -30,6 +30,7 @@ class Job(NamedTuple):
 
 Results = Generator[Floats, None, None]  # one for each batch, in their order
 Runner = Callable[[Job, DeviceGraph, list[Integers]], Results]
+OnBatch = Callable[[Integers, Floats], None]  # gets the places of a batch, and its result
 
 
 def _run_here(job: Job, graph: DeviceGraph, batches: list[Integers]) -> Results:
@@ -58,6 +59,7 @@ def run_batches(
     *,
     order: Integers | None = None,
     checkpoint: Checkpoint | None = None,
+    on_batch: OnBatch | None = None,
 ) -> Floats:
     """The columns of all the nodes, or the sum. Batches take `size` places of `order` at a time."""
     xp = graph.xp
@@ -79,6 +81,8 @@ def run_batches(
                 result += part
             else:
                 result[:, places] = part
+            if on_batch is not None:
+                on_batch(places, part)
             is_done[places] = True
             done += len(places)
             # Nothing is saved on an interrupt, which could fall between a result and its mark.

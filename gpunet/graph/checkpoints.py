@@ -9,8 +9,9 @@ import hashlib
 import json
 import os
 import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -27,40 +28,66 @@ DIGEST_PIECE = 2**22  # values
 Folder = PathLike | None
 Manifest = dict[str, object]
 
+# In a manifest, it says that long sums were taken in pieces. Earlier releases did not write it.
+SUMS_IN_PIECES = "sums_in_pieces"
+
+
+class Upgrade(NamedTuple):
+    """How a job takes over a checkpoint from before long sums were taken in pieces.
+
+    Attributes:
+        matrices: Gives the graph's matrix as it may have been computed then, if that differs.
+        mend: Makes the stored result sound, in place.
+    """
+
+    matrices: Callable[[], Iterable[Csr]]
+    mend: Callable[[Floats], None]
+
 
 def checkpoint_in(
-    folder: Folder, function: str, lengths: Csr | None = None, **parameters: object
+    folder: Folder, function: str, matrix: Csr | None = None, **parameters: object
 ) -> "Checkpoint | None":
-    """The checkpoint of this call, if the caller gave a folder. `lengths` stand for the graph."""
+    """The checkpoint of this call, if the caller gave a folder. `matrix` stands for the graph."""
     if folder is None:
         return None
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"checkpoint={folder!r} cannot be used: give the path of a folder.")
-    return Checkpoint(Path(folder).expanduser(), {"function": function, **parameters}, lengths)
+    return Checkpoint(Path(folder).expanduser(), {"function": function, **parameters}, matrix)
+
+
+class _Stored(NamedTuple):
+    is_done: Mask
+    result: Floats
+    is_earlier: bool  # than sums in pieces
 
 
 class Checkpoint:
-    """The file of one job."""
+    """The file of one job.
 
-    def __init__(self, folder: Path, job: Manifest, lengths: Csr | None) -> None:
+    Attributes:
+        upgrade: What the job must do with the file of an earlier release, if anything.
+    """
+
+    def __init__(self, folder: Path, job: Manifest, matrix: Csr | None) -> None:
         self.file = folder / NAME
-        self._lengths = lengths
+        self.upgrade: Upgrade | None = None
+        self._matrix = matrix
         self._job = job
         self._manifest = ""
         self._next_save = 0.0
 
     def resume(self, graph: DeviceGraph, nodes: Integers, is_done: Mask, result: Floats) -> None:
         """Fill the two arrays from the file, if there is one, and check that it is writable."""
-        A = self._lengths or graph.matrix(weighted=bool(self._job.get("weighted")))
-        arrays = [(A.indptr, "<i8"), (A.indices, "<i4")]
-        if A.data is not None:
-            arrays.append((A.data, "<f8"))  # type: ignore[arg-type]
-        manifest = {"format": FORMAT, "graph": _digest(*arrays), **self._job}
-        manifest["nodes"] = _digest((nodes, "<i8"))
+        A = self._matrix or graph.matrix(weighted=bool(self._job.get("weighted")))
+        manifest = {"format": FORMAT, "graph": _digest_of_matrix(A), **self._job}
+        manifest |= {"nodes": _digest((nodes, "<i8")), SUMS_IN_PIECES: True}
         self._manifest = json.dumps(manifest, default=lambda number: number.item())
 
         if stored := self._load(result.shape):
-            is_done[...], result[...] = map(graph.backend.asarray, stored)
+            is_done[...] = graph.backend.asarray(stored.is_done)
+            result[...] = graph.backend.asarray(stored.result)
+            if stored.is_earlier and self.upgrade is not None:
+                self.upgrade.mend(result)
         self.save(is_done, result)
 
     def is_due(self) -> bool:
@@ -86,26 +113,33 @@ class Checkpoint:
         except OSError as error:
             raise WriteError(f"{folder} cannot hold a checkpoint: {error.strerror}.") from error
 
-    def _load(self, shape: tuple[int, ...]) -> tuple[Mask, Floats] | None:
+    def _load(self, shape: tuple[int, ...]) -> _Stored | None:
         stream = self._open()
         if stream is None:
             return None
         try:
             with stream, np.load(stream) as archive:
-                self._refuse_another_job(json.loads(archive["manifest"].item()))
-                return archive["done"], archive["result"].reshape(shape)
+                manifest = json.loads(archive["manifest"].item())
+                is_earlier = not manifest.pop(SUMS_IN_PIECES, False)
+                self._refuse_another_job(manifest, is_earlier=is_earlier)
+                return _Stored(archive["done"], archive["result"].reshape(shape), is_earlier)
         except InputError:
             raise
         except Exception as error:  # the archive's checksums find any damage, under many names
             warn(f"{self.file} is damaged ({error}), so the job starts from the beginning.")
             return None
 
-    def _refuse_another_job(self, stored: Manifest) -> None:
+    def _refuse_another_job(self, stored: Manifest, *, is_earlier: bool) -> None:
         if stored["format"] != FORMAT:
             raise InputError(
                 f"{self.file} has format {stored['format']}, from a later gpunet. Upgrade gpunet."
             )
         expected = json.loads(self._manifest)
+        del expected[SUMS_IN_PIECES]
+        may_have_changed = is_earlier and stored["graph"] != expected["graph"]
+        former = self.upgrade.matrices() if may_have_changed and self.upgrade else ()
+        if any(_digest_of_matrix(A) == stored["graph"] for A in former):
+            expected["graph"] = stored["graph"]
         for name in ["function", "weighted", *expected, *stored]:  # weights change the digest too
             if stored.get(name) != expected.get(name):
                 absent = False if name == "weighted" else None
@@ -115,6 +149,11 @@ class Checkpoint:
                     f"{self.file} belongs to {owner}. "
                     "Give another folder, or delete it to start again."
                 )
+
+
+def _digest_of_matrix(A: Csr) -> str:
+    values = [] if A.data is None else [(A.data, "<f8")]
+    return _digest((A.indptr, "<i8"), (A.indices, "<i4"), *values)
 
 
 def _digest(*arrays: tuple[Array, str]) -> str:

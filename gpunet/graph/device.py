@@ -51,7 +51,6 @@ class DeviceGraph:
         xp: The backend's array module.
         passes: About how many passes over the edges the job takes, which chose the backend.
         symmetric: Whether the pattern is.
-        is_two_sided: Whether it was built to have edges only between its two halves.
     """
 
     def __init__(self, graph: Graph, backend: Backend, passes: float = 0) -> None:
@@ -61,7 +60,6 @@ class DeviceGraph:
         self.passes = passes
         self.n = graph.n_nodes
         self.symmetric = graph._properties.symmetric_pattern
-        self.is_two_sided = False
         self._has_warned = False
 
     def require_memory(self, what: str, *, per_node: float, per_entry: float = 0) -> None:
@@ -97,21 +95,8 @@ class DeviceGraph:
         return given
 
     def normalised(self, *, weighted: bool = False) -> tuple[Csr, float]:
-        """The matrix over its largest entry, and that entry.
-
-        Then no square overflows, and the work does not depend on the unit of the weights. An entry
-        below 10⁻³⁰⁸ of the largest may become a stored zero.
-        """
-        A = self.matrix(weighted=weighted)
-        weights = A.data
-        if weights is None or A.nnz == 0:
-            return A, 1.0
-
-        def divide() -> tuple[Csr, float]:
-            largest = float(weights.max())
-            return (A if largest == 1 else Csr(A.indptr, A.indices, weights / largest)), largest
-
-        return self.cached("normalised", divide)
+        """The matrix over its largest entry, and that entry."""
+        return entries.over_largest(self.backend, self.matrix(weighted=weighted))
 
     def transposed(self, *, weighted: bool = False) -> Csr:
         """The transpose of `matrix`, which is the same object if they are equal."""

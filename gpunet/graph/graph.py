@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from numbers import Number
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, cast
 
@@ -276,12 +277,7 @@ class Graph:
             >>> G.subgraph(["Cy", "Bo"]).labels.tolist()
             ['Cy', 'Bo']
         """
-        if getattr(nodes, "dtype", None) == np.dtype(bool):
-            if joining.is_by_label(nodes):
-                nodes = joining.values_by_position(label_index(self), nodes, "nodes", missing=0)
-            if len(nodes) == self.n_nodes:  # type: ignore[arg-type]
-                return induced(self, nodes)  # type: ignore[arg-type]
-        positions = asnumpy(positions_of(self, nodes, "nodes")).reshape(-1)
+        positions = positions_or_marked(self, nodes, "nodes")
         if len(np.unique(positions)) < len(positions):
             raise InputError("nodes holds a node twice. Give each once.")
         return _subgraph(self, positions)
@@ -472,6 +468,13 @@ def as_graph(data: GraphLike) -> Graph:
     return assemble(validated, facts, directed=directed)
 
 
+def is_bare_matrix(data: object) -> bool:
+    """Whether an argument is a matrix of numbers, and not a graph or a table of edges."""
+    if isinstance(data, list | tuple):
+        return all(isinstance(x, Number) for row in data[:1] for x in np.ravel(row).tolist())
+    return hasattr(data, "tocoo") or getattr(data, "dtype", np.dtype(object)).kind in "biuf"
+
+
 def validated_of(graph: Graph) -> Validated:
     """The graph's own matrix, with a backend that can work on it where it lies."""
     backend = backend_holding(graph._matrix.indptr, assembly.VALIDATION_WORK * graph._matrix.nnz)
@@ -488,6 +491,23 @@ def label_index(graph: Graph) -> LabelIndex:
 def positions_of(graph: Graph, nodes: NodesLike, name: str) -> Integers:
     """The caller's positions or names as checked positions, in the shape given, where they lie."""
     return node_positions(nodes, graph.n_nodes, lambda: label_index(graph), name)
+
+
+def positions_or_marked(graph: Graph, nodes: NodesLike, name: str) -> Integers:
+    """The same as a flat array on the host, where the caller may also give a mask."""
+    given: Any = nodes
+    if isinstance(given, list) and given and all(isinstance(x, bool | np.bool_) for x in given):
+        given = np.array(given)
+    if getattr(given, "dtype", None) != np.dtype(bool):
+        return asnumpy(positions_of(graph, given, name)).reshape(-1)
+    if joining.is_by_label(given):
+        given = joining.values_by_position(label_index(graph), given, name, missing=0)
+    if given.shape != (graph.n_nodes,):
+        raise InputError(
+            f"{name} is a mask of the shape {given.shape}, but must have a value for each of the "
+            f"{graph.n_nodes:,} nodes."
+        )
+    return np.flatnonzero(asnumpy(given))
 
 
 def one_position(graph: Graph, node: NodeLike | None, name: str) -> int:

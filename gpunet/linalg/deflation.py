@@ -9,6 +9,7 @@ Any points give true bounds. The Gauss and Radau nodes of a node's own measure g
 we take those of a few typical nodes and try each polynomial on all.
 
 All this is exact for a matrix near A. `_widening` says what it takes to go back to A.
+docs/proofs.md has the derivation.
 """
 
 import math
@@ -19,7 +20,8 @@ import numpy as np
 
 from gpunet.backends import Backend, Floats, Integers
 from gpunet.linalg import quadrature
-from gpunet.linalg.functions import Exponential, Function
+from gpunet.linalg.functions import Function
+from gpunet.linalg.interval import Interval
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, log_of
 from gpunet.linalg.spectrum import Spectrum
 
@@ -27,8 +29,6 @@ MAX_DEPTH = 4  # Lanczos steps; beyond this, powers are too poor a basis
 SAMPLE_SIZE = 256
 TYPICAL_PERCENTILES = (50, 97)
 SMALL_WEIGHT = 1e-6  # of a pair, against the first
-WIDE_GAP = 8  # in log f
-SMALL_ERROR = 0.01
 FAR_OUTSIDE = 1e3  # of [−1, 1]: such an entry of a Jacobi matrix is nothing but rounding
 
 
@@ -65,16 +65,14 @@ def rest_weight(f: Function, spectrum: Spectrum) -> float:
     return math.exp(f.log(min(max(spectrum.rest_bound, 0.0), unit)) - f.log(unit))
 
 
-def log_bounds_by_shares(f: Function, spectrum: Spectrum, shares: Floats) -> tuple[Floats, Floats]:
+def log_bounds_by_shares(f: Function, spectrum: Spectrum, shares: Floats) -> Interval:
     """Bounds on log f(A)[i, i] from `shares_of_pairs` alone. Both rise with the share."""
     backend = spectrum.A.backend_of(shares)
     most = shares + rest_weight(f, spectrum)
-    return backend.fused(_widened_logs, shares, most, *_widening(f, spectrum))
+    return Interval(*backend.fused(_widened_logs, shares, most, *_widening(f, spectrum)))
 
 
-def log_bounds(
-    f: Function, spectrum: Spectrum, nodes: Integers, moments: Floats
-) -> tuple[Floats, Floats]:
+def log_bounds(f: Function, spectrum: Spectrum, nodes: Integers, moments: Floats) -> Interval:
     """Bounds on log f(A)[i, i]. `moments` has the rows k = 0, ..., 2s, and is overwritten.
 
     They are first found for the matrix near A of which the eigenpairs are exact. The arithmetic is
@@ -84,7 +82,7 @@ def log_bounds(
     backend = A.backend_of(moments)
     unit = unit_of(spectrum)
     if unit >= f.pole:
-        return backend.xp.zeros(len(nodes)), backend.xp.full(len(nodes), np.inf)
+        return Interval.full(backend.xp, len(nodes), lower=0.0)
 
     # From here on the spectrum is in units of `unit`, and f in units of f(unit).
     powers = np.arange(len(moments))
@@ -99,7 +97,8 @@ def log_bounds(
     rest_bound = min(max(spectrum.rest_bound / unit, 0.0), 1.0)
     typical = _typical_moments(backend, moments)
     below, above = _polynomials(f, typical, rest_bound, unit, moment_errors)
-    return backend.fused(_enclose, moments, known, *below, *above, *_widening(f, spectrum))
+    widening = _widening(f, spectrum)
+    return Interval(*backend.fused(_enclose, moments, known, *below, *above, *widening))
 
 
 def _widening(f: Function, spectrum: Spectrum) -> Widening:
@@ -126,7 +125,7 @@ def _widening(f: Function, spectrum: Spectrum) -> Widening:
     for j, residual in enumerate(residuals):
         largest = largest_from(j)
         weight = math.exp(f.log(largest) - f.log(unit))
-        if j == 0 and (errors := _behind_gap(f, unit, values[0], largest_from(1), residual)):
+        if j == 0 and (errors := f.errors_behind_gap(unit, values[0], largest_from(1), residual)):
             moved += errors[0]
             margin += errors[1]
         elif weight < SMALL_WEIGHT:
@@ -134,23 +133,6 @@ def _widening(f: Function, spectrum: Spectrum) -> Widening:
         else:
             moved += residual * f.slope(largest) / 2 * math.sqrt(weight)
     return Widening(shifted, moved, f.log(unit), margin)
-
-
-def _behind_gap(
-    f: Function, unit: float, value: float, next_bound: float, residual: float
-) -> tuple[float, float] | None:
-    """What the first pair adds to `moved` and to `margin`, if a wide gap makes that less.
-
-    Splitting it off changes A by rqᵀ + qrᵀ. In Duhamel's formula for exp(βA/2)eᵢ, the second term
-    acts only on what is left of the matrix, and adds up to ‖r‖/gap. The first has the factor q[i],
-    so its error is relative to the node's own value.
-    """
-    if not isinstance(f, Exponential) or f.beta * (unit - next_bound) < WIDE_GAP:
-        return None
-    if f.beta * (unit - value) > 1 or f.beta * residual > SMALL_ERROR:
-        return None
-    relative = f.beta * residual  # ‖r‖·β/2·√(f(unit)/f(value)) is less
-    return residual / (unit - next_bound) / (1 - relative), -2 * math.log1p(-relative)
 
 
 def _weighted_squares(xp: ModuleType, vectors: Floats, weights: Floats) -> Floats:

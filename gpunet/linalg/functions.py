@@ -1,40 +1,30 @@
-"""The two matrix functions, on numbers and on small matrices.
+"""The two functions that count walks, each with the rules that hold for it alone.
 
 Both are power series with positive coefficients, so all their derivatives are positive. Every bound
-in this package rests on that.
+on walks rests on that.
 
-An eigendecomposition of T errs by ε·f(‖T‖), which can dwarf the entry that is wanted. So these use
-only sums and products of non-negative numbers, which keep every entry's relative accuracy. Arrays
-hold one tridiagonal matrix in each column, and results are logarithms, so nothing overflows.
+An eigendecomposition of T errs by ε·f(‖T‖), which can dwarf the entry that is wanted. So their
+Gauss rules use only sums and products of non-negative numbers, which keep each entry's digits.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cache
 from types import ModuleType
-from typing import TypeVar
 
 import numpy as np
 
-from gpunet.backends import Backend, Floats
-from gpunet.backends.costs import has_compiler
-from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of
+from gpunet.backends import Backend, Floats, Integers, Mask
+from gpunet.linalg import amplification, exponentials, squaring
+from gpunet.linalg.amplification import Rules
+from gpunet.linalg.curves import Curve, ExponentialCurve, ResolventCurve
+from gpunet.linalg.interval import Interval, Real
+from gpunet.linalg.squaring import DenseFunction
+from gpunet.linalg.wide import Wide
 
-Real = TypeVar("Real", float, Floats)
-
-TAYLOR_DEGREE = 18  # 1/19! is below the unit roundoff
-LARGEST_EXPONENT = 600  # exp of this is well within the range of a float
 PANEL_POINTS = 20
-NEWTON_STEPS = 3
-
-# 1/k!, with a row for each power of T⁴ and a column for each lower power.
-TAYLOR_COEFFICIENTS = np.reshape([1 / math.factorial(k) for k in range(20)], (5, 4))
-
-# The work in evaluating exp on tridiagonal matrices, in the unit of `Operator.work`.
-CALL_COST = 10_000  # one term or one product, in Python
-ENTRY_COST = 6  # one entry in one term of the series
-COMPILED_ENTRY_COST = 0.4
-MULTIPLY_COST = 0.15  # one multiplication in a dense product
+WIDE_GAP = 8  # in log f, from which the first eigenpair is worth a bound of its own
+SMALL_ERROR = 0.01
 
 
 @dataclass(frozen=True)
@@ -44,6 +34,13 @@ class Exponential:
     beta: float
     max_steps: int = 400
     pole = math.inf
+    short_radius = 8  # of βA, up to which the series ends before a Markov chain would have mixed
+    is_square = True  # f(x) = f(x/2)², so f(A)[i, i] is the squared length of f(A/2)eᵢ
+
+    @property
+    def unscaled(self) -> "Exponential":
+        """The same function with the scale 1."""
+        return Exponential(1.0)
 
     def log(self, x: Real, xp: ModuleType = np) -> Real:
         """The logarithm of f(x)."""
@@ -60,6 +57,10 @@ class Exponential:
     def term_ratio(self, k: int) -> float:
         """Coefficient k of the power series over coefficient k − 1."""
         return self.beta / k
+
+    def log_coefficients(self, powers: Integers) -> Floats:
+        """The logarithms of these coefficients of the power series."""
+        return np.array([k * math.log(self.beta) - math.lgamma(k + 1) for k in powers.tolist()])
 
     def series_length(self, radius: float) -> float:
         """About how many terms the power series takes, on a matrix of this spectral radius."""
@@ -88,47 +89,49 @@ class Exponential:
     def log_gauss_rule(
         self, backend: Backend, diagonal: Floats, off_diagonal: Floats, radius_bound: Floats
     ) -> Floats:
-        """Log e₁ᵀf(T)e₁, as the squared length of exp(βT/2)e₁.
-
-        Underflow may take 10⁻²⁹⁰·√f(radius_bound) from that length.
-        """
-        xp = backend.xp
-        shift = diagonal.min(axis=0)  # exp(βT) = exp(β·shift)·exp(β(T − shift)), of a matrix ≥ 0
-        a = (diagonal - shift) * (self.beta / 2)
-        b = off_diagonal * (self.beta / 2)
-        norms = a.max(axis=0) + 2 * b.max(axis=0)
-        norm = float(norms.max())
-        size, count = a.shape
-        series_cost = _series_cost(norm, size, count, is_compiled=has_compiler(backend))
-        if series_cost <= _squaring_cost(norm, size, count):
-            column = backend.exponential_series(a, b, _series_degree(norm))
-            log_unit = self.beta * shift
-        else:
-            decay = (radius_bound - shift) * (self.beta / 2) * (norms > LARGEST_EXPONENT)
-            column = _first_column_by_squaring(xp, a, b, norms, decay)
-            log_unit = self.beta * shift + 2 * decay
-        with np.errstate(invalid="ignore"):  # an overflow gives NaN, which is no bound
-            largest = column.max(axis=0)
-            column = column / xp.where(largest > 0, largest, 1.0)
-        return log_of(xp, (column * column).sum(axis=0)) + 2 * log_of(xp, largest) + log_unit
+        """Log e₁ᵀf(T)e₁."""
+        return exponentials.log_first_entry(
+            backend, self.beta, diagonal, off_diagonal, radius_bound
+        )
 
     def rule_cost(self, size: int, count: int, radius: float) -> float:
         """About the work in `log_gauss_rule`, for so many matrices of this size."""
-        norm = self.beta * radius
-        series_cost = _series_cost(norm, size, count, is_compiled=True)
-        return min(series_cost, _squaring_cost(norm, size, count))
+        return exponentials.cost_of_first_entries(self.beta * radius, size, count)
 
     def divided_differences(self, nodes: Floats, unit: float) -> Floats:
-        """Of x ↦ f(unit·x)/f(unit), on the first 1, 2, ... nodes of each row, all in [−1, 1].
+        """Of x ↦ f(unit·x)/f(unit), on the first 1, 2, ... nodes of each row, all in [−1, 1]."""
+        return exponentials.divided_differences(nodes, self.beta * unit)
 
-        They are the first row of f of a bidiagonal matrix (Opitz, 1964).
+    def curve(self, radius_bound: float) -> Curve:
+        """The function on [−radius_bound, radius_bound]."""
+        return ExponentialCurve(Interval(-radius_bound, radius_bound), self.beta)
+
+    def widened(self, backend: Backend, rules: Rules, width: float) -> tuple[Interval, Mask | bool]:
+        """The rules, moved apart for rounding, and which of them underflow has left useless."""
+        return amplification.widened(backend, self.beta, rules, width)
+
+    def errors_behind_gap(
+        self, unit: float, value: float, next_bound: float, residual: float
+    ) -> tuple[float, float] | None:
+        """What the first eigenpair adds to a `deflation.Widening`, if a wide gap makes that less.
+
+        Splitting it off changes A by rqᵀ + qrᵀ. In Duhamel's formula for exp(βA/2)eᵢ, the second
+        term acts only on what is left of the matrix, and adds up to ‖r‖/gap. The first has the
+        factor q[i], so its error is relative to the node's own value.
         """
-        size = nodes.shape[1]
-        rate = self.beta * unit
-        Z = rate * (np.eye(size, k=1) + (nodes[:, :, None] + 1) * np.eye(size))
-        squarings = math.ceil(math.log2(3 * rate + size))
-        E = _taylor_polynomial_in_few_calls(Z / 2**squarings) * math.exp(-2 * rate / 2**squarings)
-        return _squared(E, squarings)[:, 0]
+        relative = self.beta * residual  # ‖r‖·β/2·√(f(unit)/f(value)) is less
+        gap = unit - next_bound
+        if self.beta * gap < WIDE_GAP or self.beta * (unit - value) > 1 or relative > SMALL_ERROR:
+            return None
+        return residual / gap / (1 - relative), -2 * math.log1p(-relative)
+
+    def dense_products(self, squarings: float) -> float:
+        """About how many products of matrices `of_dense` takes, with so many squarings."""
+        return exponentials.TAYLOR_DEGREE + squarings
+
+    def of_dense(self, B: Wide, radius_bound: float) -> DenseFunction | None:
+        """f(B) for a small matrix, or None if its series has not converged."""
+        return squaring.exponential(B.scaled(self.beta), self.beta * radius_bound)
 
 
 @dataclass(frozen=True)
@@ -137,6 +140,13 @@ class Resolvent:
 
     alpha: float
     max_steps: int = 5000
+    short_radius = 0.5
+    is_square = False
+
+    @property
+    def unscaled(self) -> "Resolvent":
+        """The same function with the scale 1."""
+        return Resolvent(1.0)
 
     @property
     def pole(self) -> float:
@@ -158,6 +168,10 @@ class Resolvent:
     def term_ratio(self, k: int) -> float:
         """Coefficient k of the power series over coefficient k − 1."""
         return self.alpha
+
+    def log_coefficients(self, powers: Integers) -> Floats:
+        """The logarithms of these coefficients of the power series."""
+        return powers * math.log(self.alpha)
 
     def series_length(self, radius: float) -> float:
         """About how many terms bring the geometric series down by exp(−30)."""
@@ -181,12 +195,34 @@ class Resolvent:
 
     def rule_cost(self, size: int, count: int, radius: float) -> float:
         """The work in `log_gauss_rule`, for `count` matrices of this size."""
-        return ENTRY_COST * size * count
+        return exponentials.ENTRY_COST * size * count
 
     def divided_differences(self, nodes: Floats, unit: float) -> Floats:
         """Those of f(unit·x)/f(unit), on each row of nodes."""
         rate = self.alpha * unit
         return np.cumprod(rate / (1 - rate * nodes), axis=1) * (1 - rate) / rate
+
+    def curve(self, radius_bound: float) -> Curve:
+        """The function on [−radius_bound, radius_bound]."""
+        return ResolventCurve(Interval(-radius_bound, radius_bound), self.alpha)
+
+    def widened(self, backend: Backend, rules: Rules, width: float) -> tuple[Interval, Mask | bool]:
+        """It is operator monotone (Löwner), so a change of A has only a relative effect."""
+        return Interval(*rules.logs).widened(rules.margin), False
+
+    def errors_behind_gap(
+        self, unit: float, value: float, next_bound: float, residual: float
+    ) -> tuple[float, float] | None:
+        """No gap makes them less."""
+        return None
+
+    def dense_products(self, squarings: float) -> float:
+        """About how many products of matrices `of_dense` takes, with so many squarings."""
+        return 3 * squarings
+
+    def of_dense(self, B: Wide, radius_bound: float) -> DenseFunction | None:
+        """f(B) for a small matrix, or None if its series has not converged."""
+        return squaring.resolvent(B.scaled(self.alpha))
 
 
 Function = Exponential | Resolvent
@@ -197,86 +233,3 @@ def _gauss_legendre() -> tuple[Floats, Floats]:
     """The points and weights of the rule on [0, 1]."""
     points, weights = np.polynomial.legendre.leggauss(PANEL_POINTS)
     return (points + 1) / 2, weights / 2
-
-
-def _series_cost(norm: float, size: int, count: int, *, is_compiled: bool) -> float:
-    if norm > LARGEST_EXPONENT:
-        return math.inf
-    terms = math.e * norm + TAYLOR_DEGREE
-    if is_compiled:
-        return terms * COMPILED_ENTRY_COST * size * count
-    return terms * (CALL_COST + ENTRY_COST * size * count)
-
-
-def _squaring_cost(norm: float, size: int, count: int) -> float:
-    products = TAYLOR_DEGREE + math.log2(norm + size)
-    each = MULTIPLY_COST * size**3 + 2 * size**2 + 100
-    return products * (CALL_COST / 2 + count * each)
-
-
-def _series_degree(norm: float) -> int:
-    """That at which the series of exp(norm) leaves less than rounding.
-
-    The logarithm of term k is concave in k, so Newton's steps from above stay above the answer.
-    """
-    log_norm = math.log(max(norm, UNIT_ROUNDOFF))
-    degree = math.e * norm + 2 * TAYLOR_DEGREE + 4
-    for _ in range(NEWTON_STEPS):
-        excess = degree * log_norm - math.lgamma(degree + 1) - math.log(UNIT_ROUNDOFF / 4)
-        degree -= excess / (log_norm - math.log(degree + 1))
-    return math.ceil(degree)
-
-
-def _first_column_by_squaring(
-    xp: ModuleType, a: Floats, b: Floats, norms: Floats, decay: Floats
-) -> Floats:
-    """exp(T − decay)e₁ for the same T, by scaling and squaring."""
-    size, count = a.shape
-    index = xp.arange(size)
-    T = xp.zeros((count, size, size))
-    T[:, index, index] = a.T
-    T[:, index[1:], index[:-1]] = b.T
-    T[:, index[:-1], index[1:]] = b.T
-    # With `size` in the count, far entries are accurate too (Shao, Gao and Xue, 2014).
-    # Each squaring doubles the rounding error, so no matrix gets more than its own norm needs.
-    squarings = xp.ceil(xp.log2(norms + size))
-    fractions = 0.5**squarings
-    E = taylor_polynomial(xp, T * fractions[:, None, None])
-    E *= xp.exp(-decay * fractions)[:, None, None]
-    fewest = int(squarings.min())
-    with np.errstate(over="ignore", invalid="ignore"):
-        E = _squared(E, fewest)
-        for done in range(fewest, int(squarings.max())):
-            E = xp.where((squarings > done)[:, None, None], E @ E, E)
-    return E[:, 0].T
-
-
-def taylor_polynomial(xp: ModuleType, T: Floats) -> Floats:
-    """That of exp, for each matrix of a stack, by Horner's rule."""
-    identity = xp.eye(T.shape[1])
-    E = identity + T / TAYLOR_DEGREE
-    for degree in range(TAYLOR_DEGREE - 1, 0, -1):
-        E = T @ E
-        E *= 1 / degree
-        E += identity
-    return E
-
-
-def _taylor_polynomial_in_few_calls(T: Floats) -> Floats:
-    """The same for tiny matrices, by Horner's rule in T⁴ (Paterson and Stockmeyer, 1973)."""
-    powers = np.empty((4, *T.shape))
-    powers[0] = np.eye(T.shape[1])
-    powers[1] = T
-    powers[2] = T @ T
-    powers[3] = powers[2] @ T
-    fourth = powers[3] @ T
-    *lower, E = (TAYLOR_COEFFICIENTS @ powers.reshape(4, -1)).reshape(-1, *T.shape)
-    for cubic in reversed(lower):
-        E = fourth @ E + cubic
-    return E
-
-
-def _squared(E: Floats, times: int) -> Floats:
-    for _ in range(times):
-        E = E @ E
-    return E

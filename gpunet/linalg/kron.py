@@ -21,7 +21,7 @@ from gpunet.backends import Backend, Csr, Floats, Integers, Mask, budget, entrie
 from gpunet.backends.streams import Stream
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
-# Work is in the unit of `Operator.work`. These are rough, and only choose the method.
+# Work is in the unit of `costs.py`. These are rough, and only choose the method.
 PAIR_COST = 100  # two neighbours of an eliminated node, with their part in the inverse
 ENTRY_COST = 30  # an entry that a round carries on
 ROUND_COST = 5e5
@@ -46,7 +46,9 @@ class Round(NamedTuple):
     transposed: Csr
 
 
-def factorise(backend: Backend, A: Csr, leaks: Floats, max_work: float) -> "Factors | None":
+def factorise(
+    backend: Backend, A: Csr, leaks: Floats, max_work: float, largest_core: int = MAX_CORE
+) -> "Factors | None":
     """Of diag(A·1 + leaks) − A, unless that is predicted to take more work or memory than allowed.
 
     A is symmetric and has no loops, and each of its components has a leak.
@@ -62,7 +64,7 @@ def factorise(backend: Backend, A: Csr, leaks: Floats, max_work: float) -> "Fact
         price = ROUND_COST + ENTRY_COST * A.nnz + PAIR_COST * pairs
         dense_price = DENSE_COST * A.n**3
         saving = dense_price - DENSE_COST * (A.n - int(is_gone.sum())) ** 3
-        core_fits = A.n <= MAX_CORE and _fits(backend, CORE_BYTES * A.n**2)
+        core_fits = A.n <= largest_core and _fits(backend, CORE_BYTES * A.n**2)
         if core_fits and saving <= price:
             return (
                 Factors(backend, rounds, nodes, A, leaks, rounding)
@@ -71,7 +73,7 @@ def factorise(backend: Backend, A: Csr, leaks: Floats, max_work: float) -> "Fact
             )
 
         # No later node is likely to be cheaper than one of the mean degree is now.
-        still_to_come = max(A.n - MAX_CORE, 0) * PAIR_COST * (A.nnz / A.n) ** 2
+        still_to_come = max(A.n - largest_core, 0) * PAIR_COST * (A.nnz / A.n) ** 2
         size = BYTES_PER_PAIR * (stored + A.nnz + pairs)
         if max(price, still_to_come) > max_work or not _fits(backend, size):
             return None

@@ -8,15 +8,15 @@ ones of a measure whose atoms lie within rounding of the true atoms (Greenbaum, 
 """
 
 from types import ModuleType
-from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers, budget
-from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, OF_Z, LanczosState
-from gpunet.linalg.operator import Operator, WorkLimitReached
+from gpunet.backends import Floats, budget
+from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, LanczosState
+from gpunet.linalg.ledger import WorkLimitReached
+from gpunet.linalg.operator import Operator
 from gpunet.linalg.rounding import NEGLIGIBLE
-from gpunet.linalg.tridiagonal import Tridiagonal
+from gpunet.linalg.tridiagonal import Coefficients, Tridiagonal
 
 FIRST_CAPACITY = 64  # steps
 
@@ -29,23 +29,6 @@ FIRST_STORE = 256  # steps, at most
 # With locked vectors a run ends at this norm already. What is left of a shorter vector after
 # deflation may be the rounding error of that, and lie along the locked vectors again.
 NEGLIGIBLE_AFTER_DEFLATION = 1e-20
-
-
-class Coefficients(NamedTuple):
-    """The matrices T of many runs, a column for each. A run with fewer `steps` ends in zeros."""
-
-    diagonal: Floats
-    off_diagonal: Floats
-    steps: Integers
-
-    def columns(self, which: slice | Integers) -> "Coefficients":
-        """Only these runs."""
-        return Coefficients(self.diagonal[:, which], self.off_diagonal[:, which], self.steps[which])
-
-    def first(self, steps: int) -> "Coefficients":
-        """The runs as they were after so many steps."""
-        taken = self.steps.clip(0, steps)
-        return Coefficients(self.diagonal[:steps], self.off_diagonal[:steps], taken)
 
 
 class Lanczos:
@@ -70,8 +53,7 @@ class Lanczos:
         first = few if few >= LEAST_FIRST_STORE and not A.backend.on_device else FIRST_STORE
         store = self._new_store(min(first, FIRST_STORE), start)
         self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
-        # A run from one side stays on one side at a time, and so needs only half the entries.
-        self._alternates = A.is_two_sided and not len(locked) and not start[A.n // 2 :].any()
+        self._take_steps = A.lanczos_from(start, locked)
         if len(locked):
             A.backend.deflate(locked, start)
             A.backend.deflate(locked, start)  # the first may have left little but its error
@@ -100,7 +82,7 @@ class Lanczos:
 
     def advance(self, steps: int = 1) -> None:
         """Take as many of these steps as the limit on products allows, and raise if none."""
-        affordable = int(min(steps, self.A.matvecs_left / self.width))
+        affordable = int(min(steps, self.A.ledger.matvecs_left / self.width))
         if steps > 0 and affordable <= 0:
             raise WorkLimitReached
         if affordable <= 0:
@@ -111,7 +93,8 @@ class Lanczos:
             longer[: len(self._history)] = self._history
             self._history = longer
         self._grow_store(rows)
-        self._take_steps(self._history[self.steps + 1 : rows])
+        self.A.charge(self.width, affordable)
+        self._take_steps(self._state, self.steps, self._history[self.steps + 1 : rows])
         self.steps += affordable
 
     def coefficients(self) -> Coefficients:
@@ -153,46 +136,6 @@ class Lanczos:
             if len(larger) > len(store):
                 larger[: self.steps + 1] = store[: self.steps + 1]
                 self._state = self._state._replace(store=larger)
-
-    def _take_steps(self, coefficients: Floats) -> None:
-        if not self._alternates:
-            self.A.lanczos_steps(self._state, self.steps, coefficients)
-            return
-        for step in range(len(coefficients)):
-            k = self.steps + step
-            self.A.lanczos_steps(self._state, k, coefficients[step : step + 1], side=(k + 1) % 2)
-
-
-class Bidiagonalisation(Lanczos):
-    """A run from the first side of a two-sided matrix. Each vector holds only its own side.
-
-    Every α is 0, and the β are those of Golub and Kahan's method. Nothing is locked or stored.
-    """
-
-    def _take_steps(self, coefficients: Floats) -> None:
-        backend = self.A.backend
-        scales = self._state.scales
-        own_scales = scales[OF_PRODUCT], scales[OF_Z]
-        for step in range(len(coefficients)):
-            k = self.steps + step
-            current = self._state.vector(k)
-            following = self._state.vector(k + 1)
-            self.A.half_product((k + 1) % 2, current, following, scales)
-            squares = backend.update(current, following, scales[OF_X])
-            backend.fused(_rescale, squares, self.least_norm, coefficients[step, BETA], *own_scales)
-
-
-def _rescale(
-    xp: ModuleType,
-    squares: Floats,
-    least_norm: float,
-    norms: Floats,
-    inverses: Floats,
-    of_previous: Floats,
-) -> None:
-    xp.sqrt(squares, out=norms)
-    xp.multiply(-norms, inverses, out=of_previous)
-    xp.divide(1.0, xp.where(norms > least_norm, norms, np.inf), out=inverses)
 
 
 def _begin(

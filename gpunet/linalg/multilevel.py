@@ -11,7 +11,8 @@ import numpy as np
 
 from gpunet.backends import Csr, Floats, Integers, entries
 from gpunet.backends.streams import Stream
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.solvers import System, ratio
 
 Pair = tuple[Floats, Floats]
@@ -27,19 +28,20 @@ TIE_BREAKING = 0.25  # the most by which a random factor raises a tie's strength
 class Level:
     """For D − A, where A is symmetric and has no loops, and D is A's row sums plus `excess`."""
 
-    def __init__(self, A: Operator, excess: Floats) -> None:
-        backend = A.backend
-        xp = A.xp
-        diagonal = entries.row_sums(backend, A.matrix) + excess
-        self.system = System(A, diagonal, 1.0)
+    def __init__(self, ledger: Ledger, A: Csr, excess: Floats) -> None:
+        backend = ledger.backend
+        xp = backend.xp
+        self._matrix = A
+        diagonal = entries.row_sums(backend, A) + excess
+        self.system = System(CsrOperator(ledger, A, is_symmetric=True), diagonal, 1.0)
         self._smoother = DAMPING / xp.where(diagonal > 0, diagonal, np.inf)
         self._inverse = self._dense_inverse() if A.n <= COARSEST else None
         self._coarse: Level | None = None
         if self._inverse is not None:
             return
 
-        rows = entries.rows_of(backend, A.matrix)
-        values = entries.values_of(backend, A.matrix)
+        rows = entries.rows_of(backend, A)
+        values = entries.values_of(backend, A)
         self._aggregate, self._count = self._aggregates(rows, values)
         if self._count > LEAST_SHRINKING * A.n:  # mostly isolated nodes, which the smoother solves
             return
@@ -48,10 +50,10 @@ class Level:
             A.n, self._aggregate, nodes, mirror=False, loops=True
         )
         i = self._aggregate[rows]
-        j = self._aggregate[A.matrix.indices]
+        j = self._aggregate[A.indices]
         between = xp.flatnonzero(i != j)
         coarse = backend.sum_entries(self._count, i[between], j[between], values[between])
-        self._coarse = Level(Operator(backend, coarse), self._restrict(excess))
+        self._coarse = Level(ledger, coarse, self._restrict(excess))
 
     def cycle(self, r: Floats) -> Floats:
         """About the solution for the right-hand side r: smooth, correct, and smooth again."""
@@ -92,7 +94,7 @@ class Level:
 
     def _dense_inverse(self) -> Floats:
         backend = self.system.A.backend
-        A = backend.to_host(backend.to_sparse(self.system.A.matrix).toarray())
+        A = backend.to_host(backend.to_sparse(self._matrix).toarray())
         D = np.diag(backend.to_host(self.system.diagonal))
         return backend.asarray(np.linalg.pinv(D - A, rcond=SINGULAR, hermitian=True))
 
@@ -100,7 +102,7 @@ class Level:
         """Each node's component in the graph of strongest ties, and their number."""
         A = self.system.A
         xp = A.xp
-        columns = A.matrix.indices
+        columns = self._matrix.indices
         diagonal = self.system.diagonal
         tie_breaker = Stream(A.backend, 0, "aggregates").uniform(A.n)
         strength = values / xp.minimum(diagonal[rows], diagonal[columns])
@@ -108,7 +110,7 @@ class Level:
         strongest = xp.zeros(A.n)
         A.backend.maximum_at(strongest, rows, strength)
 
-        pattern = Csr(A.matrix.indptr, columns)
+        pattern = Csr(self._matrix.indptr, columns)
         ties = entries.keep_entries(A.backend, pattern, strength == strongest[rows])
         ids = entries.ids_from_roots(A.backend, A.backend.components(ties, strong=False))
         return ids.astype(np.int32), int(ids.max()) + 1

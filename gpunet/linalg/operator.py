@@ -1,38 +1,28 @@
-"""A matrix on a backend, with an account of the work spent on it.
+"""A square matrix that is known by its products: all that Lanczos, a series or a solver needs.
 
-Every product passes through `Operator.charge`, so no algorithm can overrun a limit on products.
+A new operator gives `multiply` and `product_rounding`. The rest has defaults that are built from
+those, which it may replace by something faster. `abilities.py` has what else it may offer.
 """
 
-import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
+from types import ModuleType
 
 import numpy as np
 
-from gpunet.backends import Array, Backend, Csr, Floats, Integers, entries, host_backend
-from gpunet.backends.contract import WIDTHS, LanczosState, LocalRuns
-from gpunet.backends.costs import costs_of
+from gpunet.backends import Array, Backend, Floats, Integers, Mask, host_backend
+from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, OF_Z, WIDTHS, LanczosState
 from gpunet.backends.selection import is_on_device
-from gpunet.linalg.rounding import UNIT_ROUNDOFF, sum_rounding
+from gpunet.backends.sums import column_dots
+from gpunet.linalg.costs import BLOCK_COST, CALL_COST
+from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.rounding import step_rounding
 
 BLOCK_WIDTH = max(WIDTHS)
 
-# Work is counted in entries visited by a product with one vector: about a nanosecond each.
-# These costs were measured on the numba backend.
-ROW_COST = 4
-CALL_COST = 20_000  # the Python around one product
-BLOCK_COST = {1: 1, 4: 2, 16: 5}  # a block product against a single one, by width
-LOCAL_COST = 8  # an entry visited by a local Lanczos step
-
-LONGEST_LOCAL_SUM = 2**15
-
-
-class WorkLimitReached(Exception):
-    """The next product would pass the limit. Whatever was proved before it still holds."""
-
-
-def work_of(A: Csr) -> int:
-    """The work in one product with a vector, without its call."""
-    return A.nnz + ROW_COST * A.n
+# Takes the steps from a first one on, as `Backend.lanczos_steps` does.
+LanczosSteps = Callable[[LanczosState, int, Floats], None]
 
 
 def padded_width(columns: int) -> int:
@@ -40,150 +30,160 @@ def padded_width(columns: int) -> int:
     return next(width for width in WIDTHS if width >= columns)
 
 
-class Operator:
-    """Products with a square matrix.
+class Operator(ABC):
+    """The matrix A. Walks, and the default `norm`, need it to have no negative entry.
+
+    Its largest entry should be near 1: what bounds allow for underflow is set for that scale.
+
+    Args:
+        ledger: Is charged for its products, and says which backend it is on.
+        n: Its order.
+        size: The work in one product with a vector, in the unit of `costs.py`.
+        is_symmetric: Whether it is its own transpose.
 
     Attributes:
-        size: The work in one product, without its call.
-        matvecs: The products with one vector so far. A local step counts by its share of entries.
-        work: All work so far, which is the same on every backend.
-        costs: Those of the backend.
         host: The backend for what is on the host.
-        is_two_sided: Whether every entry joins the first half of the nodes to the second.
+        steps_per_degree: The Lanczos steps that teach as much as one does on most matrices.
     """
 
-    def __init__(self, backend: Backend, matrix: Csr, max_matvecs: float = math.inf) -> None:
-        self.backend = backend
-        self.xp = backend.xp
-        self.matrix = matrix
-        self.n = matrix.n
-        self.size = work_of(matrix)
-        self.max_matvecs = max_matvecs
-        self.matvecs = 0.0
-        self.work = 0.0
-        self.costs = costs_of(backend)
-        self.host = host_backend() if backend.on_device else backend
-        self.is_two_sided = False
-        self._kernel_work = 0.0
+    steps_per_degree = 1
+
+    def __init__(self, ledger: Ledger, n: int, size: float, *, is_symmetric: bool) -> None:
+        self.ledger = ledger
+        self.backend = ledger.backend
+        self.host = host_backend() if self.backend.on_device else self.backend
+        self.xp = self.backend.xp
+        self.n = n
+        self.size = size
+        self.is_symmetric = is_symmetric
+
+    @abstractmethod
+    def multiply(self, X: Floats) -> Floats:
+        """AX as a new array, for a block X. It charges nothing."""
 
     @property
-    def matvecs_left(self) -> float:
-        """The products with one vector that the limit still allows."""
-        return self.max_matvecs - self.matvecs
+    @abstractmethod
+    def product_rounding(self) -> float:
+        """The most that an entry of AX errs, as a share of that entry of |A||X|."""
 
-    def backend_of(self, array: Array) -> Backend:
-        """`backend` or `host`, whichever holds the array."""
-        return self.backend if is_on_device(array) else self.host
+    @property
+    def unit(self) -> float:
+        """The matrix that the caller means is so many times A."""
+        return 1.0
+
+    @property
+    def transposed(self) -> "Operator":
+        """Aᵀ, on the same ledger."""
+        if not self.is_symmetric:
+            raise NotImplementedError(f"{type(self).__name__} gives no transpose.")
+        return self
+
+    @cached_property
+    def norm(self) -> float:
+        """Up to `rounding`, at least the size of every eigenvalue: the largest row sum."""
+        return float(self.multiply(self.xp.ones((self.n, 1))).max()) if self.n else 0.0
+
+    @cached_property
+    def rounding(self) -> float:
+        """The share of each entry by which a Lanczos step is taken to change A."""
+        return step_rounding(self.product_rounding, self.n)
 
     def cost(self, width: int) -> float:
         """The work in one product with a block of this width."""
         return BLOCK_COST[width] * self.size + CALL_COST
 
-    @property
-    def time(self) -> float:
-        """The work so far, with that of the kernels at this backend's speed."""
-        return self.work - (1 - self.costs.entry) * self._kernel_work
-
     def time_for(self, width: int) -> float:
-        """What one product with a block of this width adds to `time`."""
-        return self.costs.entry * BLOCK_COST[width] * self.size + CALL_COST
+        """What one such product adds to `Ledger.time`."""
+        return self.ledger.costs.entry * BLOCK_COST[width] * self.size + CALL_COST
 
-    def charge(self, matvecs: float, work: float) -> None:
-        """Account for products that are about to be done, or refuse them."""
-        if matvecs > self.matvecs_left:
-            raise WorkLimitReached
-        self.matvecs += matvecs
-        self.work += work
+    def charge(self, width: int, count: int = 1) -> None:
+        """Account for so many such products, or refuse them."""
+        self.ledger.charge(count * width, count * CALL_COST, count * BLOCK_COST[width] * self.size)
 
     def product(self, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
-        """`Backend.product` with this matrix."""
-        self._charge_product(X.shape[1])
-        return self.backend.product(self.matrix, X, Z, out, scales)
-
-    def lanczos_steps(
-        self, state: LanczosState, first: int, coefficients: Floats, side: int | None = None
-    ) -> None:
-        """`Backend.lanczos_steps` with this matrix, or with only the rows of one side."""
-        steps, _, width = coefficients.shape
-        self._charge_product(width, steps)
-        matrix = self.matrix if side is None else self._sides[side]
-        self.backend.lanczos_steps(matrix, state, first, coefficients)
-
-    def half_product(self, side: int, X: Floats, Z: Floats, scales: Floats) -> None:
-        """Z = a·AX + c·Z, where Z has only the rows of this side, and X only those of the other."""
-        self._charge_product(X.shape[1])
-        self.backend.product(self._halves[side], X, Z, Z, scales)
-
-    @cached_property
-    def _halves(self) -> tuple[Csr, Csr]:
-        """The two blocks that are not zero."""
-        half = self.n // 2
-        first, second = self._sides
-        upper = Csr(first.indptr[: half + 1], first.indices - np.int32(half), first.data)
-        return upper, Csr(second.indptr[half:], second.indices, second.data)
-
-    @cached_property
-    def _sides(self) -> tuple[Csr, Csr]:
-        """The matrix with the rows of the first half alone, and with those of the second."""
-        A = self.matrix
-        half = A.nnz // 2
-
-        def part(indptr: Integers, places: slice) -> Csr:
-            return Csr(indptr, A.indices[places], None if A.data is None else A.data[places])
-
-        first = part(self.xp.minimum(A.indptr, half), slice(half))
-        second = part(self.xp.maximum(A.indptr, half) - half, slice(half, None))
-        return first, second
+        """`Backend.product` with this matrix, charged."""
+        self.charge(X.shape[1])
+        return self._product(X, Z, out, scales)
 
     def times(self, x: Floats) -> Floats:
-        """The product Ax, for one vector."""
-        self._charge_product(1)
-        return entries.times(self.backend, self.matrix, x)
+        """The product Ax for one vector, charged."""
+        self.charge(1)
+        return self.multiply(self.xp.ascontiguousarray(x).reshape(-1, 1))[:, 0]
 
-    def local_lanczos(
-        self, nodes: Integers, steps: int, max_entries: int
-    ) -> tuple[Floats, Floats, Integers]:
-        """`Backend.local_lanczos`, on balls small enough to keep within the limit on products.
+    def lanczos_from(self, start: Floats, locked: Floats) -> LanczosSteps:
+        """What takes the steps of a run from this block. The run charges for them."""
+        return self._lanczos_steps
 
-        The results live where the nodes do.
-        """
-        nnz = max(self.matrix.nnz, 1)
-        affordable = self.matvecs_left * nnz / (steps * len(nodes))
-        max_entries = int(max(min(max_entries, affordable, self.costs.max_ball), 0))
-        if self.longest_row > LONGEST_LOCAL_SUM:  # a local step adds a row in one piece
-            max_entries = min(max_entries, LONGEST_LOCAL_SUM)
-        runs = self.backend.local_lanczos(
-            self.matrix, self.backend.asarray(nodes), steps, max_entries
-        )
-        if isinstance(nodes, np.ndarray):
-            runs = LocalRuns(*self.backend.fetch(*runs))
-        total = float(runs.visited.sum())
-        self.matvecs += total / nnz
-        self.work += LOCAL_COST * total
-        self._kernel_work += LOCAL_COST * total
-        return runs.diagonal, runs.off_diagonal, runs.steps
+    def axes(self, nodes: Integers) -> Floats:
+        """A block that starts runs from the axis vectors of these few nodes."""
+        return axis_block(self.backend, self.n, nodes)
 
-    @cached_property
-    def longest_row(self) -> int:
-        """The most entries in any row."""
-        return self.backend.longest_row(self.matrix)
+    def positive_start(self) -> Floats:
+        """A column whose direction overlaps a Perron vector by at least 1/√n."""
+        return self.xp.ones((self.n, 1))
 
-    @cached_property
-    def norm(self) -> float:
-        """The largest row sum, which no eigenvalue of a non-negative matrix exceeds."""
-        if self.matrix.data is None:
-            return float(self.longest_row)
-        return float(entries.row_sums(self.backend, self.matrix).max())
+    def components(self) -> Integers:
+        """For each node a number below n, which differs only where no entry leads across."""
+        return self.xp.zeros(self.n, np.int32)
 
-    @cached_property
-    def rounding(self) -> float:
-        """The relative error allowed to one step, which sums along a row and down a column.
+    def reach(self, marked: Mask) -> Mask:
+        """The mask of the components that hold a marked node."""
+        ids = self.components()
+        is_touched = self.xp.zeros(self.n, dtype=bool)
+        is_touched[ids[marked]] = True
+        return is_touched[ids]
 
-        Each sum has its worst case. α and β² are those down a column.
-        """
-        along_row = min(self.longest_row, LONGEST_LOCAL_SUM) * UNIT_ROUNDOFF
-        return 64 * UNIT_ROUNDOFF + along_row + 2 * sum_rounding(self.n)
+    def are_twins(self, u: int, v: int) -> bool:
+        """Whether A is known to stay the same when these two nodes change places."""
+        return False
 
-    def _charge_product(self, width: int, count: int = 1) -> None:
-        self.charge(count * width, count * self.cost(width))
-        self._kernel_work += count * (self.cost(width) - CALL_COST)
+    def backend_of(self, array: Array) -> Backend:
+        """`backend` or `host`, whichever holds the array."""
+        return self.backend if is_on_device(array) else self.host
+
+    def _product(self, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
+        a, b, c = scales
+        out[...] = a * self.multiply(X) + b * X + c * Z
+        return column_dots(self.xp, X, out)
+
+    def _lanczos_steps(self, state: LanczosState, first: int, coefficients: Floats) -> None:
+        scales = state.scales
+        for k, alpha_and_beta in enumerate(coefficients, first):
+            # β_k v_{k+1} = A v_k − β_{k−1} v_{k−1} − α_k v_k, where v_k is kept times β_{k−1}.
+            v = state.vector(k)
+            w = state.vector(k + 1)
+            alpha = self._product(v, state.vector(k - 1), w, scales) * scales[OF_PRODUCT]
+            squares = self.backend.update(v, w, -alpha * scales[OF_PRODUCT])
+            if len(state.locked):
+                self.backend.deflate(state.locked, w)
+                squares = self.backend.update(v, w, scales[OF_X])  # which are 0
+            alpha_and_beta[ALPHA] = alpha
+            end_step(self.backend, state, squares, alpha_and_beta[BETA])
+
+
+def axis_block(backend: Backend, n: int, nodes: Integers) -> Floats:
+    """The axis vectors of a few nodes as columns of length n. The nodes may be on the host."""
+    width = padded_width(len(nodes))
+    block = backend.block(n, width)
+    columns = (backend.xp if is_on_device(nodes) else np).arange(len(nodes))
+    block.reshape(-1)[backend.asarray(nodes * np.int64(width) + columns)] = 1.0
+    return block
+
+
+def end_step(backend: Backend, state: LanczosState, squares: Floats, beta: Floats) -> None:
+    """From the squared lengths of the new vectors, set β and the scales of the next product."""
+    scales = state.scales
+    backend.fused(_rescale, squares, state.least_norm, beta, scales[OF_PRODUCT], scales[OF_Z])
+
+
+def _rescale(
+    xp: ModuleType,
+    squares: Floats,
+    least_norm: float,
+    norms: Floats,
+    inverses: Floats,
+    of_previous: Floats,
+) -> None:
+    xp.sqrt(squares, out=norms)
+    xp.multiply(-norms, inverses, out=of_previous)
+    xp.divide(1.0, xp.where(norms > least_norm, norms, np.inf), out=inverses)

@@ -18,8 +18,15 @@ from scipy import sparse
 
 from gpunet._support import progress
 from gpunet.backends import Csr, Floats, Integers, Mask, entries, host_backend
-from gpunet.linalg.operator import CALL_COST, Operator, work_of
-from gpunet.linalg.rounding import UNIT_ROUNDOFF
+from gpunet.linalg.costs import CALL_COST, work_of
+from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.rounding import (
+    GREATEST_FALL,
+    LEAST_ENTRY,
+    RATIO_LOSS,
+    UNIT_ROUNDOFF,
+    sum_rounding,
+)
 from gpunet.linalg.wide import ZERO_EXPONENT, Wide
 
 STEPS_PER_ROUND = 8
@@ -28,15 +35,9 @@ MAX_STEPS = 30_000
 MAX_WORK = 2e10  # some ten seconds, after which a large matrix has had LEAST_STEPS
 LEAST_STEPS = 400
 
-# No entry falls by more than the first factor in a step, or lies below the second when it is
-# measured. Underflow then moves a ratio by less than the third.
-GREATEST_FALL = 2.0**-30
-LEAST_ENTRY = 2.0**-250
-RATIO_LOSS = 2.0**-700
-
 STEPS_BEFORE_INVERSE = 96
 MAX_FACTOR_ENTRIES = 2e7
-FACTOR_CALL_COST = 1e6  # in the unit of `Operator.work`, and the next for each entry of the factors
+FACTOR_CALL_COST = 1e6  # in the unit of `costs.py`, and the next for each entry of the factors
 FACTOR_ENTRY_COST = 20
 FACTOR_SHARE = 4  # factorisations may take so many times the work of the power steps
 
@@ -45,7 +46,7 @@ class Perron:
     """A positive vector, and the bounds that it gives.
 
     Args:
-        account: Is charged for the products.
+        ledger: Is charged for the products.
         matrix: No arc leaves a group, and no row is empty.
         groups: Each node's, numbered from 0.
 
@@ -56,12 +57,12 @@ class Perron:
         spread: Each group's greatest ratio over its least, less 1.
     """
 
-    def __init__(self, account: Operator, matrix: Csr, groups: Integers) -> None:
+    def __init__(self, ledger: Ledger, matrix: Csr, groups: Integers) -> None:
         self.groups = groups
         self.steps = 0
-        self._account = account
-        self._backend = account.backend
-        self._xp = xp = account.xp
+        self._ledger = ledger
+        self._backend = ledger.backend
+        self._xp = xp = ledger.backend.xp
         self._matrix = matrix
         self._count = int(groups.max()) + 1
         self._exponents = xp.zeros(matrix.n)
@@ -71,8 +72,8 @@ class Perron:
         self._inverse_price = 0.0
         self._work = 0.0
         longest_row = self._backend.longest_row(matrix)
-        self.rounding = (longest_row + 8) * UNIT_ROUNDOFF
-        self._noise = 16 * math.sqrt(longest_row + 1) * UNIT_ROUNDOFF
+        self.rounding = sum_rounding(longest_row) + 8 * UNIT_ROUNDOFF
+        self._noise = 16 * math.sqrt(longest_row + 1) * UNIT_ROUNDOFF  # only ends the steps
         if matrix.data is not None:
             self._balance()
         self._measure(xp.ones(matrix.n), entries.row_sums(self._backend, self._balanced))
@@ -116,7 +117,7 @@ class Perron:
 
     def _take_power_steps(self) -> None:
         work = STEPS_PER_ROUND * (work_of(self._matrix) + CALL_COST)
-        self._account.charge(STEPS_PER_ROUND, work)
+        self._ledger.charge(STEPS_PER_ROUND, work)
         self._work += work
         self._work_since_inverse += work
         self.steps += STEPS_PER_ROUND
@@ -141,7 +142,7 @@ class Perron:
         self._work_since_inverse = 0.0
         if self._inverse_price == math.inf:
             return
-        self._account.charge(1, self._inverse_price)
+        self._ledger.charge(1, self._inverse_price)
         self._work += self._inverse_price
 
         theta = (self._greatest * (1 + 4 * self.rounding))[self.groups]
@@ -199,12 +200,12 @@ class Perron:
         return largest
 
 
-def visits_of(account: Operator, chain: Csr, groups: Integers) -> Perron:
+def visits_of(ledger: Ledger, chain: Csr, groups: Integers) -> Perron:
     """Of a chain's transpose, whose vector is the time that its walks spend at each node."""
-    transposed = entries.transpose(account.backend, chain)
+    transposed = entries.transpose(ledger.backend, chain)
     # An entry that has underflowed is raised, as no row may be empty.
-    values = account.xp.maximum(entries.values_of(account.backend, transposed), RATIO_LOSS)
-    return Perron(account, Csr(transposed.indptr, transposed.indices, values), groups)
+    values = ledger.backend.xp.maximum(entries.values_of(ledger.backend, transposed), RATIO_LOSS)
+    return Perron(ledger, Csr(transposed.indptr, transposed.indices, values), groups)
 
 
 def _power_step(xp: ModuleType, x: Floats, image: Floats, shrink: Floats) -> Floats:

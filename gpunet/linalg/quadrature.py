@@ -4,41 +4,29 @@ If every derivative of f is positive, the Gauss rule lies below the value, and t
 node above the spectrum lies above it (Golub and Meurant, 2010, theorems 6.3 and 6.4). That the node
 lies above the Ritz values is checked here.
 
-The rules are exact for a matrix near A, not for A itself. Under the exponential that matters: a
-change of 10⁻¹⁶ can join a quiet node to a dense core, which multiplies it by exp(βρ). So the rules
-are widened by what the rounding of the run may have grown to, and a value that is too small beside
-f(ρ) gets a wide interval here. All bounds are logarithms.
+The rules are exact for a matrix near A, not for A itself, and each function says how far that may
+move them. All bounds are logarithms.
 """
 
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gpunet.backends import Backend, Floats, Integers, Mask
-from gpunet.linalg.functions import Exponential, Function, Real
-from gpunet.linalg.lanczos import Coefficients, Lanczos
-from gpunet.linalg.rounding import NEGLIGIBLE, UNIT_ROUNDOFF, log_of
+from gpunet.backends import Backend, Floats, Integers
+from gpunet.linalg.amplification import Rules
+from gpunet.linalg.functions import Function
+from gpunet.linalg.interval import Interval, Narrowed, Real
+from gpunet.linalg.lanczos import Lanczos
+from gpunet.linalg.rounding import NEGLIGIBLE, TERM_ARITHMETIC, log_of
+from gpunet.linalg.tridiagonal import Coefficients
 
-STEP_ROUNDING = 16 * UNIT_ROUNDOFF  # the error of evaluating a rule, for each row of T
-
-# `_log_amplification` splits the spectrum where f is exp of each of these times the value. It never
-# gives less than 1 + exp(4/2), so it is tried only against much more.
-SPLITS = (4, 12, 18)
-WORTH_ANALYSING = np.log(16)
-
-
-class RuleBounds(NamedTuple):
-    """Bounds on the logarithm of a quadratic form, for each run."""
-
-    lower: Floats
-    upper: Floats
-    finished: Mask  # narrow enough, or as narrow as more steps would make it
+FIRST_STEPS = 6
 
 
 def allowance(f: Function, radius_bound: Real, steps: int | Integers, rounding: float) -> Any:
     """How far log f(ρ) may move: a relative change of A, times the sensitivity of f."""
-    return rounding * (1 + radius_bound * f.slope(radius_bound)) + STEP_ROUNDING * steps
+    return rounding * (1 + radius_bound * f.slope(radius_bound)) + TERM_ARITHMETIC * steps
 
 
 def log_bounds(
@@ -50,7 +38,7 @@ def log_bounds(
     width: float,
     *,
     from_axes: bool,
-) -> RuleBounds:
+) -> Narrowed:
     """Bounds on log vᵀf(A)v for the unit start v of each run.
 
     Args:
@@ -65,46 +53,47 @@ def log_bounds(
     """
     xp = backend.xp
     runs = _cut_at_underflow(xp, runs)
-    pivots = _pivots(backend, runs, radius_bounds)
-    rules = _gauss_and_radau(backend, f, runs, radius_bounds, pivots)
-    gauss, radau = rules
+    pivots = runs.pivots(backend, radius_bounds)
+    logs = _gauss_and_radau(backend, f, runs, radius_bounds, pivots)
     margin = allowance(f, radius_bounds, runs.steps, rounding)
+    rules = Rules(logs, runs, radius_bounds, pivots, margin, from_axes)
+    bounds, is_lost = f.widened(backend, rules, width)
+
+    gauss, radau = logs
     with np.errstate(invalid="ignore"):  # both are −inf where they underflow
         gap = radau - gauss
-
-    if isinstance(f, Exponential):
-        is_lost = radau <= f.log(radius_bounds) + 2 * np.log(NEGLIGIBLE)
-        analysed = (gap <= xp.maximum(margin, width)) & ~is_lost & from_axes
-        lower, upper = _widened(
-            backend, f, runs, radius_bounds, pivots, rules, margin, analysed, width
-        )
-    else:
-        # The resolvent is operator monotone (Löwner), so a change of A has only a relative effect.
-        lower = gauss - margin
-        upper = radau + margin
-        is_lost = False
-
-    finished = (upper <= lower + width) | (gap <= margin / 4) | (runs.steps >= f.max_steps)
-    is_mostly_rounding = (gap <= width / 4) & (upper > lower + 2 * width)
-    return RuleBounds(lower, upper, finished | is_mostly_rounding | is_lost)
+    is_narrow = bounds.upper <= bounds.lower + width
+    is_spent = (gap <= margin / 4) | (runs.steps >= f.max_steps)
+    is_mostly_rounding = (gap <= width / 4) & bounds.is_wider(2 * width)
+    return Narrowed(bounds, is_narrow | is_spent | is_mostly_rounding | is_lost, runs.steps)
 
 
-def quadratic_forms(
-    run: Lanczos, f: Function, radius_bound: float, width: float
-) -> tuple[Floats, Floats]:
+def quadratic_forms(run: Lanczos, f: Function, radius_bound: float, width: float) -> Interval:
     """Bounds on log vᵀf(A)v for each start v of a run, `width` apart where the limits allow."""
     A = run.A
     radius_bounds = np.full(run.width, radius_bound)
-    run.advance(min(6, f.max_steps) - run.steps)
+    run.advance(min(FIRST_STEPS, f.max_steps) - run.steps)
     while True:
         runs, norms = run.on_host()
-        lower, upper, finished = log_bounds(
-            A.host, f, runs, radius_bounds, A.rounding, width, from_axes=False
-        )
-        if finished.all() or A.matvecs_left < run.width:
+        found = log_bounds(A.host, f, runs, radius_bounds, A.rounding, width, from_axes=False)
+        if found.finished.all() or A.ledger.matvecs_left < run.width:
             log_squared_norms = 2 * log_of(np, norms)
-            return lower + log_squared_norms, upper + log_squared_norms
-        run.advance(min(max(4, run.steps // 4, A.costs.steps_per_wait), f.max_steps - run.steps))
+            return Interval(*(logs + log_squared_norms for logs in found.bounds))
+        run.advance(min(next_stride(run), f.max_steps - run.steps))
+
+
+def next_stride(run: Lanczos) -> int:
+    """The steps until the rules of a run are next evaluated."""
+    return max(4, run.steps // 4, run.A.ledger.costs.steps_per_wait)
+
+
+def radau_entry(node: Real, coupling: Real, last_pivot: Real) -> Real:
+    """The diagonal entry that extends T, by this coupling, to have an eigenvalue at the node.
+
+    The pivot is the last one of node − T.
+    """
+    with np.errstate(over="ignore"):
+        return node - coupling**2 / last_pivot
 
 
 def moments(xp: ModuleType, runs: Coefficients) -> Floats:
@@ -136,11 +125,6 @@ def _cut_at_underflow(xp: ModuleType, runs: Coefficients) -> Coefficients:
     return Coefficients(diagonal, off_diagonal, runs.steps)
 
 
-def _pivots(backend: Backend, runs: Coefficients, x: Floats) -> Floats:
-    """The pivots d_k of x − T. They are NaN from the step at which a Ritz value passes x."""
-    return backend.pivots(x - runs.diagonal, runs.off_diagonal**2)
-
-
 def _gauss_and_radau(
     backend: Backend, f: Function, runs: Coefficients, radius_bounds: Floats, pivots: Floats
 ) -> Floats:
@@ -152,9 +136,8 @@ def _gauss_and_radau(
 
     # Radau's matrix is T with one more row, which gives it an eigenvalue at the bound. A larger
     # diagonal entry only raises the rule, so it is kept within the range of the others.
-    with np.errstate(over="ignore"):
-        carried = runs.off_diagonal[last_row, columns] ** 2 / pivots[last_row, columns]
-    extension = radius_bounds - carried
+    last = last_row, columns
+    extension = radau_entry(radius_bounds, runs.off_diagonal[last], pivots[last])
     has_radau = ~xp.isnan(extension) & (runs.steps > 0)
     extension = xp.where(has_radau, xp.maximum(extension, -radius_bounds), 0.0)
 
@@ -177,84 +160,3 @@ def _gauss_and_radau(
     rules[gauss] = xp.where(has_gauss, rules[gauss], -np.inf)
     rules[radau] = xp.where(has_radau & (rules[radau] < highest), rules[radau], highest)
     return rules
-
-
-def _widened(
-    backend: Backend,
-    f: Exponential,
-    runs: Coefficients,
-    radius_bounds: Floats,
-    pivots: Floats,
-    rules: Floats,
-    margin: Floats,
-    analysed: Mask,
-    width: float,
-) -> tuple[Floats, Floats]:
-    """The Gauss and Radau `rules`, moved apart by what rounding may have grown to.
-
-    The value is the squared length of y = exp(βA/2)v. By Duhamel's formula, a change E of A moves y
-    by at most ‖E‖·β/2·√f(ρ). Where that is too much for a run that has converged, the entrywise
-    analysis may show that less is at stake.
-    """
-    xp = backend.xp
-    log_largest = f.log(radius_bounds) / 2  # of any such length
-    log_lengths = rules / 2
-    log_at_stake = log_largest
-    log_ratio = log_largest - log_lengths[1]
-    analysed &= log_ratio > xp.maximum(xp.log(width / 4 / margin + 1), WORTH_ANALYSING)
-    if analysed.any():
-        which = xp.flatnonzero(analysed)
-        amplification = _log_amplification(
-            backend, f, runs.columns(which), pivots[:, which], rules[1, which], log_ratio[which]
-        )
-        log_at_stake = log_largest.copy()
-        log_at_stake[which] = log_lengths[1, which] + amplification
-
-    log_underflow = log_largest + np.log(f.beta * NEGLIGIBLE + NEGLIGIBLE)
-    log_error = xp.logaddexp(log_at_stake + xp.log(margin / 2), log_underflow)
-    lost_share = xp.exp(xp.minimum(log_error - log_lengths[0], 0.0))
-    with np.errstate(divide="ignore"):
-        lower = rules[0] + 2 * xp.log1p(-lost_share)
-    upper = 2 * xp.logaddexp(log_lengths[1], log_error)
-    return lower, upper
-
-
-def _log_amplification(
-    backend: Backend,
-    f: Exponential,
-    runs: Coefficients,
-    pivots: Floats,
-    log_values: Floats,
-    log_ratio: Floats,
-) -> Floats:
-    """The log of how many times its usual relative error the length of y = exp(βA/2)v may have.
-
-    Without more thought that is R = √f(ρ)/‖y‖, whose logarithm is `log_ratio`. But rounding errs
-    entry by entry, so the first steps put no noise where the run has not been. With v ≥ 0, the
-    Lanczos vector p_k(A)v and its error are bounded, entry by entry, by multiples of M_k(A)v, where
-    M_k follows the recurrence of p_k with every sign positive. For any step K, and any point x
-    above the Ritz values of the first K steps:
-
-    - The errors up to step K are amplified by at most M_K(x)/p_K(x)·(1 + √f(x)/‖y‖), as that ratio
-      of polynomials falls beyond x, and f is at most f(x) before it.
-    - Later errors may lie anywhere, but y holds only a share 1/p_K(ρ) of the later vectors. They
-      are amplified by at most R/p_K(ρ).
-
-    The best K is taken, for a few x. K = 0 gives R.
-    """
-    xp = backend.xp
-    # Each polynomial is the running product of its pivots over the off-diagonal entries.
-    log_couplings = xp.log(xp.maximum(runs.off_diagonal, NEGLIGIBLE))
-    late = log_ratio - xp.cumsum(xp.log(pivots) - log_couplings, axis=0)
-    was_taken = xp.arange(len(late))[:, None] < runs.steps
-    squares = runs.off_diagonal**2
-    best = log_ratio
-    for split in SPLITS:
-        x = (log_values + split) / f.beta
-        majorant_pivots = backend.pivots(x + xp.abs(runs.diagonal), -squares)
-        early = xp.cumsum(xp.log(majorant_pivots) - xp.log(_pivots(backend, runs, x)), axis=0)
-        with np.errstate(invalid="ignore"):  # NaN from where a Ritz value has passed x
-            by_step = xp.logaddexp(early + np.log1p(np.exp(split / 2)), late)
-        by_step = xp.where(was_taken & ~xp.isnan(by_step), by_step, np.inf)
-        best = xp.minimum(best, by_step.min(axis=0))
-    return best

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from gpunet.backends import Floats
+from gpunet.linalg.costs import CALL_COST
 from gpunet.linalg.lanczos import Lanczos
-from gpunet.linalg.operator import CALL_COST, Operator
+from gpunet.linalg.operator import Operator
 
 # A longer or larger run is repeated to combine its vectors.
 STORED_STEPS = 4096
@@ -14,7 +15,7 @@ STORED_BYTES = 6e8
 USUAL_STEPS = 48  # are stored on a graph of any size, if the budget allows
 
 STEPS_TO_JUDGE_GAP = 12
-LOOK_COST = 800_000  # of finding the Ritz pairs, in the unit of `Operator.work`
+LOOK_COST = 800_000  # of finding the Ritz pairs, in the unit of `costs.py`
 MANY_PAIRS = 16  # which take longer to find than the steps between two looks
 RATE_STEPS = 3  # over which the rate of convergence is judged
 SHARE_OF_NEEDED = 0.8  # less than all, as that rate tends to rise
@@ -36,7 +37,9 @@ class RitzRun:
         residuals: What the recurrence says of their residuals.
     """
 
-    def __init__(self, A: Operator, start: Floats, locked: Floats, *, store: bool) -> None:
+    def __init__(
+        self, A: Operator, start: Floats, locked: Floats | None = None, *, store: bool = True
+    ) -> None:
         self.A = A
         self._start = start
         self._locked = locked
@@ -63,7 +66,7 @@ class RitzRun:
     def advance(self, steps: int) -> None:
         """Take so many steps, and bring `T` up to date."""
         self.lanczos.advance(steps)
-        [self.T], self._start_norm = self.lanczos.tridiagonals()
+        [self.T], self.start_norm = self.lanczos.tridiagonals()
 
     def find_pairs(self, count: int, residual: float = math.inf, least_steps: float = 0) -> None:
         """Take some steps towards this relative residual, and find up to `count` Ritz pairs."""
@@ -75,7 +78,7 @@ class RitzRun:
     def _stride(self, residual: float) -> int:
         """Most of the steps that the first pair seems to need, and enough to repay a look."""
         A = self.A
-        least = max(steps_per_look(A, 1), 2, self.steps // 10, A.costs.steps_per_wait)
+        least = max(steps_per_look(A, 1), 2, self.steps // 10, A.ledger.costs.steps_per_wait)
         if not len(self.values):
             return int(max(least, STEPS_TO_JUDGE_GAP / 2))
         # The entries of the eigenvector of T fall at about the rate of its residual.
@@ -88,7 +91,7 @@ class RitzRun:
             max(
                 min(needed, least),
                 min(SHARE_OF_NEEDED * needed, self.steps),
-                A.costs.steps_per_wait,
+                A.ledger.costs.steps_per_wait,
             )
         )
 
@@ -108,7 +111,7 @@ class RitzRun:
         """The combinations of the unit Lanczos vectors that have these coefficients, as rows."""
         A = self.A
         count, steps = coefficients.shape
-        norms = np.concatenate([self._start_norm, self.T.off_diagonal[: steps - 1]])
+        norms = np.concatenate([self.start_norm, self.T.off_diagonal[: steps - 1]])
         weights = A.backend.asarray(np.ascontiguousarray(coefficients / norms))
         if self.is_stored:
             return A.backend.combine(weights, self.lanczos.store[:steps, :, 0])

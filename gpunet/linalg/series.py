@@ -1,145 +1,251 @@
-"""f(A)v by its power series, for non-negative A and v.
+"""f(B)v as a sum of walks, for B and v without negative entries. All bounds here are logarithms.
 
-It takes some ten times the products of a Lanczos run. But no term is negative, so every entry keeps
-its relative accuracy, however small it is beside f of the spectral radius. The terms are
+It takes some ten times the products of a Lanczos run, but needs no symmetry, and every entry keeps
+its digits however small it is beside f(ρ). There are three ways to take it, tried by price:
 
-    t_0 = v,    t_k = r_k·A·t_{k−1},    where r_k = f.term_ratio(k) never rises with k.
+- The power series in plain floats, over any operator.
+- The same in wide numbers, where an entry or a weight leaves the range of a float.
+- Repeated squaring, on a small component, where the series is too long.
 
-A sum of d non-negative products errs by at most (d + 1) units of roundoff (Higham, 2002, section
-3.1), so `rounding` here is a worst case and not a model.
+Three rules bound all that grows from the term t_k, entry by entry. docs/proofs.md derives them.
+
+- If t_k ≤ η·(t_0 + ... + t_{k−1}), it is at most ηk times the whole sum.
+- If B is symmetric, it is shorter than a geometric series in the spectral radius.
+- It is at most max(t_k)·f(B)1. This needs no walk to have arrived yet, so it suits a deep graph.
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from types import ModuleType
 
 import numpy as np
 
-from gpunet._support import progress
-from gpunet.backends import Floats
-from gpunet.backends.contract import OF_PRODUCT
+from gpunet.backends import Floats, Mask, entries
+from gpunet.linalg import squaring
+from gpunet.linalg.abilities import WithEntries
 from gpunet.linalg.functions import Function
+from gpunet.linalg.interval import Interval
+from gpunet.linalg.ledger import WorkLimitReached
 from gpunet.linalg.operator import Operator
-from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of
-from gpunet.linalg.wide import Wide, WideMatrix
+from gpunet.linalg.rounding import LOG_ERROR, MAX_GROWTH, TERM_ARITHMETIC, UNIT_ROUNDOFF
+from gpunet.linalg.terms import Terms, plain_terms, products_per_term, wide_term_cost, wide_terms
+from gpunet.linalg.wide import Scale, Wide, WideMatrix
+
+# From the logarithms of all entries, that of the entry which the tolerance is relative to.
+Reference = Callable[[Floats], Floats | float]
+Enclosures = Iterator[tuple[Interval, float]]  # bounds but for rounding, and what that may add
 
 MAX_TERMS = 50_000
-TERMS_PER_CHECK = 8
-
-# What one term may lose to underflow, in length, against the largest entry of the sum at the last
-# check. An entry of A or of the term may be lost whole, and terms grow between checks.
-LOSS_PER_TERM = 1e-240
-
-# The work in one wide term, in the unit of `Operator.work`.
-WIDE_CALL_COST = 80_000
-WIDE_ENTRY_COST = 15
+ROUGH_RADIUS = 4  # without symmetry, a series may be so many times shorter than its radius says
+MAX_PLAIN_LOG = 500  # a plain series may fail where f(ρ) is beyond exp of this
+TERMS_BEFORE_ROW_SUMS = 16  # a shorter series ends sooner than that of f(B)1 would
+ROW_SUMS_RTOL = 0.5
+LEAST_SHARE = 1e-12  # of the sum: a term below it may be below the allowance for rounding
+LOG_OF_ZERO = -1e300  # where two logarithms are subtracted
 
 
-class PartialSum(NamedTuple):
-    """Entry by entry, f(A)v lies between the total and the total plus the remainder.
+class WalkSums:
+    """f(B)v for B = scale·unit·A, and for a number of vectors v that is known in advance.
 
-    Both are logarithms, and may be off by `rounding`.
+    Args:
+        A: Without negative entries. Only one that lists them can have wide numbers or be squared.
+        f: The function, with the scale 1.
+        scale: β or α.
+        radius_bound: At least that of B, on the components that the vectors touch. It may be inf.
+        count: How many vectors there will be.
+        max_terms: The most terms of a series.
+        most_squared: The most nodes whose matrix may be squared.
+
+    Attributes:
+        allowance: The part of the last intervals' widths that is there for rounding.
     """
 
-    total: Floats
-    remainder: Floats | float
-    rounding: float
+    def __init__(
+        self,
+        A: Operator,
+        f: Function,
+        scale: Scale,
+        radius_bound: float,
+        count: int = 1,
+        *,
+        max_terms: int = MAX_TERMS,
+        most_squared: int = squaring.MAX_NODES,
+    ) -> None:
+        self._A = A
+        self._f = f
+        self._scale = scale
+        self._radius_bound = radius_bound
+        self._vectors_left = count
+        self._max_terms = min(max_terms, MAX_TERMS)
+        self._most_squared = most_squared if isinstance(A, WithEntries) else 0
+        self._part: _Part | None = None
+        self.allowance = 0.0
 
+    def price(self) -> float:
+        """About the work for all the vectors that are left; inf if no way would end."""
+        A = self._A
+        series_price = self._plain_price()
+        if series_price < math.inf and self._f.log(self._radius_bound) > MAX_PLAIN_LOG:
+            series_price *= 1 + wide_term_cost(A.size, 0) / A.cost(1)
+        return min(series_price, self._squaring_price(self._radius_bound, A.n))
 
-def partial_sums(
-    A: Operator, f: Function, radius_bound: float, v: Floats, max_terms: int
-) -> Iterator[PartialSum]:
-    """Ever better sums in plain floats. They end once underflow is all that is left in doubt.
+    def enclose(
+        self, v: Floats, rtol: float, reference: Reference | None = None, only: int | None = None
+    ) -> Interval:
+        """Bounds on every entry, within rtol of its own value or of the reference, if possible.
 
-    A term that is lost to underflow now can matter later, so what may have been lost is carried
-    forward at the rate at which any term can grow. It can also round up, hence the lower bound
-    gives it away too.
-    """
-    xp = A.xp
-    exponent = math.frexp(float(v.max()))[1]  # the sums are in units of 2^exponent
-    term = A.backend.block(A.n, 1)
-    term[:, 0] = xp.ldexp(v, np.int32(-exponent))
-    total = term.copy()
-    spare = A.backend.block(A.n, 1)
-    scales = xp.zeros((3, 1))
-    one = xp.ones(1)
-    term_loss = total_loss = LOSS_PER_TERM
+        With `only`, the other entries may stay wide.
+        """
+        xp = self._A.xp
+        within = self._A.reach(v > 0)
+        known = Interval(xp.full(len(v), -np.inf), xp.where(within, np.inf, -np.inf))
+        best = known
+        share = max(rtol, LEAST_SHARE) if only is None else 1.0
+        with suppress(WorkLimitReached):
+            for found, rounding in self._enclosures(v, within, share):
+                lower, upper = found.intersected(known)
+                margins = [rounding + LOG_ERROR * (1 + _size_of(xp, x)) for x in (lower, upper)]
+                best = best.intersected(Interval(lower - margins[0], upper + margins[1]))
+                self.allowance = 4 * float(margins[1].max())
+                size = lower if reference is None else xp.maximum(lower, reference(lower))
+                slack = math.log(max(rtol / 8, rounding / 4))
+                is_narrow = upper <= xp.logaddexp(lower, size + slack)
+                if is_narrow.all() if only is None else is_narrow[only]:
+                    break
+        self._vectors_left = max(self._vectors_left - 1, 1)
+        return best
 
-    for k in range(1, max_terms + 1):
-        scales[OF_PRODUCT].fill(f.term_ratio(k))
-        A.product(term, spare, spare, scales)
-        term, spare = spare, term
-        A.backend.update(term, total, one)
-        term_loss = term_loss * radius_bound * f.term_ratio(k) + LOSS_PER_TERM
-        total_loss += term_loss
-        if k % TERMS_PER_CHECK and k < max_terms:
-            continue
-
-        progress.report("Summing walks")
-        shift = math.frexp(float(total.max()))[1]
-        exponent += shift
-        total *= 2.0**-shift
-        term *= 2.0**-shift
-        term_loss *= 2.0**-shift
-        total_loss *= 2.0**-shift
-        if total_loss > 1:
-            return
-        ratio = radius_bound * f.term_ratio(k + 1)
-        if ratio < 1:
-            # The later terms are shorter than a geometric series. Squares of so small a term could
-            # underflow, so its length is taken from its largest entry.
-            length = float(term.max()) * math.sqrt(A.n)
-            tail = (length + term_loss) * ratio / (1 - ratio)
-            log_unit = exponent * math.log(2)
-            yield PartialSum(
-                log_of(xp, total[:, 0] - total_loss) + log_unit,
-                math.log(tail + 2 * total_loss) + log_unit,
-                _rounding(k, A.longest_row),
+    def _enclosures(self, v: Floats, within: Mask, share: float) -> Enclosures:
+        """Ever better ones, by each way in turn."""
+        A = self._A
+        if self._plain_price() < self._squaring_price(self._radius_bound, A.n):
+            max_terms = self._terms_allowed(products_per_term(A))
+            factor = self._scale.times(A.unit)
+            series = plain_terms(
+                A, self._f, factor, self._radius_bound, v, within, max_terms, share
             )
-            if length <= term_loss:
-                return
+            for terms in series:
+                yield self._with_tail(terms, v, self._radius_bound)
+                if terms.k == max_terms:  # then it was not underflow that stopped it
+                    return
+        if isinstance(A, WithEntries):
+            if self._part is None or not (self._part.nodes == within).all():
+                self._part = _Part(A, within, self._scale, self._radius_bound)
+            yield from self._in_wide_numbers(self._part, v)
+
+    def _in_wide_numbers(self, part: "_Part", v: Floats) -> Enclosures:
+        ledger = self._A.ledger
+        B = part.matrix
+        series_price = self._series_price(part.radius_bound, wide_term_cost(len(B.columns), B.n))
+        squaring_price = self._squaring_price(part.radius_bound, B.n)
+        if part.dense is None and squaring_price < series_price:
+            ledger.charge(B.n * squaring_products(self._f, part.radius_bound, B.n), squaring_price)
+            part.dense = self._f.of_dense(B.dense_on_host(), part.radius_bound)
+
+        if part.dense is not None:
+            weights = ledger.backend.to_host(v[part.nodes])
+            support = np.flatnonzero(weights)
+            column = part.dense.matrix[:, support] @ Wide.of(np, weights[support, None])
+            logs = part.among_all(ledger.backend.asarray(column.log()[:, 0]))
+            yield Interval(logs, logs), part.dense.rounding + (B.n + 2) * UNIT_ROUNDOFF
+        elif series_price < math.inf:
+            series = wide_terms(ledger, B, self._f, v[part.nodes], self._terms_allowed(1))
+            for k, total, term in series:
+                terms = Terms(k, total.map(part.among_all), part.among_all(term))
+                yield self._with_tail(terms, v, part.radius_bound)
+
+    def _with_tail(self, terms: Terms, v: Floats, radius_bound: float) -> tuple[Interval, float]:
+        """The least that the three rules give. Factors of 2 cover the rounding of the term."""
+        A = self._A
+        xp = A.xp
+        k, (lower, total), term = terms
+        log_largest = float(term.max()) + math.log(2)
+        upper = xp.full(A.n, np.inf)
+
+        log_growth = float((term - xp.maximum(total, LOG_OF_ZERO)).max()) + math.log(2 * k)
+        if log_growth < -math.log(2):  # then g/(1 − g) ≤ 2g
+            upper = total + math.log1p(2 * math.exp(log_growth))
+
+        ratio = radius_bound * self._f.term_ratio(k + 1)
+        if A.is_symmetric and ratio < 1:
+            tail = log_largest + math.log(math.sqrt(A.n) / (1 - ratio))
+            upper = xp.minimum(upper, xp.logaddexp(total, tail))
+
+        is_long = k > TERMS_BEFORE_ROW_SUMS and log_largest > -math.inf
+        if not A.is_symmetric and is_long and not (v == 1).all():
+            upper = xp.minimum(upper, xp.logaddexp(total, log_largest + self._log_row_sums))
+        return Interval(lower, upper), (k + 1) * (A.product_rounding + TERM_ARITHMETIC)
+
+    @cached_property
+    def _log_row_sums(self) -> Floats:
+        """At least those of f(B)."""
+        return self.enclose(self._A.xp.ones(self._A.n), ROW_SUMS_RTOL).upper
+
+    def _terms_allowed(self, products_each: int) -> int:
+        return int(min(self._max_terms, self._A.ledger.matvecs_left / products_each))
+
+    def _series_price(self, radius_bound: float, term_cost: float) -> float:
+        """It is inf if the series would give no upper bound in time."""
+        terms = self._f.series_length(radius_bound)
+        if self._A.is_symmetric:
+            has_tail = radius_bound * self._f.term_ratio(max(self._terms_allowed(1), 1)) < 1
+            can_end = has_tail and terms <= MAX_TERMS
+        else:
+            can_end = terms <= ROUGH_RADIUS * MAX_TERMS
+        return self._vectors_left * terms * term_cost if can_end else math.inf
+
+    def _plain_price(self) -> float:
+        A = self._A
+        if self._scale.times(A.unit) * max(A.norm, 1) > MAX_GROWTH:
+            return math.inf
+        return self._series_price(self._radius_bound, products_per_term(A) * A.cost(1))
+
+    def _squaring_price(self, radius_bound: float, n: int) -> float:
+        """A product of matrices counts as n products with a vector."""
+        if self._part is not None and self._part.dense is not None and self._part.matrix.n == n:
+            return 0.0
+        products = squaring_products(self._f, radius_bound, n)
+        if n > self._most_squared or n * products > self._A.ledger.matvecs_left:
+            return math.inf
+        return products * squaring.product_cost(n)
 
 
-def wide_partial_sums(
-    A: Operator, B: WideMatrix, f: Function, radius_bound: float, v: Floats, max_terms: int
-) -> Iterator[PartialSum]:
-    """Ever better sums of f(B)v, in which nothing underflows. `A` is charged for the products.
+def squaring_products(f: Function, radius_bound: float, n: int) -> float:
+    """About how many products of n × n matrices give f(B); inf if no digit would be left."""
+    squarings = math.log2(f.series_length(radius_bound) + n)
+    return f.dense_products(squarings) if squarings <= squaring.MAX_SQUARINGS else math.inf
 
-    The remainder has two bounds. One is the geometric series of `partial_sums`. The other needs no
-    bound on the spectrum: if t_k ≤ η·(t_0 + ... + t_{k−1}) in every entry, then, as the ratios r
-    never rise, all that grows from t_k is at most ηk·f(B)v.
+
+class _Part:
+    """Some whole components, with B in wide numbers, formed from the entries as they were given.
+
+    Attributes:
+        nodes: Their mask.
+        radius_bound: At least that of B there.
+        dense: f(B), once it has been formed.
     """
-    xp = A.xp
-    total = term = Wide.of(xp, v)
-    for k in range(1, max_terms + 1):
-        A.charge(1, wide_term_cost(len(B.columns), B.n))
-        term = (B @ term).scaled(f.term_ratio(k))
-        if k % TERMS_PER_CHECK == 0 or k == max_terms:
-            progress.report("Summing walks")
-            if (ratio := radius_bound * f.term_ratio(k + 1)) < 1:
-                yield _with_remainder(total, term, k, ratio, _rounding(k, A.longest_row))
-        total = total + term
+
+    def __init__(self, A: WithEntries, nodes: Mask, scale: Scale, radius_bound: float) -> None:
+        self._xp = xp = A.xp
+        self.nodes = nodes
+        self.dense: squaring.DenseFunction | None = None
+        given = A.restricted(nodes).entries
+        values = scale.of(Wide.of(xp, entries.values_of(A.backend, given)))
+        self.matrix = WideMatrix(A.backend, given, values)
+
+        # A light component may have far less than the bound that was given: its largest row sum.
+        log_norm = float((self.matrix @ Wide.of(xp, xp.ones(given.n))).log().max())
+        norm = math.exp(log_norm) * (1 + 1e-6) + 1e-300 if log_norm < MAX_PLAIN_LOG else math.inf
+        self.radius_bound = min(radius_bound, norm)
+
+    def among_all(self, logs: Floats) -> Floats:
+        """With the logarithm of 0 for every other node."""
+        spread = self._xp.full(len(self.nodes), -np.inf)
+        spread[self.nodes] = logs
+        return spread
 
 
-def wide_term_cost(nnz: int, n: int) -> float:
-    """The work in one term of `wide_partial_sums`."""
-    return WIDE_CALL_COST + WIDE_ENTRY_COST * (nnz + 4 * n)
-
-
-def _with_remainder(total: Wide, term: Wide, k: int, ratio: float, rounding: float) -> PartialSum:
-    """The sum of the terms before `term`, which is t_k, with the lesser bound on the rest."""
-    xp = total.xp
-    log_total = total.log()
-    log_term = term.log()
-    # The factors 2 cover the rounding of the term.
-    remainder = float(log_term.max()) + math.log(2 * math.sqrt(len(log_term)) / (1 - ratio))
-    log_shares = log_term - xp.where(term.mantissa > 0, log_total, 0.0)
-    log_growth = float(log_shares.max()) + math.log(2 * k)
-    if log_growth < -math.log(2):  # then g/(1 − g) ≤ 2g
-        entrywise = log_total + (log_growth + math.log(2))
-        return PartialSum(log_total, xp.minimum(entrywise, remainder), rounding)
-    return PartialSum(log_total, remainder, rounding)
-
-
-def _rounding(terms: int, longest_row: int) -> float:
-    return (terms + 1) * (longest_row + 8) * UNIT_ROUNDOFF
+def _size_of(xp: ModuleType, logs: Floats) -> Floats:
+    return xp.where(xp.isfinite(logs), xp.abs(logs), 0.0)

@@ -104,7 +104,6 @@ def solve(
     error_of: ErrorMeasure,
     tol: float,
     *,
-    symmetric: bool,
     max_steps: int,
     precondition: Preconditioner | None = None,
     stronger: Callable[[], Preconditioner] | None = None,
@@ -114,11 +113,12 @@ def solve(
     If the first round is not enough, `stronger` builds a better preconditioner than the first,
     which is Jacobi's by default. Only a symmetric system uses those.
     """
+    symmetric = system.A.is_symmetric
     best = latest = Solution(system.xp.zeros(len(b)), b, math.inf)
     round_length = FIRST_ROUND
     steps = 0
     failures = 0
-    steps_per_test = max(STEPS_PER_TEST, system.A.costs.steps_per_wait // TESTS_PER_WAIT)
+    steps_per_test = max(STEPS_PER_TEST, system.A.ledger.costs.steps_per_wait // TESTS_PER_WAIT)
     method: Callable[[System, Floats, Floats, Preconditioner | None], Iterator[None]]
     while best.error > tol and steps < max_steps and failures < MAX_FAILURES:
         if symmetric:

@@ -16,25 +16,20 @@ from types import ModuleType
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Floats, Mask
+from gpunet.backends import Backend, Floats, Mask
 from gpunet.backends.streams import Stream
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import STEPS_TO_JUDGE_GAP, RitzRun, steps_per_look
-from gpunet.linalg.rounding import UNIT_ROUNDOFF
-from gpunet.linalg.tridiagonal import CLEARANCE, EigenvalueBound
+from gpunet.linalg.rounding import CLEARANCE, FAILURE_CHANCE, LEAST_BOUND, UNIT_ROUNDOFF
+from gpunet.linalg.tridiagonal import EigenvalueBound, Tridiagonal
 
-FAILURE_CHANCE = 5e-10  # that any random bound of one Spectrum is wrong
-RANDOM_STARTS = 4  # each needs only the fourth root of that chance, and so 40% of the steps
+RANDOM_STARTS = 4  # each needs only the fourth root of the chance, and so 40% of the steps
 CHEAP_PAIRS = 4
 MAX_STEPS = 30_000
 LEAST_RANDOM_STEPS = 8  # before the first look; the real networks need 10 to 24
 MAX_RANDOM_STEPS = 1000
 STEPS_TO_COUNT = 32
-
-# No bound is lower. Beside the largest entry of A, which is 1, its square is still far from
-# underflow.
-LEAST_BOUND = 1e-40
 
 # The radius counts as found once its residual and its bound are this close, relatively: the error
 # of a Ritz value goes with the square of its residual.
@@ -82,8 +77,8 @@ class Spectrum:
         self._stream = Stream(A.backend, seed, "spectrum")
         self._run: RitzRun | None = None
         self._random_bounds = 0
-        self._radius_is_found = A.matrix.nnz == 0
-        self._bound_is_final = A.matrix.nnz == 0
+        self._radius_is_found = A.norm == 0
+        self._bound_is_final = A.norm == 0
 
     @property
     def backward_error(self) -> float:
@@ -121,7 +116,7 @@ class Spectrum:
 
         Gives up, for now, once the run seems to need more than `max_steps` steps in all.
         """
-        if self.A.matrix.nnz == 0 or len(self.values) == self.A.n:
+        if self.A.norm == 0 or len(self.values) == self.A.n:
             return False
         run = self._run or self._advance(CHEAP_PAIRS + 2, tolerance)
         while steps_left := run.steps_until(tolerance * self.radius):
@@ -173,28 +168,17 @@ class Spectrum:
         # The chances 1/(j(j + 1)) of the bounds j = 1, 2, ... add up to 1.
         self._random_bounds += 1
         share = 1 / (self._random_bounds * (self._random_bounds + 1))
-        chance = (FAILURE_CHANCE * share) ** (1 / RANDOM_STARTS)
 
         run = Lanczos(A, self._random_block(RANDOM_STARTS), self.vectors)
         free_steps = min(steps_per_look(A, RANDOM_STARTS), LEAST_RANDOM_STEPS)
-        first_steps = max(LEAST_RANDOM_STEPS + free_steps, A.costs.steps_per_wait)
-        stride = max(2, free_steps, A.costs.steps_per_wait)
+        first_steps = max(LEAST_RANDOM_STEPS + free_steps, A.ledger.costs.steps_per_wait)
+        stride = max(2, free_steps, A.ledger.costs.steps_per_wait)
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
             run.advance(max(stride, run.steps // 8) if run.steps else first_steps)
-            ritz_values = []
-            highest = EigenvalueBound(-math.inf, False)
-            for T, norm in zip(*run.tridiagonals(), strict=True):
-                ritz_values.append(T.largest_ritz_value(A.host))
-                # Along any direction, a point of the cube [−1, 1]ⁿ has density at most 1/√2
-                # (Ball, 1986). So the overlap is smaller than this only with that chance.
-                overlap = chance / math.sqrt(2) / max(norm, 1)
-                bound = T.eigenvalue_bound(
-                    A.host, ritz_values[-1], overlap, self._noise, highest.value
-                )
-                highest = max(highest, bound)
-            self.rest_bound = min(self.rest_bound, highest.value + self._noise)
-            if highest.is_final or enough(max(ritz_values), self.rest_bound):
+            ritz_value, bound = bound_by_chance(A.host, *run.tridiagonals(), share, self._noise)
+            self.rest_bound = min(self.rest_bound, bound.value)
+            if bound.is_final or enough(ritz_value, self.rest_bound):
                 return
 
     def count_above(self, x: float) -> float:
@@ -212,9 +196,7 @@ class Spectrum:
     def current_run(self) -> RitzRun:
         """Until a pair is locked it starts from the ones, so it also serves for f(A)·1."""
         if self._run is None:
-            start = self._random_block(1) if len(self.values) else self.A.xp.ones((self.A.n, 1))
-            if self.A.is_two_sided and not len(self.values):
-                start[self.A.n // 2 :] = 0  # half the Perron vector lies here, so the overlap holds
+            start = self._random_block(1) if len(self.values) else self.A.positive_start()
             if self._within is not None:
                 start[:, 0] *= self._within
             self._run = RitzRun(self.A, start, self.vectors, store=self._stores_vectors)
@@ -320,11 +302,35 @@ class Spectrum:
         return (float(value), residual) if math.sqrt(square) > 0.5 else None
 
     def _random_block(self, width: int) -> Floats:
-        """Columns that are uniform in the cube [−1, 1]ⁿ."""
-        block = self.A.backend.block(self.A.n, width)
-        words = self._stream.bits(block.size).view(np.int64)
-        self.A.xp.multiply(words, 2.0**-63, out=block.reshape(-1))
-        return block
+        return random_block(self.A, self._stream, width)
+
+
+def random_block(A: Operator, stream: Stream, width: int) -> Floats:
+    """Columns that are uniform in the cube [−1, 1]ⁿ."""
+    block = A.backend.block(A.n, width)
+    words = stream.bits(block.size).view(np.int64)
+    A.xp.multiply(words, 2.0**-63, out=block.reshape(-1))
+    return block
+
+
+def bound_by_chance(
+    host: Backend, runs: list[Tridiagonal], norms: Floats, share: float, noise: float
+) -> tuple[float, EigenvalueBound]:
+    """The largest Ritz value of runs from a `random_block`, and a bound on every eigenvalue.
+
+    The chance that the bound is wrong, at any step of these runs, is this share of FAILURE_CHANCE.
+    """
+    chance = (FAILURE_CHANCE * share) ** (1 / len(runs))
+    ritz_values = []
+    highest = EigenvalueBound(-math.inf, False)
+    for T, norm in zip(runs, norms, strict=True):
+        ritz_values.append(T.largest_ritz_value(host))
+        # Along any direction, a point of the cube [−1, 1]ⁿ has density at most 1/√2 (Ball, 1986).
+        # So the overlap is smaller than this only with that chance.
+        overlap = chance / math.sqrt(2) / max(norm, 1)
+        bound = T.eigenvalue_bound(host, ritz_values[-1], overlap, noise, highest.value)
+        highest = max(highest, bound)
+    return max(ritz_values), highest._replace(value=highest.value + noise)
 
 
 def _sum_of_products(xp: ModuleType, x: Floats, y: Floats) -> Floats:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.linalg.functions import TAYLOR_DEGREE, Exponential, Function, taylor_polynomial
+from gpunet.linalg.exponentials import TAYLOR_DEGREE, taylor_polynomial
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 from gpunet.linalg.wide import Wide
 
@@ -19,7 +19,7 @@ MAX_NODES = 512  # each matrix then takes 4 MB
 MAX_SQUARINGS = 48  # each doubles the rounding error, so more would leave no digit
 PLAIN_RANGE = 900  # binary orders below 1, which leaves room for the factorials
 
-# The work in one wide product, in the unit of `Operator.work`.
+# The work in one wide product, in the unit of `costs.py`.
 CALL_COST = 150_000
 ENTRY_COST = 80
 MULTIPLY_COST = 0.15
@@ -32,27 +32,12 @@ class DenseFunction(NamedTuple):
     rounding: float
 
 
-def product_count(f: Function, radius_bound: float, n: int) -> float:
-    """About how many products of matrices `dense_function` takes; inf if it cannot get there."""
-    squarings = math.log2(f.series_length(radius_bound) + n)
-    if n > MAX_NODES or not squarings <= MAX_SQUARINGS:
-        return math.inf
-    return TAYLOR_DEGREE + squarings if isinstance(f, Exponential) else 3 * squarings
-
-
 def product_cost(n: int) -> float:
     """The work in one product of wide matrices of this order."""
     return CALL_COST + ENTRY_COST * n**2 + MULTIPLY_COST * n**3
 
 
-def dense_function(f: Function, B: Wide, radius_bound: float) -> DenseFunction | None:
-    """f(B), or None if its series has not converged."""
-    if isinstance(f, Exponential):
-        return _exponential(B.scaled(f.beta), f.beta * radius_bound)
-    return _resolvent(B.scaled(f.alpha))
-
-
-def _exponential(B: Wide, radius_bound: float) -> DenseFunction:
+def exponential(B: Wide, radius_bound: float) -> DenseFunction:
     """(Taylor polynomial of B/N)ᴺ.
 
     With C = n − 1 + ρ(B) and degree m, it falls short of exp(B) by a share of at most
@@ -83,7 +68,7 @@ def _taylor_polynomial(B: Wide) -> Wide:
     return E
 
 
-def _resolvent(B: Wide) -> DenseFunction | None:
+def resolvent(B: Wide) -> DenseFunction | None:
     """(I + B)(I + B²)(I + B⁴)...
 
     Let S be the sum of the first N powers, and P = Bᴺ. If PS ≤ ηS in every entry, then the whole

@@ -1,4 +1,4 @@
-"""What one Lanczos run says about the top of the spectrum. All is small, and on the host."""
+"""The matrices T of Lanczos runs, and what one of them says about the top of the spectrum."""
 
 import math
 from typing import NamedTuple
@@ -7,12 +7,11 @@ import numpy as np
 
 from gpunet.backends import Backend, Floats, Integers
 from gpunet.backends.contract import MANTISSA_BITS
-from gpunet.linalg.rounding import NEGLIGIBLE
+from gpunet.linalg.rounding import CLEARANCE, NEGLIGIBLE
 
-# These three are relative to the norm of T.
+# These two are relative to the norm of T.
 BREAKDOWN = 1e-14  # beyond a smaller off-diagonal entry, a run follows only rounding errors
 SAME_VALUE = 1e-12  # Ritz values this close are copies of one eigenvalue
-CLEARANCE = 2e-12  # keeps a bound above a Ritz value that rounding carried past its eigenvalue
 
 BISECTION_WIDTH = 0.02  # in the logarithm of a bound's distance from the Ritz value
 MAX_DENSE_SIZE = 32  # up to this NumPy will do, which spares the 0.1 s to import scipy.linalg
@@ -26,8 +25,29 @@ class EigenvalueBound(NamedTuple):
     is_final: bool  # only rounding separates it from the Ritz value
 
 
+class Coefficients(NamedTuple):
+    """The matrices T of many runs, a column for each. A run with fewer `steps` ends in zeros."""
+
+    diagonal: Floats
+    off_diagonal: Floats
+    steps: Integers
+
+    def columns(self, which: slice | Integers) -> "Coefficients":
+        """Only these runs."""
+        return Coefficients(self.diagonal[:, which], self.off_diagonal[:, which], self.steps[which])
+
+    def first(self, steps: int) -> "Coefficients":
+        """The runs as they were after so many steps."""
+        taken = self.steps.clip(0, steps)
+        return Coefficients(self.diagonal[:steps], self.off_diagonal[:steps], taken)
+
+    def pivots(self, backend: Backend, x: Floats) -> Floats:
+        """The pivots d_k of x − T. They are NaN from the step at which a Ritz value passes x."""
+        return backend.pivots(x - self.diagonal, self.off_diagonal**2)
+
+
 class Tridiagonal(NamedTuple):
-    """The matrix T of one run. The last off-diagonal entry leads out of T: it is the residual."""
+    """The matrix T of one run, on the host. Its last off-diagonal entry is the residual."""
 
     diagonal: Floats
     off_diagonal: Floats
@@ -50,6 +70,18 @@ class Tridiagonal(NamedTuple):
         off_diagonal = off_diagonal.copy()
         size = host.compiled(_size_until_breakdown)(diagonal, off_diagonal, least_norm)
         return cls(diagonal[:size], off_diagonal[:size])
+
+    def negated(self) -> "Tridiagonal":
+        """That of the same run on −A, up to the signs of its vectors."""
+        return Tridiagonal(-self.diagonal, self.off_diagonal)
+
+    def times(self, S: Floats) -> Floats:
+        """The product TS."""
+        coupling = self.off_diagonal[:-1, None]
+        product = self.diagonal[:, None] * S
+        product[1:] += coupling * S[:-1]
+        product[:-1] += coupling * S[1:]
+        return product
 
     def eigenpairs(self) -> tuple[Floats, Floats]:
         """All Ritz values in rising order, with their eigenvectors as columns."""

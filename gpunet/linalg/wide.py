@@ -7,6 +7,7 @@ largest, so every operation errs by a few units of roundoff, relative to its own
 import math
 from dataclasses import dataclass
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,6 +79,28 @@ class Wide:
     def _spread(self, exponents: Floats) -> float:
         """The most binary orders by which an entry other than 0 lies below these exponents."""
         return float(np.max(exponents - self.exponent, where=self.mantissa > 0, initial=0))
+
+
+class Scale(NamedTuple):
+    """A positive number as a fraction, as it may not fit a float."""
+
+    numerator: float
+    denominator: float = 1.0
+
+    def of(self, values: Wide) -> Wide:
+        """The values times this number."""
+        mantissa, exponent = math.frexp(self.denominator)
+        return values.scaled(self.numerator).scaled(1 / mantissa, -exponent)
+
+    def times(self, factor: float = 1.0) -> float:
+        """This number times a factor, or inf if that overflows."""
+        above, power_above = math.frexp(self.numerator)
+        below, power_below = math.frexp(self.denominator)
+        mantissa, power = math.frexp(factor)
+        try:
+            return math.ldexp(above * mantissa / below, power_above + power - power_below)
+        except OverflowError:
+            return math.inf
 
 
 class WideMatrix:

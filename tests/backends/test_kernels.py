@@ -12,7 +12,7 @@ import gpunet as gn
 from gpunet.backends import Csr, contract, entries, selection
 from gpunet.backends.numpy import random as reference
 from gpunet.linalg import quadrature
-from gpunet.linalg.lanczos import Coefficients
+from gpunet.linalg.tridiagonal import Coefficients
 from tests.graphs import apart, dense, karate, path, star, with_weights
 
 

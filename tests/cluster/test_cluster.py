@@ -11,8 +11,6 @@ import pytest
 
 import gpunet as gn
 from gpunet._support import progress
-from gpunet.algorithms.paths import betweenness
-from gpunet.algorithms.walks import subgraph
 from gpunet.apps.cli.workers import local_cluster
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -25,9 +23,8 @@ def client():
 
 
 @pytest.fixture
-def G(monkeypatch):
-    for module in (betweenness, subgraph):
-        monkeypatch.setattr(module, "BATCH_WORK", 1e7)
+def G(tune):
+    tune(batch_work=1e7)
     return gn.Graph(gn.small_world(3000, seed=1))
 
 

@@ -16,12 +16,17 @@ import gpunet as gn
 from gpunet.apps.cli import main
 from gpunet.graph.certificates import Evidence, Tolerance, issue_bounds, issue_certificate
 from gpunet.linalg import deflation
+from gpunet.linalg.interval import Interval
 from tests.graphs import karate
 
 QUIET = Tolerance(1e-6, remedy=None)
 LOWER = np.array([5.0, 3.0, 1.0])
-SOUND = Evidence(2, 4, np.arange(3), LOWER, LOWER + 1, dropped=1, dropped_below=2.0)
+SOUND = Evidence(2, 4, np.arange(3), Interval(LOWER, LOWER + 1), dropped=1, dropped_below=2.0)
 FLIGHTS = "from,to,routes,km\nA,B,1,400\nB,C,2,900\nC,A,1,700\nC,D,5,100\n"
+
+
+def changed(lower=LOWER, upper=LOWER + 1, **others):
+    return replace(SOUND, bounds=Interval(lower, upper), **others)
 
 
 def test_sound_evidence_is_certified():
@@ -40,7 +45,7 @@ def test_sound_evidence_is_certified():
     ],
 )
 def test_overlap_beyond_the_tolerance_is_not_certified(change):
-    assert not issue_certificate(replace(SOUND, **change), QUIET).certified
+    assert not issue_certificate(changed(**change), QUIET).certified
 
 
 @pytest.mark.parametrize(
@@ -58,7 +63,7 @@ def test_overlap_beyond_the_tolerance_is_not_certified(change):
 )
 def test_faulty_evidence_gives_trivial_bounds_and_a_warning(change):
     with pytest.warns(gn.ConvergenceWarning, match="Nothing is proved"):
-        certificate = issue_certificate(replace(SOUND, **change), QUIET)
+        certificate = issue_certificate(changed(**change), QUIET)
     assert not certificate.certified
     assert not certificate.bounds.converged
     assert certificate.bounds.lower.tolist() == [0, 0]
@@ -68,13 +73,13 @@ def test_faulty_evidence_gives_trivial_bounds_and_a_warning(change):
 @pytest.mark.parametrize("upper", [[6, np.nan, 2], [6, 2, 2], [6, 4]])
 def test_faulty_bounds_are_replaced(upper):
     with pytest.warns(gn.ConvergenceWarning, match="Nothing is proved"):
-        bounds = issue_bounds(LOWER, np.array(upper, float), QUIET, count=3)
+        bounds = issue_bounds(Interval(LOWER, np.array(upper, float)), QUIET, count=3)
     assert (bounds.upper == np.inf).all()
     assert not bounds.converged
 
 
 def test_a_bound_that_is_not_a_number_drops_no_node(monkeypatch):
-    monkeypatch.setattr(deflation, "log_bounds", lambda f, _, nodes, m: (m[0] * np.nan,) * 2)
+    monkeypatch.setattr(deflation, "log_bounds", lambda f, _, nodes, m: Interval(*m[:2] * np.nan))
     ranking = gn.top_nodes(karate(), 3)
     assert (ranking.certified, ranking.nodes.tolist()) == (True, [33, 0, 32])
 
@@ -85,7 +90,7 @@ def test_bounds_that_contradict_each_other_void_the_certificate(monkeypatch):
     def spoilt(*given):
         lower, upper = true_bounds(*given)
         upper[0] = lower[0] - 1
-        return lower, upper
+        return Interval(lower, upper)
 
     monkeypatch.setattr(deflation, "log_bounds", spoilt)
     with pytest.warns(gn.ConvergenceWarning, match="Nothing is proved"):
@@ -94,7 +99,7 @@ def test_bounds_that_contradict_each_other_void_the_certificate(monkeypatch):
 
 @given(st.floats(-800, 800))
 def test_the_last_exp_rounds_outwards(log):
-    bounds = issue_bounds(np.array([log]), np.array([log]), QUIET, count=1)
+    bounds = issue_bounds(Interval(np.array([log]), np.array([log])), QUIET, count=1)
     exact = decimal.Context(prec=60).exp(decimal.Decimal(log))
     assert decimal.Decimal(bounds.lower[0]) <= exact <= decimal.Decimal(bounds.upper[0])
 

@@ -9,8 +9,6 @@ import pytest
 
 import gpunet as gn
 from gpunet._support import progress
-from gpunet.algorithms.paths import betweenness
-from gpunet.algorithms.walks import subgraph
 from gpunet.graph import checkpoints
 from tests.graphs import karate, path, with_weights
 
@@ -31,10 +29,9 @@ JOBS = [
     [(job, {}) for job in JOBS]
     + [(job, {"weighted": True}) for job in ("closeness", "betweenness")],
 )
-def test_a_stopped_job_resumes_where_it_was(job, options, tmp_path, monkeypatch, threads):
+def test_a_stopped_job_resumes_where_it_was(job, options, tmp_path, monkeypatch, threads, tune):
     threads(1)
-    for module in (betweenness, subgraph):
-        monkeypatch.setattr(module, "BATCH_WORK", 1e6)
+    tune(batch_work=1e6)
     monkeypatch.setattr(checkpoints, "WORK_PER_SAVE", 0)
     G = gn.Graph(with_weights(gn.small_world(1600, seed=1), seed=1))
     run = partial(getattr(gn, job), **options)

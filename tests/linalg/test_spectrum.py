@@ -2,16 +2,14 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.graph.device import on_backend
 from gpunet.linalg import deflation, ritz, spectrum
 from gpunet.linalg.functions import Exponential, Resolvent
-from gpunet.linalg.operator import Operator
 from tests.graphs import apart, awkward, dense, karate, path, walk_matrix
+from tests.operators import operator_of
 
 
 def spectrum_of(A):
-    placed = on_backend(A, 1)
-    return spectrum.Spectrum(Operator(placed.backend, placed.matrix()))
+    return spectrum.Spectrum(operator_of(A))
 
 
 @pytest.mark.parametrize("seed", range(22))

@@ -2,13 +2,12 @@
 
 import warnings
 from contextlib import nullcontext
-from unittest import mock
 
 import numpy as np
 from scipy import sparse
 
 import gpunet as gn
-from gpunet.linalg import squaring
+from gpunet.algorithms.tuning import tuned
 from tests.soak import awkward, oracle
 
 METHODS = ["auto", "gauss", "lowrank", "hybrid"]
@@ -59,7 +58,7 @@ class Case:
 def check(seed, kind=Case):
     """Raises if a claim is false. Returns whether the call reached its tolerance."""
     case = kind(seed)
-    small = mock.patch.object(squaring, "MAX_NODES", 0) if case.without_squaring else nullcontext()
+    small = tuned(most_squared=0) if case.without_squaring else nullcontext()
     with small, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         has_succeeded = case.job(case)

@@ -1,17 +1,15 @@
 """Resistances and their measures on the awkward graphs, by factorisation and by iteration."""
 
-from contextlib import nullcontext
-from unittest import mock
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 import gpunet as gn
-from gpunet.algorithms.electrical.circuit import Circuit
-from gpunet.linalg import kron
+from gpunet.algorithms.tuning import tuned
 from tests.soak import awkward, oracle
 from tests.soak.cases import assert_holds, assert_ranks
+
+WAYS = {"core": {}, "rounds": {"largest_core": 3}, "iteration": {"factor_work": 0}}
 
 
 class Case:
@@ -31,12 +29,7 @@ class Case:
         self.R = resistances(self.dense)
 
     def job(self, _):
-        ways = {
-            "core": nullcontext(),
-            "rounds": mock.patch.object(kron, "MAX_CORE", 3),
-            "iteration": mock.patch.object(Circuit, "grounded", return_value=None),
-        }
-        with ways[self.way]:
+        with tuned(**WAYS[self.way]):
             has_succeeded = self.measure(self)
         decades = np.ptp(np.log10(self.A.data))
         is_easy = decades < (6 if self.way == "iteration" else 12) and self.options["rtol"] > 1e-8
@@ -106,10 +99,11 @@ def sampled(case):
 
 
 def top(case):
-    ranking = gn.top_nodes(
-        case.A, case.rng.choice([1, 3, 10]), measure="electrical", **case.options
-    )
-    assert_ranks(ranking, case.electrical())
+    k = case.rng.choice([1, 3, 10])
+    measure = case.rng.choice(["electrical", "electrical", "information"])
+    ranking = gn.top_nodes(case.A, k, measure=measure, **case.options)
+    truth = case.electrical() if measure == "electrical" else case.truth(1 / case.R.sum(1))
+    assert_ranks(ranking, truth)
     return ranking.certified and ranking.bounds.converged
 
 

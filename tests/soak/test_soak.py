@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg
 
+from gpunet.linalg.interval import Interval
 from tests.graphs import dense, karate
 from tests.soak import awkward, cases, circuits, directed, large, oracle, rankings
 
@@ -75,7 +76,10 @@ def test_the_oracle_agrees_with_scipy_and_with_known_values():
 
 
 def test_the_soak_notices_a_bound_that_forgets_rounding(monkeypatch):
-    monkeypatch.setattr("gpunet.linalg.quadrature._widened", lambda *given: given[5])
+    def as_they_are(backend, beta, rules, width):
+        return Interval(*rules.logs), False
+
+    monkeypatch.setattr("gpunet.linalg.amplification.widened", as_they_are)
     monkeypatch.setattr(cases.Case, "is_easy", lambda _: False)
     with pytest.raises(AssertionError, match="is false|Nothing is proved"):
         list(map(cases.check, range(600)))

@@ -1,19 +1,22 @@
 """The measures that come from the diagonal of L⁺, the pseudoinverse of the Laplacian."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from gpunet._support import checks, progress
-from gpunet.algorithms.electrical.circuit import PASSES, Circuit, Grounded, Interval
+from gpunet.algorithms.candidates import ALL, Candidates
+from gpunet.algorithms.electrical.circuit import PASSES, Circuit, Grounded
 from gpunet.algorithms.electrical.potentials import Solver
-from gpunet.algorithms.scores import Scores
+from gpunet.algorithms.scores import Account, Scores
 from gpunet.backends import Floats, Integers, as_job
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend_with_nodes
 from gpunet.graph.batches import split
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.certificates import Tolerance, issue_bounds
+from gpunet.linalg.interval import Interval, Narrowed
 from gpunet.linalg.operator import BLOCK_WIDTH, padded_width
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
@@ -82,46 +85,53 @@ def information_centrality(
     """
     rtol = checks.fraction("rtol", rtol)
     graph, chosen = on_backend_with_nodes(G, nodes, PASSES + 1e4, 0)
-    n = graph.n
     circuit = _circuit_of(graph, "Information centrality", weighted)
-    diagonal = CentredForms(circuit, graph.xp.ones(n)).of(graph.xp.arange(n), rtol / 2)
-    sums = Interval(*((n * x + x.sum())[chosen.reshape(-1)] for x in diagonal))
-    return _reciprocals(circuit, sums.widened((n + 4) * UNIT_ROUNDOFF), chosen, rtol)
+    sums, _ = _sums_of_resistances(circuit, rtol / 2)
+    return _reciprocals(circuit, sums.at(chosen.reshape(-1)), chosen, rtol)
 
 
-def electrical_scores(
-    graph: DeviceGraph, k: int, *, weighted: bool = False, rtol: float = 1e-6
-) -> Scores:
+def information_scores(graph: DeviceGraph, *, weighted: bool = False, rtol: float = 1e-6) -> Scores:
+    """Every value holds the trace of L⁺, so no node can be skipped."""
+    circuit = _circuit_of(graph, "Information centrality", weighted)
+    sums, solves = _sums_of_resistances(circuit, rtol / 4)
+    lower, upper = _one_over(circuit, sums)
+    return Scores(
+        (lower + upper) / 2,
+        (upper - lower) / 2 + 2 * UNIT_ROUNDOFF * upper,
+        matvecs=solves,
+        parameters={"weighted": bool(weighted)},
+        unit=circuit.unit,
+    )
+
+
+def bound_electrical(
+    graph: DeviceGraph, candidates: Candidates, *, weighted: bool = False, rtol: float = 1e-6
+) -> Account:
     """L⁺[v, v] ≥ (1 − 1/n)²/degree, so without a factorisation only hubs need be solved for."""
-    xp = graph.xp
     n = graph.n
     tol = rtol / 4  # two intervals that overlap then agree to rtol
     circuit = _circuit_of(graph, "Electrical centrality", weighted)
-    parameters: dict[str, object] = {"weighted": bool(weighted)}
-    if n == 0 or k == 0:
-        return Scores(xp.zeros(n), math.inf, parameters=parameters)
-    forms = CentredForms(circuit, xp.ones(n))
-    least = (1 - 1 / n) ** 2 / circuit.degrees * (1 - 2 * circuit.rounding)
-    found = Interval(least, xp.full(n, np.inf))
-    likely = circuit.degrees >= LIKELY_SHARE * graph.backend.kth_largest(circuit.degrees, k)
+    account = Account(parameters={"weighted": bool(weighted)}, unit=circuit.unit)
+    if candidates.k == 0:
+        return account
+
+    forms = CentredForms(circuit, graph.xp.ones(n))
+    degrees = candidates.share_of(circuit.degrees)
+    least = (1 - 1 / n) ** 2 / degrees * (1 - 2 * circuit.rounding)
+    found = Interval(least, graph.xp.full(len(least), np.inf))
+    likely = degrees >= LIKELY_SHARE * graph.backend.kth_largest(degrees, candidates.k)
     if (everyone := forms.by_factors(int(likely.sum()), tol)) is not None:
-        found.tighten(xp.arange(n), everyone)
+        found = found.intersected(everyone.map(candidates.share_of))
+    candidates.take_in(ALL, Narrowed(_one_over(circuit, found), found.is_within(tol)))
+    candidates.drop_beaten()
 
-    is_solved = found.is_within(tol)
-    while True:
-        threshold = -graph.backend.kth_largest(-found.upper, k)
-        candidates = xp.flatnonzero(~is_solved & (found.lower <= threshold))
-        if len(candidates) == 0:
-            break
-        progress.report(f"{len(candidates):,} candidates for the top {k}")
-        best = candidates[xp.argsort(found.lower[candidates], kind="stable")[:BLOCK_WIDTH]]
-        found.tighten(best, forms.by_potentials(best, tol))
-        is_solved[best] = True
-
-    lower = 1 / found.upper if circuit.is_exact else xp.zeros(n)
-    upper = 1 / found.lower
-    error = (upper - lower) / 2 + 4 * UNIT_ROUNDOFF * upper
-    return Scores((lower + upper) / 2, error, forms.solves, parameters, unit=circuit.unit)
+    while len(places := candidates.unsettled()):
+        progress.report(f"{len(places):,} candidates for the top {candidates.k}")
+        best = candidates.most_promising(places, BLOCK_WIDTH)
+        found = forms.by_potentials(graph.backend.asarray(candidates.nodes[best]), tol)
+        candidates.take_in(best, Narrowed(_one_over(circuit, found), np.ones(len(best), bool)))
+        candidates.drop_beaten()
+    return replace(account, matvecs=forms.solves)
 
 
 class CentredForms:
@@ -189,8 +199,23 @@ def _circuit_of(graph: DeviceGraph, job: str, weighted: bool) -> Circuit:
     return Circuit.connected(graph, job, weighted=weighted)
 
 
+def _sums_of_resistances(circuit: Circuit, rtol: float) -> tuple[Interval, int]:
+    """From each node to all others, and the solves that they took."""
+    n = circuit.graph.n
+    forms = CentredForms(circuit, circuit.xp.ones(n))
+    sums = forms.of(circuit.xp.arange(n), rtol).map(lambda diagonal: n * diagonal + diagonal.sum())
+    return sums.stretched((n + 4) * UNIT_ROUNDOFF), forms.solves
+
+
+def _one_over(circuit: Circuit, found: Interval) -> Interval:
+    """Bounds on the reciprocals, in the circuit's unit."""
+    with np.errstate(divide="ignore", over="ignore"):
+        lower = 1 / found.upper if circuit.is_exact else circuit.xp.zeros(len(found.upper))
+        return Interval(lower, 1 / found.lower).stretched(2 * UNIT_ROUNDOFF)
+
+
 def _reciprocals(circuit: Circuit, found: Interval, chosen: Integers, rtol: float) -> Bounds:
     lower, upper = circuit.logs(found, -math.log(circuit.unit))
     tolerance = Tolerance(rtol, remedy=circuit.remedy)
-    bounds = issue_bounds(-upper, -lower, tolerance, count=chosen.size)
+    bounds = issue_bounds(Interval(-upper, -lower), tolerance, count=chosen.size)
     return circuit.graph.bounds_at(bounds, chosen)

@@ -6,7 +6,6 @@ for any currents b that add up to 0 in each component. Values here are in the ci
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +13,16 @@ from gpunet._support import progress
 from gpunet._support.messages import Message, option
 from gpunet.algorithms.paths.components import component_ids, count_components
 from gpunet.algorithms.spectral.matrices import split_loops
-from gpunet.backends import Backend, Csr, Floats, Integers, Mask, backend_holding, entries
+from gpunet.algorithms.tuning import current_tuning
+from gpunet.backends import Backend, Csr, Floats, Integers, Mask, entries
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
 from gpunet.graph.batches import split
 from gpunet.linalg import kron
-from gpunet.linalg.operator import BLOCK_WIDTH, padded_width, work_of
-from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of, rounded_down, rounded_up
+from gpunet.linalg.costs import work_of
+from gpunet.linalg.interval import Interval
+from gpunet.linalg.operator import BLOCK_WIDTH, padded_width
+from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of, rounded_outwards
 
 PASSES = 400
 BYTES_PER_NODE = 1024
@@ -32,32 +34,10 @@ LEAST_CONDUCTANCE = 1e-250
 LEAST_NEEDED = 1e-200
 LARGEST_LOOP = 1e280
 
-# The work of one solve by iteration, in passes; and what a factorisation may always take, or never.
+# The work of one solve by iteration, in passes; and what a factorisation may always take.
 PASSES_PER_SOLVE = 40
 LEAST_PASSES = 1000
 LEAST_WORK = 3e8
-MAX_WORK = 6e10
-
-
-class Interval(NamedTuple):
-    """Bounds on some numbers that are not negative."""
-
-    lower: Floats
-    upper: Floats
-
-    def is_within(self, rtol: float) -> Mask:
-        """Which are so narrow."""
-        return self.upper <= self.lower * (1 + rtol)
-
-    def widened(self, share: float) -> "Interval":
-        """By this share of each end."""
-        return Interval(self.lower * (1 - share), self.upper * (1 + share))
-
-    def tighten(self, places: Integers, other: "Interval") -> None:
-        """Take in further bounds, of which there may be more than places."""
-        xp = backend_holding(places).xp
-        self.lower[places] = xp.fmax(self.lower[places], other.lower[: len(places)])
-        self.upper[places] = xp.fmin(self.upper[places], other.upper[: len(places)])
 
 
 class Circuit:
@@ -112,7 +92,7 @@ class Circuit:
         """A factorisation, if it fits and is predicted to beat so many solves by iteration."""
         allowed = max(self.solve_price(solves), LEAST_PASSES * work_of(self.A), LEAST_WORK)
         roots = self.hubs() if roots is None else roots
-        return ground(self.backend, self.A, roots, min(allowed, MAX_WORK))
+        return ground(self.backend, self.A, roots, min(allowed, current_tuning().factor_work))
 
     def hubs(self) -> Integers:
         """The node of greatest degree in each component."""
@@ -125,14 +105,13 @@ class Circuit:
         self.backend.maximum_at(last, ids[candidates], 1.0 * candidates)
         return last.astype(np.int64)
 
-    def logs(self, found: Interval, log_factor: float) -> tuple[Floats, Floats]:
+    def logs(self, found: Interval, log_factor: float) -> Interval:
         """Bounds on the logarithms of these numbers times a factor."""
         xp = self.xp
         upper = found.upper if self.is_exact else xp.where(found.upper > 0, np.inf, 0.0)
+        logs = rounded_outwards(xp, Interval(log_of(xp, found.lower), log_of(xp, upper)))
         margin = 8 * UNIT_ROUNDOFF * (abs(log_factor) + 2)
-        lower, upper = (log_of(xp, x) for x in (found.lower, upper))
-        lower = rounded_down(xp, lower) + log_factor - margin
-        return lower, rounded_up(xp, upper) + log_factor + margin
+        return logs.map(lambda x: x + log_factor).widened(margin)
 
     def _scale(self, weights: Floats) -> None:
         self.unit = 2.0 ** (math.frexp(float(weights.max()))[1] - 1)
@@ -150,7 +129,8 @@ def ground(backend: Backend, A: Csr, roots: Integers, max_work: float) -> "Groun
     is_free = backend.xp.ones(A.n, bool)
     is_free[roots] = False
     leaks = entries.times(backend, A, 1.0 * ~is_free)[is_free]
-    factors = kron.factorise(backend, entries.keep_nodes(backend, A, is_free), leaks, max_work)
+    free = entries.keep_nodes(backend, A, is_free)
+    factors = kron.factorise(backend, free, leaks, max_work, current_tuning().largest_core)
     return None if factors is None else Grounded(backend, factors, is_free)
 
 
@@ -197,7 +177,7 @@ class Grounded:
         if len(first) > 4 * BLOCK_WIDTH:
             found = self._by_selected_inverse(first, second)
         for places, B in dipoles(self._backend, len(self._is_free), first, second, found, rtol):
-            found.tighten(places, self.forms(B))
+            found.tighten(places, self.forms(B).at(slice(len(places))))
         return found
 
     def _by_selected_inverse(self, first: Integers, second: Integers) -> Interval:
@@ -223,7 +203,7 @@ class Grounded:
         )
 
     def _widened(self, lower: Floats, upper: Floats) -> Interval:
-        return Interval(lower, upper).widened(self._factors.backward_error + self._rounding)
+        return Interval(lower, upper).stretched(self._factors.backward_error + self._rounding)
 
 
 def dipoles(

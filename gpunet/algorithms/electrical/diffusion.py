@@ -13,15 +13,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet._support import checks
-from gpunet.algorithms.electrical.circuit import MAX_WORK, PASSES, Circuit
+from gpunet.algorithms.electrical.circuit import PASSES, Circuit
 from gpunet.algorithms.spectral.matrices import diagonal_minus, laplacian_of
+from gpunet.algorithms.tuning import current_tuning
 from gpunet.backends import Csr, Floats, as_job, budget, entries
 from gpunet.errors import ConvergenceWarning, warn
 from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.signals import node_values
 from gpunet.linalg import chebyshev, kron
+from gpunet.linalg.costs import work_of
+from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.multilevel import Level
-from gpunet.linalg.operator import BLOCK_WIDTH, Operator, work_of
+from gpunet.linalg.operator import BLOCK_WIDTH
 from gpunet.linalg.solvers import MAX_STEPS, solve
 
 TOLERANCE = 1e-13  # of a series, against the length of the signal
@@ -140,7 +143,8 @@ def _inverse_step(
     xp = circuit.xp
     leaks = xp.maximum(xp.where(masses > 0, masses, 1.0) * (TIME_STEPS / time), LEAST_LEAK)
     roots = xp.sqrt(leaks)[:, None]
-    factors = kron.factorise(circuit.backend, circuit.A, leaks, min(price, MAX_WORK))
+    max_work = min(price, current_tuning().factor_work)
+    factors = kron.factorise(circuit.backend, circuit.A, leaks, max_work)
     if factors is None and not must:
         return None
     inverse = _by_iteration(circuit, leaks) if factors is None else factors.solve
@@ -153,7 +157,7 @@ def _inverse_step(
 
 
 def _by_iteration(circuit: Circuit, leaks: Floats) -> Callable[[Floats], Floats]:
-    level = Level(Operator(circuit.backend, circuit.A), leaks)
+    level = Level(Ledger(circuit.backend), circuit.A, leaks)
     system = level.system
     worst = 0.0
 
@@ -169,7 +173,6 @@ def _by_iteration(circuit: Circuit, leaks: Floats) -> Callable[[Floats], Floats]
             b,
             lambda _, r: size_of(r) / size,
             SOLVE_TOLERANCE,
-            symmetric=True,
             max_steps=MAX_STEPS,
             precondition=level.cycle,
         )

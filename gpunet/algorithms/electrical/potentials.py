@@ -14,11 +14,12 @@ from functools import cached_property
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.algorithms.electrical.circuit import Circuit, Grounded, Interval, ground
+from gpunet.algorithms.electrical.circuit import Circuit, Grounded, ground
 from gpunet.backends import Csr, Floats, Integers, entries, host_backend
 from gpunet.errors import TooLargeError
+from gpunet.linalg.interval import Interval
+from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.multilevel import Level
-from gpunet.linalg.operator import Operator
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 from gpunet.linalg.solvers import solve
 
@@ -67,9 +68,7 @@ class Solver:
             found = self._by_block(B, errors, X, rtol)
         for column in xp.flatnonzero(~found.is_within(rtol)).tolist():
             own = slice(column, column + 1)
-            lower, upper = self._by_itself(B[:, own].copy(), errors[:, own], X[:, own], rtol)
-            found.lower[own] = xp.fmax(found.lower[own], lower)
-            found.upper[own] = xp.fmin(found.upper[own], upper)
+            found.tighten(own, self._by_itself(B[:, own].copy(), errors[:, own], X[:, own], rtol))
         return found
 
     def _by_block(self, B: Floats, errors: Floats, X: Floats, rtol: float) -> Interval:
@@ -102,7 +101,7 @@ class Solver:
             )
             residual = b - leaving
             found = self._enclose(b, x, residual, errors + self._circuit.rounding * moved)
-            best = Interval(xp.fmax(best.lower, found.lower), xp.fmin(best.upper, found.upper))
+            best = best.intersected(found)
             if attempt == TRIES or best.is_within(rtol).all():
                 break
             x += self._correction(residual, by_tree=self._is_tree_like != attempt % 2)
@@ -165,7 +164,6 @@ class Solver:
                 b,
                 lambda _, r: size_of(r) / size,
                 TIGHTER,
-                symmetric=True,
                 max_steps=MAX_MULTILEVEL_STEPS,
                 precondition=in_tree if by_tree else level.cycle,
             ).x
@@ -190,7 +188,7 @@ class Solver:
         is_free = self._xp.ones(A.n, bool)
         is_free[self._circuit.hubs()] = False
         leaks = entries.times(self._backend, A, 1.0 * ~is_free)[is_free]
-        level = Level(Operator(self._backend, entries.keep_nodes(self._backend, A, is_free)), leaks)
+        level = Level(Ledger(self._backend), entries.keep_nodes(self._backend, A, is_free), leaks)
         return self._xp.flatnonzero(is_free), level
 
     @cached_property

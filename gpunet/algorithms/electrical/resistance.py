@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.algorithms.electrical.circuit import PASSES, Circuit, Interval, dipoles
+from gpunet.algorithms.electrical.circuit import PASSES, Circuit, dipoles
 from gpunet.algorithms.electrical.potentials import Solver
 from gpunet.algorithms.paths.components import component_ids
 from gpunet.backends import Integers, as_job, asnumpy
@@ -14,6 +14,7 @@ from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import Tolerance, issue_bounds
+from gpunet.linalg.interval import Interval
 
 
 @as_job
@@ -66,9 +67,9 @@ def resistance(
         found.lower[places], found.upper[places] = _between(
             circuit, first[places], second[places], rtol / 2
         )
-    lower, upper = circuit.logs(found, -math.log(circuit.unit))
+    logs = circuit.logs(found, -math.log(circuit.unit))
     bounds = issue_bounds(
-        lower, upper, Tolerance(rtol, remedy=circuit.remedy), count=len(first), infinite=is_apart
+        logs, Tolerance(rtol, remedy=circuit.remedy), count=len(first), infinite=is_apart
     )
     return transformed(bounds, lambda x: graph.shaped_like(x, shape))
 
@@ -90,5 +91,5 @@ def _between(circuit: Circuit, first: Integers, second: Integers, rtol: float) -
         found = grounded.resistances(first, second, rtol)
     solver = Solver(circuit, grounded)
     for places, B in dipoles(circuit.backend, circuit.A.n, first, second, found, rtol):
-        found.tighten(places, solver.forms(B, rtol))
+        found.tighten(places, solver.forms(B, rtol).at(slice(len(places))))
     return found

@@ -11,13 +11,14 @@ import numpy as np
 
 from gpunet._support import checks, progress
 from gpunet.algorithms.electrical.centrality import CentredForms
-from gpunet.algorithms.electrical.circuit import LARGEST_LOOP, PASSES, Circuit, Interval
+from gpunet.algorithms.electrical.circuit import LARGEST_LOOP, PASSES, Circuit
 from gpunet.algorithms.electrical.potentials import Solver
 from gpunet.backends import Floats, as_job
 from gpunet.backends.streams import Stream
 from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import Tolerance, issue_bounds
+from gpunet.linalg.interval import Interval
 from gpunet.linalg.operator import BLOCK_WIDTH
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
@@ -123,9 +124,9 @@ def _trace(
         remedy = (
             f'This is the {CONFIDENCE:.0%} interval of a sample. Raise rtol, or pass method="sum".'
         )
-    lower, upper = circuit.logs(found, log_factor)
+    logs = circuit.logs(found, log_factor)
     tolerance = Tolerance(rtol, remedy=remedy)
-    bounds = issue_bounds(lower, upper, tolerance, count=1, confidence=confidence)
+    bounds = issue_bounds(logs, tolerance, count=1, confidence=confidence)
     return transformed(bounds, lambda x: circuit.graph.to_input_device(x)[0])
 
 
@@ -144,7 +145,7 @@ def _by_sum(circuit: Circuit, masses: Floats, rtol: float, method: str) -> Inter
         with np.errstate(over="ignore"):
             lower, upper = ((masses * x).sum().reshape(1) for x in terms)
         rounding = circuit.rounding + (n + 4) * UNIT_ROUNDOFF
-        return Interval(xp.minimum(lower, LARGEST_LOOP), upper).widened(rounding)
+        return Interval(xp.minimum(lower, LARGEST_LOOP), upper).stretched(rounding)
 
     if not total(found).is_within(rtol).all():
         found = forms.completed(xp.arange(n), found, rtol)

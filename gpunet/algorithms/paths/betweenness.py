@@ -13,6 +13,7 @@ from gpunet.algorithms.paths.lengths import (
 )
 from gpunet.algorithms.paths.searching import PASSES
 from gpunet.algorithms.scores import Scores
+from gpunet.algorithms.tuning import current_tuning
 from gpunet.backends import Csr, Floats, Integers, SparseArray, as_job, entries
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
@@ -20,13 +21,12 @@ from gpunet.graph import DeviceGraph, GraphLike, as_graph, on_backend
 from gpunet.graph.batches import Job, run_batches
 from gpunet.graph.checkpoints import Folder
 from gpunet.graph.graph import is_directed
-from gpunet.linalg.operator import work_of
+from gpunet.linalg.costs import work_of
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
 PASSES_PER_SOURCE = 20
 BYTES_PER_NODE = 340
 BYTES_PER_EDGE_TOTAL = 128
-BATCH_WORK = 2e9  # in entries times sources: a second or two
 GROUP = 64  # a batch's sources are a multiple of this
 MAX_GROUPS = 16
 FEW_NODES = 256  # that are not worth renumbering
@@ -199,7 +199,7 @@ def _sum_over_pairs(
     if count < n:
         sources = Stream(graph.backend, seed, "sources").permutation(n)[:count]
     order = ordering.order_of(graph, sources, reorder)
-    groups = math.ceil(BATCH_WORK / (work_of(graph.matrix()) + 1) / GROUP)
+    groups = math.ceil(current_tuning().batch_work / (work_of(graph.matrix()) + 1) / GROUP)
     size = GROUP * min(groups, MAX_GROUPS)
     if rule.weighted or by_edge:
         terms = graph.matrix().nnz if by_edge else n

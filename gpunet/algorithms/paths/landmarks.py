@@ -95,12 +95,15 @@ def cells_around(graph: DeviceGraph, searches: Searches) -> Integers:
 
 
 def likely_centres(
-    graph: DeviceGraph, searches: Searches, cells: Integers, count: int
+    graph: DeviceGraph, searches: Searches, cells: Integers, among: Integers, count: int
 ) -> list[int]:
-    """The nodes that would be nearest to all others, if each cell lay at its landmark."""
+    """Those of some nodes that would be nearest to all others, if each cell lay at its landmark."""
     xp = graph.xp
-    reached = xp.flatnonzero(next(iter(searches.values())) != UNREACHED)
-    sizes = xp.bincount(cells[reached], minlength=len(searches)).tolist()
+    is_reached = next(iter(searches.values())) != UNREACHED
+    sizes = xp.bincount(cells[is_reached], minlength=len(searches)).tolist()
+    reached = among[is_reached[among]]
+    if not len(reached):
+        return []
     estimates = sum(size * depths for size, depths in zip(sizes, searches.values(), strict=True))
     nearness = -xp.asarray(estimates)[reached].astype(np.float64)
     nearest = xp.flatnonzero(nearness >= graph.backend.kth_largest(nearness, count))

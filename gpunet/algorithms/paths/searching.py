@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gpunet.backends import Array, Csr, Integers, Mask
+from gpunet.backends import Array, Backend, Csr, Integers, Mask
 from gpunet.backends.contract import FARTHEST, MAX_NODES, Distances, offset_type
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
@@ -35,15 +35,15 @@ def depths_from(graph: DeviceGraph, source: int, *, inward: bool = False) -> Dis
     return search_rows(graph, forward, backward, graph.xp.arange(source, source + 1), UNREACHED)[0]
 
 
-def reachable(graph: DeviceGraph, A: Csr, marked: Mask) -> Mask:
+def reachable(backend: Backend, A: Csr, marked: Mask) -> Mask:
     """The nodes that a walk in A reaches from any marked one. A further node leads to those."""
-    xp = graph.xp
+    xp = backend.xp
     starts = xp.flatnonzero(marked).astype(np.int32)
     size = A.nnz + len(starts)
     indptr = xp.concatenate([A.indptr, xp.full(1, size)]).astype(offset_type(size))
     extended = Csr(indptr, xp.concatenate([A.indices, starts]))
     depths = xp.zeros((1, A.n + 1), np.float32)
-    graph.backend.search(extended, None, xp.full(1, A.n), xp.empty(0), depths)
+    backend.search(extended, None, xp.full(1, A.n), xp.empty(0), depths)
     return depths[0, :-1] > 0
 
 

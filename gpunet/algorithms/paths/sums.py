@@ -1,7 +1,7 @@
 """Searches from many sources, each reduced to a few sums of its distances."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -41,8 +41,12 @@ def sums_from(
     powers: Sequence[float] = (),
     rule: DistanceRule = BY_EDGES,
     checkpoint: Checkpoint | None = None,
+    on_batch: Callable[[Integers, DistanceSums], None] | None = None,
 ) -> DistanceSums:
-    """With `inward`, distances run to the sources and not from them. Powers need edges counted."""
+    """With `inward`, distances run to the sources and not from them. Powers need edges counted.
+
+    `on_batch` gets the places of each batch among the sources, and its sums, as it comes in.
+    """
     reorder = len(sources) > 2 * GROUP
     per_entry = ordering.BYTES_PER_ENTRY if reorder else 0
     graph.require_memory("Searching", per_node=BYTES_PER_NODE, per_entry=per_entry)
@@ -58,10 +62,16 @@ def sums_from(
         arguments = reorder, inward, tuple(powers), rule.deepest
         job = Job("Searching", _batch, arguments, rows=FIRST_POWER + len(powers))
     run = partial(run_batches, job, graph, sources, size, order=order, checkpoint=checkpoint)
+    if on_batch is not None:
+        return _named(run(on_batch=lambda places, rows: on_batch(places, _named(rows))))
     key = "sums", inward, tuple(powers), rule
-    sums = graph.shared(key, run) if len(sources) == graph.n and checkpoint is None else run()
+    is_shared = len(sources) == graph.n and checkpoint is None
+    return _named(graph.shared(key, run) if is_shared else run())
+
+
+def _named(rows: Floats) -> DistanceSums:
     return DistanceSums(
-        sums[REACHED], sums[DISTANCE_SUM], sums[FARTHEST], sums[HARMONIC_SUM], sums[FIRST_POWER:]
+        rows[REACHED], rows[DISTANCE_SUM], rows[FARTHEST], rows[HARMONIC_SUM], rows[FIRST_POWER:]
     )
 
 

@@ -8,14 +8,11 @@ that is far from the top. See Bergamini et al. (2019).
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.algorithms.candidates import ALL
 from gpunet.algorithms.paths.components import main_hub
-from gpunet.algorithms.paths.distances import closeness_of
-from gpunet.algorithms.paths.lengths import DistanceRule, has_symmetric_lengths, metric_of
-from gpunet.algorithms.paths.sums import sums_from
-from gpunet.algorithms.scores import Scores
-from gpunet.backends import Floats, Integers
-from gpunet.graph import DeviceGraph
-from gpunet.linalg.rounding import UNIT_ROUNDOFF
+from gpunet.algorithms.paths.lengths import has_symmetric_lengths, metric_of
+from gpunet.algorithms.paths.nearness import Nearness
+from gpunet.backends import Floats
 
 LANDMARKS = 4
 FIRST_BATCH = 256  # of the most promising nodes, whose values give a first threshold
@@ -24,75 +21,53 @@ SEARCHES_PER_LANDMARK = 100
 JUDGED_LANDMARKS = 4
 
 
-def scores_by_lengths(
-    graph: DeviceGraph, k: int, rule: DistanceRule, *, is_harmonic: bool
-) -> Scores:
-    """Exact up to rounding for the top k. A node that was skipped has its bound as its error."""
-    search = _TopSearch(graph, max(k, 1), rule, is_harmonic=is_harmonic)
-    # No such bound is known for arcs, for a cutoff, or for a sum of reciprocals.
-    can_prune = has_symmetric_lengths(graph, rule) and rule.cutoff is None and not is_harmonic
-    if can_prune and graph.n > 2 * max(k, FIRST_BATCH):
-        search.prune()
-    return search.finish()
+class ByLengths:
+    """The search along lengths, or with a cutoff."""
 
+    def __init__(self, nearness: Nearness) -> None:
+        self.nearness = nearness
+        self.graph = nearness.graph
+        self.xp = nearness.graph.xp
+        self.candidates = nearness.candidates
+        self.rule = nearness.rule
 
-class _TopSearch:
-    def __init__(
-        self, graph: DeviceGraph, k: int, rule: DistanceRule, *, is_harmonic: bool
-    ) -> None:
-        self.graph = graph
-        self.xp = graph.xp
-        self.k = k
-        self.rule = rule
-        self.is_harmonic = is_harmonic
-        self.value = self.xp.zeros(graph.n)
-        self.upper = self.xp.full(graph.n, np.inf)
-        self.is_known = self.xp.zeros(graph.n, dtype=bool)
-        # No term is negative. A distance takes under 3n roundings on any backend, and a sum n more.
-        self.rounding = (8 * graph.n + 64) * UNIT_ROUNDOFF
+    def run(self) -> None:
+        """Prune where that can be done, and search from all the candidates that are left."""
+        # No such bound is known for arcs, for a cutoff, or for a sum of reciprocals.
+        has_bound = has_symmetric_lengths(self.graph, self.rule) and self.rule.cutoff is None
+        are_many = len(self.candidates) > 2 * max(self.candidates.k, FIRST_BATCH)
+        if has_bound and are_many and not self.nearness.is_harmonic:
+            self._prune()
+        self.nearness.search_from(self.nearness.open_places())
 
-    def prune(self) -> None:
+    def _prune(self) -> None:
         """Bound from the rim, find a threshold, and go on from weak candidates while that pays."""
         xp = self.xp
+        nearness = self.nearness
+        candidates = self.candidates
         to_nearest = self._bound_from(main_hub(self.graph))
         is_in_largest = xp.isfinite(to_nearest)
         for _ in range(LANDMARKS):
             farthest = int(xp.where(is_in_largest, to_nearest, -1).argmax())
             to_nearest = xp.minimum(to_nearest, self._bound_from(farthest))
-        by_promise = xp.argsort(xp.where(is_in_largest, -self.upper, 0))
-        self._search_together(by_promise[: max(self.k, FIRST_BATCH)])
+        places = candidates.unsettled()
+        promise = xp.where(
+            is_in_largest[nearness.nodes_at(places)], candidates.bounds.upper[places], 0
+        )
+        count = max(candidates.k, FIRST_BATCH)
+        nearness.search_from(candidates.most_promising(places, count, promise))
 
         counts: list[int] = []
-        while len(candidates := self._candidates()) > FIRST_BATCH:
-            progress.report(f"{len(candidates):,} candidates for the top {self.k}")
-            counts.append(len(candidates))
+        while len(places := nearness.open_places()) > FIRST_BATCH:
+            progress.report(f"{len(places):,} candidates for the top {candidates.k}")
+            counts.append(len(places))
             if len(counts) > JUDGED_LANDMARKS:
                 dropped_lately = counts[-1 - JUDGED_LANDMARKS] - counts[-1]
                 if dropped_lately < JUDGED_LANDMARKS * SEARCHES_PER_LANDMARK:
                     return
-            to_nearest = xp.minimum(
-                to_nearest, self._bound_from(int(candidates[to_nearest[candidates].argmax()]))
-            )
-
-    def finish(self) -> Scores:
-        """Search from all the candidates that are left."""
-        self._search_together(self._candidates())
-        error = self.xp.where(self.is_known, self.value * self.rounding, self.upper)
-        searches = int(self.is_known.sum())
-        return Scores(self.value, error, matvecs=searches, parameters=self.rule.parameters)
-
-    def _candidates(self) -> Integers:
-        known = self.value[self.is_known]
-        threshold = 0.0
-        if len(known) >= self.k:
-            threshold = self.graph.backend.kth_largest(known, self.k) * (1 - 2 * self.rounding)
-        return self.xp.flatnonzero(~self.is_known & (self.upper >= threshold))
-
-    def _search_together(self, nodes: Integers) -> None:
-        sums = sums_from(self.graph, nodes, inward=True, rule=self.rule)
-        closeness = closeness_of(self.graph.n, sums.reached, sums.total)
-        self.value[nodes] = sums.harmonic if self.is_harmonic else closeness
-        self.is_known[nodes] = True
+            nodes = nearness.nodes_at(places)
+            landmark = int(nodes[to_nearest[nodes].argmax()])
+            to_nearest = xp.minimum(to_nearest, self._bound_from(landmark))
 
     def _bound_from(self, landmark: int) -> Floats:
         """Lower the bounds of the nodes in its component. Returns its distances."""
@@ -107,8 +82,10 @@ class _TopSearch:
         # Σ_j |x_i − x_j| = (2i + 2 − size)·x_i − 2·Σ_{j ≤ i} x_j + Σ_j x_j, for rising x.
         running = xp.cumsum(rising)
         least_total = (2 * xp.arange(size) + 2 - size) * rising - 2 * running + running[-1]
-        least_total -= 2 * self.rounding * (size * rising + running[-1])
+        least_total -= 2 * self.nearness.rounding * (size * rising + running[-1])
         with np.errstate(divide="ignore", over="ignore"):
             bound = max(size - 1, 1) ** 2 / (self.graph.n - 1) / xp.maximum(least_total, 0.0)
-        self.upper[nodes] = xp.minimum(self.upper[nodes], bound * (1 + self.rounding))
+        upper = xp.full(self.graph.n, np.inf)
+        upper[nodes] = bound * (1 + self.nearness.rounding)
+        self.nearness.bound_above(ALL, self.candidates.share_of(upper))
         return distances

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.algorithms.candidates import ALL, Candidates
 from gpunet.algorithms.paths.components import component_ids, main_hub
-from gpunet.algorithms.paths.distances import closeness_of
 from gpunet.algorithms.paths.landmarks import (
     CellBounds,
     cells_around,
@@ -20,14 +20,15 @@ from gpunet.algorithms.paths.landmarks import (
     spread_out,
 )
 from gpunet.algorithms.paths.lengths import BY_EDGES, DistanceRule, Weighted
+from gpunet.algorithms.paths.nearness import Nearness
 from gpunet.algorithms.paths.searching import DEEP, GROUP, UNREACHED, depths_from
-from gpunet.algorithms.paths.sums import sums_from
-from gpunet.algorithms.paths.top_by_lengths import scores_by_lengths
-from gpunet.algorithms.scores import Scores
+from gpunet.algorithms.paths.top_by_lengths import ByLengths
+from gpunet.algorithms.scores import Account
+from gpunet.algorithms.searches import journalled
 from gpunet.backends import Floats, Integers, budget, entries
 from gpunet.backends.contract import Distances
 from gpunet.graph import DeviceGraph
-from gpunet.linalg.rounding import UNIT_ROUNDOFF
+from gpunet.graph.checkpoints import Folder
 
 LONGEST_WALKS = 6  # that are counted
 PROMISING_WALKS = 3  # the length whose count is the guess at the order
@@ -48,70 +49,70 @@ CALL_COST = 35_000  # the Python around a single search, in nodes searched
 JUDGED_SEARCHES = 12  # single ones go on while so many have dropped more than groups would
 
 
-def closeness_scores(
-    graph: DeviceGraph, k: int, *, weighted: Weighted = False, cutoff: float | None = None
-) -> Scores:
-    """Exact for the top k. A node that was never searched from has its bound as its error."""
-    return _scores(graph, k, DistanceRule.checked(weighted, cutoff), is_harmonic=False)
+def bound_closeness(
+    graph: DeviceGraph,
+    candidates: Candidates,
+    *,
+    weighted: Weighted = False,
+    cutoff: float | None = None,
+    checkpoint: Folder = None,
+) -> Account:
+    """Exact for the top k. A node that was never searched from has only an upper bound."""
+    rule = DistanceRule.checked(weighted, cutoff)
+    return _bound(Nearness(graph, candidates, rule, is_harmonic=False), checkpoint, "closeness")
 
 
-def harmonic_scores(
-    graph: DeviceGraph, k: int, *, weighted: Weighted = False, cutoff: float | None = None
-) -> Scores:
+def bound_harmonic(
+    graph: DeviceGraph,
+    candidates: Candidates,
+    *,
+    weighted: Weighted = False,
+    cutoff: float | None = None,
+    checkpoint: Folder = None,
+) -> Account:
     """The same for harmonic centrality."""
-    return _scores(graph, k, DistanceRule.checked(weighted, cutoff), is_harmonic=True)
+    rule = DistanceRule.checked(weighted, cutoff)
+    return _bound(Nearness(graph, candidates, rule, is_harmonic=True), checkpoint, "harmonic")
 
 
-def _scores(graph: DeviceGraph, k: int, rule: DistanceRule, *, is_harmonic: bool) -> Scores:
-    if rule == BY_EDGES:
-        return _TopSearch(graph, k, is_harmonic=is_harmonic).run()
-    return scores_by_lengths(graph, k, rule, is_harmonic=is_harmonic)
+def _bound(nearness: Nearness, folder: Folder, measure: str) -> Account:
+    graph = nearness.graph
+    rule = nearness.rule
+    checkpoint = rule.checkpoint(graph, folder, f"top_nodes by {measure}")
+    with journalled(nearness.candidates, graph, checkpoint):
+        if nearness.candidates.k and len(nearness.candidates.unsettled()):
+            (_ByLevels if rule == BY_EDGES else ByLengths)(nearness).run()
+    return Account(matvecs=nearness.searches, parameters=rule.parameters)
 
 
-class _TopSearch:
-    def __init__(self, graph: DeviceGraph, k: int, *, is_harmonic: bool) -> None:
-        self.graph = graph
-        self.xp = graph.xp
-        self.k = max(k, 1)
-        self.is_harmonic = is_harmonic
-        self.value = self.xp.zeros(graph.n)
-        self.upper = self.xp.zeros(graph.n)
-        self.is_known = self.xp.zeros(graph.n, dtype=bool)
+class _ByLevels:
+    def __init__(self, nearness: Nearness) -> None:
+        self.nearness = nearness
+        self.graph = nearness.graph
+        self.xp = nearness.graph.xp
+        self.candidates = nearness.candidates
 
-    def run(self) -> Scores:
+    def run(self) -> None:
         graph = self.graph
-        if graph.n == 0:
-            return Scores(self.value)
-        everyone = self.xp.arange(graph.n)
+        candidates = self.candidates
         from_hub = depths_from(graph, main_hub(graph)) if graph.symmetric else None
-        if from_hub is not None and from_hub.max() >= DEEP and self.k < GROUP:
+        is_deep = from_hub is not None and from_hub.max() >= DEEP
+        if (
+            from_hub is not None
+            and is_deep
+            and candidates.k < GROUP
+            and len(candidates) > LANDMARKS
+        ):
             if from_hub.min() == UNREACHED:  # the levels say nothing of the other components
                 self._bound_by_walks()
-            else:
-                self.upper.fill(np.inf)
             self._search_one_by_one(from_hub)
         else:
             promise = self._bound_by_walks()
-            candidates = self._candidates_among(everyone)
-            by_promise = candidates[self.xp.argsort(-promise[candidates])]
-            self._search_together(by_promise[: max(2 * GROUP, self.k)])
-        self._search_together(self._candidates_among(everyone))
-
-        roundings = graph.n + 8 if self.is_harmonic else 8
-        error = self.xp.where(self.is_known, self.value * roundings * UNIT_ROUNDOFF, self.upper)
-        return Scores(self.value, error, matvecs=int(self.is_known.sum()))
-
-    def _measure(self, reached: Floats | float, total: Floats, harmonic: Floats) -> Floats:
-        return harmonic if self.is_harmonic else closeness_of(self.graph.n, reached, total)
-
-    def _candidates_among(self, nodes: Integers) -> Integers:
-        """Those whose values are unknown, and may yet be in the top k."""
-        known = self.value[self.is_known]
-        threshold = 0.0
-        if len(known) >= self.k:
-            threshold = self.graph.backend.kth_largest(known, self.k) / SLACK
-        upper = self.upper[nodes]
-        return nodes[~self.is_known[nodes] & (upper >= threshold) & (upper > 0)]
+            places = self.nearness.open_places()
+            promise = candidates.backend.asarray(promise[self.nearness.nodes_at(places)])
+            count = max(2 * GROUP, candidates.k)
+            self._search_together(candidates.most_promising(places, count, promise))
+        self._search_together(self.nearness.open_places())
 
     def _bound_by_walks(self) -> Floats:
         """No more nodes lie at a distance than walks have that length. Returns a promise."""
@@ -121,7 +122,7 @@ class _TopSearch:
         degrees = entries.row_sums(graph.backend, transposed)
         ids = component_ids(graph)
         others = xp.bincount(ids)[ids] - 1.0
-        reached = total = harmonic = shorter_walks = xp.zeros(graph.n)
+        reached = total = harmonic = shorter_walks = upper = xp.zeros(graph.n)
         walks = promise = xp.ones(graph.n)
 
         for length in range(1, LONGEST_WALKS + 2):
@@ -141,66 +142,73 @@ class _TopSearch:
             reached = reached + size
             total = total + length * size
             harmonic = harmonic + size / length
-            bound = self._measure(reached, total, harmonic)
+            bound = self.nearness.value_of(reached, total, harmonic)
             # With arcs, the reach may end at any distance.
-            self.upper = bound if graph.symmetric else xp.maximum(self.upper, bound)
-        self.upper = self.upper * SLACK
+            upper = bound if graph.symmetric else xp.maximum(upper, bound)
+        self.nearness.bound_above(ALL, self.candidates.share_of(upper) * SLACK)
         return promise
 
-    def _search_together(self, nodes: Integers) -> None:
+    def _search_together(self, places: Integers) -> None:
         # Closeness and harmonic centrality need the same searches, so the graph keeps their sums.
         xp = self.xp
+        nearness = self.nearness
         kept = self.graph.cached("sums inward", lambda: xp.full((3, self.graph.n), np.nan))
-        new = nodes[xp.isnan(kept[:, nodes]).any(axis=0)]
-        sums = sums_from(self.graph, new, inward=True)
-        kept[:, new] = xp.stack([sums.reached, sums.total, sums.harmonic])
-        self.value[nodes] = self._measure(*kept[:, nodes])
-        self.is_known[nodes] = True
+        nodes = nearness.nodes_at(places)
+        places = self.graph.backend.asarray(places)
+        is_new = xp.isnan(kept[:, nodes]).any(axis=0)
+        nearness.settle(places[~is_new], nearness.value_of(*kept[:, nodes[~is_new]]))
+        sums = nearness.search_from(places[is_new])
+        kept[:, nodes[is_new]] = xp.stack([sums.reached, sums.total, sums.harmonic])
 
     def _search_one_by_one(self, from_hub: Distances) -> None:
         """From landmarks, and then from the most promising node, while that beats a group."""
         graph = self.graph
+        candidates = self.candidates
         count = budget.affordable_items(graph.backend, LANDMARKS, BYTES_PER_LANDMARK * graph.n)
         searches = spread_out(graph, from_hub, count)
         cells = cells_around(graph, searches)
-        for node in likely_centres(graph, searches, cells, self.k):  # for a threshold
+        unknown = self.nearness.nodes_at(candidates.unsettled())
+        for node in likely_centres(graph, searches, cells, unknown, candidates.k):  # a threshold
             self._note_value(node, level_sizes(graph, depths_from(graph, node)))
 
-        bounds = CellBounds(graph, cells, count, is_harmonic=self.is_harmonic)
-        candidates = self.xp.arange(graph.n)
+        bounds = CellBounds(graph, cells, count, is_harmonic=self.nearness.is_harmonic)
         group_cost = GROUP_COST + float(from_hub.max()) / LEVELS_PER_SEARCH
         group_cost /= 1 + CALL_COST / graph.n
         counts = []
-        while len(candidates := self._candidates_among(candidates)):
-            progress.report(f"{len(candidates):,} candidates for the top {self.k}")
-            counts.append(len(candidates))
+        while len(places := self.nearness.open_places()):
+            progress.report(f"{len(places):,} candidates for the top {candidates.k}")
+            counts.append(len(places))
             if len(counts) > count + JUDGED_SEARCHES:
                 dropped_lately = counts[-JUDGED_SEARCHES - 1] - counts[-1]
-                groups = math.ceil(len(candidates) / GROUP)
-                if dropped_lately * groups * group_cost < JUDGED_SEARCHES * len(candidates):
+                groups = math.ceil(len(places) / GROUP)
+                if dropped_lately * groups * group_cost < JUDGED_SEARCHES * len(places):
                     return
             if not searches:
-                node = int(candidates[self.upper[candidates].argmax()])
+                node = int(candidates.nodes[places[candidates.bounds.upper[places].argmax()]])
                 searches[node] = depths_from(graph, node)
-            self._take_in(*searches.popitem(), bounds, candidates)
+            self._take_in(*searches.popitem(), bounds, places)
 
-    def _note_value(self, node: int, sizes: Floats) -> Floats:
+    def _note_value(self, node: int, sizes: Floats) -> float:
         """From the sizes of the levels around it. Returns how many nodes it reaches."""
+        candidates = self.candidates
         distances = np.arange(1.0, len(sizes))
         reached = sizes.sum() - 1
-        total = (sizes[1:] / distances).sum() if self.is_harmonic else distances @ sizes[1:]
-        self.value[node] = float(self._measure(reached, total, total))
-        self.is_known[node] = True
-        return reached
+        sums = distances @ sizes[1:], (sizes[1:] / distances).sum()
+        place = candidates.place_of(node)
+        if place is not None and not candidates.finished[place]:
+            value = float(self.nearness.value_of(reached, *sums))
+            self.nearness.settle(np.array([place]), self.xp.full(1, value))
+        return float(reached)
 
     def _take_in(
-        self, source: int, depths: Distances, bounds: CellBounds, candidates: Integers
+        self, source: int, depths: Distances, bounds: CellBounds, places: Integers
     ) -> None:
         """Find the value of a search's source, and bound the candidates in its component."""
-        nodes = candidates[depths[candidates] != UNREACHED]
-        sizes, sums = bounds.take_in(depths, nodes)
-        reached = float(self._note_value(source, sizes))
-        upper = self._measure(reached, sums, sums) * SLACK
-        if self.is_harmonic:
+        nodes = self.nearness.nodes_at(places)
+        is_reached = depths[nodes] != UNREACHED
+        sizes, sums = bounds.take_in(depths, nodes[is_reached])
+        reached = self._note_value(source, sizes)
+        upper = self.nearness.value_of(reached, sums, sums) * SLACK
+        if self.nearness.is_harmonic:
             upper += FFT_ERROR * (reached + 1)
-        self.upper[nodes] = self.xp.minimum(self.upper[nodes], upper)
+        self.nearness.bound_above(places[self.candidates.backend.asarray(is_reached)], upper)

@@ -1,1 +1,1 @@
-"""`top_nodes`: candidates, the methods that narrow them, and the certificate."""
+"""`top_nodes` and its result. Nothing here knows about any one measure."""

@@ -41,7 +41,8 @@ class Ranking:
             any nodes left out that tie for last place.
         method: The method that was used.
         matvecs: The work done, in products of the matrix with one vector.
-        parameters: The measure and the options that were used, `alpha` included.
+        parameters: The measure and the options that were used, `alpha` included. With
+            `among`, it has the number of nodes that took part.
         directed: Whether the graph that was ranked is directed, as it is where the weights that
             were used differ in the two directions of a pair.
         weights: The name of the weights that were used: their column, or "the given weights" if
@@ -121,7 +122,8 @@ def headline(ranking: Ranking) -> str:
     if ranking.directed and used.get("mode", "all") != "all":
         details += f", mode {used['mode']}"
     state = "certified" if ranking.certified else "NOT certified"
-    subject = f"Top {len(ranking)} by {measure_title(ranking)}{details}"
+    among = f" among {used['among']:,} chosen" if "among" in used else ""
+    subject = f"Top {len(ranking)}{among} by {measure_title(ranking)}{details}"
     return f"{subject}{graph_described(ranking)}: {state}"
 
 

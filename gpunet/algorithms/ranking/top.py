@@ -4,17 +4,19 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from gpunet._support import checks
-from gpunet.algorithms.measures import RANKED_MEASURES, ByScores, Measure
-from gpunet.algorithms.ranking import by_scores, by_walks
-from gpunet.algorithms.ranking.by_walks import Method
+from gpunet.algorithms.measures import RANKED_MEASURES
 from gpunet.algorithms.ranking.result import Ranking
+from gpunet.algorithms.searches import Request
+from gpunet.algorithms.walks.top.options import Method
 from gpunet.backends import as_job
 from gpunet.errors import InputError
-from gpunet.graph import GraphLike, NodeLike
+from gpunet.graph import GraphLike, NodeLike, NodesLike, as_graph
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
-from gpunet.graph.graph import is_directed, numbers_used
+from gpunet.graph.graph import is_directed, numbers_used, positions_or_marked
 
 
 @as_job
@@ -25,6 +27,7 @@ def top_nodes(
     measure: str = "subgraph",
     method: Method = "auto",
     source: NodeLike | None = None,
+    among: NodesLike | None = None,
     **options: Any,
 ) -> Ranking:
     """The k most important nodes, with bounds that prove the set and its order.
@@ -38,13 +41,16 @@ def top_nodes(
         k: How many nodes. A smaller graph gives all that it has.
         measure: The walk measures "subgraph", "communicability", "starting_convenience", "hub"
             and "authority", or "degree", "closeness", "harmonic", "betweenness", "eigenvector",
-            "katz", "pagerank" or "electrical".
+            "katz", "pagerank", "electrical", "information", "triangles", "clustering" or "core".
         method: For the walk measures. "auto" is the fastest, and the others are SoftNet's: "gauss"
             (quadrature), "lowrank" (eigenpairs until the set is proved) and "hybrid" (eigenpairs
             until they add little, then quadrature).
         source: The node that communicability is measured from. It is not ranked itself.
+        among: Rank only these nodes: names, positions or a mask. The measure still sees the whole
+            graph.
         **options: `rtol`, those of the measure's own function, and for the walk measures those
-            below.
+            below. A `checkpoint` keeps the search's intervals, from which a call with any k,
+            `rtol` or limit on work goes on.
 
     Keyword Args:
         max_matvecs (float): Do no more than so many products, and if need be stop uncertified.
@@ -77,16 +83,19 @@ def top_nodes(
     if source is not None and not entry.needs_source:
         owners = [f'"{name}"' for name, other in RANKED_MEASURES.items() if other.needs_source]
         raise InputError(f"source belongs to measure={' or '.join(owners)}.")
-    if entry.counts_walks:
-        found = by_walks.search(G, k, entry, method, source, options)
-    else:
-        found = by_scores.search(G, k, entry, method, options)
+    original = as_graph(G)
+    chosen = None if among is None else np.unique(positions_or_marked(original, among, "among"))
+    request = Request(original, k, measure, entry.title, chosen, method, source, options)
+    found = entry.ranker.search(request)
+    parameters = {"measure": measure, **found.parameters}
+    if chosen is not None:
+        parameters["among"] = found.evidence.population
 
     graph = found.graph
     certificate = issue_certificate(found.evidence, found.tolerance)
-    labels = graph.original.labels[certificate.nodes]
+    labels = original.labels[certificate.nodes]
     bounds = replace(transformed(certificate.bounds, graph.to_input_device), labels=labels)
-    weighted: Any = found.parameters.get("weighted", False)
+    weighted: Any = parameters.get("weighted", False)
     return Ranking(
         nodes=graph.to_input_device(certificate.nodes),
         labels=labels,
@@ -96,14 +105,7 @@ def top_nodes(
         ties=certificate.ties,
         method=method,
         matvecs=math.ceil(found.matvecs),
-        parameters=found.parameters,
-        directed=is_directed(graph.original, weighted, is_distance=entry.is_distance),
-        weights=numbers_used(graph.original, weighted, is_distance=entry.is_distance),
+        parameters=parameters,
+        directed=is_directed(original, weighted, is_distance=entry.is_distance),
+        weights=numbers_used(original, weighted, is_distance=entry.is_distance),
     )
-
-
-def option_names(measure: Measure, method: str = "auto") -> list[str]:
-    """The options that `top_nodes` takes for this measure, beside `method` and `source`."""
-    if isinstance(measure.ranking, ByScores):
-        return by_scores.option_names(measure.ranking)
-    return by_walks.option_names(measure, method)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from gpunet._support import checks
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.algorithms.spectral.perron_vector import perron_scores
-from gpunet.algorithms.walks.operators import PASSES, symmetric_operator
-from gpunet.algorithms.walks.symmetric.function import Direction, is_inward
+from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
+from gpunet.algorithms.walks.options import Direction, is_inward
 from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.spectrum import Spectrum
@@ -72,7 +72,7 @@ def eigenvector_scores(
     # The sine of the angle to the true vector is at most the residual over the gap (Davis and
     # Kahan, 1970), and their distance at most √2 times that.
     error = 1.5 * spectrum.backward_error / gap + spectrum.A.rounding if gap > 0 else math.inf
-    return replace(scores, error=error, matvecs=spectrum.A.matvecs)
+    return replace(scores, error=error, matvecs=spectrum.A.ledger.matvecs)
 
 
 def _perron_vector(
@@ -80,8 +80,8 @@ def _perron_vector(
 ) -> tuple[Scores, Spectrum | None]:
     """The vector, and what was learnt of the spectrum. Without edges, there is nothing to learn."""
     parameters: dict[str, object] = {"weighted": bool(weighted)}
-    A, _ = symmetric_operator(graph, "Eigenvector centrality", weighted=weighted)
-    if A.matrix.nnz == 0:
+    A = WalkMatrix(bool(weighted)).operator(graph, "Eigenvector centrality")
+    if A.norm == 0:
         constant = graph.xp.full(graph.n, max(graph.n, 1) ** -0.5)
         return Scores(constant, constant * A.rounding, parameters=parameters), None
 
@@ -91,4 +91,4 @@ def _perron_vector(
     x = graph.xp.abs(spectrum.vectors[0])  # no further from the true one, which is non-negative
     residual = A.times(x) - radius * x
     achieved = max(math.sqrt(float((residual * residual).sum())) / radius - A.rounding, 0.0)
-    return Scores(x, math.inf, A.matvecs, parameters, achieved), spectrum
+    return Scores(x, matvecs=A.ledger.matvecs, parameters=parameters, achieved=achieved), spectrum

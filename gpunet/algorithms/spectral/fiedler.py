@@ -1,6 +1,7 @@
 """The Fiedler vector, by preconditioned conjugate gradients on the Rayleigh quotient (LOBPCG)."""
 
 import math
+from collections.abc import Callable
 from types import ModuleType
 
 import numpy as np
@@ -14,8 +15,9 @@ from gpunet.backends import Floats, as_job, asnumpy, entries
 from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike, on_backend
+from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.multilevel import Level
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.solvers import Preconditioner, System
 
 BYTES_PER_NODE = 192
@@ -79,9 +81,14 @@ def fiedler_vector(
 
     off_diagonal, loops = split_loops(graph, A, weighted)
     degrees = entries.row_sums(graph.backend, off_diagonal)
-    L = System(Operator(graph.backend, off_diagonal), degrees, 1.0)
+    ledger = Ledger(graph.backend)
+    L = System(CsrOperator(ledger, off_diagonal, is_symmetric=True), degrees, 1.0)
     mass = degrees + loops if normalized else xp.ones(graph.n)
-    x = _RayleighQuotient(L, mass).minimise(tol, max_steps) * xp.sqrt(mass)
+
+    def multilevel() -> Preconditioner:
+        return Level(ledger, off_diagonal, xp.zeros(graph.n)).cycle
+
+    x = _RayleighQuotient(L, mass).minimise(tol, max_steps, multilevel) * xp.sqrt(mass)
     sizes = xp.abs(x)
     first_sizeable = (sizes > NEARLY_ZERO * sizes.max()).argmax()
     return graph.to_input_device(x * xp.sign(x[first_sizeable]))
@@ -96,7 +103,9 @@ class _RayleighQuotient:
         self.mass = mass
         self.constant = L.xp.full(L.A.n, 1 / math.sqrt(float(mass.sum())))
 
-    def minimise(self, tol: float, max_steps: int) -> Floats:
+    def minimise(
+        self, tol: float, max_steps: int, multilevel: Callable[[], Preconditioner]
+    ) -> Floats:
         """Each step minimises over x, its preconditioned residual and the last direction."""
         L = self.L
         mass = self.mass
@@ -118,7 +127,7 @@ class _RayleighQuotient:
             if error <= tol:
                 return x
             if step >= JACOBI_STEPS and value < SMOOTH * diagonal_quotient and not is_multilevel:
-                precondition = Level(L.A, self.xp.zeros(L.A.n)).cycle
+                precondition = multilevel()
                 is_multilevel = True
 
             basis = [x]

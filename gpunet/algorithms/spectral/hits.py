@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from gpunet._support import checks, progress
 from gpunet.algorithms.scores import warn_if_unconverged
-from gpunet.algorithms.walks.bipartite import bipartite_of
-from gpunet.algorithms.walks.operators import PASSES, symmetric_operator
+from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
 from gpunet.graph import GraphLike, on_backend
 from gpunet.linalg.operator import Operator
@@ -51,17 +50,14 @@ def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-10) -> Hits:
     tol = checks.positive("tol", tol)
     graph = on_backend(G, PASSES)
     n = graph.n
-    doubled = bipartite_of(graph, "HITS", weighted=weighted, hubs_first=True)
-    A, _ = symmetric_operator(doubled, "HITS", weighted=weighted)
-    both = _leading_pair(A, tol) if A.matrix.nnz else graph.xp.ones(2 * n)
+    A = WalkMatrix(bool(weighted), role="hub").operator(graph, "HITS")
+    both = _leading_pair(A, tol) if A.norm else graph.xp.ones(2 * n)
     return Hits(*(graph.to_input_device(x / x.sum()) for x in (both[:n], both[n:])))
 
 
 def _leading_pair(A: Operator, tol: float) -> Floats:
     """From equal hubs, so that a repeated singular value has one answer, which is not negative."""
-    start = A.xp.zeros((A.n, 1))
-    start[: A.n // 2] = 1
-    run = RitzRun(A, start, A.xp.empty((0, A.n)), store=True)
+    run = RitzRun(A, A.positive_start())
     run.advance(FIRST_STEPS)
     run.find_pairs(RITZ_PAIRS, tol / 2)
     while run.steps_until(tol / 2 * run.values[0]) and run.steps < MAX_STEPS:

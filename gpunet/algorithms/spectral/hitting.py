@@ -11,8 +11,9 @@ from gpunet.algorithms.spectral.matrices import split_loops, walk_weights
 from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Floats, Mask, as_job, entries
 from gpunet.graph import DeviceGraph, GraphLike, NodeLike, on_backend
+from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.multilevel import Level
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.solvers import MAX_STEPS, Preconditioner, System, solve
 
 BYTES_PER_NODE = 160
@@ -69,7 +70,8 @@ def hitting_times(
 
     # (D − A)x = D·1 on the unknown times. A loop cancels on the left.
     off_diagonal, loops = split_loops(graph, weights, weighted)
-    A = Operator(backend, entries.keep_nodes(backend, off_diagonal, is_unknown))
+    among_unknown = entries.keep_nodes(backend, off_diagonal, is_unknown)
+    A = CsrOperator(Ledger(backend), among_unknown, is_symmetric=is_symmetric)
     leaving = entries.row_sums(backend, off_diagonal)[is_unknown]
     degrees = leaving + loops[is_unknown]
 
@@ -81,14 +83,13 @@ def hitting_times(
     def multilevel() -> Preconditioner:
         at_target = (xp.arange(graph.n) == target).astype(np.float64)
         to_target = entries.times(backend, off_diagonal, at_target)
-        return Level(A, to_target[is_unknown]).cycle
+        return Level(A.ledger, among_unknown, to_target[is_unknown]).cycle
 
     solution = solve(
         System(A, leaving, 1.0),
         degrees,
         error_of,
         tol,
-        symmetric=is_symmetric,
         max_steps=max_steps,
         stronger=multilevel if is_symmetric else None,
     )

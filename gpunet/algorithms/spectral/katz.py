@@ -10,14 +10,9 @@ from gpunet._support.messages import option
 from gpunet._support.text import LARGEST_LOG
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.algorithms.walks.directed.function import DirectedFunction
-from gpunet.algorithms.walks.directed.sums import DirectedSums
+from gpunet.algorithms.walks.of_graph import function_of
 from gpunet.algorithms.walks.operators import PASSES
-from gpunet.algorithms.walks.symmetric.function import (
-    Direction,
-    MatrixFunction,
-    WalkOptions,
-    is_inward,
-)
+from gpunet.algorithms.walks.options import Direction, WalkOptions, is_inward
 from gpunet.backends import Floats, as_job
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
@@ -91,26 +86,23 @@ def katz_scores(
     max_steps: int = MAX_STEPS,
 ) -> Scores:
     """The values, with bounds on their errors."""
-    xp = graph.xp
     tol = checks.positive("tol", tol)
     max_steps = checks.integer("max_steps", max_steps, 1)
     inward = is_inward(mode)
     options = WalkOptions("resolvent", alpha=alpha, damping=damping, weighted=weighted)
-    if not graph.is_symmetric(weighted):
-        function = DirectedFunction(graph, "Katz centrality", options)
-        scores = _along_arcs(function, inward, tol, max_steps)
-        used = {"alpha": function.parameters()["alpha"], "mode": mode, "weighted": bool(weighted)}
-        return replace(scores, matvecs=function.A.matvecs, parameters=used)
-
-    f_of_A = MatrixFunction(graph, "Katz centrality", options)
+    f_of_A = function_of(graph, "Katz centrality", options)
     parameters = {"alpha": f_of_A.parameters()["alpha"], "weighted": bool(weighted)}
-    if graph.n == 0:
-        return Scores(xp.ones(0), parameters=parameters)
-    scores = _by_solver(f_of_A.A, f_of_A.f.term_ratio(1), tol, max_steps, symmetric=True)
-    return replace(scores, parameters=parameters)
+    if isinstance(f_of_A, DirectedFunction):
+        parameters["mode"] = mode
+        scores = _along_arcs(f_of_A, inward, tol, max_steps)
+    elif graph.n == 0:
+        scores = Scores(graph.xp.ones(0))
+    else:
+        scores = _by_solver(f_of_A.A, f_of_A.f.term_ratio(1), tol, max_steps)
+    return replace(scores, matvecs=f_of_A.ledger.matvecs, parameters=parameters)
 
 
-def _by_solver(A: Operator, alpha: float, tol: float, max_steps: int, *, symmetric: bool) -> Scores:
+def _by_solver(A: Operator, alpha: float, tol: float, max_steps: int) -> Scores:
     """The inverse has no negative entry, so a residual below η·1 moves each value by η of it."""
 
     def largest_residual(x: Floats, residual: Floats) -> float:
@@ -118,30 +110,26 @@ def _by_solver(A: Operator, alpha: float, tol: float, max_steps: int, *, symmetr
 
     ones = A.xp.ones(A.n)
     system = System(A, ones, alpha)
-    solution = solve(system, ones, largest_residual, tol, symmetric=symmetric, max_steps=max_steps)
+    solution = solve(system, ones, largest_residual, tol, max_steps=max_steps)
     # The residual is itself rounded, by a share of the values that it was formed from.
     eta = solution.error + 2 * A.rounding * float(A.backend.fused(largest_size, solution.x))
     errors = solution.x * (eta / (1 - eta)) if eta < 1 else math.inf
-    return Scores(solution.x, errors, A.matvecs, achieved=solution.error)
+    return Scores(solution.x, errors, achieved=solution.error)
 
 
 def _along_arcs(function: DirectedFunction, inward: bool, tol: float, max_steps: int) -> Scores:
     """Rounding hides a residual beside very large values. A sum of walks keeps their digits."""
-    graph = function.graph
-    xp = graph.xp
-    weighted = function.options.weighted
-    matrix = graph.transposed(weighted=weighted) if inward else graph.matrix(weighted=weighted)
-    sums = DirectedSums(function, matrix, xp.ones(graph.n, bool), max_terms=max_steps)
-    plain, scale = sums.plain_matrix
-    if scale < 1 / tol:
-        A = Operator(graph.backend, plain)
+    xp = function.xp
+    A = function.A.transposed if inward else function.A
+    alpha = function.scale.times(A.unit)
+    if alpha < 1 / tol:
         with np.errstate(all="ignore"):  # it may diverge, and is then not taken
-            scores = _by_solver(A, scale, tol, min(max_steps, TRIAL_STEPS), symmetric=False)
-        function.A.matvecs += A.matvecs
+            scores = _by_solver(A, alpha, tol, min(max_steps, TRIAL_STEPS))
         if scores.achieved <= tol and (scores.error <= USABLE_ERROR * scores.value).all():
             return scores
 
-    lower, upper = sums.enclose(xp.ones(graph.n), tol)
+    sums = function.sums(A, xp.ones(A.n, bool), max_terms=max_steps)
+    lower, upper = sums.enclose(xp.ones(A.n), tol)
     lower = xp.maximum(lower, 0.0)
     if lower.max() > LARGEST_LOG - 1:
         raise InputError(
@@ -149,7 +137,7 @@ def _along_arcs(function: DirectedFunction, inward: bool, tol: float, max_steps:
             "starting_convenience, which gives logarithms."
         )
     width = upper - lower + LOG_ERROR * (1 + lower)
-    achieved = max(float(width.max()) - sums.last_allowance, 0.0)
+    achieved = max(float(width.max()) - sums.allowance, 0.0)
     is_narrow = width < 1
     value = xp.exp(xp.where(is_narrow, (lower + upper) / 2, lower))
     return Scores(value, xp.where(is_narrow, value * width.clip(0, 1), np.inf), achieved=achieved)

@@ -20,7 +20,8 @@ from gpunet.graph.graph import label_index
 from gpunet.graph.labels import ABSENT
 from gpunet.graph.signals import node_values
 from gpunet.linalg import chebyshev
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.rounding import UNIT_ROUNDOFF, sum_rounding
 from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
 
@@ -169,11 +170,11 @@ def _of_vector(
     parameters: dict[str, object] = {"damping": damping, "weighted": weighted}
     if graph.n == 0:
         return Scores(jumps, parameters=parameters)
-    per_entry = 0 if graph.symmetric else BYTES_PER_ARC
+    per_entry = 0 if graph.is_symmetric(weighted) else BYTES_PER_ARC
     graph.require_memory("PageRank", per_node=BYTES_PER_NODE, per_entry=per_entry)
 
     weights, transposed = walk_weights(graph, weighted=weighted)
-    A = Operator(backend, transposed)
+    A = CsrOperator(Ledger(backend), transposed, is_symmetric=transposed is weights)
     degrees = with_ones_for_zeros(graph, entries.row_sums(backend, weights))
     system = System(A, degrees, damping)
     growth = 1 / (1 - damping)
@@ -183,9 +184,7 @@ def _of_vector(
         total, residual_sum = backend.to_host(backend.fused(_totals, z, residual, degrees))
         return float(2 * growth * residual_sum / total) if total > 0 else math.inf
 
-    solution = solve(
-        system, jumps, error_of, tol, symmetric=transposed is weights, max_steps=max_steps
-    )
+    solution = solve(system, jumps, error_of, tol, max_steps=max_steps)
     value = xp.maximum(solution.x * degrees, 0) if math.isfinite(solution.error) else jumps
     value = value / long_sum(xp, value)
 
@@ -200,7 +199,9 @@ def _of_vector(
         # most that share of it. Rounding moves it by its share times the mean length of its walks.
         walk_length = growth * (2 + math.log(graph.n * growth))
         errors = xp.minimum(errors, (2.5 * share + 2 * walk_length * rounding) * value)
-    return Scores(value, errors, A.matvecs, parameters, achieved=solution.error)
+    return Scores(
+        value, errors, matvecs=A.ledger.matvecs, parameters=parameters, achieved=solution.error
+    )
 
 
 def _totals(xp: ModuleType, z: Floats, residual: Floats, degrees: Floats) -> Floats:

@@ -18,16 +18,18 @@ from gpunet.algorithms.scores import Scores
 from gpunet.algorithms.walks.directed.cycles import (
     NO_CYCLES,
     cycles_of,
-    directed_operator,
     find_radius,
     perron_of,
 )
+from gpunet.algorithms.walks.operators import WalkMatrix
 from gpunet.backends import Csr, Floats, Integers, Mask, entries
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph
-from gpunet.linalg.operator import Operator
-from gpunet.linalg.perron import MAX_STEPS, MAX_WORK, RATIO_LOSS, Perron, visits_of
-from gpunet.linalg.rounding import UNIT_ROUNDOFF
+from gpunet.linalg.abilities import WithEntries
+from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.perron import MAX_STEPS, MAX_WORK, Perron, visits_of
+from gpunet.linalg.rounding import RATIO_LOSS, UNIT_ROUNDOFF
 
 STEPS_PER_CHECK = 8
 ROUGH_SPREAD = 1e-4
@@ -39,15 +41,16 @@ def perron_scores(graph: DeviceGraph, *, inward: bool, weighted: bool, proved: b
     """Without `proved`, the error is not bounded."""
     xp = graph.xp
     backend = graph.backend
-    account = directed_operator(graph, "Eigenvector centrality", weighted=weighted)
+    operator = WalkMatrix(bool(weighted)).operator(graph, "Eigenvector centrality")
+    ledger = operator.ledger
     # A node takes its value from those that its row of A names, and gives it along `onward`.
-    A, onward = graph.matrix(weighted=weighted), graph.transposed(weighted=weighted)
+    A, onward = operator.entries, operator.transposed.entries
     if inward:
         A, onward = onward, A
-    sources, is_unique = _dominant_nodes(graph, account, A, weighted=weighted)
-    support = reachable(graph, onward, sources)
+    sources, is_unique = _dominant_nodes(graph, operator, A)
+    support = reachable(graph.backend, onward, sources)
     groups = xp.zeros(int(support.sum()), np.int64)
-    perron = Perron(account, entries.keep_nodes(backend, A, support), groups)
+    perron = Perron(ledger, entries.keep_nodes(backend, A, support), groups)
     perron.refine(lambda: perron.is_at_rounding)
 
     x = perron.vector.in_units_of(perron.vector.exponent.max())
@@ -59,18 +62,16 @@ def perron_scores(graph: DeviceGraph, *, inward: bool, weighted: bool, proved: b
 
     error: Floats | float = math.inf
     if proved and is_unique:
-        node = _most_visited(account, chain, sources[support])
-        share = _relative_error(account, perron, chain, node)
+        node = _most_visited(ledger, chain, sources[support])
+        share = _relative_error(ledger, perron, chain, node)
         error = xp.where(support, value * share + LEAST_VALUE, 0.0) if share < 1 else math.inf
-    return Scores(value, error, account.matvecs, achieved=achieved)
+    return Scores(value, error, matvecs=ledger.matvecs, achieved=achieved)
 
 
-def _dominant_nodes(
-    graph: DeviceGraph, account: Operator, A: Csr, *, weighted: bool
-) -> tuple[Mask, bool]:
+def _dominant_nodes(graph: DeviceGraph, operator: WithEntries, A: Csr) -> tuple[Mask, bool]:
     """Those of the components of greatest radius, and whether there is only one."""
-    cycles = cycles_of(graph, weighted=weighted)
-    perron = perron_of(account, cycles)
+    cycles = cycles_of(operator)
+    perron = perron_of(operator.ledger, cycles)
     if perron is None:
         raise InputError(
             f"{NO_CYCLES}, so eigenvector centrality is undefined. Use the measure pagerank, hub "
@@ -94,7 +95,7 @@ def _dominant_nodes(
 
 def _without_feeders(graph: DeviceGraph, A: Csr, group: Integers) -> Mask:
     """A dominant component that feeds another has 0 in every eigenvector without a negative."""
-    feeds_one = reachable(graph, A, group >= 0)
+    feeds_one = reachable(graph.backend, A, group >= 0)
     takers = entries.rows_of(graph.backend, A)
     givers = A.indices
     is_leaving = (group[givers] >= 0) & (group[takers] != group[givers]) & feeds_one[takers]
@@ -103,23 +104,23 @@ def _without_feeders(graph: DeviceGraph, A: Csr, group: Integers) -> Mask:
     return (group >= 0) & ~is_feeder[group]
 
 
-def _most_visited(account: Operator, chain: Csr, is_source: Mask) -> int:
+def _most_visited(ledger: Ledger, chain: Csr, is_source: Mask) -> int:
     """A node that the chain's walks soon come to. They all end in the dominant component."""
-    inside = entries.keep_nodes(account.backend, chain, is_source)
-    visits = visits_of(account, inside, account.xp.zeros(inside.n, np.int64))
+    inside = entries.keep_nodes(ledger.backend, chain, is_source)
+    visits = visits_of(ledger, inside, ledger.backend.xp.zeros(inside.n, np.int64))
     visits.refine(lambda: visits.spread < ROUGH_SPREAD)
-    return int(account.xp.flatnonzero(is_source)[visits.vector.log().argmax()])
+    return int(ledger.backend.xp.flatnonzero(is_source)[visits.vector.log().argmax()])
 
 
-def _relative_error(account: Operator, perron: Perron, chain: Csr, node: int) -> float:
+def _relative_error(ledger: Ledger, perron: Perron, chain: Csr, node: int) -> float:
     """Of the vector of length 1."""
     delta = float(perron.spread[0]) + 4 * perron.rounding
-    arrived = account.xp.zeros(chain.n)  # at least the chance of having come to the node
+    P = CsrOperator(ledger, chain, is_symmetric=False)
+    arrived = P.xp.zeros(chain.n)  # at least the chance of having come to the node
     best = math.inf
-    for steps in range(1, int(min(MAX_STEPS, MAX_WORK / account.cost(1) + 100))):
+    for steps in range(1, int(min(MAX_STEPS, MAX_WORK / P.cost(1) + 100))):
         arrived[node] = 1.0
-        account.charge(1, account.cost(1))
-        arrived = entries.times(account.backend, chain, arrived)
+        arrived = P.times(arrived)
         if steps % STEPS_PER_CHECK:
             continue
         progress.report("Bounding the eigenvector")

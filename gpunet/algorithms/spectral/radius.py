@@ -1,29 +1,21 @@
 """The spectral radius, and the eigenvalues next to it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from gpunet._support import checks
 from gpunet.algorithms.walks.directed import cycles
-from gpunet.algorithms.walks.operators import PASSES, symmetric_operator, warn_of_radius
+from gpunet.algorithms.walks.function import warn_of_radius
+from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.linalg.interval import Interval
 from gpunet.linalg.spectrum import Spectrum
 
 # For a picture, relative to the spectral radius.
 ROUGH_RESIDUAL = 1e-6
 ROUGH_BOUND = 0.01
-
-
-class BoundedRadius(NamedTuple):
-    """A spectral radius, between its bounds."""
-
-    lower: float
-    value: float
-    upper: float
-    has_converged: bool
 
 
 @as_job
@@ -49,40 +41,39 @@ def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
         2.0
     """
     graph = on_backend(G, PASSES)
-    radius = bounded_radius(graph, weighted=weighted)
-    if not radius.has_converged:
-        warn_of_radius(radius.lower, radius.upper, radius.value)
-    return radius.value
+    known, value, has_converged = bounded_radius(graph, weighted=weighted)
+    if not has_converged:
+        warn_of_radius(known, value)
+    return value
 
 
 def bounded_radius(
     graph: DeviceGraph, *, weighted: bool, max_steps: float = math.inf
-) -> BoundedRadius:
-    """That of any graph."""
-    job = "The spectral radius"
-    if graph.is_symmetric(weighted):
-        A, unit = symmetric_operator(graph, job, weighted=weighted)
+) -> tuple[Interval[float], float, bool]:
+    """Bounds on the spectral radius of any graph, its value, and whether that has converged."""
+    A = WalkMatrix(bool(weighted)).operator(graph, "The spectral radius")
+    if A.is_symmetric:
         spectrum = Spectrum(A, vectors=False)
         is_found = spectrum.find_radius(max_steps)
-        value = spectrum.radius * unit
-        return BoundedRadius(value, value, spectrum.radius_bound * unit, is_found)
+        value = spectrum.radius * A.unit
+        return Interval(value, spectrum.radius_bound * A.unit), value, is_found
 
-    account = cycles.directed_operator(graph, job, weighted=weighted)
-    perron = cycles.perron_of(account, cycles.cycles_of(graph, weighted=weighted))
+    perron = cycles.perron_of(A.ledger, cycles.cycles_of(A))
     if perron is None:
-        return BoundedRadius(0.0, 0.0, 0.0, has_converged=True)
+        return Interval(0.0, 0.0), 0.0, True
     is_found = cycles.find_radius(perron, max_steps)
-    lower, value, upper, unit = cycles.radius_of(perron)
-    return BoundedRadius(lower * unit, value * unit, upper * unit, is_found)
+    known, value, unit = cycles.radius_of(perron)
+    return known.map(lambda end: end * unit), value * unit, is_found
 
 
 def leading_eigenvalues(G: GraphLike, k: int) -> tuple[Floats, float]:
     """About k of an undirected graph's, in falling order, and a proven bound on all the others."""
     k = checks.integer("k", k, 1)
     graph = on_backend(G, k * PASSES)
-    A, _ = symmetric_operator(graph, "The spectrum", weighted=False)
+    graph.undirected("The spectrum")
+    A = WalkMatrix().operator(graph, "The spectrum")
     spectrum = Spectrum(A)
-    if A.matrix.nnz:
+    if A.norm:
         k = min(k, graph.n)
         while len(spectrum.values) < k:
             if not spectrum.add_pairs(k - len(spectrum.values), ROUGH_RESIDUAL):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.algorithms.scores import Scores
 from gpunet.backends import Csr, Integers, as_job, entries
 from gpunet.backends.contract import offset_type
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
@@ -61,6 +62,12 @@ def degeneracy_order(G: GraphLike) -> Integers:
     order = graph.xp.argsort(rounds.astype(np.uint16), kind="stable")
     high_digits = (rounds[order] >> RADIX_BITS).astype(np.uint16)
     return graph.to_input_device(order[graph.xp.argsort(high_digits, kind="stable")])
+
+
+def core_scores(graph: DeviceGraph) -> Scores:
+    """They are whole numbers, and exact."""
+    cores, _ = _peel(graph)
+    return Scores(cores.astype(np.float64), 0.0, matvecs=1)
 
 
 def _peel(graph: DeviceGraph) -> tuple[Integers, Integers]:

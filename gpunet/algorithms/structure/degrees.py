@@ -130,7 +130,7 @@ def degree_scores(graph: DeviceGraph, *, mode: Mode = "all", weighted: bool = Fa
     with np.errstate(over="ignore"):
         value = degrees_of(graph, mode, weighted=weighted)
     if not (weighted and graph.original.has_weights):
-        return Scores(value, matvecs=1, parameters=parameters)
+        return Scores(value, 0.0, matvecs=1, parameters=parameters)
     relative_error = 2 * graph.n * UNIT_ROUNDOFF
     if graph.xp.isfinite(value).all():
         return Scores(value, value * relative_error, matvecs=1, parameters=parameters)

@@ -5,13 +5,19 @@ import math
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.algorithms.scores import Scores
 from gpunet.backends import Csr, Floats, Integers, as_job, entries
+from gpunet.backends.contract import MAX_ROUNDINGS
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.linalg.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF, sum_rounding
 
 PASSES = 100
 BYTES_PER_NODE = 48
 BYTES_PER_ENTRY = 8
 BYTES_PER_ARC = 80
+
+ROOT_ROUNDINGS = 64  # in the product of three cube roots, each over the largest
+LOST_TO_UNDERFLOW = 16 * SMALLEST_FLOAT  # of a mean of such products
 
 
 @as_job
@@ -82,10 +88,7 @@ def clustering(G: GraphLike, *, weighted: bool = False) -> Floats:
         array([1.   , 1.   , 0.333, 0.   ])
     """
     graph = on_backend(G, PASSES)
-    found = _weighted_triangles(graph) if weighted else _triangles(graph)
-    follows_arcs = graph.is_directed(weighted)
-    possible = _possible_triangles(graph) if follows_arcs else _pairs_of_neighbours(graph)
-    return graph.to_input_device(found / possible.clip(1, None))
+    return graph.to_input_device(_clustering(graph, weighted))
 
 
 @as_job
@@ -141,6 +144,31 @@ def reciprocity(G: GraphLike) -> float:
     graph = on_backend(G, passes=10)
     arcs = graph.matrix().nnz
     return int(_mutual_arcs(graph).sum()) / arcs if arcs else math.nan
+
+
+def triangle_scores(graph: DeviceGraph) -> Scores:
+    """They are whole numbers, which are exact as far as a float holds them."""
+    counts = _triangles(graph).astype(np.float64)
+    error = graph.xp.where(counts < 1 / UNIT_ROUNDOFF, 0.0, counts * MAX_ROUNDINGS * UNIT_ROUNDOFF)
+    return Scores(counts, error, matvecs=1)
+
+
+def clustering_scores(graph: DeviceGraph, *, weighted: bool = False) -> Scores:
+    """Up to rounding, as no term is negative."""
+    value = _clustering(graph, weighted)
+    error = value * 4 * UNIT_ROUNDOFF
+    if weighted and graph.original.has_weights:
+        # A product of two rows is one plain sum. A triangle's weight may also underflow.
+        share = (graph.n + ROOT_ROUNDINGS) * UNIT_ROUNDOFF + sum_rounding(graph.n)
+        error = graph.xp.where(_triangles(graph) > 0, value * share + LOST_TO_UNDERFLOW, 0.0)
+    return Scores(value, error, matvecs=1, parameters={"weighted": bool(weighted)})
+
+
+def _clustering(graph: DeviceGraph, weighted: bool) -> Floats:
+    found = _weighted_triangles(graph) if weighted else _triangles(graph)
+    follows_arcs = graph.is_directed(weighted)
+    possible = _possible_triangles(graph) if follows_arcs else _pairs_of_neighbours(graph)
+    return found / possible.clip(1, None)
 
 
 def _pairs_of_neighbours(graph: DeviceGraph) -> Integers:

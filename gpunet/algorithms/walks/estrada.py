@@ -2,48 +2,23 @@
 
 import math
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from gpunet._support import checks, progress
-from gpunet.algorithms.walks.directed import dominant
-from gpunet.algorithms.walks.directed.closed import ClosedWalks
-from gpunet.algorithms.walks.directed.function import DirectedFunction, function_of
-from gpunet.algorithms.walks.normalised import as_walked
+from gpunet._support import checks
+from gpunet.algorithms.walks.directed import trace as directed
+from gpunet.algorithms.walks.directed.function import DirectedFunction
+from gpunet.algorithms.walks.of_graph import function_of
 from gpunet.algorithms.walks.operators import PASSES
-from gpunet.algorithms.walks.subgraph import (
-    by_quadrature,
-    completed_by_sums,
-    diagonal_of,
-    diagonal_sums,
-)
-from gpunet.algorithms.walks.symmetric.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.walks.options import FunctionName, WalkOptions
+from gpunet.algorithms.walks.symmetric import trace as symmetric
 from gpunet.backends import as_job
-from gpunet.backends.streams import Stream
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import RTOL, issue_bounds
-from gpunet.linalg import quadrature
-from gpunet.linalg.lanczos import Lanczos
-from gpunet.linalg.operator import BLOCK_WIDTH
-from gpunet.linalg.rounding import NEGLIGIBLE, log_of, log_sum, log_sum_rounding
-from gpunet.linalg.spectrum import LEAST_BOUND
-
-AFFORDABLE = 3e10  # in entries visited: about ten seconds on two cores
-MAX_PAIRS = 16
-STEPS_PER_PAIR = 128
-PROBE_WIDTH = 1e-5  # of each probe's own bounds: far below the sampling error
-
-
-class Trace(NamedTuple):
-    """Logarithms."""
-
-    lower: float
-    value: float
-    upper: float
-    is_sampled: bool = False
+from gpunet.linalg.interval import Interval
 
 
 @as_job
@@ -102,152 +77,38 @@ def estrada_index(
     probes = checks.integer("probes", probes, 1)
     confidence = checks.fraction("confidence", confidence)
     graph = on_backend(G, 10 * PASSES)
-    walked, options = as_walked(graph, options)
-    f_of_A = function_of(walked, "The Estrada index", options, vectors=True)
+    f_of_A = function_of(graph, "The Estrada index", options, vectors=True)
     tolerance = f_of_A.tolerance()
+    value = math.nan
+    is_sampled = False
 
     if isinstance(f_of_A, DirectedFunction):
-        trace = _along_arcs(f_of_A, method)
+        if method == "stochastic":
+            raise InputError(
+                'No bound is known for a sample on a directed graph. Use method="auto".'
+            )
+        logs = directed.by_sum(f_of_A) if method == "sum" else directed.within_limits(f_of_A)
         if method == "auto":
             tolerance = f_of_A.tolerance(limits=RTOL + ', or pass method="sum"')
-    elif f_of_A.A.matrix.nnz == 0:
+    elif f_of_A.A.norm == 0:
         log_n = math.log(graph.n) if graph.n else -math.inf
-        trace = Trace(log_n, log_n, log_n)
-    elif method == "sum" or (method == "auto" and _sum_is_affordable(f_of_A)):
-        trace = _by_sum(f_of_A)
+        logs = Interval(log_n, log_n)
+    elif method == "sum" or (method == "auto" and symmetric.sum_is_affordable(f_of_A)):
+        logs = symmetric.by_sum(f_of_A)
     else:
-        trace = _by_deflation(f_of_A, probes, 1 - confidence)
+        logs, value, is_sampled = symmetric.by_deflation(f_of_A, probes, 1 - confidence)
 
-    if trace.is_sampled:
+    if is_sampled:
         remedy = (
             f"This is the {100 * confidence:g}% interval of a sampled Estrada index. Raise probes "
             'or rtol, or pass method="sum".'
         )
         tolerance = replace(tolerance, remedy=remedy)
     bounds = issue_bounds(
-        np.array([trace.lower]),
-        np.array([trace.upper]),
+        Interval(np.full(1, float(logs.lower)), np.full(1, float(logs.upper))),
         tolerance,
         count=1,
-        value=np.array([trace.value]),
-        confidence=confidence if trace.is_sampled else 1.0,
+        value=np.array([value]),
+        confidence=confidence if is_sampled else 1.0,
     )
     return transformed(bounds, lambda x: graph.to_input_device(x)[0])
-
-
-def _along_arcs(f_of_A: DirectedFunction, method: str) -> Trace:
-    """The dominant strong component by its leading eigenvalue, if that will do, and else sums."""
-    if method == "stochastic":
-        raise InputError('No bound is known for a sample on a directed graph. Use method="auto".')
-    xp = f_of_A.xp
-    A = f_of_A.A
-    width = f_of_A.width / 2
-    if method == "auto":
-        A.max_matvecs = A.matvecs + max(2 * AFFORDABLE / A.cost(1), BLOCK_WIDTH * PASSES)
-    walks = ClosedWalks(f_of_A)
-    nodes = xp.arange(A.n)
-    leading = np.array([-np.inf, -np.inf])
-    if f_of_A.perron is not None and method == "auto":
-        found = dominant.dominant_bounds(walks, dominant.log_visits(walks))
-        if found is not None and found.trace_upper <= found.trace_lower + width:
-            leading = np.array([found.trace_lower, found.trace_upper])
-            nodes = nodes[~found.nodes]
-
-    lower, upper = walks.first_bounds(nodes)
-    wide = xp.flatnonzero(upper > leading[0] + math.log(width / A.n))
-    lower[wide], upper[wide] = walks.enclose(nodes[wide], width)
-    rest = [float(log_sum(xp, logs)) if len(nodes) else -math.inf for logs in (lower, upper)]
-    least, greatest = np.logaddexp(leading, rest)
-    margin = log_sum_rounding(A.n)
-    return Trace(least - margin, math.nan, greatest + margin)
-
-
-def _sum_is_affordable(f_of_A: MatrixFunction) -> bool:
-    n = f_of_A.A.n
-    if n <= BLOCK_WIDTH:
-        return True
-    diagonal = diagonal_of(f_of_A)
-    if diagonal_sums(f_of_A, n).patience() <= AFFORDABLE / 4:
-        return True
-    patience = AFFORDABLE / n
-    plan = diagonal.plan(f_of_A.xp.arange(n), f_of_A.width, patience)
-    return plan is not None and plan.work <= patience
-
-
-def _by_sum(f_of_A: MatrixFunction) -> Trace:
-    """By quadrature, which is accurate against f(ρ) as the trace needs, or else by sums."""
-    xp = f_of_A.xp
-    nodes = xp.arange(f_of_A.A.n)
-    margin = log_sum_rounding(len(nodes))
-    intervals = by_quadrature(f_of_A, nodes, f_of_A.width)
-    lower = intervals.lower
-    upper = intervals.upper
-    if f_of_A.is_extrapolated or log_sum(xp, upper) > log_sum(xp, lower) + f_of_A.width:
-        lower, upper = completed_by_sums(f_of_A, nodes, intervals)
-    least = float(log_sum(xp, lower)) - margin
-    greatest = float(log_sum(xp, upper)) + margin
-    return Trace(least, math.nan, greatest)
-
-
-def _by_deflation(f_of_A: MatrixFunction, probes: int, risk: float) -> Trace:
-    """The leading eigenvalues' share, and bounds on the trace of B, the rest of f(A)."""
-    A = f_of_A.A
-    f = f_of_A.f
-    spectrum = f_of_A.spectrum
-    log_unit = float(f.log(f_of_A.close_radius_bound()))
-    sensitivity = 1 + spectrum.radius_bound * f.slope(spectrum.radius_bound)
-    tolerance = min(max(0.01 * f_of_A.width / sensitivity, 1e-13), 1e-8)
-    while True:
-        added = spectrum.add_cheap_pairs(STEPS_PER_PAIR, tolerance)
-        if added:
-            spectrum.bound_rest(lambda ritz_value, bound: f.log(bound) <= f.log(ritz_value) + 0.3)
-        known = float(np.exp(f.log(spectrum.values) - log_unit).sum())
-        rest_bound = max(spectrum.rest_bound, LEAST_BOUND)
-        norm = math.exp(f.log(rest_bound) - log_unit)  # of B
-        most = (A.n - len(spectrum.values)) * norm
-        is_settled = most <= f_of_A.width * known / 2
-        if is_settled or not added or len(spectrum.values) >= MAX_PAIRS:
-            break
-
-    least = middle = 0.0
-    if not is_settled:
-        below, above = _sample(f_of_A, probes, rest_bound, log_unit)
-        # For random signs and ‖B‖_F² ≤ ‖B‖·tr B, the mean misses tr B by more than e with a chance
-        # of at most 2·exp(−probes·e²/(8‖B‖(tr B + e))) (Cortinovis and Kressner, 2022). Solved for
-        # tr B, each round turns one upper bound into a better one.
-        c = 4 * norm * math.log(2 / risk) / probes
-        for _ in range(30):
-            most = min(most, above + c + math.sqrt(c * c + 2 * c * most))
-        least = max(below - math.sqrt(2 * c * below), 0.0)
-        middle = min((below + above) / 2, most)
-
-    # By Weyl's inequality, no eigenvalue of A is further from those used than the backward error.
-    shift = spectrum.backward_error + A.rounding * spectrum.radius_bound
-    highest = spectrum.radius_bound + shift
-    margin = shift * f.slope(highest) + A.rounding if highest < f.pole else math.inf
-    sums = np.array([known + least, known + middle, known + most + NEGLIGIBLE])
-    lower, value, upper = log_of(np, sums) + log_unit
-    bounds = f_of_A.extrapolated(
-        A.backend.asarray(np.array(lower - margin)),
-        A.backend.asarray(np.array(upper + margin)),
-        log_mass=math.log(A.n),
-    )
-    return Trace(float(bounds[0]), float(value), float(bounds[1]), not is_settled)
-
-
-def _sample(
-    f_of_A: MatrixFunction, probes: int, rest_bound: float, log_unit: float
-) -> tuple[float, float]:
-    """Bounds on the mean of zᵀBz over vectors z of random signs, in units of exp(log_unit)."""
-    A = f_of_A.A
-    stream = Stream(A.backend, f_of_A.options.seed, "probes")
-    forms = []
-    for done in range(0, probes, BLOCK_WIDTH):
-        progress.report("Sampling the trace", done, probes)
-        signs = A.backend.block(A.n, BLOCK_WIDTH)
-        signs += 2 * stream.below(2, signs.size).reshape(signs.shape) - 1
-        run = Lanczos(A, signs, f_of_A.spectrum.vectors)
-        logs = quadrature.quadratic_forms(run, f_of_A.f, rest_bound, PROBE_WIDTH)
-        forms.append(np.exp(np.array(logs)[:, : probes - done] - log_unit))
-    below, above = np.hstack(forms).mean(axis=1)
-    return float(below), float(above)

@@ -1,14 +1,10 @@
 """Hub and authority centrality: the two halves of the diagonal of f([[0, A], [Aᵀ, 0]])."""
 
-from gpunet.algorithms.walks.bipartite import bipartite_of
-from gpunet.algorithms.walks.normalised import as_walked
-from gpunet.algorithms.walks.operators import PASSES
-from gpunet.algorithms.walks.subgraph import checkpoint_for, diagonal_bounds
-from gpunet.algorithms.walks.symmetric.function import FunctionName, MatrixFunction, WalkOptions
+from gpunet.algorithms.walks.options import FunctionName, WalkOptions
+from gpunet.algorithms.walks.subgraph import bounds_on_diagonal
 from gpunet.backends import as_job
-from gpunet.graph import GraphLike, NodesLike, on_backend_with_nodes
+from gpunet.graph import GraphLike, NodesLike
 from gpunet.graph.bounds import Bounds
-from gpunet.graph.certificates import issue_bounds
 from gpunet.graph.checkpoints import Folder
 
 
@@ -60,7 +56,7 @@ def hub_centrality(
     options = WalkOptions(
         function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
     )
-    return _half_of_diagonal(G, nodes, options, checkpoint, "hub")
+    return bounds_on_diagonal(G, nodes, options, checkpoint, "hub")
 
 
 @as_job
@@ -109,18 +105,4 @@ def authority_centrality(
     options = WalkOptions(
         function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
     )
-    return _half_of_diagonal(G, nodes, options, checkpoint, "authority")
-
-
-def _half_of_diagonal(
-    G: GraphLike, nodes: NodesLike | None, options: WalkOptions, checkpoint: Folder, role: str
-) -> Bounds:
-    job = f"{role.capitalize()} centrality"
-    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1)
-    kept = checkpoint_for(checkpoint, f"{role}_centrality", options)
-    walked, options = as_walked(graph, options)
-    doubled = bipartite_of(walked, job, weighted=options.weighted, hubs_first=role == "hub")
-    f_of_A = MatrixFunction(doubled, job, options)
-    lower, upper = diagonal_bounds(f_of_A, chosen.reshape(-1), kept)
-    bounds = issue_bounds(lower, upper, f_of_A.tolerance(), count=chosen.size)
-    return graph.bounds_at(bounds, chosen)
+    return bounds_on_diagonal(G, nodes, options, checkpoint, "authority")

@@ -1,36 +1,33 @@
 """The matrix D^(−1/2)·A·D^(−1/2), which the walk measures take in place of A if asked to."""
 
-from dataclasses import replace
+from collections.abc import Callable
 
 from gpunet._support.messages import option
-from gpunet.algorithms.walks.symmetric.function import WalkOptions
-from gpunet.backends import Csr, Floats, entries
+from gpunet.backends import Backend, Csr, Floats, entries
 from gpunet.errors import InputError
-from gpunet.graph import DeviceGraph, Graph
-from gpunet.graph.assembly import Validated
-from gpunet.graph.graph import assemble
+from gpunet.graph import DeviceGraph
+
+RowSums = Callable[[Backend, Csr], Floats]
 
 BYTES_PER_ENTRY = 48
 LEAST_ENTRY = 1e-300
 
 
-def as_walked(graph: DeviceGraph, options: WalkOptions) -> tuple[DeviceGraph, WalkOptions]:
-    """The graph whose matrix is meant, and the options for that one."""
-    if not options.normalized:
-        return graph, options
-    weighted = bool(options.weighted)
+def normalised_matrix(graph: DeviceGraph, *, weighted: bool) -> Csr:
+    """Of the pattern, or of the matrix as given. It is kept with the graph."""
     graph.require_memory("Normalising", per_node=0, per_entry=BYTES_PER_ENTRY)
-    A = graph.matrix(weighted=weighted)
-    found = graph.cached(("normalised graph", weighted), lambda: _normalised(graph, A, weighted))
-    return DeviceGraph(found, graph.backend, graph.passes), replace(options, weighted=True)
+    graph.matrix(weighted=weighted)  # which warns of missing weights on every call
+    key = "divided by degrees", bool(weighted)
+    return graph.cached(key, lambda: divided_by_degrees(graph, weighted, entries.row_sums))
 
 
-def _normalised(graph: DeviceGraph, A: Csr, weighted: bool) -> Graph:
+def divided_by_degrees(graph: DeviceGraph, weighted: bool, row_sums: RowSums) -> Csr:
     """An arc is divided by the roots of its tail's out-degree and of its head's in-degree."""
     xp = graph.xp
     backend = graph.backend
-    of_tails = _root_degrees(graph, A)[entries.rows_of(backend, A)]
-    of_heads = _root_degrees(graph, graph.transposed(weighted=weighted))[A.indices]
+    A = graph.matrix(weighted=weighted)
+    of_tails = _root_degrees(graph, A, row_sums)[entries.rows_of(backend, A)]
+    of_heads = _root_degrees(graph, graph.transposed(weighted=weighted), row_sums)[A.indices]
     # In this order nothing overflows, and an edge gets the very same value in both directions.
     values = entries.values_of(backend, A) / xp.maximum(of_tails, of_heads)
     values /= xp.minimum(of_tails, of_heads)
@@ -39,10 +36,10 @@ def _normalised(graph: DeviceGraph, A: Csr, weighted: bool) -> Graph:
             "A weight is so small beside the degrees that " + option("normalized", True) + " would "
             "lose it. Remove the least weights."
         )
-    return assemble(Validated.inspect(backend, Csr(A.indptr, A.indices, values)))
+    return Csr(A.indptr, A.indices, values)
 
 
-def _root_degrees(graph: DeviceGraph, A: Csr) -> Floats:
+def _root_degrees(graph: DeviceGraph, A: Csr, row_sums: RowSums) -> Floats:
     xp = graph.xp
     if A.data is None:
         return xp.sqrt(entries.row_sums(graph.backend, A))
@@ -50,4 +47,4 @@ def _root_degrees(graph: DeviceGraph, A: Csr) -> Floats:
     largest = xp.zeros(A.n)
     graph.backend.maximum_at(largest, rows, A.data)
     shares = Csr(A.indptr, A.indices, A.data / largest[rows])
-    return xp.sqrt(largest) * xp.sqrt(entries.row_sums(graph.backend, shares))
+    return xp.sqrt(largest) * xp.sqrt(row_sums(graph.backend, shares))

@@ -1,27 +1,87 @@
 """From a graph to the operator whose walks are counted."""
 
-from gpunet.errors import ConvergenceWarning, warn
+import math
+from typing import Literal, NamedTuple
+
+from gpunet.algorithms.walks.normalised import normalised_matrix
+from gpunet.backends import Csr, entries
+from gpunet.backends.contract import MAX_NODES
+from gpunet.errors import TooLargeError
 from gpunet.graph import DeviceGraph
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.two_sided import TwoSidedOperator
 
 PASSES = 200  # about what one Krylov method costs, in products
+
 BYTES_PER_NODE = 512
+BYTES_PER_ARC = 96  # with the transpose, and the copies that hold only some arcs
+BYTES_PER_TWO_SIDED_ARC = 36
+
+Role = Literal["hub", "authority"]
 
 
-def symmetric_operator(graph: DeviceGraph, job: str, *, weighted: bool) -> tuple[Operator, float]:
-    """An undirected graph's matrix over its largest entry, and that entry."""
-    graph.require_memory(job, per_node=BYTES_PER_NODE)
-    graph.undirected(job, weighted=weighted)
-    matrix, unit = graph.normalised(weighted=weighted)
-    A = Operator(graph.backend, matrix)
-    A.is_two_sided = graph.is_two_sided
-    return A, unit
+class WalkMatrix(NamedTuple):
+    """Which matrix of a graph is meant. It is small, so a worker can be told to build the same.
+
+    Attributes:
+        role: With one, the matrix is [[0, A], [Aᵀ, 0]], and its first n nodes have that role.
+    """
+
+    weighted: bool = False
+    normalized: bool = False
+    role: Role | None = None
+
+    def operator(self, graph: DeviceGraph, job: str, max_matvecs: float = math.inf) -> CsrOperator:
+        """The matrix over its largest entry, on a new ledger, once the job is known to fit."""
+        ledger = Ledger(graph.backend, max_matvecs)
+        if self.role is not None:
+            return self._two_sided(graph, job, ledger)
+        is_symmetric = graph.is_symmetric(self.weighted)
+        per_entry = 0 if is_symmetric else BYTES_PER_ARC
+        graph.require_memory(job, per_node=BYTES_PER_NODE, per_entry=per_entry)
+        A = self._matrix(graph)
+        if self.normalized and not is_symmetric:  # the division may have evened it out
+            is_symmetric = graph.backend.properties(A).symmetric_weights
+        return CsrOperator(
+            ledger,
+            A,
+            is_symmetric=is_symmetric,
+            is_scaled=True,
+            has_loops=bool(self.weighted and graph.original.n_loops),
+            transpose=lambda: self._transposed(graph),
+        )
+
+    def _two_sided(self, graph: DeviceGraph, job: str, ledger: Ledger) -> TwoSidedOperator:
+        if 2 * graph.n > MAX_NODES:
+            raise TooLargeError(
+                f"{job} takes at most {MAX_NODES // 2:,} nodes. Take a part of them."
+            )
+        graph.require_memory(job, per_node=2 * BYTES_PER_NODE, per_entry=BYTES_PER_TWO_SIDED_ARC)
+        A = self._matrix(graph)
+        transposed = self._transposed(graph)
+        if self.role == "hub":
+            return TwoSidedOperator(ledger, A, transposed)
+        return TwoSidedOperator(ledger, transposed, A)
+
+    def _matrix(self, graph: DeviceGraph) -> Csr:
+        if self.normalized:
+            return normalised_matrix(graph, weighted=self.weighted)
+        return graph.matrix(weighted=self.weighted)
+
+    def _transposed(self, graph: DeviceGraph) -> Csr:
+        if not self.normalized:
+            return graph.transposed(weighted=self.weighted)
+        A = self._matrix(graph)
+        if graph.is_symmetric(self.weighted):
+            return A
+        return entries.kept(
+            graph.backend, A, "transposed", lambda: entries.transpose(graph.backend, A)
+        )
 
 
-def warn_of_radius(lower: float, upper: float, used: float) -> None:
-    """Give the interval that is known for a radius that has not converged."""
-    warn(
-        f"The spectral radius has not converged. It lies between {lower!r} and {upper!r}, and "
-        f"{used!r} is used.",
-        ConvergenceWarning,
-    )
+class Origin(NamedTuple):
+    """Where an operator comes from."""
+
+    graph: DeviceGraph
+    matrix: WalkMatrix

@@ -9,15 +9,18 @@ import click
 import gpunet as gn
 from gpunet.algorithms.measures import RANKED_MEASURES
 from gpunet.algorithms.ranking import result
-from gpunet.algorithms.ranking.by_walks import METHODS
-from gpunet.algorithms.ranking.top import option_names
+from gpunet.algorithms.walks.top.options import METHODS
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
 from gpunet.backends import selection
 from gpunet.graph.graph import is_directed
 
-RESUMABLE = [name for name, entry in RANKED_MEASURES.items() if "checkpoint" in option_names(entry)]
+RESUMABLE = [
+    name
+    for name, entry in RANKED_MEASURES.items()
+    if "checkpoint" in entry.ranker.option_names("auto")
+]
 OTHER_VIEWS = (
     "This counts cycles along the arcs. For other views, try --measure hub, --measure authority "
     "or --undirected."

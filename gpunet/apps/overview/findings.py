@@ -14,12 +14,13 @@ import gpunet as gn
 from gpunet import plot
 from gpunet._support import progress
 from gpunet._support.messages import for_command, message_of
-from gpunet.algorithms.measures import RANKED_MEASURES, ByScores, Measure
+from gpunet.algorithms.measures import RANKED_MEASURES, Measure
 from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.algorithms.paths.searching import GROUP
+from gpunet.algorithms.scores import ByScores
 from gpunet.backends import Floats, Integers
 from gpunet.graph.graph import is_directed
-from gpunet.linalg.operator import ROW_COST
+from gpunet.linalg.costs import ROW_COST
 from gpunet.plot.style import as_data_url
 
 # In entries visited: some seconds each.
@@ -193,7 +194,7 @@ class Findings:
             return {} if work <= MAX_CIRCUIT_WORK else None
         if measure.name in NEED_CYCLES and self._is_directed_for(measure):
             return {} if work <= MAX_PERRON_WORK else None
-        if not measure.ranking.searches:
+        if not measure.ranking.passes_per_node:
             return {}
         if "samples" in measure.options:
             samples = max(int(SAMPLED_WORK / work) // SAMPLES_STEP * SAMPLES_STEP, LEAST_SAMPLES)

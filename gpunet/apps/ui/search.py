@@ -3,8 +3,7 @@
 from nicegui import ui
 
 from gpunet.algorithms.measures import RANKED_MEASURES, Measure
-from gpunet.algorithms.ranking.by_walks import METHODS
-from gpunet.algorithms.ranking.top import option_names
+from gpunet.algorithms.walks.top.options import METHODS
 from gpunet.apps.overview.findings import main_measure
 from gpunet.apps.ui import widgets
 from gpunet.apps.ui.session import Session
@@ -85,7 +84,7 @@ class SearchForm:
     def _show_what_applies(self) -> None:
         measure = self._measure
         network = self.session.network
-        applies = {"measure", *option_names(measure, value_of(self.fields["method"]))}
+        applies = {"measure", *measure.ranker.option_names(value_of(self.fields["method"]))}
         if measure.counts_walks:
             applies.add("method")
             applies.remove("alpha" if self.fields["function"].value == "exp" else "beta")

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from scipy import linalg, sparse
 
 import gpunet as gn
-from gpunet.algorithms.electrical import circuit, diffusion
-from gpunet.linalg import kron
+from gpunet.algorithms.electrical import diffusion
 from tests.graphs import (
     apart,
     assert_narrow,
@@ -26,12 +25,12 @@ from tests.graphs import (
 
 
 @pytest.fixture(params=["core", "rounds", "iteration"])
-def way(request, monkeypatch):
+def way(request, tune):
     """Each way to a bound, on graphs that are too small to need any but the first."""
     if request.param == "rounds":
-        monkeypatch.setattr(kron, "MAX_CORE", 5)
+        tune(largest_core=5)
     if request.param == "iteration":
-        monkeypatch.setattr(circuit.Circuit, "grounded", lambda *_: None)
+        tune(factor_work=0)
 
 
 def laplacian_of(A):
@@ -115,9 +114,9 @@ def test_a_long_ring(fast_backend):
 
 
 @pytest.mark.parametrize("is_factorised", [True, False])
-def test_conductances_over_twelve_decades(monkeypatch, is_factorised):
+def test_conductances_over_twelve_decades(tune, is_factorised):
     if not is_factorised:
-        monkeypatch.setattr(circuit.Circuit, "grounded", lambda *_: None)
+        tune(factor_work=0)
     line = over_twelve_decades(path(3000))
     resistances = np.cumsum(1 / line.diagonal(1))
     assert_narrow(
@@ -136,10 +135,10 @@ def test_a_sampled_trace_says_so():
         assert found.lower < float(trace(A)) < found.upper < 1.1 * found.lower
 
 
-def test_the_top_nodes_of_a_graph_that_fills_in_take_few_solves(monkeypatch):
+def test_the_top_nodes_of_a_graph_that_fills_in_take_few_solves(tune):
     A = gn.preferential_attachment(3000, 6, seed=1)
     truth = gn.electrical_centrality(A).value
-    monkeypatch.setattr(circuit.Circuit, "grounded", lambda *_: None)
+    tune(factor_work=0)
     ranking = gn.top_nodes(A, measure="electrical")
     assert ranking.certified
     assert ranking.nodes.tolist() == np.argsort(-truth)[:10].tolist()
@@ -158,10 +157,10 @@ def test_diffusion(backend, normalized, t):
 
 
 @pytest.mark.parametrize("is_factorised", [True, False])
-def test_stiff_diffusion(monkeypatch, is_factorised):
+def test_stiff_diffusion(monkeypatch, tune, is_factorised):
     monkeypatch.setattr(diffusion, "LONGEST_SERIES", 0)
     if not is_factorised:
-        monkeypatch.setattr(kron, "factorise", lambda *_: None)
+        tune(factor_work=0)
     line = sparse.diags_array([[1e9, 1, 1e9]] * 2, offsets=[1, -1])
     apart_by = np.exp(-1) / 4  # the strong edges act as single nodes of mass 2
     expected = [0.25 + apart_by] * 2 + [0.25 - apart_by] * 2

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.algorithms.walks.top import auto, leading_pairs
 from tests.graphs import (
     apart,
     assert_inside,
@@ -137,17 +136,3 @@ def test_gauss_does_not_run_every_node_of_a_small_world(fast_backend):
     ranking = gn.top_nodes(A, method="gauss")
     assert ranking.nodes.tolist() == gn.top_nodes(A).nodes.tolist()
     assert ranking.matvecs < 2000
-
-
-def test_row_sums_prune_a_mesh_with_dense_places(backend, monkeypatch):
-    monkeypatch.setattr(auto, "TYPICAL_ROW_SUM_STEPS", 0)
-    monkeypatch.setattr(auto, "TYPICAL_ROW_SUM_LOOKS", 0)
-    monkeypatch.setattr(leading_pairs, "LEAST_GAP", np.inf)
-    A = gn.geometric(300, 0.09, seed=3)
-    truth = walk_matrix(A)
-    steps = []
-    assert_ranks(gn.top_nodes(A, 3, callback=steps.append), truth.diagonal(), 3)
-    for step in steps:
-        assert_inside(step.bounds, truth.diagonal()[step.nodes], 1e-12)
-    row_sums = truth.sum(axis=1)
-    assert any(np.isclose(x.bounds.upper, row_sums[x.nodes], rtol=0.05).any() for x in steps)

@@ -3,7 +3,6 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.algorithms.walks import estrada
 from tests.graphs import (
     CHOICES,
     assert_inside,
@@ -29,9 +28,8 @@ def test_a_gap_settles_it_without_sampling(fast_backend):
 
 
 @pytest.mark.parametrize("options", CHOICES)
-def test_what_is_too_dear_to_sum_is_sampled(backend, options, monkeypatch):
-    monkeypatch.setattr(estrada, "AFFORDABLE", 0)
-    monkeypatch.setattr(estrada, "MAX_PAIRS", 2)
+def test_what_is_too_dear_to_sum_is_sampled(backend, options, tune):
+    tune(trace_work=0, trace_pairs=2)
     A = matrix(nx.gnm_random_graph(300, 600, 1))
     with pytest.warns(gn.ConvergenceWarning, match="99% interval"):
         found = gn.estrada_index(A, probes=40, **options)

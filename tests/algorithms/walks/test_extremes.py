@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import gpunet as gn
-from gpunet.linalg import squaring
 from tests.graphs import apart, karate, matrix, network, path, walk_matrix, with_weights
 from tests.soak import oracle
 from tests.soak.awkward import chain
@@ -23,10 +22,10 @@ FAINT_PATHS = [
 
 
 @pytest.fixture(params=["squaring", "series"])
-def fallback(request, monkeypatch):
+def fallback(request, tune):
     """A large graph cannot be squared, and has only the series."""
     if request.param == "series":
-        monkeypatch.setattr(squaring, "MAX_NODES", 0)
+        tune(most_squared=0)
 
 
 @pytest.mark.parametrize(("weights", "logs"), FAINT_PATHS)
@@ -57,8 +56,8 @@ def test_a_term_that_underflows_and_then_grows(fast_backend, fallback):
     assert found.log_value == pytest.approx(202.6124, abs=1e-4)
 
 
-def test_the_wide_series_runs_on_every_backend(backend, monkeypatch):
-    monkeypatch.setattr(squaring, "MAX_NODES", 0)
+def test_the_wide_series_runs_on_every_backend(backend, tune):
+    tune(most_squared=0)
     found = gn.communicability(chain([1e-200, 1e-200, 1]), 0, 2, weighted=True)
     # The walks 0-1-2 and then back and forth: 10⁻⁴⁰⁰·(1/2! + 1/4! + ...).
     assert found.log_value == pytest.approx(np.log(np.cosh(1) - 1) - 400 * np.log(10), abs=1e-6)

@@ -20,7 +20,10 @@ from gpunet.algorithms.walks.directed.closed import PERRON_STEPS, ClosedWalks
 from gpunet.backends import Csr, Floats, Mask, entries
 from gpunet.backends.sums import long_sum
 from gpunet.linalg.functions import Exponential
-from gpunet.linalg.operator import Operator, WorkLimitReached
+from gpunet.linalg.interval import Interval
+from gpunet.linalg.ledger import Ledger, WorkLimitReached
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.perron import visits_of
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, UNIT_ROUNDOFF, log_of
 from gpunet.linalg.spectrum import Spectrum
@@ -37,38 +40,34 @@ class Dominant(NamedTuple):
     """Bounds on logarithms, in the strong component of greatest radius."""
 
     nodes: Mask  # of the graph
-    lower: Floats
-    upper: Floats
-    trace_lower: float
-    trace_upper: float
+    diagonal: Interval[Floats]
+    trace: Interval[float]
 
 
 def log_visits(walks: ClosedWalks) -> Floats:
     """For each node on a cycle, about its chain's share of time there, up to a factor."""
     function = walks.function
-    left = visits_of(function.A, walks.chain, function.cycles.groups)
-    matters = walks.radii >= walks.least_radii.max()
-    left.refine(lambda: ~matters, min(PERRON_STEPS, function.A.matvecs_left // 4))
+    left = visits_of(function.ledger, walks.chain, function.cycles.groups)
+    matters = walks.radii.upper >= walks.radii.lower.max()
+    left.refine(lambda: ~matters, min(PERRON_STEPS, function.ledger.matvecs_left // 4))
     return left.vector.log()
 
 
 def dominant_bounds(walks: ClosedWalks, visits: Floats) -> Dominant | None:
     """`None` where they would not help."""
     function = walks.function
-    group = int(walks.least_radii.argmax())
+    group = int(walks.radii.lower.argmax())
     is_inside = function.cycles.groups == group
-    is_steep = STEEP < float(walks.radii[group]) < math.inf
+    is_steep = STEEP < float(walks.radii.upper[group]) < math.inf
     if not (isinstance(function.f, Exponential) and is_steep and is_inside.sum() > MANY_NODES):
         return None
 
     M = _balanced(walks, is_inside, visits[is_inside])
-    H, unit = _symmetric_part(function.A, M)
-    found = None
-    with suppress(WorkLimitReached):
-        found = _from_spectrum(walks, group, M, H, unit)
-    function.A.matvecs += H.matvecs
-    function.A.work += H.work
-    return found
+    ledger = function.ledger
+    with suppress(WorkLimitReached), ledger.limited_to(ledger.matvecs_left / 2):
+        skewed = CsrOperator(ledger, M, is_symmetric=False)
+        return _from_spectrum(walks, group, skewed, _symmetric_part(ledger, M))
+    return None
 
 
 def _balanced(walks: ClosedWalks, is_inside: Mask, visits: Floats) -> Csr:
@@ -80,26 +79,25 @@ def _balanced(walks: ClosedWalks, is_inside: Mask, visits: Floats) -> Csr:
     return Csr(P.indptr, P.indices, values)
 
 
-def _symmetric_part(account: Operator, M: Csr) -> tuple[Operator, float]:
-    """H over its largest entry, and that entry."""
-    backend = account.backend
+def _symmetric_part(ledger: Ledger, M: Csr) -> Operator:
+    """H over its largest entry."""
+    backend = ledger.backend
     rows = entries.rows_of(backend, M)
     values = entries.values_of(backend, M)
     halves = backend.xp.where(rows == M.indices, values, values / 2)
     H = backend.sum_entries(M.n, rows, M.indices, halves, mirror=True)
-    sums = entries.values_of(backend, H)
-    unit = float(sums.max())
-    return Operator(backend, Csr(H.indptr, H.indices, sums / unit), account.matvecs_left / 2), unit
+    return CsrOperator(ledger, H, is_symmetric=True, is_scaled=True)
 
 
-def _from_spectrum(
-    walks: ClosedWalks, group: int, M: Csr, H: Operator, unit: float
-) -> Dominant | None:
+def _from_spectrum(walks: ClosedWalks, group: int, M: Operator, H: Operator) -> Dominant | None:
     xp = walks.xp
+    unit = H.unit
     spectrum = Spectrum(H, walks.function.options.seed)
     if not spectrum.add_cheap_pairs(PAIR_STEPS, PAIR_TOLERANCE, most=1):
         return None
-    rate = float(walks.radii[group]) * unit  # from H to the symmetric part of B's balanced form
+    rate = (
+        float(walks.radii.upper[group]) * unit
+    )  # from H to the symmetric part of B's balanced form
     leading = float(spectrum.values[0])
 
     def is_enough(ritz_value: float, bound: float) -> bool:
@@ -107,8 +105,7 @@ def _from_spectrum(
 
     spectrum.bound_rest(is_enough)
     q = spectrum.vectors[0]
-    H.charge(1, H.cost(1))
-    residual = entries.times(H.backend, M, q) / unit - leading * q
+    residual = M.times(q) / unit - leading * q
     # The skew part moves q by at most the two residuals, and M itself has been rounded.
     noise = (4 * H.rounding + 64 * UNIT_ROUNDOFF) * spectrum.radius_bound + NEGLIGIBLE
     distance = (
@@ -123,15 +120,13 @@ def _from_spectrum(
     error += rate * distance * math.exp(rate * (highest - leading))
     log_unit = rate * leading
     margin = LOG_ERROR * (log_unit + 64)
-    lower = log_of(xp, q * q - error) + log_unit - margin
-    upper = xp.log(q * q + error) + log_unit + margin
+    diagonal = Interval(q * q, q * q).widened(error).map(lambda ends: log_of(xp, ends) + log_unit)
 
     # The real parts of two eigenvalues sum to no more than two of H do (Fan, 1950).
-    least, greatest = float(walks.least_radii[group]), float(walks.radii[group])
+    least, greatest = float(walks.radii.lower[group]), float(walks.radii.upper[group])
     second = rate * (leading + spectrum.rest_bound + 2 * distance) - least
     others = math.log(M.n) + second + 2 * margin
     trace_lower = least + float(log_of(np, np.array(-math.expm1(min(others - least, 0)))))
     trace_upper = float(np.logaddexp(greatest, others))
-    return Dominant(
-        walks.group_of == group, lower, upper, trace_lower - margin, trace_upper + margin
-    )
+    trace = Interval(trace_lower, trace_upper)
+    return Dominant(walks.group_of == group, diagonal.widened(margin), trace.widened(margin))

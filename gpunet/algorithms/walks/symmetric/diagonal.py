@@ -7,25 +7,30 @@ bounds here are logarithms.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Floats, Integers, Mask, asnumpy, budget, entries
-from gpunet.graph import DeviceGraph
+from gpunet.backends import Floats, Integers, asnumpy, budget
 from gpunet.linalg import quadrature
+from gpunet.linalg.abilities import WithLocalRuns
+from gpunet.linalg.costs import RULES_COST
 from gpunet.linalg.deflation import MAX_DEPTH
 from gpunet.linalg.functions import Function
-from gpunet.linalg.lanczos import Bidiagonalisation, Coefficients, Lanczos
-from gpunet.linalg.operator import BLOCK_WIDTH, Operator, WorkLimitReached, padded_width
-from gpunet.linalg.spectrum import LEAST_BOUND
+from gpunet.linalg.interval import Interval, Narrowed
+from gpunet.linalg.lanczos import Lanczos
+from gpunet.linalg.ledger import WorkLimitReached
+from gpunet.linalg.operator import BLOCK_WIDTH, Operator
+from gpunet.linalg.rounding import LEAST_BOUND
+from gpunet.linalg.tridiagonal import Coefficients
 
-RULES_COST = 1e6  # the Python around the rules of one block, in the unit of `Operator.work`
 LOCAL_SHARE = 6  # a local step over more than 1/6 of the graph loses to a column of a block
 MAX_LOCAL_STEPS = 64
 TYPICAL_STEPS = 12  # of a block on the real networks, which take 9 to 14
 MAX_STRIDE = 4
 STEPS_UNTIL_COMPONENT_BOUNDS = 32  # a longer run may be held up by another component's spectrum
+COMPONENT_CLEARANCE = 1e-9  # Radau's rule fails where a Ritz value comes to its node
 BYTES_PER_RULE_ENTRY = 64
 RULE_PIECE_BYTES = 2**23, 2**30  # on the host and on a device
 MAX_BANDED_ROWS = 12  # the rule of a longer run takes a square matrix
@@ -37,16 +42,7 @@ FIRST_LOCAL_STEPS = 8
 NODE_STEP_COST = 2000  # the rules of one node, for each step
 
 # From nodes and the moments of their first few steps, further bounds.
-MomentBounds = Callable[[Integers, Floats], tuple[Floats, Floats]]
-
-
-class Intervals(NamedTuple):
-    """Bounds on the logarithms of some diagonal entries."""
-
-    lower: Floats
-    upper: Floats
-    finished: Mask  # narrow enough, or as narrow as quadrature will make it
-    steps: Integers
+MomentBounds = Callable[[Integers, Floats], Interval]
 
 
 class Plan(NamedTuple):
@@ -62,9 +58,7 @@ class _Looks:
 
     def __init__(self, A: Operator, columns: int, width: float) -> None:
         steps_per_look = RULES_COST / A.time_for(columns)
-        self._least = min(math.ceil(steps_per_look), MAX_STRIDE)
-        if A.is_two_sided:  # it takes two steps to learn what one would
-            self._least = max(self._least, 2)
+        self._least = max(min(math.ceil(steps_per_look), MAX_STRIDE), A.steps_per_degree)
         self._most = int(MAX_STRIDE * steps_per_look)
         self._first = max(round(TYPICAL_STEPS * min(steps_per_look**0.25, 1)), self._least)
         self._log_width = math.log(min(max(width, A.rounding), 1))
@@ -91,19 +85,18 @@ class Diagonal:
         by_component: Whether to bound each component's spectrum by itself too.
     """
 
-    graph: DeviceGraph
     A: Operator
     f: Function
     radius_bound: float
-    weighted: bool
     by_component: bool = False
 
     def local_runs(self, nodes: Integers, steps: int, effort: float = 1) -> Coefficients:
-        """Up to `steps` local steps from each node."""
+        """Up to `steps` local steps from each node, where the operator has that ability."""
+        assert isinstance(self.A, WithLocalRuns)
         max_entries = int(effort * self.A.size / LOCAL_SHARE)
-        return Coefficients(*self.A.local_lanczos(nodes, min(steps, self.f.max_steps), max_entries))
+        return self.A.local_runs(nodes, min(steps, self.f.max_steps), max_entries)
 
-    def bounds(self, nodes: Integers, runs: Coefficients, width: float) -> Intervals:
+    def bounds(self, nodes: Integers, runs: Coefficients, width: float) -> Narrowed:
         """The rules of these runs, evaluated where they and the nodes live, in pieces that fit."""
         backend = self.A.backend_of(nodes)
         xp = backend.xp
@@ -114,11 +107,13 @@ class Diagonal:
         size = max(room // (BYTES_PER_RULE_ENTRY * entries_per_rule), BLOCK_WIDTH)
         if len(nodes) <= size:
             return self._intervals(radius_bounds, runs, width)
-        pieces = []
+        found = Narrowed(Interval.full(xp, len(nodes)), xp.zeros(len(nodes), bool), runs.steps)
         for first in range(0, len(nodes), size):
             piece = slice(first, first + size)
-            pieces.append(self._intervals(radius_bounds[piece], runs.columns(piece), width))
-        return Intervals(*map(xp.concatenate, zip(*pieces, strict=True)))
+            bounds, finished, _ = self._intervals(radius_bounds[piece], runs.columns(piece), width)
+            found.bounds.tighten(piece, bounds)
+            found.finished[piece] = finished
+        return found
 
     def refine_block(
         self,
@@ -126,7 +121,7 @@ class Diagonal:
         width: float,
         patience: float,
         moment_bounds: MomentBounds | None = None,
-    ) -> Iterator[Intervals]:
+    ) -> Iterator[Narrowed]:
         """Run up to 16 nodes in one block. Yields ever better bounds, on the host.
 
         All count as finished once `patience` work has been spent on them.
@@ -134,12 +129,11 @@ class Diagonal:
         A = self.A
         nodes = asnumpy(nodes)
         count = len(nodes)
-        run = self._start(nodes)
-        last_work = A.work + patience
+        run = Lanczos(A, A.axes(nodes))
+        last_work = A.ledger.work + patience
         looks = _Looks(A, run.width, width)
         radius_bounds = self.radius_bounds(nodes)
-        lower = np.zeros(count)
-        upper = np.full(count, np.inf)
+        bounds = Interval.full(np, count)
         while True:
             is_early = moment_bounds is not None and run.steps < MAX_DEPTH
             steps = 2 if is_early else looks.stride(run.steps)
@@ -150,81 +144,88 @@ class Diagonal:
 
             runs = run.on_host()[0].columns(slice(count))
             new = self._intervals(radius_bounds, runs, width)
-            A.work += max(RULES_COST, self.f.rule_cost(run.steps, 2 * count, self.radius_bound))
-            lower = np.fmax(lower, new.lower)
-            upper = np.fmin(upper, new.upper)
+            rules_work = self.f.rule_cost(run.steps, 2 * count, self.radius_bound)
+            A.ledger.record(work=max(RULES_COST, rules_work))
+            bounds = bounds.intersected(new.bounds)
             if moment_bounds is not None and is_early:
-                below, above = moment_bounds(nodes, quadrature.moments(np, runs))
-                lower = np.fmax(lower, below)
-                upper = np.fmin(upper, above)
+                bounds = bounds.intersected(moment_bounds(nodes, quadrature.moments(np, runs)))
 
-            finished = new.finished | (upper <= lower + width) | (A.work > last_work)
-            yield Intervals(lower, upper, finished, runs.steps)
+            finished = new.finished | ~bounds.is_wider(width) | (A.ledger.work > last_work)
+            yield Narrowed(bounds, finished, runs.steps)
             if finished.all():
                 return
-            looks.note(run.steps, float((upper - lower)[~finished].max()))
+            looks.note(run.steps, float((bounds.upper - bounds.lower)[~finished].max()))
 
-    def refine_all(self, nodes: Integers, width: float, plan: Plan, patience: float) -> Intervals:
+    def refine_all(self, nodes: Integers, width: float, plan: Plan, patience: float) -> Narrowed:
         """Bounds for every node, with more steps for those that the plan's do not finish.
 
         `patience` is the work for each node after which those that are left stay wide.
         """
         A = self.A
         xp = A.xp
-        lower = xp.zeros(len(nodes))
-        upper = xp.full(len(nodes), np.inf)
+        bounds = Interval.full(xp, len(nodes), lower=0.0)
         steps_taken = xp.zeros(len(nodes), dtype=np.int64)
         pending = xp.arange(len(nodes))
         steps = plan.steps
         work_per_node = 0.0
         while len(pending) and work_per_node <= patience:
-            before = A.work
+            before = A.ledger.work
             steps = min(steps, self.f.max_steps)
             try:
                 runs = self._runs(nodes[pending], steps, plan.is_local and steps <= MAX_LOCAL_STEPS)
             except WorkLimitReached:
                 break
             new = self.bounds(nodes[pending], runs, width)
-            lower[pending] = new.lower
-            upper[pending] = new.upper
+            bounds.tighten(pending, new.bounds)
             steps_taken[pending] = steps
             rules_work = self.f.rule_cost(steps, 2 * len(pending), self.radius_bound)
-            work_per_node += (A.work - before + rules_work) / len(pending)
+            work_per_node += (A.ledger.work - before + rules_work) / len(pending)
             pending = pending[~new.finished]
             steps += max(2, steps // 3)
-        return Intervals(lower, upper, xp.ones(len(nodes), dtype=bool), steps_taken)
+        return Narrowed(bounds, xp.ones(len(nodes), dtype=bool), steps_taken)
 
     def plan(self, nodes: Integers, width: float, patience: float) -> Plan | None:
         """Try a sample of the nodes. Returns None if they take more than `patience` work each."""
-        before = self.A.work
+        ledger = self.A.ledger
+        before = ledger.work
         sample = asnumpy(nodes[:: math.ceil(len(nodes) / BLOCK_WIDTH)])
 
-        def plan_of(steps: int, is_local: bool) -> Plan:
-            return Plan(
-                steps, is_local, (self.A.work - before) / BLOCK_WIDTH + NODE_STEP_COST * steps
-            )
+        def plan_of(steps: int, *, is_local: bool) -> Plan:
+            work = (ledger.work - before) / BLOCK_WIDTH + NODE_STEP_COST * steps
+            return Plan(steps, is_local, work)
 
+        local_depth, are_finished = self._try_local_steps(sample, width)
+        if are_finished:
+            return plan_of(int(local_depth), is_local=True)
+
+        last_work = ledger.work + patience * len(sample)
+        for found in self.refine_block(sample, width, patience * len(sample)):
+            if found.finished.mean() >= FINISHED_IN_A_BLOCK:
+                break
+        assert found.steps is not None
+        steps = int(found.steps[0])
+        return (
+            plan_of(steps, is_local=local_depth >= steps / 2) if ledger.work <= last_work else None
+        )
+
+    def _try_local_steps(self, sample: Integers, width: float) -> tuple[float, bool]:
+        """The steps that finish most of the sample, or else those that a middling node can take."""
+        if not isinstance(self.A, WithLocalRuns):
+            return 0, False
+        radius_bounds = self.radius_bounds(sample)
         steps = FIRST_LOCAL_STEPS
         tried = 1
         while steps <= MAX_LOCAL_STEPS:
             runs = self.local_runs(sample, steps)
-            radius_bounds = self.radius_bounds(sample)
             for depth in range(tried + 1, len(runs.diagonal) + 1, max(steps // 16, 1)):
-                intervals = self._intervals(radius_bounds, runs.first(depth), width)
-                if intervals.finished.mean() >= FINISHED_LOCALLY:
-                    return plan_of(depth, True)
+                found = self._intervals(radius_bounds, runs.first(depth), width)
+                if found.finished.mean() >= FINISHED_LOCALLY:
+                    return depth, True
             if (runs.steps < steps).mean() > 1 - FINISHED_LOCALLY:
                 break
             tried = steps
             steps *= 2
-
-        last_work = self.A.work + patience * len(sample)
-        for intervals in self.refine_block(sample, width, patience * len(sample)):
-            if intervals.finished.mean() >= FINISHED_IN_A_BLOCK:
-                break
-        steps = int(intervals.steps[0])
-        is_local = bool(np.median(runs.steps) >= steps / 2)
-        return plan_of(steps, is_local) if self.A.work <= last_work else None
+        return float(np.median(runs.steps)), False
 
     def _runs(self, nodes: Integers, steps: int, is_local: bool) -> Coefficients:
         """So many steps from every node: local ones if they get there, and otherwise in blocks."""
@@ -237,7 +238,7 @@ class Diagonal:
         unfinished = xp.flatnonzero(runs.steps < steps)
         for first in range(0, len(unfinished), BLOCK_WIDTH):
             columns = unfinished[first : first + BLOCK_WIDTH]
-            run = self._start(nodes[columns])
+            run = Lanczos(self.A, self.A.axes(nodes[columns]))
             # Only a limit on work cuts one call short, and then the next raises.
             while run.steps < steps:
                 run.advance(steps - run.steps)
@@ -247,39 +248,28 @@ class Diagonal:
             runs.steps[columns] = steps
         return runs
 
-    def _start(self, nodes: Integers) -> Lanczos:
-        backend = self.A.backend
-        width = padded_width(len(nodes))
-        block = backend.block(self.A.n // 2 if self.A.is_two_sided else self.A.n, width)
-        places = nodes * np.int64(width) + self.A.backend_of(nodes).xp.arange(len(nodes))
-        block.reshape(-1)[backend.asarray(places)] = 1.0
-        return (Bidiagonalisation if self.A.is_two_sided else Lanczos)(self.A, block)
-
-    def _intervals(self, radius_bounds: Floats, runs: Coefficients, width: float) -> Intervals:
+    def _intervals(self, radius_bounds: Floats, runs: Coefficients, width: float) -> Narrowed:
         backend = self.A.backend_of(radius_bounds)
         rules = quadrature.log_bounds(
             backend, self.f, runs, radius_bounds, self.A.rounding, width, from_axes=True
         )
-        lower = backend.xp.maximum(rules.lower, 0.0)  # the walk of length 0 alone gives 1
-        return Intervals(lower, rules.upper, rules.finished, runs.steps)
+        lower = backend.xp.maximum(rules.bounds.lower, 0.0)  # the walk of length 0 alone gives 1
+        return rules._replace(bounds=Interval(lower, rules.bounds.upper))
 
     def radius_bounds(self, nodes: Integers) -> Floats:
         """For each node, a bound on the eigenvalues that a run from it can reach; beside it."""
         backend = self.A.backend_of(nodes)
         if not self.by_component:
             return backend.xp.full(len(nodes), self.radius_bound)
-        own = self.graph.cached(("component radii", self.weighted), self._component_bounds)
-        return backend.xp.minimum(
-            backend.asarray(own[self.A.backend.asarray(nodes)]), self.radius_bound
-        )
+        own = backend.asarray(self._component_bounds[self.A.backend.asarray(nodes)])
+        return backend.xp.minimum(own, self.radius_bound)
 
+    @cached_property
     def _component_bounds(self) -> Floats:
         """ρ² is at most the largest row sum of A², in each component."""
-        backend = self.A.backend
-        xp = self.A.xp
-        matrix = self.A.matrix
-        roots = backend.components(matrix, strong=False)
-        sums = entries.times(backend, matrix, entries.row_sums(backend, matrix))
-        largest = xp.zeros(self.A.n)
-        backend.maximum_at(largest, roots, sums)
-        return xp.sqrt(largest[roots]) * (1 + 1e-9) + LEAST_BOUND
+        A = self.A
+        ids = A.components()
+        sums = A.multiply(A.multiply(A.xp.ones((A.n, 1))))[:, 0]
+        largest = A.xp.zeros(A.n)
+        A.backend.maximum_at(largest, ids, sums)
+        return A.xp.sqrt(largest[ids]) * (1 + COMPONENT_CLEARANCE + A.rounding) + LEAST_BOUND

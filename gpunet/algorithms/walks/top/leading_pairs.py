@@ -8,79 +8,78 @@ import math
 
 import numpy as np
 
-from gpunet.algorithms.candidates import Candidates
-from gpunet.algorithms.walks.symmetric.function import MatrixFunction
-from gpunet.backends import Floats, budget
+from gpunet.algorithms.candidates import ALL, Candidates
+from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
+from gpunet.algorithms.walks.top.degrees import refine_by_degrees
+from gpunet.backends import Floats, Integers, budget
 from gpunet.linalg import deflation
 from gpunet.linalg.spectrum import CHEAP_PAIRS
 
-FIRST_STEPS = 64  # a leading eigenpair that takes longer has too small a gap to prune much
-MAX_STEPS = 4096
-MAX_PAIRS = 32
-
-# Gaps are in log f.
-LEAST_GAP = 1
-GAP_FROM_MOMENTS = 3  # what a node's first moments take off its weight at the bound
-
-EXACT_SHARE_OF_WIDTH = 0.03  # this much error in a pair makes a hub's entry exact to the width
-USUAL_ROOT_OF_SPREAD = 200  # up to which that holds, as the best nodes have 3 times a mean entry
-ROUGH_ERROR = 0.02  # against 1/√n, the typical entry of an eigenvector
-MAX_ROUGH_ERROR = 0.2  # of a later pair, in log f
-ROOM_FOR_BOUND = 0.1  # of the radius: a bound nearer to the next eigenvalue takes many steps
-LEAST_TOLERANCE = 1e-13
-MAX_TOLERANCE = 1e-8  # of exact pairs
-NEAR_TIES = 0.1  # of the nodes, or fewer
-CUTOFF_SLACK = 0.02  # of the kth share, for the errors of the pairs
+LEAST_TOLERANCE = 1e-13  # of a residual: Lanczos does not get below it
+MAX_TOLERANCE = 1e-8  # of exact pairs, whose eigenvalues then have every digit
 
 
 class LeadingPairs:
-    """Adds pairs to the spectrum.
+    """A tool that adds pairs to the spectrum. The other tools ask it what those are good for.
 
     Attributes:
         are_exact: Whether those that it has are exact to the width.
+        rounds: How often it has added any.
     """
 
-    def __init__(self, f_of_A: MatrixFunction, candidates: Candidates, width: float) -> None:
+    def __init__(self, f_of_A: SymmetricFunction, candidates: Candidates, width: float) -> None:
+        self.f_of_A = f_of_A
         self.A = f_of_A.A
         self.f = f_of_A.f
         self.spectrum = f_of_A.spectrum
         self.candidates = candidates
         self.width = width
         self.are_exact = False
-        self._max_steps = FIRST_STEPS
+        self.rounds = 0
+        self._tuning = f_of_A.tuning
+        self._max_steps = self._tuning.first_pair_steps
         self._price_of_bound = 0.0
 
     @property
-    def gap(self) -> float:
-        """Between the spectral radius and the bound on the other eigenvalues, in log f."""
-        return self.f.log(self.spectrum.radius_bound) - self.f.log(self.spectrum.rest_bound)
+    def has_gap(self) -> bool:
+        """Whether deflated moments know more than a node's own rules."""
+        return len(self.spectrum.values) > 0 and self._gap >= self._tuning.least_gap
 
     @property
-    def price(self) -> float:
-        """Of adding more, which is infinite if they would not fit in memory or in the limits."""
-        pairs = len(self.spectrum.values) + CHEAP_PAIRS
-        size = 16 * pairs * self.A.n  # they are copied once as they grow
-        if pairs > MAX_PAIRS or self._max_steps >= MAX_STEPS:
-            return math.inf
-        if budget.affordable(self.A.backend, size) < size:
-            return math.inf
-        return CHEAP_PAIRS * self._max_steps * self.A.time_for(1) + self._price_of_bound
+    def let_moments_settle(self) -> bool:
+        """Whether deflated moments may do in 2 or 4 steps what the rules need a dozen for."""
+        return self.are_exact and self._gap > self._tuning.settling_gap
 
     def add_first(self) -> None:
         """Add those that come cheaply, if the gaps that the Ritz values show repay them."""
         self.spectrum.first_look(self._steps_allowed())
-        if self._gap_behind(1) < LEAST_GAP:
+        if self._gap_behind(1) < self._tuning.least_gap:
             return
         if self._gap_behind(1) >= self._gap_to_settle():
             self._add(exactly=True)
         elif self.spectrum.converge(self._steps_allowed(), self._tolerance(exactly=False)):
             self._add(exactly=self._gap_behind(2) >= self._gap_to_settle())
 
-    def add_more(self) -> bool:
-        """Try longer. Returns whether there are new ones."""
+    def price(self, wide: Integers) -> float:
+        """Of adding more, which is infinite if they would not fit in memory or in the limits."""
+        pairs = len(self.spectrum.values) + CHEAP_PAIRS
+        size = 16 * pairs * self.A.n  # they are copied once as they grow
+        if pairs > self._tuning.max_pairs or self._max_steps >= self._tuning.max_pair_steps:
+            return math.inf
+        if budget.affordable(self.A.backend, size) < size:
+            return math.inf
+        return CHEAP_PAIRS * self._max_steps * self.A.time_for(1) + self._price_of_bound
+
+    def refine(self, wide: Integers) -> None:
+        """Try twice as long as before, and bound every candidate anew if there are new pairs."""
         self._max_steps *= 2
+        if self._add_more():
+            refine_by_degrees(self.f_of_A, self.candidates)
+
+    def _add_more(self) -> bool:
+        candidates = self.candidates
         are_rough = len(self.spectrum.values) > 0 and not self.are_exact
-        if not are_rough or len(self.candidates) > NEAR_TIES * self.candidates.population:
+        if not are_rough or len(candidates) > self._tuning.near_ties * candidates.population:
             return self._add(exactly=not are_rough, is_first=False)
 
         # What rough pairs have left are near ties, which their own errors would keep together.
@@ -91,8 +90,13 @@ class LeadingPairs:
         self._use()
         return True
 
+    @property
+    def _gap(self) -> float:
+        """Between the spectral radius and the bound on the other eigenvalues, in log f."""
+        return self.f.log(self.spectrum.radius_bound) - self.f.log(self.spectrum.rest_bound)
+
     def _steps_allowed(self) -> float:
-        return min(self._max_steps, self.A.matvecs_left / 4)
+        return min(self._max_steps, self.A.ledger.matvecs_left / 4)
 
     def _gap_behind(self, pairs: int) -> float:
         """From the first Ritz value to the one after so many."""
@@ -104,7 +108,7 @@ class LeadingPairs:
 
     def _gap_to_settle(self) -> float:
         """That behind which the rest is negligible, if the Perron vector is spread evenly."""
-        return math.log(self._spread() / self.width) - GAP_FROM_MOMENTS
+        return math.log(self._spread() / self.width) - self._tuning.gap_from_moments
 
     def _spread(self) -> float:
         """Over about how many nodes the Perron vector is: the square of its sum."""
@@ -115,22 +119,26 @@ class LeadingPairs:
         radius = self.spectrum.radius_bound
         sensitivity = 1 + radius * self.f.slope(radius)
         if not exactly:
-            return max(ROUGH_ERROR / math.sqrt(self.A.n) / sensitivity, LEAST_TOLERANCE)
-        share = EXACT_SHARE_OF_WIDTH
+            return max(
+                self._tuning.rough_error / math.sqrt(self.A.n) / sensitivity, LEAST_TOLERANCE
+            )
+        share = self._tuning.exact_share_of_width
         if is_first:  # its error is spread over the gap, and falls on entries of about 1/√spread
-            share *= min(USUAL_ROOT_OF_SPREAD / math.sqrt(self._spread()), 2)
+            share *= min(self._tuning.usual_root_of_spread / math.sqrt(self._spread()), 2)
         return min(max(share * self.width / sensitivity, LEAST_TOLERANCE), MAX_TOLERANCE)
 
     def _helps_if_rough(self, value: float, residual: float) -> bool:
         """Whether a later pair would hold up the bound on the rest, and errs negligibly."""
         f = self.f
         radius = self.spectrum.radius
-        log_negligible = f.log(radius) - self._gap_to_settle() - GAP_FROM_MOMENTS
-        if f.log(min(value + ROOM_FOR_BOUND * radius, radius)) < log_negligible:
+        log_negligible = f.log(radius) - self._gap_to_settle() - self._tuning.gap_from_moments
+        if f.log(min(value + self._tuning.room_for_bound * radius, radius)) < log_negligible:
             return False
         value = min(value, radius)
         error = residual * f.slope(value)
-        return error <= MAX_ROUGH_ERROR and error <= math.exp(min(log_negligible - f.log(value), 0))
+        return error <= self._tuning.max_rough_error and error <= math.exp(
+            min(log_negligible - f.log(value), 0)
+        )
 
     def _add(self, *, exactly: bool, is_first: bool = True) -> bool:
         if is_added := self._lock(exactly=exactly, is_first=is_first):
@@ -148,10 +156,11 @@ class LeadingPairs:
         return True
 
     def _use(self) -> None:
+        self.rounds += 1
         spectrum = self.spectrum
         if deflation.unit_of(spectrum) >= self.f.pole:
             return
-        shares = deflation.shares_of_pairs(self.f, spectrum)[: self.candidates.population]
+        shares = self.candidates.share_of(deflation.shares_of_pairs(self.f, spectrum))
         kth_share = self.A.backend.kth_largest(shares, self.candidates.k)
         self._bound_rest(math.log(kth_share + 1e-300) + self.f.log(deflation.unit_of(spectrum)))
         self._rule_out_small_shares(shares, kth_share)
@@ -164,27 +173,31 @@ class LeadingPairs:
         def is_enough(ritz_value: float, bound: float) -> bool:
             if f.log(bound) <= f.log(ritz_value) + 0.5:
                 return True
-            if self.are_exact and f.log(ritz_value) < log_negligible + GAP_FROM_MOMENTS:
+            if (
+                self.are_exact
+                and f.log(ritz_value) < log_negligible + self._tuning.gap_from_moments
+            ):
                 return bool(f.log(bound) <= log_negligible + 1.5)
             return bool(f.log(bound) <= log_kth_value - 1)
 
-        before = self.A.time
+        before = self.A.ledger.time
         self.spectrum.bound_rest(is_enough)
-        self._price_of_bound = self.A.time - before
+        self._price_of_bound = self.A.ledger.time - before
 
     def _rule_out_small_shares(self, shares: Floats, kth_share: float) -> None:
         """Most nodes are beaten even if all the rest of their weight lies at the bound."""
         candidates = self.candidates
-        if len(candidates) < candidates.population:
+        f = self.f
+        spectrum = self.spectrum
+        cutoff = (1 - self._tuning.cutoff_slack) * kth_share - deflation.rest_weight(f, spectrum)
+        if len(candidates) < candidates.population or cutoff <= 0:
             return
-        cutoff = (1 - CUTOFF_SLACK) * kth_share - deflation.rest_weight(self.f, self.spectrum)
-        if cutoff > 0:
-            both = np.array([kth_share, cutoff])
-            lower, upper = deflation.log_bounds_by_shares(self.f, self.spectrum, both)
-            if upper[1] < lower[0]:
-                candidates.rule_out(candidates.backend.asarray(shares >= cutoff), upper[1])
-                kept = shares[self.A.backend.asarray(candidates.nodes)]
-                kept = candidates.backend.asarray(kept)
-                bounds = deflation.log_bounds_by_shares(self.f, self.spectrum, kept)
-                candidates.tighten(slice(None), *bounds)
-                candidates.drop_beaten()
+        lower, upper = deflation.log_bounds_by_shares(f, spectrum, np.array([kth_share, cutoff]))
+        if upper[1] >= lower[0]:
+            return
+        is_kept = shares >= cutoff
+        if candidates.rule_out(candidates.backend.asarray(is_kept), upper[1]):
+            [shares] = self.A.backend.select(is_kept, shares)
+        shares = candidates.backend.asarray(shares)
+        candidates.tighten(ALL, deflation.log_bounds_by_shares(f, spectrum, shares))
+        candidates.drop_beaten()

@@ -1,0 +1,47 @@
+"""From a graph and the options to f(A): where the public functions enter the engine."""
+
+import math
+
+from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.directed.column import SeriesColumn
+from gpunet.algorithms.walks.directed.function import DirectedFunction
+from gpunet.algorithms.walks.operators import Origin, Role, WalkMatrix
+from gpunet.algorithms.walks.options import Direction, WalkOptions, is_inward
+from gpunet.algorithms.walks.symmetric.column import LanczosColumn
+from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
+from gpunet.graph import DeviceGraph
+
+AnyFunction = SymmetricFunction | DirectedFunction
+
+
+def function_of(
+    graph: DeviceGraph,
+    job: str,
+    options: WalkOptions,
+    role: Role | None = None,
+    *,
+    vectors: bool = False,
+    max_matvecs: float = math.inf,
+) -> AnyFunction:
+    """Symmetric if the matrix is, as it always is with a role, and otherwise directed."""
+    matrix = WalkMatrix(bool(options.weighted), bool(options.normalized), role)
+    A = matrix.operator(graph, job, max_matvecs)
+    origin = Origin(graph, matrix)
+    if A.is_symmetric:
+        return SymmetricFunction(A, options, origin, vectors=vectors)
+    return DirectedFunction(A, options, origin)
+
+
+def refuse_directions(graph: DeviceGraph, what: str, options: WalkOptions) -> None:
+    """For what is defined only where the matrix is symmetric."""
+    matrix = WalkMatrix(bool(options.weighted), bool(options.normalized))
+    if not matrix.operator(graph, what).is_symmetric:
+        graph.undirected(what, weighted=options.weighted)
+
+
+def column_of(f_of_A: AnyFunction, source: int | None, mode: Direction) -> Column:
+    """The Lanczos column for a symmetric matrix, and the series for a directed one."""
+    inward = is_inward(mode)
+    if isinstance(f_of_A, DirectedFunction):
+        return SeriesColumn(f_of_A, source, inward=inward)
+    return LanczosColumn(f_of_A, source)

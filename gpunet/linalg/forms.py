@@ -1,0 +1,57 @@
+"""The two sides of a bilinear form Uᵀf(A)V, and its entries, which may have either sign."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunet._support.text import LARGEST_LOG
+from gpunet.backends import Floats, Mask
+from gpunet.linalg.rounding import log_of
+
+
+class Block(NamedTuple):
+    """U or V."""
+
+    given: Floats  # n × count
+    unit_columns: Floats  # the same, each of length 1 or 0
+    log_lengths: Floats  # on the host
+    shape: tuple[int, ...]  # what it adds to the shape of the result
+
+    @property
+    def columns(self) -> int:
+        """How many it has."""
+        return len(self.log_lengths)
+
+
+class Form(NamedTuple):
+    """(value ± error)·exp(log_unit), entry by entry, on the host."""
+
+    value: Floats
+    error: Floats
+    log_unit: Floats
+
+    def transposed(self) -> "Form":
+        """The form with U and V exchanged."""
+        return Form(self.value.T, self.error.T, self.log_unit.T)
+
+    def only(self, linked: Mask) -> "Form":
+        """With an exact 0 in the other entries."""
+        return Form(*(np.where(linked, part, 0.0) for part in self))
+
+    def or_narrower(self, other: "Form") -> "Form":
+        """Each entry from whichever of the two has the lesser error."""
+        is_narrower = other._log_errors() < self._log_errors()
+        return Form(*(np.where(is_narrower, *pair) for pair in zip(other, self, strict=True)))
+
+    def width(self) -> float:
+        """That of the widest interval, against the largest value."""
+        if not self.error.any():
+            return 0.0
+        with np.errstate(invalid="ignore"):  # an exact 0 in an infinite unit
+            widest = np.nanmax(self._log_errors()) + math.log(2)
+            largest = np.nanmax(log_of(np, np.abs(self.value)) + self.log_unit, initial=-np.inf)
+        return math.exp(min(widest - largest, LARGEST_LOG)) if widest < np.inf else math.inf
+
+    def _log_errors(self) -> Floats:
+        return log_of(np, self.error) + self.log_unit

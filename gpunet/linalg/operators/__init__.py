@@ -1,0 +1,1 @@
+"""The operators: a sparse matrix, its two-sided form, and the caller's own."""
