@@ -11,6 +11,8 @@ from gpunet.algorithms.electrical.centrality import electrical_centrality, infor
 from gpunet.algorithms.electrical.diffusion import diffuse
 from gpunet.algorithms.electrical.resistance import resistance
 from gpunet.algorithms.electrical.traces import kemeny_constant, kirchhoff_index
+from gpunet.algorithms.matrix_functions.quadrature import quadrature
+from gpunet.algorithms.matrix_functions.trace import trace
 from gpunet.algorithms.paths.betweenness import betweenness, edge_betweenness
 from gpunet.algorithms.paths.chains import (
     Chain,
@@ -160,6 +162,7 @@ __all__ = [
     "path_lengths",
     "position_centrality",
     "preferential_attachment",
+    "quadrature",
     "range_dependent",
     "read",
     "reciprocity",
@@ -181,6 +184,7 @@ __all__ = [
     "stochastic_block",
     "subgraph_centrality",
     "top_nodes",
+    "trace",
     "transitivity",
     "triangle_count",
     "triangles",

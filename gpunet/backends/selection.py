@@ -116,6 +116,11 @@ def is_on_device(x: object) -> bool:
     return type(x) is not np.ndarray and type(x).__module__.partition(".")[0] in ("cupy", "cupyx")
 
 
+def is_of_cupy(x: object) -> bool:
+    """Whether its class is CuPy's or derives from one, as a caller's `LinearOperator` may."""
+    return any(kind.__module__.partition(".")[0] in ("cupy", "cupyx") for kind in type(x).__mro__)
+
+
 def card_of(x: Any) -> int | None:
     """The GPU that holds an array, a sparse matrix, or an object with a `_card`, if any does."""
     if not is_on_device(x):

@@ -126,11 +126,13 @@ def issue_signed_bounds(
     *,
     non_negative: Mask,
     estimate: bool,
+    best: Floats | None = None,
+    confidence: float = 1.0,
 ) -> Bounds:
     """`Bounds` on the entries of a form, which may have either sign.
 
     `non_negative` marks the entries that cannot be below 0. The tolerance is relative to the
-    largest entry.
+    largest entry. `best` is an estimate in the form's unit, if there is a better than the middle.
     """
     value, error, log_unit = form
     if not (np.isfinite(value) & (error >= 0) & ~np.isnan(log_unit)).all():
@@ -147,10 +149,14 @@ def issue_signed_bounds(
     error = error + LOG_ERROR * (np.abs(value) + error)
     value = np.where(non_negative, np.maximum(value, 0.0), value)
     lower = np.where(non_negative, np.maximum(value - error, 0.0), value - error)
+    upper: Floats = value + error
+    if best is not None:
+        value = best.clip(lower, upper)
     lower, log_lower = signed_exp(lower, log_unit, outwards=-1)
-    upper, log_upper = signed_exp(value + error, log_unit, outwards=1)
+    upper, log_upper = signed_exp(upper, log_unit, outwards=1)
     value, log_value = signed_exp(value, log_unit, outwards=0)
-    return Bounds(value, lower, upper, log_value, log_lower, log_upper, converged, estimate)
+    logs = log_value, log_lower, log_upper
+    return Bounds(value, lower, upper, *logs, converged, estimate, confidence=confidence)
 
 
 def issue_certificate(evidence: Evidence, tolerance: Tolerance) -> Certificate:

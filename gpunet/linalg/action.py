@@ -18,12 +18,13 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats
+from gpunet.backends.sums import inner_products
 from gpunet.linalg.curves import Curve
 from gpunet.linalg.interval import Interval
+from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import RitzRun
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, TERM_ARITHMETIC, log_of
-
-MAX_STEPS = 3000  # the eigenvectors of T are a dense matrix of this order
+from gpunet.linalg.tridiagonal import MAX_ORDER
 
 
 class Action:
@@ -41,11 +42,11 @@ class Action:
     """
 
     def __init__(
-        self, run: RitzRun, curve: Curve, max_steps: int = MAX_STEPS, norm: float | None = None
+        self, run: RitzRun, curve: Curve, max_steps: int = MAX_ORDER, norm: float | None = None
     ) -> None:
         self._run = run
         self._curve = curve
-        self._max_steps = min(max_steps, MAX_STEPS)
+        self._max_steps = min(max_steps, MAX_ORDER)
         share = run.A.product_rounding + TERM_ARITHMETIC
         self._step_error = share * (curve.norm if norm is None else norm) + NEGLIGIBLE
         self._truncation = math.inf
@@ -75,7 +76,7 @@ class Action:
         self.steps = run.steps
 
         theta, S = run.T.eigenpairs()
-        theta = theta.clip(*curve.spectrum)  # whatever that moves shows in the pairs' errors
+        theta = curve.within_spectrum(theta)  # whatever that moves shows in the pairs' errors
         shares = S[0]
         slopes = curve.slopes(theta)
         self._coefficients = S @ (curve.values(theta) * shares)
@@ -102,3 +103,23 @@ class Action:
 
     def _steps_allowed(self) -> int:
         return int(min(self._max_steps - self._run.steps, self._run.A.ledger.matvecs_left))
+
+
+def inner_products_with_action(
+    A: Operator, curve: Curve, U: Floats, v: Floats, weights: Floats, rtol: float
+) -> tuple[Floats, float]:
+    """Uᵀf(A)v for unit vectors, and its error, which should be within rtol of its largest entry.
+
+    The entries count by their `weights`, of which the largest is 1.
+    """
+    action = Action(RitzRun(A, A.xp.ascontiguousarray(v).reshape(-1, 1)), curve, norm=A.norm)
+    action.advance()
+    largest = math.inf
+    while True:
+        while not action.is_exhausted and action.error > rtol / 4 * min(largest, action.length):
+            action.advance()
+        values = A.backend.to_host(inner_products(A.xp, U, action.vector()[:, None]))[:, 0]
+        largest = float(np.abs(values * weights).max())
+        error = action.error * (1 + A.rounding) + 2 * A.rounding * action.length
+        if action.is_exhausted or action.error <= rtol / 3 * min(largest, action.length):
+            return values, error

@@ -7,6 +7,7 @@ function it is only an estimate.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
@@ -23,7 +24,7 @@ from gpunet.linalg.operator import BLOCK_WIDTH, Operator
 
 OwnFunction = Callable[[Floats], Floats]
 
-MAX_ORDER = 2400  # of the block tridiagonal matrix, whose eigenvectors take some seconds
+MAX_BLOCK_ORDER = 2400  # of the block tridiagonal matrix, whose eigenvectors take some seconds
 LEAST_STRIDE = 6
 GRID_POINTS = 1025  # at which a caller's function is seen to vary
 STEADY_RANGE = 0.01  # the share by which the Ritz values' range may still grow between two looks
@@ -81,7 +82,6 @@ def form_by_blocks(
         for first in range(0, V.shape[1], BLOCK_WIDTH)
     ]
     wanted = np.s_[: left.columns, -right.columns :]
-    log_unit = np.add.outer(left.log_lengths, right.log_lengths) + rule.log_unit
 
     last_work = A.ledger.work + patience
     while True:
@@ -91,9 +91,9 @@ def form_by_blocks(
             run.advance(min(max(LEAST_STRIDE, steps // 4), max_steps - steps), rule.norm)
             A.ledger.record(work=run.order**3)  # the eigenvectors of T
         value, error = rule.evaluate(runs, is_square=U is V)
-        form = Form(value[wanted], error[wanted], log_unit).only(linked)
+        form = Form.between(left, right, value[wanted], error[wanted], rule.log_unit).only(linked)
         is_spent = all(
-            run.has_ended or run.order >= MAX_ORDER or run.steps >= max_steps for run in runs
+            run.has_ended or run.order >= MAX_BLOCK_ORDER or run.steps >= max_steps for run in runs
         )
         if form.width() <= rtol or rule.is_at_rounding or is_spent or A.ledger.work > last_work:
             return form
@@ -177,6 +177,15 @@ class CheckedFunction:
         values = values.real.astype(np.float64)
         values = values[np.isfinite(values)]
         return float(np.ptp(values)) if len(values) else 0.0
+
+    def changes_within(self, x: Floats, distances: Floats) -> Floats:
+        """About how much it changes within these distances of each x, where it is defined."""
+        changes = np.zeros(len(x))
+        for moved in (x - distances, x + distances):
+            with suppress(ArithmeticError, ValueError):
+                values = self._values_at(moved * self._unit).real.astype(np.float64)
+                changes = np.fmax(changes, np.abs(values - self(x)))
+        return changes
 
     def _values_at(self, eigenvalues: Floats) -> Floats:
         with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpunet._support.text import LARGEST_LOG
 from gpunet.backends import Floats, Mask
-from gpunet.linalg.rounding import log_of
+from gpunet.linalg.rounding import LOG_ERROR, log_of
 
 
 class Block(NamedTuple):
@@ -31,9 +31,22 @@ class Form(NamedTuple):
     error: Floats
     log_unit: Floats
 
+    @staticmethod
+    def between(left: Block, right: Block, value: Floats, error: Floats, log_unit: float) -> "Form":
+        """From the form of the unit columns. The three logarithms that are added may cancel."""
+        sizes = np.add.outer(np.abs(left.log_lengths), np.abs(right.log_lengths))
+        error = error + LOG_ERROR * (1 + sizes) * (np.abs(value) + error)
+        return Form(value, error, np.add.outer(left.log_lengths, right.log_lengths) + log_unit)
+
     def transposed(self) -> "Form":
         """The form with U and V exchanged."""
         return Form(self.value.T, self.error.T, self.log_unit.T)
+
+    def symmetrised(self) -> "Form":
+        """For U = V: each entry and its mirror image from whichever has the lesser error."""
+        best = self.or_narrower(self.transposed())
+        is_above = np.triu(np.ones(best.value.shape, dtype=bool))
+        return Form(*(np.where(is_above, part, part.T) for part in best))
 
     def only(self, linked: Mask) -> "Form":
         """With an exact 0 in the other entries."""

@@ -15,6 +15,7 @@ SAME_VALUE = 1e-12  # Ritz values this close are copies of one eigenvalue
 
 BISECTION_WIDTH = 0.02  # in the logarithm of a bound's distance from the Ritz value
 MAX_DENSE_SIZE = 32  # up to this NumPy will do, which spares the 0.1 s to import scipy.linalg
+MAX_ORDER = 3000  # for methods that need all eigenvectors of T, which are a dense matrix
 BY_INDEX = 2  # how LAPACK's dstebz is told which eigenvalues to find
 
 

@@ -9,11 +9,12 @@ import time
 import traceback
 
 import gpunet as gn
-from tests.soak import cases, circuits, directed, large, rankings
+from tests.soak import cases, circuits, directed, large, matrices, rankings
 
 KINDS = {
     "walks": cases.check,
     "rankings": rankings.check,
+    "matrices": matrices.check,
     "large": large.check,
     "directed": functools.partial(cases.check, kind=directed.Case),
     "circuits": functools.partial(cases.check, kind=circuits.Case),

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy import linalg
 
+import gpunet as gn
+from gpunet.linalg import curve_rules
 from gpunet.linalg.interval import Interval
 from tests.graphs import dense, karate
-from tests.soak import awkward, cases, circuits, directed, large, oracle, rankings
+from tests.soak import awkward, cases, circuits, directed, large, matrices, oracle, rankings
 
 pytestmark = pytest.mark.skipif(
     not oracle.IS_AVAILABLE, reason="longdouble is no wider than a float here"
@@ -50,6 +52,22 @@ def test_such_rankings_hold_on_every_backend(backend, seed):
 def test_every_claim_holds_where_sums_have_many_equal_terms(fast_backend):
     reached = [large.check(seed, largest=200_000) for seed in (21, 82, 128, *range(24))]
     assert sum(reached) > 20
+
+
+def test_every_claim_on_a_function_of_any_matrix_holds(fast_backend):
+    assert sum(map(matrices.check, range(150))) > 80
+
+
+@pytest.mark.parametrize("seed", range(1000, 1007))
+def test_such_claims_hold_on_every_backend(backend, seed):
+    matrices.check(seed)
+
+
+def test_the_soak_notices_a_rule_that_forgets_rounding(monkeypatch):
+    rule = curve_rules._rule
+    monkeypatch.setattr(curve_rules, "_rule", lambda *given: (rule(*given)[0], 0.0))
+    with pytest.raises((AssertionError, gn.ConvergenceWarning), match="is false|Nothing is proved"):
+        list(map(matrices.check, range(300)))
 
 
 @pytest.mark.long

@@ -1,10 +1,6 @@
 """The Estrada index: the trace of f(A)."""
 
-import math
 from dataclasses import replace
-from typing import Literal
-
-import numpy as np
 
 from gpunet._support import checks
 from gpunet.algorithms.walks.directed import trace as directed
@@ -17,8 +13,7 @@ from gpunet.backends import as_job
 from gpunet.errors import InputError
 from gpunet.graph import GraphLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
-from gpunet.graph.certificates import RTOL, issue_bounds
-from gpunet.linalg.interval import Interval
+from gpunet.graph.certificates import RTOL
 
 
 @as_job
@@ -33,7 +28,7 @@ def estrada_index(
     weighted: bool = False,
     normalized: bool = False,
     seed: int | None = 0,
-    method: Literal["auto", "sum", "stochastic"] = "auto",
+    method: symmetric.TraceMethod = "auto",
     probes: int = 64,
     confidence: float = 0.99,
 ) -> Bounds:
@@ -79,8 +74,6 @@ def estrada_index(
     graph = on_backend(G, 10 * PASSES)
     f_of_A = function_of(graph, "The Estrada index", options, vectors=True)
     tolerance = f_of_A.tolerance()
-    value = math.nan
-    is_sampled = False
 
     if isinstance(f_of_A, DirectedFunction):
         if method == "stochastic":
@@ -88,27 +81,17 @@ def estrada_index(
                 'No bound is known for a sample on a directed graph. Use method="auto".'
             )
         logs = directed.by_sum(f_of_A) if method == "sum" else directed.within_limits(f_of_A)
+        found = symmetric.LogTrace(logs)
         if method == "auto":
             tolerance = f_of_A.tolerance(limits=RTOL + ', or pass method="sum"')
-    elif f_of_A.A.norm == 0:
-        log_n = math.log(graph.n) if graph.n else -math.inf
-        logs = Interval(log_n, log_n)
-    elif method == "sum" or (method == "auto" and symmetric.sum_is_affordable(f_of_A)):
-        logs = symmetric.by_sum(f_of_A)
     else:
-        logs, value, is_sampled = symmetric.by_deflation(f_of_A, probes, 1 - confidence)
+        found = symmetric.trace_of(f_of_A, method, probes, 1 - confidence)
 
-    if is_sampled:
+    if found.is_sampled:
         remedy = (
             f"This is the {100 * confidence:g}% interval of a sampled Estrada index. Raise probes "
             'or rtol, or pass method="sum".'
         )
         tolerance = replace(tolerance, remedy=remedy)
-    bounds = issue_bounds(
-        Interval(np.full(1, float(logs.lower)), np.full(1, float(logs.upper))),
-        tolerance,
-        count=1,
-        value=np.array([value]),
-        confidence=confidence if is_sampled else 1.0,
-    )
+    bounds = symmetric.issued(found, tolerance, confidence)
     return transformed(bounds, lambda x: graph.to_input_device(x)[0])

@@ -1,6 +1,7 @@
 """Bounds on the logarithm of tr f(A) for a symmetric A: summed, or deflated and sampled."""
 
 import math
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from gpunet.algorithms.walks.symmetric.subgraph import (
     patience_for,
 )
 from gpunet.backends.streams import Stream
+from gpunet.graph.bounds import Bounds
+from gpunet.graph.certificates import Tolerance, issue_bounds
 from gpunet.linalg import quadrature
 from gpunet.linalg.interval import Interval
 from gpunet.linalg.lanczos import Lanczos
@@ -22,6 +25,38 @@ from gpunet.linalg.sampling import random_signs, trace_from_sample
 
 STEPS_PER_PAIR = 128
 PROBE_WIDTH = 1e-5  # of each probe's own bounds: far below the sampling error
+
+TraceMethod = Literal["auto", "sum", "stochastic"]
+
+
+class LogTrace(NamedTuple):
+    """Bounds on the logarithm of a trace."""
+
+    logs: Interval
+    value: float = math.nan  # an estimate, if there is a better one than the middle
+    is_sampled: bool = False
+
+
+def trace_of(f_of_A: SymmetricFunction, method: TraceMethod, probes: int, risk: float) -> LogTrace:
+    """A sampled interval misses the trace with at most that risk."""
+    n = f_of_A.A.n
+    if f_of_A.A.norm == 0:
+        log_n = math.log(n) if n else -math.inf
+        return LogTrace(Interval(log_n, log_n))
+    if method == "sum" or (method == "auto" and sum_is_affordable(f_of_A)):
+        return LogTrace(by_sum(f_of_A))
+    return by_deflation(f_of_A, probes, risk)
+
+
+def issued(found: LogTrace, tolerance: Tolerance, confidence: float) -> Bounds:
+    """`Bounds` with one entry, on the host."""
+    return issue_bounds(
+        found.logs.map(lambda end: np.full(1, float(end))),
+        tolerance,
+        count=1,
+        value=np.array([found.value]),
+        confidence=confidence if found.is_sampled else 1.0,
+    )
 
 
 def sum_is_affordable(f_of_A: SymmetricFunction) -> bool:
@@ -47,13 +82,8 @@ def by_sum(f_of_A: SymmetricFunction) -> Interval:
     return log_total(xp, logs)
 
 
-def by_deflation(
-    f_of_A: SymmetricFunction, probes: int, risk: float
-) -> tuple[Interval, float, bool]:
-    """The leading eigenvalues' share, and bounds on the trace of B, the rest of f(A).
-
-    Returns the bounds, the logarithm of an estimate, and whether B had to be sampled.
-    """
+def by_deflation(f_of_A: SymmetricFunction, probes: int, risk: float) -> LogTrace:
+    """The leading eigenvalues' share, and bounds on the trace of B, the rest of f(A)."""
     A = f_of_A.A
     f = f_of_A.f
     spectrum = f_of_A.spectrum
@@ -85,7 +115,8 @@ def by_deflation(
     sums = known + np.array([rest.lower, middle, rest.upper + NEGLIGIBLE])
     lower, value, upper = log_of(np, sums) + log_unit
     logs = Interval(np.array(lower - margin), np.array(upper + margin)).map(A.backend.asarray)
-    return f_of_A.extrapolated(logs, log_mass=math.log(A.n)), float(value), not is_settled
+    logs = f_of_A.extrapolated(logs, log_mass=math.log(A.n))
+    return LogTrace(logs, float(value), is_sampled=not is_settled)
 
 
 def _mean_of_probes(

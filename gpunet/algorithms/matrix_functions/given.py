@@ -1,0 +1,248 @@
+"""From the caller's matrix, in any of its forms, to an operator and bounds on its spectrum."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpunet._support import checks
+from gpunet.backends import (
+    Backend,
+    Csr,
+    Floats,
+    backend_for,
+    backend_holding,
+    budget,
+    entries,
+    host_backend,
+)
+from gpunet.backends.selection import gpu, is_of_cupy
+from gpunet.backends.streams import Stream
+from gpunet.backends.sums import inner_products
+from gpunet.errors import InputError
+from gpunet.graph import Graph, assembly
+from gpunet.graph.graph import validated_of
+from gpunet.linalg.interval import Interval
+from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operator import Operator
+from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.own import OwnOperator
+from gpunet.linalg.rounding import TERM_ARITHMETIC, UNIT_ROUNDOFF
+from gpunet.linalg.spectrum import RANDOM_STARTS, random_block
+
+PASSES = 200  # about what a job costs, in products
+ASYMMETRY = 128 * UNIT_ROUNDOFF  # of the largest entry, which rounding may have caused
+LEAST_DENSE = 250_000  # entries, from which a matrix that is a quarter full stays dense
+DENSE_ENTRY_COST = 0.3  # in the unit of `costs.py`
+ASSUMED_ROW_COST = 50  # of a `LinearOperator`
+LEAST_ASSUMED_TERMS = 64  # in each sum of a `LinearOperator`'s product
+
+NOT_SYMMETRIC = "M is not symmetric: {}. If its symmetric part is meant, pass (M + M.T) / 2."
+
+
+class Given(NamedTuple):
+    """The caller's matrix M.
+
+    Attributes:
+        A: M over `unit`.
+        unit: A power of 2, or minus one.
+        discs: Holds the eigenvalues of A, up to the rounding of one product.
+        home: A backend of the memory that M lives in.
+        for_walks: M as the methods for walks take it, if they can.
+    """
+
+    A: Operator
+    unit: float
+    discs: Interval[float]
+    home: Backend
+    for_walks: CsrOperator | None = None
+
+
+def promise_of(spectrum: Sequence[float] | None) -> Interval[float]:
+    """The caller's promise, checked. Without one it is the whole line."""
+    if spectrum is None:
+        return Interval(-math.inf, math.inf)
+    ends: Any = spectrum.tolist() if hasattr(spectrum, "tolist") else spectrum
+    if isinstance(ends, Sequence) and len(ends) == 2:
+        lower, upper = (end.item() if getattr(end, "ndim", 1) == 0 else end for end in ends)
+        are_numbers = isinstance(lower, Real) and isinstance(upper, Real)
+        if are_numbers and lower <= upper and lower < math.inf and upper > -math.inf:
+            return Interval(float(lower), float(upper))
+    raise InputError(f"spectrum={spectrum!r} cannot be used: give two numbers (a, b) with a ≤ b.")
+
+
+def given_matrix(
+    M: Any, sign: float, promise: Interval[float], product_error: float | None, seed: int | None
+) -> Given:
+    """The unit gets this sign, so that the scale of f is positive."""
+    if hasattr(M, "matvec"):
+        return _from_products(M, sign, promise, product_error, seed)
+    if product_error is not None:
+        raise InputError("product_error belongs to a LinearOperator. A matrix's own is known.")
+    if isinstance(M, Graph):
+        return _from_sparse(validated_of(M), sign)
+    shape = getattr(M, "shape", None)
+    if shape is not None:
+        _require_square(shape)
+    if _stays_dense(M):
+        return _from_dense(M, sign)
+    return _from_sparse(assembly.from_matrix(M, copy=False), sign)
+
+
+def _require_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"M must be a square matrix, but has shape {tuple(shape)}.")
+
+
+def _stays_dense(M: Any) -> bool:
+    is_array = hasattr(M, "strides") and M.dtype.kind in "biuf"
+    return is_array and int(np.count_nonzero(M)) > max(LEAST_DENSE, M.size / 4)
+
+
+def _ledger(home: Backend, size: float) -> Ledger:
+    return Ledger(backend_for(math.inf if home.on_device else PASSES * size))
+
+
+def _unit_for(largest: float, sign: float) -> float:
+    """So that dividing by it rounds nothing, and brings the largest to between 1 and 2."""
+    return sign * (2.0 ** (math.frexp(largest)[1] - 1) if largest else 1.0)
+
+
+def _discs(diagonal: Floats, absolute_sums: Floats) -> Interval[float]:
+    """Gershgorin's: around each diagonal entry, as far as the rest of its row adds up to."""
+    if not len(diagonal):
+        return Interval(0.0, 0.0)
+    radii = absolute_sums - abs(diagonal)
+    return Interval(float((diagonal - radii).min()), float((diagonal + radii).max()))
+
+
+def _from_sparse(validated: assembly.Validated, sign: float) -> Given:
+    home, M, properties, _ = validated
+    ledger = _ledger(home, M.nnz + M.n)
+    backend = ledger.backend
+    M = entries.to_backend(backend, M)
+    values = entries.values_of(backend, M)
+    largest = float(abs(values).max()) if M.nnz else 0.0
+    unit = _unit_for(largest, sign)
+
+    for_walks = None
+    if properties.symmetric_weights and sign > 0 and not (values < 0).any():
+        has_loops = bool(properties.loops)
+        for_walks = CsrOperator(ledger, M, is_symmetric=True, is_scaled=True, has_loops=has_loops)
+    scaled = M if unit == 1 else Csr(M.indptr, M.indices, values / unit)
+    if not properties.symmetric_weights:
+        scaled = _symmetric_part(backend, scaled, unit)
+
+    sizes = Csr(scaled.indptr, scaled.indices, abs(entries.values_of(backend, scaled)))
+    discs = _discs(entries.diagonal(backend, scaled), entries.row_sums(backend, sizes))
+    return Given(CsrOperator(ledger, scaled, is_symmetric=True), unit, discs, home, for_walks)
+
+
+def _symmetric_part(backend: Backend, A: Csr, unit: float) -> Csr:
+    """(A + Aᵀ)/2, if only rounding sets A apart from that."""
+    xp = backend.xp
+    rows = entries.rows_of(backend, A)
+    halves = entries.values_of(backend, A) / 2
+    both_rows = xp.concatenate([rows, A.indices])
+    both_columns = xp.concatenate([A.indices, rows])
+
+    def with_transpose(sign: int) -> Csr:
+        values = xp.concatenate([halves, sign * halves])
+        return backend.sum_entries(A.n, both_rows, both_columns, values)
+
+    skew = with_transpose(-1)
+    differences = 2 * abs(entries.values_of(backend, skew))
+    worst = int(differences.argmax())
+    place = assembly.describe_entry(backend, skew, worst)
+    _require_symmetry(float(differences[worst]), place, unit)
+    return with_transpose(1)
+
+
+def _require_symmetry(difference: float, place: str, unit: float) -> None:
+    if difference > ASYMMETRY:
+        cause = f"entry {place} differs from its mirror image by {difference * abs(unit):.3g}"
+        raise InputError(NOT_SYMMETRIC.format(cause))
+
+
+def _from_dense(M: Any, sign: float) -> Given:
+    n = len(M)
+    home = backend_holding(M)
+    size = DENSE_ENTRY_COST * n * n
+    ledger = _ledger(home, size)
+    backend = ledger.backend
+    budget.require(backend, 24 * n * n, f"A dense matrix of {n:,} rows", "Pass a LinearOperator.")
+    A = backend.asarray(M).astype(np.float64)
+    largest = float(abs(A).max())
+    if not math.isfinite(largest):
+        raise InputError("M holds NaN or infinity. Give finite numbers.")
+    unit = _unit_for(largest, sign)
+    A /= unit
+
+    differences = A - A.T  # so each size is there with both signs
+    row, column = divmod(int(differences.argmax()), n)
+    _require_symmetry(float(differences[row, column]), f"({row}, {column})", unit)
+    differences /= 2
+    A -= differences
+
+    absolute_sums = abs(A).sum(axis=1)
+    operator = OwnOperator(
+        ledger,
+        n,
+        size,
+        A.__matmul__,
+        norm=float(absolute_sums.max()),
+        product_rounding=n * UNIT_ROUNDOFF + TERM_ARITHMETIC,
+    )
+    return Given(operator, unit, _discs(A.diagonal(), absolute_sums), home)
+
+
+def _from_products(
+    M: Any, sign: float, promise: Interval[float], product_error: float | None, seed: int | None
+) -> Given:
+    _require_square(M.shape)
+    n = int(M.shape[0])
+    norm = max(-promise.lower, promise.upper)
+    if norm == math.inf:
+        raise InputError(
+            "A LinearOperator shows no entries, so it needs spectrum=(a, b): two finite numbers "
+            "between which all its eigenvalues lie."
+        )
+    unit = _unit_for(norm, sign)
+    size = ASSUMED_ROW_COST * n
+    # Its vectors stay on its own side, unless the caller has named a backend.
+    home = gpu() if is_of_cupy(M) else host_backend()
+    ledger = _ledger(home, size) if home.on_device else Ledger(backend_for(0))
+
+    def product_of(X: Floats) -> Any:
+        product = home.asarray(M.matmat(home.asarray(X).copy()))
+        if product.shape != X.shape or product.dtype.kind != "f" or not np.isfinite(product).all():
+            raise InputError(
+                "M must give finite real products of the shape of its vectors, but gave "
+                f"{product.dtype} of shape {product.shape}, or NaN or infinity, for {X.shape}."
+            )
+        return product
+
+    def multiply(X: Floats) -> Floats:
+        return ledger.backend.asarray(product_of(X).astype(np.float64, order="C") / unit)
+
+    if product_error is None:
+        epsilon = float(np.finfo(product_of(home.xp.ones((n, 1))).dtype).eps) if n else 0.0
+        product_error = max(n, LEAST_ASSUMED_TERMS) * epsilon / 2
+    else:
+        product_error = checks.number("product_error", product_error, 0, 1, ends="[)")
+    norm /= abs(unit)
+    A = OwnOperator(ledger, n, size, multiply, norm=norm, product_rounding=product_error)
+    if n:
+        _probe_symmetry(A, seed)
+    return Given(A, unit, Interval(-math.inf, math.inf), home)
+
+
+def _probe_symmetry(A: Operator, seed: int | None) -> None:
+    X = random_block(A, Stream(A.backend, seed, "symmetry"), RANDOM_STARTS)
+    image = A.multiply(X)
+    forms = A.backend.to_host(inner_products(A.xp, X, image))
+    norm = max(A.norm, float(abs(image).max()))  # the promise may be false, which is another error
+    if np.abs(forms - forms.T).max() > 2 * A.rounding * norm * A.n:
+        raise InputError(NOT_SYMMETRIC.format("xᵀMy and yᵀMx differ for random x and y"))
