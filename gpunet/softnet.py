@@ -25,9 +25,11 @@ from numpy.typing import ArrayLike
 
 import gpunet as gn
 from gpunet._support import checks
+from gpunet.algorithms.matrix_functions.resolvent import identity_minus
 from gpunet.algorithms.walks.top.options import Method
 from gpunet.backends import Array, Floats, as_job
 from gpunet.graph import GraphLike, as_graph
+from gpunet.graph.graph import is_bare_matrix
 
 if TYPE_CHECKING:
     from gpunet.apps.ui.server import Page
@@ -310,10 +312,10 @@ def commhyb(A: GraphLike, func: str, nnodes: int, node: int, opts: _Opts = None)
 def gaussexp(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts = None) -> Floats:
     """The bilinear form uᵀexp(A)v.
 
-    `gpunet.bilinear_form` has the details, the cost and the reference, and gives bounds too.
+    `gpunet.bilinear_form` has the cost and the reference. It and `gpunet.quadrature` give bounds.
 
     Args:
-        A: An undirected graph.
+        A: A symmetric matrix, which is used as it is given, or a graph, which means its pattern.
         u: A vector, or a block of columns.
         v: The same. The default is u.
         opts: Any of the fields in this module's table.
@@ -328,18 +330,17 @@ def gaussexp(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts
         >>> gn.softnet.gaussexp([[0, 1], [1, 0]], [1, 0]).round(3).item()
         1.543
     """
-    with _progress_if_asked(opts):
-        return gn.bilinear_form(A, u, v, **_options("exp", opts)).value
+    return _form(A, u, v, "exp", opts)
 
 
 @as_job
 def gaussres(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts = None) -> Floats:
     """The bilinear form uᵀ(I − αA)⁻¹v.
 
-    `gpunet.bilinear_form` has the details, the cost and the reference, and gives bounds too.
+    `gpunet.bilinear_form` has the cost and the reference. It and `gpunet.quadrature` give bounds.
 
     Args:
-        A: An undirected graph.
+        A: A symmetric matrix, which is used as it is given, or a graph, which means its pattern.
         u: A vector, or a block of columns.
         v: The same. The default is u.
         opts: Any of the fields in this module's table.
@@ -354,8 +355,7 @@ def gaussres(A: GraphLike, u: ArrayLike, v: ArrayLike | None = None, opts: _Opts
         >>> gn.softnet.gaussres([[0, 1], [1, 0]], [1, 0], opts={"alpha": 0.5}).round(3).item()
         1.333
     """
-    with _progress_if_asked(opts):
-        return gn.bilinear_form(A, u, v, **_options("res", opts)).value
+    return _form(A, u, v, "res", opts)
 
 
 @as_job
@@ -412,6 +412,20 @@ def _options(func: str, opts: _Opts, method: Method | None = None) -> dict[str, 
     if method == "gauss":
         options["prune"] = False
     return options
+
+
+def _form(A: GraphLike, u: ArrayLike, v: ArrayLike | None, func: str, opts: _Opts) -> Floats:
+    graph = as_graph(A)
+    options = _options(func, opts)
+    is_as_given = is_bare_matrix(A) and bool(graph.has_weights or graph.n_loops)
+    with _progress_if_asked(opts):
+        if not (is_as_given and (graph.adjacency.data < 0).any()):
+            return gn.bilinear_form(graph, u, v, weighted=is_as_given, **options).value
+        if func == "exp":
+            return gn.quadrature(graph, u, v, **options).value
+        M = identity_minus(graph, options.pop("alpha", None))
+        options["function"] = "inverse"
+        return gn.quadrature(M, u, v, **options).value
 
 
 def _top(

@@ -21,7 +21,6 @@ from gpunet.backends import Floats
 from gpunet.backends.sums import inner_products
 from gpunet.linalg.curves import Curve
 from gpunet.linalg.interval import Interval
-from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import RitzRun
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, TERM_ARITHMETIC, log_of
 from gpunet.linalg.tridiagonal import MAX_ORDER
@@ -94,6 +93,22 @@ class Action:
         """The approximation, on the device."""
         return self._run.combine(self._coefficients[None])[0]
 
+    def inner_products(self, U: Floats, weights: Floats, rtol: float) -> tuple[Floats, float]:
+        """Uᵀf(A)v for unit vectors, and its error: if possible, within rtol of its largest entry.
+
+        The entries count by their `weights`, of which the largest is 1.
+        """
+        A = self._run.A
+        self.advance()
+        largest = math.inf
+        while True:
+            while not self.is_exhausted and self.error > rtol / 4 * min(largest, self.length):
+                self.advance()
+            values = A.backend.to_host(inner_products(A.xp, U, self.vector()[:, None]))[:, 0]
+            largest = float(np.abs(values * weights).max())
+            if self.is_exhausted or self.error <= rtol / 3 * min(largest, self.length):
+                return values, self.error + 2 * A.rounding * (self.length + self.error)
+
     def log_bounds(self, entries: Floats, log_unit: float) -> Interval:
         """From entries of `vector`, bounds on the logarithms of true ones that are not negative."""
         xp = self._run.A.xp
@@ -103,23 +118,3 @@ class Action:
 
     def _steps_allowed(self) -> int:
         return int(min(self._max_steps - self._run.steps, self._run.A.ledger.matvecs_left))
-
-
-def inner_products_with_action(
-    A: Operator, curve: Curve, U: Floats, v: Floats, weights: Floats, rtol: float
-) -> tuple[Floats, float]:
-    """Uᵀf(A)v for unit vectors, and its error, which should be within rtol of its largest entry.
-
-    The entries count by their `weights`, of which the largest is 1.
-    """
-    action = Action(RitzRun(A, A.xp.ascontiguousarray(v).reshape(-1, 1)), curve, norm=A.norm)
-    action.advance()
-    largest = math.inf
-    while True:
-        while not action.is_exhausted and action.error > rtol / 4 * min(largest, action.length):
-            action.advance()
-        values = A.backend.to_host(inner_products(A.xp, U, action.vector()[:, None]))[:, 0]
-        largest = float(np.abs(values * weights).max())
-        error = action.error * (1 + A.rounding) + 2 * A.rounding * action.length
-        if action.is_exhausted or action.error <= rtol / 3 * min(largest, action.length):
-            return values, error

@@ -28,7 +28,9 @@ EIGENVECTOR_COST = 90  # for each entry of the eigenvectors of T
 WantedWidth = Callable[[Interval[float]], float]  # from the bounds so far
 
 
-def forms_by_rules(run: Lanczos, curve: Curve, wanted: WantedWidth) -> Interval[Floats]:
+def forms_by_rules(
+    run: Lanczos, curve: Curve, wanted: WantedWidth, max_steps: int = MAX_ORDER
+) -> Interval[Floats]:
     """Bounds for each start of a run that is under way. A start of zeros keeps trivial ones."""
     bounds = Interval.full(np, run.width, -1.0, 1.0)
     finished = np.zeros(run.width, dtype=bool)
@@ -42,9 +44,9 @@ def forms_by_rules(run: Lanczos, curve: Curve, wanted: WantedWidth) -> Interval[
             lower, upper = bounds.at(column)
             is_narrow = upper - lower <= wanted(Interval(float(lower), float(upper)))
             finished[column] = is_narrow or is_spent or T.size < run.steps
-        if finished.all() or run.steps >= MAX_ORDER:
+        if finished.all() or run.steps >= max_steps:
             return bounds
-        run.advance(min(next_stride(run), MAX_ORDER - run.steps))
+        run.advance(min(next_stride(run), max_steps - run.steps))
 
 
 def _enclosure(A: Operator, T: Tridiagonal, curve: Curve) -> tuple[Interval[float], bool]:

@@ -124,7 +124,8 @@ def call(rng, M, options, values, vectors):
         return bounds, f_values.sum(), ORACLE_ERROR * f_sizes.sum()
     U = columns(rng, vectors)
     V = U if rng.random() < 0.6 else columns(rng, vectors)
-    bounds = gn.quadrature(M, U, None if V is U else V, **options)
+    max_steps = int(rng.integers(1, 30)) if rng.random() < 0.15 else None
+    bounds = gn.quadrature(M, U, None if V is U else V, max_steps=max_steps, **options)
     sizes = (abs(U.T) @ abs(vectors) * f_sizes) @ (abs(vectors.T) @ abs(V))
     return bounds, (U.T @ vectors * f_values) @ (vectors.T @ V), ORACLE_ERROR * sizes
 

@@ -27,6 +27,7 @@ from gpunet.linalg.extremes import Extremes
 from gpunet.linalg.interval import Interval
 from gpunet.linalg.ledger import WorkLimitReached
 from gpunet.linalg.rounding import CLEARANCE, LEAST_BOUND
+from gpunet.linalg.tridiagonal import MAX_ORDER
 
 CurveName = Literal["exp", "inverse", "log", "sqrt"]
 
@@ -60,12 +61,15 @@ class MatrixFunction:
         *,
         rtol: float,
         product_error: float | None,
+        max_steps: int | None = None,
         seed: int | None,
     ) -> None:
         self.name = None if callable(function) else checks.choice("function", function, CURVES)
         self.rtol = checks.fraction("rtol", rtol)
         self.seed = resolve_seed(seed)
         self.tuning = current_tuning()
+        self._max_steps = None if max_steps is None else checks.integer("max_steps", max_steps, 1)
+        self.max_steps = min(self._max_steps or MAX_ORDER, MAX_ORDER)
         self._scale = checks.number("scale", scale)
         self._promise = promise_of(spectrum)
         sign = -1.0 if self._scale < 0 else 1.0
@@ -95,6 +99,8 @@ class MatrixFunction:
             "Rounding or the limit on steps stopped it, as it does where a value is far smaller "
             "than f is on the spectrum, or M is nearly singular. Raise " + RTOL + "."
         )
+        if self._max_steps is not None:
+            remedy = "Raise max_steps or " + RTOL + "."
         return Tolerance(self.rtol, True, remedy)
 
     def as_walks(self, *, vectors: bool = False) -> SymmetricFunction | None:
@@ -102,7 +108,9 @@ class MatrixFunction:
         A = self._given.for_walks
         if A is None or self.name != "exp" or self.is_constant:
             return None
-        options = WalkOptions(beta=self._scale, rtol=self.rtol, seed=self.seed)
+        options = WalkOptions(
+            beta=self._scale, rtol=self.rtol, seed=self.seed, max_steps=self._max_steps
+        )
         return SymmetricFunction(A, options, vectors=vectors)
 
     def constant(self) -> float:
@@ -141,7 +149,12 @@ class MatrixFunction:
     @property
     def can_decompose(self) -> bool:
         """Whether all eigenpairs are within reach."""
-        return self.A.n <= self.tuning.most_decomposed
+        return self.A.n <= self.tuning.most_decomposed and self._max_steps is None
+
+    @property
+    def is_small(self) -> bool:
+        """Whether they cost too little to try anything else first."""
+        return self.can_decompose and self.A.n <= self.tuning.always_decomposed
 
     def curve(self) -> Curve | None:
         """The function on the interval that is proved so far, if it is defined there."""

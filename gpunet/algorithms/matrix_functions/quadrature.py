@@ -14,15 +14,15 @@ from gpunet.backends import Floats, as_job
 from gpunet.backends.sums import inner_products
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_signed_bounds
-from gpunet.linalg.action import inner_products_with_action
+from gpunet.linalg.action import Action
 from gpunet.linalg.block_rules import OwnFunction, form_by_blocks
 from gpunet.linalg.curve_rules import forms_by_rules
 from gpunet.linalg.curves import Curve
 from gpunet.linalg.forms import Block, Form
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.quadrature import FIRST_STEPS
+from gpunet.linalg.ritz import RitzRun
 from gpunet.linalg.rounding import sum_rounding
-from gpunet.linalg.tridiagonal import MAX_ORDER
 
 
 @as_job
@@ -35,6 +35,7 @@ def quadrature(
     scale: float = 1.0,
     spectrum: Sequence[float] | None = None,
     rtol: float = 1e-6,
+    max_steps: int | None = None,
     product_error: float | None = None,
     seed: int | None = 0,
 ) -> Bounds:
@@ -57,6 +58,7 @@ def quadrature(
             `LinearOperator` needs it. The default is Gershgorin's interval. Either is narrowed by
             Lanczos where it is too wide to serve.
         rtol: The width of each interval, relative to the largest entry.
+        max_steps: The most Lanczos steps from one vector. With it, nothing is decomposed.
         product_error: For a `LinearOperator`: the most that a product Mx errs in length, against
             max(|a|, |b|)·‖x‖. The default is n units of roundoff, and at least 64.
         seed: Fixes any random choice.
@@ -77,7 +79,14 @@ def quadrature(
         0.666667
     """
     f_of_M = MatrixFunction(
-        M, function, scale, spectrum, rtol=rtol, product_error=product_error, seed=seed
+        M,
+        function,
+        scale,
+        spectrum,
+        rtol=rtol,
+        max_steps=max_steps,
+        product_error=product_error,
+        seed=seed,
     )
     left = block_of(f_of_M.A, U, "U")
     right = left if V is None else block_of(f_of_M.A, V, "V")
@@ -129,12 +138,18 @@ def _estimated(f_of_M: MatrixFunction, left: Block, right: Block) -> Form:
     A = f_of_M.A
     own = f_of_M.own
     assert own is not None
-    if f_of_M.tuning.always_decomposed < A.n:
+    if not f_of_M.is_small:
         with f_of_M.while_cheaper_than_eigenpairs():
             everywhere = np.ones((left.columns, right.columns), dtype=bool)
             rule = f_of_M.estimated_rule()
             form = form_by_blocks(
-                A, left, right, rule, linked=everywhere, rtol=f_of_M.rtol, max_steps=MAX_ORDER
+                A,
+                left,
+                right,
+                rule,
+                linked=everywhere,
+                rtol=f_of_M.rtol,
+                max_steps=f_of_M.max_steps,
             )
             if form.width() <= f_of_M.rtol or not f_of_M.can_decompose:
                 return form
@@ -156,7 +171,7 @@ def _bounded(f_of_M: MatrixFunction, left: Block, right: Block) -> Form:
             found[:] = [form.or_narrower(found[0]) if found else form]
         return bool(found) and found[0].width() <= f_of_M.rtol
 
-    if f_of_M.tuning.always_decomposed < f_of_M.A.n:
+    if not f_of_M.is_small:
         with f_of_M.while_cheaper_than_eigenpairs():
             first = f_of_M.curve()
             if is_settled_by(first):
@@ -176,10 +191,13 @@ def _bounded(f_of_M: MatrixFunction, left: Block, right: Block) -> Form:
 def _by_lanczos(f_of_M: MatrixFunction, curve: Curve, left: Block, right: Block) -> Form:
     A = f_of_M.A
     rtol = f_of_M.rtol
+    max_steps = f_of_M.max_steps
     if right is left and left.columns == 1:  # half the steps will do, and no vector is kept
         run = Lanczos(A, left.unit_columns.copy())
-        run.advance(FIRST_STEPS)
-        lower, upper = forms_by_rules(run, curve, lambda ends: rtol / 2 * min(map(abs, ends)))
+        run.advance(min(FIRST_STEPS, max_steps))
+        lower, upper = forms_by_rules(
+            run, curve, lambda ends: rtol / 2 * min(map(abs, ends)), max_steps
+        )
         middle = (lower + upper)[:, None] / 2
         error = (upper - lower)[:, None] / 2 + A.rounding * abs(middle)
         return Form.between(left, right, middle, error, curve.log_unit)
@@ -191,7 +209,8 @@ def _by_lanczos(f_of_M: MatrixFunction, curve: Curve, left: Block, right: Block)
         progress.report("Quadrature", column, right.columns)
         v = right.unit_columns[:, column]
         if v.any():
-            found = inner_products_with_action(A, curve, left.unit_columns, v, weights, rtol)
+            action = Action(RitzRun(A, v[:, None].copy()), curve, max_steps, norm=A.norm)
+            found = action.inner_products(left.unit_columns, weights, rtol)
             value[:, column], error[:, column] = found
     return Form.between(left, right, value, error, curve.log_unit)
 
