@@ -1,15 +1,17 @@
-"""Operators for tests: a sparse matrix, and one that offers nothing but its products."""
+"""Operators for tests: a sparse matrix, one with only products, and one with a chosen spectrum."""
 
 import math
 
 import numpy as np
 from scipy import sparse
 
+import gpunet as gn
 from gpunet.backends import backend_for, entries
 from gpunet.graph.assembly import from_matrix
 from gpunet.linalg.ledger import Ledger
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.operator import Operator, padded_width
 from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.own import OwnOperator
 
 
 def new_ledger(max_matvecs=math.inf):
@@ -42,3 +44,36 @@ class Products(Operator):
     @property
     def product_rounding(self):
         return sum(np.diff(factor.indptr).max() + 1 for factor in self.factors) * 2.0**-53
+
+
+def with_spectrum(eigenvalues, seed=0):
+    """A dense symmetric operator with these eigenvalues, and its eigenvectors as columns."""
+    n = len(eigenvalues)
+    Q, _ = np.linalg.qr(np.random.default_rng(seed).normal(size=(n, n)))
+    M = (Q * eigenvalues) @ Q.T
+    M = (M + M.T) / 2
+    ledger = new_ledger()
+    on_backend = ledger.backend.asarray(M)
+    norm = float(np.abs(eigenvalues).max()) * (1 + 1e-13)
+    A = OwnOperator(ledger, n, n * n, on_backend.dot, norm=norm, product_rounding=n * 2.0**-53)
+    return A, Q
+
+
+def block_of(A, columns):
+    """These vectors, as a block on the operator's backend."""
+    columns = np.reshape(columns, (A.n, -1))
+    block = A.backend.block(A.n, padded_width(columns.shape[1]))
+    block[:, : columns.shape[1]] = A.backend.asarray(columns)
+    return block
+
+
+def unit_vectors(n, count=1, seed=0):
+    """Random ones, as columns."""
+    V = np.random.default_rng(seed).normal(size=(n, count))
+    return V / np.linalg.norm(V, axis=0)
+
+
+def assert_between(bounds, truth, slack=0.0):
+    lower, upper = map(gn.asnumpy, bounds)
+    assert np.all(lower <= truth + slack)
+    assert np.all(truth - slack <= upper)
