@@ -56,6 +56,8 @@ class Measure:
         is_for_arcs: Whether it tells something new only there.
         needs_one_piece: Whether the graph must be connected.
         is_distance: Whether `weighted=True` means lengths to it, and not weights.
+        in_overview: Whether the page and the report rank by it unasked. They leave out a measure
+            that repeats another's order, and those of the local structure, which are mostly ties.
     """
 
     name: str
@@ -67,6 +69,7 @@ class Measure:
     is_for_arcs: bool = False
     needs_one_piece: bool = False
     is_distance: bool = False
+    in_overview: bool = True
 
     @cached_property
     def options(self) -> list[str]:
@@ -202,6 +205,7 @@ _ENTRIES = (
         ByScores(information_scores, passes=1e4, least=0),
         follows_arcs=False,
         needs_one_piece=True,
+        in_overview=False,
     ),
     Measure(
         "position",
@@ -223,6 +227,7 @@ _ENTRIES = (
         "The number of triangles at the node.",
         triangles,
         ByScores(triangle_scores, PASSES, least=0),
+        in_overview=False,
     ),
     Measure(
         "clustering",
@@ -230,6 +235,7 @@ _ENTRIES = (
         "The share of the node's pairs of neighbours that are joined.",
         clustering,
         ByScores(clustering_scores, PASSES, least=0),
+        in_overview=False,
     ),
     Measure(
         "core",
@@ -237,6 +243,7 @@ _ENTRIES = (
         "The largest k such that the node lies in a subgraph whose degrees are all at least k.",
         core_number,
         ByScores(core_scores, PASSES, least=0),
+        in_overview=False,
     ),
 )
 

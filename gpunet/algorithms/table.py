@@ -56,7 +56,7 @@ def centrality_table(
     graph = as_graph(G)
     chosen = measures_named(measures)
     columns = as_columns(compute(graph, {x.name: options_of(x, chosen, options) for x in chosen}))
-    index = pandas.Index(graph.labels, name="label", tupleize_cols=False)
+    index = pandas.Index(np.asarray(graph.labels), name="label", tupleize_cols=False)
     return pandas.DataFrame(columns, index=index)
 
 
@@ -81,7 +81,16 @@ def options_of(measure: Measure, chosen: list[Measure], options: Options) -> Opt
         raise InputError(option("checkpoint") + " keeps one measure. Run each by itself.")
     if measure.needs_source and "source" not in options:
         raise InputError(f"{measure.title.capitalize()} needs " + option("source") + ".")
-    return {name: value for name, value in options.items() if name in measure.options}
+    taken = {name: value for name, value in options.items() if name in measure.options}
+    if _ignores_damping(measure, options) and not all(_ignores_damping(x, options) for x in chosen):
+        taken.pop("damping", None)  # it is meant for another
+    return taken
+
+
+def _ignores_damping(measure: Measure, options: Options) -> bool:
+    if "damping" not in measure.options or ("alpha" in measure.options and options.get("alpha")):
+        return True
+    return measure.counts_walks and options.get("function") != "resolvent"
 
 
 def compute(graph: Graph, options_by_measure: dict[str, Options]) -> dict[str, Array | Bounds]:

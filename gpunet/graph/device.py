@@ -33,8 +33,10 @@ from gpunet.graph.graph import (
     label_index,
     one_position,
     positions_of,
+    uses_weights,
 )
 from gpunet.graph.labels import NodeLike, NodesLike
+from gpunet.graph.marks import as_labels
 
 T = TypeVar("T")
 
@@ -88,7 +90,7 @@ class DeviceGraph:
     def matrix(self, *, weighted: bool = False) -> Csr:
         """The pattern or, if `weighted`, the matrix as given."""
         given = self.cached("given", self._upload)
-        if not weighted:
+        if not uses_weights(self.original, weighted):
             return self.cached("pattern", lambda: self._pattern_of(given))
         self.cached("non-negative", lambda: self._refuse_negative_weights(given))
         self._warn_of_missing_weights()
@@ -182,15 +184,15 @@ class DeviceGraph:
         """The same for bounds on these nodes, which get their labels."""
         shaped = transformed(bounds, lambda x: self.shaped_like(x, nodes.shape))
         labels = self.original.labels[self.backend.to_host(nodes).reshape(-1)]
-        return replace(shaped, labels=labels.reshape(nodes.shape))
+        return replace(shaped, labels=as_labels(labels.reshape(nodes.shape)))
 
     def is_symmetric(self, weighted: bool) -> bool:
         """Whether the pattern is or, if `weighted`, the matrix as given."""
-        return is_symmetric(self.original, bool(weighted))
+        return is_symmetric(self.original, uses_weights(self.original, weighted))
 
     def is_directed(self, weighted: bool) -> bool:
         """Whether a job on that matrix takes the two directions of a pair for two arcs."""
-        return is_directed(self.original, bool(weighted))
+        return is_directed(self.original, uses_weights(self.original, weighted))
 
     def _upload(self) -> Csr:
         if self.backend.current_card() == self.original._card:

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from numbers import Number
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, cast
@@ -41,6 +42,7 @@ from gpunet.graph.assembly import Validated
 from gpunet.graph.conversions import Edges
 from gpunet.graph.labels import ABSENT, LabelIndex, NodeLike, NodesLike, label_array, node_positions
 from gpunet.graph.listed import Facts, assemble_parsed
+from gpunet.graph.marks import Position, as_labels
 from gpunet.readers import libraries
 from gpunet.readers.libraries import IGraph, NetworkXGraph
 from gpunet.readers.listing import NodeData, Parsed, WeightOrigin
@@ -224,7 +226,7 @@ class Graph:
         index = label_index(self)
         is_pair = isinstance(labels, tuple) and index.find(labels) != ABSENT
         if is_pair or isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-            return index.position(cast(Hashable, labels))
+            return Position(index.position(cast(Hashable, labels)))
         return index.positions(labels.tolist() if hasattr(labels, "tolist") else labels)
 
     @as_job
@@ -349,8 +351,9 @@ class Graph:
 
     @property
     def labels(self) -> Array:
-        """What the file or the caller named each node."""
-        return np.arange(self.n_nodes) if self._facts.labels is None else self._facts.labels
+        """What the file or the caller named each node. Passed back, these stay names."""
+        given = self._facts.labels
+        return as_labels(np.arange(self.n_nodes) if given is None else given)
 
     @property
     def node_data(self) -> Mapping[str, Array]:
@@ -490,7 +493,9 @@ def label_index(graph: Graph) -> LabelIndex:
 
 def positions_of(graph: Graph, nodes: NodesLike, name: str) -> Integers:
     """The caller's positions or names as checked positions, in the shape given, where they lie."""
-    return node_positions(nodes, graph.n_nodes, lambda: label_index(graph), name)
+    index = partial(label_index, graph)
+    has_labels = graph._facts.labels is not None
+    return node_positions(nodes, graph.n_nodes, index, name, has_labels=has_labels)
 
 
 def positions_or_marked(graph: Graph, nodes: NodesLike, name: str) -> Integers:
@@ -514,7 +519,7 @@ def one_position(graph: Graph, node: NodeLike | None, name: str) -> int:
     """The same for one node."""
     if node is None or (checked := positions_of(graph, node, name)).ndim > 0:
         raise InputError(f"{name} must be one node's 0-based position or its name, not {node!r}.")
-    return int(checked)
+    return Position(checked)
 
 
 def edges_of(graph: Graph) -> Edges:
@@ -529,7 +534,8 @@ def edges_of(graph: Graph) -> Edges:
     weights = None if A.data is None else A.data[keep].copy()
     lengths = None if lengths is None else lengths[keep].copy()
     node_data = graph._facts.node_data
-    return Edges(graph.labels, rows[keep], A.indices[keep], weights, are_arcs, lengths, node_data)
+    labels = np.asarray(graph.labels)
+    return Edges(labels, rows[keep], A.indices[keep], weights, are_arcs, lengths, node_data)
 
 
 def induced(graph: Graph, keep: Mask) -> Graph:
@@ -570,6 +576,17 @@ def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
         return None
     name = origin.column or ("the given weights" if graph.has_weights else None)
     return f"1/{name}" if weighted == "inverse" and is_distance and name else name
+
+
+def uses_weights(graph: Graph, weighted: bool | str) -> bool:
+    """The option `weighted` of a job that takes no distances, checked. It chooses no column."""
+    column = graph._weight_origin.column or "weight"
+    if isinstance(weighted, str) and weighted.casefold() not in ("", "inverse", column.casefold()):
+        raise InputError(
+            f"weighted={weighted!r} cannot be used: give True or False. To take the weights from "
+            f"a column, read the graph with weight={weighted!r}."
+        )
+    return bool(weighted)
 
 
 def is_directed(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> bool:

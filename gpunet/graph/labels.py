@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from gpunet._support.text import counted, first_few, printable
-from gpunet.backends import Array, Integers, asnumpy, backend_holding
-from gpunet.errors import InputError
+from gpunet.backends import Array, Integers, Mask, asnumpy, backend_holding
+from gpunet.errors import InputError, warn
+from gpunet.graph.marks import Position, are_labels
 from gpunet.readers.naming import canonical
 
 NodeLike = int | str  # a position, or a name
@@ -19,6 +20,7 @@ ABSENT = -1
 REPEATED = -2
 MOST_COMPARED = 20_000  # labels, among which the nearest are found in under a second
 NEAREST_SHOWN = 3
+MOST_WARNINGS = 50  # for one graph, so that a loop over its nodes does not bury the output
 
 
 def label_array(labels: Iterable[Hashable]) -> Array:
@@ -37,7 +39,8 @@ class LabelIndex:
     """Finds a label as the object that it is, or else as it is written: "7" finds 7."""
 
     def __init__(self, labels: Array) -> None:
-        self.labels = labels
+        self.labels = np.asarray(labels)
+        self._warnings = 0
 
     def find(self, label: Hashable) -> int:
         """Its position, or `ABSENT`, or `REPEATED`."""
@@ -59,6 +62,32 @@ class LabelIndex:
     def positions(self, labels: Iterable[Hashable]) -> Integers:
         """The same for each of several."""
         return np.fromiter(map(self.position, labels), np.int64)
+
+    def warn_of_names_among(self, typed: list[int], name: str) -> None:
+        """If one of these positions is also what another node is called."""
+        doubtful = [position for position in typed if self._is_name_of_another[position]]
+        if not doubtful or self._warnings >= MOST_WARNINGS:
+            return
+        self._warnings += 1
+        given = first_few(np.array(doubtful), NEAREST_SHOWN)
+        names = first_few(self.labels[doubtful], NEAREST_SHOWN)
+        nodes = "the node" if len(doubtful) == 1 else "the nodes"
+        warn(
+            f"{name}: an integer is a 0-based position, so {given} stands for {nodes} called "
+            f'{names}. For the node called {doubtful[0]}, give "{doubtful[0]}". For positions '
+            "without this warning, give NumPy's integers or an array."
+        )
+
+    @cached_property
+    def _is_name_of_another(self) -> Mask:
+        n = len(self.labels)
+        numbers = self.labels
+        if numbers.dtype == object:
+            numbers = np.fromiter(map(_as_whole_number, numbers.tolist()), np.int64, n)
+        is_elsewhere = (numbers >= 0) & (numbers < n) & (numbers != np.arange(n))
+        is_name = np.zeros(n, dtype=bool)
+        is_name[numbers[is_elsewhere]] = True
+        return is_name
 
     @cached_property
     def _by_object(self) -> dict[Hashable, int]:
@@ -82,15 +111,25 @@ class LabelIndex:
 
 
 def node_positions(
-    nodes: NodesLike, n: int, index: Callable[[], LabelIndex], name: str
+    nodes: NodesLike, n: int, index: Callable[[], LabelIndex], name: str, *, has_labels: bool
 ) -> Integers:
-    """A string is a name, and an integer a position."""
+    """A string is a name, and so is a label that gpunet gave out. Other integers are positions."""
+
+    def position_of(item: Any) -> Any:
+        is_name = isinstance(item, str) or (has_labels and are_labels(item))
+        return index().position(item) if is_name else item
+
     given: Any = nodes
-    if isinstance(given, str):
-        return np.array(index().position(given))
-    if isinstance(given, Iterable) and getattr(given, "dtype", np.dtype(object)).kind in "OUT":
-        items = given.tolist() if hasattr(given, "tolist") else given
-        given = np.asarray([index().position(x) if isinstance(x, str) else x for x in items])
+    typed = []
+    if has_labels and are_labels(given):
+        given = index().positions(given.ravel().tolist()).reshape(given.shape)
+    elif isinstance(given, str) or not isinstance(given, Iterable):
+        typed = [given] if type(given) is int else []
+        given = position_of(given)
+    elif getattr(given, "dtype", np.dtype(object)).kind in "OUT":
+        items = given.tolist() if hasattr(given, "tolist") else list(given)
+        typed = [] if isinstance(given, range) else [x for x in items if type(x) is int]
+        given = np.asarray([position_of(x) for x in items])
     given = backend_holding(given).asarray(given)
     if given.ndim > 1 or (given.size and given.dtype.kind not in "iu"):
         raise InputError(
@@ -103,6 +142,8 @@ def node_positions(
                 f"{name}: node {node} is out of range. "
                 f"The graph has {counted(n, 'node')}, numbered from 0."
             )
+    if has_labels and typed:
+        index().warn_of_names_among(typed, name)
     return given.astype(np.int64)
 
 
@@ -114,4 +155,11 @@ def _positions_by(keys: Sequence[Hashable]) -> dict[Hashable, int]:
 
 
 def _is_int64(label: object) -> bool:
-    return type(label) is np.int64 or (type(label) is int and -(2**63) <= label < 2**63)
+    is_int = type(label) in (int, Position) and -(2**63) <= label < 2**63  # type: ignore[operator]
+    return is_int or isinstance(label, np.int64)
+
+
+def _as_whole_number(label: Any) -> int:
+    """`ABSENT` unless it is one, or is written as one."""
+    is_written = isinstance(label, str) and label.isdecimal() and len(label) < 18
+    return int(label) if is_written or _is_int64(label) else ABSENT

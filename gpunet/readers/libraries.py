@@ -56,11 +56,22 @@ def parse(source: Source, data: Any, options: ReadOptions) -> Parsed:
         return _from_networkx(cast(NetworkXGraph, data), options)
     if "igraph" in libraries and hasattr(data, "get_edgelist"):
         return _from_igraph(cast(IGraph, data), options)
+    if _lists_named_pairs(data):
+        raise InputError(
+            "This is a list of edges between names, but a matrix was expected. Use "
+            'Graph.from_table({"from": sources, "to": targets}), or Graph.from_edges for positions.'
+        )
     if not frames.is_frame(data):
         return choose_sole_numbers(Matrix(data), options)
     if frames.is_plain_matrix(data):
         return choose_sole_numbers(Matrix(data.to_numpy(), list(data.columns)), options)
     return frames.read(source, data, None, options)
+
+
+def _lists_named_pairs(data: Any) -> bool:
+    first = data[0] if isinstance(data, list | tuple) and data else None
+    is_edge = isinstance(first, list | tuple) and len(first) in (2, 3)
+    return is_edge and any(isinstance(end, str) for end in first)  # type: ignore[union-attr]
 
 
 def _from_networkx(graph: NetworkXGraph, options: ReadOptions) -> Listing:

@@ -13,11 +13,12 @@ TABLE = {"from": ["a", "b", "b"], "to": ["b", "c", "d"], "n": [1, 2, 3], "km": [
 
 def test_a_string_names_a_node_and_an_integer_is_a_position(backend):
     G = gn.Graph.from_edges([0, 1, 1], [1, 2, 3], labels=[3, 2, 1, 0])
-    assert gn.closeness(G, "2") == gn.closeness(G, 1) == 1
+    with pytest.warns(gn.GpunetWarning, match="0-based position"):
+        assert gn.closeness(G, "2") == gn.closeness(G, 1) == 1
     assert gn.path_lengths(G, np.array(["3", "0"]))[:, 0].tolist() == [0, 2]
     assert gn.top_nodes(G, 1, measure="communicability", source="3").labels.tolist() == [2]
     assert (G.index(3), G.index([0, "1"]).tolist()) == (0, [3, 2])
-    assert gn.subgraph_centrality(G, ["0", 1]).to_pandas()["label"].tolist() == [0, 2]
+    assert gn.subgraph_centrality(G, ["0", np.int64(1)]).to_pandas()["label"].tolist() == [0, 2]
 
 
 def test_an_unknown_name_offers_the_nearest():

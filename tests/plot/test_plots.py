@@ -57,7 +57,7 @@ def test_labels_stay_text(ax, named, name):
         "ranking": [ranking],
         "candidates": [steps[-1], named.labels],
         "convergence": [steps, 9, named.labels],
-        "chain": [gn.chain(named, 1), named],
+        "chain": [gn.chain(named, np.int64(1)), named],
         "neighborhood": [named, ranking],
     }
     assert getattr(plot, name)(*given[name], ax=ax) is ax
@@ -90,7 +90,7 @@ def test_without_axes_there_is_a_new_figure():
 
 
 def test_results_show_in_jupyter_as_text(named):
-    for shown in (named, gn.top_nodes(named), gn.chain(named, 0)):
+    for shown in (named, gn.top_nodes(named), gn.chain(named, np.int64(0))):
         html = shown._repr_html_()
         assert "&lt;script&gt;" in html
         assert "<script" not in html

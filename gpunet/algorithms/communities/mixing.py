@@ -161,10 +161,9 @@ def _as_numbers(column: Array) -> Floats:
 
 
 def _from_sets(graph: DeviceGraph, sets: Any) -> Integers:
-    members = [asnumpy(graph.nodes(list(nodes), "membership")) for nodes in sets]
-    everyone = np.concatenate(members)
+    everyone = asnumpy(graph.nodes([node for nodes in sets for node in nodes], "membership"))
     if len(everyone) != graph.n or len(np.unique(everyone)) != graph.n:
         raise InputError("The sets of membership must hold every node exactly once.")
     groups = np.empty(graph.n, np.int64)
-    groups[everyone] = np.repeat(np.arange(len(members)), [len(nodes) for nodes in members])
+    groups[everyone] = np.repeat(np.arange(len(sets)), [len(nodes) for nodes in sets])
     return groups

@@ -8,6 +8,7 @@ from gpunet.algorithms.scores import warn_if_unconverged
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
 from gpunet.graph import GraphLike, on_backend
+from gpunet.graph.graph import uses_weights
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import RitzRun
 from gpunet.linalg.spectrum import MAX_STEPS
@@ -50,7 +51,7 @@ def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-10) -> Hits:
     tol = checks.positive("tol", tol)
     graph = on_backend(G, PASSES)
     n = graph.n
-    A = WalkMatrix(bool(weighted), role="hub").operator(graph, "HITS")
+    A = WalkMatrix(uses_weights(graph.original, weighted), role="hub").operator(graph, "HITS")
     both = _leading_pair(A, tol) if A.norm else graph.xp.ones(2 * n)
     return Hits(*(graph.to_input_device(x / x.sum()) for x in (both[:n], both[n:])))
 

@@ -16,7 +16,7 @@ from gpunet.backends import Csr, Floats, as_job, budget, entries
 from gpunet.backends.sums import long_sum
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
-from gpunet.graph.graph import label_index
+from gpunet.graph.graph import label_index, uses_weights
 from gpunet.graph.labels import ABSENT
 from gpunet.graph.signals import node_values
 from gpunet.linalg import chebyshev
@@ -42,10 +42,12 @@ class _Settings(NamedTuple):
     max_steps: int
 
     @classmethod
-    def checked(cls, damping: float, weighted: bool, tol: float, max_steps: int) -> "_Settings":
+    def checked(
+        cls, graph: DeviceGraph, damping: float, weighted: bool, tol: float, max_steps: int
+    ) -> "_Settings":
         return cls(
             checks.number("damping", damping, 0, 1, ends="[)"),
-            bool(weighted),
+            uses_weights(graph.original, weighted),
             checks.positive("tol", tol),
             checks.integer("max_steps", max_steps, 1),
         )
@@ -88,7 +90,7 @@ def pagerank(
         array([20., 37.])
     """
     graph = on_backend(G, PASSES)
-    settings = _Settings.checked(damping, weighted, tol, max_steps)
+    settings = _Settings.checked(graph, damping, weighted, tol, max_steps)
     jumps = _jump_shares(graph, personalization)
     if jumps.ndim == 2:
         value, achieved = _of_block(graph, jumps, settings)
@@ -109,7 +111,7 @@ def pagerank_scores(
     max_steps: int = MAX_STEPS,
 ) -> Scores:
     """The values, with bounds on their errors."""
-    settings = _Settings.checked(damping, weighted, tol, max_steps)
+    settings = _Settings.checked(graph, damping, weighted, tol, max_steps)
     jumps = _jump_shares(graph, personalization)
     if jumps.ndim == 2:
         raise InputError("A ranking takes one personalization. For a block, use pagerank.")

@@ -10,6 +10,7 @@ from gpunet.algorithms.walks.function import warn_of_radius
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph.graph import uses_weights
 from gpunet.linalg.interval import Interval
 from gpunet.linalg.spectrum import Spectrum
 
@@ -51,7 +52,7 @@ def bounded_radius(
     graph: DeviceGraph, *, weighted: bool, max_steps: float = math.inf
 ) -> tuple[Interval[float], float, bool]:
     """Bounds on the spectral radius of any graph, its value, and whether that has converged."""
-    A = WalkMatrix(bool(weighted)).operator(graph, "The spectral radius")
+    A = WalkMatrix(uses_weights(graph.original, weighted)).operator(graph, "The spectral radius")
     if A.is_symmetric:
         spectrum = Spectrum(A, vectors=False)
         is_found = spectrum.find_radius(max_steps)

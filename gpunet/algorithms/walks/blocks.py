@@ -25,7 +25,7 @@ def block_of(A: Operator, data: Any, name: str) -> Block:
     shape = tuple(array.shape)
     if len(shape) not in (1, 2) or shape[0] != A.n or array.dtype.kind not in "biuf":
         raise InputError(
-            f"{name} must be a real vector or matrix with {A.n} rows, one for each node, "
+            f"{name} must be a real vector or matrix with one row for each of the {A.n} nodes, "
             f"but is {array.dtype} of shape {shape}. For a set of nodes, give their axis vectors."
         )
     count = math.prod(shape[1:])

@@ -10,6 +10,7 @@ from gpunet.algorithms.walks.options import Direction, WalkOptions, is_inward
 from gpunet.algorithms.walks.symmetric.column import LanczosColumn
 from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
 from gpunet.graph import DeviceGraph
+from gpunet.graph.graph import uses_weights
 
 AnyFunction = SymmetricFunction | DirectedFunction
 
@@ -24,7 +25,7 @@ def function_of(
     max_matvecs: float = math.inf,
 ) -> AnyFunction:
     """Symmetric if the matrix is, as it always is with a role, and otherwise directed."""
-    matrix = WalkMatrix(bool(options.weighted), bool(options.normalized), role)
+    matrix = _matrix_of(graph, options, role)
     A = matrix.operator(graph, job, max_matvecs)
     origin = Origin(graph, matrix)
     if A.is_symmetric:
@@ -34,8 +35,7 @@ def function_of(
 
 def refuse_directions(graph: DeviceGraph, what: str, options: WalkOptions) -> None:
     """For what is defined only where the matrix is symmetric."""
-    matrix = WalkMatrix(bool(options.weighted), bool(options.normalized))
-    if not matrix.operator(graph, what).is_symmetric:
+    if not _matrix_of(graph, options).operator(graph, what).is_symmetric:
         graph.undirected(what, weighted=options.weighted)
 
 
@@ -45,3 +45,8 @@ def column_of(f_of_A: AnyFunction, source: int | None, mode: Direction) -> Colum
     if isinstance(f_of_A, DirectedFunction):
         return SeriesColumn(f_of_A, source, inward=inward)
     return LanczosColumn(f_of_A, source)
+
+
+def _matrix_of(graph: DeviceGraph, options: WalkOptions, role: Role | None = None) -> WalkMatrix:
+    weighted = uses_weights(graph.original, options.weighted)
+    return WalkMatrix(weighted, bool(options.normalized), role)

@@ -1,6 +1,7 @@
 """The options that commands share. Each decorator adds some, and may turn them into an argument."""
 
 import functools
+import os
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
@@ -13,8 +14,11 @@ import gpunet as gn
 from gpunet.algorithms.measures import Measure
 from gpunet.apps.cli.output import NETWORK_SUFFIXES, TABLE_SUFFIXES, Output
 from gpunet.apps.opening import read_graph
+from gpunet.backends import Integers
 from gpunet.backends.selection import CHOICES
-from gpunet.graph.graph import one_position
+from gpunet.graph.graph import label_index, one_position
+from gpunet.graph.labels import ABSENT
+from gpunet.readers.decoding import decode
 from gpunet.readers.parsing import FORMATS
 from gpunet.writers import workbook
 
@@ -49,6 +53,34 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 def node_named(graph: gn.Graph, label: str | None) -> int | None:
     """The position of the node that a flag names, if it was given."""
     return None if label is None else one_position(graph, label, "source")
+
+
+def nodes_named(graph: gn.Graph, texts: tuple[str, ...]) -> Integers | None:
+    """The positions for a flag that may be repeated, if it was given.
+
+    Each text is a node's name, or else a file with a name on each line, or else names with commas.
+    """
+    index = label_index(graph)
+    names = []
+    for text in texts:
+        if index.find(text) != ABSENT:
+            names.append(text)
+        elif os.path.exists(text):
+            names += _lines_of(text)
+        else:
+            names += [name.strip() for name in text.split(",")]
+    return index.positions(names) if texts else None
+
+
+def _lines_of(file: str) -> list[str]:
+    try:
+        data = Path(file).read_bytes()
+    except OSError as error:
+        raise gn.InputError(f"{file} cannot be read: {error.strerror}.") from error
+    lines = decode(data, None, notes=[], doubts=[]).split("\n")
+    if not (names := [line.strip() for line in lines if line.strip()]):
+        raise gn.InputError(f"{file} names no node. Give a name on each line.")
+    return names
 
 
 def flag(name: str) -> Any:
@@ -161,6 +193,12 @@ reading_options = all_of(*READING_OPTIONS.values())
 
 source_option = click.option(
     "--source", metavar="LABEL", help="The node to measure communicability from."
+)
+among_option = click.option(
+    "--among",
+    metavar="LABELS",
+    multiple=True,
+    help="Rank only these nodes: names with commas between, or a file with one on each line.",
 )
 mode_option = click.option(
     "--mode",

@@ -63,4 +63,4 @@ def _distances_along(graph: gn.Graph, found: gn.Route, weighted: Weighted) -> li
     if len(found.nodes) == 0:
         return []
     nodes = gn.asnumpy(found.nodes)
-    return gn.asnumpy(gn.path_lengths(graph, int(nodes[0]), weighted=weighted))[nodes].tolist()
+    return gn.asnumpy(gn.path_lengths(graph, nodes[0], weighted=weighted))[nodes].tolist()

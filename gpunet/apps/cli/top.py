@@ -54,6 +54,7 @@ def _spares_the_compiler(command: shared.Command) -> shared.Command:
 )
 @click.option("--method", type=click.Choice(METHODS), help="For walk measures.  [default: auto]")
 @shared.source_option
+@shared.among_option
 @shared.mode_option
 @shared.samples_option
 @shared.distance_options
@@ -78,8 +79,10 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
       gpunet top network.mtx
       gpunet top edges.csv -k 5 --function resolvent --json
       gpunet top edges.csv --measure closeness -o top.csv
+      gpunet top edges.csv --measure triangles --among shortlist.txt
     """
     options["source"] = shared.node_named(graph, options["source"])
+    options["among"] = shared.nodes_named(graph, options["among"])
     del options["inverse"]
     options = shared.with_implied(RANKED_MEASURES[measure], shared.given(options))
     shared.refuse_unused_columns([RANKED_MEASURES[measure]])

@@ -143,7 +143,7 @@ class Findings:
         for measure in RANKED_MEASURES.values():
             directed = self._is_directed_for(measure)
             suits = measure.follows_arcs if directed else not measure.is_for_arcs
-            if measure.needs_source or not suits:
+            if measure.needs_source or not (suits and measure.in_overview):
                 continue
             if measure.needs_one_piece and gn.connected_components(self.graph).any():
                 continue

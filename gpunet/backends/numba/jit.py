@@ -67,7 +67,9 @@ class _CompilerNotice(event.Listener):
     is_given = False
 
     def on_start(self, started: event.Event) -> None:
-        is_ours = started.data["dispatcher"].py_func.__module__.startswith("gpunet.")
+        # It hears of everyone's functions, and one that `exec` has made has no module.
+        function = getattr(started.data.get("dispatcher"), "py_func", None)
+        is_ours = str(getattr(function, "__module__", "")).startswith("gpunet.")
         if is_ours and not self.is_given:
             self.is_given = True
             logger = logging.getLogger("gpunet")

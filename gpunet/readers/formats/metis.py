@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gpunet.backends import Integers
+from gpunet.backends import Floats, Integers
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing
 from gpunet.readers.source import Source
@@ -80,6 +80,8 @@ def read(source: Source) -> Listing:
     if len(sources) not in (ends, ends - loops):
         raise fields.mismatch(source, "edge ends", ends, len(sources), header_row.line)
     _refuse_one_sided(source, sources, targets, body)
+    if weights is not None:
+        _check_weights(source, sources, targets, weights, body)
     if header.node_numbers:
         source.notes.append("the weights of nodes are skipped")
 
@@ -123,3 +125,25 @@ def _refuse_one_sided(
         i = one_sided.row[0] + 1
         j = one_sided.col[0] + 1
         raise source.error(f"node {i} lists {j}, but {j} does not list {i}.", line)
+
+
+def _check_weights(
+    source: Source, sources: Integers, targets: Integers, weights: Floats, body: list[Row]
+) -> None:
+    """METIS allows an edge one whole weight.
+
+    Fractions are NetworKit's extension, in whose own files the two may differ. Those get a note.
+    """
+    n = len(body)
+    listed = sparse.csr_array((weights, (sources, targets)), shape=(n, n))
+    rows, columns = (listed != listed.T).nonzero()
+    if not len(rows):
+        return
+    i, j = sorted((int(rows[0]), int(columns[0])))
+    conflict = (
+        f"node {j + 1} lists {i + 1} with the weight {listed[j, i]:.15g}, but {i + 1} lists "
+        f"{j + 1} with {listed[i, j]:.15g}"
+    )
+    if (weights == np.rint(weights)).all():
+        raise source.error(f"{conflict}. Give an edge one weight.", body[j].line)
+    source.notes.append(f"of an edge's two weights the first is used: {conflict}")

@@ -167,7 +167,7 @@ def test_help_has_examples_and_the_shell_completes(run):
     assert "_GPUNET_COMPLETE" in run("completion zsh").stdout
     asked = {
         "_GPUNET_COMPLETE": "bash_complete",
-        "COMP_WORDS": "gpunet top a --measure cl",
+        "COMP_WORDS": "gpunet top a --measure clo",
         "COMP_CWORD": "4",
     }
     assert run("", env=asked, prog_name="gpunet").stdout == "plain,closeness\n"
