@@ -21,11 +21,13 @@ from gpunet.algorithms.walks.top.row_sums import RowSums
 from gpunet.algorithms.walks.top.sums import refine_by_sums
 from gpunet.graph.certificates import issue_certificate
 from tests.graphs import (
+    apart,
     assert_ranks,
     awkward,
     clique,
     dense,
     path,
+    star,
     walk_matrix,
 )
 from tests.operators import (
