@@ -33,7 +33,7 @@ class Blocks:
         blocks: float = math.ceil(len(wide) / BLOCK_WIDTH)
         if self._last_price is not None:
             return blocks * self._last_price
-        if len(wide) == len(self._candidates):
+        if len(self._candidates) - len(wide) < self._candidates.k:
             blocks = min(blocks, self._f_of_A.tuning.first_block_factor)
         return blocks * typical_block_price(self._f_of_A)
 

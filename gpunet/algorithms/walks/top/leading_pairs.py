@@ -13,10 +13,12 @@ from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
 from gpunet.algorithms.walks.top.degrees import refine_by_degrees
 from gpunet.backends import Floats, Integers, budget
 from gpunet.linalg import deflation
+from gpunet.linalg.operator import BLOCK_WIDTH
 from gpunet.linalg.spectrum import CHEAP_PAIRS
 
 LEAST_TOLERANCE = 1e-13  # of a residual: Lanczos does not get below it
 MAX_TOLERANCE = 1e-8  # of exact pairs, whose eigenvalues then have every digit
+MOST_BLOCKS_SPARED = 3  # triple the steps halved the time of those top 100s that it changed
 
 
 class LeadingPairs:
@@ -37,7 +39,8 @@ class LeadingPairs:
         self.are_exact = False
         self.rounds = 0
         self._tuning = f_of_A.tuning
-        self._max_steps = self._tuning.first_pair_steps
+        blocks = math.ceil(candidates.k / BLOCK_WIDTH)  # which the winners take without pairs
+        self._max_steps = self._tuning.first_pair_steps * min(max(blocks, 1), MOST_BLOCKS_SPARED)
         self._price_of_bound = 0.0
 
     @property
