@@ -21,7 +21,7 @@ test-cuda: .venv/.test .venv/.$(CUDA)
 
 CASES ?= 10000
 soak: .venv/.test
-	for kind in walks rankings directed circuits matrices; do \
+	for kind in walks rankings directed circuits structure matrices; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $(CASES) --kind $$kind || exit; \
 	done
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak --cases $$(($(CASES) / 100)) --kind large

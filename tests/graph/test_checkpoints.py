@@ -114,3 +114,18 @@ def test_format_1_is_read_and_a_later_one_refused(tmp_path):
     np.savez(tmp_path / "checkpoint.npz", manifest=json.dumps(manifest | {"format": 2}), **state)
     with pytest.raises(gn.InputError, match="format 2.*Upgrade"):
         gn.harmonic(path(3), checkpoint=tmp_path)
+
+
+def test_bounds_from_before_sums_in_pieces_are_widened_once(tmp_path):
+    file = tmp_path / "checkpoint.npz"
+    run = partial(gn.subgraph_centrality, karate(), checkpoint=tmp_path)
+    stored = run()
+    with np.load(file) as archive:
+        state = dict(archive)
+    manifest = json.loads(state.pop("manifest").item())
+    del manifest["sums_in_pieces"]
+    np.savez(file, manifest=json.dumps(manifest), **state)
+    widened = run()
+    assert (widened.lower < stored.lower).all()
+    assert (widened.upper > stored.upper).all()
+    np.testing.assert_array_equal(run().upper, widened.upper)

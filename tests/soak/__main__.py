@@ -9,7 +9,7 @@ import time
 import traceback
 
 import gpunet as gn
-from tests.soak import cases, circuits, directed, large, matrices, rankings
+from tests.soak import cases, circuits, directed, large, matrices, rankings, structure
 
 KINDS = {
     "walks": cases.check,
@@ -18,6 +18,7 @@ KINDS = {
     "large": large.check,
     "directed": functools.partial(cases.check, kind=directed.Case),
     "circuits": functools.partial(cases.check, kind=circuits.Case),
+    "structure": functools.partial(cases.check, kind=structure.Case),
 }
 
 

@@ -116,3 +116,30 @@ def degree(A):
     with np.errstate(divide="ignore"):
         logs = np.log(A.astype(LONG).sum(axis=1))
     return Truth(logs - 1e-16, logs + 1e-16)
+
+
+def _closed_thrice(A):
+    """Half the diagonal of (A + Aᵀ)³, without loops. A symmetric A has each triangle 8 times."""
+    S = (A + A.T) * (1 - np.eye(len(A)))
+    return (S @ S @ S).diagonal() / 2
+
+
+def _nearly(values):
+    with np.errstate(divide="ignore"):
+        logs = np.log(values)
+    margin = 8 * EPSILON * (len(values) + np.abs(np.where(values > 0, logs, 0)))
+    return Truth(logs - margin, logs + margin)
+
+
+def triangles(pattern, directed):
+    return _nearly(_closed_thrice(pattern.astype(LONG)) / (1 if directed else 8))
+
+
+def clustering(A):
+    """Fagiolo's, which is the usual one where A is symmetric."""
+    arcs = (A > 0) & ~np.eye(len(A), dtype=bool)
+    degrees = arcs.sum(axis=0) + arcs.sum(axis=1)
+    possible = degrees * (degrees - 1) - 2 * (arcs & arcs.T).sum(axis=1)
+    return _nearly(
+        _closed_thrice(np.cbrt(A.astype(LONG) / (A.max() or 1))) / np.maximum(possible, 1)
+    )

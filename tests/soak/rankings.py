@@ -1,15 +1,18 @@
 """Seeded rankings on graphs of some hundreds of nodes, where a search has tools to choose among.
 
 The other kinds are so small that a first look at the spectrum finds all of it. Here eigenpairs stay
-rough, and half the cases price a product as on a huge graph, which brings in every tool.
+rough, and half the cases price a product as on a huge graph, which brings in every tool. Half have
+the search's tuning drawn at random, on which no bound may rest.
 """
 
+import dataclasses
 from unittest import mock
 
 import numpy as np
 from scipy import sparse
 
 import gpunet as gn
+from gpunet.algorithms.tuning import SearchTuning, tuned
 from gpunet.backends import costs
 
 ORACLE_ERROR = 1e-11  # in the logarithm
@@ -59,6 +62,15 @@ def log_diagonal(A, parameters):
     return np.log(np.linalg.matrix_power(E, 2**squarings).diagonal())
 
 
+def random_tuning(rng):
+    """Each number between a tenth of its own and ten times that."""
+    changes = {}
+    for field in dataclasses.fields(SearchTuning):
+        value = field.default * 10.0 ** rng.uniform(-1, 1)
+        changes[field.name] = max(round(value), 1) if field.type is int else value
+    return changes
+
+
 def check(seed):
     """Raise unless every interval holds and the ranking is certified and right."""
     rng = np.random.default_rng([seed, 22])
@@ -72,16 +84,21 @@ def check(seed):
     callback = steps.append if rng.random() < 0.5 else None
     method = rng.choice(["auto", "gauss", "hybrid"], p=[0.8, 0.1, 0.1])
     prices = costs.ON_CPU._replace(entry=rng.choice([1, 1e4]))
-    with mock.patch.object(costs, "ON_CPU", prices):
-        k = rng.choice([1, 5, 10, 40])
+    k = rng.choice([1, 5, 10, 40])
+    among = rng.random(len(A)) < rng.choice([0.05, 0.5, 1, 1])
+    tuning = random_tuning(rng) if rng.random() < 0.5 else {}
+    with mock.patch.object(costs, "ON_CPU", prices), tuned(**tuning):
         G = gn.Graph(sparse.csr_array(A))
-        ranking = gn.top_nodes(G, k, method=method, callback=callback, **options)
+        ranking = gn.top_nodes(G, k, method=method, among=among, callback=callback, **options)
 
     truth = log_diagonal(A, ranking.parameters)
     for nodes, bounds in [(ranking.nodes, ranking.bounds), *((x.nodes, x.bounds) for x in steps)]:
         assert (bounds.log_lower <= truth[nodes] + ORACLE_ERROR).all(), "a lower bound is false"
         assert (bounds.log_upper >= truth[nodes] - ORACLE_ERROR).all(), "an upper bound is false"
     assert ranking.certified, "it gave up"
-    best = np.sort(truth)[::-1][:k]
-    assert np.abs(truth[ranking.nodes] - best).max() <= options["rtol"], "the ranking is false"
+    best = np.sort(truth[among])[::-1][:k]
+    assert among[ranking.nodes].all(), "a node was not asked for"
+    assert np.abs(truth[ranking.nodes] - best).max(initial=0) <= options["rtol"], (
+        "the ranking is false"
+    )
     return ranking.bounds.converged

@@ -8,7 +8,17 @@ import gpunet as gn
 from gpunet.linalg import curve_rules
 from gpunet.linalg.interval import Interval
 from tests.graphs import dense, karate
-from tests.soak import awkward, cases, circuits, directed, large, matrices, oracle, rankings
+from tests.soak import (
+    awkward,
+    cases,
+    circuits,
+    directed,
+    large,
+    matrices,
+    oracle,
+    rankings,
+    structure,
+)
 
 pytestmark = pytest.mark.skipif(
     not oracle.IS_AVAILABLE, reason="longdouble is no wider than a float here"
@@ -73,6 +83,10 @@ def test_the_soak_notices_a_rule_that_forgets_rounding(monkeypatch):
 @pytest.mark.long
 def test_every_claim_on_a_circuit_holds(fast_backend):
     assert sum(cases.check(seed, circuits.Case) for seed in range(100)) > 50
+
+
+def test_every_ranking_by_triangles_holds(fast_backend):
+    assert sum(cases.check(seed, structure.Case) for seed in range(100)) > 75
 
 
 def test_a_ranking_of_subnormal_values_keeps_them_in_their_intervals():
