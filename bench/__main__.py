@@ -17,6 +17,7 @@ RESULTS = Path(__file__).parent / "results"
 COMPARISONS = (
     "top",
     "walks",
+    "functions",
     "directed",
     "circuits",
     "groups",

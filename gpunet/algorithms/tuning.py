@@ -13,8 +13,8 @@ from gpunet.linalg import kron, squaring
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """One setting of them all. Gaps are differences in log f, and work is that of `costs.py`."""
+class SearchTuning:
+    """Those of the search. Gaps are differences in log f, and work is that of `costs.py`."""
 
     first_pair_steps: int = 64
     max_pair_steps: int = 4096
@@ -49,7 +49,11 @@ class Tuning:
     row_sum_looks: int = 6
     row_sum_error: float = 0.1
 
-    # Limits, which come from a time or from memory.
+
+@dataclass(frozen=True)
+class Tuning(SearchTuning):
+    """One setting of them all. These are limits, which come from a time or from memory."""
+
     most_squared: int = squaring.MAX_NODES  # nodes
     largest_core: int = kron.MAX_CORE  # nodes, of a circuit's factorisation
     factor_work: float = 6e10  # the most for such a factorisation: about a minute
