@@ -41,6 +41,7 @@ nav:
       - directed.md
       - communities.md
       - circuits.md
+      - matrices.md
       - chains.md
       - pictures.md
   - Rules: [certified.md, conventions.md]

@@ -20,6 +20,7 @@ from tests.conftest import DATA
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FOLDERS = [ROOT / name for name in ("gpunet", "tests", "bench", "kernels")]
 GUIDES = sorted(ROOT.glob("docs/guides/*.md"))
 
 
@@ -87,6 +88,19 @@ def test_guides_on_real_networks(guide, data):
 def test_every_function_of_the_networkx_backend_is_listed():
     page = (ROOT / "docs" / "networkx.md").read_text()
     assert [name for name in FUNCTIONS if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", ["proofs.md", "architecture.md"])
+def test_every_file_that_is_named_exists(page):
+    named = re.findall(r"`([a-z_/]+/[a-z_]*(?:\.py)?)`", (ROOT / "docs" / page).read_text())
+    paths = [
+        f"/{x.relative_to(ROOT)}" + "/" * x.is_dir()
+        for folder in FOLDERS
+        for x in folder.rglob("*")
+    ]
+    paths += [f"/{folder.name}/" for folder in FOLDERS]
+    assert len(named) > 20
+    assert [name for name in named if not any(x.endswith(f"/{name}") for x in paths)] == []
 
 
 if __name__ == "__main__":

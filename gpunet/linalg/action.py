@@ -7,7 +7,8 @@ next Lanczos vector q and a rounding error e_j. With the divided differences f[�
 
 The first sum is one divided difference of a high order, so both are greatest at the edge of the
 spectrum. None of this needs the vectors to stay orthogonal, nor a breakdown to be true. Rounding is
-counted in norm, so it also covers whatever has underflowed. docs/proofs.md has the derivation.
+counted in norm, so it also covers whatever has underflowed. docs/proofs.md has the derivation;
+see also Druskin, Greenbaum and Knizhnerman (1998).
 
 All values are in the unit of the curve, times ‖v‖.
 """
