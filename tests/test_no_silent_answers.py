@@ -7,6 +7,7 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import linalg, sparse
 
@@ -41,7 +42,7 @@ def path_from_one(n=5):
 
 
 @pytest.mark.parametrize("M", [[[2, -1], [-1, 2]], [[2, 1], [1, 0]], [[0, 3], [3, 0]]])
-@pytest.mark.parametrize("form", [list, np.array, sparse.csr_array])
+@pytest.mark.parametrize("form", [list, np.array, sparse.csr_array, pd.DataFrame])
 def test_softnet_takes_a_bare_matrix_as_it_is_given(form, M):
     u, v = np.array([[1, 0], [2, 1]])
     alpha = 0.95 / np.abs(np.linalg.eigvalsh(M)).max()
@@ -79,6 +80,8 @@ def test_the_name_of_the_weights_stands_for_true():
     assert gn.degree([[0, 2], [2, 0]], weighted="weight").tolist() == [2, 2]
     table = gn.centrality_table(flights(), ["degree", "closeness"], weighted="inverse")
     assert table["degree"].tolist() == [3, 5, 8, 4]
+    with pytest.raises(gn.InputError, match="belongs to the distances"):
+        gn.degree(flights(), weighted="inverse")
 
 
 @pytest.mark.parametrize(
@@ -87,8 +90,8 @@ def test_the_name_of_the_weights_stands_for_true():
         lambda x: x,
         lambda x: x[:1],
         lambda x: x[x > 0],
-        lambda x: [x[0]],
-        list,
+        lambda x: x.astype(int).ravel().take([0]),
+        lambda x: np.unique(np.concatenate([x, x])),
         np.sort,
         copy.deepcopy,
         lambda x: pickle.loads(pickle.dumps(x)),
@@ -104,7 +107,7 @@ def test_labels_that_are_passed_back_stay_labels(passed):
 
 def test_so_do_those_of_a_graph_a_route_and_a_part():
     G = path_from_one()
-    route = gn.shortest_path(G, G.labels[0], G.labels[2])
+    route = gn.shortest_path(G, "1", "3")
     assert route.labels.tolist() == [1, 2, 3]
     assert G.subgraph(route.labels).labels.tolist() == [1, 2, 3]
     part = gn.largest_component(gn.Graph.from_edges([0, 2, 3], [1, 3, 4]))
@@ -119,6 +122,12 @@ def test_what_is_computed_from_labels_is_positions():
     changed = labels.copy()
     changed -= 1
     assert G.subgraph(changed).labels.tolist() == [3]
+    changed = labels.copy()
+    changed[:] = G.index(labels)
+    assert G.subgraph(changed).labels.tolist() == [3]
+    assert G.subgraph(gn.top_nodes(G.adjacency, 1).labels).labels.tolist() == [3]
+    assert np.ones(5).sum(where=G.labels.astype(bool)) == 5
+    assert (type(labels[0]), type(G.index(3))) == (np.int64, int)
     assert repr(labels) == "array([3])"
     assert json.dumps([labels.tolist(), G.index(3)]) == "[[3], 2]"
 
@@ -130,7 +139,7 @@ def test_a_typed_integer_that_is_also_a_name_is_a_position_with_a_warning():
     assert route.labels.tolist() == [2, 3, 4]
     assert "1 stands for the node called 2" in str(caught[0].message)
     assert "3 stands for the node called 4" in str(caught[1].message)
-    with pytest.warns(gn.GpunetWarning, match="1, 2, 3, ... stands for the nodes called 2, 3, 4"):
+    with pytest.warns(gn.GpunetWarning, match="1, 2, 3, ... stand for the nodes called 2, 3, 4"):
         gn.modularity(G, [{0, 1}, {2, 3, 4}])
     with pytest.warns(gn.GpunetWarning, match="the node called b"):
         gn.Graph(1 - np.eye(2), labels=["1", "b"]).neighbors(1)
@@ -141,8 +150,9 @@ def test_positions_that_cannot_be_mistaken_bring_no_warning():
     for nodes in (np.array([1, 2]), range(1, 3), [G.index(2), np.int64(2)], ["2", "3"]):
         assert G.subgraph(nodes).labels.tolist() == [2, 3]
     assert G.neighbors(0).tolist() == [1]
-    [row] = gn.top_nodes(G, 1, measure="betweenness")
-    assert G.neighbors(row.node).tolist() == [1, 3]
+    assert G.neighbors(G.index(3)).tolist() == [1, 3]
+    for nodes in (np.arange(5), G.labels):
+        assert not gn.resistance(G, nodes[:, None], nodes).value.diagonal().any()
 
 
 def test_a_step_that_no_ritz_value_has_met_is_not_taken_for_zero():

@@ -149,3 +149,20 @@ def test_a_moved_module_answers_to_its_old_name(old, new):
     module = importlib.import_module(new)
     name = next(name for name in vars(module) if not name.startswith("_"))
     assert getattr(forwarded, name) is getattr(module, name)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("matrices.building", "laplacian"),
+        ("matrices.eigenvector", "eigenvector_centrality"),
+        ("matrices.fiedler", "fiedler_vector"),
+        ("matrices.hitting", "hitting_times"),
+        ("matrices.katz", "katz"),
+        ("matrices.pagerank", "pagerank"),
+        ("matrices.spectral", "spectral_radius"),
+        ("walks.column", "communicability"),
+    ],
+)
+def test_a_pickled_function_is_found_after_its_module_has_moved(module, name):
+    assert pickle.loads(f"cgpunet.algorithms.{module}\n{name}\n.".encode()) is getattr(gn, name)

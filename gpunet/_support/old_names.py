@@ -16,9 +16,17 @@ MOVED = {
     "gpunet.structure": "gpunet",
     "gpunet.structure.degrees": "gpunet",
     "gpunet.structure.power_law": "gpunet",
-    # A pickled result of `hits` names the module of its class.
+    # A pickled function names its module, and so does a result of `hits`.
     "gpunet.algorithms.matrices": "gpunet.algorithms.spectral",
     "gpunet.algorithms.matrices.hits": "gpunet.algorithms.spectral.hits",
+    "gpunet.algorithms.matrices.building": "gpunet",
+    "gpunet.algorithms.matrices.eigenvector": "gpunet",
+    "gpunet.algorithms.matrices.fiedler": "gpunet",
+    "gpunet.algorithms.matrices.hitting": "gpunet",
+    "gpunet.algorithms.matrices.katz": "gpunet",
+    "gpunet.algorithms.matrices.pagerank": "gpunet",
+    "gpunet.algorithms.matrices.spectral": "gpunet",
+    "gpunet.algorithms.walks.column": "gpunet",
     # An editable install of that version has these as its entry points.
     "gpunet.cli": "gpunet.apps.cli",
     "gpunet.nx_backend": "gpunet.apps.nx_backend",

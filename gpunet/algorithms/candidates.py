@@ -9,11 +9,10 @@ from gpunet.algorithms.journal import Journal
 from gpunet.backends import Array, Backend, Floats, Integers, Mask, backend_holding, host_backend
 from gpunet.backends.costs import costs_of
 from gpunet.graph.certificates import Evidence
-from gpunet.linalg.interval import Interval, Narrowed
+from gpunet.linalg.interval import Interval, Narrowed, Places
 
 HUGE = 1e300  # stands in for an infinite bound where two are added
 
-Places = Integers | slice
 ALL = slice(None)
 
 

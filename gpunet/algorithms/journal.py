@@ -13,7 +13,7 @@ from gpunet.linalg.interval import Interval
 
 
 class Journal:
-    """It opens the file, and saves whenever that is due. Call `save` at the end.
+    """A search's open checkpoint, which is saved whenever that is due. Call `save` at the end.
 
     Attributes:
         bounds: For each of the nodes, which are in rising order.

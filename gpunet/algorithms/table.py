@@ -84,6 +84,9 @@ def options_of(measure: Measure, chosen: list[Measure], options: Options) -> Opt
     taken = {name: value for name, value in options.items() if name in measure.options}
     if _ignores_damping(measure, options) and not all(_ignores_damping(x, options) for x in chosen):
         taken.pop("damping", None)  # it is meant for another
+    has_distance = any(x.is_distance for x in chosen)
+    if taken.get("weighted") == "inverse" and has_distance and not measure.is_distance:
+        taken["weighted"] = True
     return taken
 
 

@@ -12,7 +12,7 @@ from gpunet._support.text import counted, html_table, number, printable
 from gpunet.backends import Array, Floats, asnumpy
 from gpunet.graph.conversions import data_frame
 from gpunet.graph.labels import LabelIndex
-from gpunet.graph.marks import Label, are_labels
+from gpunet.graph.marks import are_labels
 
 if TYPE_CHECKING:
     import pandas
@@ -71,11 +71,11 @@ class Bounds:
     def __getitem__(self, index: Any) -> "Bounds":
         if self.labels is None:
             return transformed(self, lambda x: x[index])
-        if isinstance(index, str | Label):
+        if isinstance(index, str):
             index = LabelIndex(self.labels).position(index)
         elif are_labels(index):
             index = LabelIndex(self.labels).positions(index.tolist())
-        elif isinstance(index, list) and any(isinstance(item, str | Label) for item in index):
+        elif isinstance(index, list) and any(isinstance(item, str) for item in index):
             index = LabelIndex(self.labels).positions(index)
         on_host = asnumpy(index) if hasattr(index, "dtype") else index
         is_one = isinstance(on_host, int | np.integer)

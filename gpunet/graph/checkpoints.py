@@ -58,7 +58,7 @@ def checkpoint_in(
 class _Stored(NamedTuple):
     is_done: Mask
     result: Floats
-    is_earlier: bool  # than sums in pieces
+    is_earlier: bool  # from a release that did not take sums in pieces
 
 
 class Checkpoint:

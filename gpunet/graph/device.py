@@ -36,7 +36,6 @@ from gpunet.graph.graph import (
     uses_weights,
 )
 from gpunet.graph.labels import NodeLike, NodesLike
-from gpunet.graph.marks import as_labels
 
 T = TypeVar("T")
 
@@ -184,7 +183,7 @@ class DeviceGraph:
         """The same for bounds on these nodes, which get their labels."""
         shaped = transformed(bounds, lambda x: self.shaped_like(x, nodes.shape))
         labels = self.original.labels[self.backend.to_host(nodes).reshape(-1)]
-        return replace(shaped, labels=as_labels(labels.reshape(nodes.shape)))
+        return replace(shaped, labels=labels.reshape(nodes.shape))
 
     def is_symmetric(self, weighted: bool) -> bool:
         """Whether the pattern is or, if `weighted`, the matrix as given."""

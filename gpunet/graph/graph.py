@@ -42,7 +42,7 @@ from gpunet.graph.assembly import Validated
 from gpunet.graph.conversions import Edges
 from gpunet.graph.labels import ABSENT, LabelIndex, NodeLike, NodesLike, label_array, node_positions
 from gpunet.graph.listed import Facts, assemble_parsed
-from gpunet.graph.marks import Position, as_labels
+from gpunet.graph.marks import as_labels
 from gpunet.readers import libraries
 from gpunet.readers.libraries import IGraph, NetworkXGraph
 from gpunet.readers.listing import NodeData, Parsed, WeightOrigin
@@ -226,7 +226,7 @@ class Graph:
         index = label_index(self)
         is_pair = isinstance(labels, tuple) and index.find(labels) != ABSENT
         if is_pair or isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-            return Position(index.position(cast(Hashable, labels)))
+            return index.handed_out(index.position(cast(Hashable, labels)))
         return index.positions(labels.tolist() if hasattr(labels, "tolist") else labels)
 
     @as_job
@@ -353,7 +353,7 @@ class Graph:
     def labels(self) -> Array:
         """What the file or the caller named each node. Passed back, these stay names."""
         given = self._facts.labels
-        return as_labels(np.arange(self.n_nodes) if given is None else given)
+        return np.arange(self.n_nodes) if given is None else as_labels(given)
 
     @property
     def node_data(self) -> Mapping[str, Array]:
@@ -475,6 +475,8 @@ def is_bare_matrix(data: object) -> bool:
     """Whether an argument is a matrix of numbers, and not a graph or a table of edges."""
     if isinstance(data, list | tuple):
         return all(isinstance(x, Number) for row in data[:1] for x in np.ravel(row).tolist())
+    if frames.is_frame(data):
+        return frames.is_plain_matrix(data)
     return hasattr(data, "tocoo") or getattr(data, "dtype", np.dtype(object)).kind in "biuf"
 
 
@@ -519,7 +521,7 @@ def one_position(graph: Graph, node: NodeLike | None, name: str) -> int:
     """The same for one node."""
     if node is None or (checked := positions_of(graph, node, name)).ndim > 0:
         raise InputError(f"{name} must be one node's 0-based position or its name, not {node!r}.")
-    return Position(checked)
+    return int(checked)
 
 
 def edges_of(graph: Graph) -> Edges:
@@ -581,7 +583,9 @@ def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
 def uses_weights(graph: Graph, weighted: bool | str) -> bool:
     """The option `weighted` of a job that takes no distances, checked. It chooses no column."""
     column = graph._weight_origin.column or "weight"
-    if isinstance(weighted, str) and weighted.casefold() not in ("", "inverse", column.casefold()):
+    if weighted == "inverse" and column != "inverse":
+        raise InputError('weighted="inverse" belongs to the distances. Give True or False here.')
+    if isinstance(weighted, str) and weighted.casefold() not in ("", column.casefold()):
         raise InputError(
             f"weighted={weighted!r} cannot be used: give True or False. To take the weights from "
             f"a column, read the graph with weight={weighted!r}."

@@ -10,7 +10,7 @@ import numpy as np
 from gpunet._support.text import counted, first_few, printable
 from gpunet.backends import Array, Integers, Mask, asnumpy, backend_holding
 from gpunet.errors import InputError, warn
-from gpunet.graph.marks import Position, are_labels
+from gpunet.graph.marks import are_labels
 from gpunet.readers.naming import canonical
 
 NodeLike = int | str  # a position, or a name
@@ -41,6 +41,7 @@ class LabelIndex:
     def __init__(self, labels: Array) -> None:
         self.labels = np.asarray(labels)
         self._warnings = 0
+        self._handed_out: set[int] = set()
 
     def find(self, label: Hashable) -> int:
         """Its position, or `ABSENT`, or `REPEATED`."""
@@ -63,19 +64,24 @@ class LabelIndex:
         """The same for each of several."""
         return np.fromiter(map(self.position, labels), np.int64)
 
+    def handed_out(self, position: int) -> int:
+        """Note that the caller has asked for this position, and so will not mean a name by it."""
+        self._handed_out.add(position)
+        return position
+
     def warn_of_names_among(self, typed: list[int], name: str) -> None:
         """If one of these positions is also what another node is called."""
-        doubtful = [position for position in typed if self._is_name_of_another[position]]
+        doubtful = [x for x in typed if self._is_name_of_another[x] and x not in self._handed_out]
         if not doubtful or self._warnings >= MOST_WARNINGS:
             return
         self._warnings += 1
         given = first_few(np.array(doubtful), NEAREST_SHOWN)
         names = first_few(self.labels[doubtful], NEAREST_SHOWN)
-        nodes = "the node" if len(doubtful) == 1 else "the nodes"
+        meaning = "stands for the node" if len(doubtful) == 1 else "stand for the nodes"
         warn(
-            f"{name}: an integer is a 0-based position, so {given} stands for {nodes} called "
-            f'{names}. For the node called {doubtful[0]}, give "{doubtful[0]}". For positions '
-            "without this warning, give NumPy's integers or an array."
+            f"{name}: an integer is a 0-based position, so {given} {meaning} called {names}; for "
+            f'the node called {doubtful[0]}, give "{doubtful[0]}". For positions without this '
+            "warning, give NumPy's integers or an array."
         )
 
     @cached_property
@@ -113,11 +119,10 @@ class LabelIndex:
 def node_positions(
     nodes: NodesLike, n: int, index: Callable[[], LabelIndex], name: str, *, has_labels: bool
 ) -> Integers:
-    """A string is a name, and so is a label that gpunet gave out. Other integers are positions."""
+    """Strings are names, as are gpunet's arrays of labels. Other integers are positions."""
 
     def position_of(item: Any) -> Any:
-        is_name = isinstance(item, str) or (has_labels and are_labels(item))
-        return index().position(item) if is_name else item
+        return index().position(item) if isinstance(item, str) else item
 
     given: Any = nodes
     typed = []
@@ -155,8 +160,7 @@ def _positions_by(keys: Sequence[Hashable]) -> dict[Hashable, int]:
 
 
 def _is_int64(label: object) -> bool:
-    is_int = type(label) in (int, Position) and -(2**63) <= label < 2**63  # type: ignore[operator]
-    return is_int or isinstance(label, np.int64)
+    return type(label) is np.int64 or (type(label) is int and -(2**63) <= label < 2**63)
 
 
 def _as_whole_number(label: Any) -> int:

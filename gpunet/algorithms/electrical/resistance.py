@@ -14,6 +14,7 @@ from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import Tolerance, issue_bounds
+from gpunet.graph.marks import are_labels
 from gpunet.linalg.interval import Interval
 
 
@@ -79,8 +80,10 @@ def _ends(graph: DeviceGraph, nodes: Any, name: str) -> Integers:
     is_nested = isinstance(nodes, list) and any(isinstance(x, list) for x in nodes)
     if not (is_nested or getattr(nodes, "ndim", 0) > 1):
         return graph.nodes(nodes, name)
-    table = np.array(nodes, object) if is_nested else asnumpy(nodes)
-    return graph.nodes(table.reshape(-1).tolist(), name).reshape(table.shape)
+    table = np.array(nodes, object) if is_nested else nodes
+    if not are_labels(table):
+        table = asnumpy(table)
+    return graph.nodes(table.reshape(-1), name).reshape(table.shape)
 
 
 def _between(circuit: Circuit, first: Integers, second: Integers, rtol: float) -> Interval:

@@ -9,7 +9,6 @@ from gpunet.algorithms.measures import MEASURES
 from gpunet.backends import Array, Floats, Integers, asnumpy
 from gpunet.graph.bounds import ARRAYS, PLAIN_ARRAYS, Bounds, as_cells, transformed
 from gpunet.graph.conversions import data_frame
-from gpunet.graph.marks import Position
 
 if TYPE_CHECKING:
     import pandas
@@ -67,7 +66,6 @@ class Ranking:
 
     def __iter__(self) -> Iterator[RankedNode]:
         for record in records(self):
-            record["node"] = Position(record["node"])
             yield RankedNode(*(record[name] for name in RankedNode._fields))
 
     def to_pandas(self) -> "pandas.DataFrame":

@@ -65,7 +65,7 @@ def degeneracy_order(G: GraphLike) -> Integers:
 
 
 def core_scores(graph: DeviceGraph) -> Scores:
-    """They are whole numbers, and exact."""
+    """The core numbers, which are exact."""
     cores, _ = _peel(graph)
     return Scores(cores.astype(np.float64), 0.0, matvecs=1)
 

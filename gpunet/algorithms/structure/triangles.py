@@ -147,7 +147,7 @@ def reciprocity(G: GraphLike) -> float:
 
 
 def triangle_scores(graph: DeviceGraph) -> Scores:
-    """They are whole numbers, which are exact as far as a float holds them."""
+    """The triangles at each node, which are exact as far as a float holds them."""
     counts = _triangles(graph).astype(np.float64)
     error = graph.xp.where(counts < 1 / UNIT_ROUNDOFF, 0.0, counts * MAX_ROUNDINGS * UNIT_ROUNDOFF)
     return Scores(counts, error, matvecs=1)

@@ -19,7 +19,7 @@ from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
 
 def checkpoint_of_nodes(folder: Folder, function: str, f_of_A: ScaledFunction) -> Checkpoint | None:
-    """That of one of the public functions, which takes every node to `rtol`."""
+    """The checkpoint of a measure's own function, which takes every node to `rtol`."""
     if folder is None:
         return None
     A = f_of_A.A
@@ -36,7 +36,7 @@ def checkpoint_of_nodes(folder: Folder, function: str, f_of_A: ScaledFunction) -
 
 
 def checkpoint_of_search(folder: Folder, measure: str, f_of_A: ScaledFunction) -> Checkpoint | None:
-    """That of `top_nodes`."""
+    """The checkpoint of `top_nodes`, which holds for any k and `rtol`."""
     return checkpoint_in(folder, f"top_nodes by {measure}", None, **_parameters(f_of_A))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.columns import Column
 from gpunet.algorithms.walks.of_graph import column_of, function_of
 from gpunet.algorithms.walks.operators import PASSES
 from gpunet.algorithms.walks.options import Direction, FunctionName, WalkOptions

@@ -2,7 +2,7 @@
 
 import math
 
-from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.columns import Column
 from gpunet.algorithms.walks.directed.column import SeriesColumn
 from gpunet.algorithms.walks.directed.function import DirectedFunction
 from gpunet.algorithms.walks.operators import Origin, Role, WalkMatrix

@@ -16,7 +16,7 @@ from gpunet.apps.cli.output import NETWORK_SUFFIXES, TABLE_SUFFIXES, Output
 from gpunet.apps.opening import read_graph
 from gpunet.backends import Integers
 from gpunet.backends.selection import CHOICES
-from gpunet.graph.graph import label_index, one_position
+from gpunet.graph.graph import label_index
 from gpunet.graph.labels import ABSENT
 from gpunet.readers.decoding import decode
 from gpunet.readers.parsing import FORMATS
@@ -52,7 +52,7 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 def node_named(graph: gn.Graph, label: str | None) -> int | None:
     """The position of the node that a flag names, if it was given."""
-    return None if label is None else one_position(graph, label, "source")
+    return None if label is None else int(graph.index(label))
 
 
 def nodes_named(graph: gn.Graph, texts: tuple[str, ...]) -> Integers | None:
@@ -68,8 +68,14 @@ def nodes_named(graph: gn.Graph, texts: tuple[str, ...]) -> Integers | None:
         elif os.path.exists(text):
             names += _lines_of(text)
         else:
-            names += [name.strip() for name in text.split(",")]
+            names += _between_commas(text)
     return index.positions(names) if texts else None
+
+
+def _between_commas(text: str) -> list[str]:
+    if "," not in text and Path(text).suffix.lower() in (".txt", ".csv"):
+        raise gn.InputError(f"There is no file {text}, and no node is called that.")
+    return [name.strip() for name in text.split(",") if name.strip()] or [text]
 
 
 def _lines_of(file: str) -> list[str]:

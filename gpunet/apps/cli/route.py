@@ -9,7 +9,7 @@ from gpunet._support.text import counted, printable
 from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
-from gpunet.graph.graph import is_directed, numbers_used, one_position
+from gpunet.graph.graph import is_directed, numbers_used
 
 
 @click.command()
@@ -34,10 +34,8 @@ def route(graph: gn.Graph, start: str, end: str, output: Output, **flags: bool |
     is_named = bool(shared.flag("length") or shared.flag("weight"))
     uses_numbers = is_named if flags["weighted"] is None else flags["weighted"]
     weighted: Weighted = "inverse" if flags["inverse"] else uses_numbers
-    source = one_position(graph, start, "FROM")
-    target = one_position(graph, end, "TO")
     with shared.progress_bar():
-        found = gn.shortest_path(graph, source, target, weighted=weighted)
+        found = gn.shortest_path(graph, start, end, weighted=weighted)
         so_far = _distances_along(graph, found, weighted)
 
     labels = found.labels.tolist()

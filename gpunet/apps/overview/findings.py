@@ -228,7 +228,7 @@ def main_measure(graph: gn.Graph, weighting: Weighting) -> Measure:
     """PageRank suits any directed graph. If only distances have numbers, it is one of those."""
     if weighting.distances and not weighting.others:
         return RANKED_MEASURES["harmonic"]
-    return RANKED_MEASURES["pagerank" if graph.directed else "subgraph"]
+    return RANKED_MEASURES["pagerank" if is_directed(graph, weighting.others) else "subgraph"]
 
 
 def work_of_pass(graph: gn.Graph) -> int:

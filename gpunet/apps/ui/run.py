@@ -16,7 +16,6 @@ from gpunet.apps.overview.findings import Findings
 from gpunet.apps.ui.network import Network, Options, as_arguments, as_flags
 from gpunet.backends import Array
 from gpunet.graph.conversions import is_gap
-from gpunet.graph.graph import one_position
 from gpunet.writers import results
 
 NEIGHBOURS_SHOWN = 20
@@ -138,6 +137,6 @@ class Run:
 def node_named(graph: gn.Graph, name: str) -> int:
     """The position of the node whose name someone has typed, perhaps with spaces around it."""
     try:
-        return one_position(graph, name, "The node")
+        return int(graph.index(name))
     except gn.InputError:
-        return one_position(graph, name.strip(), "The node")
+        return int(graph.index(name.strip()))

@@ -17,11 +17,12 @@ def test_top_names_nodes_by_label(run):
 
 def test_top_ranks_among_the_nodes_that_are_named(run, tmp_path):
     (tmp_path / "few.txt").write_text("2\r\n\r\n33\r\n5\r\n", encoding="utf-16")
-    for among in ("2,33,5", "'2, 33' --among 5", "few.txt"):
+    for among in ("2,33,5,", "'2, 33' --among 5", "few.txt"):
         result = json.loads(run(f"top karate.txt -k 2 --among {among} --json").stdout)
         assert [row["label"] for row in result["ranking"]] == [33, 2]
     assert "No nodes are called '99'" in run("top karate.txt --among 2,99", 1).stderr
     assert "cannot be read" in run("top karate.txt --among .", 1).stderr
+    assert "no file none.txt" in run("top karate.txt --among none.txt", 1).stderr
     (tmp_path / "none.txt").write_text("\n")
     assert "names no node" in run("top karate.txt --among none.txt", 1).stderr
     (tmp_path / "names.csv").write_text('from,to\n"Ng, A",Ng\nNg,A\n')

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet.algorithms.paths.searching import reachable
-from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.columns import Column
 from gpunet.algorithms.walks.directed.function import DirectedFunction
 from gpunet.backends import Floats
 from gpunet.graph.scales import estimate_between

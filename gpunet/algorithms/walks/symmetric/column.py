@@ -2,7 +2,7 @@
 
 import math
 
-from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.columns import Column
 from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
 from gpunet.backends import Floats
 from gpunet.linalg import quadrature

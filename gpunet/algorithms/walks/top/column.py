@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gpunet.algorithms.candidates import ALL, Candidates
-from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.columns import Column
 from gpunet.algorithms.walks.symmetric.column import LanczosColumn
 from gpunet.algorithms.walks.top.lowrank import LowRankStage
 from gpunet.algorithms.walks.top.options import SearchOptions

@@ -113,7 +113,7 @@ def narrow_by_all_tools(f_of_A: SymmetricFunction, candidates: Candidates, width
 
 
 def narrow_by_quadrature(f_of_A: SymmetricFunction, candidates: Candidates, width: float) -> None:
-    """The same for SoftNet's methods: it adds no eigenpairs, and uses no row sums."""
+    """Narrow the candidates as SoftNet's methods do: with no new eigenpairs, and no row sums."""
     f_of_A.close_radius_bound()  # Radau's node is then all that tells a hub from the rest
     _narrow(LeadingPairs(f_of_A, candidates, width), [])
 

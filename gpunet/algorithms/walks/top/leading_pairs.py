@@ -4,6 +4,7 @@ Behind a wide gap, the first pair gives the best nodes' values to `rtol`. Behind
 can only drop nodes, for which a rough pair will do. Without a gap it is of no use.
 """
 
+import enum
 import math
 
 import numpy as np
@@ -19,6 +20,21 @@ from gpunet.linalg.spectrum import CHEAP_PAIRS
 LEAST_TOLERANCE = 1e-13  # of a residual: Lanczos does not get below it
 MAX_TOLERANCE = 1e-8  # of exact pairs, whose eigenvalues then have every digit
 MOST_BLOCKS_SPARED = 3  # triple the steps halved the time of those top 100s that it changed
+
+
+# In log f: how close the bound on the other eigenvalues need come to each of its three goals.
+NEAR_RITZ_VALUE = 0.5
+NEAR_NEGLIGIBLE = 1.5
+BELOW_KTH_VALUE = 1.0
+SHARE_FOR_REST = math.exp(-0.5)  # of the width
+
+
+class Accuracy(enum.Enum):
+    """How exact some pairs are to be."""
+
+    ROUGH = enum.auto()  # enough to drop nodes
+    FIRST_EXACT = enum.auto()  # the first to the width, and those behind it as they come
+    EXACT = enum.auto()  # all to the width
 
 
 class LeadingPairs:
@@ -59,9 +75,10 @@ class LeadingPairs:
         if self._gap_behind(1) < self._tuning.least_gap:
             return
         if self._gap_behind(1) >= self._gap_to_settle():
-            self._add(exactly=True)
-        elif self.spectrum.converge(self._steps_allowed(), self._tolerance(exactly=False)):
-            self._add(exactly=self._gap_behind(2) >= self._gap_to_settle())
+            self._add(Accuracy.FIRST_EXACT)
+        elif self.spectrum.converge(self._steps_allowed(), self._tolerance(Accuracy.ROUGH)):
+            two_would_settle = self._gap_behind(2) >= self._gap_to_settle()
+            self._add(Accuracy.FIRST_EXACT if two_would_settle else Accuracy.ROUGH)
 
     def price(self, wide: Integers) -> float:
         """Of adding more, which is infinite if they would not fit in memory or in the limits."""
@@ -80,17 +97,19 @@ class LeadingPairs:
             refine_by_degrees(self.f_of_A, self.candidates)
 
     def _add_more(self) -> bool:
+        """As exact as those before, unless rough ones have done what they can."""
         candidates = self.candidates
-        are_rough = len(self.spectrum.values) > 0 and not self.are_exact
-        if not are_rough or len(candidates) > self._tuning.near_ties * candidates.population:
-            return self._add(exactly=not are_rough, is_first=False)
+        if self.are_exact or not len(self.spectrum.values):
+            return self._add(Accuracy.EXACT)
+        if len(candidates) > self._tuning.near_ties * candidates.population:
+            return self._add(Accuracy.ROUGH)
 
         # What rough pairs have left are near ties, which their own errors would keep together.
         self.spectrum.forget_pairs()
-        if not self._lock(exactly=True, is_first=False):
+        if not self._find(Accuracy.EXACT):
             return False
-        self._lock(exactly=True, is_first=False)
-        self._use()
+        self._find(Accuracy.EXACT)
+        self._prune()
         return True
 
     @property
@@ -118,15 +137,17 @@ class LeadingPairs:
         overlap = self.spectrum.current_run().vectors[0, 0]
         return max(self.A.n * overlap**2, 1)
 
-    def _tolerance(self, *, exactly: bool, is_first: bool = True) -> float:
+    def _tolerance(self, accuracy: Accuracy) -> float:
+        """The residual that gives this accuracy, against the radius."""
         radius = self.spectrum.radius_bound
         sensitivity = 1 + radius * self.f.slope(radius)
-        if not exactly:
+        if accuracy is Accuracy.ROUGH:
             return max(
                 self._tuning.rough_error / math.sqrt(self.A.n) / sensitivity, LEAST_TOLERANCE
             )
         share = self._tuning.exact_share_of_width
-        if is_first:  # its error is spread over the gap, and falls on entries of about 1/√spread
+        if accuracy is Accuracy.FIRST_EXACT:
+            # Its error is spread over the gap, and falls on entries of about 1/√spread.
             share *= min(self._tuning.usual_root_of_spread / math.sqrt(self._spread()), 2)
         return min(max(share * self.width / sensitivity, LEAST_TOLERANCE), MAX_TOLERANCE)
 
@@ -143,22 +164,24 @@ class LeadingPairs:
             min(log_negligible - f.log(value), 0)
         )
 
-    def _add(self, *, exactly: bool, is_first: bool = True) -> bool:
-        if is_added := self._lock(exactly=exactly, is_first=is_first):
-            self._use()
+    def _add(self, accuracy: Accuracy) -> bool:
+        """Find pairs, and prune by them. Returns whether there were any."""
+        if is_added := self._find(accuracy):
+            self._prune()
         return is_added
 
-    def _lock(self, *, exactly: bool, is_first: bool) -> bool:
-        spectrum = self.spectrum
+    def _find(self, accuracy: Accuracy) -> bool:
+        """Put pairs into the spectrum, if the steps allow. Returns whether they did."""
         steps = self._steps_allowed()
-        tolerance = self._tolerance(exactly=exactly, is_first=is_first)
-        helps_if_rough = self._helps_if_rough if exactly and is_first else None
-        if not spectrum.add_cheap_pairs(steps, tolerance, helps_if_rough=helps_if_rough):
+        tolerance = self._tolerance(accuracy)
+        helps_if_rough = self._helps_if_rough if accuracy is Accuracy.FIRST_EXACT else None
+        if not self.spectrum.add_cheap_pairs(steps, tolerance, helps_if_rough=helps_if_rough):
             return False
-        self.are_exact = exactly
+        self.are_exact = accuracy is not Accuracy.ROUGH
         return True
 
-    def _use(self) -> None:
+    def _prune(self) -> None:
+        """Bound the other eigenvalues, and drop the nodes whose shares of the pairs are small."""
         self.rounds += 1
         spectrum = self.spectrum
         if deflation.unit_of(spectrum) >= self.f.pole:
@@ -171,17 +194,17 @@ class LeadingPairs:
     def _bound_rest(self, log_kth_value: float) -> None:
         """As far as the kth value needs."""
         f = self.f
-        log_negligible = log_kth_value + math.log(self.width) - 0.5
+        log_negligible = log_kth_value + math.log(SHARE_FOR_REST * self.width)
 
         def is_enough(ritz_value: float, bound: float) -> bool:
-            if f.log(bound) <= f.log(ritz_value) + 0.5:
+            if f.log(bound) <= f.log(ritz_value) + NEAR_RITZ_VALUE:
                 return True
             if (
                 self.are_exact
                 and f.log(ritz_value) < log_negligible + self._tuning.gap_from_moments
             ):
-                return bool(f.log(bound) <= log_negligible + 1.5)
-            return bool(f.log(bound) <= log_kth_value - 1)
+                return bool(f.log(bound) <= log_negligible + NEAR_NEGLIGIBLE)
+            return bool(f.log(bound) <= log_kth_value - BELOW_KTH_VALUE)
 
         before = self.A.ledger.time
         self.spectrum.bound_rest(is_enough)

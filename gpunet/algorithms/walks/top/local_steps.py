@@ -30,9 +30,8 @@ class LocalSteps:
         self._diagonal = diagonal
         # On a small graph, Python costs more than a wasted step.
         self._is_large = typical_block_price(f_of_A) > self._tuning.large_block_price
-        self._depths: dict[
-            int, int
-        ] = {}  # by the round of eigenpairs, which makes them useful anew
+        # By the round of eigenpairs, as each makes shallow steps useful anew.
+        self._depths: dict[int, int] = {}
         self._share_kept = 0.0  # of the candidates, by the last round
         self._at_last_leaders = -1, 0  # the round of eigenpairs, and the number of candidates
 
@@ -122,9 +121,8 @@ class LocalSteps:
         """The least that would be of use, if any would."""
         if wide > BLOCK_WIDTH:
             return self._depth + 1
-        if (
-            self._pairs.has_gap and not self._is_large
-        ):  # a small world, whose balls soon hold it all
+        # In a small world, the balls soon hold it all.
+        if self._pairs.has_gap and not self._is_large:
             return None
         # Anything short of settling them leaves a block to be run.
         return 2 if self._pairs.let_moments_settle else self._tuning.least_depth_to_settle

@@ -17,7 +17,7 @@ import numpy as np
 from gpunet._support import progress
 from gpunet._support.messages import Message, option
 from gpunet.algorithms.candidates import ALL, HUGE, Candidates
-from gpunet.algorithms.walks.column import Column
+from gpunet.algorithms.walks.columns import Column
 from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
 from gpunet.algorithms.walks.top.search import FEW, WalkSearch
 from gpunet.backends import Floats, Integers, budget

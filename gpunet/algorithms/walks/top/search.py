@@ -97,7 +97,7 @@ class WalkSearch(ABC):
 
     @abstractmethod
     def _narrow_to_rounding(self, places: Integers) -> None:
-        """For a few candidates."""
+        """Make the intervals of a few candidates as narrow as rounding allows."""
 
     def _refine_without_products(self) -> None:
         self.candidates.drop_beaten()
