@@ -37,6 +37,8 @@ def checkpoint_of_nodes(folder: Folder, function: str, f_of_A: ScaledFunction) -
 
 def checkpoint_of_search(folder: Folder, measure: str, f_of_A: ScaledFunction) -> Checkpoint | None:
     """The checkpoint of `top_nodes`, which holds for any k and `rtol`."""
+    if f_of_A.is_undefined:  # its bounds are for an alpha that this call has not reached
+        return None
     return checkpoint_in(folder, f"top_nodes by {measure}", None, **_parameters(f_of_A))
 
 

@@ -107,3 +107,12 @@ def test_a_search_goes_on_from_where_its_limit_stopped_it(tmp_path):
     assert gn.top_nodes(A, checkpoint=tmp_path).matvecs < 50
     with pytest.raises(gn.InputError, match="beta=1"):
         gn.top_nodes(A, beta=2, checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize("measure", ["subgraph", "hub"])
+def test_stored_bounds_are_not_claimed_for_an_alpha_that_was_not_reached(measure, tmp_path):
+    options = {"measure": measure, "function": "resolvent", "checkpoint": tmp_path}
+    whole = gn.top_nodes(karate(), 1, **options)
+    with pytest.warns(gn.ConvergenceWarning, match="not certified"):
+        gn.top_nodes(karate(), 1, max_matvecs=1, **options)
+    assert gn.top_nodes(karate(), 1, **options).matvecs < whole.matvecs
