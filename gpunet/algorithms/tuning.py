@@ -59,6 +59,7 @@ class Tuning(SearchTuning):
     factor_work: float = 6e10  # the most for such a factorisation: about a minute
     batch_work: float = 2e9  # of a batch of nodes: about a second on two cores
     trace_work: float = 3e10  # up to which a trace is summed and not sampled: about ten seconds
+    probes_work: float = 2e10  # for a block of probes, beyond which their bounds stay wide
     always_decomposed: int = 400  # rows, of a caller's matrix whose eigenpairs take 40 ms
     decomposed_for_trace: int = 1500  # rows, up to which they cost less than a run from each
     most_decomposed: int = 4000  # rows, where Lanczos has failed: 20 s and 0.8 GB

@@ -36,11 +36,13 @@ class Tolerance:
         rtol: The width, relative to each value.
         of_largest: Whether it is relative to the largest value instead.
         remedy: A sentence for the warning, or None for no warning.
+        least_size: A value of either sign counts as at least this large.
     """
 
     rtol: float
     of_largest: bool = False
     remedy: str | None = "Raise " + RTOL + "."
+    least_size: float = 0.0
 
     @property
     def width(self) -> float:
@@ -141,9 +143,15 @@ def issue_signed_bounds(
         error = np.full(value.shape, np.inf)
         converged = False
     else:
-        width = form.width()
+        width = form.width(tolerance.least_size)
         converged = width <= tolerance.rtol
-        if not converged:
+        if not converged and (np.abs(value) <= error).all() and tolerance.remedy is not None:
+            warn(
+                "The bounds hold, but each of them holds 0, so none is narrow against its value. "
+                + tolerance.remedy,
+                ConvergenceWarning,
+            )
+        elif not converged:
             _warn_of_width(width, tolerance)
 
     error = error + LOG_ERROR * (np.abs(value) + error)

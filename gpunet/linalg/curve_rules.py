@@ -29,9 +29,18 @@ WantedWidth = Callable[[Interval[float]], float]  # from the bounds so far
 
 
 def forms_by_rules(
-    run: Lanczos, curve: Curve, wanted: WantedWidth, max_steps: int = MAX_ORDER
+    run: Lanczos,
+    curve: Curve,
+    wanted: WantedWidth,
+    max_steps: int = MAX_ORDER,
+    patience: float = math.inf,
 ) -> Interval[Floats]:
-    """Bounds for each start of a run that is under way. A start of zeros keeps trivial ones."""
+    """Bounds for each start of a run that is under way. A start of zeros keeps trivial ones.
+
+    Once `patience` work has been spent on them, they stay as they are.
+    """
+    ledger = run.A.ledger
+    last_work = ledger.work + patience
     bounds = Interval.full(np, run.width, -1.0, 1.0)
     finished = np.zeros(run.width, dtype=bool)
     while True:
@@ -44,7 +53,7 @@ def forms_by_rules(
             lower, upper = bounds.at(column)
             is_narrow = upper - lower <= wanted(Interval(float(lower), float(upper)))
             finished[column] = is_narrow or is_spent or T.size < run.steps
-        if finished.all() or run.steps >= max_steps:
+        if finished.all() or run.steps >= max_steps or ledger.work > last_work:
             return bounds
         run.advance(min(next_stride(run), max_steps - run.steps))
 

@@ -57,14 +57,15 @@ class Form(NamedTuple):
         is_narrower = other._log_errors() < self._log_errors()
         return Form(*(np.where(is_narrower, *pair) for pair in zip(other, self, strict=True)))
 
-    def width(self) -> float:
-        """That of the widest interval, against the largest value."""
+    def width(self, least_size: float = 0.0) -> float:
+        """The width of the widest interval, against the largest value or `least_size`."""
         if not self.error.any():
             return 0.0
         with np.errstate(invalid="ignore"):  # an exact 0 in an infinite unit
             widest = np.nanmax(self._log_errors()) + math.log(2)
             largest = np.nanmax(log_of(np, np.abs(self.value)) + self.log_unit, initial=-np.inf)
-        return math.exp(min(widest - largest, LARGEST_LOG)) if widest < np.inf else math.inf
+        log_size = max(float(largest), math.log(least_size) if least_size else -math.inf)
+        return math.exp(min(float(widest) - log_size, LARGEST_LOG)) if widest < np.inf else math.inf
 
     def _log_errors(self) -> Floats:
         return log_of(np, self.error) + self.log_unit

@@ -4,7 +4,7 @@ Both are power series with positive coefficients, so all their derivatives are p
 on walks rests on that.
 
 An eigendecomposition of T errs by ε·f(‖T‖), which can dwarf the entry that is wanted. So their
-Gauss rules use only sums and products of non-negative numbers, which keep each entry's digits.
+Gauss rules are a sum without a negative term, and a continued fraction, which keep its digits.
 """
 
 import math

@@ -29,7 +29,7 @@ from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.operators.own import OwnOperator
-from gpunet.linalg.rounding import TERM_ARITHMETIC, UNIT_ROUNDOFF
+from gpunet.linalg.rounding import TERM_ARITHMETIC, UNIT_ROUNDOFF, sum_rounding
 from gpunet.linalg.spectrum import RANDOM_STARTS, random_block
 
 PASSES = 200  # about what a job costs, in products
@@ -38,6 +38,7 @@ LEAST_DENSE = 250_000  # entries, from which a matrix that is a quarter full sta
 DENSE_ENTRY_COST = 0.3  # in the unit of `costs.py`
 ASSUMED_ROW_COST = 50  # of a `LinearOperator`
 LEAST_ASSUMED_TERMS = 64  # in each sum of a `LinearOperator`'s product
+DEVIATIONS = 8  # so that, by Hoeffding's inequality, no symmetric one is taken for another
 
 NOT_SYMMETRIC = "M is not symmetric: {}. If its symmetric part is meant, pass (M + M.T) / 2."
 
@@ -215,20 +216,25 @@ def _from_products(
     home = gpu() if is_of_cupy(M) else host_backend()
     ledger = _ledger(home, size) if home.on_device else Ledger(backend_for(0))
 
-    def product_of(X: Floats) -> Any:
-        product = home.asarray(M.matmat(home.asarray(X).copy()))
-        if product.shape != X.shape or product.dtype.kind != "f" or not np.isfinite(product).all():
+    def product_of(x: Floats) -> Any:
+        """Of one vector, as many a `matvec` is written for no other shape."""
+        product = home.asarray(M.matvec(home.asarray(x).copy()))
+        if product.shape != x.shape or product.dtype.kind != "f" or not np.isfinite(product).all():
             raise InputError(
                 "M must give finite real products of the shape of its vectors, but gave "
-                f"{product.dtype} of shape {product.shape}, or NaN or infinity, for {X.shape}."
+                f"{product.dtype} of shape {product.shape}, or NaN or infinity, for {x.shape}."
             )
         return product
 
     def multiply(X: Floats) -> Floats:
-        return ledger.backend.asarray(product_of(X).astype(np.float64, order="C") / unit)
+        image = ledger.backend.block(*X.shape)
+        for column, x in enumerate(X.T):
+            image[:, column] = ledger.backend.asarray(product_of(x))
+        image /= unit
+        return image
 
     if product_error is None:
-        epsilon = float(np.finfo(product_of(home.xp.ones((n, 1))).dtype).eps) if n else 0.0
+        epsilon = float(np.finfo(product_of(home.xp.ones(n)).dtype).eps) if n else 0.0
         product_error = max(n, LEAST_ASSUMED_TERMS) * epsilon / 2
     else:
         product_error = checks.number("product_error", product_error, 0, 1, ends="[)")
@@ -244,5 +250,7 @@ def _probe_symmetry(A: Operator, seed: int | None) -> None:
     image = A.multiply(X)
     forms = A.backend.to_host(inner_products(A.xp, X, image))
     norm = max(A.norm, float(abs(image).max()))  # the promise may be false, which is another error
-    if np.abs(forms - forms.T).max() > 2 * A.rounding * norm * A.n:
+    # A product errs by at most rounding·norm·√n in length, and the other vector is independent.
+    from_products = DEVIATIONS * A.rounding * math.sqrt(A.n)
+    if np.abs(forms - forms.T).max() > 2 * norm * (from_products + sum_rounding(A.n) * A.n):
         raise InputError(NOT_SYMMETRIC.format("xᵀMy and yᵀMx differ for random x and y"))

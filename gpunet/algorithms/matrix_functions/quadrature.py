@@ -22,7 +22,7 @@ from gpunet.linalg.forms import Block, Form
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.quadrature import FIRST_STEPS
 from gpunet.linalg.ritz import RitzRun
-from gpunet.linalg.rounding import sum_rounding
+from gpunet.linalg.rounding import NEGLIGIBLE, sum_rounding
 
 
 @as_job
@@ -131,7 +131,10 @@ def _constant(f_of_M: MatrixFunction, left: Block, right: Block) -> Form:
     constant = f_of_M.constant()
     value = constant * A.backend.to_host(inner_products(A.xp, U, V))
     sizes = A.backend.to_host(inner_products(A.xp, abs(U), abs(V)))
-    return Form.between(left, right, value, abs(constant) * sum_rounding(A.n) * sizes, 0.0)
+    supports = ((side.given != 0).astype(np.float64) for side in (left, right))
+    may_underflow = A.backend.to_host(inner_products(A.xp, *supports)) > 0
+    error = abs(constant) * (sum_rounding(A.n) * sizes + NEGLIGIBLE * may_underflow)
+    return Form.between(left, right, value, error, 0.0)
 
 
 def _estimated(f_of_M: MatrixFunction, left: Block, right: Block) -> Form:

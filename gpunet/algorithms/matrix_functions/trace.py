@@ -18,6 +18,7 @@ from gpunet.algorithms.matrix_functions.function import (
 )
 from gpunet.algorithms.walks.blocks import block_of
 from gpunet.algorithms.walks.symmetric import trace as walk_trace
+from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
 from gpunet.backends import as_job
 from gpunet.backends.streams import Stream
 from gpunet.graph.bounds import Bounds, transformed
@@ -36,6 +37,8 @@ from gpunet.linalg.tridiagonal import MAX_ORDER
 
 SHARE_OF_RTOL = 1 / 16  # for each diagonal entry, as logarithms of both signs may cancel
 SHARE_OF_SAMPLING_ERROR = 0.01  # for each probe
+STEEP = 100  # in log f. At 600, a path of 1,400 nodes took 27 s by walks, and 1 s by eigenvalues.
+FIRST_BLOCK_FACTOR = 5  # its looks cost about so many times those of a later block
 
 
 class Trace(NamedTuple):
@@ -77,7 +80,8 @@ def trace(
             Lanczos where it is too wide to serve.
         confidence: The least chance that a sampled interval holds the true value.
         probes: The random vectors to sample. The interval narrows as 1/√probes.
-        rtol: The width of an interval that is not sampled, relative to the value.
+        rtol: The width of an interval that is not sampled, relative to the value. A log det
+            counts as at least 1.
         product_error: For a `LinearOperator`: the most that a product Mx errs in length, against
             max(|a|, |b|)·‖x‖. The default is n units of roundoff, and at least 64.
         seed: Fixes any random choice.
@@ -101,7 +105,8 @@ def trace(
         M, function, scale, spectrum, rtol=rtol, product_error=product_error, seed=seed
     )
     with f_of_M.checking_the_promise():
-        if walks := f_of_M.as_walks(vectors=True):
+        walks = f_of_M.as_walks(vectors=True)
+        if walks is not None and not _is_steep_and_small(walks):
             logs = walk_trace.trace_of(walks, "auto", probes, 1 - confidence)
             bounds = walk_trace.issued(logs, _tolerance(f_of_M, logs.is_sampled), confidence)
         else:
@@ -109,8 +114,17 @@ def trace(
     return transformed(bounds, lambda x: f_of_M.home.asarray(x)[0])
 
 
+def _is_steep_and_small(walks: SymmetricFunction) -> bool:
+    """Whether all eigenvalues cost less than the many steps from each node."""
+    is_small = walks.A.n <= walks.tuning.decomposed_for_trace
+    return is_small and not walks.is_extrapolated and walks.f.log(walks.A.norm) > STEEP
+
+
 def _tolerance(f_of_M: MatrixFunction, is_sampled: bool) -> Tolerance:
-    return replace(f_of_M.tolerance, remedy=None) if is_sampled else f_of_M.tolerance
+    tolerance = f_of_M.tolerance
+    if f_of_M.name == "log":  # its error is the determinant's relative one
+        tolerance = replace(tolerance, least_size=1.0)
+    return replace(tolerance, remedy=None) if is_sampled else tolerance
 
 
 def _issued(f_of_M: MatrixFunction, found: Trace, confidence: float) -> Bounds:
@@ -168,13 +182,16 @@ def _by_sum(f_of_M: MatrixFunction, curve: Curve) -> Trace | None:
         run = Lanczos(A, A.axes(nodes))
         run.advance(steps)
         last_work = A.ledger.work - steps * A.cost(run.width)
-        found = forms_by_rules(run, curve, lambda ends: share * min(map(abs, ends)))
+        patience = affordable / blocks * FIRST_BLOCK_FACTOR if block == 0 else affordable
+        found = forms_by_rules(
+            run, curve, lambda ends: share * min(map(abs, ends)), patience=patience
+        )
         entries.tighten(nodes, found.at(slice(len(nodes))))
         if block == 0:
             steps = run.steps  # the others then need few looks
-        # The first block's looks cost some five times those of a later one.
-        usual_work = (A.ledger.work - last_work) / (5 if block == 0 else 1)
-        if A.ledger.work - first_work + (blocks - block - 1) * usual_work > affordable:
+        usual_work = (A.ledger.work - last_work) / (FIRST_BLOCK_FACTOR if block == 0 else 1)
+        foreseen = A.ledger.work - first_work + (blocks - block - 1) * usual_work
+        if foreseen > affordable or A.ledger.work - last_work > patience:
             return None
     return Trace(Interval(math.fsum(entries.lower), math.fsum(entries.upper)), curve.log_unit)
 
@@ -197,7 +214,8 @@ def _by_sample(f_of_M: MatrixFunction, curve: Curve, probes: int, risk: float) -
         progress.report("Sampling the trace", done, probes)
         run = Lanczos(A, random_signs(A, stream))
         run.advance(steps)
-        forms.append(np.array(forms_by_rules(run, curve, wanted_width))[:, : probes - done])
+        found = forms_by_rules(run, curve, wanted_width, patience=f_of_M.tuning.probes_work)
+        forms.append(np.array(found)[:, : probes - done])
         steps = run.steps
     mean = Interval(*(n * math.fsum(end) / probes for end in np.hstack(forms)))
     bounds = trace_between(mean, probes, risk, n, values)

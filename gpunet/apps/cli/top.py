@@ -90,7 +90,7 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
         raise gn.InputError(shared.source_is_missing(RANKED_MEASURES[measure]))
     if "checkpoint" in options and measure not in RESUMABLE:
         raise gn.InputError(
-            f"--checkpoint needs one of the measures {', '.join(RESUMABLE)}. Or use gpunet centrality."
+            f"--checkpoint needs gpunet centrality, or a --measure from {', '.join(RESUMABLE)}."
         )
 
     # Cycles along arcs take many more products.

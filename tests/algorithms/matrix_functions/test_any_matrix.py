@@ -247,3 +247,46 @@ def test_a_semidefinite_matrix_that_cannot_be_proved_so_asks_for_its_spectrum(by
     bounds = gn.quadrature(B @ B.T, u, function="sqrt", spectrum=(0, np.inf), rtol=1e-4)
     left, singular_values, _ = np.linalg.svd(B, full_matrices=False)
     assert_holds(bounds, (u @ left) ** 2 @ singular_values)
+
+
+def line(n, diagonal):
+    return sparse.diags_array([-1.0, diagonal, -1.0], offsets=[-1, 0, 1], shape=(n, n)).tocsr()
+
+
+@pytest.mark.parametrize(("skew", "product_error"), [(1e-4, None), (0.5, 1e-6)])
+def test_one_entry_gives_away_a_large_operator_that_is_not_symmetric(skew, product_error):
+    n = 300_000
+    M = aslinearoperator(line(n, 3) + sparse.coo_array(([skew], ([0], [1])), shape=(n, n)))
+    with pytest.raises(gn.InputError, match="not symmetric"):
+        gn.quadrature(M, np.ones(n), spectrum=(0, 6), product_error=product_error)
+
+
+def test_a_matvec_may_take_only_flat_vectors():
+    d = np.linspace(1, 2, 50)
+    M = LinearOperator((50, 50), matvec=lambda x: d * x, dtype=float)
+    assert float(gn.trace(M, function="log", spectrum=(1, 2))) == pytest.approx(np.log(d).sum())
+
+
+def test_an_inner_product_that_underflows_on_the_way_is_no_exact_zero():
+    with pytest.warns(gn.ConvergenceWarning, match="each of them holds 0"):
+        found = gn.quadrature(np.eye(3), [1e100, 1e-100, 0], [0, 1e-100, 1e100], scale=0)
+    assert found.lower <= 1e-200 <= found.upper
+
+
+def test_a_determinant_of_one_is_within_rtol():
+    found = gn.trace(np.diag([0.5, 2, 1]), function="log")
+    assert found.converged
+    assert found.lower <= 0 <= found.upper
+
+
+def test_a_steep_trace_of_a_small_graph_is_not_sampled():
+    found = gn.trace(abs(line(700, 0)), scale=1000)
+    truth = np.logaddexp.reduce(2000 * np.cos(np.arange(1, 701) * np.pi / 701))
+    assert (found.converged, found.confidence) == (True, 1)
+    assert found.log_lower <= truth <= found.log_upper
+
+
+def test_probes_that_would_take_too_long_stay_wide_and_true(by_lanczos, tune):
+    tune(trace_work=0, probes_work=0)
+    found = gn.trace(line(500, 2), function="log", spectrum=(3e-5, 4))
+    assert found.lower <= np.log(501) <= found.upper
