@@ -204,7 +204,8 @@ def diagonal(backend: Backend, A: Csr) -> Floats:
     """The diagonal as a dense vector."""
     is_loop = rows_of(backend, A) == A.indices
     result = backend.xp.zeros(A.n)
-    result[A.indices[is_loop]] = 1.0 if A.data is None else A.data[is_loop]
+    nodes, weights = backend.select(is_loop, A.indices, values_of(backend, A))
+    result[nodes] = weights
     return result
 
 

@@ -159,6 +159,7 @@ class _ByLevels:
         nearness.settle(places[~is_new], nearness.value_of(*kept[:, nodes[~is_new]]))
         sums = nearness.search_from(places[is_new])
         kept[:, nodes[is_new]] = xp.stack([sums.reached, sums.total, sums.harmonic])
+        self.graph.backend.to_host(kept[0, :1])  # a wait, so that other streams see them whole
 
     def _search_one_by_one(self, from_hub: Distances) -> None:
         """From landmarks, and then from the most promising node, while that beats a group."""

@@ -13,7 +13,6 @@ from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.algorithms.spectral.matrices import walk_weights, with_ones_for_zeros
 from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Csr, Floats, as_job, budget, entries
-from gpunet.backends.sums import long_sum
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.graph import label_index, uses_weights
@@ -187,8 +186,11 @@ def _of_vector(
         return float(2 * growth * residual_sum / total) if total > 0 else math.inf
 
     solution = solve(system, jumps, error_of, tol, max_steps=max_steps)
-    value = xp.maximum(solution.x * degrees, 0) if math.isfinite(solution.error) else jumps
-    value = value / long_sum(xp, value)
+    z = solution.x if math.isfinite(solution.error) else jumps / degrees
+    value, roots = backend.fused(_values_and_roots, z, degrees)
+    # The backend's sum of squares is one launch, and is taken in pieces.
+    column = roots.reshape(-1, 1)
+    value /= backend.update(column, column, xp.zeros(1))
 
     # The residual is itself rounded, by a share of each value: in the product, and in the sums that
     # gave the degrees and the total. In all, that grows as any error does.
@@ -204,6 +206,11 @@ def _of_vector(
     return Scores(
         value, errors, matvecs=A.ledger.matvecs, parameters=parameters, achieved=solution.error
     )
+
+
+def _values_and_roots(xp: ModuleType, z: Floats, degrees: Floats) -> tuple[Floats, Floats]:
+    value = xp.maximum(z * degrees, 0.0)
+    return value, xp.sqrt(value)
 
 
 def _totals(xp: ModuleType, z: Floats, residual: Floats, degrees: Floats) -> Floats:
