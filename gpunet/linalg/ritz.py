@@ -83,7 +83,7 @@ class RitzRun:
             return int(max(least, STEPS_TO_JUDGE_GAP / 2))
         # The entries of the eigenvector of T fall at about the rate of its residual.
         earlier, latest = np.abs(self.vectors[0, -RATE_STEPS - 1 :][[0, -1]]).tolist()
-        goal = residual * abs(self.values[0])
+        goal = residual * abs(float(self.values[0]))  # NaN for inf·0, which fails the test below
         if not (earlier > latest > 0 and self.residuals[0] > goal > 0):
             return int(least)
         needed = math.log(self.residuals[0] / goal) * RATE_STEPS / math.log(earlier / latest)
