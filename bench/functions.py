@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
-import igraph
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg, expm_multiply, splu
 
 import gpunet as gn
-from bench import harness, inputs
+from bench import harness, inputs, peers
 from bench.harness import Row, compare
 
 RTOL = 1e-6
@@ -46,8 +45,7 @@ def forms(name: str) -> Iterator[Row]:
 def rankings(name: str) -> Iterator[Row]:
     """The peer finds every node's value, and sorts."""
     A = inputs.network(name)
-    edges = np.transpose(sparse.triu(A).nonzero())
-    G = igraph.Graph(A.shape[0], edges.tolist())
+    _, G = peers.graphs(A)
 
     def has_the_values(ours: gn.Ranking, theirs: np.ndarray) -> bool:
         return ours.certified and harness.are_close(ours.values, theirs[::-1][:10])

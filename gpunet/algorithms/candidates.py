@@ -20,7 +20,7 @@ class Candidates:
     """Nodes in rising order, with bounds that only ever tighten: on values, or on their logarithms.
 
     A *place* is an index into these arrays, and holds until nodes are next dropped. Once the nodes
-    are few, they move from a GPU to the host.
+    are few, they move from a GPU to the host. All lower bounds start at `least`.
 
     Attributes:
         backend: That which holds the arrays now.
@@ -31,11 +31,11 @@ class Candidates:
         population: How many nodes took part.
     """
 
-    def __init__(self, backend: Backend, k: int, nodes: Integers) -> None:
+    def __init__(self, backend: Backend, k: int, nodes: Integers, least: float = -np.inf) -> None:
         self.backend = backend
         self.k = min(k, len(nodes))
         self.nodes = nodes
-        self.bounds = Interval.full(self.xp, len(nodes))
+        self.bounds = Interval.full(self.xp, len(nodes), lower=least)
         self.finished: Mask = self.xp.zeros(len(nodes), dtype=bool)
         self.values: Floats | None = None
         self.steps: Integers | None = None

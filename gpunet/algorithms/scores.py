@@ -58,6 +58,8 @@ class Scores(Account):
 
 def around(xp: ModuleType, value: Floats, error: Floats | float) -> Interval:
     """The intervals value ± error, rounded outwards unless the error is 0."""
+    if isinstance(error, float) and error == 0:
+        return Interval(value, value)
     is_exact = xp.asarray(error == 0)
     with np.errstate(over="ignore", invalid="ignore"):
         lower = xp.where(is_exact, value, xp.nextafter(value - error, -np.inf))
@@ -107,8 +109,7 @@ class ByScores:
         rtol, options = self._checked_options(request)
         n = request.graph.n_nodes
         graph = on_backend(request.graph, self.passes + self.passes_per_node * n)
-        candidates = Candidates(graph.backend, request.k, request.nodes_on(graph))
-        candidates.tighten(ALL, Interval.full(graph.xp, len(candidates), lower=self.least))
+        candidates = Candidates(graph.backend, request.k, request.nodes_on(graph), self.least)
         account = self._bound(graph, candidates, options)
         candidates.drop_beaten()
 
@@ -122,7 +123,9 @@ class ByScores:
     ) -> Account:
         scores: Scores = self.function(graph, **options)
         value = candidates.share_of(scores.value)
-        error = candidates.share_of(graph.xp.broadcast_to(graph.xp.asarray(scores.error), graph.n))
+        error: Any = scores.error
+        if np.ndim(error):
+            error = candidates.share_of(error)
         candidates.settle(ALL, around(graph.xp, value, error), value)
         return scores
 

@@ -176,11 +176,16 @@ def submatrix(backend: Backend, A: Csr, nodes: Integers) -> Csr:
 
 def times(backend: Backend, A: Csr, x: Floats) -> Floats:
     """The product of A with one float64 vector."""
-    X = backend.xp.ascontiguousarray(x).reshape(-1, 1)
-    out = backend.block(A.n, 1)
-    only_the_product = backend.asarray(np.eye(3, 1))  # a = 1, and b = c = 0
+    return times_block(backend, A, backend.xp.ascontiguousarray(x).reshape(-1, 1))[:, 0]
+
+
+def times_block(backend: Backend, A: Csr, X: Floats) -> Floats:
+    """The product of A with a block, as a new one."""
+    width = X.shape[1]
+    out = backend.block(A.n, width)
+    only_the_product = backend.asarray(np.eye(3, 1).repeat(width, axis=1))  # a = 1, and b = c = 0
     backend.product(A, X, out, out, only_the_product)
-    return out[:, 0]
+    return out
 
 
 def row_sums(backend: Backend, A: Csr) -> Floats:
@@ -204,8 +209,9 @@ def diagonal(backend: Backend, A: Csr) -> Floats:
     """The diagonal as a dense vector."""
     is_loop = rows_of(backend, A) == A.indices
     result = backend.xp.zeros(A.n)
-    nodes, weights = backend.select(is_loop, A.indices, values_of(backend, A))
-    result[nodes] = weights
+    columns = [A.indices] if A.data is None else [A.indices, A.data]
+    nodes, *weights = backend.select(is_loop, *columns)
+    result[nodes] = weights[0] if weights else 1.0
     return result
 
 

@@ -71,8 +71,10 @@ class LabelIndex:
 
     def warn_of_names_among(self, typed: list[int], name: str) -> None:
         """If one of these positions is also what another node is called."""
+        if self._warnings >= MOST_WARNINGS:
+            return
         doubtful = [x for x in typed if self._is_name_of_another[x] and x not in self._handed_out]
-        if not doubtful or self._warnings >= MOST_WARNINGS:
+        if not doubtful:
             return
         self._warnings += 1
         given = first_few(np.array(doubtful), NEAREST_SHOWN)
@@ -133,7 +135,8 @@ def node_positions(
         given = position_of(given)
     elif getattr(given, "dtype", np.dtype(object)).kind in "OUT":
         items = given.tolist() if hasattr(given, "tolist") else list(given)
-        typed = [] if isinstance(given, range) else [x for x in items if type(x) is int]
+        if has_labels and not isinstance(given, range):
+            typed = [x for x in items if type(x) is int]
         given = np.asarray([position_of(x) for x in items])
     given = backend_holding(given).asarray(given)
     if given.ndim > 1 or (given.size and given.dtype.kind not in "iu"):

@@ -178,13 +178,13 @@ class CheckedFunction:
         values = values[np.isfinite(values)]
         return float(np.ptp(values)) if len(values) else 0.0
 
-    def changes_within(self, x: Floats, distances: Floats) -> Floats:
-        """About how much it changes within these distances of each x, where it is defined."""
+    def changes_within(self, x: Floats, values: Floats, distances: Floats) -> Floats:
+        """About how far it moves from its values at x, within these distances and its domain."""
         changes = np.zeros(len(x))
         for moved in (x - distances, x + distances):
             with suppress(ArithmeticError, ValueError):
-                values = self._values_at(moved * self._unit).real.astype(np.float64)
-                changes = np.fmax(changes, np.abs(values - self(x)))
+                nearby = self._values_at(moved * self._unit).real.astype(np.float64)
+                changes = np.fmax(changes, np.abs(nearby - values))
         return changes
 
     def _values_at(self, eigenvalues: Floats) -> Floats:

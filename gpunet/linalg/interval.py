@@ -27,7 +27,7 @@ class Interval(NamedTuple, Generic[End]):
         xp: ModuleType, count: int, lower: float = -np.inf, upper: float = np.inf
     ) -> "Interval[Floats]":
         """The same bounds on so many numbers. The default says nothing."""
-        return Interval(xp.full(count, lower), xp.full(count, upper))
+        return Interval(xp.full(count, float(lower)), xp.full(count, float(upper)))
 
     def map(self, change: Callable[[End], End]) -> "Interval[End]":
         """With a change to both ends that keeps their order."""

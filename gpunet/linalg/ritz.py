@@ -66,7 +66,7 @@ class RitzRun:
     def advance(self, steps: int) -> None:
         """Take so many steps, and bring `T` up to date."""
         self.lanczos.advance(steps)
-        [self.T], self.start_norm = self.lanczos.tridiagonals()
+        [self.T], self._start_norm = self.lanczos.tridiagonals()
 
     def find_pairs(self, count: int, residual: float = math.inf, least_steps: float = 0) -> None:
         """Take some steps towards this relative residual, and find up to `count` Ritz pairs."""
@@ -111,7 +111,7 @@ class RitzRun:
         """The combinations of the unit Lanczos vectors that have these coefficients, as rows."""
         A = self.A
         count, steps = coefficients.shape
-        norms = np.concatenate([self.start_norm, self.T.off_diagonal[: steps - 1]])
+        norms = np.concatenate([self._start_norm, self.T.off_diagonal[: steps - 1]])
         weights = A.backend.asarray(np.ascontiguousarray(coefficients / norms))
         if self.is_stored:
             return A.backend.combine(weights, self.lanczos.store[:steps, :, 0])

@@ -152,9 +152,9 @@ class CentredForms:
     def of(self, nodes: Integers, rtol: float) -> Interval:
         """For these nodes, by whichever way is cheaper."""
         xp = self._xp
-        found = Interval(xp.zeros(len(nodes)), xp.full(len(nodes), np.inf))
+        found = Interval.full(xp, len(nodes), lower=0.0)
         if len(nodes) and (everyone := self.by_factors(len(nodes), rtol)) is not None:
-            found = Interval(everyone.lower[nodes], everyone.upper[nodes])
+            found = everyone.at(nodes)
         return self.completed(nodes, found, rtol)
 
     def completed(self, nodes: Integers, found: Interval, rtol: float) -> Interval:
@@ -174,7 +174,7 @@ class CentredForms:
         if not found.is_within(rtol).all():  # the root was too far from the centre
             central = self._circuit.grounded(2 * solves, found.upper.argmin().reshape(1))
             if central is not None:
-                found.tighten(self._xp.arange(len(self._shares)), self._with(central))
+                found = found.intersected(self._with(central))
         return found
 
     def by_potentials(self, nodes: Integers, rtol: float) -> Interval:
@@ -185,8 +185,7 @@ class CentredForms:
         B[:, :count] = -self._shares[:, None]
         errors = self._share_error * self._xp.abs(B)
         B[nodes, self._xp.arange(count)] += 1.0
-        lower, upper = self._solver.forms(B, rtol, errors)
-        return Interval(lower[:count], upper[:count])
+        return self._solver.forms(B, rtol, errors).at(slice(count))
 
     def _with(self, grounded: Grounded) -> Interval:
         self._solver = Solver(self._circuit, grounded)

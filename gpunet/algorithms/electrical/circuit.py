@@ -173,7 +173,7 @@ class Grounded:
     def resistances(self, first: Integers, second: Integers, rtol: float) -> Interval:
         """From the selected inverse if there are many, and else by a pass for each pair."""
         xp = self._xp
-        found = Interval(xp.zeros(len(first)), xp.full(len(first), np.inf))
+        found = Interval.full(xp, len(first), lower=0.0)
         if len(first) > 4 * BLOCK_WIDTH:
             found = self._by_selected_inverse(first, second)
         for places, B in dipoles(self._backend, len(self._is_free), first, second, found, rtol):

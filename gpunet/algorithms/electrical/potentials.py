@@ -91,7 +91,7 @@ class Solver:
         """The residual comes from each edge's own current, which suits any conductances."""
         xp = self._xp
         A = self._circuit.A
-        best = Interval(xp.zeros(1), xp.full(1, np.inf))
+        best = Interval.full(xp, 1, lower=0.0)
         for attempt in range(TRIES + 1):
             drops = self._backend.repeat(x[:, 0], entries.row_lengths(A)) - x[A.indices, 0]
             currents = entries.values_of(self._backend, A) * drops

@@ -89,7 +89,7 @@ def _ends(graph: DeviceGraph, nodes: Any, name: str) -> Integers:
 def _between(circuit: Circuit, first: Integers, second: Integers, rtol: float) -> Interval:
     xp = circuit.xp
     grounded = circuit.grounded(len(first))
-    found = Interval(xp.zeros(len(first)), xp.full(len(first), np.inf))
+    found = Interval.full(xp, len(first), lower=0.0)
     if grounded is not None:
         found = grounded.resistances(first, second, rtol)
     solver = Solver(circuit, grounded)

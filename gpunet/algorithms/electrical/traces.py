@@ -139,7 +139,7 @@ def _by_sum(circuit: Circuit, masses: Floats, rtol: float, method: str) -> Inter
     if found is None:
         if method == "auto" and circuit.solve_price(n) > AFFORDABLE:
             return None
-        found = Interval(xp.zeros(n), xp.full(n, np.inf))
+        found = Interval.full(xp, n, lower=0.0)
 
     def total(terms: Interval) -> Interval:
         with np.errstate(over="ignore"):

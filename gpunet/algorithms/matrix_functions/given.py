@@ -136,9 +136,11 @@ def _from_sparse(validated: assembly.Validated, sign: float) -> Given:
     if not properties.symmetric_weights:
         scaled = _symmetric_part(backend, scaled, unit)
 
-    sizes = Csr(scaled.indptr, scaled.indices, abs(entries.values_of(backend, scaled)))
-    discs = _discs(entries.diagonal(backend, scaled), entries.row_sums(backend, sizes))
-    return Given(CsrOperator(ledger, scaled, is_symmetric=True), unit, discs, home, for_walks)
+    sizes = scaled if scaled.data is None else Csr(scaled.indptr, scaled.indices, abs(scaled.data))
+    absolute_sums = entries.row_sums(backend, sizes)
+    A = CsrOperator(ledger, scaled, is_symmetric=True)
+    A.norm = float(absolute_sums.max()) if M.n else 0.0  # so that it need not add them again
+    return Given(A, unit, _discs(entries.diagonal(backend, scaled), absolute_sums), home, for_walks)
 
 
 def _symmetric_part(backend: Backend, A: Csr, unit: float) -> Csr:
@@ -156,15 +158,14 @@ def _symmetric_part(backend: Backend, A: Csr, unit: float) -> Csr:
     skew = with_transpose(-1)
     differences = 2 * abs(entries.values_of(backend, skew))
     worst = int(differences.argmax())
-    place = assembly.describe_entry(backend, skew, worst)
-    _require_symmetry(float(differences[worst]), place, unit)
+    if (difference := float(differences[worst])) > ASYMMETRY:
+        raise _not_symmetric(difference, assembly.describe_entry(backend, skew, worst), unit)
     return with_transpose(1)
 
 
-def _require_symmetry(difference: float, place: str, unit: float) -> None:
-    if difference > ASYMMETRY:
-        cause = f"entry {place} differs from its mirror image by {difference * abs(unit):.3g}"
-        raise InputError(NOT_SYMMETRIC.format(cause))
+def _not_symmetric(difference: float, place: str, unit: float) -> InputError:
+    cause = f"entry {place} differs from its mirror image by {difference * abs(unit):.3g}"
+    return InputError(NOT_SYMMETRIC.format(cause))
 
 
 def _from_dense(M: Any, sign: float) -> Given:
@@ -183,7 +184,8 @@ def _from_dense(M: Any, sign: float) -> Given:
 
     differences = A - A.T  # so each size is there with both signs
     row, column = divmod(int(differences.argmax()), n)
-    _require_symmetry(float(differences[row, column]), f"({row}, {column})", unit)
+    if (difference := float(differences[row, column])) > ASYMMETRY:
+        raise _not_symmetric(difference, f"({row}, {column})", unit)
     differences /= 2
     A -= differences
 

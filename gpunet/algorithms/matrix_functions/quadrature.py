@@ -159,8 +159,10 @@ def _estimated(f_of_M: MatrixFunction, left: Block, right: Block) -> Form:
 
     pairs = f_of_M.eigenpairs()
     U, V = _on_host(f_of_M, left, right)
-    value = pairs.estimates(own(pairs.values), U, V)
-    error = float(own.changes_within(pairs.values, pairs.residuals).max()) + A.rounding * own.size
+    values = own(pairs.values)
+    value = pairs.estimates(values, U, V)
+    changes = own.changes_within(pairs.values, values, pairs.residuals)
+    error = float(changes.max()) + A.rounding * own.size
     return Form.between(left, right, value, np.full(value.shape, error), 0.0)
 
 

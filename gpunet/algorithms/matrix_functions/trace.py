@@ -227,7 +227,8 @@ def _estimated_by_eigenvalues(f_of_M: MatrixFunction) -> Trace:
     assert own is not None
     pairs = f_of_M.eigenpairs()
     values = own(pairs.values)
-    errors = own.changes_within(pairs.values, pairs.residuals) + TERM_ARITHMETIC * np.abs(values)
+    changes = own.changes_within(pairs.values, values, pairs.residuals)
+    errors = changes + TERM_ARITHMETIC * np.abs(values)
     total = math.fsum(values)
     return Trace(Interval(total, total).widened(math.fsum(errors)))
 

@@ -5,8 +5,8 @@ from scipy import sparse
 
 from gpunet.backends import budget, selection
 from gpunet.backends.contract import Array, Csr, Integers, LocalRuns, SparseArray
+from gpunet.backends.entries import sums_of_runs
 from gpunet.backends.numpy.arrays import as_scipy
-from gpunet.backends.numpy.long_rows import Piecewise
 
 MAX_ENTRIES = 2**23  # of the vectors held at once
 BYTES_PER_ENTRY = 64  # with the temporaries
@@ -52,8 +52,7 @@ def _in_halves(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
 
 
 def _row_sums(V: SparseArray) -> Array:
-    in_one_column = sparse.csr_array((V.data, np.zeros_like(V.indices), V.indptr), (V.shape[0], 1))
-    return Piecewise(in_one_column) @ np.ones(1)
+    return sums_of_runs(selection.load("numpy"), V.data, np.diff(V.indptr))
 
 
 def _scale_rows(factors: Array, V: SparseArray) -> SparseArray:

@@ -44,10 +44,7 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
 
     def multiply(self, X: Floats) -> Floats:
         """AX."""
-        out = self.backend.block(*X.shape)
-        only_the_product = self.backend.asarray(np.eye(3, 1).repeat(X.shape[1], axis=1))
-        self._product(X, out, out, only_the_product)
-        return out
+        return entries.times_block(self.backend, self._matrix, X)
 
     @property
     def product_rounding(self) -> float:

@@ -43,6 +43,7 @@ class ChainRun:
         self._xp = xp = P.xp
         self._block = block
         self._spare = P.backend.block(*block.shape)
+        self._only_the_product = P.backend.asarray(np.eye(3, 1).repeat(block.shape[1], axis=1))
         self._columns = starts[1]
         self._starts = starts[0] * block.shape[1] + starts[1]
         self._radii = xp.stack(radii)
@@ -70,11 +71,9 @@ class ChainRun:
     def _advance(self, steps: int) -> None:
         xp = self._xp
         backend = self._P.backend
-        width = self._block.shape[1]
-        only_the_product = backend.asarray(np.eye(3, 1).repeat(width, axis=1))
         returns = xp.empty((steps, len(self._starts)))
         for step in range(steps):
-            self._P.product(self._block, self._block, self._spare, only_the_product)
+            self._P.product(self._block, self._block, self._spare, self._only_the_product)
             self._block, self._spare = self._spare, self._block
             xp.take(self._block.reshape(-1), self._starts, out=returns[step])
 

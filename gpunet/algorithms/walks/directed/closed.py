@@ -162,8 +162,8 @@ class ClosedWalks:
         for first in range(0, column_count, BLOCK_WIDTH):
             now = xp.flatnonzero((first <= columns) & (columns < first + BLOCK_WIDTH))
             block = self._backend.block(P.n, padded_width(min(column_count - first, BLOCK_WIDTH)))
-            block[rows[now], columns[now] - first] = 1.0
             starts = rows[now], columns[now] - first
+            block[starts] = 1.0
             run = ChainRun(P, self.function.f, self.radii.at(groups[now]), block, starts)
             (lower, upper), is_narrow, _ = run.until(width, max_steps)
             found.bounds.tighten(places[now], Interval(xp.where(is_alone[now], lower, 0.0), upper))
