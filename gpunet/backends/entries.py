@@ -125,9 +125,9 @@ def symmetrize(backend: Backend, A: Csr) -> Csr:
         return union
     keys = pair_keys(rows_of(backend, union), union.indices)
     data = xp.full(union.nnz, -np.inf)
-    for i, j in ((rows, A.indices), (A.indices, rows)):
-        places = xp.searchsorted(keys, pair_keys(i, j))
-        data[places] = xp.maximum(data[places], A.data)
+    for half in (A, transpose(backend, A)):  # keys in order are found many times sooner
+        places = xp.searchsorted(keys, pair_keys(rows_of(backend, half), half.indices))
+        data[places] = xp.maximum(data[places], half.data)
     return Csr(union.indptr, union.indices, data)
 
 
@@ -150,9 +150,11 @@ def least_by_entry(
     # A sum is the least value, unless an entry is repeated. Only rows with repeats are searched.
     has_repeats = xp.bincount(rows, minlength=A.n) != row_lengths(summed) if len(rows) else rows > 0
     rows, columns, values = backend.select(has_repeats[rows], rows, columns, values)
-    places = xp.searchsorted(keys, pair_keys(rows, columns))
+    listed = pair_keys(rows, columns)
+    order = xp.argsort(listed)  # keys in order are found many times sooner
+    places = xp.searchsorted(keys, listed[order])
     negated = xp.full(len(least), -np.inf)
-    backend.maximum_at(negated, places, -values)
+    backend.maximum_at(negated, places, -values[order])
     least[places] = -negated[places]
     if summed.nnz == A.nnz:
         return least

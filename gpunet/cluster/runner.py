@@ -33,7 +33,8 @@ class GraphPlugin(distributed.WorkerPlugin):
     """
 
     def __init__(self, graph: Graph) -> None:
-        _, A, properties, lengths = validated_of(graph)
+        _, A, properties, own_lengths = validated_of(graph)
+        lengths = None if own_lengths is None else own_lengths.get()
         self.properties = properties
         self.arrays = [
             x if x is None else asnumpy(x) for x in (A.indptr, A.indices, A.data, lengths)
@@ -47,7 +48,8 @@ class GraphPlugin(distributed.WorkerPlugin):
             x if x is None else np.require(x, requirements=["A", "W"]) for x in self.arrays
         ]
         *matrix, lengths = self.arrays
-        return assemble(Validated(host_backend(), Csr(*matrix), self.properties, lengths))  # type: ignore[arg-type]
+        validated = Validated(host_backend(), Csr(*matrix), self.properties)  # type: ignore[arg-type]
+        return assemble(validated.with_lengths(lengths))
 
 
 class Abandoned(BaseException):

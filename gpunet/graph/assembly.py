@@ -20,6 +20,7 @@ from gpunet.backends import (
 )
 from gpunet.backends.contract import MAX_NODES, MatrixProperties, offset_type
 from gpunet.errors import InputError
+from gpunet.graph.lengths import Lengths, least_listed
 
 VALIDATION_WORK = 40  # per entry, in entries of a product: SciPy transposes to test for symmetry
 BYTES_PER_NODE = 24
@@ -37,7 +38,7 @@ class Validated(NamedTuple):
     backend: Backend
     matrix: Csr
     properties: MatrixProperties
-    lengths: Floats | None = None
+    lengths: Lengths | None = None
 
     @classmethod
     def inspect(cls, backend: Backend, matrix: Csr) -> "Validated":
@@ -52,7 +53,11 @@ class Validated(NamedTuple):
     def length_matrix(self) -> Csr:
         """Its pattern with its lengths, which are the weights unless it has others."""
         A = self.matrix
-        return A if self.lengths is None else Csr(A.indptr, A.indices, self.lengths)
+        return A if self.lengths is None else Csr(A.indptr, A.indices, self.lengths.get())
+
+    def with_lengths(self, values: Floats | None) -> "Validated":
+        """The same matrix with these lengths, or with its weights for lengths."""
+        return self._replace(lengths=None if values is None else Lengths(self.backend, values))
 
     def without_weights(self) -> "Validated":
         """Its pattern, without any lengths."""
@@ -61,9 +66,9 @@ class Validated(NamedTuple):
 
     def with_symmetric_lengths(self) -> "Validated":
         """For a symmetric matrix: each pair of nodes keeps the lesser of its two lengths."""
-        if self.lengths is None:
+        if self.lengths is None or self.lengths.are_mirrored:
             return self
-        return self._replace(lengths=self._least_of_each_pair())
+        return self.with_lengths(self._least_of_each_pair())
 
     def undirected(self) -> "Validated":
         """Each pair of nodes keeps the larger of its two weights, and the lesser length."""
@@ -73,7 +78,7 @@ class Validated(NamedTuple):
         both = Validated(self.backend, A, MatrixProperties.symmetric(self.properties.loops))
         if self.length_matrix().data is None:
             return both
-        return both._replace(lengths=self._least_of_each_pair())
+        return both.with_lengths(self._least_of_each_pair())
 
     def _least_of_each_pair(self) -> Floats:
         L = self.length_matrix()
@@ -126,9 +131,8 @@ def from_edges(
         _refuse_bad_lengths(backend, rows, columns, values)
     elif weights is None or validated.listed_edges(directed=directed) == len(rows):
         return validated  # any weights are the lengths, as none were added
-    return validated._replace(
-        lengths=_least_lengths(validated, rows, columns, values, directed=directed)
-    )
+    least = least_listed(backend, validated.matrix, rows, columns, values, directed=directed)
+    return validated._replace(lengths=least)
 
 
 def _refuse_bad_lengths(
@@ -163,18 +167,6 @@ def _one_for_each_edge(backend: Backend, data: ArrayLike, name: str, count: int)
     if values.shape != (count,):
         raise InputError(f"There are {count} edges, but {name} has shape {values.shape}.")
     return values
-
-
-def _least_lengths(
-    validated: Validated, rows: Integers, columns: Integers, lengths: Floats, *, directed: bool
-) -> Floats:
-    """For each entry of the matrix, the least length that is listed for it."""
-    backend = validated.backend
-    xp = backend.xp
-    if not directed:
-        rows, columns = xp.concatenate([rows, columns]), xp.concatenate([columns, rows])
-        lengths = xp.concatenate([lengths, lengths])
-    return entries.least_by_entry(backend, validated.matrix, rows, columns, lengths)
 
 
 def _from_dense(data: ArrayLike) -> Validated:
@@ -253,6 +245,8 @@ def _from_entries(
         A = entries.keep_entries(backend, A, sums != 0)
     if values.dtype == bool or (entries.values_of(backend, A) == 1).all():
         A = Csr(A.indptr, A.indices)
+    if mirror and not (rows == columns).any():
+        return Validated(backend, A, MatrixProperties.symmetric(0))
     return Validated.inspect(backend, A)
 
 

@@ -116,15 +116,15 @@ class DeviceGraph:
     def given_lengths(self, *, are_weights: bool = False) -> Csr:
         """The matrix as given, with its lengths, or else its weights."""
         given = self.cached("given", self._upload)
-        lengths = self.original._shared_lengths.get()
+        lengths = self.original._lengths
         if are_weights or lengths is None:
             return given
-        return Csr(given.indptr, given.indices, self.backend.asarray(lengths))
+        return Csr(given.indptr, given.indices, self.backend.asarray(lengths.get()))
 
     def warn_of_missing_lengths(self, *, inverse: bool) -> None:
         """Once, if there are no numbers for a distance to add up."""
         original = self.original
-        has_own_lengths = original._shared_lengths.get() is not None
+        has_own_lengths = original._lengths is not None
         has_lengths = has_own_lengths or original._weight_origin.length_column
         if inverse or not has_lengths:
             self._warn_of_missing_weights("weight" if inverse else "length", keeps_loops=False)

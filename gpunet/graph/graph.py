@@ -370,7 +370,7 @@ class Graph:
     @as_job
     def lengths(self) -> SparseArray | None:
         """The same pattern with lengths, 0 included. It is `None` without those or weights."""
-        if self._shared_lengths.get() is None and not self._weight_origin.has_weights:
+        if self._lengths is None and not self._weight_origin.has_weights:
             return None
         return _sparse_copy(validated_of(self).length_matrix())
 
@@ -391,7 +391,8 @@ class Graph:
         # Only public forms are stored, so that a pickle outlives a change of the internals.
         notes = [str(note) for note in self._facts.notes]
         released = self.adjacency, self._facts.labels, self._directed, notes
-        later = tuple(self._weight_origin), self._shared_lengths.get(), self._facts.node_data
+        lengths = None if self._lengths is None else self._lengths.get()
+        later = tuple(self._weight_origin), lengths, self._facts.node_data
         return _unpickle, (*released, *later)
 
     def _set_up(self, validated: Validated, facts: Facts, directed: bool | None) -> None:
@@ -407,7 +408,7 @@ class Graph:
             column.flags.writeable = False
         self._facts: Facts = facts
         self._shared_matrix = backend.share(matrix)
-        self._shared_lengths = backend.share(lengths)
+        self._lengths = lengths
         self._n = matrix.n
         self._nnz = matrix.nnz
         self._has_weights = matrix.data is not None
@@ -483,7 +484,7 @@ def is_bare_matrix(data: object) -> bool:
 def validated_of(graph: Graph) -> Validated:
     """The graph's own matrix, with a backend that can work on it where it lies."""
     backend = backend_holding(graph._matrix.indptr, assembly.VALIDATION_WORK * graph._matrix.nnz)
-    return Validated(backend, graph._matrix, graph._properties, graph._shared_lengths.get())
+    return Validated(backend, graph._matrix, graph._properties, graph._lengths)
 
 
 def label_index(graph: Graph) -> LabelIndex:
@@ -529,7 +530,8 @@ def edges_of(graph: Graph) -> Edges:
     host = host_backend()
     validated = _moved(validated_of(graph), host)
     A = validated.matrix
-    lengths = None if graph._weight_origin.length_column is None else validated.lengths
+    has_lengths = graph._weight_origin.length_column is not None
+    lengths = validated.length_matrix().data if has_lengths else None
     are_arcs = is_directed(graph, True) or is_directed(graph, True, is_distance=True)
     rows = entries.rows_of(host, A)
     keep = slice(None) if are_arcs else rows <= A.indices
@@ -606,7 +608,7 @@ def is_symmetric(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
     properties = graph._properties
     if not (weighted and properties.symmetric_pattern):
         return properties.symmetric_pattern
-    if not is_distance or weighted == "inverse" or graph._shared_lengths.get() is None:
+    if not is_distance or weighted == "inverse" or graph._lengths is None:
         return properties.symmetric_weights
     validated = validated_of(graph)
     backend = validated.backend
@@ -636,9 +638,11 @@ def _like(graph: Graph, validated: Validated, facts: Facts) -> Graph:
 
 
 def _moved(validated: Validated, backend: Backend) -> Validated:
-    lengths = None if validated.lengths is None else backend.asarray(validated.lengths)
+    if backend.current_card() is None and validated.backend.current_card() is None:
+        return validated._replace(backend=backend)
+    lengths = None if validated.lengths is None else backend.asarray(validated.lengths.get())
     matrix = entries.to_backend(backend, validated.matrix)
-    return Validated(backend, matrix, validated.properties, lengths)
+    return Validated(backend, matrix, validated.properties).with_lengths(lengths)
 
 
 def _subgraph(graph: Graph, nodes: Integers) -> Graph:
@@ -647,7 +651,7 @@ def _subgraph(graph: Graph, nodes: Integers) -> Graph:
     chosen = backend.asarray(nodes)
     part = Validated.inspect(backend, entries.submatrix(backend, whole.matrix, chosen))
     if whole.lengths is not None:
-        part = part._replace(lengths=entries.submatrix(backend, whole.length_matrix(), chosen).data)
+        part = part.with_lengths(entries.submatrix(backend, whole.length_matrix(), chosen).data)
     node_data = {name: column[nodes] for name, column in graph._facts.node_data.items()}
     labels = label_array(graph.labels[nodes])
     return _like(graph, part, replace(graph._facts, labels=labels, node_data=node_data))
@@ -668,7 +672,7 @@ def _unpickle(
     lengths: Floats | None = None,
     node_data: NodeData | None = None,
 ) -> Graph:
-    validated = assembly.from_matrix(adjacency, copy=False)._replace(lengths=lengths)
+    validated = assembly.from_matrix(adjacency, copy=False).with_lengths(lengths)
     labels = None if labels is None else label_array(labels)
     facts = Facts(labels, notes, WeightOrigin(*weight_origin), node_data or {})
     return assemble(validated, facts, directed=directed or None)

@@ -8,7 +8,7 @@ from gpunet._support.memory import free_host_memory as free_memory
 from gpunet.backends.numba.brandes import dependencies
 from gpunet.backends.numba.components import components
 from gpunet.backends.numba.cores import peel
-from gpunet.backends.numba.csr import pattern_from_edges
+from gpunet.backends.numba.csr import pattern_from_edges, sum_entries
 from gpunet.backends.numba.diagonal import diagonal_minus
 from gpunet.backends.numba.jit import compiled
 from gpunet.backends.numba.lanczos import lanczos_steps
@@ -24,7 +24,6 @@ from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numba.recurrences import exponential_series, pivots
 from gpunet.backends.numba.row_products import row_products
 from gpunet.backends.numba.search import search
-from gpunet.backends.numba.sums import sum_entries
 from gpunet.backends.numba.swaps import swap_edges
 from gpunet.backends.numba.texts import number_texts
 from gpunet.backends.numba.tight_arcs import tight_dependencies

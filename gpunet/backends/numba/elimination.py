@@ -17,10 +17,10 @@ from scipy import sparse
 
 from gpunet.backends.contract import Csr, Floats, Integers, Metric
 from gpunet.backends.numba import jit
+from gpunet.backends.numba.csr import sum_entries
 from gpunet.backends.numba.heap import Heap, drop_least, empty_heap, push
 from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, pattern_of
-from gpunet.backends.numba.sums import sum_entries
 
 LINKS_PER_EDGE = 4  # the budget, for each edge and node
 MAX_LINKS = 2**30 - 1  # so that an arc's place is an int32

@@ -38,9 +38,16 @@ def pattern_from_edges(
 def sum_entries(
     n: int, rows: Integers, columns: Integers, values: Floats, *, mirror: bool = False
 ) -> Csr:
-    if mirror:
+    if not mirror:
+        return from_scipy(sparse.csr_array((values, (rows, columns)), shape=(n, n)), weights=True)
+    ends = np.minimum(rows, columns), np.maximum(rows, columns)
+    upper = sparse.csr_array((values, ends), shape=(n, n))
+    if not upper.data.all():  # SciPy's sum would drop a stored zero
         return entries.sum_both_ways(selection.load("numpy"), n, rows, columns, values)
-    return from_scipy(sparse.csr_array((values, (rows, columns)), shape=(n, n)), weights=True)
+    lower = upper.T.tocsr()
+    loops = rows[rows == columns]
+    lower.data[lower.indptr[loops + 1] - 1] = 0  # a row of the lower triangle ends in its loop
+    return from_scipy(upper + lower, weights=True)
 
 
 def diagonal_minus(diagonal: Floats, left: Floats, A: Csr, right: Floats, out: Csr) -> None:
