@@ -51,6 +51,11 @@ def for_command(text: str) -> str:
     return text.with_flags if isinstance(text, Message) else text
 
 
+def with_prefix(text: str, prefix: str) -> Message:
+    """The text about a second file, whose flags start with a word such as node."""
+    return Message(text, for_command(text).replace(" --", f" --{prefix}-"))
+
+
 def without_full_stop(text: str) -> Message:
     """A sentence as a note holds it."""
     return Message(text.removesuffix("."), for_command(text).removesuffix("."))

@@ -59,6 +59,9 @@ def _is_device_scalar(x: Any) -> bool:
 
 
 def _is_file(x: Any) -> bool:
+    """Or anything else that can be read only once, such as a stream of Arrow's."""
+    if isinstance(x, Iterator) and hasattr(x, "__arrow_c_stream__"):
+        return True
     return hasattr(type(x), "read") or hasattr(type(x), "write") or hasattr(type(x), "__enter__")
 
 

@@ -135,6 +135,16 @@ def from_edges(
     return validated._replace(lengths=least)
 
 
+def after_the_sources(sources: ArrayLike, targets: ArrayLike) -> tuple[int, Array]:
+    """For a two-mode network: the size of its first side, and the targets as positions past it."""
+    backend = backend_holding(sources)
+    rows = _whole_numbers(backend, sources, "sources").ravel()
+    columns = _whole_numbers(backend, targets, "targets")
+    _check_range(columns.ravel(), _implied_size(columns.ravel(), columns.ravel()))
+    first_side = _implied_size(rows, rows)
+    return first_side, columns.astype(np.int64) + first_side
+
+
 def _refuse_bad_lengths(
     backend: Backend, rows: Integers, columns: Integers, lengths: Floats
 ) -> None:

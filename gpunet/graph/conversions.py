@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gpunet._support.extras import require
-from gpunet.backends import Array, Floats, Integers
+from gpunet.backends import Array, Floats, Integers, Mask
 from gpunet.errors import InputError
+from gpunet.readers.cells import is_gap
 from gpunet.readers.listing import NodeData
 
 if TYPE_CHECKING:
@@ -29,11 +29,18 @@ class Edges(NamedTuple):
     are_arcs: bool
     lengths: Floats | None
     node_data: NodeData
+    sides: Mask | None = None
 
     @property
     def n(self) -> int:
         """The number of nodes."""
         return len(self.labels)
+
+    @property
+    def attributes(self) -> NodeData:
+        """The node data, and any sides under the name that NetworkX has for them."""
+        sides = {} if self.sides is None else {"bipartite": self.sides.astype(np.int64)}
+        return sides | self.node_data
 
     @property
     def numbers(self) -> dict[str, Floats]:
@@ -54,8 +61,8 @@ def to_networkx(edges: Edges) -> networkx.Graph:
     graph.add_edges_from(zip(tails, heads, strict=True))
     for name, values in edges.numbers.items():
         graph.add_weighted_edges_from(zip(tails, heads, values.tolist(), strict=True), weight=name)
-    for name, column in edges.node_data.items():
-        pairs = zip(edges.labels.tolist(), column.tolist(), strict=True)
+    for name, column in edges.attributes.items():
+        pairs = zip(edges.labels.tolist(), as_values(column), strict=True)
         nx.set_node_attributes(graph, {node: x for node, x in pairs if not is_gap(x)}, name)
     return graph
 
@@ -64,8 +71,8 @@ def to_igraph(edges: Edges) -> igraph.Graph:
     """With the labels as "name"."""
     pairs = np.column_stack([edges.sources, edges.targets]).tolist()
     graph = require("igraph", "to_igraph").Graph(edges.n, pairs, edges.are_arcs)
-    for name, column in edges.node_data.items():
-        graph.vs["name (data)" if name == "name" else name] = column.tolist()
+    for name, column in edges.attributes.items():
+        graph.vs["name (data)" if name == "name" else name] = as_values(column)
     graph.vs["name"] = edges.labels.tolist()
     for name, values in edges.numbers.items():
         graph.es[name] = values.tolist()
@@ -84,9 +91,11 @@ def to_arrow(edges: Edges) -> pyarrow.Table:
     return require("pyarrow", "An Arrow table").table(_columns(edges))
 
 
-def is_gap(value: object) -> bool:
-    """Whether a value of node data is missing."""
-    return value is None or (isinstance(value, float) and math.isnan(value))
+def as_values(column: Array) -> list[Any]:
+    """A column as Python's values. NumPy would give times in nanoseconds as integers."""
+    if column.dtype.kind in "mM" and np.datetime_data(column.dtype)[0] == "ns":
+        column = column.astype(f"{column.dtype.kind}8[us]")
+    return column.tolist()
 
 
 def data_frame(table: object, columns: list[str] | None = None) -> pandas.DataFrame:

@@ -125,7 +125,7 @@ class DeviceGraph:
         """Once, if there are no numbers for a distance to add up."""
         original = self.original
         has_own_lengths = original._lengths is not None
-        has_lengths = has_own_lengths or original._weight_origin.length_column
+        has_lengths = has_own_lengths or original._origin.length_column
         if inverse or not has_lengths:
             self._warn_of_missing_weights("weight" if inverse else "length", keeps_loops=False)
 
@@ -206,7 +206,7 @@ class DeviceGraph:
         return entries.without_loops(self.backend, A) if self.original.n_loops else A
 
     def _warn_of_missing_weights(self, remedy: str = "weight", *, keeps_loops: bool = True) -> None:
-        origin = self.original._weight_origin
+        origin = self.original._origin
         if origin.has_weights or self._has_warned:
             return
         self._has_warned = True

@@ -20,6 +20,7 @@ from scipy import sparse
 
 from gpunet._support import checks
 from gpunet._support.files import PathLike
+from gpunet._support.messages import option
 from gpunet._support.text import counted, first_few, html_table, printable
 from gpunet.backends import (
     Array,
@@ -40,17 +41,18 @@ from gpunet.errors import InputError
 from gpunet.graph import assembly, conversions, joining
 from gpunet.graph.assembly import Validated
 from gpunet.graph.conversions import Edges
+from gpunet.graph.keys import Nodes
 from gpunet.graph.labels import ABSENT, LabelIndex, NodeLike, NodesLike, label_array, node_positions
 from gpunet.graph.listed import Facts, assemble_parsed
 from gpunet.graph.marks import as_labels
 from gpunet.readers import libraries
 from gpunet.readers.libraries import IGraph, NetworkXGraph
-from gpunet.readers.listing import NodeData, Parsed, WeightOrigin
+from gpunet.readers.listing import NodeData, Origin, Parsed
 from gpunet.readers.options import Columns, ReadOptions, WeightChoice
 from gpunet.readers.source import Source
 from gpunet.readers.tables import frames
 from gpunet.readers.tables.frames import Frame
-from gpunet.readers.tables.layout import LAYOUTS
+from gpunet.readers.tables.readings.decision import LAYOUTS
 
 if TYPE_CHECKING:
     import igraph
@@ -85,6 +87,9 @@ class Graph:
             that NetworkX or igraph calls directed stays so.
         weight: The column or the attribute that holds the weights, or `False` for none.
         length: The one that holds the lengths. Without it, distances use the weights.
+        two_mode: Whether the rows and the columns of a matrix, or the two ends in a table, are
+            different kinds of node. See `sides`.
+        count_repeats: Take the number of times that an edge is listed as its weight.
 
     Raises:
         InputError: If the matrix is not square, an entry is not a finite number, or there is not
@@ -104,20 +109,28 @@ class Graph:
         directed: bool | None = None,
         weight: WeightChoice = None,
         length: str | None = None,
+        two_mode: bool | None = None,
+        count_repeats: bool = False,
     ) -> None:
-        options = ReadOptions(weight=weight, length=length)
+        options = ReadOptions(
+            weight=weight,
+            length=length,
+            directed=directed,
+            two_mode=two_mode,
+            count_repeats=count_repeats,
+        )
         if isinstance(data, Graph):
-            if weight or length is not None:
+            if weight or length is not None or count_repeats or (two_mode and data.sides is None):
                 raise InputError("A Graph has no columns left to choose from. Read it again.")
             validated = validated_of(data)
-            facts = data._facts
+            facts = replace(data._facts, sides=None) if two_mode is False else data._facts
             if weight is False:
-                lengths = validated.lengths if facts.weight_origin.length_column else None
+                lengths = validated.lengths if facts.origin.length_column else None
                 validated = validated.without_weights()._replace(lengths=lengths)
                 facts = facts.without_weights()
             directed = True if directed is None and data.directed else directed
         else:
-            validated, facts, directed = _from_memory(data, options, directed, copy=True)
+            validated, facts, directed = _from_memory(data, options, copy=True)
         if labels is not None:
             facts = replace(facts, labels=label_array(labels))
         self._set_up(validated, facts, directed)
@@ -134,6 +147,7 @@ class Graph:
         lengths: ArrayLike | None = None,
         directed: bool = False,
         labels: Iterable[Hashable] | None = None,
+        two_mode: bool = False,
     ) -> "Graph":
         """The graph with an edge from each source to its target. The cost is linear.
 
@@ -147,6 +161,9 @@ class Graph:
                 is the weights.
             directed: Whether the edges are arcs.
             labels: A name for each node.
+            two_mode: Whether sources and targets are different kinds of node, each counted from 0.
+                The first side then has the positions up to the largest source, and the second
+                side has the rest. `n` and `labels` cover both.
 
         Returns:
             The graph.
@@ -162,10 +179,15 @@ class Graph:
         if labels is not None:
             labels = label_array(labels)
             n = len(labels) if n is None else n
+        first_side = 0
+        if two_mode:
+            first_side, targets = assembly.after_the_sources(sources, targets)
         validated = assembly.from_edges(sources, targets, n, weights, lengths, directed=directed)
         length_column = None if lengths is None else GIVEN_LENGTHS
-        origin = WeightOrigin(has_weights=weights is not None, length_column=length_column)
-        return assemble(validated, Facts(labels, weight_origin=origin), directed=bool(directed))
+        origin = Origin(has_weights=weights is not None, length_column=length_column)
+        sides = np.arange(validated.matrix.n) >= first_side if two_mode else None
+        facts = Facts(labels, origin=origin, sides=sides)
+        return assemble(validated, facts, directed=bool(directed))
 
     @classmethod
     @as_job
@@ -178,11 +200,15 @@ class Graph:
         weight: WeightChoice = None,
         length: str | None = None,
         format: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+        two_mode: bool | None = None,
+        count_repeats: bool = False,
     ) -> "Graph":
         """The graph of a table, which is read as `read` reads the same cells in a file.
 
         Args:
-            table: A pandas or Arrow table, or a dictionary of columns.
+            table: A frame of pandas or Polars, lazy or not; an Arrow table, a DuckDB relation or
+                any other Arrow stream; or a dictionary of columns.
             columns: The source, the target and, optionally, the weight, by name or position. By
                 default they are told from the headings.
             directed: `True` reads the rows as arcs; `False` drops the directions of a "type"
@@ -190,22 +216,35 @@ class Graph:
             weight: The column of the weights, or `False` for none. The default goes by its heading.
             length: The column of the lengths.
             format: edgelist, adjacency, biadjacency or adjlist. The default is told from the cells.
+            decimal: The decimal mark of numbers that are held as text.
+            two_mode: Whether the two ends are different kinds of node, even where their ids are
+                equal. See `sides`.
+            count_repeats: Take the number of rows that an edge has as its weight.
 
         Returns:
-            The graph, whose `notes` say what was merged or skipped.
+            The graph. Its `reading` names the columns used, and its `notes` say what was merged
+            or skipped.
 
         Raises:
-            InputError: If a column is missing or has a gap, or a weight is not a number.
+            InputError: If a column is missing, an end has a gap, or a weight is not a number.
 
         Examples:
             >>> gn.Graph.from_table({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})
-            <Graph: 3 nodes, 2 edges, undirected>
+            <Graph: 3 nodes, 2 edges, undirected; ends from "from" and "to", no weights>
         """
         if format is not None:
             checks.choice("format", format, LAYOUTS)
         source = libraries.in_memory()
-        options = ReadOptions(columns=columns, weight=weight, length=length)
-        return from_parsed(source, frames.read(source, table, format, options), directed)
+        options = ReadOptions(
+            columns=columns,
+            decimal=decimal,
+            weight=weight,
+            length=length,
+            directed=directed,
+            two_mode=two_mode,
+            count_repeats=count_repeats,
+        )
+        return from_parsed(source, frames.read(source, table, format, options), options)
 
     def index(self, labels: Hashable | Iterable[Hashable]) -> int | Integers:
         """The position of the node with a label, or those of several.
@@ -285,15 +324,32 @@ class Graph:
         return _subgraph(self, positions)
 
     @as_job
-    def with_node_data(self, table: NodeTable) -> "Graph":
+    def with_node_data(
+        self,
+        table: NodeTable,
+        *,
+        key: str | None = None,
+        side: Literal[0, 1] | None = None,
+        variable: str | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+    ) -> "Graph":
         """The graph with more columns of `node_data`, which replace any of the same names.
 
         Args:
-            table: A DataFrame, a Series or the path of a table, which is joined by label; or a
+            table: A frame, a Series or the path of a table, which is joined by label; or a
                 mapping from names to columns, where an array goes by position.
+            key: The column that names the nodes, or "index" for a first one without a heading. The
+                default goes by the headings and the cells, and warns if another is plausible.
+            side: In a two-mode network, the side that the table is about. The other keeps its data.
+            variable: The sheet of a workbook.
+            encoding: Of a text file.
+            delimiter: Of a text file.
+            decimal: The decimal mark of numbers that are held as text.
 
         Returns:
-            A new graph. A node without a row has NaN or `None`, and `notes` counts such nodes.
+            A new graph. A node without a row has NaN, NaT or `None`, and `notes` counts such nodes.
 
         Raises:
             InputError: If the table names no node, or one twice, or an array has another length.
@@ -303,8 +359,14 @@ class Graph:
             >>> G.with_node_data({"age": {"Bo": 41, "Ann": 30}}).node_data["age"]
             array([30, 41])
         """
+        if side is not None and (self._facts.sides is None or side not in (0, 1)):
+            raise InputError(option("side") + " must be 0 or 1, and needs a two-mode network.")
+        reading = ReadOptions(delimiter=delimiter, decimal=decimal, variable=variable)
+        options = joining.JoinOptions(key, side, encoding, reading)
+        nodes = Nodes(label_index(self), self._facts.sides, self._origin.ends)
         notes = list(self._facts.notes)
-        columns = self._facts.node_data | joining.node_columns(label_index(self), table, notes)
+        added = joining.node_columns(nodes, table, options, notes)
+        columns = joining.merged(self._facts.node_data, added, nodes)
         return _like(self, validated_of(self), replace(self._facts, notes=notes, node_data=columns))
 
     def to_networkx(self) -> "networkx.Graph":
@@ -370,9 +432,22 @@ class Graph:
     @as_job
     def lengths(self) -> SparseArray | None:
         """The same pattern with lengths, 0 included. It is `None` without those or weights."""
-        if self._lengths is None and not self._weight_origin.has_weights:
+        if self._lengths is None and not self._origin.has_weights:
             return None
         return _sparse_copy(validated_of(self).length_matrix())
+
+    @property
+    def sides(self) -> tuple[Integers, Integers] | None:
+        """The positions of the two kinds of node in a two-mode network, on the host, or `None`."""
+        is_second = self._facts.sides
+        return (
+            None if is_second is None else (np.flatnonzero(~is_second), np.flatnonzero(is_second))
+        )
+
+    @property
+    def reading(self) -> str | None:
+        """Which columns gave its ends, weights and lengths. It is `None` if it was not read."""
+        return self._origin.described
 
     @property
     def notes(self) -> list[str]:
@@ -380,10 +455,11 @@ class Graph:
         return [str(note) for note in notes_of(self, loops=True)]
 
     def __repr__(self) -> str:
-        return f"<Graph: {described(self)}>"
+        return f"<Graph: {'; '.join(filter(None, [described(self), self.reading]))}>"
 
     def _repr_html_(self) -> str:
         rows = [["labels", first_few(self.labels, LABELS_SHOWN)]]
+        rows += [["read with", self.reading]] if self.reading else []
         rows += [["note", printable(note)] for note in self.notes]
         return html_table(f"Graph: {described(self)}", rows, headings=False)
 
@@ -392,8 +468,8 @@ class Graph:
         notes = [str(note) for note in self._facts.notes]
         released = self.adjacency, self._facts.labels, self._directed, notes
         lengths = None if self._lengths is None else self._lengths.get()
-        later = tuple(self._weight_origin), lengths, self._facts.node_data
-        return _unpickle, (*released, *later)
+        later = tuple(self._origin), lengths, self._facts.node_data
+        return _unpickle, (*released, *later, self._facts.sides)
 
     def _set_up(self, validated: Validated, facts: Facts, directed: bool | None) -> None:
         if directed is not None and not directed:
@@ -425,8 +501,8 @@ class Graph:
         return self._shared_matrix.get()
 
     @property
-    def _weight_origin(self) -> WeightOrigin:
-        return self._facts.weight_origin
+    def _origin(self) -> Origin:
+        return self._facts.origin
 
     @property
     def _card(self) -> int | None:
@@ -456,9 +532,9 @@ def assemble(
     return graph
 
 
-def from_parsed(source: Source, parsed: Parsed, directed: bool | None) -> Graph:
+def from_parsed(source: Source, parsed: Parsed, options: ReadOptions) -> Graph:
     """The graph of what a reader has found. Without labels, a file's nodes are named 1 to n."""
-    validated, facts, directed = assemble_parsed(source, parsed, directed, copy=False)
+    validated, facts, directed = assemble_parsed(source, parsed, options, copy=False)
     if facts.labels is None:
         facts = replace(facts, labels=label_array(np.arange(1, validated.matrix.n + 1)))
     return assemble(validated, facts, directed=directed)
@@ -468,7 +544,7 @@ def as_graph(data: GraphLike) -> Graph:
     """The argument of a public function as a graph. It may share the caller's arrays."""
     if isinstance(data, Graph):
         return data
-    validated, facts, directed = _from_memory(data, AS_IT_IS, None, copy=False)
+    validated, facts, directed = _from_memory(data, AS_IT_IS, copy=False)
     return assemble(validated, facts, directed=directed)
 
 
@@ -530,7 +606,7 @@ def edges_of(graph: Graph) -> Edges:
     host = host_backend()
     validated = _moved(validated_of(graph), host)
     A = validated.matrix
-    has_lengths = graph._weight_origin.length_column is not None
+    has_lengths = graph._origin.length_column is not None
     lengths = validated.length_matrix().data if has_lengths else None
     are_arcs = is_directed(graph, True) or is_directed(graph, True, is_distance=True)
     rows = entries.rows_of(host, A)
@@ -538,8 +614,9 @@ def edges_of(graph: Graph) -> Edges:
     weights = None if A.data is None else A.data[keep].copy()
     lengths = None if lengths is None else lengths[keep].copy()
     node_data = graph._facts.node_data
+    sides = graph._facts.sides
     labels = np.asarray(graph.labels)
-    return Edges(labels, rows[keep], A.indices[keep], weights, are_arcs, lengths, node_data)
+    return Edges(labels, rows[keep], A.indices[keep], weights, are_arcs, lengths, node_data, sides)
 
 
 def induced(graph: Graph, keep: Mask) -> Graph:
@@ -549,7 +626,7 @@ def induced(graph: Graph, keep: Mask) -> Graph:
 
 def with_pattern(graph: Graph, validated: Validated) -> Graph:
     """Other edges on the same nodes, with their labels and data."""
-    facts = Facts(graph._facts.labels, (), WeightOrigin(has_weights=False), graph._facts.node_data)
+    facts = Facts(graph._facts.labels, (), Origin(has_weights=False), graph._facts.node_data)
     return _like(graph, validated, facts)
 
 
@@ -566,14 +643,14 @@ def notes_of(graph: Graph, *, loops: bool) -> list[str]:
     return notes
 
 
-def weight_origin_of(graph: Graph) -> WeightOrigin:
+def origin_of(graph: Graph) -> Origin:
     """Which columns were read as weights and lengths, and which others could have been."""
-    return graph._weight_origin
+    return graph._origin
 
 
 def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> str | None:
     """What a job takes for weights or lengths, for a title; `None` if every edge counts 1."""
-    origin = graph._weight_origin
+    origin = graph._origin
     if weighted is True and is_distance and origin.length_column is not None:
         return origin.length_column
     if not (weighted and origin.has_weights):
@@ -584,7 +661,7 @@ def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
 
 def uses_weights(graph: Graph, weighted: bool | str) -> bool:
     """The option `weighted` of a job that takes no distances, checked. It chooses no column."""
-    column = graph._weight_origin.column or "weight"
+    column = graph._origin.column or "weight"
     if weighted == "inverse" and column != "inverse":
         raise InputError('weighted="inverse" belongs to the distances. Give True or False here.')
     if isinstance(weighted, str) and weighted.casefold() not in ("", column.casefold()):
@@ -621,16 +698,18 @@ def is_symmetric(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
 def described(graph: Graph, *, as_arcs: bool = False) -> str:
     """Its size and kind, as in "3 nodes, 2 edges, undirected"."""
     nodes = counted(graph.n_nodes, "node")
+    if graph.sides is not None:
+        nodes += f" on two sides ({len(graph.sides[0]):,} and {len(graph.sides[1]):,})"
     if graph.directed or as_arcs:
         return f"{nodes}, {counted(graph._nnz - graph.n_loops, 'arc')}, directed"
     return f"{nodes}, {counted(graph.n_edges, 'edge')}, undirected"
 
 
 def _from_memory(
-    data: GraphLike, options: ReadOptions, directed: bool | None, *, copy: bool
+    data: GraphLike, options: ReadOptions, *, copy: bool
 ) -> tuple[Validated, Facts, bool | None]:
     source = libraries.in_memory()
-    return assemble_parsed(source, libraries.parse(source, data, options), directed, copy=copy)
+    return assemble_parsed(source, libraries.parse(source, data, options), options, copy=copy)
 
 
 def _like(graph: Graph, validated: Validated, facts: Facts) -> Graph:
@@ -652,9 +731,7 @@ def _subgraph(graph: Graph, nodes: Integers) -> Graph:
     part = Validated.inspect(backend, entries.submatrix(backend, whole.matrix, chosen))
     if whole.lengths is not None:
         part = part.with_lengths(entries.submatrix(backend, whole.length_matrix(), chosen).data)
-    node_data = {name: column[nodes] for name, column in graph._facts.node_data.items()}
-    labels = label_array(graph.labels[nodes])
-    return _like(graph, part, replace(graph._facts, labels=labels, node_data=node_data))
+    return _like(graph, part, graph._facts.of_nodes(graph.labels[nodes], nodes))
 
 
 def _sparse_copy(A: Csr) -> SparseArray:
@@ -668,11 +745,12 @@ def _unpickle(
     labels: Array | None,
     directed: bool,
     notes: list[str],
-    weight_origin: tuple[Any, ...] = (),
+    origin: tuple[Any, ...] = (),
     lengths: Floats | None = None,
     node_data: NodeData | None = None,
+    sides: Mask | None = None,
 ) -> Graph:
     validated = assembly.from_matrix(adjacency, copy=False).with_lengths(lengths)
     labels = None if labels is None else label_array(labels)
-    facts = Facts(labels, notes, WeightOrigin(*weight_origin), node_data or {})
+    facts = Facts(labels, notes, Origin(*origin), node_data or {}, sides)
     return assemble(validated, facts, directed=directed or None)

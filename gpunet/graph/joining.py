@@ -1,22 +1,35 @@
 """Values for the nodes, from a list by position, or from a table or a mapping by label."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpunet._support.messages import option, with_prefix, without_full_stop
 from gpunet._support.text import counted
-from gpunet.backends import Array, asnumpy
+from gpunet.backends import Array, Integers
 from gpunet.errors import InputError, warn
-from gpunet.graph.labels import ABSENT, LabelIndex
+from gpunet.graph.keys import NodeColumn, Nodes, choose_key
+from gpunet.graph.labels import ABSENT, REPEATED, LabelIndex
 from gpunet.readers import node_table
-from gpunet.readers.attributes import as_column
+from gpunet.readers.cells import as_column, as_text, columns_from_text, is_gap_word
 from gpunet.readers.listing import NodeData
 from gpunet.readers.loading import load
+from gpunet.readers.options import ReadOptions
+from gpunet.readers.source import Source
 from gpunet.readers.tables import frames
 
 UNNAMED = "value"  # the column of a Series that has no name
+
+
+class JoinOptions(NamedTuple):
+    """The options of `Graph.with_node_data`."""
+
+    key: str | None
+    side: int | None
+    encoding: str | None
+    reading: ReadOptions
 
 
 def is_by_label(values: object) -> bool:
@@ -34,7 +47,7 @@ def values_by_position(
     if isinstance(values, Mapping):
         keys, given = list(values), as_column(list(values.values()))
     else:
-        keys, given = values.index.tolist(), asnumpy(values.to_numpy())
+        keys, given = values.index.tolist(), as_column(values)
     try:
         positions = index.positions(keys)
     except InputError as error:
@@ -49,97 +62,172 @@ def values_by_position(
     return joined
 
 
-def node_columns(index: LabelIndex, table: Any, notes: list[str]) -> NodeData:
+def node_columns(nodes: Nodes, table: Any, options: JoinOptions, notes: list[str]) -> NodeData:
     """The columns of a file, a frame, a Series or a mapping, with a value for each node."""
-    if isinstance(table, str | os.PathLike) or hasattr(table, "read"):
-        source = load(table, None, None)
-        keys, columns = node_table.read(source, lambda text: index.find(text) != ABSENT)
-        for doubt in source.doubts:
-            warn(f"{source.name}: " + doubt)
-        return _joined(index, keys, columns, notes)
+    if isinstance(table, str | os.PathLike) or hasattr(type(table), "read"):
+        source = load(table, options.encoding, None)
+        columns = _from_file(source, nodes, options)
+    else:
+        options.reading.refuse_all_but(("decimal",), "node data in memory")
+        if options.encoding is not None:
+            raise InputError(option("encoding") + " applies only to a file. Leave it out.")
+        source = Source("The node data", b"", unit="row")
+        columns = _from_memory(source, nodes, table, options)
+    source.doubts = [with_prefix(doubt, "node") for doubt in source.doubts]
+    for doubt in source.doubts:
+        warn(f"{source.name}: " + doubt)
+    notes += [
+        *(with_prefix(note, "node") for note in source.notes),
+        *map(without_full_stop, source.doubts),
+    ]
+    return columns
+
+
+def _from_file(source: Source, nodes: Nodes, options: JoinOptions) -> NodeData:
+    if node_table.is_parquet(source):
+        options.reading.refuse_all_but(("decimal",), "Parquet")
+        return _from_typed(source, nodes, node_table.read_parquet(source), options, has_index=False)
+    columns = [NodeColumn(*x) for x in node_table.read_text(source, options.reading, nodes.has)]
+    key = choose_key(source, nodes, columns, options.key, options.side)
+    rows = _rows_of_nodes(source, nodes.names, key.positions, columns[key.column].cells)
+    texts = {
+        name: [None if row == ABSENT else columns[place].cells[row] for row in rows.tolist()]
+        for place, name in _names_of_data(columns, key.column).items()
+    }
+    return columns_from_text(source, texts, options.reading.decimal)
+
+
+def _from_memory(source: Source, nodes: Nodes, table: Any, options: JoinOptions) -> NodeData:
     if frames.is_frame(table):
-        return _from_frame(index, table, notes)
+        named = [(str(name), column) for name, column in frames.columns_of(table)]
+        if has_index := hasattr(type(table), "iloc"):
+            named.insert(0, (as_text(table.index.name), table.index))
+        return _from_typed(source, nodes, named, options, has_index=has_index)
     if hasattr(table, "iloc"):
-        name = UNNAMED if table.name is None else str(table.name)
-        return _joined(index, table.index.tolist(), {name: _as_array(table)}, notes)
+        table = {UNNAMED if table.name is None else table.name: table}
     if not isinstance(table, Mapping):
         kind = type(table).__name__
         raise InputError(
             f"Node data must be a table, or a mapping from names to columns, not {kind}."
         )
-    return {str(name): _column(index, str(name), values, notes) for name, values in table.items()}
+    if options.key in table:
+        named = [(str(name), column) for name, column in table.items()]
+        return _from_typed(source, nodes, named, options, has_index=False)
+    return {str(x): _column(source, nodes, str(x), values, options) for x, values in table.items()}
 
 
-def _column(index: LabelIndex, name: str, values: Any, notes: list[str]) -> Array:
-    if isinstance(values, Mapping):
-        return _joined(index, list(values), {name: as_column(list(values.values()))}, notes)[name]
-    if hasattr(values, "iloc"):
-        return _joined(index, values.index.tolist(), {name: _as_array(values)}, notes)[name]
-    column = as_column(values) if isinstance(values, list | tuple) else _as_array(values)
-    if column.shape != index.labels.shape:
+def _column(source: Source, nodes: Nodes, name: str, values: Any, options: JoinOptions) -> Array:
+    """One of a mapping, which goes by position unless it has keys of its own."""
+    if is_by_label(values):
+        if isinstance(values, Mapping):
+            named = [("key", list(values)), (UNNAMED, list(values.values()))]
+        else:
+            named = [(as_text(values.index.name), values.index), (UNNAMED, values)]
+        return _from_typed(source, nodes, named, options, has_index=True, keys=1)[UNNAMED]
+    if options.key is not None or options.side is not None:
+        raise InputError(f"The column {name!r} goes by position, so key and side do not apply.")
+    column = as_column(values).copy()
+    if column.shape != nodes.names.labels.shape:
         raise InputError(
-            f"The column {name!r} has shape {column.shape}, but there are {len(index.labels)} "
-            "nodes. Give a value for each, or a Series or a mapping by label."
+            f"The column {name!r} has shape {column.shape}, but there are "
+            f"{len(nodes.names.labels)} nodes. Give a value for each, or a Series by label."
         )
     return column
 
 
-def _as_array(column: Any) -> Array:
-    values = asnumpy(column)
-    if values.dtype.kind in "biufmM" or values.ndim != 1:
-        return values.copy()
-    pairs = zip(values.tolist(), frames.gaps_in(column), strict=True)
-    return as_column([None if is_missing else value for value, is_missing in pairs])
-
-
-def _from_frame(index: LabelIndex, frame: Any, notes: list[str]) -> NodeData:
-    """Its key is the index, unless that only counts the rows and a column names the nodes."""
-    columns = {str(name): _as_array(column) for name, column in frames.columns_of(frame)}
-    own_index = frame.index.tolist() if hasattr(frame, "index") else []
-
-    def matches(keys: Sequence[Hashable]) -> int:
-        return len({index.find(key) for key in keys} - {ABSENT})
-
-    only_counts = not own_index or (frame.index.dtype.kind == "i" and frame.index.name is None)
-    if not only_counts and matches(own_index):
-        return _joined(index, own_index, columns, notes)
-    called_so = [x for x in columns if x.casefold() in ("label", "name", "id", "node")]
-    of_text = [name for name, column in columns.items() if column.dtype == object]
-    others = of_text if matches(own_index) else list(columns)
-    for names in (sorted(called_so, key=lambda name: name != "label"), others):
-        key = max(names, key=lambda name: matches(columns[name].tolist()), default=None)
-        if key is not None and matches(columns[key].tolist()):
-            return _joined(index, columns.pop(key).tolist(), columns, notes)
-    return _joined(index, own_index, columns, notes)
-
-
-def _joined(
-    index: LabelIndex, keys: Sequence[Hashable], columns: NodeData, notes: list[str]
+def _from_typed(
+    source: Source,
+    nodes: Nodes,
+    named: node_table.Columns,
+    options: JoinOptions,
+    *,
+    has_index: bool,
+    keys: int | None = None,
 ) -> NodeData:
-    """A row of no node is skipped, and a node without a row has gaps."""
-    n = len(index.labels)
-    known = np.flatnonzero([index.find(key) != ABSENT for key in keys])
-    if n and len(known) == 0:
-        raise InputError(
-            "The node data name no node of the graph. Index them by its labels, or give a mapping "
-            "of arrays, which goes by position."
-        )
-    positions = index.positions(keys[row] for row in known.tolist())
-    _refuse_repeats(index, positions, "The node data")
-    if len(known) < len(keys):
-        skipped = counted(
-            len(keys) - len(known), "row of node data names", "rows of node data name"
-        )
-        notes.append(f"{skipped} no node of the graph")
-    if len(known) < n:
-        notes.append(counted(n - len(known), "node has", "nodes have") + " no row of node data")
-
+    """Columns that have types of their own, of which the first `keys` may name the nodes."""
+    arrays = [as_column(column) for _, column in named]
+    if len({len(array) for array in arrays}) != 1 or any(array.ndim != 1 for array in arrays):
+        raise InputError("The node data need columns of one length, with a value in each row.")
+    columns = [
+        NodeColumn(heading, frames.as_objects(given, array), has_index and not place)
+        for place, ((heading, given), array) in enumerate(zip(named, arrays, strict=True))
+    ]
+    if not len(nodes.names.labels):
+        return {name: arrays[place][:0] for place, name in _names_of_data(columns, 0).items()}
+    key = choose_key(source, nodes, columns[:keys], options.key, options.side)
+    rows = _rows_of_nodes(source, nodes.names, key.positions, columns[key.column].cells)
     joined = {}
-    for name, column in columns.items():
-        placed = np.empty(n, column.dtype if len(known) == n else object)
-        placed[positions] = column[known]
-        joined[name] = placed if len(known) == n else as_column(placed.tolist())
+    for place, name in _names_of_data(columns, key.column).items():
+        joined[name] = _with_gaps(arrays[place], rows)
+        if _is_left_as_text(joined[name]):
+            texts = {name: [as_text(cell) for cell in joined[name]]}
+            [typed] = columns_from_text(source, texts, options.reading.decimal).values()
+            joined[name] = typed if typed.dtype.kind in "if" else joined[name]
     return joined
+
+
+def _is_left_as_text(column: Array) -> bool:
+    """Whether it has what keeps a library from finding numbers. Other text is text on purpose."""
+    texts = {cell for cell in column if isinstance(cell, str)} if column.dtype == object else set()
+    return any("," in text or is_gap_word(text) for text in texts)
+
+
+def _names_of_data(columns: list[NodeColumn], key: int) -> dict[int, str]:
+    """For all but the key, and an index or an empty column that has no heading."""
+    names: dict[int, str] = {}
+    for place, (heading, cells, is_index) in enumerate(columns):
+        if place != key and (heading or (not is_index and any(cell != "" for cell in cells))):
+            is_new = heading and heading not in names.values()
+            names[place] = heading if is_new else f"column {place + 1}"
+    return names
+
+
+def _rows_of_nodes(
+    source: Source, index: LabelIndex, positions: Integers, keys: list[Any]
+) -> Integers:
+    """Each node's row, or `ABSENT`. A row of no node is skipped."""
+    if (positions == REPEATED).any():
+        index.position(keys[int(np.argmax(positions == REPEATED))])  # which raises
+    known = np.flatnonzero(positions >= 0)
+    _refuse_repeats(index, positions[known], "The node data")
+    n = len(index.labels)
+    if len(known) < len(positions):
+        skipped = counted(
+            len(positions) - len(known), "row of node data names", "rows of node data name"
+        )
+        source.note(f"{skipped} no node of the graph")
+    if len(known) < n:
+        source.note(counted(n - len(known), "node has", "nodes have") + " no row of node data")
+    rows = np.full(n, ABSENT)
+    rows[positions[known]] = known
+    return rows
+
+
+def _with_gaps(column: Array, rows: Integers) -> Array:
+    """The column at these rows, with its own kind of gap where there is none."""
+    placed = column[rows]
+    if (rows != ABSENT).all():
+        return placed
+    if column.dtype.kind in "fmM":
+        placed[rows == ABSENT] = np.array(None, column.dtype)
+        return placed
+    placed = placed.astype(object)
+    placed[rows == ABSENT] = None
+    return as_column(placed.tolist())
+
+
+def merged(old: NodeData, new: NodeData, nodes: Nodes) -> NodeData:
+    """New columns replace old ones, except on a side of which they say nothing."""
+    both = old | new
+    if nodes.sides is None:
+        return both
+    for name in old.keys() & new.keys():
+        has_gap = frames.gaps_in(new[name])
+        for on_side in (nodes.sides, ~nodes.sides):
+            if has_gap[on_side].all():
+                cells = zip(old[name], new[name], on_side, strict=True)
+                both[name] = as_column([kept if keeps else cell for kept, cell, keeps in cells])
+    return both
 
 
 def _refuse_repeats(index: LabelIndex, positions: Array, name: str) -> None:

@@ -11,7 +11,7 @@ from gpunet._support.text import counted, first_few, printable
 from gpunet.backends import Array, Integers, Mask, asnumpy, backend_holding
 from gpunet.errors import InputError, warn
 from gpunet.graph.marks import are_labels
-from gpunet.readers.naming import canonical
+from gpunet.readers.cells import canonical
 
 NodeLike = int | str  # a position, or a name
 NodesLike = NodeLike | Iterable[NodeLike]

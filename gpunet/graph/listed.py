@@ -11,7 +11,8 @@ from gpunet.backends import Array, Integers, Mask
 from gpunet.errors import InputError, warn
 from gpunet.graph.assembly import Validated, from_edges, from_matrix, without_rounding
 from gpunet.graph.labels import label_array
-from gpunet.readers.listing import Listing, NodeData, Parsed, WeightOrigin
+from gpunet.readers.listing import MATRIX_ENDS, REPEATS, Listing, NodeData, Origin, Parsed
+from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 
 EPSILON = 2.0**-52
@@ -26,32 +27,45 @@ class Facts:
 
     labels: Array | None = None
     notes: Sequence[str] = ()
-    weight_origin: WeightOrigin = field(default_factory=WeightOrigin)
+    origin: Origin = field(default_factory=Origin)
     node_data: NodeData = field(default_factory=dict)
+    sides: Mask | None = None  # for each node of a two-mode network, whether it is on the second
+
+    def of_nodes(self, labels: Array, nodes: Integers) -> "Facts":
+        """Those of a subgraph, whose nodes have these labels."""
+        node_data = {name: column[nodes] for name, column in self.node_data.items()}
+        sides = None if self.sides is None else self.sides[nodes]
+        return replace(self, labels=label_array(labels), node_data=node_data, sides=sides)
 
     def without_weights(self) -> "Facts":
         """Those of the graph's pattern."""
-        origin = self.weight_origin._replace(has_weights=False, column=None)
-        return replace(self, weight_origin=origin)
+        origin = self.origin._replace(has_weights=False, column=None)
+        return replace(self, origin=origin)
 
 
 def assemble_parsed(
-    source: Source, parsed: Parsed, directed: bool | None, *, copy: bool
+    source: Source, parsed: Parsed, options: ReadOptions, *, copy: bool
 ) -> tuple[Validated, Facts, bool | None]:
     """The matrix, facts and direction of what a reader found. Its doubts become warnings."""
     notes = source.notes
+    directed = options.directed
     labels = None if parsed.labels is None else label_array(parsed.labels)
+    if options.count_repeats:
+        parsed = _with_counts(parsed)
     if isinstance(parsed, Listing):
         validated = _from_listing(parsed, directed, notes)
-        facts = Facts(labels, notes, parsed.weight_origin, parsed.node_data)
+        origin = parsed.origin._replace(has_weights=parsed.weights is not None)
+        if options.count_repeats and parsed.lengths is None:
+            validated = validated.with_lengths(None)
+        facts = Facts(labels, notes, origin, parsed.node_data, parsed.sides)
         directed = True if parsed.stays_directed and directed is None else directed
         if parsed.is_matrix and not directed and validated.lengths is None:
             validated = without_rounding(validated, EPSILON, notes)
     else:
         validated = from_matrix(parsed.data, copy=copy)
-        facts = Facts(labels, notes)
+        facts = Facts(labels, notes, parsed.origin)
         kind = getattr(parsed.data, "dtype", None)
-        if not parsed.keeps_weights:
+        if not parsed.origin.has_weights:
             validated = validated.without_weights()
             facts = facts.without_weights()
         elif not directed:
@@ -61,6 +75,14 @@ def assemble_parsed(
         warn(f"{source.name}: " + doubt)
         notes.append(without_full_stop(doubt))
     return validated, facts, directed
+
+
+def _with_counts(parsed: Parsed) -> Listing:
+    """Each edge that is listed weighs 1."""
+    if not isinstance(parsed, Listing) or parsed.is_matrix or parsed.origin.ends == (MATRIX_ENDS,):
+        raise InputError(option("count_repeats") + " does not apply to a matrix. Leave it out.")
+    origin = parsed.origin._replace(column=REPEATS)
+    return replace(parsed, weights=np.ones(len(parsed.sources)), origin=origin)
 
 
 def _from_listing(listing: Listing, directed: bool | None, notes: list[str]) -> Validated:
@@ -82,7 +104,8 @@ def _from_listing(listing: Listing, directed: bool | None, notes: list[str]) -> 
         listing = _with_reverses(listing, ~is_arc & (listing.sources != listing.targets))
         notes.append("each undirected edge among the arcs is read as two arcs")
 
-    if not has_arcs and listing.weights is not None and _may_list_both_directions(listing):
+    has_own_weights = listing.weights is not None and listing.origin.column != REPEATS
+    if not has_arcs and has_own_weights and _may_list_both_directions(listing):
         as_arcs = _assembled(listing, directed=True)
         if as_arcs.properties.symmetric_weights:  # adding the two would double every weight
             notes.append("every edge is listed in both directions, and counts once")
@@ -137,11 +160,12 @@ def _refuse_bad_lengths(listing: Listing) -> None:
         return
     is_bad = ~(np.isfinite(listing.lengths) & (listing.lengths >= 0))
     if is_bad.any():
+        name = listing.origin.length_column
         edge = int(is_bad.argmax())
         length = listing.lengths[edge]
         fault = "no number" if np.isnan(length) else f"{length:g}"
         raise InputError(
-            f"{_edge_named(listing, edge)} has {fault} as its {listing.length_column}. A length "
+            f"{_edge_named(listing, edge)} has {fault} as its {name}. A length "
             "must be finite and not negative: correct it, or drop the edge."
         )
 
@@ -151,8 +175,9 @@ def _refuse_bad_weights(listing: Listing) -> None:
         return
     edge = int(np.isfinite(listing.weights).argmin())
     value = str(listing.weights[edge]).replace("nan", "NaN")
+    name = listing.origin.column or "weight"
     raise InputError(
-        f"{_edge_named(listing, edge)} has {value} as its {listing.weight_column or 'weight'}. "
+        f"{_edge_named(listing, edge)} has {value} as its {name}. "
         "Give it a finite weight, or 0 for no edge."
     )
 
@@ -170,6 +195,8 @@ def _note_repeats(listing: Listing, repeats: int, notes: list[str]) -> None:
         note += ", adding their weights"
     if listing.lengths is not None:
         note += ", keeping the least length"
+    if listing.weights is None and len(listing.origin.ends) > 1:
+        note += "; " + option("count_repeats", True) + " makes their number the weight"
     notes.append(note)
 
 

@@ -32,6 +32,8 @@ def read(
     decimal: Literal[".", ","] | None = None,
     max_bytes: int | None = None,
     device: bool = False,
+    two_mode: bool | None = None,
+    count_repeats: bool = False,
 ) -> Graph:
     r"""Read a network from a path or an open file, compressed or not.
 
@@ -40,7 +42,7 @@ def read(
     and the whole file is held in memory.
 
     Args:
-        path: A path, or a file open for reading.
+        path: A path, a folder of Parquet parts, or a file open for reading.
         format: A table's layout: edgelist, adjacency, biadjacency or adjlist. Or csv, xlsx or
             parquet, for any of those. Or graphml, gexf, gml, json, dot, gdf, mtx, metis, dimacs,
             sif, npy, npz, pajek, dl or mat. The default is told from the content.
@@ -59,10 +61,13 @@ def read(
         max_bytes: The most that the file may unpack to. The default is 200 times its size, but
             no less than 64 MiB and no more than 4 GiB.
         device: Put the graph on the GPU, if one is in use.
+        two_mode: Whether the two ends of an edge, or the rows and columns of a matrix, are
+            different kinds of node even where their ids are equal. See `Graph.sides`.
+        count_repeats: Take the number of times that an edge is listed as its weight.
 
     Returns:
-        The graph. Its `labels` are the file's names, and its `notes` tell what was merged, skipped
-        or guessed.
+        The graph. Its `labels` are the file's names, its `reading` names the columns used, and its
+        `notes` tell what was merged, skipped or guessed.
 
     Raises:
         InputError: If the file is missing, damaged or ambiguous, or an option does not apply to
@@ -76,14 +81,26 @@ def read(
     """
     if format is not None:
         format = format_named(format)
-    options = ReadOptions(delimiter, header, columns, comments, decimal, variable, weight, length)
+    options = ReadOptions(
+        delimiter,
+        header,
+        columns,
+        comments,
+        decimal,
+        variable,
+        weight,
+        length,
+        directed,
+        two_mode,
+        count_repeats,
+    )
     if max_bytes:
         max_bytes = checks.integer(option("max_bytes"), max_bytes, 1)
 
     progress.report("Reading")
     source = load(path, encoding, max_bytes)
     try:
-        graph = from_parsed(source, parse(source, format, options), directed)
+        graph = from_parsed(source, parse(source, format, options), options)
     except FileError:
         raise
     except InputError as error:

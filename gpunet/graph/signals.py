@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from gpunet.backends import Array, Floats, Integers, asnumpy
-from gpunet.errors import InputError
-from gpunet.graph.conversions import is_gap
+from gpunet.errors import InputError, warn
 from gpunet.graph.device import DeviceGraph
-from gpunet.readers.attributes import as_column
+from gpunet.graph.labels import ABSENT, LabelIndex
+from gpunet.readers.cells import as_column, is_gap
 
 
 def node_values(graph: DeviceGraph, given: Any, name: str) -> Floats:
@@ -43,14 +43,31 @@ def node_column(graph: DeviceGraph, given: Any, name: str) -> Array:
             columns = ", ".join(data) or "none"
             raise InputError(f"{name}={given!r} is no column of G.node_data, which has {columns}.")
         return data[given]
-    values = graph.by_position(given, name, missing=None)
-    column = as_column(values) if isinstance(values, list | tuple) else asnumpy(values)
+    if hasattr(given, "membership"):
+        return _membership(graph, given, name)
+    column = as_column(graph.by_position(given, name, missing=None))
     if column.shape != (graph.n,):
         raise InputError(
             f"{name} has the shape {column.shape}, but must give each of the {graph.n:,} nodes "
             "one value."
         )
     return column
+
+
+def _membership(graph: DeviceGraph, found: Any, name: str) -> Array:
+    """Communities go by their labels, unless either graph only numbers its nodes."""
+    groups = asnumpy(found.membership)
+    theirs = np.asarray(getattr(found, "labels", ()))
+    ours = np.asarray(graph.original.labels)
+    are_numbered = [np.array_equal(x, np.arange(len(x))) for x in (ours, theirs)]
+    are_the_same = set(ours.tolist()) <= set(theirs.tolist())
+    if np.array_equal(ours, theirs) or (any(are_numbered) and not are_the_same):
+        return node_column(graph, groups, name)
+    index = LabelIndex(theirs)
+    if any(index.find(label) == ABSENT for label in ours.tolist()) and len(ours) == len(theirs):
+        warn(f"{name} was found for nodes of other names, and is taken by position.")
+        return groups
+    return groups[index.positions(ours.tolist())]
 
 
 def as_categories(column: Array, name: str, gap: str | None = None) -> tuple[Integers, list[Any]]:

@@ -170,7 +170,7 @@ def _colouring(ax: Axes, graph: DeviceGraph, color: Any, seed: int | None) -> Co
         color = communities(graph.original, seed=seed)
     if hasattr(color, "membership"):
         meaning = counted(len(color.sizes), "community", "communities")
-        return Colouring(_rgb_of_ranks(node_column(graph, color.membership, "color")), meaning)
+        return Colouring(_rgb_of_ranks(node_column(graph, color, "color")), meaning)
 
     column = _column(graph, color, "color")
     is_measure = name in MEASURES and name not in graph.original.node_data

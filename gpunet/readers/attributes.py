@@ -1,49 +1,21 @@
 """Attributes: those of nodes as columns, and which of an edge are its weight and length."""
 
-import numbers
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from gpunet._support.messages import option
-from gpunet.backends import Array
+from gpunet.backends import Floats
 from gpunet.errors import InputError
+from gpunet.readers.cells import as_column
 from gpunet.readers.headings import plain
-from gpunet.readers.listing import Matrix, NodeData, Parsed
+from gpunet.readers.listing import Listing, Matrix, NodeData, Origin, Parsed
 from gpunet.readers.options import ReadOptions
+from gpunet.readers.source import Source
 
 SOLE_NAME = "weight"  # of the numbers in a format that has only one for each edge
-WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
-REAL = re.compile(
-    r"[-+]?((0|[1-9][0-9]{0,14})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?|-?INF|-?Infinity|NaN"
-)
-
-
-def as_column(values: Sequence[Any]) -> Array:
-    """Python's values as an array. A gap is `None`, or NaN among numbers."""
-    kinds = {type(value) for value in values}
-    filled = kinds - {type(None)}
-    if kinds and kinds <= {bool, np.bool_}:
-        return np.array(values, bool)
-    if filled and all(issubclass(kind, numbers.Real) and kind is not bool for kind in filled):
-        are_whole = all(issubclass(kind, numbers.Integral) for kind in filled)
-        largest = max(abs(value) for value in values if value is not None)
-        if are_whole and kinds == filled and largest < 2**63:
-            return np.array(values, np.int64)
-        if not are_whole or largest <= 2**53:
-            return np.array([np.nan if value is None else value for value in values], np.float64)
-    return np.fromiter(values, object, len(values))
-
-
-def column_from_text(cells: Sequence[str | None]) -> Array:
-    """Numbers if all cells are, and otherwise text: "007" is a code."""
-    filled = [cell for cell in cells if cell]
-    for pattern, kind in ((WHOLE, int), (REAL, float)):
-        if all(map(pattern.fullmatch, filled)):
-            return as_column([kind(cell) if cell else None for cell in cells])
-    return as_column([cell or None for cell in cells])
+TO_TAKE_ONE = "; " + option("weight") + " or " + option("length") + " takes one"
 
 
 def columns_of(records: Sequence[Mapping[Any, Any]]) -> NodeData:
@@ -59,9 +31,46 @@ def find_name(wanted: str, names: Collection[str], role: str) -> str:
             if form(name) == form(wanted):
                 return name
     listed = ", ".join(names) or "none"
+    owners = "nodes" if role == "key" else "edges"
     raise InputError(
-        option(role, wanted) + f" names no attribute of the edges. They have: {listed}."
+        option(role, wanted) + f" names no attribute of the {owners}. They have: {listed}."
     )
+
+
+def with_gaps_as_one(source: Source, weights: Floats) -> Floats:
+    """A missing weight is 1, with a note."""
+    is_missing = np.isnan(weights)
+    if not is_missing.any():
+        return weights
+    source.note(f"edges without a weight get the weight 1 ({is_missing.sum():,} of them)")
+    return np.where(is_missing, 1, weights)
+
+
+def choose_numbers(
+    source: Source,
+    listing: Listing,
+    options: ReadOptions,
+    is_numeric: Mapping[str, bool],
+    likely: list[str],
+    numbers_of: Callable[[str, bool], Floats],
+) -> None:
+    """Give a listing its weights and lengths, where edges have named attributes.
+
+    `likely` are those that are weights unasked, best first. `numbers_of` takes a name and whether
+    it is the weight, and gives NaN for a gap.
+    """
+    length = None if options.length is None else find_name(options.length, is_numeric, "length")
+    weight = find_name(options.weight, is_numeric, "weight") if options.weight else None
+    if options.guesses_weights:
+        weight = next((name for name in likely if name != length), None)
+    if length is not None:
+        listing.lengths = numbers_of(length, False)
+    if weight is not None:
+        listing.weights = with_gaps_as_one(source, numbers_of(weight, True))
+    others = [name for name in is_numeric if name not in (weight, length)]
+    unread = tuple(name for name in others if is_numeric[name])
+    source.note_skipped("other attributes of the edges", others, TO_TAKE_ONE if unread else "")
+    listing.origin = Origin(column=weight, unread=unread, length_column=length)
 
 
 def choose_sole_numbers(parsed: Parsed, options: ReadOptions) -> Parsed:
@@ -75,11 +84,12 @@ def choose_sole_numbers(parsed: Parsed, options: ReadOptions) -> Parsed:
             raise InputError(
                 option("length") + " does not apply to a matrix, whose entries serve as lengths."
             )
-        parsed.keeps_weights = options.weight is not False
+        parsed.origin = parsed.origin._replace(has_weights=options.weight is not False)
         return parsed
 
     if options.length is not None:
-        parsed.length_column = find_name(options.length, names, "length")
+        length = find_name(options.length, names, "length")
+        parsed.origin = parsed.origin._replace(length_column=length)
         parsed.lengths = parsed.weights
     if options.weight is False or (options.length is not None and options.weight is None):
         parsed.weights = None

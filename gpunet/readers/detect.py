@@ -96,7 +96,7 @@ def _binary_format(source: Source, by_name: str | None) -> str | None:
         return "mat"
     if data.startswith(ZIP):
         return "xlsx" if WORKBOOK_MEMBER.encode() in data else "npz"
-    if PARQUET.match(data) and b"\0" in data:
+    if source.parts or (PARQUET.match(data) and b"\0" in data):
         return "parquet"
     for kind, signature in UNREAD_BINARY.items():
         if re.match(signature, data):

@@ -1,4 +1,4 @@
-"""What the headings of an edge table mean."""
+"""What the words in a table's headings mean. Which row holds them is decided in `readings`."""
 
 import itertools
 import re
@@ -17,14 +17,23 @@ TARGET = re.compile(f"{_NOUNS}({_TARGETS}){_NOUNS}")
 PARTNER = re.compile(f"({_PARTNERS})(?P<side>[12ab])(id)?")
 MAYBE_TIMES = ("start", "end")
 SURE_SOURCES = ("source", "src", "from", "fromnodeid")  # a header, even if a node has that name
-WORD_FOR_NODE = re.compile(
-    f"({_PARTNERS}|{_SOURCES}|{_TARGETS}|friend|partner|contact|neighbou?r|ego|alter|follower"
-    "|followee|employee|manager|member|group|company|predator|prey|bait|winner|loser)s?[12ab]?"
+# One who stands in a relation to others of its own kind.
+_RELATIVES = (
+    f"{_SOURCES}|{_TARGETS}|friend|partner|contact|neighbou?r|ego|alter|follower|followee|manager"
+    "|predator|prey|bait|winner|loser|subject|object|other|spouse|mentor|boss|supervisor|speaker"
 )
+RELATIVE = re.compile(f"({_RELATIVES})s?")
+WORD_FOR_NODE = re.compile(f"({_PARTNERS}|{_RELATIVES}|employee|member|group|company)s?[12ab]?")
+THING = re.compile(
+    "(item|product|film|movie|book|song|track|game|paper|article|doc|document|page|post|tag|word"
+    "|event|group|club|course|project|company|board|place|site|venue|store|disease|drug|plant)s?"
+)
+ID_WORDS = {"id", "ids", "key", "code", "pmid", "uid"}
 TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|totale|all|合計")
 
 # Two headings are twins if they differ in one such pair of words.
-ROLES = (
+Pairs = tuple[tuple[str, str], ...]
+ROLES: Pairs = (
     ("from", "to"),
     ("source", "target"),
     ("source", "destination"),
@@ -38,51 +47,25 @@ ROLES = (
     ("init", "term"),
     ("pre", "post"),
 )
-SIDES = (("1", "2"), ("a", "b"), ("0", "1"), ("u", "v"), ("i", "j"), ("left", "right"))
-NOT_NODES = {
-    "time",
-    "date",
-    "year",
-    "month",
-    "day",
-    "hour",
-    "lat",
-    "lon",
-    "lng",
-    "latitude",
-    "longitude",
-    "x",
-    "y",
-    "pos",
-    "position",
-    "age",
-    "type",
-    "score",
-    "weight",
-}
+SIDES: Pairs = (
+    ("1", "2"),
+    ("a", "b"),
+    ("0", "1"),
+    ("u", "v"),
+    ("i", "j"),
+    ("left", "right"),
+    ("o", "d"),
+)
+SIDES += (("subject", "object"), ("ego", "alter"), ("home", "away"), ("send", "receive"))
+NOT_NODES = {"time", "date", "year", "month", "day", "hour", "age", "type", "score", "weight"}
+NOT_NODES |= {"lat", "lon", "lng", "latitude", "longitude", "x", "y", "pos", "position"}
 WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\W\d_]+")
 MOST_TWINS = 60  # columns that are compared
 
-WEIGHTS = (  # best first
-    "weight",
-    "weights",
-    "edgeweight",
-    "combinedscore",
-    "value",
-    "w",
-    "score",
-    "strength",
-    "count",
-    "capacity",
-    "cost",
-    "distance",
-    "length",
-    "frequency",
-    "freq",
-    "wt",
-    "wgt",
-)
-SURE_WEIGHTS = WEIGHTS[:3]  # these are weights whatever their cells hold
+# Best first. The sure ones are weights even if a cell is mistyped, which is then an error.
+SURE_WEIGHTS: tuple[str, ...] = ("weight", "weights", "edgeweight")
+WEIGHTS = (*SURE_WEIGHTS, "combinedscore", "value", "w", "score", "strength", "count", "capacity")
+WEIGHTS += ("cost", "distance", "length", "frequency", "freq", "wt", "wgt")
 
 # Gephi says in this column which edges are arcs.
 TYPE = "type"
@@ -115,9 +98,12 @@ def named_ends(cells: Sequence[str]) -> tuple[int, int] | None:
     return (first, second) if sides[first] + sides[second] in ("12", "ab") else None
 
 
-def may_be_times(cells: Sequence[str], ends: tuple[int, int]) -> bool:
-    """Whether these ends are called start and end, as times are too."""
-    return all(plain(cells[column]) in MAYBE_TIMES for column in ends)
+def say_which(cells: Sequence[str], ends: tuple[int, int]) -> bool:
+    """Whether these headings call one a source and the other a target. Start may be a time."""
+    first, second = (plain(cells[column]) for column in ends)
+    are_known = SOURCE.fullmatch(first) and TARGET.fullmatch(second)
+    is_role = _difference(*(words_of(cells[column]) for column in ends)) in ROLES
+    return bool(are_known or is_role) and not {first, second} <= set(MAYBE_TIMES)
 
 
 def words_of(heading: str) -> list[str]:
@@ -125,19 +111,48 @@ def words_of(heading: str) -> list[str]:
     return [word.casefold() for word in WORD.findall(heading)]
 
 
-def twins(cells: Sequence[str]) -> list[tuple[tuple[int, int], bool]]:
-    """Pairs of columns such as from_stop and to_stop, each with whether it says which is which."""
+def known_pairs(cells: Sequence[str]) -> list[tuple[int, int]]:
+    """The named ends, and then twins such as from_stop and to_stop: those that say which first."""
     words = [words_of(cell) for cell in cells[:MOST_TWINS]]
-    found = []
-    for first, second in itertools.permutations(range(len(words)), 2):
-        if len(words[first]) != len(words[second]) or not NOT_NODES.isdisjoint(words[first]):
-            continue
-        pairs = zip(words[first], words[second], strict=True)
-        differences = [pair for pair in pairs if pair[0] != pair[1]]
-        if len(differences) == 1 and differences[0] in ROLES + SIDES and cells[first][0].isalpha():
-            says_which = differences[0] in ROLES and plain(cells[first]) not in MAYBE_TIMES
-            found.append(((first, second), says_which))
-    return sorted(found, key=lambda twin: not twin[1])
+    usable = [k for k, x in enumerate(words) if cells[k][:1].isalpha() and NOT_NODES.isdisjoint(x)]
+    pairs = itertools.permutations(usable, 2)
+    twins = [(j, k) for j, k in pairs if _difference(words[j], words[k]) in ROLES + SIDES]
+    twins.sort(key=lambda pair: not say_which(cells, pair))
+    named = named_ends(cells)
+    if named and plain(cells[named[0]]) in MAYBE_TIMES and not say_which(cells, named):
+        return twins or [named]
+    return list(dict.fromkeys([named, *twins])) if named else twins
+
+
+def _difference(first: list[str], second: list[str]) -> tuple[str, str] | None:
+    """The one pair of words in which they differ."""
+    if len(first) != len(second):
+        return None
+    differences = [pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]]
+    return differences[0] if len(differences) == 1 else None
+
+
+def is_id(heading: str) -> bool:
+    """Whether it says that the column holds ids, as stop_id and userId do."""
+    return not ID_WORDS.isdisjoint(words_of(heading))
+
+
+def is_measure(heading: str) -> bool:
+    """Whether it is a word such as year or score, which names no node. A letter may."""
+    return len(heading) > 1 and plain(heading) in (*WEIGHTS, *NOT_NODES)
+
+
+def is_thing(heading: str) -> bool:
+    """Whether it names what is often the second side of a two-mode network."""
+    return any(map(THING.fullmatch, words_of(heading)))
+
+
+def name_two_kinds(first: str, second: str) -> bool:
+    """Whether they are nouns for different things: user and film, but not user and friend."""
+    one, other = ({x for x in words_of(cell) if x.isalpha()} - ID_WORDS for cell in (first, second))
+    if known_pairs([first, second]) or any(map(RELATIVE.fullmatch, one | other)):
+        return False
+    return not (one <= other or other <= one) and min(len(first), len(second)) > 2
 
 
 def is_word_for_node(heading: str) -> bool:

@@ -8,8 +8,10 @@ import numpy as np
 
 from gpunet.backends import Floats
 from gpunet.errors import InputError
-from gpunet.readers.attributes import as_column, choose_sole_numbers, columns_of, find_name
-from gpunet.readers.listing import Listing, Matrix, Parsed
+from gpunet.readers import two_mode
+from gpunet.readers.attributes import choose_numbers, choose_sole_numbers, columns_of
+from gpunet.readers.cells import as_column
+from gpunet.readers.listing import MATRIX_ENDS, Listing, Matrix, Origin, Parsed
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 from gpunet.readers.tables import frames
@@ -53,19 +55,29 @@ def parse(source: Source, data: Any, options: ReadOptions) -> Parsed:
     """A NetworkX or igraph graph, or a table. Anything else is taken for a matrix."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     if "networkx" in libraries and hasattr(data, "edges"):
-        return _from_networkx(cast(NetworkXGraph, data), options)
-    if "igraph" in libraries and hasattr(data, "get_edgelist"):
-        return _from_igraph(cast(IGraph, data), options)
-    if _lists_named_pairs(data):
+        parsed: Parsed = _from_networkx(source, cast(NetworkXGraph, data), options)
+    elif "igraph" in libraries and hasattr(data, "get_edgelist"):
+        parsed = _from_igraph(source, cast(IGraph, data), options)
+    elif _lists_named_pairs(data):
         raise InputError(
             "This is a list of edges between names, but a matrix was expected. Use "
             'Graph.from_table({"from": sources, "to": targets}), or Graph.from_edges for positions.'
         )
-    if not frames.is_frame(data):
-        return choose_sole_numbers(Matrix(data), options)
-    if frames.is_plain_matrix(data):
-        return choose_sole_numbers(Matrix(data.to_numpy(), list(data.columns)), options)
-    return frames.read(source, data, None, options)
+    elif not (frames.is_frame(data) or "pandas" in libraries):
+        parsed = choose_sole_numbers(Matrix(_without_mask(source, data)), options)
+    elif frames.is_frame(data) and frames.is_plain_matrix(data):
+        origin = Origin(ends=(MATRIX_ENDS,))
+        parsed = choose_sole_numbers(Matrix(data.to_numpy(), list(data.columns), origin), options)
+    else:
+        return frames.read(source, data, None, options)
+    return two_mode.as_asked(source, parsed, options.two_mode)
+
+
+def _without_mask(source: Source, data: Any) -> Any:
+    if not np.ma.is_masked(data):
+        return data
+    source.note("masked entries are read as no edge")
+    return data.filled(0)
 
 
 def _lists_named_pairs(data: Any) -> bool:
@@ -74,23 +86,25 @@ def _lists_named_pairs(data: Any) -> bool:
     return is_edge and any(isinstance(end, str) for end in first)  # type: ignore[union-attr]
 
 
-def _from_networkx(graph: NetworkXGraph, options: ReadOptions) -> Listing:
+def _from_networkx(source: Source, graph: NetworkXGraph, options: ReadOptions) -> Listing:
     labels = list(graph)
     position = {label: place for place, label in enumerate(labels)}
     edges = list(graph.edges(data=True))
-    pairs = [(position[source], position[target]) for source, target, _ in edges]
+    pairs = [(position[tail], position[head]) for tail, head, _ in edges]
     keys = dict.fromkeys(key for _, _, data in edges for key in data)
     values: EdgeValues = {str(key): [data.get(key) for _, _, data in edges] for key in keys}
-    listing = _from_pairs(len(labels), pairs, values, options, directed=graph.is_directed())
+    listing = _from_pairs(source, len(labels), pairs, values, options, directed=graph.is_directed())
     listing.labels = labels
     listing.node_data = columns_of([data for _, data in graph.nodes(data=True)])
     return listing
 
 
-def _from_igraph(graph: IGraph, options: ReadOptions) -> Listing:
+def _from_igraph(source: Source, graph: IGraph, options: ReadOptions) -> Listing:
     values = {key: graph.es[key] for key in graph.es.attributes()}
     pairs = graph.get_edgelist()
-    listing = _from_pairs(len(graph.vs), pairs, values, options, directed=graph.is_directed())
+    listing = _from_pairs(
+        source, len(graph.vs), pairs, values, options, directed=graph.is_directed()
+    )
     keys = graph.vs.attributes()
     name = next((key for key in IGRAPH_NAMES if key in keys), None)
     listing.labels = None if name is None else graph.vs[name]
@@ -99,6 +113,7 @@ def _from_igraph(graph: IGraph, options: ReadOptions) -> Listing:
 
 
 def _from_pairs(
+    source: Source,
     n: int,
     pairs: list[tuple[int, int]],
     values: EdgeValues,
@@ -110,27 +125,20 @@ def _from_pairs(
     ends = np.array(pairs, dtype=np.int64).reshape(-1, 2)
     rows, columns = (ends if directed else np.sort(ends, axis=1)).T
     listing = Listing(n, rows, columns, arcs=directed, stays_directed=directed)
-    filled = {key: [x for x in column if x is not None] for key, column in values.items()}
-    if options.length is not None:
-        listing.length_column = find_name(options.length, values, "length")
-        listing.lengths = _numbers(values, listing.length_column, missing=np.nan)
-    if options.weight:
-        listing.weight_column = find_name(options.weight, values, "weight")
-    elif options.weight is None and filled.get("weight") and listing.length_column != "weight":
-        listing.weight_column = "weight"
-    if listing.weight_column is not None:
-        listing.weights = _numbers(values, listing.weight_column, missing=1)
+    firsts = {key: next((x for x in xs if x is not None), None) for key, xs in values.items()}
+    is_numeric = {key: isinstance(first, numbers.Real) for key, first in firsts.items()}
+    likely = [] if firsts.get("weight") is None else ["weight"]
 
-    used = (listing.weight_column, listing.length_column)
-    numeric = [
-        key for key, column in filled.items() if column and isinstance(column[0], numbers.Real)
-    ]
-    listing.unread_columns = tuple(key for key in numeric if key not in used)
+    def numbers_of(key: str, are_weights: bool) -> Floats:
+        try:
+            found = np.array(values[key], np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError(f'An edge\'s "{key}" is not a number: {error}.') from error
+        if are_weights and np.isnan(found).sum() > list(values[key]).count(None):
+            raise InputError(f'An edge has NaN as its "{key}". Give it a finite weight, or none.')
+        return found
+
+    choose_numbers(source, listing, options, is_numeric, likely, numbers_of)
+    if listing.weights is not None or listing.lengths is not None:
+        listing.origin = listing.origin._replace(ends=("the graph's edges",))
     return listing
-
-
-def _numbers(values: EdgeValues, key: str, *, missing: float) -> Floats:
-    try:
-        return np.array([missing if x is None else x for x in values[key]], np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f'An edge\'s "{key}" is not a number: {error}.') from error

@@ -3,6 +3,7 @@
 import io
 import lzma
 import os
+import re
 import tarfile
 import zipfile
 import zlib
@@ -44,14 +45,43 @@ File = PathLike | IO[bytes] | IO[str]
 
 
 def load(file: File, encoding: str | None, limit: int | None) -> Source:
-    """Read a path or an open file, which may unpack to at most `limit` bytes."""
+    """Read a path, a folder or an open file, which may unpack to at most `limit` bytes."""
+    if isinstance(file, str | os.PathLike) and Path(file).expanduser().is_dir():
+        return _load_folder(Path(file).expanduser(), encoding, limit)
     name, data = _name_and_content(file)
     if isinstance(data, str):
         data = data.encode(errors="replace")
         encoding = "utf-8"
-    if not limit:
-        limit = min(max(MAX_RATIO * len(data), MIN_UNPACKED), MAX_UNPACKED)
-    return Source(name, data, PurePath(name).name.lower(), encoding, limit)
+    return Source(name, data, PurePath(name).name.lower(), encoding, limit or _limit_for(len(data)))
+
+
+def _limit_for(size: int) -> int:
+    return min(max(MAX_RATIO * size, MIN_UNPACKED), MAX_UNPACKED)
+
+
+def _load_folder(folder: Path, encoding: str | None, limit: int | None) -> Source:
+    """Its Parquet parts, with part 2 before part 10. Writers keep their own files under _ or ."""
+    files = []
+    for root, folders, names in os.walk(folder, followlinks=False):
+        folders[:] = [name for name in folders if not name.startswith(("_", "."))]
+        files += [Path(root, name) for name in names if not name.startswith(("_", "."))]
+    files.sort(key=lambda file: re.sub("[0-9]+", lambda number: number[0].zfill(20), str(file)))
+    parts = {}
+    others = []
+    for file in filter(Path.is_file, files):
+        name = str(file.relative_to(folder))
+        if file.suffix in ("", ".parquet", ".parq", ".pq"):
+            _, data = _name_and_content(file)
+            if isinstance(data, bytes) and (file.suffix or data.startswith(b"PAR1")):
+                parts[name] = data
+                continue
+        others.append(name)
+    if not parts:
+        raise InputError(f"{folder}: this is a directory without Parquet parts. Name a file in it.")
+    limit = limit or _limit_for(sum(map(len, parts.values())))
+    source = Source(str(folder), next(iter(parts.values())), "", encoding, limit, parts=parts)
+    source.note_skipped("files that are no Parquet", others)
+    return source
 
 
 def unpack(source: Source) -> dict[str, Source] | None:

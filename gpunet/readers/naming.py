@@ -3,7 +3,7 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,14 +11,12 @@ import numpy as np
 from gpunet._support.text import counted
 from gpunet.backends import Integers
 from gpunet.readers import fields
-from gpunet.readers.listing import Labels
+from gpunet.readers.cells import as_labels, canonical_ids
+from gpunet.readers.listing import Labels, Listing
 
 Name = TypeVar("Name", bound=Hashable)
 
-INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 DECIMAL = re.compile(r"-?[0-9]{1,99}(\.[0-9]{1,99})?")
-WHOLE_FLOAT = re.compile(r"(0|-?[1-9][0-9]{0,14})\.0+|-?[0-9]\.[0-9]{18}e\+(0[0-9]|1[0-4])")
-NO_BREAK_SPACES = "\u00a0\u2007\u202f"
 FULL_STOP = re.compile(r"\.(?![0-9])")
 BETWEEN_NAMES = "\0"  # all names are changed at once, as one text
 
@@ -33,42 +31,6 @@ class NumberedEdges(NamedTuple):
     targets: Integers
 
 
-def as_labels(names: Sequence[str]) -> list[int] | list[str]:
-    """Names as integers, if every one would be written back the same way: "007" stays text."""
-    if all(map(INTEGER.fullmatch, names)):
-        return [int(name) for name in names]
-    return list(names)
-
-
-def two_mode_labels(left: Sequence[Hashable], right: Sequence[Hashable]) -> Labels:
-    """The labels of both sides, which say the side where a name is on both."""
-    if not set(map(str, left)).isdisjoint(map(str, right)):
-        return [*map(str, left), *(f"{name} (right)" for name in right)]
-    return as_labels_if_text([*left, *right])
-
-
-def as_labels_if_text(names: Sequence[Hashable]) -> Labels:
-    """The names of a frame stay the objects that they are."""
-    are_text = all(isinstance(name, str) for name in names)
-    return as_labels(names) if are_text else names  # type: ignore[arg-type]
-
-
-def canonical(text: str) -> str:
-    """In Unicode's composed form, and with plain spaces for those that do not break."""
-    if text.isascii():
-        return text
-    for space in NO_BREAK_SPACES:
-        text = text.replace(space, " ")
-    return unicodedata.normalize("NFC", text)
-
-
-def canonical_names(names: list[str]) -> list[str]:
-    """One spelling for each name. Among whole numbers, 2.0 is 2, as pandas and NumPy write it."""
-    if all(INTEGER.fullmatch(name) or _is_whole_float(name) for name in names):
-        return [str(int(float(name))) if "." in name else name for name in names]
-    return names if all(map(str.isascii, names)) else [canonical(name) for name in names]
-
-
 def number_in_order(sources: Sequence[Name], targets: Sequence[Name]) -> NumberedEdges:
     """Number nodes of any kind as they first appear."""
     ends = itertools.chain.from_iterable(zip(sources, targets, strict=True))
@@ -80,15 +42,25 @@ def number_in_order(sources: Sequence[Name], targets: Sequence[Name]) -> Numbere
     return NumberedEdges(list(position), positions(sources), positions(targets))
 
 
-def number_names(sources: Sequence[str], targets: Sequence[str], notes: list[str]) -> NumberedEdges:
-    """Number the nodes by value if all their names are numbers, and else as they first appear."""
-    return with_labels(number_in_order(sources, targets), notes)
+def from_lists(lists: Iterable[Sequence[str]], notes: list[str]) -> Listing:
+    """Each list has a node and then its neighbours. A name alone is a node without edges."""
+    tails = []
+    heads: list[str] = []
+    is_edge = []
+    for node, *neighbours in lists:
+        partners = neighbours or [node]
+        tails += [node] * len(partners)
+        heads += partners
+        is_edge += [bool(neighbours)] * len(partners)
+    labels, sources, targets = with_labels(number_in_order(tails, heads), notes)
+    keep = np.array(is_edge, bool)
+    return Listing(len(labels), sources[keep], targets[keep], labels=labels)
 
 
 def with_labels(edges: NumberedEdges, notes: list[str], *, merges: bool = True) -> NumberedEdges:
-    """Turn names, in the order of their first appearance, into labels in their final order."""
+    """Order the nodes by value if all their names are numbers, and else as they first appear."""
     listed: list[str] = edges.labels  # type: ignore[assignment]
-    spelled = canonical_names(listed) if merges else listed
+    spelled = canonical_ids(listed) if merges else listed
     names = listed if spelled is listed else list(dict.fromkeys(spelled))
     if len(names) < len(listed):
         merged = counted(len(listed) - len(names), "name is", "names are")
@@ -123,10 +95,6 @@ def _number_by_table(sources: Integers, targets: Integers, largest: int) -> Numb
         return NumberedEdges(np.arange(largest + 1), sources, targets)
     position = is_present.cumsum(dtype=np.int32) - np.int32(1)
     return NumberedEdges(np.flatnonzero(is_present), position[sources], position[targets])
-
-
-def _is_whole_float(name: str) -> bool:
-    return WHOLE_FLOAT.fullmatch(name) is not None and float(name).is_integer()
 
 
 def _note_near_twins(names: list[str], notes: list[str]) -> None:

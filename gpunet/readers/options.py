@@ -9,6 +9,7 @@ from gpunet._support.messages import option
 from gpunet.errors import InputError
 
 COMMENTS = "#%"
+FOR_ANY_FORMAT = ("weight", "length", "directed", "two_mode", "count_repeats")
 
 Columns = Sequence[str | int]
 WeightChoice = str | Literal[False] | None  # a name, none at all, or whatever looks like one
@@ -26,6 +27,9 @@ class ReadOptions:
     variable: str | None = None
     weight: WeightChoice = None
     length: str | None = None
+    directed: bool | None = None
+    two_mode: bool | None = None
+    count_repeats: bool = False
 
     def __post_init__(self) -> None:
         delimiter = self.delimiter
@@ -37,6 +41,10 @@ class ReadOptions:
             raise InputError(f"weight={self.weight!r} cannot be used: give a name, or False.")
         if not (self.length is None or isinstance(self.length, str)):
             raise InputError(f"length={self.length!r} cannot be used: give a name.")
+        if self.count_repeats and (
+            self.weight is not None or (self.columns is not None and len(self.columns) > 2)
+        ):
+            raise InputError(option("count_repeats") + " makes the weights. Choose no others.")
         if self.columns is None:
             return
         if isinstance(self.columns, str) or len(self.columns) not in (2, 3):
@@ -47,11 +55,14 @@ class ReadOptions:
             both = option("columns") + " and " + option("weight")
             raise InputError(both + " both choose the weights. Keep one of them.")
 
+    @property
+    def guesses_weights(self) -> bool:
+        """Whether the caller has left it open which numbers are the weights."""
+        return self.weight is None and self.columns is None and not self.count_repeats
+
     def refuse_all_but(self, honoured: Collection[str], what: str) -> None:
-        """An option that would have no effect is an error. Any graph can do without weights."""
+        """An option that would have no effect is an error."""
         for field in fields(self):
-            value = getattr(self, field.name)
-            if value is field.default or field.name in honoured or field.name == "weight":
-                continue
-            if field.name != "length" and not (field.name == "comments" and value == COMMENTS):
+            is_given = getattr(self, field.name) != field.default
+            if is_given and field.name not in (*honoured, *FOR_ANY_FORMAT):
                 raise InputError(option(field.name) + f" does not apply to {what}. Leave it out.")

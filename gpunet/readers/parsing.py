@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gpunet._support import checks
 from gpunet._support.messages import option
-from gpunet.readers import fields
+from gpunet.readers import fields, two_mode
 from gpunet.readers.attributes import choose_sole_numbers
 from gpunet.readers.choosing import is_called, read_the_network
 from gpunet.readers.detect import SUFFIXES, detect
@@ -29,8 +29,9 @@ from gpunet.readers.listing import Listing, Matrix, Parsed
 from gpunet.readers.loading import ZIP, unpack
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
-from gpunet.readers.tables import excel, frames, layout, parquet
-from gpunet.readers.tables.layout import LAYOUTS
+from gpunet.readers.tables import excel, frames, parquet
+from gpunet.readers.tables.readings import decision
+from gpunet.readers.tables.readings.decision import LAYOUTS
 from gpunet.readers.tables.table import Table
 from gpunet.readers.tables.text import TextTable
 
@@ -45,7 +46,6 @@ WITH_ATTRIBUTES: dict[str, Callable[[Source, ReadOptions], Listing]] = {
 }
 # Those with at most one number for each edge, and those that may also hold several networks.
 WITH_ONE_NUMBER: dict[str, Callable[[Source], Parsed]] = {
-    "mtx": matrix_market.read,
     "metis": metis.read,
     "dimacs": dimacs.read,
     "sif": sif.read,
@@ -55,10 +55,9 @@ WITH_ONE_NUMBER: dict[str, Callable[[Source], Parsed]] = {
 WITH_VARIABLES: dict[str, Callable[[Source, str | None], Parsed]] = {
     "pajek": pajek.read,
     "dl": ucinet.read,
-    "mat": matlab.read,
 }
 TABLES = (*LAYOUTS, "csv", "xlsx", "parquet")
-FORMATS = (*TABLES, *WITH_ATTRIBUTES, *WITH_ONE_NUMBER, *WITH_VARIABLES)
+FORMATS = (*TABLES, *WITH_ATTRIBUTES, "mtx", *WITH_ONE_NUMBER, *WITH_VARIABLES, "mat")
 BINARY = ("xlsx", "parquet", "npy", "npz", "mat")
 
 ALIASES = {suffix.removeprefix("."): name for suffix, name in SUFFIXES.items()}
@@ -90,16 +89,29 @@ def parse(source: Source, format: str | None, options: ReadOptions) -> Parsed:
     if format in TABLES:
         return _parse_table(source, format, table_layout, options)
 
-    options.refuse_all_but(["variable"] if format in WITH_VARIABLES else [], f"the {format} format")
+    has_variables = format in (*WITH_VARIABLES, "mat")
+    options.refuse_all_but(["variable"] if has_variables else [], f"the {format} format")
     if format in WITH_ATTRIBUTES:
-        return WITH_ATTRIBUTES[format](source, options)
-    if format in WITH_VARIABLES:
+        parsed: Parsed = WITH_ATTRIBUTES[format](source, options)
+    else:
+        parsed = choose_sole_numbers(_parse_numbers(source, format, options), options)
+    parsed.origin = parsed.origin._replace(ends=(f"the {format} format",))
+    return two_mode.as_asked(source, parsed, options.two_mode)
+
+
+def _parse_numbers(source: Source, format: str, options: ReadOptions) -> Parsed:
+    if format == "mtx":
+        parsed: Parsed = matrix_market.read(source, is_two_mode=bool(options.two_mode))
+    elif format == "mat":
+        parsed = matlab.read(source, options.variable, is_two_mode=bool(options.two_mode))
+    elif format in WITH_VARIABLES:
         parsed = WITH_VARIABLES[format](source, options.variable)
     else:
         parsed = WITH_ONE_NUMBER[format](source)
     if isinstance(parsed, Matrix):
-        source.check_nodes(max(parsed.data.shape, default=0), fields.BYTES_PER_NODE)
-    return choose_sole_numbers(parsed, options)
+        size = fields.BYTES_PER_LABEL if options.two_mode else fields.BYTES_PER_NODE
+        source.check_nodes(max(parsed.data.shape, default=0), size)
+    return parsed
 
 
 def _parse_archive(
@@ -117,11 +129,11 @@ def _parse_table(
 ) -> Parsed:
     if format == "parquet":
         source.unit = "row"
-        return frames.read(source, parquet.read_frame(source), given_layout, options)
+        return frames.read(source, parquet.read_edge_table(source), given_layout, options)
     if format != "xlsx":
         options.refuse_all_but(("delimiter", "header", "columns", "comments", "decimal"), "a text")
         chosen = format if format in LAYOUTS else None
-        return layout.read(TextTable(source, options), chosen, options)
+        return decision.read(TextTable(source, options), chosen, options)
 
     options.refuse_all_but(("header", "columns", "decimal", "variable"), "a workbook")
     rows = excel.read_sheets(source, options.variable)
@@ -131,6 +143,6 @@ def _parse_table(
         raise source.error(f"its sheets are {', '.join(rows)}. " + choose)
 
     def read_sheet(name: str) -> Parsed:
-        return layout.read(Table(sheets[name], rows[name]), given_layout, options)
+        return decision.read(Table(sheets[name], rows[name]), given_layout, options)
 
     return read_the_network(source, sheets, read_sheet, "sheets")

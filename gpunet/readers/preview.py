@@ -1,6 +1,5 @@
 """The first rows of a file, for someone who has to choose its columns."""
 
-import contextlib
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,10 +9,9 @@ from gpunet.readers.loading import unpack
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.parsing import BINARY, TABLES, format_of
 from gpunet.readers.source import Source
-from gpunet.readers.tables import excel, layout, parquet
-from gpunet.readers.tables.edge_layout import Layout, find_layout
+from gpunet.readers.tables import excel, parquet
 from gpunet.readers.tables.frames import FrameTable
-from gpunet.readers.tables.header import find_header
+from gpunet.readers.tables.readings import decision, tops
 from gpunet.readers.tables.table import Table
 from gpunet.readers.tables.text import TextTable
 
@@ -50,11 +48,11 @@ def preview(source: Source, format: str | None, options: ReadOptions) -> Preview
         return Preview()
 
     kind = format_of(source, format)
-    given_layout = format if format in layout.LAYOUTS else None
+    given_layout = format if format in decision.LAYOUTS else None
     if kind == "xlsx":
         return _of_workbook(source, given_layout, options)
     if kind == "parquet":
-        return _of_table(FrameTable(source, parquet.read_frame(source)), given_layout, options)
+        return _of_table(FrameTable(source, parquet.read_edge_table(source)), given_layout, options)
     if kind in TABLES:
         return _of_table(TextTable(source, options), given_layout, options)
     if kind in BINARY:
@@ -78,15 +76,12 @@ def _of_workbook(source: Source, given_layout: str | None, options: ReadOptions)
 
 
 def _of_table(table: Table, given_layout: str | None, options: ReadOptions) -> Preview:
-    header = find_header(table, options)
-    data = table.sample[header.first_row :]
-    width = max([len(header.cells), *(len(row.cells) for row in data)])
+    try:
+        top, ends = decision.likeliest_ends(table, given_layout, options)
+    except InputError:  # which reading the file will report
+        top, ends = tops.evident(table, options), None
+    data = table.sample[top.first_row :]
+    width = max([len(top.header), *(len(row.cells) for row in data)])
     columns = range(min(width, MOST_COLUMNS))
-    headings = tuple(map(Layout(header.first_row, header.cells).heading, columns))
     rows = tuple([row.cell(column) for column in columns] for row in data[:ROWS])
-    ends = None
-    with contextlib.suppress(InputError):  # which reading the file will report
-        if layout.choose(table, given_layout, options) == "edgelist":
-            found = find_layout(table, header, options)
-            ends = found.source, found.target
-    return Preview(headings, rows, ends)
+    return Preview(tuple(map(top.heading, columns)), rows, ends)

@@ -1,9 +1,10 @@
 """A file's bytes and text, with errors that point into it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from gpunet._support.memory import in_units
 from gpunet._support.messages import option
@@ -13,17 +14,20 @@ from gpunet.readers.decoding import decode
 MAX_UNPACKED = 2**32  # bytes
 HEAD_SIZE = 2**16  # characters
 LINES_PER_REPORT = 2**16
+MOST_LISTED = 12  # things that were skipped
 
 
 class FileError(InputError):
-    """An error whose message already names the file."""
+    """An error whose message already names the file. `cause` is the message without that."""
+
+    cause = ""
 
 
-@dataclass
-class Trial:
-    """Whether the notes and doubts of a reading are to stay."""
+class Remarks(NamedTuple):
+    """The notes and doubts of one reading."""
 
-    is_kept: bool = False
+    notes: list[str]
+    doubts: list[str]
 
 
 @dataclass
@@ -38,6 +42,7 @@ class Source:
         doubts: Sentences on choices that were only likely. Each becomes a warning.
         unit: What its lines are called.
         depth: The archives that it lies in.
+        parts: For a folder, its Parquet files by name. `data` is then the first.
     """
 
     name: str
@@ -49,11 +54,14 @@ class Source:
     doubts: list[str] = field(default_factory=list)
     unit: str = "line"
     depth: int = 0
+    parts: dict[str, bytes] = field(default_factory=dict, repr=False)
 
     def error(self, message: str, line: int | None = None) -> FileError:
         """An error that names the file and the line."""
         place = self.name if line is None else f"{self.name}, {self.unit} {line}"
-        return FileError(f"{place}: " + message)
+        error = FileError(f"{place}: " + message)
+        error.cause = message if line is None else f"{self.unit} {line}: " + message
+        return error
 
     @cached_property
     def text(self) -> str:
@@ -93,25 +101,27 @@ class Source:
         return Source(self.name, data, filename, self.encoding, self.limit, depth=self.depth)
 
     @contextmanager
-    def on_trial(self) -> Iterator[Trial]:
-        """Take back what the block adds to the notes and doubts, unless it says to keep them."""
-        notes = len(self.notes)
-        doubts = len(self.doubts)
-        trial = Trial()
-        yield trial
-        if not trial.is_kept:
-            del self.notes[notes:]
-            del self.doubts[doubts:]
+    def set_aside(self) -> Iterator[Remarks]:
+        """Collect the block's notes and doubts apart, for a reading that may not be chosen."""
+        kept = self.notes, self.doubts
+        self.notes, self.doubts = apart = Remarks([], [])
+        try:
+            yield apart
+        finally:
+            self.notes, self.doubts = kept
+
+    def note(self, sentence: str) -> None:
+        """Add a note, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def note_skipped(self, what: str, names: Iterable[str], remedy: str = "") -> None:
+        """Say which things of a kind the file holds and the graph does not, if there are any."""
+        distinct = list(dict.fromkeys(names))
+        if distinct:
+            listed = ", ".join(distinct[:MOST_LISTED] + ["..."] * (len(distinct) > MOST_LISTED))
+            self.note(f"{what} are skipped ({listed})" + remedy)
 
     def note_title(self, line: int) -> None:
         """Say that a line was skipped."""
-        self.notes.append(f"line {line} is skipped as a title")
-
-    def note_missing_weights(self, count: int) -> None:
-        """Say that some edges had no weight, where others did."""
-        if count:
-            self.notes.append(f"edges without a weight get the weight 1 ({count:,} of them)")
-
-    def note_two_modes(self, first_side: int) -> None:
-        """Say how the two sides of a two-mode network are numbered."""
-        self.notes.append(f"a two-mode network: the first {first_side:,} nodes are one side")
+        self.note(f"line {line} is skipped as a title")

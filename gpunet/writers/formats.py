@@ -35,6 +35,12 @@ def count_linked_nodes(edges: Edges) -> int:
     return int(is_linked.sum())
 
 
+def first_side_of(edges: Edges) -> int:
+    """Its size, if the nodes of a two-mode network lie side after side, and otherwise 0."""
+    sides = edges.sides
+    return 0 if sides is None or (sides[:-1] > sides[1:]).any() else int(np.count_nonzero(~sides))
+
+
 def edge_list(stream: IO[bytes], edges: Edges) -> None:
     """As SNAP writes them."""
     kind = "Directed" if edges.are_arcs else "Undirected"
@@ -76,7 +82,9 @@ def pajek(stream: IO[bytes], edges: Edges) -> None:
     )
     vertices = (f'{number} "{name}"\n' for number, name in enumerate(names, 1))
     links = "*Arcs\n" if edges.are_arcs else "*Edges\n"
-    write_parts(stream, [f"*Vertices {edges.n}\n"], vertices, [links], _numbered_lines(edges))
+    first_side = first_side_of(edges)
+    sizes = f"{edges.n} {first_side}" if first_side else str(edges.n)
+    write_parts(stream, [f"*Vertices {sizes}\n"], vertices, [links], _numbered_lines(edges))
 
 
 def matlab(stream: IO[bytes], edges: Edges) -> None:
@@ -137,8 +145,10 @@ def _numbered_lines(edges: Edges) -> Iterator[str]:
     return edge_lines(edges, [str(node + 1) for node in range(edges.n)], template)
 
 
-def edge_lines(edges: Edges, names: list[str], template: str) -> Iterator[str]:
-    """Many lines at a time. The template takes the two ends, and any weight and length."""
+def edge_lines(
+    edges: Edges, names: list[str], template: str, *, are_numbered: bool = False
+) -> Iterator[str]:
+    """Many lines at a time. The template takes any number, the ends, and any weight and length."""
     name_of = np.array(names, dtype=object)
     for start in range(0, len(edges.sources), EDGES_PER_PIECE):
         progress.report("Writing", start, len(edges.sources))
@@ -146,7 +156,8 @@ def edge_lines(edges: Edges, names: list[str], template: str) -> Iterator[str]:
         columns = [name_of[edges.sources[part]].tolist(), name_of[edges.targets[part]].tolist()]
         for numbers in edges.numbers.values():
             columns.append([repr(x).removesuffix(".0") for x in numbers[part].tolist()])
-        yield "".join(map(template.format, *columns))
+        counts = [range(start, part.stop)] if are_numbered else []
+        yield "".join(map(template.format, *counts, *columns))
 
 
 def write_parts(stream: IO[bytes], *parts: Iterable[str]) -> None:

@@ -18,7 +18,7 @@ from gpunet.errors import InputError, warn
 from gpunet.graph import Graph, GraphLike, as_graph
 from gpunet.graph.conversions import Edges
 from gpunet.graph.graph import NodeTable, edges_of, validated_of
-from gpunet.readers.naming import canonical_names
+from gpunet.readers.cells import canonical_ids
 from gpunet.writers import formats, xml
 
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
@@ -46,6 +46,10 @@ def _fits_xml(label: str) -> bool:
     return not NOT_XML.search(label)
 
 
+def _fits_text_of_xml(label: str) -> bool:
+    return bool(label) and label == label.strip() and _fits_xml(label)
+
+
 def _fits_matlab(label: str) -> bool:
     return _fits_xml(label) and max(label, default="") <= LAST_MATLAB_CHARACTER
 
@@ -68,6 +72,9 @@ FORMATS = {
     "pajek": Format((".net",), formats.pajek, _fits_xml, holds_repeated_labels=True),
     "graphml": Format(
         (".graphml",), xml.graphml, _fits_xml, holds_lengths=True, holds_node_data=True
+    ),
+    "graphml-strict": Format(
+        (), xml.strict_graphml, _fits_text_of_xml, holds_lengths=True, holds_node_data=True
     ),
     "gexf": Format((".gexf",), xml.gexf, _fits_xml, holds_lengths=True, holds_node_data=True),
     "parquet": Format(
@@ -99,7 +106,8 @@ def write(
         G: The graph.
         path: A path, or a file open for writing. A further .gz, .bz2 or .xz compresses it.
         format: edgelist, csv, mtx, mat, npz, pajek, graphml, gexf or parquet. The default follows
-            the name.
+            the name. GraphML's schema allows no spaces in ids and attribute names: graphml-strict
+            replaces them, for programs that check.
         node_data: More data for the nodes, such as a `centrality_table`, as `Graph.with_node_data`
             takes them. They need GraphML or GEXF.
 
@@ -150,7 +158,7 @@ def _format_of(filename: str, given: str | None) -> str:
     for name, format in FORMATS.items():
         if filename.endswith(format.suffixes):
             return name
-    suffixes = ", ".join(format.suffixes[0] for format in FORMATS.values())
+    suffixes = ", ".join(format.suffixes[0] for format in FORMATS.values() if format.suffixes)
     raise InputError(
         f"The name gives no format. End it in one of {suffixes}, or pass "
         + Message("format=NAME.", "--to NAME.")
@@ -173,6 +181,9 @@ def _what_fits(graph: Graph, name: str, node_data: NodeTable | None) -> Edges:
         warn_of_loss(f"the data of the nodes ({', '.join(map(printable, edges.node_data))})")
     elif edges.node_data:
         _refuse_unfit_data(edges)
+    has_sides = format.holds_node_data or (name == "pajek" and formats.first_side_of(edges))
+    if edges.sides is not None and not has_sides:
+        warn_of_loss("which side each node is on")
     if edges.lengths is not None and not format.holds_lengths:
         warn_of_loss("lengths")
         edges = edges._replace(lengths=None)
@@ -204,7 +215,7 @@ def _unfit_labels(labels: list[str], format: Format) -> str | None:
         if not format.holds_label(label):
             return f"the label {label!r}"
     is_table = not format.holds_isolated_nodes
-    distinct = set(canonical_names(labels) if is_table else labels)
+    distinct = set(canonical_ids(labels) if is_table else labels)
     if len(distinct) < len(labels) and not format.holds_repeated_labels:
         return "repeated labels"
     return None

@@ -37,4 +37,4 @@ def test_titles_of_the_command_say_directed(tmp_path):
     for words in (["top"], ["communities"]):
         for flag, kind in (("--weighted", " directed"), ("--no-weighted", " undirected")):
             done = CliRunner().invoke(main, [*words, str(file), flag])
-            assert kind in done.stdout.splitlines()[0], done.output
+            assert kind in done.stdout.splitlines()[1], done.output

@@ -71,7 +71,11 @@ def test_networkx_labels_weights_and_loops_carry_over_and_pickle():
     H = nx.MultiGraph([("a", (1, 2), {"weight": 2}), ((1, 2), "a", {"weight": 3}), ("a", "a")])
     G = pickle.loads(pickle.dumps(gn.Graph(H)))
     assert G.labels.tolist() == ["a", (1, 2)]
-    assert G.notes == ["1 repeated edge is merged, adding their weights", "1 self-loop is ignored"]
+    assert G.notes == [
+        "edges without a weight get the weight 1 (1 of them)",
+        "1 repeated edge is merged, adding their weights",
+        "1 self-loop is ignored",
+    ]
     np.testing.assert_array_equal(dense(G), [[1, 5], [5, 0]])
 
 

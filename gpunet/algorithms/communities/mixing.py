@@ -8,10 +8,12 @@ import numpy as np
 
 from gpunet._support import checks
 from gpunet.backends import Array, Csr, Floats, Integers, as_job, asnumpy, entries
-from gpunet.errors import InputError
+from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.signals import as_categories, node_column
+from gpunet.readers.cells import as_text, is_number
 
+UNIT_SIGNS = "%$€£¥ \u00a0"
 PASSES = 20
 BYTES_PER_NODE = 64
 BYTES_PER_ENTRY = 48
@@ -45,7 +47,7 @@ def modularity(
     resolution = checks.number("resolution", resolution, 0)
     graph = on_backend(G, PASSES)
     graph.require_memory("Modularity", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
-    given = getattr(membership, "membership", membership)
+    given = membership
     if isinstance(given, list | tuple) and given and all(isinstance(x, Set | list) for x in given):
         given = _from_sets(graph, given)
     groups, _ = as_categories(node_column(graph, given, "membership"), "membership")
@@ -105,13 +107,15 @@ def assortativity(G: GraphLike, values: Any = None, *, categorical: bool | None 
         at_tails, at_heads = (entries.row_sums(backend, x) for x in (A, graph.transposed()))
         return _correlation(graph, A, at_tails, at_heads)
 
-    column = node_column(graph, getattr(values, "membership", values), "values")
+    column = node_column(graph, values, "values")
     if categorical is None:
         categorical = (
             hasattr(values, "membership")
             or hasattr(values, "cat")
             or column.dtype.kind not in "iuf"
         )
+        if column.dtype == object and not hasattr(values, "cat"):
+            _warn_of_numbers_as_text(column)
     if not categorical:
         numbers = backend.asarray(_as_numbers(column))
         return _correlation(graph, A, numbers, numbers)
@@ -120,6 +124,18 @@ def assortativity(G: GraphLike, values: Any = None, *, categorical: bool | None 
         return math.nan
     inside, expected = _shares(graph, A, groups)
     return (inside - expected) / (1 - expected) if expected < 1 else math.nan
+
+
+def _warn_of_numbers_as_text(column: Array) -> None:
+    """Whole numbers alone are codes, if somebody has made them text."""
+    texts = {as_text(value) for value in column.tolist()} - {""}
+    numbers = [text for text in texts if is_number(text.strip(UNIT_SIGNS))]
+    if 2 * len(numbers) > len(texts) and not all(map(str.isdecimal, texts)):
+        example = min(texts - set(numbers), default=min(texts))
+        warn(
+            f"values holds text, such as {example!r}, and is taken for categories, though most of "
+            "it looks like numbers. Convert it, or pass categorical=True."
+        )
 
 
 def _shares(graph: DeviceGraph, A: Csr, groups: Integers) -> tuple[float, float]:

@@ -32,7 +32,7 @@ def communities(graph: gn.Graph, output: Output, **options: Any) -> None:
       gpunet communities edges.csv --weight emails -o groups.xlsx
       gpunet communities edges.csv -o gephi.gexf
     """
-    options = ({"weighted": True} if shared.flag("weight") else {}) | shared.given(options)
+    options = ({"weighted": True} if shared.names_weights() else {}) | shared.given(options)
     if shared.flag("length") and not output.is_network:
         raise click.UsageError("Communities use weights, not lengths. Name them with --weight.")
     with shared.progress_bar():
@@ -42,7 +42,7 @@ def communities(graph: gn.Graph, output: Output, **options: Any) -> None:
     sizes = gn.asnumpy(found.sizes).tolist()
     columns = {"label": graph.labels, "community": membership}
     joined = graph.node_data if shared.flag("node_data") else {}
-    records = as_records(columns | {name: x for name, x in joined.items() if name not in columns})
+    records = as_records(columns | shared.beside(columns, joined))
     weighted = options.get("weighted", False)
     kind = graph_kind(is_directed(graph, weighted), numbers_used(graph, weighted))
     count = counted(len(sizes), "community", "communities")

@@ -6,7 +6,7 @@ import click
 
 import gpunet as gn
 from gpunet.apps.cli import options as shared
-from gpunet.apps.cli.output import as_note
+from gpunet.apps.cli.output import as_note, how_read
 from gpunet.graph.graph import notes_of
 from gpunet.writers.writing import FORMATS
 
@@ -27,6 +27,8 @@ def convert(graph: gn.Graph, output: str, to: str | None) -> None:
       gpunet convert network.gml network.graphml
       gpunet convert edges.csv - --to mtx
     """
+    for line in how_read(graph.reading):
+        click.echo(line, err=True)
     save(graph, output, to)
     for note in notes_of(graph, loops=False):
         click.echo(as_note(note), err=True)

@@ -3,7 +3,7 @@
 import functools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import gpunet as gn
 from gpunet.algorithms.measures import Measure
 from gpunet.apps.cli.output import NETWORK_SUFFIXES, TABLE_SUFFIXES, Output
 from gpunet.apps.opening import read_graph
-from gpunet.backends import Integers
+from gpunet.backends import Array, Integers
 from gpunet.backends.selection import CHOICES
 from gpunet.graph.graph import label_index
 from gpunet.graph.labels import ABSENT
@@ -94,9 +94,14 @@ def flag(name: str) -> Any:
     return click.get_current_context().params.get(name)
 
 
+def names_weights() -> bool:
+    """Whether the user has said what the weights are."""
+    return bool(flag("weight") or flag("count_repeats"))
+
+
 def implied(measure: Measure) -> dict[str, Any]:
     """--length implies --weighted for a distance, and --weight for any other measure."""
-    is_named = flag("length" if measure.is_distance else "weight")
+    is_named = flag("length") if measure.is_distance else names_weights()
     return {"weighted": True} if is_named and measure.uses_weights else {}
 
 
@@ -125,12 +130,17 @@ def refuse_unused_columns(measures: list[Measure]) -> None:
         or str(flag("output")).lower().endswith(NETWORK_SUFFIXES)
     ):
         return
-    if (flag("weight") or flag("length")) and not any(map(implied, measures)):
+    if (names_weights() or flag("length")) and not any(map(implied, measures)):
         listed = ", ".join(measure.title for measure in measures)
         raise click.UsageError(
             f"The column that you named would not be used by {listed}. Distances take --length, "
             "or --weight with --weighted; other measures take --weight, if anything."
         )
+
+
+def beside(taken: Collection[str], node_data: Mapping[str, Array]) -> dict[str, Array]:
+    """The node data, under names that a result's own columns do not have."""
+    return {f"{name} (data)" if name in taken else name: x for name, x in node_data.items()}
 
 
 def source_is_missing(measure: Measure) -> str:
@@ -162,9 +172,30 @@ READING_OPTIONS = {
         metavar="NAME",
         help="That of the lengths. It implies --weighted for a distance.",
     ),
+    "count_repeats": click.option(
+        "--count-repeats",
+        is_flag=True,
+        default=None,
+        help="Take an edge's number of rows as its weight. It implies --weighted.",
+    ),
+    "two_mode": click.option(
+        "--two-mode/--no-two-mode",
+        default=None,
+        help="Whether the two ends are different kinds of node, even where their ids are equal.",
+    ),
     "node_data": click.option(
         "--node-data", metavar="FILE", help="A table with a row for each node."
     ),
+    "node_key": click.option(
+        "--node-key", metavar="NAME", help="The column of that table that names the nodes."
+    ),
+    "node_side": click.option(
+        "--node-side",
+        type=click.IntRange(0, 1),
+        help="The side that it is about, if there are two.",
+    ),
+    "node_decimal": click.option("--node-decimal", metavar="CHAR", help="Its decimal mark."),
+    "node_encoding": click.option("--node-encoding", metavar="NAME", help="Its encoding."),
     "largest_component": click.option(
         "--largest-component",
         is_flag=True,
@@ -315,7 +346,8 @@ def _printing(suffixes: tuple[str, ...]) -> Decorator:
                 if not folder.is_dir():
                     raise gn.InputError(f"There is no folder {str(folder)!r} to write to.")
                 as_json = as_json or output.lower().endswith(".json")
-            destination = Output(output, is_json=as_json)
+            graph = arguments[0] if arguments else None
+            destination = Output(output, as_json, getattr(graph, "reading", None))
             if destination.is_workbook:
                 workbook.check_fits(0)
             command(*arguments, output=destination, **options)

@@ -37,6 +37,7 @@ class Output:
 
     path: str | None
     is_json: bool
+    reading: str | None = None  # that of the graph
 
     @property
     def is_workbook(self) -> bool:
@@ -61,16 +62,21 @@ class Output:
         """Give the result in the one form that was asked for. `title` says what a file holds."""
         title = title or as_text.title
         footer = [*as_text.remarks, *map(as_note, notes)]
+        opening = how_read(self.reading)
         if self.path is None and not self.is_json:
+            for line in opening:
+                click.echo(line)
             print_table(as_text)
             for line in footer:
                 click.echo(line)
             return
 
+        for line in opening if self.path is not None else ():
+            click.echo(line, err=True)
         if self.is_workbook:
-            self._save(workbook.as_workbook(title, list(as_csv), footer))
+            self._save(workbook.as_workbook(title, list(as_csv), opening + footer))
         elif self.is_json:
-            self._save(results.as_json(as_json | {"notes": notes}))
+            self._save(results.as_json(as_json | {"reading": self.reading, "notes": notes}))
         elif network and self.path and self.is_network:
             graph, columns = network
             gn.write(graph, self.path, node_data=columns)
@@ -96,6 +102,11 @@ def notes_for(graph: gn.Graph, *, weighted: bool | None = None) -> list[str]:
     if graph.has_weights and not weighted:
         notes.append(WEIGHTS_IGNORED)
     return notes
+
+
+def how_read(reading: str | None) -> list[str]:
+    """The line that comes before any result."""
+    return [] if reading is None else [f"Read with {reading}."]
 
 
 def as_note(note: str) -> str:

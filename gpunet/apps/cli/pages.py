@@ -10,7 +10,7 @@ from gpunet._support.messages import for_command
 from gpunet.algorithms.measures import RANKED_MEASURES
 from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.apps.cli import options as shared
-from gpunet.apps.cli.output import WEIGHTS_IGNORED, notes_for
+from gpunet.apps.cli.output import WEIGHTS_IGNORED, how_read, notes_for
 
 BYTES_PER_MB = 10**6
 
@@ -41,7 +41,7 @@ def report(
     from gpunet.apps.report.page import page
 
     shared.refuse_unused_columns(list(RANKED_MEASURES.values()))
-    others = bool(shared.flag("weight")) if weighted is None else weighted
+    others = bool(shared.names_weights()) if weighted is None else weighted
     along_lengths = bool(shared.flag("length")) if weighted is None else weighted
     distances: Weighted = "inverse" if inverse else along_lengths
     findings = Findings(graph, Weighting(distances, others), k, seed)
@@ -57,6 +57,8 @@ def report(
         return
     with replacing(path) as stream, shared.progress_bar():  # a bad path shows before the work
         stream.write(page(findings, title, notes).encode())
+    for line in how_read(graph.reading):
+        click.echo(line, err=True)
     click.echo(f"Wrote {path}.", err=True)
 
 

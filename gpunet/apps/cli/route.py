@@ -31,7 +31,7 @@ def route(graph: gn.Graph, start: str, end: str, output: Output, **flags: bool |
     if flags["inverse"] and shared.flag("length"):
         raise click.UsageError("--inverse makes lengths from weights. Use it without --length.")
     shared.refuse_inverse_without_weights()
-    is_named = bool(shared.flag("length") or shared.flag("weight"))
+    is_named = bool(shared.flag("length") or shared.names_weights())
     uses_numbers = is_named if flags["weighted"] is None else flags["weighted"]
     weighted: Weighted = "inverse" if flags["inverse"] else uses_numbers
     with shared.progress_bar():

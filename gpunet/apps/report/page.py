@@ -31,7 +31,7 @@ def page(findings: Findings, title: str, notes: list[str]) -> str:
         parts,
         style=sections.STYLE,
         title=sections.as_text(title),
-        described=described(graph),
+        described=sections.as_text("; ".join(filter(None, [described(graph), graph.reading]))),
         notes=sections.sentences(as_sentences + findings.remarks),
         version=gn.__version__,
     )

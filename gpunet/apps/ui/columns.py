@@ -8,7 +8,7 @@ from nicegui import ui
 from gpunet._support.text import printable
 from gpunet.apps.ui import widgets
 from gpunet.apps.ui.session import Reading, Session
-from gpunet.graph.graph import notes_of, weight_origin_of
+from gpunet.graph.graph import notes_of, origin_of
 from gpunet.readers.preview import Preview
 
 LONGEST_CELL = 40
@@ -32,6 +32,8 @@ RARE_OPTIONS: dict[str, Mapping[Any, str]] = {
     "comments": {None: "# and %", "": "none"},
     "encoding": AUTOMATIC | {name: name for name in ENCODINGS},
 }
+KINDS_OF_NODE = AUTOMATIC | {False: "one kind of node", True: "two kinds of node"}
+REPEATS = {None: "merge", True: "count as the weight"}
 PARTS_KEPT = {None: "all", True: "largest component"}
 
 # These name columns, and so may mean nothing once the cells are found in another way.
@@ -83,9 +85,11 @@ class _ColumnsForm:
         if preview.headings:
             self._ends()
         numbers = {name: _cut(name, LONGEST_CELL) for name in self._columns_of_numbers()}
-        self._menu("weight", "weight", AUTOMATIC | {False: "none"} | numbers)
+        self._menu("weight", "weight", AUTOMATIC | {False: "none"} | numbers, ["count_repeats"])
         self._menu("length", "length", {None: "none"} | numbers)
         self._menu("direction", "directed", DIRECTIONS)
+        self._menu("ends (two_mode)", "two_mode", KINDS_OF_NODE)
+        self._menu("repeats (count_repeats)", "count_repeats", REPEATS, ["weight"])
         self._menu("keep", "largest_component", PARTS_KEPT)
 
         # These have the names by which the reader's messages call them.
@@ -133,8 +137,8 @@ class _ColumnsForm:
     def _guessed_weight(self, ends: list[str]) -> dict[str, object]:
         """The reader guesses none once the ends are given, so the last guess is passed on."""
         graph = self._reading.graph
-        guess = None if graph is None else weight_origin_of(graph).column
-        if guess is None or guess in ends or "weight" in self._options:
+        guess = None if graph is None else origin_of(graph).column
+        if guess is None or guess in ends or {"weight", "count_repeats"} & set(self._options):
             return {}
         return {"weight": guess}
 
@@ -143,7 +147,7 @@ class _ColumnsForm:
         if preview.ends is not None or graph is None:
             ends = preview.ends or ()
             return [name for place, name in enumerate(preview.headings) if place not in ends]
-        origin = weight_origin_of(graph)
+        origin = origin_of(graph)
         names = [origin.column, origin.length_column, *origin.unread]
         if origin.has_weights and origin.column is None:
             names.append("weight")  # by which the numbers of any format go
@@ -159,7 +163,7 @@ def _with_weight_by_name(reading: Reading) -> dict[str, Any]:
     columns = options.get("columns", ())
     if len(columns) > 2 and reading.graph is not None:
         options["columns"] = columns[:2]
-        options["weight"] = weight_origin_of(reading.graph).column
+        options["weight"] = origin_of(reading.graph).column
     return options
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import gpunet as gn
-from gpunet.apps.opening import read_graph
+from gpunet.apps.opening import read_graph, split_options
 from gpunet.apps.overview.findings import Weighting
 from gpunet.generators.catalogue import MODELS
 from gpunet.readers.loading import File, load
@@ -38,7 +38,7 @@ class Opened:
         """Standard input and other pipes can be read only once, so their bytes are kept."""
         if name == "-":
             return cls(name, sys.stdin.buffer.read(), options)
-        is_file = Path(name).expanduser().is_file()
+        is_file = Path(name).expanduser().is_file() or Path(name).expanduser().is_dir()
         return cls(name, None if is_file else load(name, None, None).data, options)
 
     def read(self) -> "Network":
@@ -93,15 +93,14 @@ class Network:
         """One that was read with these options."""
         path = f"./{name}" if name.startswith("-") and name != "-" else name
         command = " ".join(["gpunet top", shlex.quote(path), *as_flags(options)])
-        for_reading = dict(options)
-        node_data = for_reading.pop("node_data", None)
-        only_largest = for_reading.pop("largest_component", False)
+        for_reading, for_joining = split_options(options)
         python = f"gn.read({as_arguments(path, for_reading)})"
-        if node_data is not None:
-            python += f".with_node_data({node_data!r})"
-        if only_largest:
+        if "node_data" in options:
+            python += f".with_node_data({as_arguments(options['node_data'], for_joining)})"
+        if options.get("largest_component"):
             python = f"gn.largest_component({python})"
-        weighting = Weighting(bool(options.get("length")), bool(options.get("weight")))
+        names_weights = bool(options.get("weight") or options.get("count_repeats"))
+        weighting = Weighting(bool(options.get("length")), names_weights)
         return cls(graph, name, python, command, weighting=weighting)
 
     @classmethod

@@ -11,7 +11,7 @@ from gpunet.apps.ui.session import Session
 from gpunet.apps.ui.sources import sources
 from gpunet.apps.ui.widgets import card, follow
 from gpunet.apps.ui.worker import Worker
-from gpunet.graph.graph import described, weight_origin_of
+from gpunet.graph.graph import described, origin_of
 from gpunet.plot.style import ACCENT, INK
 
 CAPTIONS = {
@@ -101,12 +101,12 @@ def _network(session: Session) -> None:
         ui.label("Load a file or draw a model. If a file is misread, choose its columns.")
         return
     graph = network.graph
-    facts = described(graph)
+    facts = "; ".join(filter(None, [described(graph), graph.reading]))
     if graph.n_loops:
         facts += f"; {counted(graph.n_loops, 'self-loop')} ignored"
         facts += " unless weighted" if any(network.weighting) else ""
     if graph.has_weights and not network.weighting.others:
-        column = weight_origin_of(graph).column
+        column = origin_of(graph).column
         weights = "its weights" if column is None else f"its weights ({printable(column)})"
         facts += f"; {weights} count only if you tick weighted"
     with ui.row().classes("items-baseline gap-x-3 gap-y-0"):

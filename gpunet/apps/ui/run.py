@@ -15,7 +15,7 @@ from gpunet.apps.overview import sections
 from gpunet.apps.overview.findings import Findings
 from gpunet.apps.ui.network import Network, Options, as_arguments, as_flags
 from gpunet.backends import Array
-from gpunet.graph.conversions import is_gap
+from gpunet.readers.cells import is_gap
 from gpunet.writers import results
 
 NEIGHBOURS_SHOWN = 20

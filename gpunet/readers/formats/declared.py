@@ -1,20 +1,21 @@
 """Formats that declare their nodes and then join them by id, such as GML and GraphML."""
 
-from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from gpunet.backends import Array, Floats
 from gpunet.readers import fields, headings
-from gpunet.readers.attributes import as_column, column_from_text, find_name
+from gpunet.readers.attributes import choose_numbers
+from gpunet.readers.cells import as_column, as_labels, columns_from_text
 from gpunet.readers.listing import Listing, NodeData
-from gpunet.readers.naming import as_labels
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import FileError, Source
 
 MAX_DEPTH = 64  # of nested lists or elements
 TRUE = ("true", "1")
+NUMBER_TYPES = ("int", "long", "short", "byte", "float", "double", "big", "tinyint")
 
 Data = dict[str, str]  # the attributes of a node or an edge, as text
 
@@ -44,6 +45,7 @@ class Declared:
 
     Attributes:
         node_types: The type of each attribute of the nodes, where the file gives one.
+        skipped: What else the file holds, such as positions and colours.
     """
 
     def __init__(self, source: Source) -> None:
@@ -51,6 +53,7 @@ class Declared:
         self.nodes: dict[str, Node] = {}
         self.edges: list[Edge] = []
         self.node_types: dict[str, str] = {}
+        self.skipped: set[str] = set()
 
     def add_node(self, id: str | None, name: str | None, line: int | None) -> Node:
         """Declare a node, whose id must be new."""
@@ -102,6 +105,7 @@ class Declared:
         listing = Listing(len(labels), sources, targets, None, arcs, as_labels(labels))
         listing.node_data = self._node_data(labels)
         self._choose_numbers(listing, options)
+        self.source.note_skipped("these parts of the file", sorted(self.skipped))
         return listing
 
     def _position_of(self, id: str, line: int | None) -> int:
@@ -115,49 +119,38 @@ class Declared:
         for key in dict.fromkeys(key for node in self.nodes.values() for key in node.data):
             cells = [node.data.get(key) for node in self.nodes.values()]
             if cells != labels or key.lower() not in ("name", "label"):
-                columns[key] = _column_reader(self.node_types.get(key, ""))(cells)
+                columns[key] = self._column(key, cells)
         return columns
+
+    def _column(self, key: str, cells: list[str | None]) -> Array:
+        """Of the type that the file declares, if its cells bear that out."""
+        declared_type = self.node_types.get(key, "").lower()
+        if declared_type.startswith(("string", "varchar")):
+            return as_column(cells)
+        if declared_type.startswith("bool"):
+            return as_column([None if cell is None else cell.lower() in TRUE for cell in cells])
+        for number in (int, float) if declared_type.startswith(NUMBER_TYPES) else ():
+            with suppress(ValueError):
+                return as_column([number(cell) if cell else None for cell in cells])
+        return columns_from_text(self.source, {key: cells})[key]
 
     def _choose_numbers(self, listing: Listing, options: ReadOptions) -> None:
         keys = list(dict.fromkeys(key for edge in self.edges for key in edge.data))
-        numeric = [key for key in keys if self._holds_numbers(key)]
-        if options.length is not None:
-            listing.length_column = find_name(options.length, keys, "length")
-            cells = [edge.data.get(listing.length_column, "").strip() for edge in self.edges]
-            listing.lengths = np.array(
-                [
-                    fields.weight(self.source, x, None) if fields.is_number(x) else np.nan
-                    for x in cells
-                ]
-            )
-        if options.weight:
-            listing.weight_column = find_name(options.weight, keys, "weight")
-        elif options.weight is None:
-            likely = [keys[place] for place in headings.named_weights(keys)]
-            usable = [
-                x for x in likely if x in numeric or headings.plain(x) in headings.SURE_WEIGHTS
-            ]
-            listing.weight_column = next((x for x in usable if x != listing.length_column), None)
-        if listing.weight_column is not None:
-            listing.weights = self._weights(listing.weight_column)
-        used = (listing.weight_column, listing.length_column)
-        listing.unread_columns = tuple(key for key in numeric if key not in used)
+        is_numeric = {key: self._holds_numbers(key) for key in keys}
+        named = [keys[place] for place in headings.named_weights(keys)]
+        likely = [x for x in named if is_numeric[x] or headings.plain(x) in headings.SURE_WEIGHTS]
+        choose_numbers(self.source, listing, options, is_numeric, likely, self._numbers)
 
     def _holds_numbers(self, key: str) -> bool:
         return all(
             fields.is_number(edge.data[key].strip()) for edge in self.edges if key in edge.data
         )
 
-    def _weights(self, key: str) -> Floats:
-        self.source.note_missing_weights(sum(key not in edge.data for edge in self.edges))
-        texts = [edge.data.get(key, "1").strip() for edge in self.edges]
-        return fields.weights(self.source, texts, [edge.line for edge in self.edges])
-
-
-def _column_reader(declared_type: str) -> Callable[[Sequence[str | None]], Array]:
-    declared_type = declared_type.lower()
-    if declared_type.startswith(("string", "varchar")):
-        return as_column
-    if declared_type.startswith("bool"):
-        return lambda cells: as_column([None if x is None else x.lower() in TRUE for x in cells])
-    return column_from_text
+    def _numbers(self, key: str, are_weights: bool) -> Floats:
+        """A weight that is no number is refused here, and such a length with its edge's name."""
+        texts = {k: edge.data[key].strip() for k, edge in enumerate(self.edges) if key in edge.data}
+        given = [k for k, text in texts.items() if are_weights or fields.is_number(text)]
+        lines = [self.edges[k].line for k in given]
+        numbers = np.full(len(self.edges), np.nan)
+        numbers[given] = fields.weights(self.source, [texts[k] for k in given], lines)
+        return numbers

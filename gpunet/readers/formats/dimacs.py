@@ -40,6 +40,7 @@ def read(source: Source) -> Listing:
             continue
         kind, *cells = ["e", *words] if words[0].isdigit() else words  # PACE leaves the letter out
         if kind in ABOUT_NODES:
+            source.note("the lines about nodes are skipped")
             continue
         if kind not in ("a", "e") or len(cells) < 2 or (rows and len(cells) != len(rows[0])):
             raise source.error(

@@ -62,6 +62,9 @@ class _Walker:
         defaults = {kind: dict(data) for kind, data in outer_defaults.items()}
         groups = (graph[kind].values() for kind in ("nodes", "edges", "subgraphs"))
         statements = itertools.chain.from_iterable(itertools.chain(*groups))
+        self.declared.skipped.update(
+            graph["attributes"], ["subgraphs"] if graph["subgraphs"] else []
+        )
         ids = []
         for statement in sorted(statements, key=lambda statement: statement["sequence"]):
             data = {key: _unquoted(str(x)) for key, x in statement["attributes"].items() if x}
@@ -75,6 +78,7 @@ class _Walker:
                 ids += self.add(statement, defaults)
             elif statement["name"] in DEFAULTS:
                 defaults.setdefault(statement["name"], {}).update(data)
+                self.declared.skipped.update(data if statement["name"] == "graph" else ())
             else:
                 [id] = self._end(statement["name"], defaults)
                 self.declared.node(id).data |= data

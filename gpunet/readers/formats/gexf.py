@@ -8,6 +8,9 @@ from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 
 GRAPH_DEPTH = 2  # <gexf><graph>
+UNREAD = dict.fromkeys(("start", "end", "timestamp", "timestamps", "intervals", "spell"), "times")
+UNREAD |= dict.fromkeys(("pid", "parent"), "the nesting of nodes")
+UNREAD |= {tag: f"viz:{tag}" for tag in ("position", "color", "size", "shape", "thickness")}
 
 
 def read(source: Source, options: ReadOptions) -> Listing:
@@ -28,6 +31,9 @@ class _GexfReader(XmlReader):
         self.promise_line = 0
 
     def opened(self, tag: str, attributes: Attributes) -> None:
+        if tag in UNREAD:
+            self.declared.skipped.add(UNREAD[tag])
+        self.declared.skipped.update(UNREAD[name] for name in attributes if name in UNREAD)
         if tag == "graph":
             self.default_type = attributes.get("defaultedgetype", self.default_type)
         elif tag == "node":
@@ -73,6 +79,5 @@ class _GexfReader(XmlReader):
         head = attributes.get("target")
         is_arc = attributes.get("type", self.default_type).lower() == "directed"
         edge = self.declared.add_edge(tail, head, self.line, is_arc=is_arc)
-        if "weight" in attributes:
-            edge.data["weight"] = attributes["weight"]
+        edge.data = {x: attributes[x] for x in ("weight", "label", "kind") if x in attributes}
         return edge

@@ -44,9 +44,12 @@ def read(source: Source, options: ReadOptions) -> Listing:
             if graph is not None:
                 raise declared.second_graph(line)
             graph = values
+        elif len(path) in (2, 3):
+            declared.skipped.add(path[-1])
     if graph is None:
         raise _truncated(source)
 
+    declared.skipped |= graph.keys() - {"directed", "multigraph", "id"}
     is_directed = graph.get("directed", "0").lower() in ("1", "true")
     for edge in declared.edges:
         edge.is_arc = is_directed

@@ -10,6 +10,7 @@ from gpunet.readers.source import Source
 
 SERIAL_ID = re.compile("n?[0-9]+")
 IDS_ARE_NAMES = "Nodes are named by their ids."  # what gpunet writes, where that is in doubt
+TRUE_NAME = 'Its name is "'  # and this, for a key whose name the schema does not allow
 COUNTED_ID = re.compile("([^0-9]*)([0-9]{1,12})")
 
 
@@ -43,7 +44,8 @@ class _GraphMLReader(XmlReader):
         self.key_names: dict[str | None, str] = {}
         self.defaults: dict[str, Data] = {"node": {}, "edge": {}}
         self.current_key = ""
-        self.current_owners: list[str] = []  # of the <key> that is open
+        self.key_attributes: Attributes = {}  # of the <key> that is open
+        self.current_owners: list[str] = []
         self.open_graphs: list[bool] = []  # whether each is directed
         self.open_items: list[Node | Edge] = []
         self.ids_are_names = False
@@ -55,6 +57,7 @@ class _GraphMLReader(XmlReader):
         elif tag == "key":
             self._declare_key(attributes)
         elif tag == "graph":
+            self.declared.skipped |= {"the nesting of graphs"} if self.open_graphs else set()
             self.open_graphs.append(attributes.get("edgedefault", "").lower() == "directed")
         elif tag == "node" and self.open_graphs:
             self.open_items.append(self.declared.add_node(attributes.get("id"), None, self.line))
@@ -77,8 +80,14 @@ class _GraphMLReader(XmlReader):
         elif tag == "data" and self.path[-1] in self.defaults and self.open_items:
             if text and not self.has_markup:
                 self.open_items[-1].data[self.current_key] = text
+            elif self.has_markup:
+                self.declared.skipped.add("an editor's drawing")
         elif tag == "desc" and text == IDS_ARE_NAMES:
             self.ids_are_names = True
+        elif tag == "desc" and text.startswith(TRUE_NAME) and self.path[-1] == "key":
+            self._name_key(text.removeprefix(TRUE_NAME).removesuffix('"'))
+        elif tag in ("data", "desc", "port") and (text or tag == "port"):
+            self.declared.skipped.add(self.current_key if tag == "data" else f"<{tag}>")
         elif tag == "graph":
             self.open_graphs.pop()
         elif tag in self.defaults and self.open_graphs:
@@ -86,12 +95,15 @@ class _GraphMLReader(XmlReader):
             item.data = self.defaults[tag] | item.data
 
     def _declare_key(self, attributes: Attributes) -> None:
-        self.current_key = attributes.get("attr.name", attributes.get("id", ""))
-        self.key_names[attributes.get("id")] = self.current_key
+        self.key_attributes = attributes
         owner = attributes.get("for", "all")
         self.current_owners = [tag for tag in self.defaults if owner in (tag, "all")]
+        self._name_key(attributes.get("attr.name", attributes.get("id", "")))
+
+    def _name_key(self, name: str) -> None:
+        self.current_key = self.key_names[self.key_attributes.get("id")] = name
         if "node" in self.current_owners:
-            self.declared.node_types[self.current_key] = attributes.get("attr.type", "")
+            self.declared.node_types[name] = self.key_attributes.get("attr.type", "")
 
     def _add_edge(self, attributes: Attributes) -> Edge:
         is_arc = self.open_graphs[-1]

@@ -13,9 +13,9 @@ from scipy import sparse
 from gpunet._support.messages import option
 from gpunet.backends import Array, SparseArray
 from gpunet.errors import GpunetError
+from gpunet.readers.cells import as_labels
 from gpunet.readers.formats import hdf5
 from gpunet.readers.listing import Labels, Matrix
-from gpunet.readers.naming import as_labels
 from gpunet.readers.source import Source
 
 MAX_DEPTH = 3  # of structs
@@ -32,14 +32,19 @@ POINTER = 8
 Variables = dict[str, Array | SparseArray]  # by dotted name
 
 
-def read(source: Source, variable: str | None = None) -> Matrix:
+def read(source: Source, variable: str | None, *, is_two_mode: bool) -> Matrix:
     """The variable that is named, or else the likeliest, with the labels stored beside it."""
     variables = _read_variables(source)
     matrices = {name: value for name, value in variables.items() if _is_matrix(value)}
-    name = _likeliest(source, matrices) if variable is None else _named(source, matrices, variable)
+    if variable is None:
+        name = _likeliest(source, matrices, is_two_mode)
+    else:
+        name = _named(source, matrices, variable)
     matrix = matrices[name]
     parent, dot, _ = name.rpartition(".")
-    stored = variables.get(f"{parent}{dot}labels", variables.get(f"{parent}{dot}aux.nodename"))
+    of_labels = f"{parent}{dot}labels", f"{parent}{dot}aux.nodename"
+    stored = variables.get(of_labels[0], variables.get(of_labels[1]))
+    source.note_skipped("other variables", (x for x in variables if x not in (name, *of_labels)))
     return Matrix(matrix, _labels(source, stored, matrix.shape[0]))
 
 
@@ -121,10 +126,10 @@ def _named(source: Source, matrices: Variables, variable: str) -> str:
     raise source.error(f"there is no matrix {variable!r}. It holds: {_listed(matrices)}.")
 
 
-def _likeliest(source: Source, matrices: Variables) -> str:
+def _likeliest(source: Source, matrices: Variables, is_two_mode: bool) -> str:
     """The square matrix that is called A, or else the sparse one, or else the only one."""
-    square = [name for name, A in matrices.items() if A.shape[0] == A.shape[1]]
-    not_scalar = [name for name in square if matrices[name].shape[0] > 1]
+    square = [name for name, A in matrices.items() if is_two_mode or A.shape[0] == A.shape[1]]
+    not_scalar = [name for name in square if min(matrices[name].shape) > 1]
     called_a = [name for name in not_scalar if name.rpartition(".")[2] == "A"]
     stored_sparse = [name for name in square if sparse.issparse(matrices[name])]
     names = called_a or stored_sparse or not_scalar

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from gpunet._support.messages import option
 from gpunet.backends import Floats, Integers
@@ -37,8 +38,8 @@ class Header(NamedTuple):
         return "skew-symmetric" in self.banner
 
 
-def read(source: Source) -> Listing | Matrix:
-    """A square, real matrix."""
+def read(source: Source, *, is_two_mode: bool) -> Listing | Matrix:
+    """A real matrix, which is square unless it is two-mode."""
     header = _read_header(source)
     if "complex" in header.banner:
         raise source.error("the entries are complex. Save their absolute values instead.", line=1)
@@ -47,13 +48,22 @@ def read(source: Source) -> Listing | Matrix:
     if len(header.sizes) != len(expected):
         raise source.error(f"the size line, {' '.join(expected)}, is missing.", header.line)
     n, width = (fields.node_count(source, text, header.line) for text in header.sizes[:2])
-    if n != width:
+    if n != width and (header.has_one_triangle or not is_two_mode):
         raise source.error(
             f"an adjacency matrix must be square, but this is {n} × {width}. If this line is an "
-            "entry, the size line is missing: add it.",
+            "entry, the size line is missing: add it. For two kinds of node, pass "
+            + option("two_mode", True)
+            + ".",
             header.line,
         )
-    return _read_array(source, header, n) if is_dense else _read_coordinates(source, header, n)
+    if is_dense:
+        return _read_array(source, header, n, width)
+    listing = _read_coordinates(source, header, (n, width))
+    if not is_two_mode:
+        return listing
+    values = np.ones(len(listing.sources)) if listing.weights is None else listing.weights
+    B = sparse.coo_array((values, (listing.sources, listing.targets)), (n, width))
+    return Matrix(B if listing.arcs else B + B.T - sparse.diags_array(B.diagonal()))
 
 
 def _read_header(source: Source) -> Header:
@@ -79,19 +89,20 @@ def _read_header(source: Source) -> Header:
     )
 
 
-def _read_coordinates(source: Source, header: Header, n: int) -> Listing:
-    rows, columns, values = _read_entries(source, header, n)
+def _read_coordinates(source: Source, header: Header, shape: tuple[int, int]) -> Listing:
+    rows, columns, values = _read_entries(source, header, shape)
     declared = fields.count(source, header.sizes[2], header.line, "entries")
     if len(rows) != declared:
         raise fields.mismatch(source, "entries", declared, len(rows), header.line)
     if header.is_skew and values is not None:
         rows, columns = np.append(rows, columns), np.append(columns, rows)
         values = np.append(values, -values)
-    return Listing(n, rows, columns, values, arcs=header.is_skew or not header.has_one_triangle)
+    are_arcs = header.is_skew or not header.has_one_triangle
+    return Listing(shape[0], rows, columns, values, are_arcs)
 
 
 def _read_entries(
-    source: Source, header: Header, n: int
+    source: Source, header: Header, shape: tuple[int, int]
 ) -> tuple[Integers, Integers, Floats | None]:
     """Between 0-based positions."""
     has_values = "pattern" not in header.banner
@@ -100,7 +111,11 @@ def _read_entries(
     edges = bulk.read_edges(source.text[header.end :], None, width, wanted)
     if edges is not None:
         rows, columns, numbers = edges
-        if min(rows.min(), columns.min()) >= 1 and max(rows.max(), columns.max()) <= n:
+        if (
+            min(rows.min(), columns.min()) >= 1
+            and rows.max() <= shape[0]
+            and columns.max() <= shape[1]
+        ):
             return rows - 1, columns - 1, numbers.get(2)
 
     body = _body(source, header)
@@ -109,24 +124,24 @@ def _read_entries(
             expected = "a row, a column and a value" if has_values else "a row and a column"
             raise source.error(f"expected {expected}, found {fields.shown(' '.join(cells))}.", line)
     lines = [row.line for row in body]
-    rows = fields.positions(source, [row.cells[0] for row in body], n, lines)
-    columns = fields.positions(source, [row.cells[1] for row in body], n, lines)
+    rows = fields.positions(source, [row.cells[0] for row in body], shape[0], lines)
+    columns = fields.positions(source, [row.cells[1] for row in body], shape[1], lines)
     values = fields.weights(source, [row.cells[2] for row in body], lines) if has_values else None
     return rows, columns, values
 
 
-def _read_array(source: Source, header: Header, n: int) -> Matrix:
+def _read_array(source: Source, header: Header, n: int, width: int) -> Matrix:
     """The values go down the columns, of the lower triangle if there is only one."""
     body = _body(source, header)
     texts = [cell for row in body for cell in row.cells]
     first_diagonal = 1 if header.is_skew else 0
     side = n - first_diagonal
-    expected = side * (side + 1) // 2 if header.has_one_triangle else n * n
+    expected = side * (side + 1) // 2 if header.has_one_triangle else n * width
     if len(texts) != expected:
         raise fields.mismatch(source, "entries", expected, len(texts), header.line)
     values = fields.weights(source, texts, [row.line for row in body for _ in row.cells])
     if not header.has_one_triangle:
-        return Matrix(values.reshape(n, n).T)
+        return Matrix(values.reshape(width, n).T)
     upper = np.zeros((n, n))
     upper[np.triu_indices(n, first_diagonal)] = values
     mirror_sign = -1 if header.is_skew else 1

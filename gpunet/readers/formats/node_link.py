@@ -12,6 +12,7 @@ Item = dict[str, Any]
 
 ID_KEYS = ("id", "key", "name")
 END_KEYS = (("source", "target"), ("from", "to"))
+READ_KEYS = ("nodes", "links", "edges", "elements", "directed", "multigraph", "options")
 NOT_A_NETWORK = 'this JSON is not a network: it needs "nodes" and "links", or "elements".'
 
 
@@ -31,7 +32,7 @@ def read(source: Source, options: ReadOptions) -> Listing:
         id = _as_text(position if id_key is None else item[id_key])
         name = item.get("name", item.get("label")) if is_cytoscape or id_key is None else None
         node = declared.add_node(id, _as_text(name), None)
-        node.data = _data_of(item, without=(id_key,))
+        node.data = _data_of(declared, item, without=(id_key,))
         declared.node_types |= {
             key: "boolean" if isinstance(value, bool) else "string"
             for key, value in item.items()
@@ -41,12 +42,16 @@ def read(source: Source, options: ReadOptions) -> Listing:
     for item, (tail, head) in zip(edges, ends, strict=True):
         is_arc = is_directed and not item.get("undirected")
         edge = declared.add_edge(_as_text(tail), _as_text(head), None, is_arc=is_arc)
-        edge.data = _data_of(item, without=("id", "key", *END_KEYS[0], *END_KEYS[1]))
+        edge.data = _data_of(declared, item, without=("id", "key", *END_KEYS[0], *END_KEYS[1]))
         if not nodes:
             declared.node(edge.tail)
             declared.node(edge.head)
+    if isinstance(document, dict):
+        declared.skipped |= {key for key, x in document.items() if x and key not in READ_KEYS}
     listing = declared.listing(options)
-    if not isinstance(document, dict) or not ({"directed", "options"} & set(document)):
+    if not (
+        is_directed or (isinstance(document, dict) and {"directed", "options"} & set(document))
+    ):
         listing.arcs = None  # the file does not say
     return listing
 
@@ -99,7 +104,9 @@ def _is_directed(document: Any) -> bool:
         return False
     if isinstance(settings := document.get("options"), dict):
         return settings.get("type") != "undirected"
-    return bool(document.get("directed"))
+    nodes = document.get("nodes")
+    is_graphology = "attributes" in document and nodes and all("key" in node for node in nodes)
+    return bool(document.get("directed", is_graphology))  # whose edges are arcs unless they say
 
 
 def _as_text(value: Any) -> str | None:
@@ -109,6 +116,8 @@ def _as_text(value: Any) -> str | None:
     return str(tuple(value) if isinstance(value, list) else value)
 
 
-def _data_of(item: Item, without: tuple[str | None, ...]) -> Data:
+def _data_of(declared: Declared, item: Item, without: tuple[str | None, ...]) -> Data:
+    nested = {key for key, x in item.items() if isinstance(x, list | dict) and x}
+    declared.skipped |= nested - {*without, "attributes"}
     plain = {key: x for key, x in item.items() if isinstance(x, str | int | float)}
     return {key: str(value) for key, value in plain.items() if key not in without}

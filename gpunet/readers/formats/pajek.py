@@ -9,10 +9,10 @@ import numpy as np
 
 from gpunet._support.messages import option
 from gpunet.readers import fields
-from gpunet.readers.attributes import column_from_text
+from gpunet.readers.cells import as_labels, columns_from_text
 from gpunet.readers.listing import Labels, Listing, NodeData
-from gpunet.readers.naming import as_labels
 from gpunet.readers.source import Source
+from gpunet.readers.two_mode import with_first_side
 
 LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix", "*bipartite", "*links")
 OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
@@ -71,12 +71,12 @@ def read(source: Source, variable: str | None) -> Listing:
                 section.line,
             )
     vertices = _read_vertices(source, first)
+    if any(section.arguments and section.arguments[0].startswith(":") for section in others):
+        source.note("all relations are merged")
     edges: list[Edge] = []
     for section in others:
         read_links = _read_matrix if section.keyword == "*matrix" else _read_links
         edges += read_links(source, section, vertices)
-    if vertices.first_side:
-        source.note_two_modes(vertices.first_side)
 
     sources = np.array([edge.source for edge in edges], np.int32)
     targets = np.array([edge.target for edge in edges], np.int32)
@@ -86,6 +86,11 @@ def read(source: Source, variable: str | None) -> Listing:
         weights = np.array([1.0 if edge.weight is None else edge.weight for edge in edges])
     listing = Listing(vertices.n, sources, targets, weights, arcs, vertices.labels)
     listing.node_data = _node_data(source, items, vertices.n)
+    first_side = vertices.first_side
+    if first_side and ((sources < first_side) != (targets < first_side)).all():
+        return with_first_side(source, listing, first_side)
+    if first_side:
+        source.note("it declares two sides, but has edges within one, so they are not kept")
     return listing
 
 
@@ -118,10 +123,10 @@ def _node_data(source: Source, items: list[Item], n: int) -> NodeData:
         cells = [cell for _, text in item.sections[0].body for cell in text.split()]
         name = item.name.strip('"') or item.keyword[1:]
         if item.keyword in ("*partition", "*vector") and len(cells) == n and name not in columns:
-            columns[name] = column_from_text(cells)
+            columns[name] = cells
         else:
             source.notes.append(f"the {item.keyword[1:]} at line {item.line} is skipped")
-    return columns
+    return columns_from_text(source, columns)
 
 
 def _sections(source: Source) -> list[Section]:
@@ -156,6 +161,8 @@ def _read_vertices(source: Source, section: Section) -> Vertices:
             raise source.error(f"vertex {node + 1} is listed twice. Is *Edges missing?", line)
         if text.count('"') == 1:
             raise source.error("a label's closing quote is missing.", line)
+        if len(cells) > 2:
+            source.note("the coordinates and shapes of the nodes are skipped")
         names[node] = ENTITY.sub(_character, cells[1] if len(cells) > 1 else cells[0])
     labels = as_labels([names.get(node, str(node + 1)) for node in range(n)]) if names else None
     return Vertices(n, first_side, labels)
@@ -173,12 +180,15 @@ def _read_links(source: Source, section: Section, vertices: Vertices) -> Iterato
         first, *rest = text.partition("%")[0].split()
         if first.endswith(":") and rest:  # the number of a relation
             first, *rest = rest
+            source.note("all relations are merged")
         node = fields.position(source, first, n, line)
         if section.keyword.endswith("list"):
             for other in rest:
                 yield Edge(node, fields.position(source, other, n, line), None, is_arc)
         elif rest:
             other, *attributes = rest
+            if len(attributes) > 1:
+                source.note("the colours, labels and times of the edges are skipped")
             weight = fields.weight(source, attributes[0], line) if _has_weight(attributes) else None
             yield Edge(node, fields.position(source, other, n, line), weight, is_arc)
         else:

@@ -1,10 +1,8 @@
 """Cytoscape's simple interaction format: a node, a kind of interaction, and any partners."""
 
-import numpy as np
-
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing
-from gpunet.readers.naming import number_names
+from gpunet.readers.naming import from_lists
 from gpunet.readers.source import Source
 from gpunet.readers.tables.table import Row
 
@@ -23,8 +21,15 @@ def resembles(lines: list[str], *, is_named: bool) -> bool:
     nodes = {cells[0] for cells in rows}
     kinds = {cells[1] for cells in rows}
     partners = {cells[2] for cells in rows if len(cells) > 2}
-    if is_named or (kinds <= KINDS and kinds.isdisjoint(nodes)):
+    if is_named:
         return True
+    # More columns, a header or a delimiter between spaces make it a table.
+    is_wide_table = len(rows[0]) > 3 and len({len(cells) for cells in rows}) == 1
+    if kinds <= KINDS and kinds.isdisjoint(nodes):
+        return not (is_wide_table and fields.is_number(rows[0][-1]))
+    has_header = sum(cells[1] == rows[0][1] for cells in rows) == 1
+    if is_wide_table or has_header or not all(any(map(str.isalnum, x)) or ">" in x for x in kinds):
+        return False
 
     # A few words of their own, between two columns that share their names.
     if len(kinds) > len(rows) * SMALL_SHARE or not kinds.isdisjoint(nodes | partners):
@@ -36,26 +41,16 @@ def resembles(lines: list[str], *, is_named: bool) -> bool:
 
 def read(source: Source) -> Listing:
     """All kinds of interaction are merged."""
-    tails = []
-    heads = []
-    is_edge = []
-    kinds = set()
-    for line, (node, *rest) in _rows(source.lines):
-        if len(rest) == 1:
+    rows = _rows(source.lines)
+    for line, cells in rows:
+        if len(cells) == 2:
             raise source.error(
-                f"expected a partner after the interaction {fields.shown(rest[0])}.", line
+                f"expected a partner after the interaction {fields.shown(cells[1])}.", line
             )
-        kinds.update(rest[:1])
-        partners = rest[1:] or [node]  # a name alone only declares its node
-        tails += [node] * len(partners)
-        heads += partners
-        is_edge += [bool(rest)] * len(partners)
+    kinds = sorted({cells[1] for _, cells in rows if len(cells) > 1})
     if len(kinds) > 1:
-        listed = ", ".join(sorted(kinds)[:KINDS_SHOWN])
-        source.notes.append(f"the kinds of interaction are merged ({listed})")
-    labels, sources, targets = number_names(tails, heads, source.notes)
-    keep = np.array(is_edge, bool)
-    return Listing(len(labels), sources[keep], targets[keep], labels=labels)
+        source.note(f"the kinds of interaction are merged ({', '.join(kinds[:KINDS_SHOWN])})")
+    return from_lists(([cells[0], *cells[2:]] for _, cells in rows), source.notes)
 
 
 def _rows(lines: list[str]) -> list[Row]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from gpunet._support.messages import option
 from gpunet.readers import fields
+from gpunet.readers.cells import as_labels
 from gpunet.readers.listing import Listing
-from gpunet.readers.naming import as_labels, two_mode_labels
 from gpunet.readers.source import Source
 from gpunet.readers.tables.table import Row
+from gpunet.readers.two_mode import on_two_sides
 
 DATA = re.compile(r"\bdata\s*:", re.IGNORECASE)
 LABELS = re.compile(r"\b(?:(row|col(?:umn)?|level|matrix)\s+)?labels\s*:", re.IGNORECASE)
@@ -210,6 +211,5 @@ def _listing(
         labels = as_labels(named.names()) if named.labels else None
         are_arcs = not form.endswith("half")
         return Listing(left.size, sources, targets, weights, are_arcs, labels, "list" not in form)
-    source.note_two_modes(left.size)
-    names = two_mode_labels(left.names(), right.names())
-    return Listing(len(names), sources, targets + left.size, weights, False, names)
+    listing = Listing(0, sources, targets, weights, arcs=False)
+    return on_two_sides(source, listing, left.names(), right.names())

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gpunet.backends import host_backend
+from gpunet.backends import Integers, host_backend
 from gpunet.backends.contract import Texts
 from gpunet.backends.threads import num_threads
 from gpunet.readers import headings
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 WORTH_LOADING = 2**21  # characters, which take as long row by row as Arrow takes to import
 BLOCK_SIZE = 2**22  # bytes
 ROWS_PER_PIECE = 2**15
+TEXT_TYPES = ("string", "large_string", "string_view")
 WORK_PER_ROW = 20  # as for so many entries of a product
 
 
@@ -56,26 +57,71 @@ def read_text(source: Source, shape: TextShape, wanted: Wanted) -> EdgeColumns |
         return None
 
     numbers = {column: columns[column].to_numpy() for column in wanted.numbers}
-    if not all(np.isfinite(values).all() for values in numbers.values()):
+    if any((~np.isfinite(numbers[x])).sum() > columns[x].null_count for x in numbers):
         return None
     arcs = None
     if wanted.edge_type is not None:
-        types = columns[wanted.edge_type].dictionary_encode().combine_chunks()
-        words = [word.strip().casefold() for word in types.dictionary.to_pylist()]
+        types, which = distinct(columns[wanted.edge_type])
+        words = [word.casefold() for word in types]
         if not set(words) <= headings.EDGE_TYPES:
             return None
-        arcs = np.array([word == "directed" for word in words])[types.indices.to_numpy()]
+        arcs = np.array([word == "directed" for word in words])[which]
     ends = number_in_order(columns[wanted.source], columns[wanted.target])
     if not _are_plain(ends.labels, shape, wanted):  # type: ignore[arg-type]
         return None
     return EdgeColumns(ends, numbers, arcs, are_text=True)
 
 
+def as_texts(columns: Sequence[Any], many: int) -> list[ChunkedArray] | None:
+    """Columns of text, or of text and integers, as Arrow's strings. Few rows are not worth it."""
+    is_in_arrow = any(hasattr(column, "chunks") for column in columns)
+    pyarrow = installed() if is_in_arrow or len(columns[0]) >= many else None
+    are_numbers = all(getattr(getattr(x, "dtype", None), "kind", "O") in "biuf" for x in columns)
+    if pyarrow is None or are_numbers:
+        return None
+    try:
+        arrays = [x if hasattr(x, "chunks") else pyarrow.array(x) for x in columns]
+        kinds = [
+            getattr(x.type, "value_type", x.type) if hasattr(x.type, "index_type") else x.type
+            for x in arrays
+        ]
+        are_text = [str(kind) in TEXT_TYPES for kind in kinds]
+        if not any(are_text) or sum(are_text) + sum(map(pyarrow.types.is_integer, kinds)) < len(
+            kinds
+        ):
+            return None
+        return [
+            _as_strings(pyarrow, pyarrow.chunked_array(getattr(x, "chunks", [x]), x.type))
+            for x in arrays
+        ]
+    except (pyarrow.ArrowException, OverflowError, TypeError, UnicodeError):
+        return None  # such as a mixture of Python's objects
+
+
+def _as_strings(pyarrow: ModuleType, column: ChunkedArray) -> ChunkedArray:
+    if hasattr(column.type, "index_type"):  # Arrow cannot take from a dictionary of views
+        column = column.cast(pyarrow.dictionary(column.type.index_type, pyarrow.large_string()))
+    return column if str(column.type) == "string" else column.cast(pyarrow.large_string())
+
+
+def distinct(texts: ChunkedArray) -> tuple[list[str], Integers]:
+    """The distinct cells, trimmed, and which of them each row has. A gap is empty."""
+    coded = texts.fill_null("").dictionary_encode().combine_chunks()
+    return [text.strip() for text in coded.dictionary.to_pylist()], coded.indices.to_numpy()
+
+
+def without_decimals(column: Any) -> Any:
+    """A database's decimals as floats, which NumPy would make an object each."""
+    return (
+        column.cast("float64") if str(getattr(column, "type", "")).startswith("decimal") else column
+    )
+
+
 def number_in_order(sources: ChunkedArray, targets: ChunkedArray) -> NumberedEdges:
     """As `naming.number_in_order`, for columns of Arrow's strings."""
     pyarrow = importlib.import_module("pyarrow")
     pieces = pyarrow.table([sources, targets], ["tail", "head"]).to_batches(ROWS_PER_PIECE)
-    tails, heads = ([_as_texts(piece[side]) for piece in pieces if len(piece)] for side in (0, 1))
+    tails, heads = ([_as_buffers(piece[side]) for piece in pieces if len(piece)] for side in (0, 1))
     found = host_backend(WORK_PER_ROW * len(sources)).number_texts(tails, heads)
     offsets, data = map(pyarrow.py_buffer, found.names)
     names = pyarrow.LargeStringArray.from_buffers(len(found.names.offsets) - 1, offsets, data)
@@ -84,7 +130,7 @@ def number_in_order(sources: ChunkedArray, targets: ChunkedArray) -> NumberedEdg
     )
 
 
-def _as_texts(strings: Any) -> Texts:
+def _as_buffers(strings: Any) -> Texts:
     _, offsets, data = strings.buffers()
     kind = np.int64 if str(strings.type) == "large_string" else np.int32
     own = np.frombuffer(offsets, kind)[strings.offset : strings.offset + len(strings) + 1]
@@ -135,7 +181,9 @@ def _split(
                 column_names=[str(column) for column in range(shape.width)],
             ),
             csv.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text),
-            csv.ConvertOptions(column_types=kinds, include_columns=list(kinds), null_values=[]),
+            csv.ConvertOptions(
+                column_types=kinds, include_columns=list(kinds), null_values=["", "NA"]
+            ),
         )
     except pyarrow.ArrowException:
         return None

@@ -4,91 +4,88 @@ import itertools
 import math
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
 from gpunet._support.messages import Message, option
 from gpunet.backends import Floats
 from gpunet.readers import fields, headings
+from gpunet.readers.cells import is_gap_word, is_number, read_numbers
 from gpunet.readers.naming import number_in_order
 from gpunet.readers.source import Source
-from gpunet.readers.tables.decimals import is_number, read_numbers
-from gpunet.readers.tables.edge_layout import Layout
+from gpunet.readers.tables.edge_plan import Pair, Plan, Top
 from gpunet.readers.tables.table import EdgeColumns, Row, Table
 
 UNIT = re.compile(r"\(.*\)|\[.*\]|-*")
 ROUNDING_OF_TOTAL = 1e-3
 
 
-def read_rows(table: Table, layout: Layout, decimal: str | None) -> EdgeColumns:
-    """It sets the layout's weights, if rows beyond the sample turn out to have some."""
+def read_rows(table: Table, plan: Plan, decimal: str | None) -> EdgeColumns:
+    """It sets the plan's weights, if rows beyond the sample turn out to have some."""
     source = table.source
-    rows = _rows_of_edges(table, layout)
+    rows = _rows_of_edges(table, plan)
     _refuse_truncated(source, rows)
-    if layout.spare is not None and _has_some_weights(source, rows, layout.spare):
-        layout.weight = layout.spare
+    if plan.spare is not None and _has_some_weights(source, rows, plan.spare):
+        plan.weight = plan.spare
 
     numbers = {}
-    if layout.length is not None:
-        numbers[layout.length] = _lengths(source, rows, layout, layout.length, decimal)
-    if layout.weight is not None and any(row.cell(layout.weight) for row in rows):
-        texts = [row.cell(layout.weight) for row in rows]
-        source.note_missing_weights(texts.count(""))
-        texts = [text or "1" for text in texts]
-        numbers[layout.weight] = read_numbers(source, texts, [row.line for row in rows], decimal)
+    if plan.length is not None:
+        numbers[plan.length] = _numbers(source, rows, plan.length, decimal, is_number)
+    if plan.weight is not None and any(_is_given(row.cell(plan.weight)) for row in rows):
+        numbers[plan.weight] = _numbers(source, rows, plan.weight, decimal, _is_given)
 
     arcs = None
-    if layout.edge_type is not None and any(row.cell(layout.edge_type) for row in rows):
-        arcs = np.array([row.cell(layout.edge_type).casefold() == "directed" for row in rows])
-    tails = [row.cells[layout.source] for row in rows]
-    heads = [row.cells[layout.target] for row in rows]
+    if plan.edge_type is not None and any(row.cell(plan.edge_type) for row in rows):
+        arcs = np.array([row.cell(plan.edge_type).casefold() == "directed" for row in rows])
+    tails = [row.cells[plan.source] for row in rows]
+    heads = [row.cells[plan.target] for row in rows]
     table.check_comments(heads)
     return EdgeColumns(number_in_order(tails, heads), numbers, arcs, are_text=True)
 
 
-def has_units(layout: Layout, rows: list[Row]) -> bool:
+def has_units(top: Top, ends: Pair, rows: list[Row]) -> bool:
     """Whether the first of these rows gives the units of the columns."""
-    if not layout.header or len(rows) < 2:
+    if not top.header or len(rows) < 2:
         return False
     first, *below = rows
-    ends = [first.cell(layout.source), first.cell(layout.target)]
-    has_words_only = not any(map(is_number, first.cells))
-    later_names = {row.cell(end) for row in below for end in (layout.source, layout.target)}
-    if not has_words_only or not later_names.isdisjoint(ends):
+    names = [first.cell(end) for end in ends]
+    later_names = {row.cell(end) for row in below for end in ends}
+    if any(map(is_number, first.cells)) or not later_names.isdisjoint(names):
         return False
-    return all(map(UNIT.fullmatch, ends))
+    return all(map(UNIT.fullmatch, names))
 
 
-def _rows_of_edges(table: Table, layout: Layout) -> list[Row]:
+def _rows_of_edges(table: Table, plan: Plan) -> list[Row]:
     source = table.source
     rows = []
-    for row in itertools.islice(table.rows(), layout.first_row, None):
-        if row.cells == layout.header:
+    for row in itertools.islice(table.rows(), plan.top.first_row, None):
+        if tuple(row.cells) == plan.top.header:
             source.notes.append(f"line {row.line} repeats the header, and is skipped")
         else:
             rows.append(row)
-    if len(rows) > 1 and _is_total(rows, layout):
+    if len(rows) > 1 and _is_total(rows, plan):
         source.notes.append(f"line {rows.pop().line} is skipped as a row of totals")
 
     for row in rows:
-        tail = row.cell(layout.source)
-        head = row.cell(layout.target)
+        tail = row.cell(plan.source)
+        head = row.cell(plan.target)
         if not (tail and head):
-            raise source.error(_lacks_an_end(tail or head, layout), row.line)
-        if layout.header and any(row.cells[len(layout.header) :]):
+            raise source.error(_lacks_an_end(tail or head, plan), row.line)
+        if plan.top.header and any(row.cells[len(plan.top.header) :]):
             raise source.error(
-                f"there are {len(row.cells)} cells under {len(layout.header)} headings. "
+                f"there are {len(row.cells)} cells under {len(plan.top.header)} headings. "
                 "Put quotes around a name or number that contains the delimiter.",
                 row.line,
             )
     return rows
 
 
-def _lacks_an_end(name: str, layout: Layout) -> str:
+def _lacks_an_end(name: str, plan: Plan) -> str:
     if not name:
         return "expected two node names, found none."
     found = f"expected two node names, found one ({fields.shown(name)})."
-    if layout.header:
+    if plan.top.header:
         return found + " Complete or delete the row."
     return (
         found
@@ -98,16 +95,16 @@ def _lacks_an_end(name: str, layout: Layout) -> str:
     )
 
 
-def _is_total(rows: list[Row], layout: Layout) -> bool:
+def _is_total(rows: list[Row], plan: Plan) -> bool:
     """A last row that is called so, and that lacks an end or holds the sum of a column."""
     *above, last = rows
-    ends = [last.cell(layout.source), last.cell(layout.target)]
+    ends = [last.cell(plan.source), last.cell(plan.target)]
     names = [cell for cell in last.cells if headings.is_total(cell)]
     if not names or any(names[0] in row.cells for row in above):
         return False
     if not all(ends) or all(map(headings.is_total, ends)):
         return True
-    for column in layout.wanted.numbers:
+    for column in plan.wanted.numbers:
         try:
             *parts, total = (float(row.cell(column).replace(",", ".")) for row in rows)
         except ValueError:
@@ -149,13 +146,22 @@ def _has_some_weights(source: Source, rows: list[Row], column: int) -> bool:
     )
 
 
-def _lengths(
-    source: Source, rows: list[Row], layout: Layout, column: int, decimal: str | None
+def _is_given(cell: str) -> bool:
+    """NaN is the trace of a failed calculation, and is refused."""
+    return not is_gap_word(cell) or cell.casefold() == "nan"
+
+
+def _numbers(
+    source: Source,
+    rows: list[Row],
+    column: int,
+    decimal: str | None,
+    is_read: Callable[[str], bool],
 ) -> Floats:
-    """A gap is NaN, which is refused later with the name of its edge."""
-    has_length = np.array([is_number(row.cell(column)) for row in rows], bool)
-    filled = list(itertools.compress(rows, has_length))
-    lengths = np.full(len(rows), np.nan)
+    """With NaN for the cells that are not read."""
+    is_filled = np.array([is_read(row.cell(column)) for row in rows], bool)
+    filled = list(itertools.compress(rows, is_filled))
+    values = np.full(len(rows), np.nan)
     texts = [row.cells[column] for row in filled]
-    lengths[has_length] = read_numbers(source, texts, [row.line for row in filled], decimal)
-    return lengths
+    values[is_filled] = read_numbers(source, texts, [row.line for row in filled], decimal)
+    return values

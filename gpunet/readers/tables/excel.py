@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from gpunet._support import progress
 from gpunet._support.extras import require
 from gpunet.errors import GpunetError
+from gpunet.readers.cells import as_text
 from gpunet.readers.source import Source
 from gpunet.readers.tables.table import Row
 
@@ -37,15 +38,6 @@ def read_sheets(source: Source, wanted: str | None) -> dict[str, list[Row]]:
     return sheets
 
 
-def as_cell(value: object) -> str:
-    """A value as a CSV file would hold it."""
-    if value is None or value != value:
-        return ""
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    return str(value).strip()
-
-
 def _filled_cells(source: Source, values: Iterable[Sequence[object]]) -> dict[int, Cells]:
     rows = {}
     visited = 0
@@ -54,7 +46,7 @@ def _filled_cells(source: Source, values: Iterable[Sequence[object]]) -> dict[in
             progress.report("Reading")
         visited += len(row)
         source.check_size(visited)
-        texts = ((column, as_cell(value)) for column, value in enumerate(row) if value is not None)
+        texts = ((column, as_text(value)) for column, value in enumerate(row) if value is not None)
         if cells := {column: text for column, text in texts if text}:
             rows[line] = cells
     return rows

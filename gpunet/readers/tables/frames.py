@@ -1,25 +1,33 @@
-"""Tables of pandas and Arrow, and anything else with named columns."""
+"""Tables of pandas, Arrow, Polars and DuckDB, and anything else with named columns."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
+from gpunet._support.extras import require
 from gpunet.backends import Array, Floats, Mask, asnumpy
 from gpunet.errors import InputError
 from gpunet.readers import headings
+from gpunet.readers.cells import (
+    EXACT_IN_FLOAT,
+    as_column,
+    as_text,
+    is_gap,
+    is_gap_word,
+    read_numbers,
+)
 from gpunet.readers.listing import Listing
 from gpunet.readers.naming import NumberedEdges, number_in_order, number_integers
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
-from gpunet.readers.tables import arrow, layout
-from gpunet.readers.tables.decimals import read_numbers
-from gpunet.readers.tables.excel import as_cell
+from gpunet.readers.tables import arrow
+from gpunet.readers.tables.readings import decision, marks
 from gpunet.readers.tables.table import SAMPLE_ROWS, Block, EdgeColumns, Row, Table, Wanted
 
-MANY_NAMES = 10**5  # rows, from which Arrow numbers them sooner than a dictionary does
+MANY_NAMES = 10**5  # rows, from which Arrow is worth loading to number them
 CELLS_AT_ONCE = 10**5
 
 
@@ -30,35 +38,44 @@ class Frame(Protocol):
 
 
 def is_frame(data: Any) -> bool:
-    """Whether it is a table with named columns."""
-    return hasattr(data, "columns")
+    """Whether it is a table with named columns, or will give one. A Series is none."""
+    kind = type(data)
+    is_stream = hasattr(kind, "__arrow_c_stream__") and not hasattr(kind, "dtype")
+    return is_stream or hasattr(kind, "collect_schema") or hasattr(data, "columns")
 
 
 def is_plain_matrix(data: Any) -> bool:
     """Whether it is a DataFrame of numbers without gaps, whose rows are its columns."""
-    if not hasattr(data, "index") or len(data) != len(data.columns):
+    if not hasattr(type(data), "iloc") or len(data) != len(data.columns):
         return False
     return list(data.index) == list(data.columns) and not data.isna().to_numpy().any()
 
 
-def read(source: Source, frame: Frame, format: str | None, options: ReadOptions) -> Listing:
+def read(source: Source, frame: Any, format: str | None, options: ReadOptions) -> Listing:
     """As for the same cells in a file, but the names stay the objects that they are."""
-    options.refuse_all_but(("columns",), "a table in memory or in Parquet")
-    table = FrameTable(source, frame)
+    options.refuse_all_but(("columns", "decimal"), "a table in memory or in Parquet")
+    table = FrameTable(source, frame, options.decimal)
     if options.columns is not None:
         options = replace(options, columns=[table.place_of(name) for name in options.columns])
-    listing = layout.read(table, format, options)
+    listing = decision.read(table, format, options)
     if listing.labels is None:
         listing.labels = np.arange(listing.n)
     return listing
 
 
 def columns_of(frame: Any) -> list[tuple[Hashable, Any]]:
-    """Each column with its name."""
-    if hasattr(frame, "column_names"):
-        return list(zip(frame.column_names, frame.columns, strict=True))
-    if isinstance(frame, Mapping) or hasattr(frame, "iloc"):
+    """Each column with its name. A lazy frame or a stream is read now, and only once."""
+    if isinstance(frame, Mapping) or hasattr(type(frame), "iloc"):
         return list(frame.items())
+    if hasattr(type(frame), "collect"):
+        frame = frame.collect()
+    can_do_without_arrow = hasattr(type(frame), "get_columns") and not arrow.installed()
+    if hasattr(type(frame), "__arrow_c_stream__") and not can_do_without_arrow:
+        try:
+            table = require("pyarrow", "An Arrow stream").table(frame)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"This Arrow stream gives no table: {error}.") from error
+        return list(zip(table.column_names, table.columns, strict=True))
     return [(name, frame[name]) for name in getattr(frame, "columns", ())]
 
 
@@ -66,23 +83,25 @@ def gaps_in(column: Any) -> Mask:
     """Which of a column's values are missing."""
     if hasattr(column, "isna"):
         return asnumpy(column.isna())
-    values = _as_array(column)
-    if hasattr(column, "is_null"):
-        gaps = np.asarray(column.is_null())
-    else:
-        gaps = values == np.array(None) if values.dtype == object else np.zeros(len(values), bool)
-    return gaps | np.isnan(values) if values.dtype.kind == "f" else gaps
+    if hasattr(column, "null_count") and hasattr(column, "type"):
+        return np.asarray(column.is_null(nan_is_null=True))
+    values = as_column(column)
+    if values.dtype == object:
+        return np.fromiter(map(is_gap, values), bool, len(values))
+    return values != values
 
 
 class FrameTable(Table):
     """Its first row holds the names of the columns, unless those only count them."""
 
-    def __init__(self, source: Source, frame: Any) -> None:
+    def __init__(self, source: Source, frame: Any, decimal: str | None = None) -> None:
         super().__init__(source)
-        named = columns_of(_with_ends_as_columns(frame))
+        self.decimal = decimal
+        frame = _with_ends_as_columns(frame)
+        named = columns_of(frame) if is_frame(frame) or isinstance(frame, Mapping) else []
         self.names = [name for name, _ in named]
         self.columns = [column for _, column in named]
-        if len(self.columns) < 2:
+        if len(self.columns) < 2 or not all(hasattr(x, "__len__") for x in self.columns):
             raise InputError(
                 "An edge table needs two columns of node names, as a DataFrame or an Arrow table."
             )
@@ -101,7 +120,7 @@ class FrameTable(Table):
             yield Row(0, [str(name) for name in self.names])
         step = min(max(CELLS_AT_ONCE // len(self.columns), 1), SAMPLE_ROWS)
         for start in range(0, len(self.columns[0]), step):
-            parts = [_cells(_part(column, start, start + step)) for column in self.columns]
+            parts = [_texts(column, start, start + step) for column in self.columns]
             for line, cells in enumerate(zip(*parts, strict=True), start):
                 if any(cells):
                     yield Row(line, list(cells))
@@ -124,36 +143,39 @@ class FrameTable(Table):
 
     def edge_columns(self, first_row: int, wanted: Wanted) -> EdgeColumns | None:
         """Without going through text, unless a row of units or totals must be skipped."""
-        last = [cell for column in self.columns for cell in _cells(_part(column, -1, None))]
+        last = [cell for column in self.columns for cell in _texts(column, -1, None)]
         if first_row > bool(self.header) or any(map(headings.is_total, last)):
             return None
-        for column in (wanted.source, wanted.target):
-            self._refuse_gaps(column)
+        if max(wanted.numbers, default=0) >= len(self.columns):
+            return None
+        ends, are_text = self._numbered(self._end(wanted.source), self._end(wanted.target))
         numbers = {column: self._numbers(column) for column in wanted.numbers}
-        arcs = None if wanted.edge_type is None else _arcs(self.columns[wanted.edge_type])
-        ends, are_text = _numbered(self.columns[wanted.source], self.columns[wanted.target])
+        arcs = None
+        if wanted.edge_type is not None:
+            types, which = self._distinct_texts(self.columns[wanted.edge_type])
+            arcs = np.array([text.casefold() == "directed" for text in types], bool)[which]
         return EdgeColumns(ends, numbers, arcs, are_text)
 
     def block(self, first_row: int, names: int | None, columns: list[int]) -> Block | None:
         """Without going through text, if all columns are numbers. A gap is no edge."""
-        arrays = [_as_array(self.columns[column]) for column in columns]
+        arrays = [as_column(self.columns[column]) for column in columns]
         if not arrays or any(values.dtype.kind not in "biuf" for values in arrays):
             return None
         gaps = sum(int(np.isnan(values).sum()) for values in arrays)
         if gaps:
-            self.source.notes.append(f"{gaps:,} cells without a value are read as no edge")
+            self.source.note(f"{gaps:,} cells without a value are read as no edge")
         filled = [np.flatnonzero((values != 0) & ~np.isnan(values)) for values in arrays]
         entries = [values[rows] for values, rows in zip(arrays, filled, strict=True)]
         return Block(
             (len(arrays[0]), len(arrays)),
-            None if names is None else _as_array(self.columns[names]).tolist(),
+            None if names is None else as_column(self.columns[names]).tolist(),
             [self.names[column] for column in columns] if self.header else None,
             np.concatenate(filled),
             np.arange(len(arrays)).repeat([len(rows) for rows in filled]),
             np.concatenate(entries, dtype=np.float64),
         )
 
-    def _refuse_gaps(self, column: int) -> None:
+    def _end(self, column: int) -> Any:
         gaps = gaps_in(self.columns[column])
         if gaps.any():
             raise InputError(
@@ -161,91 +183,108 @@ class FrameTable(Table):
                 'drop that row. If it is a name such as "NA", open the file with gpunet.read, '
                 "which keeps it."
             )
+        return self.columns[column]
 
     def _numbers(self, column: int) -> Floats:
         """A gap is NaN."""
-        values = _as_array(self.columns[column])
-        if values.dtype.kind in "biuf":
-            return values.astype(np.float64)
-        rows = np.flatnonzero(~gaps_in(self.columns[column]))
-        numbers = np.full(len(values), np.nan)
-        texts = [as_cell(value) for value in values[rows].tolist()]
-        numbers[rows] = read_numbers(self.source, texts, rows.tolist(), None)
-        return numbers
+        given = self.columns[column]
+        if arrow.as_texts([given], MANY_NAMES) is None:
+            given = as_column(arrow.without_decimals(given))
+            if given.dtype.kind in "biuf":
+                return given.astype(np.float64, copy=False)
+        texts, which = self._distinct_texts(given)
+        first_rows = np.unique(which, return_index=True)[1]
+        filled = [place for place, text in enumerate(texts) if not is_gap_word(text)]
+        numbers = np.full(len(texts), np.nan)
+        lines = first_rows[filled].tolist()
+        numbers[filled] = read_numbers(self.source, [texts[x] for x in filled], lines, self.decimal)
+        return numbers[which]
+
+    def _distinct_texts(self, column: Any) -> tuple[list[str], Array]:
+        if texts := arrow.as_texts([column], MANY_NAMES):
+            return arrow.distinct(texts[0])
+        cells = _texts(column, 0, None)
+        distinct, which, _ = number_in_order(cells, cells)
+        return list(distinct), which  # type: ignore[arg-type]
+
+    def _numbered(self, *ends: Any) -> tuple[NumberedEdges, bool]:
+        """The ends, and whether their names are text."""
+        if texts := arrow.as_texts(ends, MANY_NAMES):
+            return arrow.number_in_order(*texts), True
+        arrays = [as_column(end) for end in ends]
+        for values in arrays:
+            self._check_floats(values)
+        if (integers := _as_integers(arrays)) is not None:
+            return number_integers(*integers), False
+        tails, heads = (as_objects(end, values) for end, values in zip(ends, arrays, strict=True))
+        kinds = {*map(type, tails), *map(type, heads)}
+        if kinds <= {str, int} or (str in kinds and kinds <= {str, int, float}):
+            # 7 in one column is "7" in the other.
+            return number_in_order(
+                *([x if type(x) is str else as_text(x) for x in y] for y in (tails, heads))
+            ), True
+        try:
+            return number_in_order(tails, heads), False
+        except TypeError as error:
+            raise InputError(f"A node's name cannot be used: {error}.") from error
+
+    def _check_floats(self, values: Array) -> None:
+        if values.dtype.kind == "f" and len(values):
+            largest = np.abs(values).max()
+            if largest > min(EXACT_IN_FLOAT, 2.0 / np.finfo(values.dtype).eps):
+                self.source.doubts.append(marks.rounded_ids(f"{largest:.0f}"))
 
 
 def _with_ends_as_columns(frame: Any) -> Any:
-    """After a `groupby`, the ends are the levels of the index."""
-    levels = [str(name) for name in getattr(getattr(frame, "index", None), "names", ())]
-    if len(levels) < 2 or headings.named_ends([str(name) for name in frame.columns]):
+    """After a `groupby`, the ends are the levels of the index, and a Series is their weight."""
+    if not hasattr(type(frame), "iloc") or frame.index.nlevels < 2:
         return frame
+    if frame.ndim == 1:
+        return frame.rename("weight").reset_index()
+    if headings.named_ends([str(name) for name in frame.columns]):
+        return frame
+    levels = [str(name) for name in frame.index.names]
     return frame.reset_index() if len(frame.columns) < 2 or headings.named_ends(levels) else frame
 
 
 def _has_row_names(frame: Any) -> bool:
     """Whether the index names the rows of a block of numbers, and does not just count edges."""
-    if not hasattr(frame, "iloc") or frame.index.nlevels > 1:
+    if not hasattr(type(frame), "iloc") or frame.index.nlevels > 1:
         return False
     if any(kind.kind not in "biuf" for kind in frame.dtypes):
         return False
+    is_square = len(frame) == len(frame.columns) and set(frame.index) == set(frame.columns)
     if frame.index.dtype.kind in "mM" or headings.named_ends([str(x) for x in frame.columns]):
-        return set(frame.index) == set(frame.columns)
+        return is_square
     is_cross_table = frame.index.name is not None and frame.columns.name is not None
-    is_reordered = set(frame.index) == set(frame.columns) and list(frame.index) != list(
-        frame.columns
-    )
+    is_reordered = is_square and list(frame.index) != list(frame.columns)
     return frame.index.dtype.kind not in "iu" or is_cross_table or is_reordered
 
 
-def _as_array(column: Any) -> Array:
-    if isinstance(column, list | tuple) and not all(isinstance(x, int | float) for x in column):
-        return np.fromiter(column, object, len(column))
-    return asnumpy(column)
+def _texts(column: Any, start: int, stop: int | None) -> list[str]:
+    part = getattr(column, "iloc", column)[start:stop]
+    values = part.to_pylist() if hasattr(part, "to_pylist") else as_objects(part, as_column(part))
+    return [as_text(value) for value in values]
 
 
-def _part(column: Any, start: int, stop: int | None) -> Any:
-    return getattr(column, "iloc", column)[start:stop]
+def as_objects(column: Any, values: Array) -> list[Any]:
+    """A column's cells, given its array too. NumPy would give some dates as integers."""
+    return (
+        list(column)
+        if values.dtype.kind in "mM" and not hasattr(column, "type")
+        else values.tolist()
+    )
 
 
-def _cells(column: Any) -> list[str]:
-    pairs = zip(_as_array(column).tolist(), gaps_in(column), strict=True)
-    return ["" if is_missing else as_cell(value) for value, is_missing in pairs]
-
-
-def _arcs(column: Any) -> Mask:
-    distinct, which = np.unique(_as_array(column).astype(str), return_inverse=True)
-    return np.array([edge_type.casefold() == "directed" for edge_type in distinct], bool)[which]
-
-
-def _are_whole(values: Array) -> bool:
-    if values.dtype.kind not in "iuf":
-        return False
-    return bool((np.abs(values) < 2**63).all() and (values == values // 1).all())
-
-
-def _as_arrow_text(column: Any) -> Any:
-    """The column, if it is text in Arrow's memory already."""
-    if hasattr(getattr(column, "array", None), "__arrow_array__") and column.dtype == "str":
-        column = column.array.__arrow_array__()
-    is_text = hasattr(column, "chunks") and str(column.type) in ("string", "large_string")
-    return column if is_text else None
-
-
-def _numbered(tails: Any, heads: Any) -> tuple[NumberedEdges, bool]:
-    """The ends, and whether their names are text."""
-    if len(tails) >= MANY_NAMES:
-        in_arrow = [_as_arrow_text(tails), _as_arrow_text(heads)]
-        if all(column is not None for column in in_arrow):
-            return arrow.number_in_order(*in_arrow), True
-    sources = _as_array(tails)
-    targets = _as_array(heads)
-    if _are_whole(sources) and _are_whole(targets):
-        return number_integers(sources.astype(np.int64), targets.astype(np.int64)), False
-    tails = sources.tolist()
-    heads = targets.tolist()
-    if {*map(type, tails), *map(type, heads)} <= {str, int}:  # 7 in one column is "7" in the other
-        return number_in_order([*map(str, tails)], [*map(str, heads)]), True
-    try:
-        return number_in_order(tails, heads), False
-    except TypeError as error:
-        raise InputError(f"A node's name cannot be used: {error}.") from error
+def _as_integers(arrays: Sequence[Array]) -> list[Array] | None:
+    """Both as one type of integer, if one holds them."""
+    if any(x.dtype.kind not in "iuf" or (x.dtype.kind == "f" and (x % 1).any()) for x in arrays):
+        return None
+    if all(x.dtype.kind == "i" for x in arrays):
+        return list(arrays)
+    least = min(x.min(initial=0).item() for x in arrays)
+    most = max(x.max(initial=0).item() for x in arrays)
+    for kind in (np.int64, np.uint64):
+        if np.iinfo(kind).min <= least and most <= np.iinfo(kind).max:
+            return [x.astype(kind) for x in arrays]
+    return None

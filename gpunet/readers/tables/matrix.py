@@ -1,102 +1,195 @@
-"""Matrices as tables: adjacency matrices and two-mode ones, with or without names."""
+"""Where a matrix lies in a table, and its entries."""
 
-import difflib
 import itertools
-import re
-from collections.abc import Hashable, Sequence
-from typing import Literal
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from gpunet._support.messages import option
-from gpunet._support.text import counted
-from gpunet.backends import Integers
-from gpunet.readers import fields, headings
-from gpunet.readers.listing import Listing
-from gpunet.readers.naming import as_labels_if_text, canonical, two_mode_labels
+from gpunet.readers import headings
+from gpunet.readers.cells import GAP_WORDS, TRUTHS, canonical, is_number, read_numbers
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.source import FileError, Source
-from gpunet.readers.tables.decimals import read_numbers
+from gpunet.readers.source import Source
+from gpunet.readers.tables.edge_plan import width_of
 from gpunet.readers.tables.edge_rows import ROUNDING_OF_TOTAL
-from gpunet.readers.tables.matrix_shape import NO_VALUE, TRUTHS, Shape, find_shape
-from gpunet.readers.tables.table import Block, Table
+from gpunet.readers.tables.table import Block, Row, Table
 
-MatrixKind = Literal["adjacency", "biadjacency"]
-
-PLAIN_ZEROS = ("", "0", "0.0", "False", "FALSE", "false")
-PLACEHOLDER = re.compile(r"(?:[VX]|Var|Column ?|Unnamed: )?([0-9]+)", re.IGNORECASE)
-ALIKE = 0.6  # as `difflib` measures it, from which two names are spellings of one
-SMALL = 3  # nodes, among which a zero diagonal or symmetry may be chance
+NO_VALUE = {*GAP_WORDS, "x", "inf"} - {""}  # as on the diagonal
+PLAIN_ZEROS = ("", "0", "0.0", "false")
+WIDEST_EDGE_LIST = 4  # columns; an edge list of numbers is seldom wider
+FEW_ROWS = 3
 
 
-def read(table: Table, options: ReadOptions, kind: MatrixKind | None) -> Listing:
-    """A matrix of the kind given, or else of the kind that its names show."""
+class Extent(NamedTuple):
+    """Where a matrix lies in its table."""
+
+    title_rows: int
+    first_row: int
+    names: int | None  # the column that names the rows
+    columns: list[int]  # those of numbers
+    column_names: list[str] | None
+    text_columns: int = 0  # other columns, which are skipped
+
+    def numbers_of(self, row: Row) -> list[str]:
+        """The row's cells in the matrix."""
+        return [row.cell(column) for column in self.columns]
+
+
+def is_entry(cell: str) -> bool:
+    """Whether a matrix may hold it."""
+    return not cell or is_number(cell) or cell.casefold() in TRUTHS or cell.casefold() in NO_VALUE
+
+
+def find_extent(table: Table, options: ReadOptions) -> Extent:
+    """Supposing that the table is a matrix."""
+    rows = table.sample
+    has_header = options.header if table.header is None else table.header
+    top = 0
+    while table.header is None and top < len(rows) - 2 and _is_title(*rows[top : top + 3]):
+        top += 1
+    first, *below = rows[top:]
+    used = [column for column in range(width_of(rows[top:])) if _is_used(rows[top:], column)]
+    lacks_corner = bool(below) and len(below[0].cells) == len(first.cells) + 1
+    if has_header is None:
+        has_header = _is_header(first, below, used) or (lacks_corner and len(first.cells) > 2)
+    if not has_header:
+        has_names = table.has_row_names or (bool(below) and _is_text(below, used[0]))
+        columns = list(range(used[0] + has_names, len(first.cells)))
+        while len(columns) > len(rows) - top and columns[-1] not in used:
+            columns.pop()
+        return Extent(top, top, used[0] if has_names else None, columns, None)
+
+    header = Row(first.line, ["", *first.cells]) if lacks_corner else first
+    used = [column for column in range(len(header.cells)) if _is_used([header, *below], column)]
+    of_text = [column for column in used if _is_text(below, column)]
+    names = _column_of_names(header, below, used, of_text)
+    if names is None and (
+        table.has_row_names or lacks_corner or _repeats_side(header, below, used)
+    ):
+        names = used[0]
+    columns = [column for column in used if column != names and column not in of_text]
+    column_names = [header.cells[column] for column in columns]
+    return Extent(top, top + 1, names, columns, column_names, len(set(of_text) - {names}))
+
+
+def _is_used(rows: list[Row], column: int) -> bool:
+    return any(row.cell(column) for row in rows)
+
+
+def are_entries(cells: Iterable[str]) -> bool:
+    """Whether a matrix may hold them all."""
+    return all(map(is_entry, cells))
+
+
+def _is_text(rows: list[Row], column: int) -> bool:
+    """Whether most of its first cells are words. One word among numbers is a fault to name."""
+    cells = [cell for row in rows[: 2 * FEW_ROWS] if (cell := row.cell(column))]
+    has_number = any(map(is_number, cells))
+    words = sum(not is_entry(cell) for cell in cells)
+    return words > len(cells) / 2 or (words > 0 and not has_number)
+
+
+def _is_title(row: Row, next_row: Row, row_after: Row) -> bool:
+    """A lone cell, or words above a row of names."""
+    words = row.filled()
+    if is_number(words[0]) or len(row_after.cells) <= 1:
+        return False
+    below = [cell for cell in next_row.cells[1:] if cell]
+    is_above_names = sum(map(is_entry, below)) < len(below) / 2
+    return len(words) == 1 or (is_above_names and len(words) != len(row_after.filled()))
+
+
+def _is_header(first: Row, below: list[Row], used: list[int]) -> bool:
+    cells = [first.cell(column) for column in used]
+    if not are_entries(cells[1:]) or _repeats_side(first, below, used):
+        return True
+    if not is_entry(cells[0]) and not _is_text(below, used[0]):
+        return True
+    if not any(map(is_number, cells)):
+        return all(cells[1:])  # names such as x and NA
+    if not cells[0] and below and _is_text(below, used[0]):
+        return True
+    counts = any(cells == [str(start + k) for k in range(len(cells))] for start in (0, 1))
+    is_tall_enough = len(below) == len(cells) or len(cells) > len(below) > 2 * WIDEST_EDGE_LIST
+    others_count = len(cells) <= FEW_ROWS and any(len(set(x.cells)) == len(cells) for x in below)
+    return counts and is_tall_enough and len(cells) > 2 and not others_count
+
+
+def _repeats_side(first: Row, below: list[Row], used: list[int]) -> bool:
+    corner, *above = (first.cell(column) for column in used)
+    side = [row.cell(used[0]) for row in below[: len(above)]]
+    return (
+        bool(side)
+        and not is_number(corner)
+        and len(set(side)) == len(side) > 1
+        and set(side) <= set(above)
+    )
+
+
+def _column_of_names(
+    header: Row, below: list[Row], used: list[int], of_text: list[int]
+) -> int | None:
+    """The column of text that repeats the header, or else a first one."""
+    above = {name.casefold() for name in header.cells}
+    for column in of_text:
+        if {row.cell(column).casefold() for row in below[: 2 * FEW_ROWS]} <= above:
+            return column
+    return used[0] if used[0] in of_text else None
+
+
+def read_block(table: Table, options: ReadOptions) -> Block:
+    """The entries that are not zero, without any totals."""
     source = table.source
-    honoured = ("delimiter", "header", "comments", "decimal", "variable")
-    options.refuse_all_but(honoured, "a matrix")
     if not table.sample:
         raise source.error("there is no matrix in it.")
-    shape = find_shape(table, options)
-    for row in table.sample[: shape.title_rows]:
+    extent = find_extent(table, options)
+    for row in table.sample[: extent.title_rows]:
         source.note_title(row.line)
-    if shape.text_columns:
-        source.notes.append("columns of text are skipped")
-    block = table.block(shape.first_row, shape.names, shape.columns)
-    block = _without_totals(source, block or _read_block(table, shape, options.decimal))
-
-    if kind == "biadjacency":
-        return _two_mode(source, block)
-    if block.row_names is not None and block.column_names is not None:
-        return _by_names(source, block, may_be_two_mode=kind is None)
-    if kind is None and block.row_names is not None and not _looks_square(block):
-        return _two_mode(source, block)
-    if block.shape[0] != block.shape[1]:
-        raise _not_square(source, block)
-    source.notes.append("the table is read as an adjacency matrix")
-    names = block.column_names if block.row_names is None else block.row_names
-    return _one_mode(block, names, block.columns)
+    if extent.text_columns:
+        source.note("columns of text are skipped")
+    block = table.block(extent.first_row, extent.names, extent.columns)
+    return _without_totals(source, block or _read_rows(table, extent, options.decimal))
 
 
-def _read_block(table: Table, shape: Shape, decimal: str | None) -> Block:
+def _read_rows(table: Table, extent: Extent, decimal: str | None) -> Block:
     source = table.source
-    width = len(shape.columns)
-    end = shape.columns[-1] + 1 if shape.columns else 0
-    table_width = max(end, len(table.sample[shape.title_rows].cells))
+    width = len(extent.columns)
+    end = extent.columns[-1] + 1 if extent.columns else 0
+    table_width = max(end, len(table.sample[extent.title_rows].cells))
     row_names = []
     row_lengths: list[int] = []
     columns = []
     texts = []
     lines = []
-    for row in itertools.islice(table.rows(), shape.first_row, None):
+    for row in itertools.islice(table.rows(), extent.first_row, None):
         if len(row.cells) < end or any(row.cells[table_width:]):
             found = len(row.cells) - (end - width)
             raise source.error(f"expected a row of {width} numbers, found {found}.", row.line)
-        name = row.cell(shape.names or 0)
-        cells = shape.numbers_of(row)
-        filled = [column for column, cell in enumerate(cells) if cell not in PLAIN_ZEROS]
-        diagonal = _diagonal(shape, name, len(row_lengths))
+        name = row.cell(extent.names or 0)
+        cells = extent.numbers_of(row)
+        filled = [column for column, cell in enumerate(cells) if cell.casefold() not in PLAIN_ZEROS]
+        diagonal = _diagonal(extent, name, len(row_lengths))
         if diagonal in filled and cells[diagonal].casefold() in NO_VALUE:
             filled.remove(diagonal)
         row_names.append(name)
         row_lengths.append(len(filled))
         columns += filled
-        texts += [TRUTHS.get(cells[column].casefold(), cells[column]) for column in filled]
+        texts += ["1" if cells[x].casefold() == "true" else cells[x] for x in filled]
         lines += [row.line] * len(filled)
 
     values = read_numbers(source, texts, lines, decimal)
     keep = values != 0
     rows = np.arange(len(row_lengths)).repeat(row_lengths)
-    beside = None if shape.names is None else [canonical(name) for name in row_names]
-    above = shape.column_names and [canonical(name) for name in shape.column_names]
+    beside = None if extent.names is None else [canonical(name) for name in row_names]
+    above = extent.column_names and [canonical(name) for name in extent.column_names]
     size = len(row_lengths), width
     return Block(size, beside, above, rows[keep], np.array(columns, np.int64)[keep], values[keep])
 
 
-def _diagonal(shape: Shape, name: str, row: int) -> int:
+def _diagonal(extent: Extent, name: str, row: int) -> int:
     """The column in which a node meets itself, where R and people write that there is no value."""
-    names = shape.column_names or []
-    if shape.names is None or names[row : row + 1] == [name] or name not in names:
+    names = extent.column_names or []
+    if extent.names is None or names[row : row + 1] == [name] or name not in names:
         return row
     return names.index(name)
 
@@ -123,135 +216,3 @@ def _transposed(block: Block) -> Block:
     height, width = block.shape
     names = block.column_names, block.row_names
     return Block((width, height), *names, block.columns, block.rows, block.values)
-
-
-def _by_names(source: Source, block: Block, *, may_be_two_mode: bool) -> Listing:
-    """One set of names makes an adjacency matrix, and two disjoint sets a two-mode network."""
-    assert block.row_names is not None
-    assert block.column_names is not None
-    beside = [str(name) for name in block.row_names]
-    above = [str(name) for name in block.column_names]
-    is_square = len(beside) == len(above)
-    if is_square and (rows := _row_of_each_column(source, above, beside)) is not None:
-        return _one_mode(block, block.row_names, rows[block.columns])
-
-    is_cut_short = len(beside) < len(above) and above[: len(beside)] == beside
-    if is_cut_short or not (may_be_two_mode or is_square):
-        raise _not_square(source, block)
-    if len(set(beside)) < len(beside) or len(set(above)) < len(above):
-        raise source.error("its rows or columns repeat a name. Give each its own.")
-    are_numbered = _are_placeholders(above)
-    if not (set(beside).isdisjoint(above) or (is_square and are_numbered)):
-        return _on_all_names(source, block)
-
-    as_two_mode = option("format", "biadjacency")
-    if is_square and (not may_be_two_mode or _looks_square(block, is_likely=are_numbered)):
-        taken = "the columns are named otherwise than the rows, and are taken in their order"
-        if are_numbered or not may_be_two_mode:
-            source.notes.append(taken)
-        else:
-            source.doubts.append(f"{taken}. For a two-mode network, pass " + as_two_mode + ".")
-        return _one_mode(block, block.row_names, block.columns)
-    if is_square and are_numbered:
-        source.doubts.append(
-            "the numbered columns are read as a second kind of node. If they are the rows again, "
-            "pass " + option("format", "adjacency") + "."
-        )
-    return _two_mode(source, block)
-
-
-def _are_placeholders(names: list[str]) -> bool:
-    """Whether they only count, as V1, V2 and so on do."""
-    numbers = [match[1] if (match := PLACEHOLDER.fullmatch(name)) else "" for name in names]
-    return any(numbers == [str(start + k) for k in range(len(names))] for start in (0, 1))
-
-
-def _looks_square(block: Block, *, is_likely: bool = True) -> bool:
-    """Whether the entries are those of an adjacency matrix: symmetric, or without a diagonal."""
-    n, width = block.shape
-    if n != width:
-        return False
-    A = sparse.csr_array((block.values, (block.rows, block.columns)), block.shape)
-    has_zero_diagonal = not A.diagonal().any()
-    is_symmetric = (A != A.T).nnz == 0 and A.nnz > np.count_nonzero(A.diagonal())
-    if is_likely:
-        return is_symmetric or has_zero_diagonal
-    return is_symmetric and (has_zero_diagonal or n > SMALL) and n >= SMALL
-
-
-def _row_of_each_column(source: Source, above: list[str], beside: list[str]) -> Integers | None:
-    """By name, in any case, or by position for a name that is spelled a little otherwise."""
-    if above == beside:
-        return np.arange(len(above))
-    row_named = {headings.plain(name): row for row, name in enumerate(beside)}
-    row_named |= {name: row for row, name in enumerate(beside)}
-    found = [row_named.get(name, row_named.get(headings.plain(name))) for name in above]
-    unmatched = [column for column, row in enumerate(found) if row is None]
-    rows = [column if row is None else row for column, row in enumerate(found)]
-    are_few = len(unmatched) <= len(above) / 2
-    are_alike = all(_are_alike(above[k], beside[k], roughly=are_few) for k in unmatched)
-    if len(set(rows)) < len(rows) or not are_alike:
-        return None
-    if unmatched:
-        first, *others = unmatched
-        more = f", and {len(others)} more likewise" if others else ""
-        source.notes.append(
-            f"the column {fields.shown(above[first])} is taken for the row "
-            f"{fields.shown(beside[first])}{more}"
-        )
-    return np.array(rows)
-
-
-def _are_alike(column: str, row: str, *, roughly: bool) -> bool:
-    """R puts an X before a heading that starts with a digit."""
-    column = headings.plain(column)
-    row = headings.plain(row)
-    if column == "x" + row:
-        return True
-    differ_in_number = re.sub(r"\d", "", column) == re.sub(r"\d", "", row)
-    is_close = difflib.SequenceMatcher(None, column, row).ratio() >= ALIKE
-    return roughly and is_close and not differ_in_number
-
-
-def _one_mode(block: Block, names: Sequence[Hashable] | None, targets: Integers) -> Listing:
-    labels = None if names is None else as_labels_if_text(names)
-    return Listing(block.shape[0], block.rows, targets, block.values, True, labels, is_matrix=True)
-
-
-def _on_all_names(source: Source, block: Block) -> Listing:
-    """A cross table of arcs lacks the rows of nodes that send none, and likewise the columns."""
-    beside = list(block.row_names or ())
-    names = list(dict.fromkeys([*beside, *(block.column_names or ())]))
-    shared = sum(block.shape) - len(names)
-    source.doubts.append(
-        f"the rows and the columns share {counted(shared, 'name')} of {len(names):,}, and "
-        "each name is taken for one node. For two kinds of node, pass "
-        + option("format", "biadjacency")
-        + "."
-    )
-    position = {name: place for place, name in enumerate(names)}
-    nodes = np.array([position[name] for name in block.column_names or ()])
-    return _one_mode(block._replace(shape=(len(names), len(names))), names, nodes[block.columns])
-
-
-def _two_mode(source: Source, block: Block) -> Listing:
-    height, width = block.shape
-    left = list(block.row_names or range(1, height + 1))
-    right = list(block.column_names or range(1, width + 1))
-    source.note_two_modes(height)
-    targets = block.columns + height
-    return Listing(
-        height + width, block.rows, targets, block.values, False, two_mode_labels(left, right)
-    )
-
-
-def _not_square(source: Source, block: Block) -> FileError:
-    height, width = block.shape
-    return source.error(
-        f"an adjacency matrix must be square, but this has {height} rows of {width}. It may be "
-        "truncated. If not, pass "
-        + option("format", "biadjacency")
-        + " for a two-mode network, or "
-        + option("format", "edgelist")
-        + "."
-    )

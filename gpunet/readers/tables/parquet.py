@@ -1,62 +1,100 @@
-"""Tables in Parquet."""
+"""Tables in Parquet: one file, or a folder of parts."""
 
+import itertools
+from pathlib import PurePath
 from typing import Any
+from urllib.parse import unquote
 
+from gpunet._support import progress
 from gpunet._support.extras import require
 from gpunet.readers.source import Source
 
 LEAST_BYTES_PER_CELL = 4
+MOST_ROWS_AT_ONCE = 2**17
 PANDAS_INDEX = "__index_level_"
+NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
-def read_frame(source: Source) -> Any:
-    """The Arrow table that the file holds, with the index of pandas first, if it names the rows."""
-    arrow = require("pyarrow", "Parquet")
-    parquet = require("pyarrow.parquet", "Parquet")
-    try:
-        sizes = parquet.read_metadata(arrow.BufferReader(source.data))
-        groups = map(sizes.row_group, range(sizes.num_row_groups))
-        source.check_size(sum(group.total_byte_size for group in groups))
-        source.check_size(LEAST_BYTES_PER_CELL * sizes.num_rows * sizes.num_columns)
-        # A long name is stored once however often it is used, so it is measured before it is
-        # copied.
-        file = parquet.ParquetFile(
-            arrow.BufferReader(source.data), read_dictionary=sizes.schema.names
-        )
-        table = _with_text_written_out(source, file.read())
-    except (arrow.ArrowException, OSError, UnicodeError) as error:
-        raise source.error(
-            f"this Parquet file is truncated or damaged ({error}). Fetch it again."
-        ) from error
-
-    stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    index = [name for name in stored if isinstance(name, str) and name in table.column_names]
+def read_edge_table(source: Source) -> Any:
+    """The index of pandas comes first where it names the rows of a block of numbers."""
+    table, index = read_table(source)
     others = [name for name in table.column_names if name not in index]
-    is_block = all(not _is_text(table[name]) for name in others)
+    is_block = not any(_is_text(table[name]) for name in others)
     first = [
         x for x in index if not x.startswith(PANDAS_INDEX) or (is_block and _is_text(table[x]))
     ]
     kept = first + others if is_block else others + first
-    return table.select(kept).rename_columns(
-        ["" if x.startswith(PANDAS_INDEX) else x for x in kept]
-    )
+    names = ["" if name.startswith(PANDAS_INDEX) else name for name in kept]
+    return table.select(kept).rename_columns(names) if index else table
+
+
+def read_table(source: Source) -> tuple[Any, list[str]]:
+    """The Arrow table, and which of its columns pandas had as its index."""
+    arrow = require("pyarrow", "Parquet")
+    tables = []
+    size = 0
+    for name, data in (source.parts or {"": source.data}).items():
+        try:
+            tables.append(_with_partition(_read_part(source, data), name))
+        except (arrow.ArrowException, OSError, UnicodeError) as error:
+            part = f"the part {name}" if name else "this Parquet file"
+            raise source.error(
+                f"{part} is truncated or damaged ({error}). Fetch it again."
+            ) from error
+        size += tables[-1].nbytes
+        source.check_size(size)
+        if set(tables[-1].column_names) != set(tables[0].column_names):
+            raise source.error(f"the part {name} has other columns than the first. Read one table.")
+    try:
+        table = (
+            arrow.concat_tables(tables, promote_options="permissive") if tables[1:] else tables[0]
+        )
+    except arrow.ArrowException as error:
+        raise source.error(
+            f"its parts disagree on a column's type ({error}). Save them alike."
+        ) from error
+    stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    return table, [name for name in stored if isinstance(name, str) and name in table.column_names]
+
+
+def _read_part(source: Source, data: bytes) -> Any:
+    """A long name is stored once however often it is used, so few rows are unpacked at a time."""
+    arrow = require("pyarrow", "Parquet")
+    parquet = require("pyarrow.parquet", "Parquet")
+    file = parquet.ParquetFile(arrow.BufferReader(data))
+    sizes = file.metadata
+    groups = range(sizes.num_row_groups)
+    source.check_size(sum(sizes.row_group(group).total_byte_size for group in groups))
+    source.check_size(LEAST_BYTES_PER_CELL * sizes.num_rows * sizes.num_columns)
+
+    paths = [sizes.schema.column(place).path for place in range(sizes.num_columns)]
+    coded = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=paths)
+    first_rows = (itertools.islice(coded.iter_batches(1, [group]), 1) for group in groups)
+    longest_row = max((x.get_total_buffer_size() for x in itertools.chain(*first_rows)), default=1)
+    plain = file.schema_arrow
+    for place, field in enumerate(plain):
+        if arrow.types.is_dictionary(field.type):
+            plain = plain.set(place, field.with_type(field.type.value_type))
+    batches = []
+    size = 0
+    for batch in file.iter_batches(min(source.limit // max(longest_row, 1) + 1, MOST_ROWS_AT_ONCE)):
+        progress.report("Reading")
+        batches.append(batch if batch.schema == plain else batch.cast(plain))
+        size += batches[-1].nbytes
+        source.check_size(size)
+    return arrow.Table.from_batches(batches, plain)
+
+
+def _with_partition(table: Any, name: str) -> Any:
+    """A folder called year=2020 gives its parts a column."""
+    arrow = require("pyarrow", "Parquet")
+    for folder in PurePath(name).parent.parts:
+        key, is_partition, value = map(unquote, folder.partition("="))
+        if is_partition and key not in table.column_names:
+            cell = arrow.scalar(None if value == NO_PARTITION else value, arrow.string())
+            table = table.append_column(key, arrow.repeat(cell, len(table)))
+    return table
 
 
 def _is_text(column: Any) -> bool:
     return "string" in str(column.type)
-
-
-def _with_text_written_out(source: Source, table: Any) -> Any:
-    compute = require("pyarrow.compute", "Parquet")
-    size = 0
-    for place, column in enumerate(table.columns):
-        if not hasattr(column.type, "value_type") or not hasattr(column.type, "index_type"):
-            continue
-        for chunk in column.chunks if _is_text(column) else ():
-            lengths = compute.binary_length(chunk.dictionary).take(chunk.indices)
-            size += compute.sum(lengths).as_py() or 0
-        source.check_size(size)
-        table = table.set_column(
-            place, table.column_names[place], column.cast(column.type.value_type)
-        )
-    return table

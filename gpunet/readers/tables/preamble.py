@@ -1,7 +1,6 @@
 """The direction and the counts that SNAP and KONECT put in comments above the edges."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,8 +30,8 @@ def declared_nodes(comments: list[Comment]) -> int | None:
     return next((int(counts[1]) for counts in found if counts), None)
 
 
-def apply(source: Source, comments: list[Comment], listing: Listing) -> Listing:
-    """Honour what the comments declare, and check their counts."""
+def apply(source: Source, comments: list[Comment], listing: Listing) -> bool:
+    """Honour the direction that they declare, and check their counts. Is the network two-mode?"""
     konect_kind = None
     directions = [match for _, text in comments for match in DIRECTION.finditer(text)]
     if listing.arcs is None and directions and not directions[0]["denied"]:
@@ -46,7 +45,9 @@ def apply(source: Source, comments: list[Comment], listing: Listing) -> Listing:
             _check_snap(source, listing, counts, line)
         elif konect_kind and (counts := KONECT_COUNTS.match(text)):
             _check_konect(source, listing, counts, line, is_two_mode=konect_kind == TWO_MODE)
-    return _as_two_mode(source, listing) if konect_kind == TWO_MODE else listing
+    if konect_kind == TWO_MODE:
+        listing.arcs = False
+    return konect_kind == TWO_MODE
 
 
 def _check_snap(source: Source, listing: Listing, counts: re.Match[str], line: int) -> None:
@@ -72,17 +73,3 @@ def _check_konect(
 def _count_distinct_pairs(listing: Listing) -> int:
     lower, higher = np.sort([listing.sources, listing.targets], axis=0).astype(np.int64)
     return len(np.unique(lower * listing.n + higher))
-
-
-def _as_two_mode(source: Source, listing: Listing) -> Listing:
-    """Each column numbers its own side, so equal numbers are different nodes."""
-    assert listing.labels is not None
-    left, sources = np.unique(listing.sources, return_inverse=True)
-    right, targets = np.unique(listing.targets, return_inverse=True)
-    labels = [f"{listing.labels[node]}" for node in left]
-    labels += [f"{listing.labels[node]} (right)" for node in right]
-    source.note_two_modes(len(left))
-    targets += len(left)
-    return replace(
-        listing, n=len(labels), sources=sources, targets=targets, arcs=False, labels=labels
-    )

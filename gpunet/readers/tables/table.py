@@ -1,19 +1,22 @@
 """A table of cells, whatever held it."""
 
+import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.readers import fields
+from gpunet.readers.cells import INTEGER, Kind, kind_of
 from gpunet.readers.naming import NumberedEdges
-from gpunet.readers.source import FileError, Source
+from gpunet.readers.source import Source
 
 # A table's layout is judged from its first rows.
 SAMPLE_ROWS = 500
 SAMPLE_CELLS = 300_000
 FEWEST_SAMPLE_ROWS = 20
 ROWS_SHOWN = 3
+LONG_COUNT = 20  # rows, from which a column that counts them is no coincidence
 
 
 class Row(NamedTuple):
@@ -38,6 +41,35 @@ class Comment(NamedTuple):
     text: str
 
 
+class Column:
+    """The first cells of one column."""
+
+    def __init__(self, rows: Sequence[Row], place: int) -> None:
+        self.cells = [row.cell(place).removesuffix(".0") for row in rows]
+        self.values = set(self.cells) - {""}
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What they all are."""
+        return kind_of(self.values)
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether each of many cells is one more than the last."""
+        if len(self.cells) < LONG_COUNT or not all(map(INTEGER.fullmatch, self.cells)):
+            return False
+        return all(int(later) == int(x) + 1 for x, later in itertools.pairwise(self.cells))
+
+    @property
+    def has_few_values(self) -> bool:
+        """Whether it is more like a category or a rating than like a node."""
+        return len(self.values) ** 2 <= len(self.cells)
+
+    def overlap(self, other: "Column") -> float:
+        """The share of their values that both have."""
+        return len(self.values & other.values) / max(len(self.values | other.values), 1)
+
+
 class Wanted(NamedTuple):
     """The columns of an edge list that are to be read."""
 
@@ -48,7 +80,7 @@ class Wanted(NamedTuple):
 
 
 class EdgeColumns(NamedTuple):
-    """Those columns. Names that are text are still as written, in their order of appearance."""
+    """Those columns, with NaN for a gap. Text is still as written, in its order of appearance."""
 
     ends: NumberedEdges
     numbers: dict[int, Floats]
@@ -124,8 +156,8 @@ class Table:
         """The same for a matrix in these columns, with its rows named in the column `names`."""
         return None
 
-    def ambiguous(self, readings: str) -> FileError:
-        """The error for a table that can be read in two ways, or in none."""
-        first = self.sample[:ROWS_SHOWN]
-        shown = ", ".join(fields.shown(" | ".join(row.cells)) for row in first)
-        return self.source.error(readings + f" The first rows are {shown}.", first[0].line)
+    @property
+    def first_rows(self) -> str:
+        """A sentence for the end of an error."""
+        shown = (fields.shown(" | ".join(row.cells)) for row in self.sample[:ROWS_SHOWN])
+        return f" The first rows are {', '.join(shown)}."

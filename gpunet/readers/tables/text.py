@@ -51,6 +51,10 @@ class TextTable(Table):
         head = self.source.head()
         return self._comments_among(head[: self.sample[0].line - 1] if self.sample else head)
 
+    def all_comments(self) -> list[Comment]:
+        """Those among the rows too."""
+        return self._comments_among(self.source.lines)
+
     def cells_of(self, comment: Comment) -> list[str]:
         """A comment split as a row is."""
         text = comment.text.lstrip(self.marks + " ")
@@ -61,7 +65,7 @@ class TextTable(Table):
         """A line that starts with # is no comment where nodes have names like #python."""
         if not (self.sample and any(mark in self.source.text for mark in self.marks)):
             return
-        comments = self._comments_among(self.source.lines)
+        comments = self.all_comments()
         marks_in_names = {name[0] for name in names if name[0] in self.marks}
         for line, text in comments:
             if text[0] in marks_in_names and text[1:2].strip():
