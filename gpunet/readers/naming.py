@@ -11,8 +11,17 @@ import numpy as np
 from gpunet._support.text import counted
 from gpunet.backends import Integers
 from gpunet.readers import fields
-from gpunet.readers.cells import as_labels, canonical_ids
+from gpunet.readers.cells import (
+    INTEGER,
+    ROUNDED_ID,
+    Kind,
+    as_labels,
+    canonical_ids,
+    is_gap_word,
+    kind_of,
+)
 from gpunet.readers.listing import Labels, Listing
+from gpunet.readers.source import Source
 
 Name = TypeVar("Name", bound=Hashable)
 
@@ -20,6 +29,8 @@ DECIMAL = re.compile(r"-?[0-9]{1,99}(\.[0-9]{1,99})?")
 FULL_STOP = re.compile(r"\.(?![0-9])")
 BETWEEN_NAMES = "\0"  # all names are changed at once, as one text
 
+ROUNDED = "ids such as {} are rounded, so nodes may be merged. Keep ids as integers or as text."
+NAMES_SEEN = 100
 MAX_IDS_PER_EDGE = 8  # up to this, a table of ids beats a sort, and is no larger than the list
 
 
@@ -95,6 +106,18 @@ def _number_by_table(sources: Integers, targets: Integers, largest: int) -> Numb
         return NumberedEdges(np.arange(largest + 1), sources, targets)
     position = is_present.cumsum(dtype=np.int32) - np.int32(1)
     return NumberedEdges(np.flatnonzero(is_present), position[sources], position[targets])
+
+
+def warn_of_odd_ids(source: Source, labels: Labels) -> None:
+    """Among ids that are numbers: a word for a gap, or a number that has lost its last digits."""
+    if not isinstance(labels, list) or kind_of(list(map(str, labels[:NAMES_SEEN]))) is Kind.TEXT:
+        return
+    odd = [name for name in map(str, labels) if not INTEGER.fullmatch(name)]
+    if rounded := next(filter(ROUNDED_ID.fullmatch, odd), None):
+        source.doubts.append(ROUNDED.format(rounded))
+    elif odd and len(labels) > 2 * len(odd) and all(map(is_gap_word, odd)):
+        gap = fields.shown(odd[0])
+        source.doubts.append(f"{gap} is taken for a node. If it marks a gap, delete its rows.")
 
 
 def _note_near_twins(names: list[str], notes: list[str]) -> None:

@@ -101,7 +101,7 @@ def _network(session: Session) -> None:
         ui.label("Load a file or draw a model. If a file is misread, choose its columns.")
         return
     graph = network.graph
-    facts = "; ".join(filter(None, [described(graph), graph.reading]))
+    facts = described(graph)
     if graph.n_loops:
         facts += f"; {counted(graph.n_loops, 'self-loop')} ignored"
         facts += " unless weighted" if any(network.weighting) else ""
@@ -112,6 +112,8 @@ def _network(session: Session) -> None:
     with ui.row().classes("items-baseline gap-x-3 gap-y-0"):
         widgets.heading(printable(network.name))
         ui.label(facts).classes("wrap-anywhere")
+        if graph.reading:
+            ui.label(f"Read with {graph.reading}.").classes(f"{widgets.ASIDE} wrap-anywhere")
         if graph.directed and session.reading is None:
             button = ui.button("Drop the directions", on_click=session.drop_directions)
             button.props("outline no-caps dense")

@@ -7,7 +7,7 @@ from gpunet.errors import InputError
 from gpunet.readers import headings
 from gpunet.readers.attributes import with_gaps_as_one
 from gpunet.readers.listing import Listing, Origin, quoted
-from gpunet.readers.naming import with_labels
+from gpunet.readers.naming import warn_of_odd_ids, with_labels
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import FileError, Remarks
 from gpunet.readers.tables import edge_rows, preamble
@@ -66,6 +66,8 @@ class EdgeLists:
         if found.are_text:
             is_counted = len(nodes.labels) == preamble.declared_nodes(table.comments())
             nodes = with_labels(nodes, source.notes, merges=not is_counted)
+            if not is_counted:
+                warn_of_odd_ids(source, nodes.labels)
 
         labels, sources, targets = nodes
         listing = Listing(len(labels), sources, targets, None, found.arcs, labels)

@@ -20,11 +20,11 @@ from gpunet.readers.cells import (
     read_numbers,
 )
 from gpunet.readers.listing import Listing
-from gpunet.readers.naming import NumberedEdges, number_in_order, number_integers
+from gpunet.readers.naming import ROUNDED, NumberedEdges, number_in_order, number_integers
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 from gpunet.readers.tables import arrow
-from gpunet.readers.tables.readings import decision, marks
+from gpunet.readers.tables.readings import decision
 from gpunet.readers.tables.table import SAMPLE_ROWS, Block, EdgeColumns, Row, Table, Wanted
 
 MANY_NAMES = 10**5  # rows, from which Arrow is worth loading to number them
@@ -232,7 +232,7 @@ class FrameTable(Table):
         if values.dtype.kind == "f" and len(values):
             largest = np.abs(values).max()
             if largest > min(EXACT_IN_FLOAT, 2.0 / np.finfo(values.dtype).eps):
-                self.source.doubts.append(marks.rounded_ids(f"{largest:.0f}"))
+                self.source.doubts.append(ROUNDED.format(f"{largest:.0f}"))
 
 
 def _with_ends_as_columns(frame: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.readers import fields
-from gpunet.readers.cells import INTEGER, Kind, kind_of
+from gpunet.readers.cells import Kind, is_gap_word, kind_of
 from gpunet.readers.naming import NumberedEdges
 from gpunet.readers.source import Source
 
@@ -16,6 +16,7 @@ SAMPLE_ROWS = 500
 SAMPLE_CELLS = 300_000
 FEWEST_SAMPLE_ROWS = 20
 ROWS_SHOWN = 3
+SPARSE = 3  # numbers for each that is used, from which they do not simply count things
 LONG_COUNT = 20  # rows, from which a column that counts them is no coincidence
 
 
@@ -53,12 +54,24 @@ class Column:
         """What they all are."""
         return kind_of(self.values)
 
+    @cached_property
+    def integers(self) -> list[int]:
+        """The cells, if they are whole numbers."""
+        cells = self.cells if self.kind is Kind.WHOLE else []
+        return [int(cell.partition(".")[0]) for cell in cells if not is_gap_word(cell)]
+
     @property
     def counts_rows(self) -> bool:
         """Whether each of many cells is one more than the last."""
-        if len(self.cells) < LONG_COUNT or not all(map(INTEGER.fullmatch, self.cells)):
-            return False
-        return all(int(later) == int(x) + 1 for x, later in itertools.pairwise(self.cells))
+        steps = {later - earlier for earlier, later in itertools.pairwise(self.integers)}
+        return len(self.cells) >= LONG_COUNT and steps == {1}
+
+    @property
+    def rises_with_gaps(self) -> bool:
+        """Whether it never falls and leaves out most numbers, as times do and ids seldom."""
+        values = self.integers
+        is_rising = 2 * len(values) >= LONG_COUNT and values == sorted(values)
+        return is_rising and values[-1] - values[0] > SPARSE * len(self.values)
 
     @property
     def has_few_values(self) -> bool:

@@ -14,6 +14,7 @@ import itertools
 from collections.abc import Iterable
 from typing import TypeVar
 
+from gpunet._support.messages import option
 from gpunet.readers import two_mode, weighing
 from gpunet.readers.attributes import choose_sole_numbers
 from gpunet.readers.listing import Listing, Origin
@@ -52,7 +53,7 @@ def likeliest_ends(
         return tops.evident(table, options), None
     lists = EdgeLists(table, options)
     top = weighing.ranked(tops.readings(lists))[0].value
-    return top, ends.likeliest(lists, top)
+    return top, ends.likeliest(lists, top).pair
 
 
 def _choose(table: Table, readings: Iterable[weighing.Reading[T]]) -> T:
@@ -64,16 +65,20 @@ def _read_edges(table: Table, options: ReadOptions) -> Listing:
     lists = EdgeLists(table, options)
     top = _choose(table, tops.readings(lists))
     tops.note_skipped_rows(table, options, top)
-    doubts_before = len(source.doubts)
-    pair = _choose(table, ends.readings(lists, top))
-    is_in_doubt = len(source.doubts) > doubts_before
-
-    listing = lists.chosen(top, pair)
-    is_two_mode = preamble.apply(source, table.comments(), listing) or bool(options.two_mode)
+    pairs = ends.readings(lists, top)
+    chosen = _choose(table, pairs)
+    listing = lists.chosen(top, chosen.pair)
+    is_two_mode = preamble.apply(source, table.comments(), listing) or options.two_mode
     if not preamble.declares_counts(table.comments()):
-        marks.warn_of_odd_ids(source, listing.labels)
-        if not is_in_doubt:
-            marks.warn_of_misreading(table, top, pair, listing, options)
+        source.doubts += marks.doubts_about(chosen, options, has_rivals=len(pairs) > 1)
+    if (
+        options.two_mode is None
+        and not (is_two_mode or chosen.overlap or chosen.is_named)
+        and chosen.rows >= marks.ENOUGH_ROWS
+    ):
+        source.note(
+            "no node is at both ends; " + option("two_mode", True) + " makes them two sides"
+        )
     return two_mode.with_ends_apart(source, listing) if is_two_mode else listing
 
 
@@ -97,5 +102,5 @@ def _read_matrix(table: Table, format: str | None, options: ReadOptions) -> List
     block = matrix.read_block(table, options)
     listing = _choose(table, matrices.readings(table.source, block, format, options.two_mode))()
     if options.directed is None:
-        marks.warn_of_half_matrix(table, listing)
+        matrices.warn_of_half_matrix(table, listing)
     return listing

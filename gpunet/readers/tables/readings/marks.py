@@ -1,76 +1,105 @@
-"""The marks of a misreading, in the edges that a reading gives."""
+"""The marks of a misreading, in the edges that a pair of columns gives."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 
 from gpunet._support.messages import Message, option
-from gpunet.backends import Integers
-from gpunet.readers import fields, headings
-from gpunet.readers.cells import INTEGER, ROUNDED_ID, Kind, is_gap_word, kind_of
-from gpunet.readers.listing import Labels, Listing, quoted
+from gpunet.readers import headings
+from gpunet.readers.cells import Kind
+from gpunet.readers.listing import Listing, quoted
+from gpunet.readers.naming import number_in_order
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.source import Source
-from gpunet.readers.tables.edge_plan import Pair, Top, width_of
-from gpunet.readers.tables.table import LONG_COUNT, SAMPLE_ROWS, Column, Table
+from gpunet.readers.tables.edge_plan import Pair, Top
+from gpunet.readers.tables.table import LONG_COUNT, SAMPLE_ROWS, SPARSE, Column
 
 CLEAR_OVERLAP = 0.3  # of the nodes, the share that is at both ends
 FAINT_OVERLAP = 0.05
 NEARLY_ALL = 0.9
 ENOUGH_ROWS = 10  # from which a pattern in them is no coincidence
 FEWEST_JOINED = 4  # nodes, for whom a row for every pair says something
-SPARSE = 3  # numbers for each that is used, from which they do not simply count things
-NAMES_SEEN = 100
+ID_KINDS = (Kind.WHOLE, Kind.TEXT)
 
 
-class Shape:
-    """What a list of edges looks like, whatever its nodes are called."""
+class Ends:
+    """Two of a table's columns, with their edges: the listing given, or else the first rows."""
 
-    def __init__(self, n: int, sources: Integers, targets: Integers) -> None:
-        self.nodes = n
-        self.rows = len(sources)
-        self.sources = sources
-        self.targets = targets
-        self.sent = np.bincount(sources, minlength=n)
-        self.received = np.bincount(targets, minlength=n)
-        self.loops = int(np.count_nonzero(sources == targets))
-        self.overlap = int(np.count_nonzero((self.sent > 0) & (self.received > 0))) / max(n, 1)
+    def __init__(self, top: Top, columns: list[Column], pair: Pair, listing: Listing | None = None):
+        self.top = top
+        self.columns = columns
+        self.pair = pair
+        self.one, self.other = (columns[place] for place in pair)
+        is_measure = headings.is_measure(top.heading(pair[0]))
+        self.are_ids = self.one.kind in ID_KINDS and self.other.kind in ID_KINDS and not is_measure
+        self.are_alike = self.are_ids and self.one.kind is self.other.kind
+        self.are_numbers = self.are_alike and self.one.kind is Kind.WHOLE
+        self.is_named = pair in headings.known_pairs(top.header)
 
-    @cached_property
-    def fault(self) -> str | None:
-        """What makes it unlike a network, as words that follow its ends."""
-        if self.is_mostly_loops:
-            return "are the same in most rows"
-        if self.has_few_nodes:
-            return f"have only {self.nodes} values in {self.rows:,} rows"
-        if self.overlap >= CLEAR_OVERLAP or self.rows < ENOUGH_ROWS:
-            return None
-        if self.rows in (self.sent.max(), self.received.max()):
-            return "make a star, as one of them never changes"
-        return "only pair off, as an id and its name do" if self.pairs_off else None
+        if listing is None:
+            labels, sources, targets = number_in_order(self.one.cells, self.other.cells)
+            listing = Listing(len(labels), sources, targets)
+        self.listing = listing
+        self.nodes = listing.n
+        self.rows = len(listing.sources)
+        self.sent = np.bincount(listing.sources, minlength=listing.n)
+        self.received = np.bincount(listing.targets, minlength=listing.n)
+        self.overlap = int(np.count_nonzero(self.sent * self.received)) / max(self.nodes, 1)
+        self.loops = int(np.count_nonzero(listing.sources == listing.targets))
+        self.loops_by_chance = float(self.sent @ self.received) / max(self.rows, 1)
+
+    @property
+    def names(self) -> str:
+        """Its headings, for a message."""
+        return " and ".join(quoted(self.top.heading(place)) for place in self.pair)
+
+    @property
+    def option(self) -> Message:
+        """The option that chooses it. The command counts columns from 1."""
+        return Message(f"columns={self.pair}", f"--columns {self.pair[0] + 1},{self.pair[1] + 1}")
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it looks like a network of one kind of node."""
+        return self.are_alike and self.overlap >= CLEAR_OVERLAP and not self.folds
 
     @property
     def folds(self) -> bool:
-        """Whether it has a fault that even well-named ends must not have."""
-        return self.is_mostly_loops or self.has_few_nodes
-
-    @property
-    def is_mostly_loops(self) -> bool:
-        """Whether the ends are the same in most rows."""
-        return self.loops >= max(self.rows / 2, 2)
-
-    @property
-    def has_few_nodes(self) -> bool:
-        """As two columns of categories do. A few people meet often too, but never themselves."""
+        """Whether its rows fold into loops, or into a few nodes. People never meet themselves."""
         are_few = self.rows >= ENOUGH_ROWS and self.nodes**2 < min(self.rows, SAMPLE_ROWS)
-        avoid_loops = self.nodes > 2 and self.loops < self.loops_by_chance / 2
-        return are_few and not avoid_loops
+        avoids_loops = self.nodes > 2 and self.loops < self.loops_by_chance / 2
+        return self.loops >= max(self.rows / 2, 2) or (are_few and not avoids_loops)
+
+    @cached_property
+    def flaw(self) -> str | None:
+        """What makes it unlike a network, in words."""
+        kinds = self.one.kind, self.other.kind
+        if self.folds:
+            return f"its {self.rows:,} rows give {self.loops:,} loops among {self.nodes:,} nodes"
+        if self.overlap >= CLEAR_OVERLAP:
+            return None
+        if Kind.REAL in kinds or Kind.TIME in kinds:
+            return "they hold fractions or times"
+        if self.one.counts_rows or self.one.rises_with_gaps:
+            return "the first only rises, as times and the numbers of rows do"
+        if self.rows < ENOUGH_ROWS:
+            return None
+        if self.pairs_off:
+            return "they only pair off, as an id and its name do"
+        fewer, more = sorted(np.count_nonzero(x) for x in (self.sent, self.received))
+        is_category = fewer**2 <= min(self.rows, SAMPLE_ROWS) and SPARSE * fewer < more
+        return "one of them has so few values that they make stars" if is_category else None
 
     @property
     def pairs_off(self) -> bool:
-        """Whether each end nearly always has the same partner."""
-        both_ways = (self.sources, self.targets), (self.targets, self.sources)
-        return self.rows >= ENOUGH_ROWS and all(self._determines(*ends) for ends in both_ways)
+        """Whether each of many ends nearly always has the same partner."""
+        partner = np.zeros(self.nodes, np.int64)
+        shares = []
+        sources, targets = self.listing.sources, self.listing.targets
+        for ends, others in ((sources, targets), (targets, sources)):
+            partner[ends] = others
+            shares.append(int(np.count_nonzero(partner[ends] == others)))
+        return self.rows >= ENOUGH_ROWS and min(shares) > NEARLY_ALL * self.rows
 
     @property
     def joins_every_pair(self) -> bool:
@@ -79,149 +108,62 @@ class Shape:
         if n < FEWEST_JOINED or not n * (n - 1) // 2 <= self.rows <= n * n:
             return False
         is_joined = np.eye(n, dtype=bool)  # no larger than the list
-        is_joined[self.sources, self.targets] = True
+        is_joined[self.listing.sources, self.listing.targets] = True
         return bool((is_joined | is_joined.T).all())
 
     @property
-    def loops_by_chance(self) -> float:
-        """How many there would be, if the two ends were drawn apart."""
-        return float(self.sent @ self.received.astype(float)) / max(self.rows, 1)
-
-    @property
-    def has_two_ranges(self) -> bool:
-        """Whether each end uses all ids from the least, one far more, and they meet by chance."""
-        fewer, more = sorted(np.count_nonzero(x) for x in (self.sent, self.received))
-        reach = [np.flatnonzero(x)[-1] + 1 for x in (self.sent, self.received)]
-        are_full = fewer + more >= NEARLY_ALL * sum(reach) and fewer < NEARLY_ALL**2 * more
-        return bool(are_full and 2 < self.loops < 2 * self.loops_by_chance)
-
-    def _determines(self, ends: Integers, others: Integers) -> bool:
-        partner = np.zeros(self.nodes, others.dtype)
-        partner[ends] = others
-        return bool(np.mean(partner[ends] == others) > NEARLY_ALL)
-
-
-def shape_of(listing: Listing) -> Shape:
-    """That of a whole list."""
-    return Shape(listing.n, listing.sources, listing.targets)
-
-
-def warn_of_misreading(
-    table: Table, top: Top, pair: Pair, listing: Listing, options: ReadOptions
-) -> None:
-    """For the chosen edges, when no other pair of columns was worth a word."""
-    data = table.sample[top.first_row :]
-    if not data:
-        return
-    source = table.source
-    ends = [Column(data, place) for place in pair]
-    others = [Column(data, place) for place in range(width_of(data)) if place not in pair]
-    both = " and ".join(map(quoted, listing.origin.ends))
-    is_known = pair in headings.known_pairs(top.header)
-    shape = shape_of(listing)
-
-    fault = _fault_of_known(shape) if is_known else _fault_of_guessed(shape, top, ends, others)
-    if fault is not None and options.columns is None:
-        remedy = "To confirm them, pass " + as_option(pair) + "; or else choose others."
-        source.doubts.append(f"{both} are taken for the ends of the edges, but {fault}. " + remedy)
-    elif options.two_mode is None and not is_known:
-        as_two_mode = option("two_mode", True)
-        if _are_two_kinds(shape, top, listing, ends):
-            source.doubts.append(
-                f"{both} look like two kinds of id, but equal ids are taken for one node. To keep "
-                "them apart, pass " + as_two_mode + "; or else " + option("two_mode", False) + "."
+    def are_two_kinds(self) -> bool:
+        """Whether equal ids seem to name different things, by the headings or the cells."""
+        names = [self.top.heading(place) for place in self.pair]
+        if not self.overlap or (self.top.header and not headings.name_two_kinds(*names)):
+            return False
+        if not self.top.header:  # each end uses all ids from the least, and one uses far more
+            fewer, more = sorted(np.count_nonzero(x) for x in (self.sent, self.received))
+            reach = sum(np.flatnonzero(x)[-1] + 1 for x in (self.sent, self.received))
+            are_ranges = fewer + more >= NEARLY_ALL * reach and fewer < NEARLY_ALL**2 * more
+            return bool(
+                self.are_numbers and are_ranges and 2 < self.loops < 2 * self.loops_by_chance
             )
-        elif not shape.overlap and shape.rows >= ENOUGH_ROWS:
-            source.note("no node is at both ends; " + as_two_mode + " makes the ends two sides")
+        if not self.are_numbers:
+            return self.overlap < FAINT_OVERLAP  # such as a person and a town both called Paris
+        ids = self.one.integers + self.other.integers
+        if max(ids) - min(ids) > SPARSE * self.nodes and self.overlap > 2 * CLEAR_OVERLAP:
+            return False  # two numberings would not agree so often
+        return (
+            self.loops > 0 or all(map(headings.is_id, names)) or any(map(headings.is_thing, names))
+        )
 
-    is_bare = listing.weights is None and listing.lengths is None and not options.count_repeats
-    if is_bare and options.weight is None and listing.origin.unread and shape.joins_every_pair:
+
+def doubts_about(ends: Ends, options: ReadOptions, *, has_rivals: bool) -> list[str]:
+    """For the edges that were chosen. Stars may be all there is, unless the table holds more."""
+    doubts: list[str] = []
+    others = [x for place, x in enumerate(ends.columns) if place not in ends.pair and x.values]
+    holds_more = len(others) > 2 or any(x.kind in ID_KINDS and not x.has_few_values for x in others)
+    is_plain = ends.are_numbers and not ends.top.header
+    is_clock = bool(others) and (ends.one.counts_rows or math.gcd(*ends.one.integers) > 1)
+    is_no_network = not ends.are_ids or is_clock or (not is_plain and ends.pairs_off)
+    is_all_loops = ends.loops == ends.rows >= (LONG_COUNT if ends.is_named else 2)
+    is_guessed = not (ends.is_named or has_rivals)
+    is_telling = holds_more or (is_no_network and (others or ends.rows >= ENOUGH_ROWS))
+    if options.columns is None and (is_all_loops or (is_guessed and is_telling)) and ends.flaw:
+        remedy = "To confirm them, pass " + ends.option + "; or else choose others."
+        doubts.append(f"{ends.names} are taken for the ends, but {ends.flaw}. " + remedy)
+    elif options.two_mode is None and not ends.is_named and ends.are_two_kinds:
+        remedy = option("two_mode", True) + "; or else " + option("two_mode", False)
+        problem = f"{ends.names} look like two kinds of id, but equal ids are taken for one node."
+        doubts.append(problem + " To keep them apart, pass " + remedy + ".")
+
+    listing = ends.listing
+    has_numbers = (
+        listing.weights is not None or listing.lengths is not None or options.count_repeats
+    )
+    if (
+        not has_numbers
+        and options.weight is None
+        and listing.origin.unread
+        and ends.joins_every_pair
+    ):
         remedy = option("weight", listing.origin.unread[0]) + "; or else " + option("weight", False)
-        source.doubts.append(
-            "every pair of nodes has a row, and so an edge. If a column says which are joined, "
-            "name it, as in " + remedy + "."
-        )
-
-
-def as_option(pair: Pair) -> Message:
-    """The option that chooses these columns. The command counts them from 1."""
-    return Message(f"columns={pair}", f"--columns {pair[0] + 1},{pair[1] + 1}")
-
-
-def _fault_of_known(shape: Shape) -> str | None:
-    return shape.fault if shape.loops == shape.rows >= LONG_COUNT else None
-
-
-def _fault_of_guessed(
-    shape: Shape, top: Top, ends: list[Column], others: list[Column]
-) -> str | None:
-    """A star or a few nodes may be all there is, unless the table holds much else."""
-    kinds = {column.kind for column in ends}
-    if shape.overlap < CLEAR_OVERLAP:
-        if Kind.REAL in kinds and (others or shape.rows >= ENOUGH_ROWS):
-            return "hold fractions"
-        if Kind.TIME in kinds and others:
-            return "hold times"
-        if others and any(column.counts_rows for column in ends):
-            return "one of them only counts the rows"
-    holds_more = len(others) > 2 or any(
-        x.kind is not Kind.REAL and not x.has_few_values for x in others
-    )
-    may_list_names = shape.pairs_off and (top.header or kinds != {Kind.WHOLE})
-    return shape.fault if holds_more or may_list_names or shape.loops == shape.rows else None
-
-
-def _are_two_kinds(shape: Shape, top: Top, listing: Listing, columns: list[Column]) -> bool:
-    """By their headings, unless the cells speak against it, or else by their cells alone."""
-    names = listing.origin.ends
-    has_headings = bool(top.header)
-    are_numbers = all(column.kind in (Kind.WHOLE, Kind.TIME) for column in columns)
-    if not shape.overlap:
-        return False
-    if not (has_headings and headings.name_two_kinds(*names)):
-        return are_numbers and not has_headings and shape.has_two_ranges
-    if not are_numbers:
-        return shape.overlap < FAINT_OVERLAP  # such as a person and a town both called Paris
-    ids = np.asarray(listing.labels)
-    is_sparse = ids.dtype.kind == "i" and int(ids[-1]) - int(ids[0]) > SPARSE * shape.nodes
-    if is_sparse and shape.overlap > 2 * CLEAR_OVERLAP:
-        return False  # two numberings would not agree so often
-    return shape.loops > 0 or all(map(headings.is_id, names)) or any(map(headings.is_thing, names))
-
-
-def warn_of_odd_ids(source: Source, labels: Labels | None) -> None:
-    """Among ids that are numbers: a word for a gap, or a number that has lost its last digits."""
-    if not isinstance(labels, list) or kind_of(list(map(str, labels[:NAMES_SEEN]))) is Kind.TEXT:
-        return
-    odd = [name for name in map(str, labels) if not INTEGER.fullmatch(name)]
-    if rounded := next(filter(ROUNDED_ID.fullmatch, odd), None):
-        source.doubts.append(rounded_ids(rounded))
-    elif odd and len(labels) > 2 * len(odd) and all(map(is_gap_word, odd)):
-        source.doubts.append(
-            f"{fields.shown(odd[0])} is taken for a node. If it marks a gap, delete its rows."
-        )
-
-
-def rounded_ids(example: str) -> str:
-    """The doubt about ids that have been through floats."""
-    return (
-        f"ids such as {example} have been rounded, so nodes may be merged or split. Load or save "
-        "them as integers or as text."
-    )
-
-
-def warn_of_half_matrix(table: Table, listing: Listing) -> None:
-    """People fill in only half of a symmetric matrix."""
-    cells = [cell for row in table.sample[1:] for cell in row.cells]
-    if not listing.is_matrix or 3 * cells.count("") < len(cells):
-        return
-    upward = np.count_nonzero(listing.sources < listing.targets)
-    downward = np.count_nonzero(listing.sources > listing.targets)
-    has_zeros = "0" in cells  # so that a blank is something else
-    is_filled = has_zeros or 4 * (upward + downward) > listing.n * (listing.n - 1)
-    if is_filled and not (upward and downward) and upward + downward > FEWEST_JOINED:
-        choice = option("directed", False) + "; or else " + option("directed", True)
-        table.source.doubts.append(
-            "only one half of the matrix is filled in, and is read as arcs. If it stands for both, "
-            "pass " + choice + "."
-        )
+        problem = "every pair of nodes has a row, and so an edge."
+        doubts.append(problem + " If a column says which are joined, name it: " + remedy + ".")
+    return doubts

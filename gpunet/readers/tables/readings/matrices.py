@@ -15,7 +15,7 @@ from gpunet.readers import fields, headings
 from gpunet.readers.cells import as_labels
 from gpunet.readers.listing import MATRIX_ENDS, Listing, Origin
 from gpunet.readers.source import FileError, Source
-from gpunet.readers.tables.table import Block
+from gpunet.readers.tables.table import Block, Table
 from gpunet.readers.two_mode import on_two_sides
 from gpunet.readers.weighing import Fit, Reading
 
@@ -186,3 +186,20 @@ def _not_square(source: Source, block: Block) -> FileError:
         + option("format", "edgelist")
         + "."
     )
+
+
+def warn_of_half_matrix(table: Table, listing: Listing) -> None:
+    """People fill in only half of a symmetric matrix."""
+    cells = [cell for row in table.sample[1:] for cell in row.cells]
+    if not listing.is_matrix or 3 * cells.count("") < len(cells):
+        return
+    upward = np.count_nonzero(listing.sources < listing.targets)
+    downward = np.count_nonzero(listing.sources > listing.targets)
+    has_zeros = "0" in cells  # so that a blank is something else
+    is_filled = has_zeros or 4 * (upward + downward) > listing.n * (listing.n - 1)
+    if is_filled and not (upward and downward) and upward + downward > SMALL + 1:
+        choice = option("directed", False) + "; or else " + option("directed", True)
+        table.source.doubts.append(
+            "only one half of the matrix is filled in, and is read as arcs. If it stands for both, "
+            "pass " + choice + "."
+        )

@@ -3,7 +3,6 @@
 A title is narrower than the data, or a sentence. A header's words do not come again as nodes.
 """
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -16,7 +15,6 @@ from gpunet._support.text import counted
 from gpunet.readers import fields, headings
 from gpunet.readers.cells import Kind, is_gap_word, is_weight, kind_of
 from gpunet.readers.headings import plain
-from gpunet.readers.listing import Listing
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.tables import preamble
 from gpunet.readers.tables.edge_list import EdgeLists
@@ -133,9 +131,10 @@ def _as_counts(lists: EdgeLists, top: Top) -> Iterator[Reading[Top]]:
         return
 
     under = Top(top.first_row + 1)
-    if (listing := lists.tried(under, ends.likeliest(lists, under))) is None:
+    listing = ends.likeliest(lists, under).listing
+    if listing.labels is None:
         return
-    labels: list[Any] = list(() if listing.labels is None else listing.labels)
+    labels: list[Any] = list(listing.labels)
     nodes = sizes[0] if sizes else last
     are_ids = all(isinstance(label, int | np.integer) for label in labels)
     fills_range = are_ids and min(labels) >= 0 and nodes - 1 <= max(labels) <= nodes
@@ -157,53 +156,37 @@ def _as_unknown_header(lists: EdgeLists, top: Top) -> Iterator[Reading[Top]]:
     first, *below = lists.table.sample[top.first_row :]
     if len(below) + 1 < FEWEST_EDGES or any(map(fields.is_number, first.cells[:THIRD_COLUMN])):
         return
-    pair = ends.likeliest(lists, top)
-    names = [first.cell(end) for end in pair]
-    if (listing := lists.tried(top, pair)) is None or any(map(fields.is_number, names)):
+    edges = ends.likeliest(lists, top)
+    names = [first.cell(end) for end in edges.pair]
+    is_once = edges.sent + edges.received == (2 if names[0] == names[1] else 1)
+    is_alone = is_once[edges.listing.sources] & is_once[edges.listing.targets]
+    if not is_alone[:1].any() or any(map(fields.is_number, names)):
         return
-    alone = _share_alone_if_first_is(listing)
-    like_others = _chance_of_cells(first, below, pair)
-    if alone is None or alone * like_others >= RARE:
+    like_others = _chance_of_cells(first, below, edges.pair)
+    if like_others * np.mean(is_alone[1:]) >= RARE:
         return
-    stem = headings.words_of(names[0])[:1]
-    has_usual_stem = any(headings.words_of(below[0].cell(end))[:1] == stem for end in pair)
-    are_twins = headings.known_pairs(names) and len(names[0]) > 1 and not has_usual_stem
-    are_words = all(map(WORD.fullmatch, names))
-    are_letters = all(len(name) == 1 for name in names) and all(
-        len(x.cell(pair[0])) > 1 for x in below
-    )
+    stems = [headings.words_of(row.cell(edges.pair[0]))[:1] for row in (first, below[0])]
+    are_twins = headings.known_pairs(names) and len(names[0]) > 1 and stems[0] != stems[1]
+    are_letters = max(map(len, names)) == 1 < min(map(len, edges.one.cells[1:]))
     are_known = are_twins or are_letters or all(map(headings.is_word_for_node, names))
     is_odd = like_others < ODD or any(map(headings.is_word_for_node, first.cells))
-    if are_known or are_words:
+    if are_known or all(map(WORD.fullmatch, names)):
         fit = Fit.VERY_LIKELY if are_known or is_odd else Fit.PLAUSIBLE
         what = f"with line {first.line} as a header, since neither of its names comes again"
         yield Reading(Top(top.first_row + 1, tuple(first.cells)), fit, what, IS_HEADER)
 
 
-def _share_alone_if_first_is(listing: Listing) -> float | None:
-    """The share of the other edges that touch no other."""
-    degrees = sum(np.bincount(x, minlength=listing.n) for x in (listing.sources, listing.targets))
-    is_once = np.asarray(degrees) == 1 + (listing.sources[0] == listing.targets[0])
-    if not (is_once[listing.sources[0]] and is_once[listing.targets[0]]):
-        return None
-    return float(
-        (is_once[listing.sources] & is_once[listing.targets])[1:].sum() / len(listing.sources)
-    )
-
-
 def _chance_of_cells(first: Row, below: list[Row], pair: Pair) -> float:
     """That a row has no digits where this has none, and new values in its other columns too."""
-    if any(map(fields.is_number, first.cells)):
-        return 1
-    chances = []
+    chance = 1.0
     for column, cell in enumerate(first.cells):
         counts = Counter(row.cell(column) for row in below)
-        if cell in counts and cell:
+        if fields.is_number(cell) or (cell and cell in counts):
             return 1
         alike = [x for x in counts if DIGIT.search(cell) or not DIGIT.search(x)]
         rows = sum(counts[x] for x in alike if column in pair or counts[x] == 1)
-        chances.append((rows + 1) / (len(below) + 1))
-    return math.prod(chances)
+        chance *= (rows + 1) / (len(below) + 1)
+    return chance
 
 
 def _row_of_known_names(rows: list[Row], names: set[str], has_header: bool | None) -> int | None:
