@@ -32,7 +32,7 @@ from gpunet.apps.cli import main
 main(["top", {str(file)!r}], standalone_mode=False)
 print("numba" in sys.modules)"""
     lines = python(code).splitlines()
-    assert lines[0].endswith(": certified")
+    assert lines[1].endswith(": certified")
     assert lines[-1] == "False"
 
 

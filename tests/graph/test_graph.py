@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse
 
 import gpunet as gn
@@ -108,3 +109,21 @@ def test_what_is_not_a_graph_is_refused_by_name(make, message):
     with pytest.raises(gn.GpunetError, match=message) as caught:
         make()
     assert isinstance(caught.value, ValueError)
+
+
+@given(edges=edge_lists(), directed=st.booleans())
+def test_repeats_add_their_weights_and_keep_the_least_as_their_length(backend, edges, directed):
+    n, sources, targets = edges
+    weights = np.random.default_rng(n).integers(1, 9, len(sources)).astype(float)
+    sums = np.zeros((n, n))
+    least = np.full((n, n), np.inf)
+    for i, j, weight in zip(sources, targets, weights, strict=True):
+        for entry in {(i, j)} if directed else {(i, j), (j, i)}:
+            sums[entry] += weight
+            least[entry] = min(least[entry], weight)
+    ends = sources.astype(np.int32), targets.astype(np.int32)
+    G = gn.Graph.from_edges(*ends, n=n, weights=weights, directed=directed)
+    for array in (*ends, weights):
+        array[:] = 0  # lengths that are put off must not depend on the caller's arrays
+    np.testing.assert_array_equal(dense(G), sums)
+    np.testing.assert_array_equal(G.lengths.toarray(), np.where(sums > 0, least, 0))

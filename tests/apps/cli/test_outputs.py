@@ -193,3 +193,32 @@ def test_communities_for_people_as_json_and_as_a_node_attribute(run):
     run("communities karate.txt --resolution 0.5 -o groups.graphml")
     written = gn.read("groups.graphml").node_data["community"].tolist()
     assert written == [row["community"] for row in found["nodes"]]
+
+
+@pytest.mark.parametrize("words", ["top", "info", "centrality", "communities", "chain", "route"])
+def test_every_result_says_how_its_file_was_read(run, words):
+    Path("a.csv").write_text("n,from,to,score\n1,a,b,2\n2,b,c,3\n")
+    command = f"{words} a.csv" + (" a c" if words == "route" else "")
+    reading = 'ends from "from" and "to", weights from "score"'
+    assert run(command).stdout.splitlines()[0] == f"Read with {reading}."
+    assert json.loads(run(command + " --json").stdout)["reading"] == reading
+    as_csv = run(command + " -o -")
+    assert (reading in as_csv.stderr, reading in as_csv.stdout) == (True, False)
+
+
+def test_two_modes_counts_and_node_data_in_the_command(run):
+    Path("a.csv").write_text("user_id,film_id\n1,1\n1,1\n1,2\n2,1\n")
+    Path("n.csv").write_text("id;label;pay\n1;Heat;1,250\n2;Up;2,500\n")
+    assert "--two-mode" in run("info a.csv").stderr
+    command = (
+        "centrality a.csv --two-mode --count-repeats --measure degree --node-data n.csv --json"
+    )
+    said = run(command).stderr
+    assert ("--node-side 1" in said, "--node-decimal" in said) == (True, True)
+    nodes = json.loads(run(command + " --node-side 1 --node-decimal .").stdout)["nodes"]
+    assert [(x["value"], x["label (data)"], x["pay"]) for x in nodes] == [
+        (3, None, None),
+        (1, None, None),
+        (3, "Heat", 1250),
+        (1, "Up", 2500),
+    ]
