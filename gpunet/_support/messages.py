@@ -1,5 +1,6 @@
 """Messages that name options, in Python's spelling and in the command's."""
 
+import re
 from typing import Self
 
 
@@ -53,7 +54,9 @@ def for_command(text: str) -> str:
 
 def with_prefix(text: str, prefix: str) -> Message:
     """The text about a second file, whose flags start with a word such as node."""
-    return Message(text, for_command(text).replace(" --", f" --{prefix}-"))
+    return Message(
+        text, re.sub(rf"(?<!\S)--(?!{prefix}-)(?=[a-z])", f"--{prefix}-", for_command(text))
+    )
 
 
 def without_full_stop(text: str) -> Message:

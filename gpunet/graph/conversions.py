@@ -11,6 +11,7 @@ from gpunet.backends import Array, Floats, Integers, Mask
 from gpunet.errors import InputError
 from gpunet.readers.cells import is_gap
 from gpunet.readers.listing import NodeData
+from gpunet.readers.two_mode import SIDE
 
 if TYPE_CHECKING:
     import igraph
@@ -39,8 +40,10 @@ class Edges(NamedTuple):
     @property
     def attributes(self) -> NodeData:
         """The node data, and any sides under the name that NetworkX has for them."""
-        sides = {} if self.sides is None else {"bipartite": self.sides.astype(np.int64)}
-        return sides | self.node_data
+        if self.sides is None or np.array_equal(self.node_data.get(SIDE, ()), self.sides):
+            return self.node_data
+        others = {f"{x} (data)" if x == SIDE else x: y for x, y in self.node_data.items()}
+        return {SIDE: self.sides.astype(np.int64)} | others
 
     @property
     def numbers(self) -> dict[str, Floats]:

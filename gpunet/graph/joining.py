@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunet._support.messages import option, with_prefix, without_full_stop
+from gpunet._support.messages import message_of, option, with_prefix, without_full_stop
 from gpunet._support.text import counted
 from gpunet.backends import Array, Integers
 from gpunet.errors import InputError, warn
@@ -66,7 +66,11 @@ def node_columns(nodes: Nodes, table: Any, options: JoinOptions, notes: list[str
     """The columns of a file, a frame, a Series or a mapping, with a value for each node."""
     if isinstance(table, str | os.PathLike) or hasattr(type(table), "read"):
         source = load(table, options.encoding, None)
-        columns = _from_file(source, nodes, options)
+        try:
+            columns = _from_file(source, nodes, options)
+        except InputError as error:
+            error.args = (with_prefix(message_of(error), "node"),)
+            raise
     else:
         options.reading.refuse_all_but(("decimal",), "node data in memory")
         if options.encoding is not None:
@@ -86,7 +90,8 @@ def node_columns(nodes: Nodes, table: Any, options: JoinOptions, notes: list[str
 def _from_file(source: Source, nodes: Nodes, options: JoinOptions) -> NodeData:
     if node_table.is_parquet(source):
         options.reading.refuse_all_but(("decimal",), "Parquet")
-        return _from_typed(source, nodes, node_table.read_parquet(source), options, has_index=False)
+        named, has_index = node_table.read_parquet(source)
+        return _from_typed(source, nodes, named, options, has_index=has_index)
     columns = [NodeColumn(*x) for x in node_table.read_text(source, options.reading, nodes.has)]
     key = choose_key(source, nodes, columns, options.key, options.side)
     rows = _rows_of_nodes(source, nodes.names, key.positions, columns[key.column].cells)
@@ -113,6 +118,8 @@ def _from_memory(source: Source, nodes: Nodes, table: Any, options: JoinOptions)
     if options.key in table:
         named = [(str(name), column) for name, column in table.items()]
         return _from_typed(source, nodes, named, options, has_index=False)
+    if (options.key, options.side) != (None, None) and not any(map(is_by_label, table.values())):
+        raise InputError("These columns go by position, so key and side do not apply.")
     return {str(x): _column(source, nodes, str(x), values, options) for x, values in table.items()}
 
 
@@ -121,11 +128,10 @@ def _column(source: Source, nodes: Nodes, name: str, values: Any, options: JoinO
     if is_by_label(values):
         if isinstance(values, Mapping):
             named = [("key", list(values)), (UNNAMED, list(values.values()))]
+            options = options._replace(key=None)
         else:
             named = [(as_text(values.index.name), values.index), (UNNAMED, values)]
         return _from_typed(source, nodes, named, options, has_index=True, keys=1)[UNNAMED]
-    if options.key is not None or options.side is not None:
-        raise InputError(f"The column {name!r} goes by position, so key and side do not apply.")
     column = as_column(values).copy()
     if column.shape != nodes.names.labels.shape:
         raise InputError(
@@ -169,14 +175,14 @@ def _from_typed(
 def _is_left_as_text(column: Array) -> bool:
     """Whether it has what keeps a library from finding numbers. Other text is text on purpose."""
     texts = {cell for cell in column if isinstance(cell, str)} if column.dtype == object else set()
-    return any("," in text or is_gap_word(text) for text in texts)
+    return any("," in text or (is_gap_word(text) and len(text) > 1) for text in texts)
 
 
 def _names_of_data(columns: list[NodeColumn], key: int) -> dict[int, str]:
     """For all but the key, and an index or an empty column that has no heading."""
     names: dict[int, str] = {}
     for place, (heading, cells, is_index) in enumerate(columns):
-        if place != key and (heading or (not is_index and any(cell != "" for cell in cells))):
+        if place != key and (heading or (not is_index and any(map(as_text, cells)))):
             is_new = heading and heading not in names.values()
             names[place] = heading if is_new else f"column {place + 1}"
     return names

@@ -1,6 +1,7 @@
 """Which column of a table of nodes names them. It is chosen as the ends of edges are."""
 
 import enum
+import itertools
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
@@ -12,27 +13,28 @@ from gpunet.errors import InputError
 from gpunet.graph.labels import ABSENT, LabelIndex
 from gpunet.readers import headings
 from gpunet.readers.attributes import find_name
-from gpunet.readers.cells import as_text, canonical_ids
+from gpunet.readers.cells import Kind, as_text, canonical_ids, kind_of
 from gpunet.readers.listing import quoted
 from gpunet.readers.source import Source
+from gpunet.readers.tables.table import SAMPLE_ROWS
 from gpunet.readers.two_mode import SECOND_SIDE
 from gpunet.readers.weighing import Fit, Reading, choose
 
-KEY_HEADINGS = ("id", "name", "node", "vertex", "key", "nodeid")
-INDEX = "index"  # by which `key` asks for a column without a heading
-FAR_MORE = 1.25  # times as many nodes, for which a column is worth a word whatever its heading
+INDEX = "index"  # by which `key` asks for a first column without a heading
+NEARLY_ALL = 0.8
 
 
 class Claim(enum.IntEnum):
     """How much speaks for a column as the key, before its cells are matched."""
 
+    MEASURES = enum.auto()  # fractions or truths
     LATER_NUMBERS = enum.auto()
     ROW_NUMBERS = enum.auto()
     FIRST_OR_TEXT = enum.auto()
     UNNAMED_INDEX = enum.auto()
     HEADING_OF_IDS = enum.auto()  # such as stop_id or person
-    HEADING_OF_KEYS = enum.auto()
-    OWN = enum.auto()  # an index that was set, or the heading that gpunet's own tables have
+    HEADING_OF_KEYS = enum.auto()  # such as id or name
+    INDEX = enum.auto()  # one that was set
 
 
 class NodeColumn(NamedTuple):
@@ -52,10 +54,8 @@ class Nodes(NamedTuple):
 
     def find(self, cell: Hashable, side: int | None = None) -> int:
         """The position of the node that a cell names, on one side or on any."""
-        if cell is None or cell == "" or isinstance(cell, bool):
-            return ABSENT
-        position = ABSENT if side == 1 else self.names.find(cell)
-        if position == ABSENT:
+        position = ABSENT if side == 1 or cell is None else self.names.find(cell)
+        if position == ABSENT and cell is not None:
             [text] = canonical_ids([as_text(cell)])
             position = self.names.find(text + SECOND_SIDE) if side == 1 else ABSENT
             position = self.names.find(text) if position == ABSENT else position
@@ -68,12 +68,20 @@ class Nodes(NamedTuple):
             self.sides is not None and self.find(cell, 1) != ABSENT
         )
 
-    @property
-    def share_ids(self) -> bool:
-        """Whether there are two sides, and an id alone does not say on which a node is."""
-        if self.sides is None or not len(self.sides):
-            return False
-        return str(self.names.labels[self.sides.argmax()]).endswith(SECOND_SIDE)
+    def side_called(self, heading: str) -> int | None:
+        """That of the end with this heading, whether or not it says id."""
+        ends = [headings.nouns_of(end) for end in self.ends] if self.sides is not None else []
+        nouns = headings.nouns_of(heading)
+        return ends.index(nouns) if nouns and len(ends) == 2 and ends.count(nouns) == 1 else None
+
+    def sides_for(self, column: NodeColumn) -> list[int | None]:
+        """Those that a column may be about. `None` is both, for whole labels."""
+        if self.sides is None or any(str(cell).endswith(SECOND_SIDE) for cell in column.cells):
+            return [None]
+        if (side := self.side_called(column.heading)) is not None:
+            return [side]
+        share_ids = self.sides.any() and str(self.names.labels[self.sides][0]).endswith(SECOND_SIDE)
+        return [0, 1] if share_ids else [None]
 
 
 class Key(NamedTuple):
@@ -88,25 +96,27 @@ class Key(NamedTuple):
     @property
     def is_unique(self) -> bool:
         """Whether no node has two rows."""
-        return self.named == np.count_nonzero(self.positions != ABSENT)
+        return bool(self.named == np.count_nonzero(self.positions != ABSENT))
 
 
 def choose_key(
     source: Source, nodes: Nodes, columns: list[NodeColumn], key: str | None, side: int | None
 ) -> Key:
     """The one that the caller names, or else the best. Row numbers are never taken in silence."""
-    names = [
-        column.heading or (f"column {k + 1}" if k else INDEX) for k, column in enumerate(columns)
-    ]
-    places = range(len(columns)) if key is None else [names.index(find_name(key, names, "key"))]
-    found = [x for place in places for x in _keys_in(nodes, columns, place, side) if x.named]
+    names = [column.heading or f"column {place + 1}" for place, column in enumerate(columns)]
+    if not columns[0].heading and INDEX not in names:
+        names[0] = INDEX
+    claims = {place: _claim(nodes, columns, place) for place in range(len(columns))}
+    if key is not None:
+        claims = {names.index(find_name(key, names, "key")): Claim.INDEX}
+    most_possible = min(len(columns[0].cells), len(nodes.names.labels))
+    found = list(_keys(nodes, columns, claims, side, most_possible))
     if not found:
         raise InputError(
             "The node data name no node of the graph. Index them by its labels, or give a mapping "
             "of arrays, which goes by position."
         )
-    rows = len(columns[0].cells)
-    best, *others = _likeliest_first(found, min(rows, len(nodes.names.labels)))
+    best, *others = _likeliest_first(found, most_possible)
 
     def reading(candidate: Key, fit: Fit) -> Reading[Key]:
         name = names[candidate.column]
@@ -117,61 +127,75 @@ def choose_key(
         both = option("key", name) + " and " + option("side", candidate.side)
         return Reading(candidate, fit, f"{what} as the names on side {candidate.side}", both)
 
+    likeliest = reading(best, Fit.LIKELY)
     rivals = [reading(other, Fit.PLAUSIBLE) for other in others if _is_rival(other, best)]
-    chosen = choose(source, [reading(best, Fit.LIKELY), *rivals])
-    if key is None and not rivals and best.claim <= Claim.ROW_NUMBERS:
-        sole = reading(best, Fit.LIKELY)
-        if best.named == rows == len(nodes.names.labels):
-            source.note(f"the node data are read {sole.what}")
-        else:
-            source.doubts.append(
-                f"it is read {sole.what}; to confirm that, pass " + sole.option + "."
-            )
-    return chosen
+    are_numbers = _kind(columns[best.column]) is not Kind.TEXT
+    is_passed_over = are_numbers and best.claim < Claim.HEADING_OF_IDS <= max(claims.values())
+    is_exact = best.named == len(best.positions) == len(nodes.names.labels)
+    if best.claim is Claim.ROW_NUMBERS and is_exact and not is_passed_over:
+        source.note(f"the node data are read {likeliest.what}")
+    elif not rivals and (best.claim <= Claim.ROW_NUMBERS or is_passed_over):
+        confirm = "; to confirm that, pass " + likeliest.option + "."
+        source.doubts.append(f"it is read {likeliest.what}" + confirm)
+    return choose(source, [likeliest, *rivals])
 
 
-def _keys_in(
-    nodes: Nodes, columns: list[NodeColumn], place: int, side: int | None
-) -> Iterator[Key]:
-    column = columns[place]
-    sides: list[int | None] = [side]
-    if (
-        side is None
-        and nodes.share_ids
-        and not any(str(x).endswith(SECOND_SIDE) for x in column.cells)
-    ):
-        ends = [headings.plain(end) for end in nodes.ends]
-        told = headings.plain(column.heading)
-        sides = [ends.index(told)] if ends.count(told) == 1 else [0, 1]
-    for one_side in sides:
-        positions = np.fromiter((nodes.find(cell, one_side) for cell in column.cells), np.int64)
-        named = len(np.unique(positions[positions != ABSENT]))
-        yield Key(place, one_side, _claim(nodes, columns, place), positions, named)
+def _kind(column: NodeColumn) -> Kind:
+    return kind_of([as_text(cell) for cell in column.cells[:SAMPLE_ROWS]])
 
 
 def _claim(nodes: Nodes, columns: list[NodeColumn], place: int) -> Claim:
     heading, cells, is_index = columns[place]
-    texts = [as_text(cell) for cell in cells]
-    are_numbers = all(text.replace(".", "").lstrip("-").isdecimal() for text in texts if text)
+    kind = _kind(columns[place])
+    has_corner = not columns[0].heading and (columns[0].is_index or any(x.heading for x in columns))
+    if has_corner and place == 0:
+        if kind is not Kind.WHOLE:
+            return Claim.INDEX
+        numbers = [int(float(cell)) for cell in cells if as_text(cell).lstrip("-")[:1].isdecimal()]
+        steps = {later - earlier for earlier, later in itertools.pairwise(numbers)}
+        # What is left of a frame's row numbers still rises. A Series is often indexed by hand.
+        are_filtered = is_index and len(columns) > 1 and min(steps, default=1) > 0
+        counts = numbers[0] in ((0,) if is_index else (0, 1)) and steps <= {1}
+        return Claim.ROW_NUMBERS if counts or are_filtered else Claim.UNNAMED_INDEX
+    if is_index:
+        return Claim.INDEX
+    if kind is Kind.REAL or any(isinstance(cell, bool | list | np.ndarray) for cell in cells[:1]):
+        return Claim.MEASURES
+
     name = headings.plain(heading)
-    if not heading and not place and (is_index or any(column.heading for column in columns)):
-        starts = (0,) if is_index else (0, 1)
-        if any(texts == [str(start + row) for row in range(len(texts))] for start in starts):
-            return Claim.ROW_NUMBERS
-        return Claim.UNNAMED_INDEX if are_numbers else Claim.OWN
-    if is_index or name == "label":
-        return Claim.OWN
-    if name in (*KEY_HEADINGS, *map(headings.plain, nodes.ends if nodes.sides is not None else ())):
-        return Claim.HEADING_OF_KEYS
-    is_first = place <= (not columns[0].heading and (columns[0].is_index or bool(heading)))
+    all_names = [column.heading for column in columns]
+    is_position = name == "node" and "label" in all_names  # as in gpunet's own tables
     is_lone = len(columns) == 2 and columns[0].is_index  # as a key, it would leave no data
-    if (headings.is_id(heading) or headings.is_word_for_node(heading)) and not is_lone:
+    if is_position or is_lone:
+        return Claim.FIRST_OR_TEXT if kind is Kind.TEXT else Claim.LATER_NUMBERS
+    if name in headings.KEYS:
+        return Claim.HEADING_OF_KEYS
+    is_of_ids = headings.is_id(heading) or headings.is_word_for_node(heading)
+    if nodes.side_called(heading) is not None or (is_of_ids and not headings.is_relative(heading)):
         return Claim.HEADING_OF_IDS
-    return (
-        Claim.FIRST_OR_TEXT
-        if (is_first and not is_lone) or not are_numbers
-        else Claim.LATER_NUMBERS
-    )
+    is_first = place == (1 if has_corner else 0)
+    return Claim.FIRST_OR_TEXT if is_first or kind is Kind.TEXT else Claim.LATER_NUMBERS
+
+
+def _keys(
+    nodes: Nodes, columns: list[NodeColumn], claims: dict[int, Claim], side: int | None, most: int
+) -> Iterator[Key]:
+    """The columns that name any node. Once a good one is found, lesser claims are not matched."""
+    least = Claim.MEASURES
+    for place in sorted(claims, key=lambda place: -claims[place]):
+        claim = claims[place]
+        if claim < least:
+            return
+        for one_side in nodes.sides_for(columns[place]) if side is None else [side]:
+            positions = np.fromiter(
+                (nodes.find(x, one_side) for x in columns[place].cells), np.int64
+            )
+            key = Key(place, one_side, claim, positions, len(set(positions.tolist()) - {ABSENT}))
+            if key.named:
+                yield key
+                least = max(least, Claim.LATER_NUMBERS)
+            if key.is_unique and key.named >= NEARLY_ALL * most and claim >= Claim.HEADING_OF_IDS:
+                least = max(least, claim if claim >= Claim.HEADING_OF_KEYS else Claim.FIRST_OR_TEXT)
 
 
 def _likeliest_first(keys: list[Key], most_possible: int) -> list[Key]:
@@ -179,28 +203,22 @@ def _likeliest_first(keys: list[Key], most_possible: int) -> list[Key]:
     most = max((x.named for x in keys if x.claim is not Claim.ROW_NUMBERS), default=0)
 
     def is_serious(key: Key) -> bool:
-        if key.claim in (Claim.ROW_NUMBERS, Claim.UNNAMED_INDEX):
+        if key.claim in (Claim.ROW_NUMBERS, Claim.UNNAMED_INDEX, Claim.INDEX):
             return True
         if key.claim >= Claim.HEADING_OF_IDS and key.is_unique:
             return 2 * key.named >= most
-        is_enough = 2 * key.named >= max(most, most_possible) or (
-            key.named == most and key.claim is Claim.OWN
-        )
-        return is_enough and (key.is_unique or key.claim >= Claim.HEADING_OF_KEYS)
+        may_repeat = key.claim is Claim.HEADING_OF_KEYS and key.named == most  # to be refused
+        return 2 * key.named >= max(most, most_possible) and (key.is_unique or may_repeat)
 
     serious = list(filter(is_serious, keys)) or [max(keys, key=lambda key: key.named)]
-    return sorted(serious, key=lambda key: (-key.claim, -key.named))
+    return sorted(serious, key=lambda key: (-key.claim, -key.named, key.column))
 
 
 def _is_rival(other: Key, best: Key) -> bool:
     if not other.is_unique or np.array_equal(other.positions, best.positions):
         return False
-    if other.claim is Claim.ROW_NUMBERS:
-        return best.claim is Claim.FIRST_OR_TEXT and other.named >= best.named
-    if best.claim is Claim.FIRST_OR_TEXT and other.claim is Claim.LATER_NUMBERS:
-        return other.named >= best.named
-    return (
-        other.claim >= best.claim
-        or best.claim < Claim.HEADING_OF_IDS
-        or other.named > FAR_MORE * best.named
-    )
+    if other.claim >= best.claim or NEARLY_ALL * other.named > best.named:
+        return other.claim is not Claim.ROW_NUMBERS or best.claim < Claim.HEADING_OF_IDS
+    if best.claim is Claim.HEADING_OF_IDS:
+        return other.claim is Claim.FIRST_OR_TEXT and other.column < best.column
+    return best.claim < Claim.HEADING_OF_IDS and other.named >= best.named

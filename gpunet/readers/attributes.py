@@ -9,7 +9,7 @@ from gpunet._support.messages import option
 from gpunet.backends import Floats
 from gpunet.errors import InputError
 from gpunet.readers.cells import as_column
-from gpunet.readers.headings import plain
+from gpunet.readers.headings import place_of
 from gpunet.readers.listing import Listing, Matrix, NodeData, Origin, Parsed
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
@@ -26,10 +26,8 @@ def columns_of(records: Sequence[Mapping[Any, Any]]) -> NodeData:
 
 def find_name(wanted: str, names: Collection[str], role: str) -> str:
     """The attribute that an option names, as it is spelled or in any case."""
-    for form in (str, plain):
-        for name in names:
-            if form(name) == form(wanted):
-                return name
+    if (place := place_of(wanted, names)) is not None:
+        return list(names)[place]
     listed = ", ".join(names) or "none"
     owners = "nodes" if role == "key" else "edges"
     raise InputError(

@@ -3,13 +3,12 @@
 Edges and nodes ask here, whether their table is text, a workbook, Parquet or a frame.
 """
 
-import datetime
 import enum
 import numbers
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from gpunet.readers.source import FileError, Source
 
 # These are gaps among numbers and dates. Among names they are names: NA is Namibia.
 GAP_WORDS = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", *"-–—.?", "--"}
+GAP_WORDS |= {"#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 TRUTHS = {"true": True, "false": False}
 
 SPACES = " \u00a0\u2009\u202f'’"  # or what else can only separate thousands
@@ -41,7 +41,6 @@ ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+(1[1-9]|[2-9][0-9])|[0-9]{16,}
 NO_BREAK_SPACES = "\u00a0\u2007\u202f"
 
 DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{2,4}(T|\b).*|[0-9]{1,2}:[0-9]{2}\b.*")
-ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9.]{2,9})?)?")
 UNIX_SECONDS = range(800_000_000, 2_200_000_000)  # from 1995 to 2039
 
 
@@ -108,16 +107,17 @@ def read_numbers(
         decimal = _decimal_mark(source, texts, lines)
     if decimal is not None:
         plain = str.maketrans(decimal, ".", OTHER_MARK[decimal] + SPACES)
-        texts = [text.translate(plain) if is_number(text) else text for text in texts]
+        texts = [text.translate(plain) if _fits(text, decimal) else text for text in texts]
     return fields.weights(source, texts, lines)
 
 
-def _marks_that_fit(texts: Collection[str]) -> list[str]:
-    def fits(text: str, mark: str) -> bool:
-        is_plain = fields.is_number(text) and OTHER_MARK[mark] not in text
-        return is_plain or GROUPED[mark].fullmatch(text) is not None
+def _fits(text: str, mark: str) -> bool:
+    is_plain = fields.is_number(text) and OTHER_MARK[mark] not in text
+    return is_plain or GROUPED[mark].fullmatch(text) is not None
 
-    return [mark for mark in GROUPED if all(fits(text, mark) for text in texts)]
+
+def _marks_that_fit(texts: Collection[str]) -> list[str]:
+    return [mark for mark in GROUPED if all(_fits(text, mark) for text in texts)]
 
 
 def _decimal_mark(source: Source, texts: list[str], lines: Sequence[int | None]) -> str:
@@ -179,60 +179,42 @@ def as_column(values: Any) -> Array:
         as_list = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
         values = as_list() if as_list else np.ma.masked_array(values, copy=False).tolist()
 
+    if not set(map(type, values)) <= {str, int}:
+        values = [None if is_gap(value) else _without_decimal(value) for value in values]
     kinds = set(map(type, values))
-    if not kinds <= {str, int}:
-        values = [None if is_gap(value) else value for value in values]
-    filled = [value for value in values if value is not None]
-    has_gaps = len(filled) < len(values)
-    kinds = set(map(type, filled)) or kinds
-    if kinds and kinds <= {bool, np.bool_} and not has_gaps:
+    filled = kinds - {type(None)}
+    if kinds and kinds <= {bool, np.bool_}:
         return np.array(values, bool)
-    if kinds and all(issubclass(kind, numbers.Real) and kind is not bool for kind in kinds):
-        whole = [int(value) for value in filled if isinstance(value, numbers.Integral)]
-        largest = max(map(abs, whole), default=0)
-        if len(whole) == len(values) and largest < 2**63:
+    if filled and all(
+        issubclass(x, numbers.Real) and x not in (bool, np.timedelta64) for x in filled
+    ):
+        whole = [abs(int(value)) for value in values if isinstance(value, int | np.integer)]
+        if len(whole) == len(values) and max(whole) < 2**63:
             return np.array(values, np.int64)
-        if largest <= EXACT_IN_FLOAT:
+        if max(whole, default=0) <= EXACT_IN_FLOAT:
             return np.array(values, np.float64)
-    if filled and all(map(_is_local_date, filled)):
-        return _as_dates([None if value is None else str(value) for value in values])
     return np.fromiter(values, object, len(values))
 
 
-def _is_local_date(value: object) -> bool:
-    """NumPy has no time zones, so a time with one stays the object that it is."""
-    return isinstance(value, datetime.date | np.datetime64) and not getattr(value, "tzinfo", None)
-
-
-def _as_dates(texts: Sequence[str | None]) -> Array:
-    times = np.array(texts, "datetime64")
-    days = times.astype("datetime64[D]")
-    return days if np.array_equal(days, times, equal_nan=True) else times
+def _without_decimal(value: Any) -> Any:
+    """A database's number as one of Python's own."""
+    if not isinstance(value, Decimal):
+        return value
+    return int(value) if value.is_finite() and value == int(value) else float(value)
 
 
 def columns_from_text(
     source: Source, columns: Mapping[str, Sequence[str | None]], decimal: str | None = None
 ) -> dict[str, Array]:
-    """Numbers, truths or dates where a whole column is, and otherwise text. "007" is a code."""
-    filled = {name: {x for x in xs if x and not is_gap_word(x)} for name, xs in columns.items()}
-    numeric = [name for name, texts in filled.items() if texts and all(map(_is_quantity, texts))]
-    all_numbers = [text for name in numeric for text in filled[name] if is_number(text)]
-    if decimal is None and len(_marks_that_fit(all_numbers)) == 1:  # one column tells for all
-        decimal = _decimal_mark(source, all_numbers, ())
-
+    """Numbers or truths where a whole column is, and otherwise text. "007" is a code."""
     typed = {}
+    with_commas = {
+        x for cells in columns.values() for x in cells if x and "," in x and is_number(x)
+    }
+    is_by_comma = decimal is None and _marks_that_fit(with_commas) == [","]
     for name, cells in columns.items():
-        texts = list(filled[name])
-        meanings: Sequence[Any] | None = None
-        if texts and all(map(INTEGER.fullmatch, texts)):
-            meanings = [int(text) for text in texts]
-        elif name in numeric:
-            meanings = _quantities(source, name, texts, decimal)
-        elif texts and all(text.casefold() in TRUTHS for text in texts):
-            meanings = [TRUTHS[text.casefold()] for text in texts]
-        elif texts and all(map(ISO_DATE.fullmatch, texts)):
-            with suppress(ValueError):  # such as the 31st of February
-                meanings = list(_as_dates(texts))
+        texts = [text for text in dict.fromkeys(cells) if text and not is_gap_word(text)]
+        meanings = _meanings(source, name, texts, decimal, is_by_comma) if texts else None
         if meanings is None:
             typed[name] = as_column([cell or None for cell in cells])
         else:
@@ -241,18 +223,35 @@ def columns_from_text(
     return typed
 
 
-def _is_quantity(text: str) -> bool:
-    return (is_number(text) and not CODE.match(text)) or INFINITY.fullmatch(text) is not None
-
-
-def _quantities(
-    source: Source, name: str, texts: list[str], decimal: str | None
+def _meanings(
+    source: Source, name: str, texts: list[str], decimal: str | None, is_by_comma: bool
 ) -> list[Any] | None:
-    finite = sorted(filter(is_number, texts))
+    """Those of a column's distinct cells. `is_by_comma` is what its table's other columns say."""
+    if all(map(INTEGER.fullmatch, texts)):
+        return [int(text) for text in texts]
+    if all(text.casefold() in TRUTHS for text in texts):
+        return [TRUTHS[text.casefold()] for text in texts]
+    column = f"the column {fields.shown(name)}"
+    finite = [text for text in texts if is_number(text)]
+    word = (
+        next((x for x in texts if not (is_number(x) or INFINITY.fullmatch(x))), None)
+        if len(finite) < len(texts)
+        else None
+    )
+    if word is not None and len(finite) > len(texts) / 2:
+        source.note(f"{column} stays text, as it holds {fields.shown(word)}")
+    if word is not None or any(map(CODE.match, finite)):
+        return None
+    if is_by_comma and any("," in text for text in finite):
+        source.note("commas in numbers are read as decimal points")
+        decimal = ","
+    elif is_by_comma and "," in _marks_that_fit(finite) and any("." in text for text in finite):
+        choice = "If they separate thousands, pass " + option("decimal", ",") + "."
+        source.doubts.append(f"the points in {column} are read as decimal points. " + choice)
     try:
         values = read_numbers(source, finite, [None] * len(finite), decimal).tolist()
     except FileError as error:
-        source.doubts.append(f"the column {fields.shown(name)} stays text, as " + error.cause)
+        source.doubts.append(f"{column} stays text, as " + error.cause)
         return None
     value_of = dict(zip(finite, values, strict=True))
     return [value_of[text] if text in value_of else float(text) for text in texts]

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 # These match a heading in its `plain` form.
 _NOUNS = "(node|vertex|id|name|label|index)*"
@@ -28,6 +28,7 @@ THING = re.compile(
     "(item|product|film|movie|book|song|track|game|paper|article|doc|document|page|post|tag|word"
     "|event|group|club|course|project|company|board|place|site|venue|store|disease|drug|plant)s?"
 )
+KEYS = ("id", "name", "label", "node", "vertex", "key", "nodeid")  # of a table of nodes
 ID_WORDS = {"id", "ids", "key", "code", "pmid", "uid"}
 TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|totale|all|合計")
 
@@ -76,6 +77,15 @@ def plain(heading: str) -> str:
     """In lower case, with only its letters and digits, and without a unit in brackets."""
     without_unit = re.sub(r"\(.*\)$", "", heading)
     return re.sub(r"[\W_]", "", without_unit).casefold()
+
+
+def place_of(wanted: object, names: Collection[str]) -> int | None:
+    """That of the name which the caller means, as it is spelled or in any case."""
+    for form in (str, plain):
+        spelled = [form(name) for name in names]
+        if form(str(wanted)) in spelled:
+            return spelled.index(form(str(wanted)))
+    return None
 
 
 def named_ends(cells: Sequence[str]) -> tuple[int, int] | None:
@@ -147,11 +157,21 @@ def is_thing(heading: str) -> bool:
     return any(map(THING.fullmatch, words_of(heading)))
 
 
+def nouns_of(heading: str) -> set[str]:
+    """Its words, without numbers and the likes of id."""
+    return {word for word in words_of(heading) if word.isalpha()} - ID_WORDS
+
+
+def is_relative(heading: str) -> bool:
+    """Whether it names a node by its relation to another, as manager_id does."""
+    return any(map(RELATIVE.fullmatch, words_of(heading)))
+
+
 def name_two_kinds(first: str, second: str) -> bool:
     """Whether they are nouns for different things: user and film, but not user and friend."""
-    one, other = ({x for x in words_of(cell) if x.isalpha()} - ID_WORDS for cell in (first, second))
-    if known_pairs([first, second]) or any(map(RELATIVE.fullmatch, one | other)):
+    if known_pairs([first, second]) or is_relative(first) or is_relative(second):
         return False
+    one, other = nouns_of(first), nouns_of(second)
     return not (one <= other or other <= one) and min(len(first), len(second)) > 2
 
 

@@ -1,18 +1,20 @@
 """A second table, with a row for each node: its columns under their headings, as yet untyped."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
 from gpunet._support.messages import option
-from gpunet.readers.cells import Kind, canonical, canonical_ids, is_number, kind_of
+from gpunet.readers.cells import canonical, is_number
 from gpunet.readers.detect import detect
+from gpunet.readers.headings import KEYS, plain
 from gpunet.readers.loading import unpack
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 from gpunet.readers.tables import excel, parquet
 from gpunet.readers.tables.edge_plan import width_of
 from gpunet.readers.tables.readings.tops import MAX_TITLE_ROWS
-from gpunet.readers.tables.table import Row
+from gpunet.readers.tables.table import SAMPLE_ROWS, Row
 from gpunet.readers.tables.text import TextTable
 
 NAMES_OF_NODES = ("nodes", "vertices")
@@ -28,11 +30,16 @@ def is_parquet(source: Source) -> bool:
     return b"\0" in source.data and detect(source) == "parquet"
 
 
-def read_parquet(source: Source) -> Columns:
-    """An index of pandas without a name has no heading."""
-    table, _ = parquet.read_table(source)
-    names = ["" if x.startswith(parquet.PANDAS_INDEX) else x for x in table.column_names]
-    return list(zip(names, table.columns, strict=True))
+def read_parquet(source: Source) -> tuple[Columns, bool]:
+    """Its columns, and whether the first is the index of pandas, which may be stored as a range."""
+    table, index = parquet.read_table(source)
+    named = list(zip(table.column_names, table.columns, strict=True))
+    first = [("" if x.startswith(parquet.PANDAS_INDEX) else x, y) for x, y in named if x in index]
+    for stored in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(stored, dict) and not source.parts:
+            numbers = range(stored["start"], stored["stop"], stored["step"])
+            first += [(stored["name"] or "", numbers)] if len(numbers) == len(table) else []
+    return first + [(name, column) for name, column in named if name not in index], len(first) == 1
 
 
 def read_text(source: Source, options: ReadOptions, is_label: IsLabel) -> Columns:
@@ -41,7 +48,7 @@ def read_text(source: Source, options: ReadOptions, is_label: IsLabel) -> Column
         options.refuse_all_but(("variable", "decimal"), "a workbook")
         sheets = excel.read_sheets(source, options.variable)
         named = {x: rows for x, rows in sheets.items() if rows and x.casefold() in NAMES_OF_NODES}
-        likeliest = max(named or sheets, key=lambda name: _most_names(sheets[name], is_label))
+        likeliest = max(named or sheets, key=lambda name: _likeliest_key(sheets[name], is_label)[0])
         source.note_skipped("other sheets of node data", (x for x in sheets if x != likeliest))
         return _under_headings(source, sheets[likeliest], is_label)
 
@@ -62,24 +69,23 @@ def read_text(source: Source, options: ReadOptions, is_label: IsLabel) -> Column
     return _under_headings(source, rows, is_label)
 
 
-def _most_names(rows: list[Row], is_label: IsLabel) -> tuple[int, float, int]:
-    """How many nodes a column names at most, the share of its cells that do, and its place."""
-
-    def names_in(column: int) -> tuple[int, float, int]:
-        distinct = {row.cell(column) for row in rows}
-        count = sum(is_label(canonical_ids([cell])[0]) for cell in distinct)
-        return count, count / len(rows), -column
-
-    return max(map(names_in, range(width_of(rows))), default=(0, 0, 0))
+def _likeliest_key(rows: list[Row], is_label: IsLabel) -> tuple[int, int]:
+    """The most nodes that a column names, and that column. The first rows mostly tell."""
+    for part in (rows[:SAMPLE_ROWS], rows):
+        distinct = ({row.cell(column) for row in part} for column in range(width_of(part)))
+        counts = [sum(map(is_label, cells)) for cells in distinct]
+        if any(counts):
+            return max(counts), counts.index(max(counts))
+    return 0, 0
 
 
 def _under_headings(source: Source, rows: list[Row], is_label: IsLabel) -> Columns:
-    count, _, place = _most_names(rows, is_label)
+    count, key = _likeliest_key(rows, is_label)
     if not count:
         raise source.error(
             "no column of it names any node of the graph. " + option("node_data") + " needs one."
         )
-    first_row = _first_row_of_data(rows, -place, is_label)
+    first_row = _first_row_of_data(rows, key, is_label)
     body = rows[first_row:]
     header = rows[first_row - 1].cells if first_row else []
     source.note_skipped(
@@ -99,25 +105,18 @@ def _under_headings(source: Source, rows: list[Row], is_label: IsLabel) -> Colum
 
 
 def _first_row_of_data(rows: list[Row], key: int, is_label: IsLabel) -> int:
-    """The header is the fullest row of words above the first node. Rows below it may name none."""
-    last = rows[MAX_TITLE_ROWS:] or rows[-1:]
-    numeric = [
-        k
-        for k in range(width_of(last))
-        if kind_of([x.cell(k) for x in last]) not in (Kind.TEXT, Kind.EMPTY)
-    ]
-    best = (0, 0, 0)
-    for place, row in enumerate(rows[: min(MAX_TITLE_ROWS, len(rows) - 1)]):
-        heads_numbers = sum(kind_of([row.cell(column)]) is Kind.TEXT for column in numeric)
-        names_a_node = is_label(canonical_ids([row.cell(key)])[0]) or is_number(row.cell(key))
-        if names_a_node and not (place == 0 and heads_numbers == len(numeric) > 0):
-            break
-        if len(row.filled()) > 1 or len(last[0].cells) == 1 or not row.cell(key):
-            # Of equal rows, the last above numbers is the header, and else the first.
-            score = (
-                len(set(row.filled())) + (not row.cell(key) and not place),
-                heads_numbers > 0,
-                place + 1,
-            )
-            best = max(best, score) if heads_numbers or score[0] > best[0] else best
-    return best[2]
+    """The header is the fullest row above the first node. Rows below it may name none."""
+
+    def is_like_header(row: Row) -> bool:
+        cell = row.cell(key)
+        return not (is_label(cell) or is_number(cell)) or (row is rows[0] and plain(cell) in KEYS)
+
+    def fullness(place: int) -> tuple[int, bool]:
+        row = rows[place]
+        has_corner = place == 0 and not row.cell(key)
+        return len(set(row.filled())) + has_corner, plain(row.cell(key)) in KEYS
+
+    above = itertools.takewhile(is_like_header, rows[: min(MAX_TITLE_ROWS, len(rows) - 1)])
+    is_wide = width_of(rows[-1:]) > 1
+    places = [k for k, row in enumerate(above) if len(row.filled()) > is_wide or not row.cell(key)]
+    return max(places, key=fullness, default=-1) + 1

@@ -15,7 +15,7 @@ from gpunet.readers.listing import MATRIX_ENDS, Listing, Matrix, Parsed
 from gpunet.readers.source import Source
 
 SECOND_SIDE = " (right)"  # ends the labels of that side, if a name is on both
-SIDE_ATTRIBUTES = ("bipartite", "type")  # as NetworkX and igraph say it
+SIDE = "bipartite"  # the attribute by which NetworkX says it
 
 
 def on_two_sides(
@@ -68,9 +68,10 @@ def as_asked(source: Source, listing: Parsed, two_mode: bool | None) -> Parsed:
     """For what is no table. An attribute of the nodes gives sides, if every edge joins them."""
     if isinstance(listing, Matrix):
         return _of_matrix(source, listing) if two_mode else listing
-    for name in SIDE_ATTRIBUTES if listing.sides is None else ():
+    names = (SIDE, "type") if two_mode else (SIDE,)  # igraph's word may mean anything
+    for name in names if listing.sides is None else ():
         column = listing.node_data.get(name, np.empty(0, object))
-        if column.dtype.kind in ("bif" if name == "bipartite" else "b") and len(listing.sources):
+        if column.dtype.kind in "bif" and len(listing.sources):
             sides = column == 1
             is_crossing = sides[listing.sources] != sides[listing.targets]
             if (sides | (column == 0)).all() and is_crossing.all():

@@ -61,7 +61,7 @@ def test_cells_mean_the_same_in_a_file_and_in_a_frame(holder):
         "country": ["NA", "DE", None],
         "height": ["1,5", "NA", "2"],
         "is_in": [True, False, None],
-        "since": [np.datetime64("2020-01-02").item(), None, np.datetime64("2021-03-04").item()],
+        "since": ["2020-01-02", None, "2021-03-04"],
     }
     content = "id;tweet;zip;country;height;is_in;since\n"
     content += (
@@ -156,3 +156,48 @@ def test_communities_go_by_their_labels(backend):
     assert gn.modularity(other_order, found) == pytest.approx(5 / 14)
     assert gn.assortativity(other_order, found) == pytest.approx(gn.assortativity(G, found))
     assert gn.modularity(G.adjacency, found) == pytest.approx(5 / 14)
+
+
+FROM_ONE = gn.Graph.from_table({"from": [1, 2, 3], "to": [2, 3, 4]})
+
+
+@pytest.mark.parametrize(
+    "header", ["emp_no,manager_id", "respondent,partner", "id,label", "Id,Label", "stop_id,rank"]
+)
+def test_a_column_of_other_nodes_is_not_the_key(header):
+    content = f"{header},age\n1,2,30\n2,3,40\n3,4,50\n4,1,60\n"
+    with warnings.catch_warnings(action="ignore"):
+        assert joined(FROM_ONE, content)["age"].tolist() == [30, 40, 50, 60]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "nr,survey_id\n1,2\n2,3\n3,4\n4,1\n",
+        "grade,id\n4,101\n3,102\n2,103\n1,104\n",
+        "id,rank\nP1,4\nP2,3\nP3,2\nP4,1\n",
+        pd.DataFrame({"a": [1.5, 2.5, 3.5, 4.5], "b": 0.5}).query("a > 2"),
+    ],
+    ids=range(4),
+)
+def test_a_key_that_may_be_something_else_is_told(table):
+    with pytest.warns(gn.GpunetWarning, match="key="):
+        FROM_ONE.with_node_data(io.StringIO(table) if isinstance(table, str) else table)
+
+
+@pytest.mark.parametrize("ids", [[1, 2, 3, 4], [1, 2, 4, 3]])
+def test_an_index_in_parquet_is_the_key_and_lists_are_kept(ids):
+    frame = pd.DataFrame({"nr": ids, "rank": [4, 3, 2, 1], "tags": [[x, x] for x in ids]})
+    content = frame.set_index("nr").to_parquet()
+    from_frame = FROM_ONE.with_node_data(pd.read_parquet(io.BytesIO(content))).node_data
+    for data in (joined(FROM_ONE, content), from_frame):
+        assert [cell[0] for cell in data["tags"]] == [1, 2, 3, 4]
+
+
+def test_one_column_does_not_change_the_numbers_of_another():
+    content = "id;score;height;lat\n-;(points);(m);(deg)\na;1.250;1,5;59.91\nb;3.125;#DIV/0!;60.4\n"
+    with pytest.warns(gn.GpunetWarning, match='points in the column "score"'):
+        data = joined(PATH, content)
+    assert [data[name][0] for name in ("score", "height", "lat")] == [1.25, 1.5, 59.91]
+    data = joined(PATH, content, decimal=",")
+    assert [data[name][0] for name in ("score", "height", "lat")] == [1250, 1.5, 59.91]

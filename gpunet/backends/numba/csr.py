@@ -111,7 +111,7 @@ def _deal(
     row_bits: int,
     cursors: Integers,
     keys: Words,
-    dealt: Floats,
+    dealt: Floats | None,
 ) -> None:
     """Advance a bucket's cursor for each of its keys, and write them if there is an array."""
     shift = np.uint64(row_bits)
@@ -127,7 +127,7 @@ def _deal(
             if writes:
                 keys[place] = row << ROW_SHIFT | column
                 prefetch(keys, place + PREFETCH_DISTANCE, ONE_LANE)
-                if values is not None:
+                if values is not None and dealt is not None:
                     dealt[place] = values[edge]
                     prefetch(dealt, place + PREFETCH_DISTANCE, ONE_LANE)
             row, column = column, row

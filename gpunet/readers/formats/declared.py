@@ -125,13 +125,15 @@ class Declared:
     def _column(self, key: str, cells: list[str | None]) -> Array:
         """Of the type that the file declares, if its cells bear that out."""
         declared_type = self.node_types.get(key, "").lower()
-        if declared_type.startswith(("string", "varchar")):
-            return as_column(cells)
         if declared_type.startswith("bool"):
             return as_column([None if cell is None else cell.lower() in TRUE for cell in cells])
-        for number in (int, float) if declared_type.startswith(NUMBER_TYPES) else ():
-            with suppress(ValueError):
+        is_numeric = declared_type.startswith(NUMBER_TYPES)
+        whole = np.int64 if declared_type.startswith(("float", "double")) else int
+        for number in (whole, float) if is_numeric else ():
+            with suppress(ValueError, OverflowError):
                 return as_column([number(cell) if cell else None for cell in cells])
+        if (declared_type and not is_numeric) or any(cell and "," in cell for cell in cells):
+            return as_column(cells)
         return columns_from_text(self.source, {key: cells})[key]
 
     def _choose_numbers(self, listing: Listing, options: ReadOptions) -> None:

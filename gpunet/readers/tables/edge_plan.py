@@ -155,10 +155,8 @@ def column_named(table: Table, top: Top, column: str | int) -> int:
     if isinstance(column, int) and column >= 0:
         return column
     names = [top.heading(place) for place in range(max(width_of(table.sample), len(top.header)))]
-    for form in (str, plain):
-        spelled = [form(name) for name in names]
-        if form(str(column)) in spelled:
-            return spelled.index(form(str(column)))
+    if (place := headings.place_of(column, names)) is not None:
+        return place
     message = f"there is no column {column!r}. The table has: {', '.join(names)}."
     if plain(str(column)) == "count":
         message += " To count repeated rows, pass " + option("count_repeats", True) + "."

@@ -147,8 +147,8 @@ def _has_some_weights(source: Source, rows: list[Row], column: int) -> bool:
 
 
 def _is_given(cell: str) -> bool:
-    """NaN is the trace of a failed calculation, and is refused."""
-    return not is_gap_word(cell) or cell.casefold() == "nan"
+    """NaN and #DIV/0! are the traces of failed calculations, and are refused."""
+    return not is_gap_word(cell) or cell.casefold() == "nan" or cell.endswith("!")
 
 
 def _numbers(
