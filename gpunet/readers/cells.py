@@ -166,6 +166,8 @@ def as_labels(names: Sequence[Any]) -> Sequence[Any]:
 
 def as_column(values: Any) -> Array:
     """A sequence, or any library's column, as an array. A gap is NaN, NaT or `None`."""
+    if getattr(getattr(values, "type", None), "num_fields", 0):  # Arrow's lists and records
+        values = values.to_pylist()
     if not isinstance(values, list | tuple):
         array = asnumpy(values)
         # Integers with gaps have become floats on the way.

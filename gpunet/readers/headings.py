@@ -60,6 +60,7 @@ SIDES: Pairs = (
 SIDES += (("subject", "object"), ("ego", "alter"), ("home", "away"), ("send", "receive"))
 NOT_NODES = {"time", "date", "year", "month", "day", "hour", "age", "type", "score", "weight"}
 NOT_NODES |= {"lat", "lon", "lng", "latitude", "longitude", "x", "y", "pos", "position"}
+NOT_NODES |= {"timestamp", "duration", "amount", "rating", "frame"}
 WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\W\d_]+")
 MOST_TWINS = 60  # columns that are compared
 
@@ -97,6 +98,8 @@ def named_ends(cells: Sequence[str]) -> tuple[int, int] | None:
     def may_be_time(column: int) -> bool:
         return names[column] in MAYBE_TIMES
 
+    if {"head", "relation", "tail"} <= set(names):  # a knowledge graph, whose arcs leave the head
+        return names.index("head"), names.index("tail")
     if sources and targets:
         return min(sources, key=may_be_time), min(targets, key=may_be_time)
 

@@ -27,6 +27,7 @@ ZIP = b"PK\x03\x04"
 EMPTY_ZIP = b"PK\x05\x06"
 TAR = (b"ustar\0", b"ustar  \0")
 TAR_OFFSET = 257
+PARQUET_SUFFIXES = {".parquet", ".parq", ".pq"}
 WORKBOOK_MEMBER = "[Content_Types].xml"
 NOT_NETWORKS = (".", "readme", "license", "licence", "meta.")  # how the names of members start
 
@@ -61,6 +62,8 @@ def _limit_for(size: int) -> int:
 
 def _load_folder(folder: Path, encoding: str | None, limit: int | None) -> Source:
     """Its Parquet parts, with part 2 before part 10. Writers keep their own files under _ or ."""
+    if (folder / "_delta_log").exists():
+        raise InputError(f"{folder}: only its log knows which parts count. Load it with deltalake.")
     files = []
     for root, folders, names in os.walk(folder, followlinks=False):
         folders[:] = [name for name in folders if not name.startswith(("_", "."))]
@@ -70,9 +73,10 @@ def _load_folder(folder: Path, encoding: str | None, limit: int | None) -> Sourc
     others = []
     for file in filter(Path.is_file, files):
         name = str(file.relative_to(folder))
-        if file.suffix in ("", ".parquet", ".parq", ".pq"):
+        is_named = not PARQUET_SUFFIXES.isdisjoint(map(str.lower, file.suffixes))
+        if is_named or not file.suffix:
             _, data = _name_and_content(file)
-            if isinstance(data, bytes) and (file.suffix or data.startswith(b"PAR1")):
+            if isinstance(data, bytes) and (is_named or data.startswith(b"PAR1")):
                 parts[name] = data
                 continue
         others.append(name)

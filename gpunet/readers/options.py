@@ -63,6 +63,7 @@ class ReadOptions:
     def refuse_all_but(self, honoured: Collection[str], what: str) -> None:
         """An option that would have no effect is an error."""
         for field in fields(self):
-            is_given = getattr(self, field.name) != field.default
+            value = getattr(self, field.name)
+            is_given = value is not None and (field.name != "comments" or value != COMMENTS)
             if is_given and field.name not in (*honoured, *FOR_ANY_FORMAT):
                 raise InputError(option(field.name) + f" does not apply to {what}. Leave it out.")

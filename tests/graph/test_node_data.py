@@ -100,11 +100,11 @@ def test_row_numbers_and_rival_keys_are_told():
         with pytest.warns(gn.GpunetWarning, match='numbers of its rows.*key="index"'):
             from_one.with_node_data(table)
     couples = pd.DataFrame(
-        {"staff_id": [0, 1, 2, 3], "spouse_id": [1, 0, 3, 2], "age": [1.5, 2, 3, 4]}
+        {"staff_id": [0, 1, 2, 3], "desk_id": [1, 0, 3, 2], "age": [1.5, 2, 3, 4]}
     )
-    with pytest.warns(gn.GpunetWarning, match='key="spouse_id"'):
+    with pytest.warns(gn.GpunetWarning, match='key="desk_id"'):
         assert NUMBERED.with_node_data(couples).node_data["age"].tolist() == [1.5, 2, 3, 4]
-    assert NUMBERED.with_node_data(couples, key="spouse_id").node_data["age"].tolist() == [
+    assert NUMBERED.with_node_data(couples, key="desk_id").node_data["age"].tolist() == [
         2,
         1.5,
         4,
@@ -190,7 +190,10 @@ def test_an_index_in_parquet_is_the_key_and_lists_are_kept(ids):
     frame = pd.DataFrame({"nr": ids, "rank": [4, 3, 2, 1], "tags": [[x, x] for x in ids]})
     content = frame.set_index("nr").to_parquet()
     from_frame = FROM_ONE.with_node_data(pd.read_parquet(io.BytesIO(content))).node_data
-    for data in (joined(FROM_ONE, content), from_frame):
+    from_polars = FROM_ONE.with_node_data(
+        pl.from_pandas(frame).with_columns(x=["a"]), key="nr"
+    ).node_data
+    for data in (joined(FROM_ONE, content), from_frame, from_polars):
         assert [cell[0] for cell in data["tags"]] == [1, 2, 3, 4]
 
 

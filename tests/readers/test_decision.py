@@ -228,3 +228,38 @@ def test_repeated_rows_can_be_counted(read, backend, directed):
         read("a.csv", content, weight="count")
     with pytest.raises(gn.InputError, match="does not apply to a matrix"):
         gn.Graph(counts, count_repeats=True)
+
+
+@pytest.mark.parametrize(
+    "header", ["person,company,from,to", "query,hit,q_start,q_end", "gene,disease,n_a,n_b"]
+)
+def test_twins_that_measure_something_do_not_hide_the_ends(header):
+    rng = np.random.default_rng(0)
+    rows = [
+        [f"p{rng.integers(40)}", f"c{rng.integers(30)}", *rng.integers(1990, 2020, 2)]
+        for _ in range(90)
+    ]
+    assert "columns=(0, 1)" in told(header + "\n" + text(rows))[1]
+
+
+def test_following_a_warning_keeps_the_weights():
+    content = text(
+        [["gene", "disease", "score"], *([f"g{k}", f"d{k}", k + 0.5] for k in range(12))]
+    )
+    assert 'columns=(0, 1) and weight="score"' in told(content)[1]
+
+
+def test_headings_that_say_what_a_column_is():
+    assert told("head,relation,tail\nParis,in,France\n", directed=True)[0].neighbors("Paris").size
+    staff = [[k, f"Name {k}", k // 5 + 1] for k in range(2, 60)]
+    assert told(text([["employee_id", "name", "manager_id"], *staff]))[0].n_nodes == 59
+    trade = [[1990 + k % 9, f"c{u}", f"c{v}"] for k, (u, v) in enumerate(RING)]
+    G, said = told(text([["year", "exporter", "importer"], *trade]))
+    assert (G.n_nodes, said) == (12, "")
+    assert "header" in told("student,school\nAnn,Eton\nBo,Rugby\nBo,Harrow\nCy,Rugby\n")[1]
+
+
+def test_a_wide_block_of_numbers_may_be_a_matrix():
+    B = np.random.default_rng(0).integers(1, 9, size=(30, 32))
+    assert "biadjacency" in told(text(B))[1]
+    assert told(text(B), two_mode=True)[0].n_edges == B.size

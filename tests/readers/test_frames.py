@@ -178,3 +178,21 @@ def test_a_folder_of_parts(tmp_path, backend):
 def test_nothing_is_dropped_without_a_note(read, name, content, words):
     notes = " ".join(read(name, content).notes)
     assert [word for word in words if word not in notes] == []
+
+
+def test_ends_in_the_index_and_odd_columns_beside_them():
+    frame = pd.DataFrame({"source": list("aabc"), "target": list("bbcd"), "km": [1, 2, 3, 4]})
+    grouped = frame.set_axis(["u", "v", "km"], axis=1).groupby(["u", "v"])["km"]
+    far = pa.array([16 * 10**14] * 4).cast(pa.timestamp("ms"))
+    tables = [
+        frame.set_index("source"),
+        grouped.agg(["count", "sum"]),
+        grouped.min(),
+        pa.table(frame).append_column("until", far),
+        pl.from_pandas(frame).with_columns(pl.col("km").cast(pl.Int128)),
+    ]
+    for table in tables:
+        assert gn.Graph.from_table(table).labels.tolist() == list("abcd")
+    for table in (frame.to_dict(), pl.DataFrame({"source": ["a"], "target": [["b", "c"]]})):
+        with pytest.raises(gn.InputError):
+            gn.Graph.from_table(table)

@@ -70,8 +70,11 @@ def test_two_kinds_of_id_get_a_warning_that_names_the_option():
 
     rng = np.random.default_rng(0)
     bare = "".join(f"{rng.integers(1, 31)} {rng.integers(1, 81)}\n" for _ in range(900))
-    with pytest.warns(gn.GpunetWarning, match="two_mode=True"):
-        gn.read(io.StringIO(bare))
+    for header in ("", "uid iid\n", "drug_id target_id\n"):
+        with pytest.warns(gn.GpunetWarning, match="two_mode=True"):
+            gn.read(io.StringIO(header + bare))
+    loans = pd.DataFrame([rng.choice(50, 2, replace=False) for _ in range(900)])
+    assert gn.Graph(loans.set_axis(["lender_id", "borrower_id"], axis=1)).n_nodes == 50
 
 
 def test_sides_stay_with_their_nodes(tmp_path, backend):

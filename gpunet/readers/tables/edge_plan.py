@@ -1,6 +1,7 @@
 """Given the ends of an edge list, which other columns are read."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import NamedTuple
 
 from gpunet._support.messages import option
@@ -104,12 +105,10 @@ def _guess_by_place(table: Table, plan: Plan, data: list[Row]) -> None:
         plan.spare = None if top.header else column
     elif cells.kind is Kind.TIME and preamble.declared_nodes(table.comments()) is None:
         table.source.note(f"column {column + 1} holds Unix times, which are no weights")
-    elif cells.counts_rows and not is_declared:
-        table.source.doubts.append(
-            f"column {column + 1} counts the rows, and is taken for ids. If it holds weights, pass "
-            + option("weight", top.heading(column))
-            + "."
-        )
+    elif cells.counts_rows and not (is_declared or Column(data, plan.source).counts_rows):
+        remedy = option("weight", top.heading(column)) + "; or else " + option("weight", False)
+        problem = f"column {column + 1} counts the rows, and is taken for ids."
+        table.source.doubts.append(problem + " If it holds weights, pass " + remedy + ".")
     else:
         plan.weight = column
         is_last = not any(row.cell(column + 1) for row in data)
@@ -152,9 +151,9 @@ def _numbers_named(table: Table, plan: Plan, name: str) -> int:
 
 def column_named(table: Table, top: Top, column: str | int) -> int:
     """By position, by heading, or as the notes call a column that has none."""
-    if isinstance(column, int) and column >= 0:
-        return column
     names = [top.heading(place) for place in range(max(width_of(table.sample), len(top.header)))]
+    if isinstance(column, Integral) and 0 <= int(column) < max(len(names), 2):
+        return int(column)
     if (place := headings.place_of(column, names)) is not None:
         return place
     message = f"there is no column {column!r}. The table has: {', '.join(names)}."

@@ -1,6 +1,6 @@
 """Tables of pandas, Arrow, Polars and DuckDB, and anything else with named columns."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -69,13 +69,16 @@ def columns_of(frame: Any) -> list[tuple[Hashable, Any]]:
         return list(frame.items())
     if hasattr(type(frame), "collect"):
         frame = frame.collect()
-    can_do_without_arrow = hasattr(type(frame), "get_columns") and not arrow.installed()
-    if hasattr(type(frame), "__arrow_c_stream__") and not can_do_without_arrow:
+    is_polars = hasattr(type(frame), "get_columns")
+    if hasattr(type(frame), "__arrow_c_stream__") and (arrow.installed() or not is_polars):
         try:
             table = require("pyarrow", "An Arrow stream").table(frame)
+            return list(zip(table.column_names, table.columns, strict=True))
         except (ValueError, TypeError) as error:
-            raise InputError(f"This Arrow stream gives no table: {error}.") from error
-        return list(zip(table.column_names, table.columns, strict=True))
+            if not is_polars:  # which has types that Arrow lacks
+                raise InputError(f"This Arrow stream gives no table: {error}.") from error
+    if is_polars:
+        return [(column.name, column.to_list()) for column in frame.get_columns()]
     return [(name, frame[name]) for name in getattr(frame, "columns", ())]
 
 
@@ -101,7 +104,10 @@ class FrameTable(Table):
         named = columns_of(frame) if is_frame(frame) or isinstance(frame, Mapping) else []
         self.names = [name for name, _ in named]
         self.columns = [column for _, column in named]
-        if len(self.columns) < 2 or not all(hasattr(x, "__len__") for x in self.columns):
+        are_columns = all(
+            hasattr(x, "__len__") and not isinstance(x, Mapping | Set) for x in self.columns
+        )
+        if len(self.columns) < 2 or not are_columns:
             raise InputError(
                 "An edge table needs two columns of node names, as a DataFrame or an Arrow table."
             )
@@ -134,19 +140,17 @@ class FrameTable(Table):
         """A name comes before a position. Positions do not count an index."""
         if column in self.names[self.has_row_names :]:
             return self.names.index(column, self.has_row_names)
-        if not isinstance(column, int):
+        if not isinstance(column, int | np.integer):
             return column
         if not 0 <= column < len(self.names) - self.has_row_names:
             listed = ", ".join(map(str, self.names[self.has_row_names :]))
             raise InputError(f"There is no column {column!r}. The table has: {listed}.")
-        return column + self.has_row_names
+        return int(column) + self.has_row_names
 
     def edge_columns(self, first_row: int, wanted: Wanted) -> EdgeColumns | None:
         """Without going through text, unless a row of units or totals must be skipped."""
         last = [cell for column in self.columns for cell in _texts(column, -1, None)]
         if first_row > bool(self.header) or any(map(headings.is_total, last)):
-            return None
-        if max(wanted.numbers, default=0) >= len(self.columns):
             return None
         ends, are_text = self._numbered(self._end(wanted.source), self._end(wanted.target))
         numbers = {column: self._numbers(column) for column in wanted.numbers}
@@ -190,7 +194,9 @@ class FrameTable(Table):
         given = self.columns[column]
         if arrow.as_texts([given], MANY_NAMES) is None:
             given = as_column(arrow.without_decimals(given))
-            if given.dtype.kind in "biuf":
+            if given.dtype.kind in "biuf" or (
+                given.dtype == "m8[ns]" and not np.isnat(given).any()
+            ):
                 return given.astype(np.float64, copy=False)
         texts, which = self._distinct_texts(given)
         first_rows = np.unique(which, return_index=True)[1]
@@ -236,15 +242,22 @@ class FrameTable(Table):
 
 
 def _with_ends_as_columns(frame: Any) -> Any:
-    """After a `groupby`, the ends are the levels of the index, and a Series is their weight."""
-    if not hasattr(type(frame), "iloc") or frame.index.nlevels < 2:
+    """After a `groupby` or `set_index`, ends are in the index. A Series is their weight."""
+    if not hasattr(type(frame), "iloc") or (frame.ndim == 1 and frame.index.nlevels == 1):
         return frame
     if frame.ndim == 1:
-        return frame.rename("weight").reset_index()
-    if headings.named_ends([str(name) for name in frame.columns]):
-        return frame
+        frame = frame.to_frame("weight" if frame.name is None else frame.name)
     levels = [str(name) for name in frame.index.names]
-    return frame.reset_index() if len(frame.columns) < 2 or headings.named_ends(levels) else frame
+    names = [str(name) for name in frame.columns]
+    if headings.named_ends(names):
+        return frame
+    are_keys = len(levels) > 1 and (len(names) < 2 or None not in frame.index.names)
+    is_an_end = headings.named_ends(levels + names) and set(names) != set(
+        map(str, frame.index[: len(names)])
+    )
+    is_cross_table = frame.columns.name is not None and len(levels) == 1
+    has_ends = (are_keys and not headings.known_pairs(names)) or (is_an_end and not is_cross_table)
+    return frame.reset_index(allow_duplicates=True) if has_ends else frame
 
 
 def _has_row_names(frame: Any) -> bool:
@@ -263,7 +276,12 @@ def _has_row_names(frame: Any) -> bool:
 
 def _texts(column: Any, start: int, stop: int | None) -> list[str]:
     part = getattr(column, "iloc", column)[start:stop]
-    values = part.to_pylist() if hasattr(part, "to_pylist") else as_objects(part, as_column(part))
+    try:
+        values = (
+            part.to_pylist() if hasattr(part, "to_pylist") else as_objects(part, as_column(part))
+        )
+    except (OverflowError, ValueError):  # dates that Python cannot hold
+        values = list(np.asarray(part))
     return [as_text(value) for value in values]
 
 

@@ -43,18 +43,27 @@ def read_table(source: Source) -> tuple[Any, list[str]]:
             ) from error
         size += tables[-1].nbytes
         source.check_size(size)
-        if set(tables[-1].column_names) != set(tables[0].column_names):
-            raise source.error(f"the part {name} has other columns than the first. Read one table.")
-    try:
-        table = (
-            arrow.concat_tables(tables, promote_options="permissive") if tables[1:] else tables[0]
-        )
-    except arrow.ArrowException as error:
-        raise source.error(
-            f"its parts disagree on a column's type ({error}). Save them alike."
-        ) from error
+    table = _joined(source, tables) if len(tables) > 1 else tables[0]
     stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
     return table, [name for name in stored if isinstance(name, str) and name in table.column_names]
+
+
+def _joined(source: Source, tables: list[Any]) -> Any:
+    """Without any column on whose type the parts disagree."""
+    arrow = require("pyarrow", "Parquet")
+    names = [{x for x in table.column_names if not x.startswith(PANDAS_INDEX)} for table in tables]
+    if odd := next(
+        (part for part, x in zip(source.parts, names, strict=True) if x != names[0]), None
+    ):
+        raise source.error(f"the part {odd} has other columns than the first. Read one table.")
+    kept = [name for name in tables[0].column_names if name in names[0]]
+    for name in list(kept):
+        try:
+            arrow.concat_tables([x.select([name]) for x in tables], promote_options="permissive")
+        except arrow.ArrowException:
+            kept.remove(name)
+            source.doubts.append(f"its parts disagree on the type of {name!r}, which is skipped.")
+    return arrow.concat_tables([x.select(kept) for x in tables], promote_options="permissive")
 
 
 def _read_part(source: Source, data: bytes) -> Any:

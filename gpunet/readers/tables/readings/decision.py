@@ -69,6 +69,8 @@ def _read_edges(table: Table, options: ReadOptions) -> Listing:
     chosen = _choose(table, pairs)
     listing = lists.chosen(top, chosen.pair)
     is_two_mode = preamble.apply(source, table.comments(), listing) or options.two_mode
+    if is_two_mode and options.two_mode is False:
+        raise source.error("it declares two modes. Leave out " + option("two_mode", False) + ".")
     if not preamble.declares_counts(table.comments()):
         source.doubts += marks.doubts_about(chosen, options, has_rivals=len(pairs) > 1)
     if (

@@ -10,6 +10,7 @@ import re
 from gpunet._support.messages import option
 from gpunet.readers import headings
 from gpunet.readers.cells import Kind
+from gpunet.readers.source import Source
 from gpunet.readers.tables import preamble
 from gpunet.readers.tables.edge_list import EdgeLists
 from gpunet.readers.tables.edge_plan import Pair, Top, column_named, width_of
@@ -40,13 +41,9 @@ def readings(lists: EdgeLists, top: Top) -> list[Reading[Ends]]:
     """The favourite, and its rivals."""
     table = lists.table
     data = table.sample[top.first_row :]
-    given = (
-        [column_named(table, top, name) for name in lists.options.columns[:2]]
-        if lists.options.columns is not None
-        else []
-    )
-    width = max(width_of(data), len(top.header), *(place + 1 for place in given), 2)
-    columns = [Column(data, place) for place in range(width)]
+    named = () if lists.options.columns is None else lists.options.columns[:2]
+    given = [column_named(table, top, name) for name in named]
+    columns = [Column(data, place) for place in range(max(width_of(data), len(top.header), 2))]
 
     def on_all_rows(pair: Pair) -> Ends:
         return Ends(top, columns, pair, lists.tried(top, pair))
@@ -56,34 +53,24 @@ def readings(lists: EdgeLists, top: Top) -> list[Reading[Ends]]:
     if width_of(data) <= 2 or preamble.declares_counts(table.comments()):
         return [Reading(on_all_rows(headings.named_ends(top.header) or (0, 1)), Fit.CERTAIN)]
     favourite = on_all_rows(_favourite(top, columns))
-    if (
-        favourite.is_named
-        and headings.say_which(top.header, favourite.pair)
-        and not favourite.folds
-    ):
+    is_told = favourite.is_named and headings.say_which(top.header, favourite.pair)
+    if is_told and max(favourite.pair) == 1 and not favourite.folds:
         return [Reading(favourite, Fit.CERTAIN)]
-    if not favourite.are_alike and (hidden := _column_with_hidden_ids(favourite)):
-        raise table.source.error(
-            f"{hidden} has an id and more in each cell, so the rows mix two delimiters. Save them "
-            "with one, or name the ends with " + option("columns") + "."
-        )
+    _refuse_second_delimiter(favourite, table.source)
 
-    rivals = map(on_all_rows, _rivals(favourite, lists))
-    fits = {rival: _fit(rival, favourite) for rival in rivals}
+    has_ids = all(headings.is_id(top.heading(place)) for place in favourite.pair)
+    is_vouched_for = favourite.is_named or has_ids or bool(lists.options.two_mode)
+    weigh = _fit_against_vouched if is_vouched_for and not favourite.flaw else _fit
+    fits = {rival: weigh(rival, favourite) for rival in map(on_all_rows, _rivals(favourite, lists))}
     winners = _winners([rival for rival in fits if fits[rival] is Fit.LIKELY], favourite)
-    others = [
-        x for x in fits if fits[x] > Fit.POOR and x not in winners and (x.is_sound or not winners)
-    ]
-    weighed = [(x, Fit.LIKELY) for x in winners or [favourite]]
-    weighed += [(x, Fit.PLAUSIBLE) for x in ([favourite] if winners else []) + others]
-    return [_reading(ends, fit, lists) for ends, fit in weighed]
-
-
-def _reading(ends: Ends, fit: Fit, lists: EdgeLists) -> Reading[Ends]:
-    """With the options that give the same graph: `columns` alone guesses no weights."""
-    weight = ends.listing.origin.column if lists.options.guesses_weights else None
-    options = ends.option + ("" if weight is None else " and " + option("weight", weight))
-    return Reading(ends, fit, f"with its ends in {ends.names}", options)
+    others = [rival for rival in fits if fits[rival] > Fit.POOR and rival not in winners]
+    if winners:
+        is_measure = headings.is_measure(top.heading(favourite.pair[0]))
+        others = ([] if is_measure else [favourite]) + [x for x in others if x.is_sound]
+    weighed = dict.fromkeys(winners or [favourite], Fit.LIKELY) | dict.fromkeys(
+        others, Fit.PLAUSIBLE
+    )
+    return [Reading(x, fit, f"with its ends in {x.names}", x.option) for x, fit in weighed.items()]
 
 
 def _favourite(top: Top, columns: list[Column]) -> Pair:
@@ -105,15 +92,14 @@ def _favourite(top: Top, columns: list[Column]) -> Pair:
     return first.pair
 
 
-def _column_with_hidden_ids(favourite: Ends) -> str | None:
+def _refuse_second_delimiter(favourite: Ends, source: Source) -> None:
     """The other end may be in cells such as "20,more"."""
-    for place, column in enumerate(favourite.columns):
+    for place, column in enumerate(() if favourite.are_alike else favourite.columns):
         ids = [match[1] for cell in column.cells if (match := ID_AND_MORE.match(cell))]
-        if len(ids) == len(column.cells) > 2 and 2 * len(favourite.one.values & {*ids}) > len(
-            {*ids}
-        ):
-            return favourite.top.heading(place)
-    return None
+        are_nodes = 2 * len(favourite.one.values.intersection(ids)) > len(set(ids))
+        if len(ids) == len(column.cells) > 2 and are_nodes:
+            problem = f"column {place + 1} has ids and more, so the rows mix two delimiters."
+            raise source.error(problem + " Save them with one, or pass " + option("columns") + ".")
 
 
 def _rivals(favourite: Ends, lists: EdgeLists) -> list[Pair]:
@@ -131,24 +117,17 @@ def _rivals(favourite: Ends, lists: EdgeLists) -> list[Pair]:
 
     def overlap_of(pair: Pair) -> float:
         one, other = (columns[place] for place in pair)
-        return (
-            one.overlap(other)
-            if one.kind is other.kind and one.overlap(other) > FAINT_OVERLAP
-            else 0
-        )
+        overlap = one.overlap(other) if one.kind is other.kind else 0
+        return overlap if overlap > FAINT_OVERLAP else 0
 
+    pairs = sorted(itertools.combinations(usable, 2), key=overlap_of, reverse=True)
+    if favourite.is_sound:
+        pairs = [pair for pair in pairs if overlap_of(pair) >= CLEAR_OVERLAP or pair == (0, 1)]
     found: list[Ends] = [] if favourite.flaw else [favourite]
-    for pair in sorted(itertools.combinations(usable, 2), key=overlap_of, reverse=True):
-        if set(pair) == set(favourite.pair) or (
-            favourite.is_sound and overlap_of(pair) < CLEAR_OVERLAP
-        ):
-            continue
-        rival = Ends(top, columns, pair)
-        # The first rows of a long sorted list make stars, and so only a new column can be flawed.
-        is_new_category = any(columns[x].has_few_values for x in pair if x not in favourite.pair)
-        is_flawed = rival.folds or (
-            rival.flaw and (is_new_category or rival.rows == favourite.rows)
-        )
+    for rival in (Ends(top, columns, pair) for pair in pairs if set(pair) != set(favourite.pair)):
+        # The first rows of a long sorted list make stars, so only a new column's flaw counts yet.
+        is_category = any(columns[x].has_few_values for x in rival.pair if x not in favourite.pair)
+        is_flawed = rival.flaw and (rival.folds or is_category or rival.rows == favourite.rows)
         if not is_flawed and not any(_are_renamed(rival, other) for other in found):
             found.append(rival)
         if len(found) > MOST_RIVALS:
@@ -163,47 +142,65 @@ def _are_renamed(ours: Ends, theirs: Ends) -> bool:
     return min(len(set(one)), len(set(other))) >= NEARLY_ALL * matches
 
 
-def _fit(rival: Ends, favourite: Ends) -> Fit:
-    """`Fit.LIKELY` for a rival that beats the favourite."""
-    if rival.flaw:
-        return Fit.POOR
+def _has_names(rival: Ends, favourite: Ends) -> bool:
+    """Whether its other columns are text or are called ids. Other numbers are mostly weights."""
     new = [place for place in rival.pair if place not in favourite.pair]
-    are_names = all(
+    return all(
         rival.columns[x].kind is Kind.TEXT or headings.is_id(rival.top.heading(x)) for x in new
     )
-    gain = rival.overlap - favourite.overlap
-    if favourite.is_sound or (favourite.is_named and not favourite.folds):
-        are_enough = rival.rows >= FEW_ROWS and 2 * rival.nodes >= favourite.nodes
-        if are_names or favourite.is_named:
-            return Fit.PLAUSIBLE if are_names and are_enough and rival.is_sound else Fit.POOR
+
+
+def _fit_against_vouched(rival: Ends, favourite: Ends) -> Fit:
+    """The headings or the caller speak for the favourite, and it has no flaw. It stays."""
+    are_enough = 2 * rival.nodes >= favourite.nodes or (
+        favourite.are_numbers and not favourite.is_sound
+    )
+    is_as_good = rival.is_sound and are_enough and _has_names(rival, favourite)
+    # Years, ports and scores have a start and an end too.
+    is_displaced = rival.pair == (0, 1) and min(favourite.pair) > 1 and favourite.are_numbers
+    is_plausible = (is_as_good and rival.rows >= FEW_ROWS) or (is_displaced and rival.rows > 2)
+    return Fit.PLAUSIBLE if is_plausible and not rival.flaw else Fit.POOR
+
+
+def _fit(rival: Ends, favourite: Ends) -> Fit:
+    """`Fit.LIKELY` for a rival that beats the favourite. The first case that applies decides."""
+    has_names = _has_names(rival, favourite)
+    if rival.flaw:
+        return Fit.POOR
+    if has_names and favourite.is_sound:
+        return _fit_against_vouched(rival, favourite)
     if rival.is_sound and _is_beaten(favourite, rival):
         return Fit.LIKELY
-    if are_names and (favourite.pairs_off or not favourite.are_ids) and not favourite.overlap:
+    if has_names and not favourite.overlap and (favourite.pairs_off or not favourite.are_ids):
         return Fit.LIKELY
-    if are_names:
-        return Fit.PLAUSIBLE if favourite.overlap < FAINT_OVERLAP or gain > 0 else Fit.POOR
-
-    # Other whole numbers are mostly weights. Unlike ends, those make loops by chance.
-    avoids_loops = favourite.loops > 1 and not rival.loops and rival.rows >= ENOUGH_ROWS
-    is_better = (
-        gain > CLOSE
-        and rival.rows >= FEW_ROWS
-        and not (favourite.is_sound and rival.loops > favourite.loops)
-    )
-    is_mending = (
+    if has_names:
+        is_open = favourite.overlap < max(FAINT_OVERLAP, rival.overlap)
+        return Fit.PLAUSIBLE if is_open else Fit.POOR
+    if favourite.is_named and not favourite.folds and rival.pair != (0, 1):
+        return Fit.POOR
+    if (
         rival.are_alike
-        and (favourite.flaw or not favourite.are_alike)
         and favourite.pair[0] not in rival.pair
-    )
-    is_row_number = any(rival.columns[place].counts_rows for place in new) and not favourite.flaw
-    is_plausible = is_mending or (rival.is_sound and (is_better or avoids_loops))
-    return Fit.PLAUSIBLE if is_plausible and not is_row_number else Fit.POOR
+        and (favourite.flaw or not favourite.are_alike)
+    ):
+        return Fit.PLAUSIBLE
+    if not rival.is_sound or rival.other.counts_rows:
+        return Fit.POOR
+    shares_more = rival.overlap > favourite.overlap + CLOSE and rival.rows >= FEW_ROWS
+    adds_loops = favourite.is_sound and rival.loops > favourite.loops
+    is_better = (shares_more and not adds_loops) or _avoids_loops(rival, favourite)
+    return Fit.PLAUSIBLE if is_better else Fit.POOR
+
+
+def _avoids_loops(rival: Ends, favourite: Ends) -> bool:
+    """Unlike two ends, an end and another number are equal by chance."""
+    return favourite.loops > 1 and not rival.loops and rival.rows >= ENOUGH_ROWS
 
 
 def _is_beaten(favourite: Ends, rival: Ends) -> bool:
     """Whether a sound rival is the likelier. The third of three numbers is a weight."""
-    if favourite.folds or not favourite.are_alike:
-        return True
+    if favourite.folds or favourite.is_named or not favourite.are_alike:
+        return favourite.folds or not favourite.is_named
     if not favourite.are_numbers:
         return not favourite.overlap
     if rival.are_numbers and (
@@ -212,24 +209,17 @@ def _is_beaten(favourite: Ends, rival: Ends) -> bool:
         return False
     ids = favourite.one.integers + favourite.other.integers
     are_apart = not favourite.overlap and max(ids) - min(ids) >= len(set(ids))  # and no one range
-    has_times = favourite.one.rises_with_gaps and not favourite.is_sound
-    is_layer = (
-        favourite.loops > 1
-        and not rival.loops
-        and rival.overlap > favourite.overlap + CLEAR_OVERLAP
-    )
-    return (
-        are_apart
-        or has_times
-        or favourite.one.counts_rows
-        or (is_layer and rival.rows >= ENOUGH_ROWS)
-    )
+    is_time = favourite.one.rises_with_gaps and not favourite.is_sound
+    is_layer = _avoids_loops(rival, favourite) and rival.overlap > favourite.overlap + CLEAR_OVERLAP
+    is_next = rival.pair[0] == favourite.pair[1]
+    return are_apart or favourite.one.counts_rows or (is_next and (is_time or is_layer))
 
 
 def _winners(likely: list[Ends], favourite: Ends) -> list[Ends]:
-    """The best of those that beat the favourite. A tie is refused only where it always was."""
-    best = max((rival.overlap for rival in likely), default=0)
-    tied = [rival for rival in likely if rival.overlap > best - CLOSE]
-    is_plain_tie = all(x.one.overlap(x.other) >= CLEAR_OVERLAP for x in tied)
-    has_no_reading = not (favourite.one.overlap(favourite.other) or favourite.is_named)
-    return tied if is_plain_tie and has_no_reading else tied[:1]
+    """The best that beats the favourite, and any equal in other columns, unless it will do."""
+    most = max((rival.overlap for rival in likely), default=0)
+    tied = sorted((x for x in likely if x.overlap > most - CLOSE), key=lambda ends: ends.pair)
+    if favourite.one.overlap(favourite.other) or favourite.is_named:
+        return tied[:1]
+    equals = [x for x in tied[1:] if set(x.pair).isdisjoint(tied[0].pair)]
+    return tied[:1] + [x for x in equals if x.one.overlap(x.other) >= CLEAR_OVERLAP]

@@ -28,6 +28,7 @@ ZERO = re.compile(r"[-0.,]*([eE][-+0-9]+)?|false", re.IGNORECASE)
 BINARY = {"", "0", "1", "true", "false"}
 RAGGED = 3  # so many different widths are more than a weight that is sometimes missing
 WIDEST_EDGE = 3  # cells: two ends and a weight
+VERY_WIDE = 7  # columns of nothing but numbers
 
 # The shares of zeros that show a block of numbers to be a matrix.
 ZEROS_OF_SQUARE = 0.25
@@ -56,8 +57,9 @@ def readings(table: Table, format: str | None, options: ReadOptions) -> Iterator
     yield reading("adjlist", _fit_of_lists(table, options))
     if len(table.sample) > 1:
         layout, fit = _fit_of_matrix(table, options)
-        is_asked_for = options.two_mode and layout == "biadjacency" and fit >= Fit.LIKELY
-        yield reading(layout, Fit.CERTAIN if is_asked_for else fit)
+        if options.two_mode and layout == "biadjacency" and fit > Fit.POOR:
+            fit = Fit.VERY_LIKELY if fit is Fit.PLAUSIBLE else Fit.CERTAIN
+        yield reading(layout, fit)
     yield reading("edgelist", Fit.LIKELY)
 
 
@@ -174,7 +176,9 @@ def _fit_of_bare_numbers(table: Table, extent: Extent, body: list[Row]) -> tuple
         has_empty_ends = is_sparse and zeros[:, :2].mean(0).min() > ZEROS_OF_NAMED
         folds = has_empty_ends or (is_binary and max(n, height) > WIDEST_EDGE_LIST)
         is_no_list = (folds and height > 1) or (is_sparse and height < n)
-        return "biadjacency", Fit.LIKELY if is_no_list else Fit.POOR
+        is_block = n >= VERY_WIDE or (n > WIDEST_EDGE and zeros.mean() > ZEROS_OF_PART)
+        is_block = is_block and not headings.known_pairs(extent.column_names or [])
+        return "biadjacency", Fit.LIKELY if is_no_list else Fit.PLAUSIBLE if is_block else Fit.POOR
 
     corner = [row[: len(body)] for row in cells]
     has_zero_diagonal = bool(zeros.diagonal().all())
@@ -188,4 +192,7 @@ def _fit_of_bare_numbers(table: Table, extent: Extent, body: list[Row]) -> tuple
         return "adjacency", Fit.POOR
     if table.header is None:
         return "adjacency", Fit.LIKELY
-    return "adjacency", Fit.VERY_LIKELY if is_wide else Fit.PLAUSIBLE  # a frame has always opened
+    return (
+        "adjacency",
+        Fit.VERY_LIKELY if is_wide else Fit.PLAUSIBLE,
+    )  # programs rely on frames opening

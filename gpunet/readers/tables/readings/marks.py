@@ -19,6 +19,7 @@ FAINT_OVERLAP = 0.05
 NEARLY_ALL = 0.9
 ENOUGH_ROWS = 10  # from which a pattern in them is no coincidence
 FEWEST_JOINED = 4  # nodes, for whom a row for every pair says something
+MANY_LOOPS = 8  # that chance would make
 ID_KINDS = (Kind.WHOLE, Kind.TEXT)
 
 
@@ -55,8 +56,11 @@ class Ends:
 
     @property
     def option(self) -> Message:
-        """The option that chooses it. The command counts columns from 1."""
-        return Message(f"columns={self.pair}", f"--columns {self.pair[0] + 1},{self.pair[1] + 1}")
+        """The options that give its graph: `columns` alone guesses no weights."""
+        first, second = self.pair
+        columns = Message(f"columns={self.pair}", f"--columns {first + 1},{second + 1}")
+        weight = self.listing.origin.column
+        return columns if weight is None else columns + " and " + option("weight", weight)
 
     @property
     def is_sound(self) -> bool:
@@ -80,6 +84,8 @@ class Ends:
             return None
         if Kind.REAL in kinds or Kind.TIME in kinds:
             return "they hold fractions or times"
+        if headings.is_relative(self.top.heading(self.pair[1])) and self.overlap:
+            return None  # a hierarchy, such as employees and their managers
         if self.one.counts_rows or self.one.rises_with_gaps:
             return "the first only rises, as times and the numbers of rows do"
         if self.rows < ENOUGH_ROWS:
@@ -115,23 +121,21 @@ class Ends:
     def are_two_kinds(self) -> bool:
         """Whether equal ids seem to name different things, by the headings or the cells."""
         names = [self.top.heading(place) for place in self.pair]
-        if not self.overlap or (self.top.header and not headings.name_two_kinds(*names)):
-            return False
-        if not self.top.header:  # each end uses all ids from the least, and one uses far more
-            fewer, more = sorted(np.count_nonzero(x) for x in (self.sent, self.received))
-            reach = sum(np.flatnonzero(x)[-1] + 1 for x in (self.sent, self.received))
-            are_ranges = fewer + more >= NEARLY_ALL * reach and fewer < NEARLY_ALL**2 * more
-            return bool(
-                self.are_numbers and are_ranges and 2 < self.loops < 2 * self.loops_by_chance
-            )
-        if not self.are_numbers:
-            return self.overlap < FAINT_OVERLAP  # such as a person and a town both called Paris
+        are_named_so = bool(self.top.header) and headings.name_two_kinds(*names)
+        if not self.are_numbers:  # a person and a town may both be called Paris
+            return are_named_so and 0 < self.overlap < FAINT_OVERLAP
+        fewer, more = sorted(np.count_nonzero(x) for x in (self.sent, self.received))
+        reach = min(np.flatnonzero(x)[-1] + 1 for x in (self.sent, self.received))
+        has_own_range = NEARLY_ALL * reach <= fewer < NEARLY_ALL**2 * more  # from the least id
+        if has_own_range and self.loops >= max(self.loops_by_chance / 4, 2):
+            return True
         ids = self.one.integers + self.other.integers
-        if max(ids) - min(ids) > SPARSE * self.nodes and self.overlap > 2 * CLEAR_OVERLAP:
-            return False  # two numberings would not agree so often
-        return (
-            self.loops > 0 or all(map(headings.is_id, names)) or any(map(headings.is_thing, names))
-        )
+        are_sparse = max(ids) - min(ids) > SPARSE * self.nodes
+        avoids_loops = not self.loops and self.loops_by_chance >= MANY_LOOPS
+        if self.overlap > 2 * CLEAR_OVERLAP and (are_sparse or avoids_loops):
+            return False  # which two numberings would not do
+        is_told = all(map(headings.is_id, names)) or any(map(headings.is_thing, names))
+        return are_named_so and self.overlap > 0 and (is_told or self.loops > 0)
 
 
 def doubts_about(ends: Ends, options: ReadOptions, *, has_rivals: bool) -> list[str]:
@@ -154,15 +158,9 @@ def doubts_about(ends: Ends, options: ReadOptions, *, has_rivals: bool) -> list[
         doubts.append(problem + " To keep them apart, pass " + remedy + ".")
 
     listing = ends.listing
-    has_numbers = (
-        listing.weights is not None or listing.lengths is not None or options.count_repeats
-    )
-    if (
-        not has_numbers
-        and options.weight is None
-        and listing.origin.unread
-        and ends.joins_every_pair
-    ):
+    has_numbers = listing.weights is not None or listing.lengths is not None
+    is_left_open = options.weight is None and not (has_numbers or options.count_repeats)
+    if is_left_open and listing.origin.unread and ends.joins_every_pair:
         remedy = option("weight", listing.origin.unread[0]) + "; or else " + option("weight", False)
         problem = "every pair of nodes has a row, and so an edge."
         doubts.append(problem + " If a column says which are joined, name it: " + remedy + ".")

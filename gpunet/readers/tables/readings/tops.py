@@ -20,7 +20,7 @@ from gpunet.readers.tables import preamble
 from gpunet.readers.tables.edge_list import EdgeLists
 from gpunet.readers.tables.edge_plan import Pair, Top, width_of
 from gpunet.readers.tables.readings import ends
-from gpunet.readers.tables.table import Row, Table
+from gpunet.readers.tables.table import LONG_COUNT, Row, Table
 from gpunet.readers.weighing import Fit, Reading
 
 MAX_TITLE_ROWS = 10
@@ -28,7 +28,6 @@ THIRD_COLUMN = 2  # where a table without a header has its weights
 FEWEST_EDGES = 3  # from which a first row can stand out
 WORD = re.compile(r"[^\W\d][^\d]{2,}")
 DELIMITER = re.compile(r"\t|[,;|]\S")
-DIGIT = re.compile("[0-9]")
 
 # Chances that a row of data looks as the first row does.
 RARE = 0.05  # below this, it may be a header
@@ -163,30 +162,35 @@ def _as_unknown_header(lists: EdgeLists, top: Top) -> Iterator[Reading[Top]]:
     if not is_alone[:1].any() or any(map(fields.is_number, names)):
         return
     like_others = _chance_of_cells(first, below, edges.pair)
-    if like_others * np.mean(is_alone[1:]) >= RARE:
-        return
+    is_rare = like_others * np.mean(is_alone[1:]) < RARE
     stems = [headings.words_of(row.cell(edges.pair[0]))[:1] for row in (first, below[0])]
     are_twins = headings.known_pairs(names) and len(names[0]) > 1 and stems[0] != stems[1]
     are_letters = max(map(len, names)) == 1 < min(map(len, edges.one.cells[1:]))
     are_known = are_twins or are_letters or all(map(headings.is_word_for_node, names))
     is_odd = like_others < ODD or any(map(headings.is_word_for_node, first.cells))
-    if are_known or all(map(WORD.fullmatch, names)):
+    if are_known and like_others < RARE:
+        yield Reading(Top(top.first_row + 1, tuple(first.cells)), Fit.CERTAIN)
+    elif are_known or (is_rare and all(map(WORD.fullmatch, names))):
         fit = Fit.VERY_LIKELY if are_known or is_odd else Fit.PLAUSIBLE
         what = f"with line {first.line} as a header, since neither of its names comes again"
         yield Reading(Top(top.first_row + 1, tuple(first.cells)), fit, what, IS_HEADER)
 
 
 def _chance_of_cells(first: Row, below: list[Row], pair: Pair) -> float:
-    """That a row has no digits where this has none, and new values in its other columns too."""
+    """That a row has no digits or capitals where this has none, and new values elsewhere too."""
     chance = 1.0
     for column, cell in enumerate(first.cells):
         counts = Counter(row.cell(column) for row in below)
         if fields.is_number(cell) or (cell and cell in counts):
             return 1
-        alike = [x for x in counts if DIGIT.search(cell) or not DIGIT.search(x)]
+        alike = [x for x in counts if _form(x) <= _form(cell)]
         rows = sum(counts[x] for x in alike if column in pair or counts[x] == 1)
         chance *= (rows + 1) / (len(below) + 1)
     return chance
+
+
+def _form(cell: str) -> set[str]:
+    return {kind for kind in ("[0-9]", "[A-Z]") if re.search(kind, cell)}
 
 
 def _row_of_known_names(rows: list[Row], names: set[str], has_header: bool | None) -> int | None:
@@ -227,7 +231,8 @@ def _heads_columns_of_numbers(first: Row, below: list[Row]) -> bool:
     if all(is_heading[:THIRD_COLUMN]):
         return True
     is_named = [heads and bool(cell) for heads, cell in zip(is_heading, first.cells, strict=True)]
-    return any(is_named[THIRD_COLUMN:]) and not _recurs(first, below)
+    start = 0 if len(below) >= LONG_COUNT else THIRD_COLUMN  # a few ids may be numbers by chance
+    return any(is_named[start:]) and not _recurs(first, below)
 
 
 def _is_title(rows: list[Row], place: int, usual_width: int) -> bool:
