@@ -361,6 +361,8 @@ class Graph:
         """
         if side is not None and (self._facts.sides is None or side not in (0, 1)):
             raise InputError(option("side") + " must be 0 or 1, and needs a two-mode network.")
+        if not isinstance(key, str | None):
+            raise InputError(f"key={key!r} cannot be used: give a column's heading.")
         reading = ReadOptions(delimiter=delimiter, decimal=decimal, variable=variable)
         options = joining.JoinOptions(key, side, encoding, reading)
         nodes = Nodes(label_index(self), self._facts.sides, self._origin.ends)

@@ -21,6 +21,7 @@ from gpunet.readers.two_mode import SECOND_SIDE
 from gpunet.readers.weighing import Fit, Reading, choose
 
 INDEX = "index"  # by which `key` asks for a first column without a heading
+OF_ROW_NUMBERS = ("", "Unnamed: 0", "index", "X")  # as pandas and R head them
 NEARLY_ALL = 0.8
 
 
@@ -147,7 +148,8 @@ def _kind(column: NodeColumn) -> Kind:
 def _claim(nodes: Nodes, columns: list[NodeColumn], place: int) -> Claim:
     heading, cells, is_index = columns[place]
     kind = _kind(columns[place])
-    has_corner = not columns[0].heading and (columns[0].is_index or any(x.heading for x in columns))
+    is_unnamed = columns[0].heading in OF_ROW_NUMBERS
+    has_corner = is_unnamed and (columns[0].is_index or any(x.heading for x in columns))
     if has_corner and place == 0:
         if kind is not Kind.WHOLE:
             return Claim.INDEX
@@ -174,6 +176,7 @@ def _claim(nodes: Nodes, columns: list[NodeColumn], place: int) -> Claim:
     if nodes.side_called(heading) is not None or (is_of_ids and not headings.is_relative(heading)):
         return Claim.HEADING_OF_IDS
     is_first = place == (1 if has_corner else 0)
+    is_first &= not (headings.is_relative(heading) or headings.is_measure(heading))
     return Claim.FIRST_OR_TEXT if is_first or kind is Kind.TEXT else Claim.LATER_NUMBERS
 
 

@@ -60,7 +60,7 @@ SIDES: Pairs = (
 SIDES += (("subject", "object"), ("ego", "alter"), ("home", "away"), ("send", "receive"))
 NOT_NODES = {"time", "date", "year", "month", "day", "hour", "age", "type", "score", "weight"}
 NOT_NODES |= {"lat", "lon", "lng", "latitude", "longitude", "x", "y", "pos", "position"}
-NOT_NODES |= {"timestamp", "duration", "amount", "rating", "frame"}
+NOT_NODES |= {"timestamp", "duration", "amount", "rating", "rank", "frame"}
 WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\W\d_]+")
 MOST_TWINS = 60  # columns that are compared
 
@@ -130,6 +130,8 @@ def known_pairs(cells: Sequence[str]) -> list[tuple[int, int]]:
     usable = [k for k, x in enumerate(words) if cells[k][:1].isalpha() and NOT_NODES.isdisjoint(x)]
     pairs = itertools.permutations(usable, 2)
     twins = [(j, k) for j, k in pairs if _difference(words[j], words[k]) in ROLES + SIDES]
+    numbered = [x for x in words if "3" in x]  # a series such as V1, V2, V3 is no pair
+    twins = [(j, k) for j, k in twins if not any(_difference(words[k], x) for x in numbered)]
     twins.sort(key=lambda pair: not say_which(cells, pair))
     named = named_ends(cells)
     if named and plain(cells[named[0]]) in MAYBE_TIMES and not say_which(cells, named):

@@ -128,6 +128,7 @@ def _rivals(favourite: Ends, lists: EdgeLists) -> list[Pair]:
         # The first rows of a long sorted list make stars, so only a new column's flaw counts yet.
         is_category = any(columns[x].has_few_values for x in rival.pair if x not in favourite.pair)
         is_flawed = rival.flaw and (rival.folds or is_category or rival.rows == favourite.rows)
+        is_flawed = is_flawed and not _is_displaced(rival, favourite)
         if not is_flawed and not any(_are_renamed(rival, other) for other in found):
             found.append(rival)
         if len(found) > MOST_RIVALS:
@@ -156,20 +157,28 @@ def _fit_against_vouched(rival: Ends, favourite: Ends) -> Fit:
         favourite.are_numbers and not favourite.is_sound
     )
     is_as_good = rival.is_sound and are_enough and _has_names(rival, favourite)
-    # Years, ports and scores have a start and an end too.
-    is_displaced = rival.pair == (0, 1) and min(favourite.pair) > 1 and favourite.are_numbers
-    is_plausible = (is_as_good and rival.rows >= FEW_ROWS) or (is_displaced and rival.rows > 2)
-    return Fit.PLAUSIBLE if is_plausible and not rival.flaw else Fit.POOR
+    is_plausible = is_as_good and rival.rows >= FEW_ROWS
+    return Fit.PLAUSIBLE if is_plausible or _is_displaced(rival, favourite) else Fit.POOR
+
+
+def _is_displaced(first: Ends, favourite: Ends) -> bool:
+    """Whether twins may hide ends in the first two columns. Years and ports come in pairs too."""
+    if first.pair != (0, 1) or min(favourite.pair) < 2 or first.rows <= 2:
+        return False
+    if headings.say_which(favourite.top.header, favourite.pair):
+        return favourite.are_numbers and not first.flaw
+    return favourite.is_named and not (first.folds or first.pairs_off or first.one.counts_rows)
 
 
 def _fit(rival: Ends, favourite: Ends) -> Fit:
     """`Fit.LIKELY` for a rival that beats the favourite. The first case that applies decides."""
     has_names = _has_names(rival, favourite)
     if rival.flaw:
-        return Fit.POOR
+        return Fit.PLAUSIBLE if _is_displaced(rival, favourite) else Fit.POOR
     if has_names and favourite.is_sound:
         return _fit_against_vouched(rival, favourite)
-    if rival.is_sound and _is_beaten(favourite, rival):
+    are_categories = rival.one.has_few_values and set(rival.pair).isdisjoint(favourite.pair)
+    if rival.is_sound and not are_categories and _is_beaten(favourite, rival):
         return Fit.LIKELY
     if has_names and not favourite.overlap and (favourite.pairs_off or not favourite.are_ids):
         return Fit.LIKELY
