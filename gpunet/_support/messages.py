@@ -29,6 +29,9 @@ class Message(str):
         return _joined(other, self)
 
 
+AND = Message(" and ", " ")  # between two options
+
+
 def option(name: str, value: object = None) -> Message:
     """An option, or an option with a value. Its flag is its name with dashes."""
     flag = "--" + name.replace("_", "-")

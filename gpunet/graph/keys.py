@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunet._support.messages import option
+from gpunet._support.messages import AND, option
 from gpunet.backends import Integers, Mask
 from gpunet.errors import InputError
 from gpunet.graph.labels import ABSENT, LabelIndex
@@ -125,7 +125,7 @@ def choose_key(
         what = "with the numbers of its rows" if is_counted else f"with {quoted(name)}"
         if candidate.side is None:
             return Reading(candidate, fit, f"{what} as the names of the nodes", option("key", name))
-        both = option("key", name) + " and " + option("side", candidate.side)
+        both = option("key", name) + AND + option("side", candidate.side)
         return Reading(candidate, fit, f"{what} as the names on side {candidate.side}", both)
 
     likeliest = reading(best, Fit.LIKELY)

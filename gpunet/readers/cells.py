@@ -91,7 +91,7 @@ def as_text(value: object) -> str:
 
 def is_number(text: str) -> bool:
     """Whether it is a number, with or without its thousands grouped."""
-    return fields.is_number(text) or any(form.fullmatch(text) for form in GROUPED.values())
+    return fields.is_plain_number(text) or any(form.fullmatch(text) for form in GROUPED.values())
 
 
 def is_weight(text: str) -> bool:
@@ -112,7 +112,7 @@ def read_numbers(
 
 
 def _fits(text: str, mark: str) -> bool:
-    is_plain = fields.is_number(text) and OTHER_MARK[mark] not in text
+    is_plain = fields.is_plain_number(text) and OTHER_MARK[mark] not in text
     return is_plain or GROUPED[mark].fullmatch(text) is not None
 
 

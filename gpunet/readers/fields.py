@@ -33,14 +33,14 @@ def words(line: str) -> list[str]:
     return [bare or quoted.replace('""', '"') for quoted, bare in WORD.findall(line)]
 
 
-def is_number(text: str) -> bool:
+def is_plain_number(text: str) -> bool:
     """Whether it is a number, with a decimal point or comma, and an exponent by e or d."""
     return NUMBER.fullmatch(text) is not None
 
 
 def weight(source: Source, text: str, line: int | None) -> float:
     """A finite number."""
-    if is_number(text):
+    if is_plain_number(text):
         value = float(text.replace(",", ".").replace("−", "-").lower().replace("d", "e"))
         if math.isfinite(value):
             return value

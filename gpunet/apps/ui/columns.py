@@ -89,7 +89,7 @@ class _ColumnsForm:
         self._menu("length", "length", {None: "none"} | numbers)
         self._menu("direction", "directed", DIRECTIONS)
         self._menu("ends (two_mode)", "two_mode", KINDS_OF_NODE)
-        self._menu("repeats (count_repeats)", "count_repeats", REPEATS, ["weight"])
+        self._menu("count_repeats", "count_repeats", REPEATS, ["weight"])
         self._menu("keep", "largest_component", PARTS_KEPT)
 
         # These have the names by which the reader's messages call them.

@@ -145,13 +145,15 @@ class Declared:
 
     def _holds_numbers(self, key: str) -> bool:
         return all(
-            fields.is_number(edge.data[key].strip()) for edge in self.edges if key in edge.data
+            fields.is_plain_number(edge.data[key].strip())
+            for edge in self.edges
+            if key in edge.data
         )
 
     def _numbers(self, key: str, are_weights: bool) -> Floats:
         """A weight that is no number is refused here, and such a length with its edge's name."""
         texts = {k: edge.data[key].strip() for k, edge in enumerate(self.edges) if key in edge.data}
-        given = [k for k, text in texts.items() if are_weights or fields.is_number(text)]
+        given = [k for k, text in texts.items() if are_weights or fields.is_plain_number(text)]
         lines = [self.edges[k].line for k in given]
         numbers = np.full(len(self.edges), np.nan)
         numbers[given] = fields.weights(self.source, [texts[k] for k in given], lines)

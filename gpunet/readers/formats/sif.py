@@ -26,7 +26,7 @@ def resembles(lines: list[str], *, is_named: bool) -> bool:
     # More columns, a header or a delimiter between spaces make it a table.
     is_wide_table = len(rows[0]) > 3 and len({len(cells) for cells in rows}) == 1
     if kinds <= KINDS and kinds.isdisjoint(nodes):
-        return not (is_wide_table and fields.is_number(rows[0][-1]))
+        return not (is_wide_table and fields.is_plain_number(rows[0][-1]))
     has_header = sum(cells[1] == rows[0][1] for cells in rows) == 1
     if is_wide_table or has_header or not all(any(map(str.isalnum, x)) or ">" in x for x in kinds):
         return False
@@ -34,7 +34,7 @@ def resembles(lines: list[str], *, is_named: bool) -> bool:
     # A few words of their own, between two columns that share their names.
     if len(kinds) > len(rows) * SMALL_SHARE or not kinds.isdisjoint(nodes | partners):
         return False
-    if any(map(fields.is_number, kinds)) or all(map(fields.is_number, partners)):
+    if any(map(fields.is_plain_number, kinds)) or all(map(fields.is_plain_number, partners)):
         return False
     return len(nodes & partners) > len(partners) * SMALL_SHARE
 

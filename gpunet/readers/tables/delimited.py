@@ -76,7 +76,7 @@ def _spaces_are_like_tabs(sample: list[str], with_tabs: list[str]) -> bool:
     if all(cell and " " not in cell for cell in cells):
         return True
     below_header = sample[1:] or sample
-    is_numeric = all(fields.is_number(word) for line in below_header for word in line.split())
+    is_numeric = all(fields.is_plain_number(word) for line in below_header for word in line.split())
     return is_numeric and len({len(line.split()) for line in sample}) == 1
 
 
@@ -90,7 +90,7 @@ def _has_only_decimal_commas(line: str) -> bool:
     cells = line.partition("{")[0].split()  # NetworkX writes a dictionary after the two names
     if len(cells) < 2 or any("," in name for name in cells[:2]):
         return False
-    return all(fields.is_number(cell) for cell in cells[2:] if "," in cell)
+    return all(fields.is_plain_number(cell) for cell in cells[2:] if "," in cell)
 
 
 def _tabs_in_every_line(lines: list[str], marks: str) -> int:

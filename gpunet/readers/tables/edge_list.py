@@ -10,7 +10,7 @@ from gpunet.readers.listing import Listing, Origin, quoted
 from gpunet.readers.naming import warn_of_odd_ids, with_labels
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import FileError, Remarks
-from gpunet.readers.tables import edge_rows, preamble
+from gpunet.readers.tables import edge_rows
 from gpunet.readers.tables.edge_plan import Pair, Plan, Top, note_unused_columns, plan_for
 from gpunet.readers.tables.table import EdgeColumns, Table
 
@@ -64,7 +64,7 @@ class EdgeLists:
         found = self._columns_or_without_weights(plan)
         nodes = found.ends
         if found.are_text:
-            is_counted = len(nodes.labels) == preamble.declared_nodes(table.comments())
+            is_counted = len(nodes.labels) == table.declared_nodes
             nodes = with_labels(nodes, source.notes, merges=not is_counted)
             if not is_counted:
                 warn_of_odd_ids(source, nodes.labels)

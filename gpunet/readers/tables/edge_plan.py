@@ -10,7 +10,6 @@ from gpunet.readers.attributes import TO_TAKE_ONE
 from gpunet.readers.cells import Kind, is_gap_word, is_weight
 from gpunet.readers.headings import plain
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.tables import preamble
 from gpunet.readers.tables.table import Column, Row, Table, Wanted
 
 Pair = tuple[int, int]
@@ -93,19 +92,18 @@ def _guess_by_place(table: Table, plan: Plan, data: list[Row]) -> None:
     heading = top.header[column] if column < len(top.header) else ""
     is_loosely_named = top.is_comment and not headings.named_ends(top.header)
     is_twin = any(column in pair for pair in headings.known_pairs(top.header))
-    is_unnamed = not top.header or is_loosely_named or fields.is_number(heading)
+    is_unnamed = not top.header or is_loosely_named or fields.is_plain_number(heading)
     if not is_unnamed or is_twin or headings.is_id(heading):
         return
     if column == plan.length or plan.target != plan.source + 1:
         return
     cells = Column(data, column)
     numbers = sum(map(is_weight, cells.cells))
-    is_declared = preamble.declares_counts(table.comments())
     if not numbers:
         plan.spare = None if top.header else column
-    elif cells.kind is Kind.TIME and preamble.declared_nodes(table.comments()) is None:
+    elif cells.kind is Kind.TIME and table.declared_nodes is None:
         table.source.note(f"column {column + 1} holds Unix times, which are no weights")
-    elif cells.counts_rows and not (is_declared or Column(data, plan.source).counts_rows):
+    elif cells.counts_rows and not (table.declares_counts or Column(data, plan.source).counts_rows):
         remedy = option("weight", top.heading(column)) + "; or else " + option("weight", False)
         problem = f"column {column + 1} counts the rows, and is taken for ids."
         table.source.doubts.append(problem + " If it holds weights, pass " + remedy + ".")

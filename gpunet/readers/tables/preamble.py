@@ -7,27 +7,14 @@ import numpy as np
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing
 from gpunet.readers.source import Source
-from gpunet.readers.tables.table import Comment
+from gpunet.readers.tables.table import KONECT_KIND, SNAP_COUNTS, Comment
 
 DIRECTION = re.compile(
     r"\b(?P<denied>un|not |not an? |non-?)?directed\b(?!\s*[:=]\s*(false|no|0)| by\b)",
     re.IGNORECASE,
 )
-SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*([0-9]{1,25})\s+Edges:\s*([0-9]{1,25})", re.IGNORECASE)
-KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\s+\w+")
 KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,25})\s+([0-9]{1,25})\s+([0-9]{1,25})\s*$")
 TWO_MODE = "bip"
-
-
-def declares_counts(comments: list[Comment]) -> bool:
-    """Whether the file is in SNAP's or KONECT's form, which leaves nothing to guess."""
-    return any(SNAP_COUNTS.match(text) or KONECT_KIND.match(text) for _, text in comments)
-
-
-def declared_nodes(comments: list[Comment]) -> int | None:
-    """The number of nodes, where the file gives it as SNAP does."""
-    found = (SNAP_COUNTS.match(text) for _, text in comments)
-    return next((int(counts[1]) for counts in found if counts), None)
 
 
 def apply(source: Source, comments: list[Comment], listing: Listing) -> bool:

@@ -1,6 +1,7 @@
 """A table of cells, whatever held it."""
 
 import itertools
+import re
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +19,9 @@ FEWEST_SAMPLE_ROWS = 20
 ROWS_SHOWN = 3
 SPARSE = 3  # numbers for each that is used, from which they do not simply count things
 LONG_COUNT = 20  # rows, from which a column that counts them is no coincidence
+
+SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*([0-9]{1,25})\s+Edges:\s*([0-9]{1,25})", re.IGNORECASE)
+KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\s+\w+")
 
 
 class Row(NamedTuple):
@@ -153,6 +157,17 @@ class Table:
     def comments(self) -> list[Comment]:
         """Those above the first row."""
         return []
+
+    @cached_property
+    def declares_counts(self) -> bool:
+        """Whether it is in SNAP's or KONECT's form, which leaves nothing to guess."""
+        return any(SNAP_COUNTS.match(x) or KONECT_KIND.match(x) for _, x in self.comments())
+
+    @cached_property
+    def declared_nodes(self) -> int | None:
+        """The number of nodes, where it gives that as SNAP does."""
+        found = (SNAP_COUNTS.match(text) for _, text in self.comments())
+        return next((int(counts[1]) for counts in found if counts), None)
 
     def cells_of(self, comment: Comment) -> list[str]:
         """A comment split as a row is, for it may be a header."""

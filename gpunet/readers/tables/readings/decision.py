@@ -68,20 +68,22 @@ def _read_edges(table: Table, options: ReadOptions) -> Listing:
     pairs = ends.readings(lists, top)
     chosen = _choose(table, pairs)
     listing = lists.chosen(top, chosen.pair)
-    is_two_mode = preamble.apply(source, table.comments(), listing) or options.two_mode
-    if is_two_mode and options.two_mode is False:
-        raise source.error("it declares two modes. Leave out " + option("two_mode", False) + ".")
-    if not preamble.declares_counts(table.comments()):
+    if not table.declares_counts:
         source.doubts += marks.doubts_about(chosen, options, has_rivals=len(pairs) > 1)
-    if (
-        options.two_mode is None
-        and not (is_two_mode or chosen.overlap or chosen.is_named)
-        and chosen.rows >= marks.ENOUGH_ROWS
-    ):
-        source.note(
-            "no node is at both ends; " + option("two_mode", True) + " makes them two sides"
-        )
-    return two_mode.with_ends_apart(source, listing) if is_two_mode else listing
+    listing = _as_declared(table, listing, options)
+    is_open = options.two_mode is None and listing.sides is None and not chosen.is_named
+    if is_open and not chosen.overlap and chosen.rows >= marks.ENOUGH_ROWS:
+        source.note("no node is at both ends; " + option("two_mode", True) + " makes them sides")
+    return listing
+
+
+def _as_declared(table: Table, listing: Listing, options: ReadOptions) -> Listing:
+    """With the direction and the sides that the comments or the caller give."""
+    declares_two_modes = preamble.apply(table.source, table.comments(), listing)
+    if declares_two_modes and options.two_mode is False:
+        raise table.source.error("it declares two modes. Leave out " + option("two_mode") + ".")
+    is_two_mode = declares_two_modes or options.two_mode
+    return two_mode.with_ends_apart(table.source, listing) if is_two_mode else listing
 
 
 def _read_neighbours(table: Table, options: ReadOptions) -> Listing:
@@ -95,8 +97,7 @@ def _read_neighbours(table: Table, options: ReadOptions) -> Listing:
     source.note("each row is read as a node and its neighbours")
     listing.origin = Origin(ends=("the first cell of each row and its other cells",))
     listing.is_guessed = True
-    is_two_mode = preamble.apply(source, table.comments(), listing) or options.two_mode
-    return two_mode.with_ends_apart(source, listing) if is_two_mode else listing
+    return _as_declared(table, listing, options)
 
 
 def _read_matrix(table: Table, format: str | None, options: ReadOptions) -> Listing:

@@ -11,7 +11,6 @@ from gpunet._support.messages import option
 from gpunet.readers import headings
 from gpunet.readers.cells import Kind
 from gpunet.readers.source import Source
-from gpunet.readers.tables import preamble
 from gpunet.readers.tables.edge_list import EdgeLists
 from gpunet.readers.tables.edge_plan import Pair, Top, column_named, width_of
 from gpunet.readers.tables.readings.marks import (
@@ -27,7 +26,7 @@ from gpunet.readers.weighing import Fit, Reading, ranked
 
 MOST_COLUMNS = 40  # that are compared
 MOST_RIVALS = 3  # for which the whole table is read
-FEW_ROWS = 5  # below which any two columns may share their values
+FEWEST_ROWS = 5  # below which any two columns may share their values
 CLOSE = CLEAR_OVERLAP / 2  # a difference of overlaps that decides nothing
 ID_AND_MORE = re.compile(r"([0-9]+)[,;][^0-9]")
 
@@ -50,7 +49,7 @@ def readings(lists: EdgeLists, top: Top) -> list[Reading[Ends]]:
 
     if given:
         return [Reading(on_all_rows((given[0], given[1])), Fit.CERTAIN)]
-    if width_of(data) <= 2 or preamble.declares_counts(table.comments()):
+    if width_of(data) <= 2 or table.declares_counts:
         return [Reading(on_all_rows(headings.named_ends(top.header) or (0, 1)), Fit.CERTAIN)]
     favourite = on_all_rows(_favourite(top, columns))
     is_told = favourite.is_named and headings.say_which(top.header, favourite.pair)
@@ -157,7 +156,7 @@ def _fit_against_vouched(rival: Ends, favourite: Ends) -> Fit:
         favourite.are_numbers and not favourite.is_sound
     )
     is_as_good = rival.is_sound and are_enough and _has_names(rival, favourite)
-    is_plausible = is_as_good and rival.rows >= FEW_ROWS
+    is_plausible = is_as_good and rival.rows >= FEWEST_ROWS
     return Fit.PLAUSIBLE if is_plausible or _is_displaced(rival, favourite) else Fit.POOR
 
 
@@ -195,7 +194,7 @@ def _fit(rival: Ends, favourite: Ends) -> Fit:
         return Fit.PLAUSIBLE
     if not rival.is_sound or rival.other.counts_rows:
         return Fit.POOR
-    shares_more = rival.overlap > favourite.overlap + CLOSE and rival.rows >= FEW_ROWS
+    shares_more = rival.overlap > favourite.overlap + CLOSE and rival.rows >= FEWEST_ROWS
     adds_loops = favourite.is_sound and rival.loops > favourite.loops
     is_better = (shares_more and not adds_loops) or _avoids_loops(rival, favourite)
     return Fit.PLAUSIBLE if is_better else Fit.POOR

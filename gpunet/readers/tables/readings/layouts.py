@@ -10,7 +10,6 @@ from gpunet._support.messages import option
 from gpunet.readers import fields, headings
 from gpunet.readers.cells import WHOLE, Kind
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.tables import preamble
 from gpunet.readers.tables.matrix import (
     FEW_ROWS,
     NO_VALUE,
@@ -50,8 +49,7 @@ def readings(table: Table, format: str | None, options: ReadOptions) -> Iterator
         return Reading(layout, fit, WORDS_FOR[layout], option("format", layout))
 
     names_a_column = {options.weight or "weight", options.length or "weight"} != {"weight"}
-    is_declared = preamble.declares_counts(table.comments())
-    if format is not None or options.columns is not None or names_a_column or is_declared:
+    if format is not None or options.columns is not None or names_a_column or table.declares_counts:
         yield reading(format or "edgelist", Fit.CERTAIN)
         return
     yield reading("adjlist", _fit_of_lists(table, options))
@@ -80,7 +78,7 @@ def _fit_of_lists(table: Table, options: ReadOptions) -> Fit:
     are_ids = all(map(WHOLE.fullmatch, cells))
     if top.header or len(widths) < 2 or (is_rectangle and has_gaps):
         return Fit.POOR
-    if not are_ids and any(map(fields.is_number, cells)):
+    if not are_ids and any(map(fields.is_plain_number, cells)):
         return Fit.POOR
 
     heads = {names[0] for names in rows}

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpunet._support.messages import Message, option
+from gpunet._support.messages import AND, Message, option
 from gpunet.readers import headings
 from gpunet.readers.cells import Kind
 from gpunet.readers.listing import Listing, quoted
@@ -60,7 +60,7 @@ class Ends:
         first, second = self.pair
         columns = Message(f"columns={self.pair}", f"--columns {first + 1},{second + 1}")
         weight = self.listing.origin.column
-        return columns if weight is None else columns + " and " + option("weight", weight)
+        return columns if weight is None else columns + AND + option("weight", weight)
 
     @property
     def is_sound(self) -> bool:

@@ -16,7 +16,6 @@ from gpunet.readers import fields, headings
 from gpunet.readers.cells import Kind, is_gap_word, is_weight, kind_of
 from gpunet.readers.headings import plain
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.tables import preamble
 from gpunet.readers.tables.edge_list import EdgeLists
 from gpunet.readers.tables.edge_plan import Pair, Top, width_of
 from gpunet.readers.tables.readings import ends
@@ -41,8 +40,12 @@ def readings(lists: EdgeLists) -> Iterator[Reading[Top]]:
     """The evident top, and any other use of a first row that seems to be data."""
     table = lists.table
     top = evident(table, lists.options)
-    is_declared = preamble.declares_counts(table.comments())
-    if top.header or is_declared or lists.options.header is not None or table.header is not None:
+    if (
+        top.header
+        or table.declares_counts
+        or lists.options.header is not None
+        or table.header is not None
+    ):
         yield Reading(top, Fit.CERTAIN)
         return
     if top.first_row >= len(table.sample):
@@ -153,13 +156,15 @@ def _as_counts(lists: EdgeLists, top: Top) -> Iterator[Reading[Top]]:
 def _as_unknown_header(lists: EdgeLists, top: Top) -> Iterator[Reading[Top]]:
     """A first row of words whose edge touches no other, where that is rare."""
     first, *below = lists.table.sample[top.first_row :]
-    if len(below) + 1 < FEWEST_EDGES or any(map(fields.is_number, first.cells[:THIRD_COLUMN])):
+    if len(below) + 1 < FEWEST_EDGES or any(
+        map(fields.is_plain_number, first.cells[:THIRD_COLUMN])
+    ):
         return
     edges = ends.likeliest(lists, top)
     names = [first.cell(end) for end in edges.pair]
     is_once = edges.sent + edges.received == (2 if names[0] == names[1] else 1)
     is_alone = is_once[edges.listing.sources] & is_once[edges.listing.targets]
-    if not is_alone[:1].any() or any(map(fields.is_number, names)):
+    if not is_alone[:1].any() or any(map(fields.is_plain_number, names)):
         return
     like_others = _chance_of_cells(first, below, edges.pair)
     is_rare = like_others * np.mean(is_alone[1:]) < RARE
@@ -181,7 +186,7 @@ def _chance_of_cells(first: Row, below: list[Row], pair: Pair) -> float:
     chance = 1.0
     for column, cell in enumerate(first.cells):
         counts = Counter(row.cell(column) for row in below)
-        if fields.is_number(cell) or (cell and cell in counts):
+        if fields.is_plain_number(cell) or (cell and cell in counts):
             return 1
         alike = [x for x in counts if _form(x) <= _form(cell)]
         rows = sum(counts[x] for x in alike if column in pair or counts[x] == 1)
@@ -205,7 +210,9 @@ def _row_of_known_names(rows: list[Row], names: set[str], has_header: bool | Non
             if is_unmistakable or not _recurs(row, below, pair):
                 return place
         is_as_wide = bool(below) and len(row.filled()) == len(below[-1].filled())
-        is_data = all(map(fields.is_number, row.cells)) or (is_as_wide and _recurs(row, below))
+        is_data = all(map(fields.is_plain_number, row.cells)) or (
+            is_as_wide and _recurs(row, below)
+        )
         if len(row.cells) > 1 and is_data:
             return None
     return None
@@ -220,7 +227,7 @@ def _recurs(row: Row, below: list[Row], columns: Pair = (0, 1)) -> bool:
 
 def _heads_columns_of_numbers(first: Row, below: list[Row]) -> bool:
     """Whether it has words above numbers: at both ends, or elsewhere if its names are new."""
-    if not below or any(map(fields.is_number, first.cells[:THIRD_COLUMN])):
+    if not below or any(map(fields.is_plain_number, first.cells[:THIRD_COLUMN])):
         return False
     is_heading = [
         not (is_weight(cell) or (cell and is_gap_word(cell)))
@@ -238,7 +245,7 @@ def _heads_columns_of_numbers(first: Row, below: list[Row]) -> bool:
 def _is_title(rows: list[Row], place: int, usual_width: int) -> bool:
     """A lone word, or a sentence that has more words than the table has columns."""
     cells = rows[place].filled()
-    if fields.is_number(cells[0]) or usual_width < 2:
+    if fields.is_plain_number(cells[0]) or usual_width < 2:
         return False
     if len(cells) == 1:
         return True
