@@ -11,6 +11,7 @@ from gpunet.readers.source import Source
 
 LEAST_BYTES_PER_CELL = 4
 MOST_ROWS_AT_ONCE = 2**17
+LEAST_BATCHES = 16  # in which the limit can be reached
 PANDAS_INDEX = "__index_level_"
 NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
@@ -79,19 +80,32 @@ def _read_part(source: Source, data: bytes) -> Any:
     paths = [sizes.schema.column(place).path for place in range(sizes.num_columns)]
     coded = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=paths)
     first_rows = (itertools.islice(coded.iter_batches(1, [group]), 1) for group in groups)
-    longest_row = max((x.get_total_buffer_size() for x in itertools.chain(*first_rows)), default=1)
+    longest_row = max(
+        (sum(map(_longest, x.columns)) for x in itertools.chain(*first_rows)), default=1
+    )
+    rows_at_once = min(source.limit // (LEAST_BATCHES * max(longest_row, 1)) + 1, MOST_ROWS_AT_ONCE)
     plain = file.schema_arrow
     for place, field in enumerate(plain):
         if arrow.types.is_dictionary(field.type):
             plain = plain.set(place, field.with_type(field.type.value_type))
     batches = []
     size = 0
-    for batch in file.iter_batches(min(source.limit // max(longest_row, 1) + 1, MOST_ROWS_AT_ONCE)):
+    for batch in file.iter_batches(rows_at_once):
         progress.report("Reading")
         batches.append(batch if batch.schema == plain else batch.cast(plain))
         size += batches[-1].nbytes
         source.check_size(size)
     return arrow.Table.from_batches(batches, plain)
+
+
+def _longest(column: Any) -> int:
+    """The most bytes in a value of a column's dictionary, which comes with its first row."""
+    while hasattr(column, "offsets"):  # a list
+        column = column.values
+    if not hasattr(column, "dictionary") or not _is_text(column.dictionary):
+        return int(column.get_total_buffer_size())
+    compute = require("pyarrow.compute", "Parquet")
+    return compute.max(compute.binary_length(column.dictionary)).as_py() or 0
 
 
 def _with_partition(table: Any, name: str) -> Any:

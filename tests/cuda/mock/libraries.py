@@ -100,13 +100,15 @@ def _batched_gemm(_, transpose_a, transpose_b, m, n, k, *operands):
     _call("gemm", lambda: np.copyto(C, B @ A), [a, b, c], A.nbytes + B.nbytes + C.nbytes)
 
 
-def _sort(dtype, address, _keys, shape):
+def _sort(dtype, address, _keys, shape, descending=False):
+    assert not descending, "CuPy 14.2 cannot sort so"
     values = view(address, math.prod(shape), dtype).reshape(shape)
     machine.counts.sorted_items += values.size
     _call("sort", lambda: values.sort(kind="stable"), [address], 2 * values.nbytes)
 
 
-def _argsort(dtype, out, address, _keys, shape):
+def _argsort(dtype, out, address, _keys, shape, descending=False):
+    assert not descending, "CuPy 14.2 cannot sort so"
     values = view(address, math.prod(shape), dtype).reshape(shape)
     order = view(out, values.size, np.int64).reshape(shape)
     machine.counts.sorted_items += values.size
