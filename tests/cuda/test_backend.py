@@ -165,6 +165,14 @@ def test_a_scalar_on_the_device_is_a_number(cupy):
         gn.top_nodes(A, alpha)
 
 
+def test_two_modes_and_least_lengths_on_the_device(cupy):
+    ends = cupy.asarray([0, 0, 1]), cupy.asarray([0, 0, 1])
+    G = gn.Graph.from_edges(*ends, weights=cupy.asarray([2.0, 3, 4]), two_mode=True)
+    assert [side.tolist() for side in G.sides] == [[0, 1], [2, 3]]
+    assert (G.adjacency.data.tolist(), G.lengths.data.tolist()) == ([5, 4, 5, 4], [2, 4, 2, 4])
+    assert gn.Graph(cupy.ones((2, 3)), two_mode=True).n_edges == 6
+
+
 def test_a_table_may_have_its_columns_on_the_device(cupy):
     table = {"source": [7, 8], "target": [8, 9], "weight": [0.5, 2], "year": [1, 2]}
     G = gn.Graph.from_table({name: cupy.asarray(column) for name, column in table.items()})

@@ -93,11 +93,18 @@ def _gemm(_, transpose_a, transpose_b, m, n, k, *operands):
 
 
 def _batched_gemm(_, transpose_a, transpose_b, m, n, k, *operands):
-    _one, a, _, _, stride_a, b, _, _, stride_b, _zero, c, _, _, stride_c, count, *_ = operands
-    A = view(a, stride_a * count, float).reshape(count, k, m)
-    B = view(b, stride_b * count, float).reshape(count, n, k)
-    C = view(c, stride_c * count, float).reshape(count, n, m)
-    _call("gemm", lambda: np.copyto(C, B @ A), [a, b, c], A.nbytes + B.nbytes + C.nbytes)
+    _one, a, _, leading_a, stride_a, b, _, leading_b, stride_b, *operands = operands
+    _zero, c, _, leading_c, stride_c, count, *_ = operands
+
+    def batch(address, stride, *shape):
+        first = _matrix(address, *shape)
+        _matrix(address + FLOAT_BYTES * stride * (count - 1), *shape)  # the last must exist too
+        return as_strided(first, (count, *first.shape), (FLOAT_BYTES * stride, *first.strides))
+
+    A = batch(a, stride_a, m, k, leading_a, transpose_a)
+    B = batch(b, stride_b, k, n, leading_b, transpose_b)
+    C = batch(c, stride_c, m, n, leading_c, False)
+    _call("gemm", lambda: np.copyto(C, A @ B), [a, b, c], A.nbytes + B.nbytes + C.nbytes)
 
 
 def _sort(dtype, address, _keys, shape, descending=False):
