@@ -45,6 +45,15 @@ class Validated(NamedTuple):
         """For a matrix that a kernel has built."""
         return cls(backend, matrix, backend.properties(matrix))
 
+    @classmethod
+    def of_edges(
+        cls, backend: Backend, matrix: Csr, rows: Array, columns: Array, *, mirror: bool
+    ) -> "Validated":
+        """The same, without a look at a matrix that is mirrored from edges without loops."""
+        if mirror and not (rows == columns).any():
+            return cls(backend, matrix, MatrixProperties.symmetric(0))
+        return cls.inspect(backend, matrix)
+
     def listed_edges(self, *, directed: bool) -> int:
         """How long a list of its edges is, with no repeats."""
         nnz = self.matrix.nnz
@@ -121,10 +130,7 @@ def from_edges(
         validated = _from_entries(backend, n, rows, columns, values, mirror=not directed)
     else:
         A = backend.pattern_from_edges(n, rows, columns, mirror=not directed, loops=True)
-        is_plain = not (directed or (rows == columns).any())
-        validated = Validated(
-            backend, A, MatrixProperties.symmetric(0) if is_plain else backend.properties(A)
-        )
+        validated = Validated.of_edges(backend, A, rows, columns, mirror=not directed)
 
     if lengths is not None:
         values = _one_for_each_edge(backend, lengths, "lengths", len(rows))
@@ -255,9 +261,7 @@ def _from_entries(
         A = entries.keep_entries(backend, A, sums != 0)
     if values.dtype == bool or (entries.values_of(backend, A) == 1).all():
         A = Csr(A.indptr, A.indices)
-    if mirror and not (rows == columns).any():
-        return Validated(backend, A, MatrixProperties.symmetric(0))
-    return Validated.inspect(backend, A)
+    return Validated.of_edges(backend, A, rows, columns, mirror=mirror)
 
 
 def describe_entry(backend: Backend, A: Csr, entry: int) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -42,8 +43,7 @@ class Edges(NamedTuple):
         """The node data, and any sides under the name that NetworkX has for them."""
         if self.sides is None or np.array_equal(self.node_data.get(SIDE, ()), self.sides):
             return self.node_data
-        others = {f"{x} (data)" if x == SIDE else x: y for x, y in self.node_data.items()}
-        return {SIDE: self.sides.astype(np.int64)} | others
+        return {SIDE: self.sides.astype(np.int64)} | beside([SIDE], self.node_data)
 
     @property
     def numbers(self) -> dict[str, Floats]:
@@ -74,8 +74,8 @@ def to_igraph(edges: Edges) -> igraph.Graph:
     """With the labels as "name"."""
     pairs = np.column_stack([edges.sources, edges.targets]).tolist()
     graph = require("igraph", "to_igraph").Graph(edges.n, pairs, edges.are_arcs)
-    for name, column in edges.attributes.items():
-        graph.vs["name (data)" if name == "name" else name] = as_values(column)
+    for name, column in beside(["name"], edges.attributes).items():
+        graph.vs[name] = as_values(column)
     graph.vs["name"] = edges.labels.tolist()
     for name, values in edges.numbers.items():
         graph.es[name] = values.tolist()
@@ -92,6 +92,11 @@ def to_arrow(edges: Edges) -> pyarrow.Table:
     if edges.labels.dtype == object:
         edges = edges._replace(labels=np.array([str(label) for label in edges.labels], object))
     return require("pyarrow", "An Arrow table").table(_columns(edges))
+
+
+def beside(taken: Collection[str], node_data: Mapping[str, Array]) -> NodeData:
+    """The node data, under names that do not clash with those that are taken."""
+    return {f"{name} (data)" if name in taken else name: x for name, x in node_data.items()}
 
 
 def as_values(column: Array) -> list[Any]:

@@ -33,9 +33,9 @@ from gpunet.graph.graph import (
     label_index,
     one_position,
     positions_of,
-    uses_weights,
 )
 from gpunet.graph.labels import NodeLike, NodesLike
+from gpunet.graph.weighting import uses_weights
 
 T = TypeVar("T")
 

@@ -20,7 +20,6 @@ from scipy import sparse
 
 from gpunet._support import checks
 from gpunet._support.files import PathLike
-from gpunet._support.messages import option
 from gpunet._support.text import counted, first_few, html_table, printable
 from gpunet.backends import (
     Array,
@@ -41,7 +40,6 @@ from gpunet.errors import InputError
 from gpunet.graph import assembly, conversions, joining
 from gpunet.graph.assembly import Validated
 from gpunet.graph.conversions import Edges
-from gpunet.graph.keys import Nodes
 from gpunet.graph.labels import ABSENT, LabelIndex, NodeLike, NodesLike, label_array, node_positions
 from gpunet.graph.listed import Facts, assemble_parsed
 from gpunet.graph.marks import as_labels
@@ -359,17 +357,10 @@ class Graph:
             >>> G.with_node_data({"age": {"Bo": 41, "Ann": 30}}).node_data["age"]
             array([30, 41])
         """
-        if side is not None and (self._facts.sides is None or side not in (0, 1)):
-            raise InputError(option("side") + " must be 0 or 1, and needs a two-mode network.")
-        if not isinstance(key, str | None):
-            raise InputError(f"key={key!r} cannot be used: give a column's heading.")
         reading = ReadOptions(delimiter=delimiter, decimal=decimal, variable=variable)
         options = joining.JoinOptions(key, side, encoding, reading)
-        nodes = Nodes(label_index(self), self._facts.sides, self._origin.ends)
-        notes = list(self._facts.notes)
-        added = joining.node_columns(nodes, table, options, notes)
-        columns = joining.merged(self._facts.node_data, added, nodes)
-        return _like(self, validated_of(self), replace(self._facts, notes=notes, node_data=columns))
+        facts = joining.with_node_data(self._facts, label_index(self), table, options)
+        return _like(self, validated_of(self), facts)
 
     def to_networkx(self) -> "networkx.Graph":
         """A NetworkX `Graph` or `DiGraph` on the labels, with "weight", "length" and node data."""
@@ -457,7 +448,7 @@ class Graph:
         return [str(note) for note in notes_of(self, loops=True)]
 
     def __repr__(self) -> str:
-        return f"<Graph: {'; '.join(filter(None, [described(self), self.reading]))}>"
+        return f"<Graph: {described_with_reading(self)}>"
 
     def _repr_html_(self) -> str:
         rows = [["labels", first_few(self.labels, LABELS_SHOWN)]]
@@ -650,30 +641,6 @@ def origin_of(graph: Graph) -> Origin:
     return graph._origin
 
 
-def numbers_used(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> str | None:
-    """What a job takes for weights or lengths, for a title; `None` if every edge counts 1."""
-    origin = graph._origin
-    if weighted is True and is_distance and origin.length_column is not None:
-        return origin.length_column
-    if not (weighted and origin.has_weights):
-        return None
-    name = origin.column or ("the given weights" if graph.has_weights else None)
-    return f"1/{name}" if weighted == "inverse" and is_distance and name else name
-
-
-def uses_weights(graph: Graph, weighted: bool | str) -> bool:
-    """The option `weighted` of a job that takes no distances, checked. It chooses no column."""
-    column = graph._origin.column or "weight"
-    if weighted == "inverse" and column != "inverse":
-        raise InputError('weighted="inverse" belongs to the distances. Give True or False here.')
-    if isinstance(weighted, str) and weighted.casefold() not in ("", column.casefold()):
-        raise InputError(
-            f"weighted={weighted!r} cannot be used: give True or False. To take the weights from "
-            f"a column, read the graph with weight={weighted!r}."
-        )
-    return bool(weighted)
-
-
 def is_directed(graph: Graph, weighted: bool | str, *, is_distance: bool = False) -> bool:
     """Whether a job takes the two directions of a pair for two arcs. Nothing else decides that.
 
@@ -700,11 +667,16 @@ def is_symmetric(graph: Graph, weighted: bool | str, *, is_distance: bool = Fals
 def described(graph: Graph, *, as_arcs: bool = False) -> str:
     """Its size and kind, as in "3 nodes, 2 edges, undirected"."""
     nodes = counted(graph.n_nodes, "node")
-    if graph.sides is not None:
-        nodes += f" on two sides ({len(graph.sides[0]):,} and {len(graph.sides[1]):,})"
+    if (sides := graph.sides) is not None:
+        nodes += f" on two sides ({len(sides[0]):,} and {len(sides[1]):,})"
     if graph.directed or as_arcs:
         return f"{nodes}, {counted(graph._nnz - graph.n_loops, 'arc')}, directed"
     return f"{nodes}, {counted(graph.n_edges, 'edge')}, undirected"
+
+
+def described_with_reading(graph: Graph) -> str:
+    """The same, and how it was read."""
+    return described(graph) if graph.reading is None else f"{described(graph)}; {graph.reading}"
 
 
 def _from_memory(

@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunet._support.messages import message_of, option, with_prefix, without_full_stop
+from gpunet._support.messages import message_of, option, with_prefix
 from gpunet._support.text import counted
-from gpunet.backends import Array, Integers
-from gpunet.errors import InputError, warn
+from gpunet.backends import Array, Integers, Mask
+from gpunet.errors import InputError
 from gpunet.graph.keys import NodeColumn, Nodes, choose_key
 from gpunet.graph.labels import ABSENT, REPEATED, LabelIndex
-from gpunet.readers import node_table
+from gpunet.graph.listed import Facts
+from gpunet.readers import libraries, node_table
 from gpunet.readers.cells import as_column, as_text, columns_from_text, is_gap_word
 from gpunet.readers.listing import NodeData
 from gpunet.readers.loading import load
@@ -62,8 +64,13 @@ def values_by_position(
     return joined
 
 
-def node_columns(nodes: Nodes, table: Any, options: JoinOptions, notes: list[str]) -> NodeData:
-    """The columns of a file, a frame, a Series or a mapping, with a value for each node."""
+def with_node_data(facts: Facts, index: LabelIndex, table: Any, options: JoinOptions) -> Facts:
+    """With the columns of a file, a frame, a Series or a mapping, and the notes on them."""
+    if options.side is not None and (facts.sides is None or options.side not in (0, 1)):
+        raise InputError(option("side") + " must be 0 or 1, and needs a two-mode network.")
+    if not isinstance(options.key, str | None):
+        raise InputError(f"key={options.key!r} cannot be used: give a column's heading.")
+    nodes = Nodes(index, facts.sides, facts.origin.ends)
     if isinstance(table, str | os.PathLike) or hasattr(type(table), "read"):
         source = load(table, options.encoding, None)
         try:
@@ -75,16 +82,13 @@ def node_columns(nodes: Nodes, table: Any, options: JoinOptions, notes: list[str
         options.reading.refuse_all_but(("decimal",), "node data in memory")
         if options.encoding is not None:
             raise InputError(option("encoding") + " applies only to a file. Leave it out.")
-        source = Source("The node data", b"", unit="row")
+        source = libraries.in_memory("The node data")
         columns = _from_memory(source, nodes, table, options)
     source.doubts = [with_prefix(doubt, "node") for doubt in source.doubts]
-    for doubt in source.doubts:
-        warn(f"{source.name}: " + doubt)
-    notes += [
-        *(with_prefix(note, "node") for note in source.notes),
-        *map(without_full_stop, source.doubts),
-    ]
-    return columns
+    source.notes = [with_prefix(note, "node") for note in source.notes]
+    source.warn_of_doubts()
+    node_data = _merged(facts.node_data, columns, facts.sides)
+    return replace(facts, notes=[*facts.notes, *source.notes], node_data=node_data)
 
 
 def _from_file(source: Source, nodes: Nodes, options: JoinOptions) -> NodeData:
@@ -222,14 +226,14 @@ def _with_gaps(column: Array, rows: Integers) -> Array:
     return as_column(placed.tolist())
 
 
-def merged(old: NodeData, new: NodeData, nodes: Nodes) -> NodeData:
+def _merged(old: NodeData, new: NodeData, sides: Mask | None) -> NodeData:
     """New columns replace old ones, except on a side of which they say nothing."""
     both = old | new
-    if nodes.sides is None:
+    if sides is None:
         return both
     for name in old.keys() & new.keys():
         has_gap = frames.gaps_in(new[name])
-        for on_side in (nodes.sides, ~nodes.sides):
+        for on_side in (sides, ~sides):
             if has_gap[on_side].all():
                 cells = zip(old[name], new[name], on_side, strict=True)
                 both[name] = as_column([kept if keeps else cell for kept, cell, keeps in cells])

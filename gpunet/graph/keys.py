@@ -22,7 +22,7 @@ from gpunet.readers.weighing import Fit, Reading, choose
 
 INDEX = "index"  # by which `key` asks for a first column without a heading
 OF_ROW_NUMBERS = ("", "Unnamed: 0", "index", "X")  # as pandas and R head them
-NEARLY_ALL = 0.8
+MOSTLY = 0.8
 
 
 class Claim(enum.IntEnum):
@@ -197,7 +197,7 @@ def _keys(
             if key.named:
                 yield key
                 least = max(least, Claim.LATER_NUMBERS)
-            if key.is_unique and key.named >= NEARLY_ALL * most and claim >= Claim.HEADING_OF_IDS:
+            if key.is_unique and key.named >= MOSTLY * most and claim >= Claim.HEADING_OF_IDS:
                 least = max(least, claim if claim >= Claim.HEADING_OF_KEYS else Claim.FIRST_OR_TEXT)
 
 
@@ -220,7 +220,7 @@ def _likeliest_first(keys: list[Key], most_possible: int) -> list[Key]:
 def _is_rival(other: Key, best: Key) -> bool:
     if not other.is_unique or np.array_equal(other.positions, best.positions):
         return False
-    if other.claim >= best.claim or NEARLY_ALL * other.named > best.named:
+    if other.claim >= best.claim or MOSTLY * other.named > best.named:
         return other.claim is not Claim.ROW_NUMBERS or best.claim < Claim.HEADING_OF_IDS
     if best.claim is Claim.HEADING_OF_IDS:
         return other.claim is Claim.FIRST_OR_TEXT and other.column < best.column

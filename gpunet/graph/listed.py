@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gpunet._support.messages import option, without_full_stop
+from gpunet._support.messages import option
 from gpunet._support.text import counted, printable
 from gpunet.backends import Array, Integers, Mask
-from gpunet.errors import InputError, warn
+from gpunet.errors import InputError
 from gpunet.graph.assembly import Validated, from_edges, from_matrix, without_rounding
 from gpunet.graph.labels import label_array
 from gpunet.readers.listing import MATRIX_ENDS, REPEATS, Listing, NodeData, Origin, Parsed
@@ -71,9 +71,7 @@ def assemble_parsed(
         elif not directed:
             is_narrow = kind == np.float32
             validated = without_rounding(validated, NARROW_EPSILON if is_narrow else EPSILON, notes)
-    for doubt in source.doubts:
-        warn(f"{source.name}: " + doubt)
-        notes.append(without_full_stop(doubt))
+    source.warn_of_doubts()
     return validated, facts, directed
 
 

@@ -59,9 +59,10 @@ def _membership(graph: DeviceGraph, found: Any, name: str) -> Array:
     groups = asnumpy(found.membership)
     theirs = np.asarray(getattr(found, "labels", ()))
     ours = np.asarray(graph.original.labels)
-    are_numbered = [np.array_equal(x, np.arange(len(x))) for x in (ours, theirs)]
-    are_the_same = set(ours.tolist()) <= set(theirs.tolist())
-    if np.array_equal(ours, theirs) or (any(are_numbered) and not are_the_same):
+    if np.array_equal(ours, theirs):
+        return node_column(graph, groups, name)
+    is_numbered = any(np.array_equal(labels, np.arange(len(labels))) for labels in (ours, theirs))
+    if is_numbered and not set(ours.tolist()) <= set(theirs.tolist()):
         return node_column(graph, groups, name)
     index = LabelIndex(theirs)
     if any(index.find(label) == ABSENT for label in ours.tolist()) and len(ours) == len(theirs):

@@ -235,11 +235,8 @@ def _meanings(
         return [TRUTHS[text.casefold()] for text in texts]
     column = f"the column {fields.shown(name)}"
     finite = [text for text in texts if is_number(text)]
-    word = (
-        next((x for x in texts if not (is_number(x) or INFINITY.fullmatch(x))), None)
-        if len(finite) < len(texts)
-        else None
-    )
+    known = set(finite)
+    word = next((text for text in texts if not (text in known or INFINITY.fullmatch(text))), None)
     if word is not None and len(finite) > len(texts) / 2:
         source.note(f"{column} stays text, as it holds {fields.shown(word)}")
     if word is not None or any(map(CODE.match, finite)):

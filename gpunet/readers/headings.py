@@ -1,5 +1,6 @@
 """What the words in a table's headings mean. Which row holds them is decided in `readings`."""
 
+import functools
 import itertools
 import re
 from collections.abc import Collection, Sequence
@@ -62,6 +63,7 @@ NOT_NODES = {"time", "date", "year", "month", "day", "hour", "age", "type", "sco
 NOT_NODES |= {"lat", "lon", "lng", "latitude", "longitude", "x", "y", "pos", "position"}
 NOT_NODES |= {"timestamp", "duration", "amount", "rating", "rank", "frame"}
 WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\W\d_]+")
+HEADERS_KEPT = 16
 MOST_TWINS = 60  # columns that are compared
 
 # Best first. The sure ones are weights even if a cell is mistyped, which is then an error.
@@ -126,6 +128,12 @@ def words_of(heading: str) -> list[str]:
 
 def known_pairs(cells: Sequence[str]) -> list[tuple[int, int]]:
     """The named ends, and then twins such as from_stop and to_stop: those that say which first."""
+    return list(_known_pairs(tuple(cells)))
+
+
+@functools.lru_cache(maxsize=HEADERS_KEPT)
+def _known_pairs(cells: tuple[str, ...]) -> list[tuple[int, int]]:
+    """Kept, as each pair of columns that is weighed asks, and this compares all pairs."""
     words = [words_of(cell) for cell in cells[:MOST_TWINS]]
     usable = [k for k, x in enumerate(words) if cells[k][:1].isalpha() and NOT_NODES.isdisjoint(x)]
     pairs = itertools.permutations(usable, 2)

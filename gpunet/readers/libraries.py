@@ -46,9 +46,9 @@ class IGraph(Protocol):
         """Whether the edges are arcs."""
 
 
-def in_memory() -> Source:
+def in_memory(name: str = "The table") -> Source:
     """What collects the notes on a table or a graph that is no file."""
-    return Source("The table", b"", unit="row")
+    return Source(name, b"", unit="row")
 
 
 def parse(source: Source, data: Any, options: ReadOptions) -> Parsed:

@@ -12,9 +12,8 @@ from gpunet.readers.loading import unpack
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 from gpunet.readers.tables import excel, parquet
-from gpunet.readers.tables.edge_plan import width_of
 from gpunet.readers.tables.readings.tops import MAX_TITLE_ROWS
-from gpunet.readers.tables.table import SAMPLE_ROWS, Row
+from gpunet.readers.tables.table import SAMPLE_ROWS, Row, width_of
 from gpunet.readers.tables.text import TextTable
 
 NAMES_OF_NODES = ("nodes", "vertices")

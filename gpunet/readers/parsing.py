@@ -44,20 +44,21 @@ WITH_ATTRIBUTES: dict[str, Callable[[Source, ReadOptions], Listing]] = {
     "dot": dot.read,
     "gdf": gdf.read,
 }
-# Those with at most one number for each edge, and those that may also hold several networks.
-WITH_ONE_NUMBER: dict[str, Callable[[Source], Parsed]] = {
-    "metis": metis.read,
-    "dimacs": dimacs.read,
-    "sif": sif.read,
-    "npy": numpy_files.read_npy,
-    "npz": numpy_files.read_npz,
+# Those with at most one number for each edge.
+WITH_ONE_NUMBER: dict[str, Callable[[Source, ReadOptions], Parsed]] = {
+    "mtx": lambda source, options: matrix_market.read(source, is_two_mode=bool(options.two_mode)),
+    "metis": lambda source, _: metis.read(source),
+    "dimacs": lambda source, _: dimacs.read(source),
+    "sif": lambda source, _: sif.read(source),
+    "npy": lambda source, _: numpy_files.read_npy(source),
+    "npz": lambda source, _: numpy_files.read_npz(source),
+    "pajek": lambda source, options: pajek.read(source, options.variable),
+    "dl": lambda source, options: ucinet.read(source, options.variable),
+    "mat": matlab.read,
 }
-WITH_VARIABLES: dict[str, Callable[[Source, str | None], Parsed]] = {
-    "pajek": pajek.read,
-    "dl": ucinet.read,
-}
+WITH_VARIABLES = ("pajek", "dl", "mat")  # which may hold several networks
 TABLES = (*LAYOUTS, "csv", "xlsx", "parquet")
-FORMATS = (*TABLES, *WITH_ATTRIBUTES, "mtx", *WITH_ONE_NUMBER, *WITH_VARIABLES, "mat")
+FORMATS = (*TABLES, *WITH_ATTRIBUTES, *WITH_ONE_NUMBER)
 BINARY = ("xlsx", "parquet", "npy", "npz", "mat")
 
 ALIASES = {suffix.removeprefix("."): name for suffix, name in SUFFIXES.items()}
@@ -89,8 +90,7 @@ def parse(source: Source, format: str | None, options: ReadOptions) -> Parsed:
     if format in TABLES:
         return _parse_table(source, format, table_layout, options)
 
-    has_variables = format in (*WITH_VARIABLES, "mat")
-    options.refuse_all_but(["variable"] if has_variables else [], f"the {format} format")
+    options.refuse_all_but(["variable"] if format in WITH_VARIABLES else [], f"the {format} format")
     if format in WITH_ATTRIBUTES:
         parsed: Parsed = WITH_ATTRIBUTES[format](source, options)
     else:
@@ -100,14 +100,7 @@ def parse(source: Source, format: str | None, options: ReadOptions) -> Parsed:
 
 
 def _parse_numbers(source: Source, format: str, options: ReadOptions) -> Parsed:
-    if format == "mtx":
-        parsed: Parsed = matrix_market.read(source, is_two_mode=bool(options.two_mode))
-    elif format == "mat":
-        parsed = matlab.read(source, options.variable, is_two_mode=bool(options.two_mode))
-    elif format in WITH_VARIABLES:
-        parsed = WITH_VARIABLES[format](source, options.variable)
-    else:
-        parsed = WITH_ONE_NUMBER[format](source)
+    parsed = WITH_ONE_NUMBER[format](source, options)
     if isinstance(parsed, Matrix):
         size = fields.BYTES_PER_LABEL if options.two_mode else fields.BYTES_PER_NODE
         source.check_nodes(max(parsed.data.shape, default=0), size)

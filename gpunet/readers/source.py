@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gpunet._support.memory import in_units
-from gpunet._support.messages import option
-from gpunet.errors import InputError
+from gpunet._support.messages import option, without_full_stop
+from gpunet.errors import InputError, warn
 from gpunet.readers.decoding import decode
 
 MAX_UNPACKED = 2**32  # bytes
@@ -109,6 +109,12 @@ class Source:
             yield apart
         finally:
             self.notes, self.doubts = kept
+
+    def warn_of_doubts(self) -> None:
+        """Each doubt becomes a warning, and stays as a note."""
+        for doubt in self.doubts:
+            warn(f"{self.name}: " + doubt)
+            self.notes.append(without_full_stop(doubt))
 
     def note(self, sentence: str) -> None:
         """Add a note, once."""

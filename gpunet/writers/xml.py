@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from gpunet.backends import Array
-from gpunet.graph.conversions import Edges
+from gpunet.graph.conversions import Edges, beside
 from gpunet.readers.cells import is_gap
 from gpunet.readers.formats.graphml import IDS_ARE_NAMES, TRUE_NAME
 from gpunet.writers.formats import edge_lines, label_texts, write_parts
@@ -34,14 +34,13 @@ ESCAPES = str.maketrans(
 def strict_graphml(stream: IO[bytes], edges: Edges) -> None:
     """The schema allows no space in an id, so such labels become the attribute "name"."""
     labels = label_texts(edges)
-    if any(map(NOT_IN_TOKEN.search, labels)):
-        others = {
-            f"{x} (data)" if x.lower() == "name" else x: y for x, y in edges.node_data.items()
-        }
-        node_data = {"name": np.array(labels, object)} | others
+    ids_are_names = not any(map(NOT_IN_TOKEN.search, labels))
+    if not ids_are_names:
+        taken = [name for name in edges.node_data if name.lower() == "name"]
+        node_data = {"name": np.array(labels, object)} | beside(taken, edges.node_data)
         ids = np.array([f"n{node}" for node in range(edges.n)], object)
         edges = edges._replace(labels=ids, node_data=node_data)
-    graphml(stream, edges, is_strict=True, ids_are_names=labels == label_texts(edges))
+    graphml(stream, edges, is_strict=True, ids_are_names=ids_are_names)
 
 
 def graphml(

@@ -47,10 +47,10 @@ def modularity(
     resolution = checks.number("resolution", resolution, 0)
     graph = on_backend(G, PASSES)
     graph.require_memory("Modularity", per_node=BYTES_PER_NODE, per_entry=BYTES_PER_ENTRY)
-    given = membership
-    if isinstance(given, list | tuple) and given and all(isinstance(x, Set | list) for x in given):
-        given = _from_sets(graph, given)
-    groups, _ = as_categories(node_column(graph, given, "membership"), "membership")
+    is_listed = isinstance(membership, list | tuple) and len(membership) > 0
+    if is_listed and all(isinstance(group, Set | list) for group in membership):
+        membership = _from_sets(graph, membership)
+    groups, _ = as_categories(node_column(graph, membership, "membership"), "membership")
     return modularity_of(graph, graph.backend.asarray(groups), resolution, weighted=weighted)
 
 

@@ -16,7 +16,8 @@ from gpunet.errors import InputError
 from gpunet.graph import GraphLike, NodeLike, NodesLike, as_graph
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
-from gpunet.graph.graph import is_directed, numbers_used, positions_or_marked
+from gpunet.graph.graph import is_directed, positions_or_marked
+from gpunet.graph.weighting import numbers_used
 
 
 @as_job

@@ -8,7 +8,7 @@ from gpunet.algorithms.scores import warn_if_unconverged
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
 from gpunet.graph import GraphLike, on_backend
-from gpunet.graph.graph import uses_weights
+from gpunet.graph.weighting import uses_weights
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import RitzRun
 from gpunet.linalg.spectrum import MAX_STEPS

@@ -15,9 +15,10 @@ from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Csr, Floats, as_job, budget, entries
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
-from gpunet.graph.graph import label_index, uses_weights
+from gpunet.graph.graph import label_index
 from gpunet.graph.labels import ABSENT
 from gpunet.graph.signals import node_values
+from gpunet.graph.weighting import uses_weights
 from gpunet.linalg import chebyshev
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operators.csr import CsrOperator

@@ -10,7 +10,7 @@ from gpunet.algorithms.walks.function import warn_of_radius
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
-from gpunet.graph.graph import uses_weights
+from gpunet.graph.weighting import uses_weights
 from gpunet.linalg.interval import Interval
 from gpunet.linalg.spectrum import Spectrum
 

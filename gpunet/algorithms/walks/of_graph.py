@@ -10,7 +10,7 @@ from gpunet.algorithms.walks.options import Direction, WalkOptions, is_inward
 from gpunet.algorithms.walks.symmetric.column import LanczosColumn
 from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
 from gpunet.graph import DeviceGraph
-from gpunet.graph.graph import uses_weights
+from gpunet.graph.weighting import uses_weights
 
 AnyFunction = SymmetricFunction | DirectedFunction
 

@@ -15,7 +15,9 @@ from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
 from gpunet.apps.cli.workers import distributes
 from gpunet.backends import Array
-from gpunet.graph.graph import described, is_directed, numbers_used
+from gpunet.graph.conversions import beside
+from gpunet.graph.graph import described, is_directed
+from gpunet.graph.weighting import numbers_used
 from gpunet.readers.cells import is_gap
 from gpunet.writers import workbook
 from gpunet.writers.results import Record, as_records
@@ -75,7 +77,7 @@ def centrality(graph: gn.Graph, measures: list[list[str]], output: Output, **opt
         columns = _columns_of_one(results[first])
         summary = {"measure": first, "parameters": by_measure[first]}
     joined = graph.node_data if shared.flag("node_data") else {}
-    extra = shared.beside(["label", *columns], joined)
+    extra = beside(["label", *columns], joined)
     records = as_records({"label": graph.labels} | columns | extra)
     weighted = any(options.get("weighted") for options in by_measure.values())
     output.show(

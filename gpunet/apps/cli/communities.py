@@ -9,7 +9,9 @@ import gpunet as gn
 from gpunet._support.text import counted, graph_kind, printable
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
-from gpunet.graph.graph import is_directed, numbers_used
+from gpunet.graph.conversions import beside
+from gpunet.graph.graph import is_directed
+from gpunet.graph.weighting import numbers_used
 from gpunet.writers.results import as_records
 
 COMMUNITIES_SHOWN = 20
@@ -42,7 +44,7 @@ def communities(graph: gn.Graph, output: Output, **options: Any) -> None:
     sizes = gn.asnumpy(found.sizes).tolist()
     columns = {"label": graph.labels, "community": membership}
     joined = graph.node_data if shared.flag("node_data") else {}
-    records = as_records(columns | shared.beside(columns, joined))
+    records = as_records(columns | beside(columns, joined))
     weighted = options.get("weighted", False)
     kind = graph_kind(is_directed(graph, weighted), numbers_used(graph, weighted))
     count = counted(len(sizes), "community", "communities")

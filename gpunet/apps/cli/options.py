@@ -3,7 +3,7 @@
 import functools
 import os
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import gpunet as gn
 from gpunet.algorithms.measures import Measure
 from gpunet.apps.cli.output import NETWORK_SUFFIXES, TABLE_SUFFIXES, Output
 from gpunet.apps.opening import read_graph
-from gpunet.backends import Array, Integers
+from gpunet.backends import Integers
 from gpunet.backends.selection import CHOICES
 from gpunet.graph.graph import label_index
 from gpunet.graph.labels import ABSENT
@@ -136,11 +136,6 @@ def refuse_unused_columns(measures: list[Measure]) -> None:
             f"The column that you named would not be used by {listed}. Distances take --length, "
             "or --weight with --weighted; other measures take --weight, if anything."
         )
-
-
-def beside(taken: Collection[str], node_data: Mapping[str, Array]) -> dict[str, Array]:
-    """The node data, under names that a result's own columns do not have."""
-    return {f"{name} (data)" if name in taken else name: x for name, x in node_data.items()}
 
 
 def source_is_missing(measure: Measure) -> str:

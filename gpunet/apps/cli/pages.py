@@ -41,7 +41,7 @@ def report(
     from gpunet.apps.report.page import page
 
     shared.refuse_unused_columns(list(RANKED_MEASURES.values()))
-    others = bool(shared.names_weights()) if weighted is None else weighted
+    others = shared.names_weights() if weighted is None else weighted
     along_lengths = bool(shared.flag("length")) if weighted is None else weighted
     distances: Weighted = "inverse" if inverse else along_lengths
     findings = Findings(graph, Weighting(distances, others), k, seed)

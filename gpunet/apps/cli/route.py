@@ -9,7 +9,8 @@ from gpunet._support.text import counted, printable
 from gpunet.algorithms.paths.lengths import Weighted
 from gpunet.apps.cli import options as shared
 from gpunet.apps.cli.output import Output, Text, notes_for
-from gpunet.graph.graph import is_directed, numbers_used
+from gpunet.graph.graph import is_directed
+from gpunet.graph.weighting import numbers_used
 
 
 @click.command()

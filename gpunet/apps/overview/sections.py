@@ -13,7 +13,8 @@ from gpunet._support.text import LARGEST_LOG, counted, graph_kind, printable, sh
 from gpunet.algorithms.measures import MEASURES, Measure
 from gpunet.algorithms.ranking import result
 from gpunet.apps.overview.findings import Findings
-from gpunet.graph.graph import is_directed, numbers_used
+from gpunet.graph.graph import is_directed
+from gpunet.graph.weighting import numbers_used
 from gpunet.plot.whole import PALETTE
 
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")

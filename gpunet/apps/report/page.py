@@ -10,7 +10,7 @@ from gpunet.apps import profile_table
 from gpunet.apps.overview import sections
 from gpunet.apps.overview.findings import Findings
 from gpunet.apps.report.pictures import pictures
-from gpunet.graph.graph import described
+from gpunet.graph.graph import described_with_reading
 
 TEMPLATE = Path(__file__).with_name("page.html")
 
@@ -31,7 +31,7 @@ def page(findings: Findings, title: str, notes: list[str]) -> str:
         parts,
         style=sections.STYLE,
         title=sections.as_text(title),
-        described=sections.as_text("; ".join(filter(None, [described(graph), graph.reading]))),
+        described=sections.as_text(described_with_reading(graph)),
         notes=sections.sentences(as_sentences + findings.remarks),
         version=gn.__version__,
     )

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 
 import gpunet as gn
-from gpunet.apps.opening import read_graph, split_options
+from gpunet.apps.opening import Options, read_graph, split_options
 from gpunet.apps.overview.findings import Weighting
 from gpunet.generators.catalogue import MODELS
 from gpunet.readers.loading import File, load
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.parsing import format_named
 from gpunet.readers.preview import Preview, preview
-
-Options = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from gpunet.errors import GpunetError
 from gpunet.readers.cells import as_labels
 from gpunet.readers.formats import hdf5
 from gpunet.readers.listing import Labels, Matrix
+from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 
 MAX_DEPTH = 3  # of structs
@@ -32,14 +33,14 @@ POINTER = 8
 Variables = dict[str, Array | SparseArray]  # by dotted name
 
 
-def read(source: Source, variable: str | None, *, is_two_mode: bool) -> Matrix:
+def read(source: Source, options: ReadOptions) -> Matrix:
     """The variable that is named, or else the likeliest, with the labels stored beside it."""
     variables = _read_variables(source)
     matrices = {name: value for name, value in variables.items() if _is_matrix(value)}
-    if variable is None:
-        name = _likeliest(source, matrices, is_two_mode)
+    if options.variable is None:
+        name = _likeliest(source, matrices, bool(options.two_mode))
     else:
-        name = _named(source, matrices, variable)
+        name = _named(source, matrices, options.variable)
     matrix = matrices[name]
     parent, dot, _ = name.rpartition(".")
     of_labels = f"{parent}{dot}labels", f"{parent}{dot}aux.nodename"

@@ -10,7 +10,7 @@ from gpunet.readers.attributes import TO_TAKE_ONE
 from gpunet.readers.cells import Kind, is_gap_word, is_weight
 from gpunet.readers.headings import plain
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.tables.table import Column, Row, Table, Wanted
+from gpunet.readers.tables.table import Column, Row, Table, Wanted, width_of
 
 Pair = tuple[int, int]
 
@@ -119,18 +119,11 @@ def note_unused_columns(table: Table, plan: Plan) -> tuple[str, ...]:
     used = (plan.source, plan.target, plan.weight, plan.length, plan.edge_type)
     others = [column for column in range(width_of(data)) if column not in used]
     has_more_rows = len(table.sample) < table.length
-    is_filled = [any(row.cell(column) for row in data) for column in range(width_of(data))]
-    unused = [
-        x for x in others if is_filled[x] or (has_more_rows and any(plan.top.header[x : x + 1]))
-    ]
+    named = [column for column, heading in enumerate(plan.top.header) if heading and has_more_rows]
+    unused = [x for x in others if x in named or any(row.cell(x) for row in data)]
     table.source.note_skipped("other columns", map(plan.top.heading, unused), TO_TAKE_ONE)
     numeric = [column for column in unused if any(is_weight(row.cell(column)) for row in data)]
     return tuple(map(plan.top.heading, numeric))
-
-
-def width_of(rows: list[Row]) -> int:
-    """That of the widest."""
-    return max((len(row.cells) for row in rows), default=0)
 
 
 def _numbers_named(table: Table, plan: Plan, name: str) -> int:

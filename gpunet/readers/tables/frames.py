@@ -192,13 +192,14 @@ class FrameTable(Table):
     def _numbers(self, column: int) -> Floats:
         """A gap is NaN."""
         given = self.columns[column]
-        if arrow.as_texts([given], MANY_NAMES) is None:
-            given = as_column(arrow.without_decimals(given))
-            if given.dtype.kind in "biuf" or (
-                given.dtype == "m8[ns]" and not np.isnat(given).any()
-            ):
-                return given.astype(np.float64, copy=False)
-        texts, which = self._distinct_texts(given)
+        if in_arrow := arrow.as_texts([given], MANY_NAMES):
+            texts, which = arrow.distinct(in_arrow[0])
+        else:
+            values = as_column(arrow.without_decimals(given))
+            are_durations = values.dtype == "m8[ns]" and not np.isnat(values).any()
+            if values.dtype.kind in "biuf" or are_durations:
+                return values.astype(np.float64, copy=False)
+            texts, which = self._distinct_texts(values)
         first_rows = np.unique(which, return_index=True)[1]
         filled = [place for place, text in enumerate(texts) if not is_gap_word(text)]
         numbers = np.full(len(texts), np.nan)
@@ -226,9 +227,9 @@ class FrameTable(Table):
         kinds = {*map(type, tails), *map(type, heads)}
         if kinds <= {str, int} or (str in kinds and kinds <= {str, int, float}):
             # 7 in one column is "7" in the other.
-            return number_in_order(
-                *([x if type(x) is str else as_text(x) for x in y] for y in (tails, heads))
-            ), True
+            tails = [name if type(name) is str else as_text(name) for name in tails]
+            heads = [name if type(name) is str else as_text(name) for name in heads]
+            return number_in_order(tails, heads), True
         try:
             return number_in_order(tails, heads), False
         except TypeError as error:

@@ -10,9 +10,8 @@ from gpunet.readers import headings
 from gpunet.readers.cells import GAP_WORDS, TRUTHS, canonical, is_number, read_numbers
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
-from gpunet.readers.tables.edge_plan import width_of
 from gpunet.readers.tables.edge_rows import ROUNDING_OF_TOTAL
-from gpunet.readers.tables.table import Block, Row, Table
+from gpunet.readers.tables.table import Block, Row, Table, width_of
 
 NO_VALUE = {*GAP_WORDS, "x", "inf"} - {""}  # as on the diagonal
 PLAIN_ZEROS = ("", "0", "0.0", "false")

@@ -39,6 +39,11 @@ class Row(NamedTuple):
         return [cell for cell in self.cells if cell]
 
 
+def width_of(rows: Sequence[Row]) -> int:
+    """That of the widest."""
+    return max((len(row.cells) for row in rows), default=0)
+
+
 class Comment(NamedTuple):
     """A comment with its mark, and its line."""
 

@@ -12,7 +12,7 @@ from gpunet.readers import headings
 from gpunet.readers.cells import Kind
 from gpunet.readers.source import Source
 from gpunet.readers.tables.edge_list import EdgeLists
-from gpunet.readers.tables.edge_plan import Pair, Top, column_named, width_of
+from gpunet.readers.tables.edge_plan import Pair, Top, column_named
 from gpunet.readers.tables.readings.marks import (
     CLEAR_OVERLAP,
     ENOUGH_ROWS,
@@ -21,7 +21,7 @@ from gpunet.readers.tables.readings.marks import (
     NEARLY_ALL,
     Ends,
 )
-from gpunet.readers.tables.table import Column
+from gpunet.readers.tables.table import Column, width_of
 from gpunet.readers.weighing import Fit, Reading, ranked
 
 MOST_COLUMNS = 40  # that are compared

@@ -72,11 +72,13 @@ def _fit_of_lists(table: Table, options: ReadOptions) -> Fit:
     top = tops.evident(table, options)
     rows = [names_in(row) for row in table.sample[top.first_row :]]
     widths = {len(names) for names in rows}
+    if top.header or len(widths) < 2:
+        return Fit.POOR
     is_rectangle = len({len(row.cells) for row in table.sample}) == 1 and table.header is None
     has_gaps = any(row.cells[: len(row.filled())] != row.filled() for row in table.sample)
     cells = list(itertools.chain(*rows))
     are_ids = all(map(WHOLE.fullmatch, cells))
-    if top.header or len(widths) < 2 or (is_rectangle and has_gaps):
+    if is_rectangle and has_gaps:
         return Fit.POOR
     if not are_ids and any(map(fields.is_plain_number, cells)):
         return Fit.POOR
@@ -190,7 +192,5 @@ def _fit_of_bare_numbers(table: Table, extent: Extent, body: list[Row]) -> tuple
         return "adjacency", Fit.POOR
     if table.header is None:
         return "adjacency", Fit.LIKELY
-    return (
-        "adjacency",
-        Fit.VERY_LIKELY if is_wide else Fit.PLAUSIBLE,
-    )  # programs rely on frames opening
+    # Programs rely on frames opening, so they get no tie.
+    return "adjacency", Fit.VERY_LIKELY if is_wide else Fit.PLAUSIBLE

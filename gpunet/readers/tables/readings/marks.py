@@ -63,6 +63,11 @@ class Ends:
         return columns if weight is None else columns + AND + option("weight", weight)
 
     @property
+    def distinct(self) -> list[int]:
+        """The numbers of nodes at its two ends, the lesser first."""
+        return sorted(int(np.count_nonzero(counts)) for counts in (self.sent, self.received))
+
+    @property
     def is_sound(self) -> bool:
         """Whether it looks like a network of one kind of node."""
         return self.are_alike and self.overlap >= CLEAR_OVERLAP and not self.folds
@@ -92,11 +97,11 @@ class Ends:
             return None
         if self.pairs_off:
             return "they only pair off, as an id and its name do"
-        fewer, more = sorted(np.count_nonzero(x) for x in (self.sent, self.received))
+        fewer, more = self.distinct
         is_category = fewer**2 <= min(self.rows, SAMPLE_ROWS) and SPARSE * fewer < more
         return "one of them has so few values that they make stars" if is_category else None
 
-    @property
+    @cached_property
     def pairs_off(self) -> bool:
         """Whether each of many ends nearly always has the same partner."""
         partner = np.zeros(self.nodes, np.int64)
@@ -124,7 +129,7 @@ class Ends:
         are_named_so = bool(self.top.header) and headings.name_two_kinds(*names)
         if not self.are_numbers:  # a person and a town may both be called Paris
             return are_named_so and 0 < self.overlap < FAINT_OVERLAP
-        fewer, more = sorted(np.count_nonzero(x) for x in (self.sent, self.received))
+        fewer, more = self.distinct
         reach = min(np.flatnonzero(x)[-1] + 1 for x in (self.sent, self.received))
         has_own_range = NEARLY_ALL * reach <= fewer < NEARLY_ALL**2 * more  # from the least id
         if has_own_range and self.loops >= max(self.loops_by_chance / 4, 2):
@@ -138,18 +143,24 @@ class Ends:
         return are_named_so and self.overlap > 0 and (is_told or self.loops > 0)
 
 
-def doubts_about(ends: Ends, options: ReadOptions, *, has_rivals: bool) -> list[str]:
-    """For the edges that were chosen. Stars may be all there is, unless the table holds more."""
-    doubts: list[str] = []
+def _flaw_tells(ends: Ends) -> bool:
+    """Stars may be all there is, unless the table holds more, or is no network at all."""
     others = [x for place, x in enumerate(ends.columns) if place not in ends.pair and x.values]
-    holds_more = len(others) > 2 or any(x.kind in ID_KINDS and not x.has_few_values for x in others)
+    if len(others) > 2 or any(x.kind in ID_KINDS and not x.has_few_values for x in others):
+        return True
     is_plain = ends.are_numbers and not ends.top.header
     is_clock = bool(others) and (ends.one.counts_rows or math.gcd(*ends.one.integers) > 1)
     is_no_network = not ends.are_ids or is_clock or (not is_plain and ends.pairs_off)
+    return is_no_network and (bool(others) or ends.rows >= ENOUGH_ROWS)
+
+
+def doubts_about(ends: Ends, options: ReadOptions, *, has_rivals: bool) -> list[str]:
+    """For the edges that were chosen."""
+    doubts: list[str] = []
     is_all_loops = ends.loops == ends.rows >= (LONG_COUNT if ends.is_named else 2)
     is_guessed = not (ends.is_named or has_rivals)
-    is_telling = holds_more or (is_no_network and (others or ends.rows >= ENOUGH_ROWS))
-    if options.columns is None and (is_all_loops or (is_guessed and is_telling)) and ends.flaw:
+    is_told = is_all_loops or (is_guessed and ends.flaw and _flaw_tells(ends))
+    if options.columns is None and is_told:
         remedy = "To confirm them, pass " + ends.option + "; or else choose others."
         doubts.append(f"{ends.names} are taken for the ends, but {ends.flaw}. " + remedy)
     elif options.two_mode is None and not ends.is_named and ends.are_two_kinds:

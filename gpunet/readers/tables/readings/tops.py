@@ -17,9 +17,9 @@ from gpunet.readers.cells import Kind, is_gap_word, is_weight, kind_of
 from gpunet.readers.headings import plain
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.tables.edge_list import EdgeLists
-from gpunet.readers.tables.edge_plan import Pair, Top, width_of
+from gpunet.readers.tables.edge_plan import Pair, Top
 from gpunet.readers.tables.readings import ends
-from gpunet.readers.tables.table import LONG_COUNT, Row, Table
+from gpunet.readers.tables.table import LONG_COUNT, Row, Table, width_of
 from gpunet.readers.weighing import Fit, Reading
 
 MAX_TITLE_ROWS = 10
