@@ -16,6 +16,7 @@ from tests.readers.test_formats import workbook
 
 PATH = gn.Graph.from_table({"from": ["a", "b", "c"], "to": ["b", "c", "d"]})
 NUMBERED = gn.Graph.from_table({"from": [0, 1, 2], "to": [1, 2, 3]})
+FROM_ONE = gn.Graph.from_table({"from": [1, 2, 3], "to": [2, 3, 4]})
 AGES = [20.5, 21.5, 1041.0, math.nan]
 PLAIN = "name,team,age\nd,y,\nb,x,21.5\na,x,20.5\nc,y,1041\n"
 FRAME = pd.read_csv(io.StringIO(PLAIN))
@@ -95,10 +96,9 @@ def test_node_data_never_land_on_other_nodes(order, key, form):
 def test_row_numbers_and_rival_keys_are_told():
     G = NUMBERED.with_node_data(pd.DataFrame({"age": [30, 40, 50, 60]}))
     assert any("numbers of its rows" in note for note in G.notes)
-    from_one = gn.Graph.from_table({"from": [1, 2, 3], "to": [2, 3, 4]})
     for table in (pd.DataFrame({"age": [30, 40, 50, 60]}), pd.Series([30, 40, 50, 60])):
         with pytest.warns(gn.GpunetWarning, match='numbers of its rows.*key="index"'):
-            from_one.with_node_data(table)
+            FROM_ONE.with_node_data(table)
     couples = pd.DataFrame(
         {"staff_id": [0, 1, 2, 3], "desk_id": [1, 0, 3, 2], "age": [1.5, 2, 3, 4]}
     )
@@ -156,9 +156,6 @@ def test_communities_go_by_their_labels(backend):
     assert gn.modularity(other_order, found) == pytest.approx(5 / 14)
     assert gn.assortativity(other_order, found) == pytest.approx(gn.assortativity(G, found))
     assert gn.modularity(G.adjacency, found) == pytest.approx(5 / 14)
-
-
-FROM_ONE = gn.Graph.from_table({"from": [1, 2, 3], "to": [2, 3, 4]})
 
 
 @pytest.mark.parametrize(

@@ -44,4 +44,5 @@ def test_limits_hold_before_memory_is_taken(tmp_path):
     *refused, far_cell = subprocess.check_output(command, text=True).splitlines()
     assert len(refused) == 5
     assert all("max_bytes" in line for line in refused), refused
-    assert far_cell.startswith("<Graph: 3 nodes, 2 edges, undirected;")
+    reading = "ends from column 1 and column 2, no weights"
+    assert far_cell == f"<Graph: 3 nodes, 2 edges, undirected; {reading}>"

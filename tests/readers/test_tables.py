@@ -161,7 +161,9 @@ def test_frames_and_other_libraries(read):
     assert pairs(gn.Graph(star[star.columns[::-1]])) == {(0, k) for k in range(1, 5)}
 
     nx.write_edgelist(nx.grid_2d_graph(3, 3), out := io.BytesIO())
-    assert repr(read("a.txt", out.getvalue())).startswith("<Graph: 9 nodes, 12 edges, undirected;")
+    grid = read("a.txt", out.getvalue())
+    reading = 'ends from "source" and "target", no weights'
+    assert repr(grid) == f"<Graph: 9 nodes, 12 edges, undirected; {reading}>"
     arcs = nx.path_graph(4).to_directed()
     assert gn.betweenness(arcs, normalized=False).tolist() == [0, 4, 4, 0]
     G = gn.Graph(abs(np.corrcoef(np.random.default_rng(0).normal(size=(30, 9)))))
