@@ -1,6 +1,6 @@
 """The peers that run on a GPU, for --backend cupy. Each gets its input uploaded beforehand.
 
-This file has not run on a GPU.
+The calls of cuGraph have never run, as it was not installed on any card that was measured.
 """
 
 from functools import partial
@@ -22,11 +22,11 @@ CUGRAPH_JOBS = {
 
 
 def eigsh(A: csr_array, k: int) -> Call:
-    """The k leading eigenpairs, by cupyx."""
+    """The k leading eigenpairs, by cupyx. Its default tolerance may never be reached."""
     from cupyx.scipy import sparse
     from cupyx.scipy.sparse import linalg
 
-    return partial(linalg.eigsh, sparse.csr_array(A), k, which="LA")
+    return partial(linalg.eigsh, sparse.csr_array(A), k, which="LA", tol=1e-8, maxiter=3000)
 
 
 def products(A: csr_array, count: int) -> Call:

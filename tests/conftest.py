@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import gpunet as gn
 from gpunet.algorithms.tuning import tuned
+from gpunet.backends import selection
 from tests.cuda import device
 
 settings.register_profile(
@@ -26,6 +27,10 @@ def pytest_configure():
     """Before anything can import CuPy, as a look at the backends does."""
     if not (device.is_real() or device.why_no_mock()):
         device._install()
+
+
+def pytest_report_header():
+    return f"CUDA: {selection.gpu().describe() if device.is_real() else 'the mock runtime'}"
 
 
 def pytest_collection_modifyitems(items):
@@ -52,7 +57,8 @@ def backend(request):
 
 
 @pytest.fixture(
-    params=[pytest.param("numpy", marks=pytest.mark.long), "numba"] + ["cupy"] * device.is_real()
+    params=[pytest.param("numpy", marks=pytest.mark.long), "numba"]
+    + [pytest.param("cupy", marks=pytest.mark.cuda)] * device.is_real()
 )
 def fast_backend(request):
     """For inputs that are too large for an emulated GPU, and slow on the reference."""

@@ -24,6 +24,7 @@ from gpunet.backends.contract import (
 
 TOLERANCE = 1e-10  # of floating-point results, against their largest entry; others must be equal
 KEY = (1, 2)
+LEAST_NODES = 50
 
 
 class Sample:

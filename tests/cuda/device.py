@@ -19,15 +19,16 @@ def missing(what):
 
 @cache
 def is_real():
-    forced = os.environ.get("GPUNET_EMULATE")
-    return not forced and bool(diagnosis.driver_version()) and _works_elsewhere()
-
-
-def _works_elsewhere():
-    """In another process, as this one may yet need the mock."""
-    from tests.graphs import python
-
-    return python("import gpunet; print(gpunet.get_backend())") == "cupy"
+    """Where there is a driver, the mock is taken only on request, so no card passes in its name."""
+    if os.environ.get("GPUNET_EMULATE") or not diagnosis.driver_version():
+        return False
+    if importlib.util.find_spec("cupy") is None:
+        return False
+    if isinstance(outcome := selection.attempt("cupy"), str):
+        raise pytest.UsageError(
+            f"The GPU does not work: {outcome} For the mock runtime, set GPUNET_EMULATE=1."
+        )
+    return True
 
 
 @cache

@@ -5,11 +5,13 @@ The mock runtime records a fault for a launch with the other card's memory, and 
 
 import gc
 import pickle
+from contextlib import nullcontext
 
 import pytest
 
 import gpunet as gn
 from gpunet.backends.selection import card_of
+from tests.cuda import device
 from tests.cuda.families import FAMILIES, arrays_in, assert_same
 from tests.graphs import karate
 
@@ -65,13 +67,13 @@ def test_a_graph_on_the_other_card_converts_and_pickles(mock, cupy):
 
 
 @every_family
-def test_what_one_stream_has_cached_is_safe_on_another(mock, cupy, call):
+def test_what_one_stream_has_cached_is_safe_on_another(cupy, call):
     first, second = (cupy.cuda.Stream(non_blocking=True) for _ in range(2))
     expected = reference(call)
-    with mock.watching_streams():
+    with nullcontext() if device.is_real() else device.mock.watching_streams():
         with first:
             G = gn.Graph(on_device(karate()))
-            call(G)
+            assert_same(call(G), expected)
         with second:
             assert_same(call(G), expected)
 

@@ -50,7 +50,7 @@ def sanitized(code):
     )
 
 
-def test_every_kernel_runs_clean_under_the_sanitizers(cupy):
+def test_every_kernel_runs_clean_under_the_sanitizers(mock):
     done = sanitized(EVERY_KERNEL)
     assert (done.stdout.strip(), done.returncode) == ("never launched: []", 0), done.stderr
 
@@ -81,7 +81,7 @@ def test_a_barrier_that_some_threads_skip_is_caught(mock):
         update("__syncthreads();", "if (threadIdx.x < 40) __syncthreads();")
 
 
-def test_a_write_out_of_bounds_is_caught(cupy):
+def test_a_write_out_of_bounds_is_caught(mock):
     code = 'from tests.cuda.test_checks import update; update("Y[at] = y;", "Y[at + 1] = y;")'
     assert "heap-buffer-overflow" in sanitized(code).stderr
 

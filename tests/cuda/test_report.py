@@ -1,36 +1,66 @@
 """The two commands that someone with a card runs, from end to end."""
 
 import json
+import os
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
+from bench.card.__main__ import PROBE, SANITIZERS, STAGES
+from bench.card.running import Runner, Step
 from gpunet.backends.verify import CHECKS
 from tests.cuda import device
 
 ROOT = Path(__file__).parents[2]
 
 
-def report_of(tmp_path, *command):
+def run(*command, **environment):
+    command = [sys.executable, "-m", *command, "--nodes", "100"]
+    return subprocess.run(
+        command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True
+    )
+
+
+def test_the_doctor_writes_a_file(cupy, tmp_path):
     file = tmp_path / "report.json"
     runner = [] if device.is_real() else ["tests.cuda.mock"]
-    command = [sys.executable, "-m", *runner, *command, "--nodes", "100", "-o", file]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    done = run(*runner, "gpunet", "doctor", "--verify", "-o", file)
     assert done.returncode == 0, done.stderr
     report = json.loads(file.read_text())
     verified = {x["operation"] for x in report["checks"] if x["backend"] == "cupy" and x["agrees"]}
     assert verified == set(CHECKS)
     assert report["automatic"] == "cupy"
-    return report
-
-
-def test_the_doctor_writes_a_file(cupy, tmp_path):
-    report = report_of(tmp_path, "gpunet", "doctor", "--verify")
     assert "CuPy 1" in report["backends"]["cupy"]["detail"]
 
 
-def test_the_benchmark_writes_a_file(cupy, tmp_path):
-    timings = report_of(tmp_path, "bench.card")["timings"]
-    assert [x.get("agrees") for x in timings if x["by"] == "cupy"] == [True] * 18
-    timed = {x["by"] for x in timings if "seconds" in x}
-    assert {"numba", "20 cupyx products"} <= timed
+def test_a_rehearsal_of_every_stage_adds_to_one_report(mock, tmp_path):
+    file = tmp_path / "report.json"
+    for stage in STAGES:
+        done = run("bench.card", stage, "--mock", "-o", file)
+        assert done.returncode == 0, done.stdout + file.with_suffix(".log").read_text()
+    steps = json.loads(file.read_text())["steps"]
+    assert all(step["on_mock"] for step in steps.values())
+    assert {title for title, step in steps.items() if not step["records"]} == set(SANITIZERS)
+    verified = [x for title in steps if "verify" in title for x in steps[title]["records"]]
+    assert {(x["operation"], x["offsets"]) for x in verified} == set(product(CHECKS, (32, 64)))
+    assert [x["agrees"] for x in steps["jobs"]["records"]] == [True] * 30
+
+
+def test_without_a_card_the_command_stops_and_does_not_take_the_mock(cupy, tmp_path):
+    file = tmp_path / "report.json"
+    done = run("bench.card", "-o", file, CUDA_VISIBLE_DEVICES="", GPUNET_EMULATE="1")
+    assert "does not run on a GPU" in done.stderr
+    assert list(json.loads(file.read_text())["steps"]) == ["probe"]
+
+
+def test_a_step_that_hangs_is_stopped_and_recorded(tmp_path):
+    file = tmp_path / "report.json"
+    sleeping = (sys.executable, "-c", "import time; time.sleep(600)")
+    assert not Runner(file, 100, on_mock=False).run([Step("nap", 0, "", under=sleeping)])
+    assert json.loads(file.read_text())["steps"]["nap"]["outcome"] == "out of time"
+
+
+def test_every_stage_ends_within_ten_minutes():
+    for groups in STAGES.values():
+        assert PROBE.seconds + sum(max(step.seconds for step in group) for group in groups) < 600

@@ -10,7 +10,7 @@ from gpunet._support.files import replacing
 from gpunet.apps.cli.options import progress_bar
 from gpunet.apps.cli.output import Text, print_table
 from gpunet.backends import selection
-from gpunet.backends.verify import verify
+from gpunet.backends.verify import LEAST_NODES, verify
 from gpunet.writers import results
 from gpunet.writers.results import Record
 
@@ -21,7 +21,7 @@ REFERENCE = "numpy"
 @click.option("--verify", "verifies", is_flag=True, help="Run every kernel beside the reference.")
 @click.option(
     "--nodes",
-    type=click.IntRange(min=50),
+    type=click.IntRange(min=LEAST_NODES),
     default=20_000,
     show_default=True,
     metavar="N",
