@@ -32,6 +32,7 @@ TESTS = (
     "soak",
     "test_limits.py",
 )
+NEED_NO_CARD = ("test_compile.py", "test_report.py")
 MAX_TEST_WORKERS = 12
 
 
@@ -63,6 +64,7 @@ def tests(_nodes: int) -> Iterator[Record]:
     command = [sys.executable, "-m", "pytest", "-m", "cuda", "--tb=short", *how]
     environment = os.environ | {"GPUNET_BACKEND": "", "OPENBLAS_NUM_THREADS": "1"}
     command += [f"tests/{name}" for name in TESTS]
+    command += [f"--ignore=tests/cuda/{name}" for name in NEED_NO_CARD]
     lines = []
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as child:
         for line in child.stdout:

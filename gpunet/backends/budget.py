@@ -4,6 +4,7 @@ import functools
 import math
 import os
 import re
+import sys
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -26,6 +27,7 @@ SIZE = re.compile(
 )
 POWER_OF_PREFIX = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
 CUPY_SHORTAGE = re.compile(r"allocating ([\d,]+) bytes \(allocated so far: ([\d,]+)")
+THRUST_SHORTAGE = "bad_alloc"
 
 _batch_scale: ContextVar[float] = ContextVar("gpunet_batch_scale", default=1.0)
 _limit: float | None = None
@@ -147,12 +149,15 @@ def _describe_shortage(job: str, cause: MemoryError) -> str:
             f"{job} needs at least {in_units(cause.args[0])} of GPU memory, and "
             f"{in_units(_allowed())} is allowed by the memory limit. Raise it, or use the CPU."
         )
-    sizes = CUPY_SHORTAGE.search(str(cause))
-    if sizes is None:
+    if sizes := CUPY_SHORTAGE.search(str(cause)):
+        asked, held = (int(size.replace(",", "")) for size in sizes.groups())
+        detail = f": it needs at least {in_units(asked + held)}, and got {in_units(held)}"
+    elif THRUST_SHORTAGE in str(cause) and "cupy" in sys.modules:
+        detail = ", in a sort"
+    else:
         return f"{job} ran out of memory even in small batches ({cause}). Use a machine with more."
-    asked, held = (int(size.replace(",", "")) for size in sizes.groups())
     return (
-        f"{job} ran out of GPU memory even in small batches: it needs at least "
-        f"{in_units(asked + held)}, and got {in_units(held)}. Free some, or run it on the CPU with "
+        f"{job} ran out of GPU memory even in small batches{detail}. "
+        "Free some, or run it on the CPU with "
         + Message('gpunet.set_backend("numba").', "--backend numba.")
     )

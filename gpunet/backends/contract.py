@@ -264,6 +264,14 @@ class Backend(Protocol):
     def select(self, mask: Mask, *arrays: Array) -> list[Array]:
         """The marked elements of each vector. Unlike x[mask] in CuPy, it counts past 2³¹."""
 
+    def bincount(
+        self, labels: Integers, weights: Array | None = None, *, minlength: int = 0
+    ) -> Array:
+        """`numpy.bincount`, with whole sums for whole weights. Those must stay below 2⁵³.
+
+        CuPy's takes gigabytes for a million labels, and adds weights in no fixed order.
+        """
+
     def kth_largest(self, values: Floats, k: int) -> float:
         """The smallest value, if there are fewer than k. NaN counts as the largest."""
 

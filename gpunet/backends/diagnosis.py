@@ -6,6 +6,7 @@ import sys
 from functools import cache
 
 OLDEST_CUPY = (14, 2)
+OLDEST_CARD = 70  # the compute capability that __match_any_sync needs
 
 # The driver numbers CUDA 12.4 as 12040.
 CUDA_12 = 12000
@@ -48,10 +49,25 @@ def is_outdated(cupy_version: str) -> bool:
     return numbers[:2] < OLDEST_CUPY
 
 
+class OldCardError(Exception):
+    """No software can mend this."""
+
+
+def require_capability(capability: int) -> None:
+    """Refuse a card that would pass the test kernel, and fail to compile a later one."""
+    if capability < OLDEST_CARD:
+        raise OldCardError(
+            f"this GPU is sm_{capability}, and gpunet needs sm_{OLDEST_CARD} (Volta) or later. "
+            "Use the numba backend."
+        )
+
+
 def explain(backend: str, error: Exception) -> str:
     """The cause of the error that loading a backend gave, and its remedy."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip(" =")]
     first_line = lines[0] if lines else repr(error)
+    if isinstance(error, OldCardError):
+        return first_line
     if backend == "cupy":
         return _explain_cupy(error, first_line)
     return f"{first_line.rstrip('.')}. Mend it with: pip install --upgrade {backend}"

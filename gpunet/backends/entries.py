@@ -148,7 +148,7 @@ def least_by_entry(
     least = values_of(backend, summed)
     keys = pair_keys(rows_of(backend, summed), summed.indices)
     # A sum is the least value, unless an entry is repeated. Only rows with repeats are searched.
-    has_repeats = xp.bincount(rows, minlength=A.n) != row_lengths(summed) if len(rows) else rows > 0
+    has_repeats = backend.bincount(rows, minlength=A.n) != row_lengths(summed)
     rows, columns, values = backend.select(has_repeats[rows], rows, columns, values)
     listed = pair_keys(rows, columns)
     order = xp.argsort(listed)  # keys in order are found many times sooner

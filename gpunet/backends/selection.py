@@ -233,6 +233,7 @@ def _run_test_kernel(backend: Backend) -> None:
     """Only a kernel that has run proves that a GPU works: here one of ours, and one of CuPy's."""
     if diagnosis.is_outdated(backend.xp.__version__):
         raise ImportError(f"CuPy {backend.xp.__version__} is too old")
+    diagnosis.require_capability(int(backend.xp.cuda.Device().compute_capability))
     word = backend.random_bits(key=(0, 0), start=0, count=1)
     backend.to_host(word + backend.xp.ones(1))
 

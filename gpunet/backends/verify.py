@@ -80,6 +80,14 @@ def _select(backend: Backend, sample: Sample) -> list[Array]:
     return backend.select(sample.columns % 3 == 0, *_of_each_size(sample))
 
 
+@_checks("bincount")
+def _bincount(backend: Backend, sample: Sample) -> list[Array]:
+    return [
+        backend.bincount(sample.rows, weights, minlength=sample.n + 3)
+        for weights in (None, sample.columns, 1 / (1 + sample.columns))
+    ]
+
+
 @_checks("kth_largest")
 def _kth_largest(backend: Backend, sample: Sample) -> list[Array]:
     values = sample.blocks[4].reshape(-1) - 0.5

@@ -87,7 +87,9 @@ def _matches(sampler: Sampler, keys: Integers, locks: Integers, colours: int) ->
     n = sampler.n
     colour = keys // n
     if colours <= COLOURS_PER_LOCK * len(locks):
-        starts = entries.offsets(sampler.backend, xp.bincount(locks // n, minlength=colours))
+        starts = entries.offsets(
+            sampler.backend, sampler.backend.bincount(locks // n, minlength=colours)
+        )
         begins = starts[colour]
         ends = starts[colour + 1]
     else:

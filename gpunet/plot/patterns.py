@@ -42,7 +42,7 @@ def spy(G: GraphLike, order: Chain | NodesLike | None = None, *, ax: Axes | None
     ax = axes_for(ax)
     nodes = graph.nodes(order.order if isinstance(order, Chain) else order, "order").reshape(-1)
     n = len(nodes)
-    if n and graph.xp.bincount(nodes).max() > 1:
+    if n and graph.backend.bincount(nodes).max() > 1:
         raise InputError("order lists a node twice. Give each at most once.")
 
     box = ax.get_window_extent()
@@ -76,7 +76,7 @@ def _count_by_pixel(graph: DeviceGraph, nodes: Integers, side: int) -> Integers:
     pixel = xp.full(graph.n, side, np.int32)
     pixel[nodes] = (xp.arange(len(nodes)) * side // max(len(nodes), 1)).astype(np.int32)
     cells = graph.backend.repeat(pixel * stride, entries.row_lengths(A)) + pixel[A.indices]
-    counts = asnumpy(xp.bincount(cells, minlength=stride**2))
+    counts = asnumpy(graph.backend.bincount(cells, minlength=stride**2))
     return counts.reshape(stride, stride)[:side, :side]
 
 

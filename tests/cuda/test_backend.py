@@ -1,6 +1,7 @@
 """What only the GPU backend has to get right: where data lives, and what a caller may pass."""
 
 import inspect
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -190,3 +191,13 @@ def test_a_fused_function_keeps_nan_and_takes_no_elements(cupy):
     assert backend.fused(largest_and_sum, cupy.empty(0)).tolist() == [-np.inf, 0]
     with pytest.raises(TypeError, match="xp.where"):
         backend.fused(lambda xp, x: x if x > 0 else -x, cupy.ones(2))
+
+
+def test_a_card_that_is_too_old_is_refused_at_the_start(cupy, monkeypatch):
+    monkeypatch.setattr(diagnosis, "driver_version", lambda: 13000)
+    monkeypatch.setattr(cupy.cuda, "Device", lambda: SimpleNamespace(compute_capability="61"))
+    monkeypatch.setattr(selection, "_attempts", {})
+    with gn.use_backend("auto"):
+        assert gn.get_backend() == "numba"
+    with pytest.raises(gn.BackendError, match="sm_61, and gpunet needs sm_70"):
+        gn.set_backend("cupy")

@@ -98,7 +98,16 @@ def test_a_wrongly_typed_argument_is_caught(mock, cupy):
         update(X, X.copy(), np.ones(4))
 
 
-def test_cupys_maximum_at_on_floats_is_caught(mock, cupy):
-    x = cupy.zeros(1)
-    cupy.maximum.at(x, cupy.zeros(1, int), cupy.array([3.3]))
-    assert "must not be used on floats" in mock.machine.faults.pop()
+@pytest.mark.parametrize(
+    ("call", "fault"),
+    [
+        (lambda xp, x, places: xp.maximum.at(x, places, x), "must not be used on floats"),
+        (lambda xp, x, places: xp.bincount(places, x), "must not be used on floats"),
+        (lambda xp, x, places: xp.bincount(places), "use Backend.bincount"),
+        (lambda xp, x, places: xp.cumsum(x), "no fixed order"),
+        (lambda xp, x, places: xp.asarray(np.zeros(2**22)), "pinned"),
+    ],
+)
+def test_what_rounds_or_wanders_or_wastes_on_a_card_is_caught(mock, cupy, call, fault):
+    call(cupy, cupy.array([3.3]), cupy.zeros(1, int))
+    assert fault in mock.machine.faults.pop()

@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 
 import gpunet as gn
+from gpunet.backends import selection
 from tests.cuda.families import FAMILIES
 from tests.cuda.mock import machine, runtime
 
@@ -108,3 +109,18 @@ def test_cupy_never_masks_the_entries(mock, call):
     assert all(
         x.blocks * x.threads <= 128 for x in launches if "mask" in x.kernel and "cupy" in x.kernel
     )
+
+
+def test_a_large_array_is_uploaded_in_pieces_and_pins_nothing(cupy, monkeypatch):
+    monkeypatch.setattr("gpunet.backends.cupy.arrays.UPLOAD_BYTES", 7 * MEGABYTE)
+    x = np.arange(3_000_000, dtype=">f8").reshape(1000, -1).T
+    np.testing.assert_array_equal(selection.gpu().asarray(x).get(), x)
+
+
+def test_a_shortage_inside_a_sort_is_one_of_the_card(cupy, monkeypatch):
+    def fail(*_):
+        raise MemoryError("std::bad_alloc")  # as Thrust does
+
+    monkeypatch.setattr(cupy.cuda.thrust, "sort", fail)
+    with pytest.raises(gn.TooLargeError, match="out of GPU memory.*numba"):
+        gn.gnm(100, 300, seed=1)

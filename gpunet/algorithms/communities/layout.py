@@ -174,7 +174,9 @@ def _around_pivots(graph: DeviceGraph, pivots: Integers) -> tuple[Floats, Floats
     D = xp.ascontiguousarray(distances_from(graph, pivots).T, np.float64)[None]
     depth = int(D.max()) + 1
     places = D.astype(np.int64) + xp.arange(count) * depth
-    within = xp.bincount(places.reshape(-1), minlength=count * depth).reshape(count, depth)
+    within = graph.backend.bincount(places.reshape(-1), minlength=count * depth).reshape(
+        count, depth
+    )
     levels = xp.arange(depth)
     stands_for = xp.minimum(within.cumsum(axis=1), graph.n / count)[:, levels // 2]
     by_level = (levels > 1) * stands_for / xp.maximum(levels, 1) ** 2

@@ -233,7 +233,7 @@ class _Leiden:
     ) -> None:
         xp = self._xp
         turns = (self._stream.bits(len(nodes)) & np.uint64(BATCHES - 1)).astype(np.uint8)
-        sizes = self._backend.to_host(xp.bincount(turns, minlength=BATCHES))
+        sizes = self._backend.to_host(self._backend.bincount(turns, minlength=BATCHES))
         starts = np.concatenate([[0], sizes.cumsum()])
         self._sweeps += 1
         salt = self._sweeps * 0x61C88647 % 2**30
@@ -247,7 +247,7 @@ class _Leiden:
         return Partition(labels, totals, level.degrees, self._xp.ones(level.A.n, bool))
 
     def _totals(self, level: Level, labels: Integers, count: int) -> Integers:
-        return self._xp.bincount(labels, 1.0 * level.degrees, minlength=count).astype(np.int64)
+        return self._backend.bincount(labels, level.degrees, minlength=count)
 
     def _renumbered(self, labels: Integers) -> tuple[Integers, int]:
         is_used = self._xp.zeros(len(labels), bool)
@@ -269,6 +269,6 @@ def _connected_by_size(backend: Backend, A: Csr, labels: Integers) -> tuple[Inte
     is_inside = backend.repeat(labels, entries.row_lengths(A)) == labels[A.indices]
     inside = entries.keep_entries(backend, Csr(A.indptr, A.indices), is_inside)
     ids = entries.ids_from_roots(backend, backend.components(inside, strong=False))
-    sizes = xp.bincount(ids)
+    sizes = backend.bincount(ids)
     order = xp.argsort(-sizes, kind="stable")
     return xp.argsort(order)[ids], sizes[order]

@@ -140,10 +140,11 @@ def _warn_of_numbers_as_text(column: Array) -> None:
 
 def _shares(graph: DeviceGraph, A: Csr, groups: Integers) -> tuple[float, float]:
     """That of the weight inside the groups, and Σ out-share × in-share over the groups."""
-    xp = graph.xp
     tails = graph.backend.repeat(groups, entries.row_lengths(A))
     heads = groups[A.indices]
-    leaving, arriving = (xp.bincount(x, A.data, minlength=graph.n) for x in (tails, heads))
+    leaving, arriving = (
+        graph.backend.bincount(x, A.data, minlength=graph.n) for x in (tails, heads)
+    )
     total = float(leaving.sum())
     inside = float((tails == heads).sum() if A.data is None else (A.data * (tails == heads)).sum())
     return inside / total, float((leaving / total * (arriving / total)).sum())

@@ -233,7 +233,7 @@ def chain_from(graph: DeviceGraph, start: int) -> Chain:
     depth = depths_from(graph, start).astype(np.int64)
     outside = int((depth == UNREACHED).sum())
     order = xp.argsort(depth, kind="stable")[outside:]
-    sizes = xp.bincount(depth[order])
+    sizes = graph.backend.bincount(depth[order])
     check, parent = check_levels(graph, depth, sizes)
     return Chain(
         start=start,

@@ -78,7 +78,7 @@ def count_components(graph: DeviceGraph) -> int:
 def in_largest_component(graph: DeviceGraph, *, strong: bool = False) -> Mask:
     """Which nodes lie in it, in a graph that has nodes."""
     ids = component_ids(graph, strong=strong)
-    return ids == graph.xp.bincount(ids).argmax()
+    return ids == graph.backend.bincount(ids).argmax()
 
 
 def main_hub(graph: DeviceGraph) -> int:

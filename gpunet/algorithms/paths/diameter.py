@@ -161,7 +161,7 @@ class _EccentricityBounds:
             self.upper = xp.full(graph.n, np.inf, kind)
         else:
             ids = component_ids(graph)
-            most_edges = xp.where(degrees > 0, xp.bincount(ids)[ids] - 1, 0)
+            most_edges = xp.where(degrees > 0, graph.backend.bincount(ids)[ids] - 1, 0)
             self.upper = (most_edges * longest).astype(kind)
         self.recent: list[Floats] = []
         self._take_in(hub, depths)

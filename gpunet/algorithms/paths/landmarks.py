@@ -43,7 +43,7 @@ class CellBounds:
         backend = self._graph.backend
         xp = self._graph.xp
         levels = depths.astype(np.int64)
-        counts = backend.to_host(xp.bincount(levels * self._count + self._first_slots))
+        counts = backend.to_host(backend.bincount(levels * self._count + self._first_slots))
         sizes = np.zeros((math.ceil(len(counts) / self._count), self._count))
         sizes.reshape(-1)[: len(counts)] = counts
 
@@ -72,7 +72,7 @@ class CellBounds:
 
 def level_sizes(graph: DeviceGraph, depths: Distances) -> Floats:
     """Those of a search, on the host."""
-    counts = graph.xp.bincount(depths.astype(np.int64) - UNREACHED)
+    counts = graph.backend.bincount(depths.astype(np.int64) - UNREACHED)
     return graph.backend.to_host(counts)[1:].astype(np.float64)
 
 
@@ -100,7 +100,7 @@ def likely_centres(
     """Those of some nodes that would be nearest to all others, if each cell lay at its landmark."""
     xp = graph.xp
     is_reached = next(iter(searches.values())) != UNREACHED
-    sizes = xp.bincount(cells[is_reached], minlength=len(searches)).tolist()
+    sizes = graph.backend.bincount(cells[is_reached], minlength=len(searches)).tolist()
     reached = among[is_reached[among]]
     if not len(reached):
         return []

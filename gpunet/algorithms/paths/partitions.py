@@ -62,7 +62,7 @@ def check_partition(G: GraphLike, sets: Iterable[NodesLike]) -> PartitionCheck:
     if not parts or any(len(part) == 0 for part in parts):
         raise InputError("A partition needs at least one set, and none may be empty.")
     members = xp.concatenate(parts)
-    memberships = xp.bincount(members, minlength=graph.n)
+    memberships = graph.backend.bincount(members, minlength=graph.n)
     misplaced = xp.flatnonzero(memberships != 1)
     if len(misplaced):
         node = int(misplaced[0])
@@ -99,8 +99,7 @@ def check_levels(
     is_linked = ((parent != NO_PARENT) | (level == 0)) & (leads_on | (level == last))
 
     [inner_levels] = select((rise == 0) & (level_of_row != UNREACHED), level_of_row)
-    spare_level = xp.full(1, last + 1)  # so that CuPy's bincount has an input
-    inner_entries = xp.bincount(xp.concatenate([inner_levels, spare_level]))[:-1]
+    inner_entries = graph.backend.bincount(inner_levels, minlength=last + 1)
     scores = inner_entries / xp.maximum(sizes * (sizes - 1), 1)
 
     facts = [

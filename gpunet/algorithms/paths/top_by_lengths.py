@@ -80,7 +80,7 @@ class ByLengths:
         size = len(nodes)
 
         # Σ_j |x_i − x_j| = (2i + 2 − size)·x_i − 2·Σ_{j ≤ i} x_j + Σ_j x_j, for rising x.
-        running = xp.cumsum(rising)
+        running = xp.cumsum(rising, axis=0)  # without an axis, CuPy adds in no fixed order
         least_total = (2 * xp.arange(size) + 2 - size) * rising - 2 * running + running[-1]
         least_total -= 2 * self.nearness.rounding * (size * rising + running[-1])
         with np.errstate(divide="ignore", over="ignore"):

@@ -121,7 +121,7 @@ class _ByLevels:
         transposed = graph.transposed()
         degrees = entries.row_sums(graph.backend, transposed)
         ids = component_ids(graph)
-        others = xp.bincount(ids)[ids] - 1.0
+        others = graph.backend.bincount(ids)[ids] - 1.0
         reached = total = harmonic = shorter_walks = upper = xp.zeros(graph.n)
         walks = promise = xp.ones(graph.n)
 

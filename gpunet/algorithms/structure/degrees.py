@@ -93,7 +93,7 @@ def degree_distribution(G: GraphLike, *, mode: Mode = "all") -> DegreeDistributi
     graph = on_backend(G, passes=1)
     xp = graph.xp
     degrees = degrees_of(graph, mode).astype(np.int64)
-    counts = xp.bincount(degrees) if graph.n else xp.zeros(0, np.int64)
+    counts = graph.backend.bincount(degrees)
     ccdf = (graph.n - xp.cumsum(counts) + counts) / max(graph.n, 1)
     return DegreeDistribution(*map(graph.to_input_device, (xp.arange(len(counts)), counts, ccdf)))
 

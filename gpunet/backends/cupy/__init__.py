@@ -14,6 +14,7 @@ from gpunet.backends.cupy.arrays import (
 )
 from gpunet.backends.cupy.components import components
 from gpunet.backends.cupy.cores import peel
+from gpunet.backends.cupy.counting import bincount
 from gpunet.backends.cupy.csr import diagonal_minus, pattern_from_edges, properties, sum_entries
 from gpunet.backends.cupy.fusion import fused
 from gpunet.backends.cupy.lengths import distance_sums, distances, tight_dependencies

@@ -7,10 +7,12 @@ import cupyx
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpunet._support import progress
 from gpunet.backends import selection
 from gpunet.backends.contract import Array, Backend, Csr, Floats, SparseArray
 
 MAX_STAGED_BYTES = 2**24  # pinned memory is scarce
+UPLOAD_BYTES = 2**28  # at a time, between which Ctrl-C is heard
 
 
 def this_backend() -> Backend:
@@ -32,7 +34,19 @@ def asarray(x: ArrayLike) -> Array:
     if card == current_card():
         return x  # type: ignore[return-value]
     # From another card it goes through the host, which needs no peer access and orders the streams.
-    return cupy.asarray(np.asarray(selection.asnumpy(x), order="C"))
+    on_host = np.asarray(selection.asnumpy(x), order="C")
+    return cupy.asarray(on_host) if on_host.nbytes <= MAX_STAGED_BYTES else _upload(on_host)
+
+
+def _upload(x: Array) -> Array:
+    """`cupy.asarray` would pin the whole size, rounded up to a power of two, and keep it."""
+    values = x.astype(x.dtype.newbyteorder("="), copy=False).reshape(-1)
+    out = cupy.empty(len(values), values.dtype)
+    size = UPLOAD_BYTES // values.itemsize
+    for first in range(0, len(values), size):
+        progress.pulse()
+        out[first : first + size].set(values[first : first + size])
+    return out.reshape(x.shape)
 
 
 def to_host(x: Array) -> Array:

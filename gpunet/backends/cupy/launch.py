@@ -52,6 +52,7 @@ class Kernel:
     def __init__(self, file: str, name: str, *choices: TemplateArguments) -> None:
         self.file = file
         self.name = name
+        self._functions: dict[TemplateArguments, cupy.RawKernel] = {}
         instances = [self._instance(template) for template in itertools.product(*choices)]
         INSTANCES.setdefault(file, []).extend(instances)
 
@@ -59,8 +60,9 @@ class Kernel:
         """Launch for about so many threads. Python's int and float arrive as i64 and double."""
         if threads == 0:
             return
-        function = _module(self.file).get_function(self._instance(template))
-        function((blocks_for(threads),), (THREADS,), arguments)
+        if template not in self._functions:
+            self._functions[template] = _module(self.file).get_function(self._instance(template))
+        self._functions[template]((blocks_for(threads),), (THREADS,), arguments)
 
     def _instance(self, template: TemplateArguments) -> str:
         if not template:

@@ -32,6 +32,7 @@ from gpunet.backends.numba.vectors import combine, deflate, update
 from gpunet.backends.numpy.arrays import Shared as share
 from gpunet.backends.numpy.arrays import (
     asarray,
+    bincount,
     block,
     current_card,
     fetch,

@@ -7,6 +7,7 @@ from gpunet._support.memory import free_host_memory as free_memory
 from gpunet.backends.numpy.arrays import Shared as share
 from gpunet.backends.numpy.arrays import (
     asarray,
+    bincount,
     block,
     compiled,
     current_card,

@@ -57,6 +57,11 @@ def select(mask: Mask, *arrays: Array) -> list[Array]:
     return [values[places] for values in arrays]
 
 
+def bincount(labels: Integers, weights: Array | None = None, *, minlength: int = 0) -> Array:
+    totals = np.bincount(labels, weights, minlength)
+    return totals if weights is None else totals.astype(np.result_type(weights, int), copy=False)
+
+
 def kth_largest(values: Floats, k: int) -> float:
     place = max(len(values) - k, 0)
     return float(np.partition(values, place)[place])

@@ -20,7 +20,7 @@ FLAGS = ("-w", "-fpermissive", "-Wno-narrowing", "-fwrapv", "-fno-strict-aliasin
 CUPYS_OWN = re.compile("cupy|CArray|cub")  # these are many, and are neither optimised nor preempted
 DEADLOCK = -1
 # These round a double to single precision, or add floats in no fixed order.
-FORBIDDEN = re.compile(r"\.entry cupy_scatter_(max|min|add)\(.*\.f(32|64)", re.DOTALL)
+FORBIDDEN = re.compile(r"\.entry cupy_(scatter_(max|min|add)|bincount\w*)\(.*\.f(32|64)", re.DOTALL)
 
 
 @cache

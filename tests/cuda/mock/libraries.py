@@ -146,6 +146,8 @@ def _reduce(x, operation, axes, kept_axes, out=None, keepdims=False, size=0):
 
 def _scan(x, operation):
     values = _on_host(x)
+    if x.dtype.kind == "f":
+        machine.faults.append("CUB's scan adds floats in no fixed order: give cumsum an axis")
 
     def work():
         values[...] = _numpy_function(operation)(values, dtype=x.dtype).reshape(x.shape)
@@ -154,11 +156,8 @@ def _scan(x, operation):
     return x
 
 
-def _histogram(x, counts, _bins):
-    def work():
-        _on_host(counts)[:] = np.bincount(_on_host(x), minlength=counts.size)
-
-    _call("histogram", work, [x.data.ptr, counts.data.ptr], x.nbytes + counts.nbytes)
+def _histogram(_x, counts, _bins):
+    machine.faults.append("CUB's histogram takes blocks × bins × 8 bytes: use Backend.bincount")
     return counts
 
 

@@ -22,6 +22,7 @@ PROPERTIES = {"name": b"mock", "major": 8, "minor": 0, "totalGlobalMem": CARD_BY
 MAX_BLOCK_THREADS = 1024
 # By cudaDeviceAttr: threads to a block and to a warp, multiprocessors, and the capability 8.0.
 ATTRIBUTES = {1: MAX_BLOCK_THREADS, 10: 32, 16: 108, 75: 8, 76: 0}
+MAX_PINNED_BYTES = 2**24
 UPLOAD = 1
 DOWNLOAD = 2
 DEFAULT_STREAM = 0
@@ -120,6 +121,11 @@ def _patch_memory(patch):
     def free_and_total():
         return CARD_BYTES - machine.held_on(current_card()), CARD_BYTES
 
+    def allocate_pinned(size):
+        if size > MAX_PINNED_BYTES:
+            machine.faults.append(f"{size} bytes were pinned: upload with Backend.asarray")
+        return aligned_memory(size)
+
     def free_pinned(address):
         libc.free(address)
 
@@ -129,7 +135,7 @@ def _patch_memory(patch):
     patch("memGetInfo", free_and_total)
     patch("malloc", lambda size: machine.allocate(size, current_card()), Word, Word)
     patch("free", machine.free, Object, Word)
-    patch("hostAlloc", aligned_memory, Word, Word)
+    patch("hostAlloc", allocate_pinned, Word, Word)
     patch("freeHost", free_pinned, Object, Word)
     patch("pointerGetMemoryType", lambda *_: 0, native=kernels.scheduler().zero)
     patch("memcpy", _copy, Object, Word, Word, Word, Int)

@@ -98,7 +98,7 @@ class ClosedWalks:
                 self._is_sharp_enough, min(PERRON_STEPS, function.ledger.matvecs_left // 4)
             )
             self.radii = function.radii()
-            self._sizes = xp.bincount(cycles.groups)
+            self._sizes = function.ledger.backend.bincount(cycles.groups)
 
     @cached_property
     def chain(self) -> Csr:
@@ -145,7 +145,7 @@ class ClosedWalks:
     ) -> None:
         xp = self.xp
         groups = self.group_of[nodes]
-        counts = xp.bincount(groups, minlength=len(self.radii.upper))
+        counts = self.function.ledger.backend.bincount(groups, minlength=len(self.radii.upper))
         is_needed = (counts > 0)[self.function.cycles.groups]
         P = CsrOperator(self.function.ledger, self.chain, is_symmetric=False).restricted(is_needed)
         among_cycles = (xp.cumsum(self.function.cycles.is_on_one) - 1)[nodes]

@@ -84,7 +84,8 @@ class ClosedWalkSearch(WalkSearch):
             bounds = Interval.full(xp, n)
             bounds.tighten(found.nodes, found.diagonal)
             self.candidates.tighten(ALL, bounds.map(self.candidates.share_of))
-        totals = xp.bincount(cycles.groups, xp.exp(visits - visits.max()) + 1e-300)
+        shares = xp.exp(visits - visits.max()) + 1e-300
+        totals = walks.function.ledger.backend.bincount(cycles.groups, shares)
         log_f = xp.minimum(self.f_of_A.f.log(walks.radii.upper, xp), 1e300)
         promise = xp.full(n, -np.inf)
         promise[cycles.is_on_one] = visits + (log_f - xp.log(totals))[cycles.groups]
