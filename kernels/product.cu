@@ -48,8 +48,8 @@ __device__ inline double gather(const int* __restrict__ indices, const double* _
 template <typename Offset, int W, bool WEIGHTED>
 KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* data, i64 long_count,
                const i64* long_rows, const i64* first_segment, const i64* spans,
-               double* segment_sums, const double* X, const double* Z, double* out,
-               const double* scales, double* partials, int* ticket, double* dots) {
+               double* segment_sums, const double* source, const double* X, const double* Z,
+               double* out, const double* scales, double* partials, int* ticket, double* dots) {
     constexpr int TEAM = W == 1 ? 4 : W == 4 ? 8 : W;  // lanes to a row, as in product.py
     constexpr int SLOTS = TEAM / W;                    // entries that a team reads at once
     const int column = threadIdx.x % W;
@@ -63,7 +63,7 @@ KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* da
         double sum = 0;
         for (; begin < end; begin += PIECE) {
             const i64 last = min(begin + PIECE, end);
-            sum += gather<W, WEIGHTED>(indices, data, X, begin + lane_id() / W, last, WARP / W);
+            sum += gather<W, WEIGHTED>(indices, data, source, begin + lane_id() / W, last, WARP / W);
         }
         return warp_sum<W>(sum);
     };
@@ -86,7 +86,7 @@ KERNEL product(i64 n, const Offset* indptr, const int* indices, const double* da
         const i64 end = row < n ? indptr[row + 1] : 0;
         const bool is_short = end - begin <= LONGEST_SHORT_ROW;
         const bool is_long = end - begin > SEGMENT;
-        double sum = is_short ? gather<W, WEIGHTED>(indices, data, X, begin + slot, end, SLOTS) : 0;
+        double sum = is_short ? gather<W, WEIGHTED>(indices, data, source, begin + slot, end, SLOTS) : 0;
         sum = warp_sum<W, TEAM>(sum);
 
         unsigned owners = __ballot_sync(ALL_LANES, !is_short && !is_long && lane_id() % TEAM == 0);

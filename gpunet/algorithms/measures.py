@@ -20,7 +20,7 @@ from gpunet.algorithms.paths.distances import closeness, eccentricity, harmonic
 from gpunet.algorithms.paths.position import position_centrality
 from gpunet.algorithms.paths.searching import PASSES_PER_SOURCE
 from gpunet.algorithms.paths.top_closeness import bound_closeness, bound_harmonic
-from gpunet.algorithms.scores import ByPruning, ByScores
+from gpunet.algorithms.scores import ByIteration, ByPruning, ByScores
 from gpunet.algorithms.searches import Ranker
 from gpunet.algorithms.spectral.eigenvector import eigenvector_centrality, eigenvector_scores
 from gpunet.algorithms.spectral.katz import katz, katz_scores
@@ -172,21 +172,21 @@ _ENTRIES = (
         "eigenvector centrality",
         "A score in proportion to the sum of the scores of the nodes that link to the node.",
         eigenvector_centrality,
-        ByScores(eigenvector_scores, PASSES, least=0, other_remedy="take largest_component"),
+        ByIteration(eigenvector_scores, PASSES, least=0, other_remedy="take largest_component"),
     ),
     Measure(
         "katz",
         "Katz centrality",
         "The walks to the node, where each step multiplies a walk's worth by alpha.",
         katz,
-        ByScores(katz_scores, PASSES, least=0),
+        ByIteration(katz_scores, PASSES, least=0),
     ),
     Measure(
         "pagerank",
         "PageRank",
         "The share of time spent at the node by one who follows links and sometimes jumps.",
         pagerank,
-        ByScores(pagerank_scores, PASSES, least=0),
+        ByIteration(pagerank_scores, PASSES, least=0),
     ),
     Measure(
         "electrical",

@@ -1,4 +1,4 @@
-"""Measures that are ranked by plain values with bounds on their errors, and their two searches."""
+"""Measures that are ranked by plain values with bounds on their errors, and their searches."""
 
 import inspect
 import math
@@ -13,6 +13,7 @@ import numpy as np
 from gpunet._support import checks
 from gpunet._support.messages import option
 from gpunet.algorithms.candidates import ALL, Candidates
+from gpunet.algorithms.goal import Goal
 from gpunet.algorithms.searches import Request, SearchResult
 from gpunet.backends import Floats
 from gpunet.errors import ConvergenceWarning, InputError, warn
@@ -109,8 +110,7 @@ class ByScores:
         rtol, options = self._checked_options(request)
         n = request.graph.n_nodes
         graph = on_backend(request.graph, self.passes + self.passes_per_node * n)
-        candidates = Candidates(graph.backend, request.k, request.nodes_on(graph), self.least)
-        account = self._bound(graph, candidates, options)
+        candidates, account = self._bound(graph, request, rtol, options)
         candidates.drop_beaten()
 
         evidence = replace(candidates.evidence(), scale=Plain(account.unit))
@@ -119,15 +119,24 @@ class ByScores:
         return SearchResult(graph, evidence, tolerance, parameters, account.matvecs)
 
     def _bound(
-        self, graph: DeviceGraph, candidates: Candidates, options: dict[str, Any]
-    ) -> Account:
-        scores: Scores = self.function(graph, **options)
+        self, graph: DeviceGraph, request: Request, rtol: float, options: dict[str, Any]
+    ) -> tuple[Candidates, Account]:
+        scores = self._scores(graph, request, rtol, options)
+        candidates = self._candidates(graph, request)  # only now, to leave the memory to the scores
         value = candidates.share_of(scores.value)
         error: Any = scores.error
         if np.ndim(error):
             error = candidates.share_of(error)
         candidates.settle(ALL, around(graph.xp, value, error), value)
-        return scores
+        return candidates, scores
+
+    def _scores(
+        self, graph: DeviceGraph, request: Request, rtol: float, options: dict[str, Any]
+    ) -> Scores:
+        return self.function(graph, **options)
+
+    def _candidates(self, graph: DeviceGraph, request: Request) -> Candidates:
+        return Candidates(graph.backend, request.k, request.nodes_on(graph), self.least)
 
     def _checked_options(self, request: Request) -> tuple[float, dict[str, Any]]:
         if request.method != "auto":
@@ -161,6 +170,21 @@ class ByPruning(ByScores):
     """
 
     def _bound(
-        self, graph: DeviceGraph, candidates: Candidates, options: dict[str, Any]
-    ) -> Account:
-        return self.function(graph, candidates, **options)
+        self, graph: DeviceGraph, request: Request, rtol: float, options: dict[str, Any]
+    ) -> tuple[Candidates, Account]:
+        candidates = self._candidates(graph, request)
+        return candidates, self.function(graph, candidates, **options)
+
+
+class ByIteration(ByScores):
+    """Ranks by a function that also takes a `Goal`, at which it may stop before its `tol`.
+
+    A `tol` that the caller gives is always reached.
+    """
+
+    def _scores(
+        self, graph: DeviceGraph, request: Request, rtol: float, options: dict[str, Any]
+    ) -> Scores:
+        among = None if request.among is None else request.nodes_on(graph)
+        goal = None if "tol" in request.options else Goal(graph.backend, request.k, among, rtol)
+        return self.function(graph, goal, **options)

@@ -18,6 +18,9 @@ from gpunet.errors import InputError, TooLargeError
 T = TypeVar("T")
 
 UNCHECKED_BYTES = 2**24  # so many are taken without asking the system what is free
+LEAST_WORKING_BYTES = 2**18  # which work in pieces takes under any limit
+WORKING_SHARE = 1 / 8
+FREE_SHARE = 1 / 2  # the most that one array or step takes of free memory, if it has a choice
 RECENT_SECONDS = 1.0
 AMPLE_SHARE = 1 / 16
 BATCH_SCALES = (1, 1 / 8, 1 / 64)  # the sizes of batches on each try, against the first
@@ -68,6 +71,38 @@ def affordable_items(backend: Backend, wanted: float, size: float, share: float 
     """As many of the wanted items of this size as fit, and at least one."""
     room = affordable(backend, wanted * size, share) + 1  # it was rounded down
     return max(int(min(wanted, room // max(size, 1))), 1)
+
+
+def working_memory(backend: Backend, wanted: float) -> int:
+    """As much of `wanted` bytes as one piece of some work may take."""
+    return max(affordable(backend, wanted, WORKING_SHARE), LEAST_WORKING_BYTES)
+
+
+def has_room(backend: Backend, size: float, share: float) -> bool:
+    """Whether so many bytes fit that share of any limit, or should go through scratch files.
+
+    A GPU has no such files, so it always tries.
+    """
+    if backend.on_device or size <= LEAST_WORKING_BYTES:
+        return True
+    if size > share * _allowed() * _batch_scale.get():
+        return False
+    if size <= UNCHECKED_BYTES:
+        return True
+    return size <= FREE_SHARE * _batch_scale.get() * _free_memory(backend, size / FREE_SHARE)
+
+
+def beyond(reserved: float) -> float:
+    """The bytes that a limit leaves beside these; inf without one."""
+    return _allowed() - reserved
+
+
+def spare(backend: Backend, wanted: float, reserved: float) -> int:
+    """As much of `wanted` bytes as any limit leaves beside those that the job needs anyway."""
+    wanted = max(min(wanted, beyond(reserved)), 0)
+    if wanted > UNCHECKED_BYTES:
+        wanted = min(wanted, FREE_SHARE * max(_free_memory(backend, wanted) - reserved / 2, 0))
+    return int(wanted * _batch_scale.get())
 
 
 def piece_size(backend: Backend, on_cpu: int, on_gpu: int) -> int:

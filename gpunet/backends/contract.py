@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any, NamedTuple, ParamSpec, Protocol, TypeAlias, TypeVar
+from typing import Any, Literal, NamedTuple, ParamSpec, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -70,6 +70,16 @@ TIE = 1 + 1e-10  # a path that is at most so many times as long as the shortest 
 def offset_type(entries: int) -> type[np.integer]:
     """The type of `indptr` for a matrix with so many entries."""
     return np.int32 if entries < NARROW_OFFSETS else np.int64
+
+
+def returns_only(kind: Literal["sums", "maxima", "nothing"]) -> Callable[[T], T]:
+    """Mark a function of vectors and scalars, which `Backend.fused` may then take in pieces."""
+
+    def mark(function: T) -> T:
+        function.returns_only = kind  # type: ignore[attr-defined]
+        return function
+
+    return mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -322,10 +332,29 @@ class Backend(Protocol):
     def components(self, A: Csr, *, strong: bool) -> Integers:
         """For each node, the least node of its weak or strong component."""
 
-    def product(self, A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
+    def product(
+        self,
+        A: Csr,
+        X: Floats,
+        Z: Floats,
+        out: Floats,
+        scales: Floats,
+        source: Floats | None = None,
+    ) -> Floats:
         """Set out = a·AX + b·X + c·Z, where a, b, c = scales hold one factor for each column.
 
-        Returns the column sums of X∘out. `out` may be Z, but not X.
+        Returns the column sums of X∘out. `out` may be Z, but not X. With a `source`, A multiplies
+        that block in place of X, and needs only as many columns as it has rows.
+        """
+
+    def take_rows(self, X: Floats, rows: Integers) -> Floats:
+        """X[rows] as a block, for int32 rows."""
+
+    def renumber_columns(self, A: Csr, numbers: Integers) -> Csr:
+        """A with each column j as the column numbers[j], for products alone.
+
+        Among the int32 numbers of one bit length, the greater belongs to the later column. A row of
+        the result may have its columns in any order.
         """
 
     def update(self, X: Floats, Y: Floats, scale: Floats) -> Floats:

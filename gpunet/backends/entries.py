@@ -1,14 +1,21 @@
-"""Operations on the entries of a CSR matrix that any backend can do with its arrays."""
+"""Operations on the entries of a CSR matrix that any backend can do with its arrays.
 
-from collections.abc import Callable, Hashable
+Those that the jobs on products need go span by span, and so take matrices larger than memory.
+"""
+
+from collections.abc import Callable, Hashable, Iterator
 from types import ModuleType
 from typing import TypeVar
 
 import numpy as np
 
+from gpunet.backends import budget, merge_sort, spans
 from gpunet.backends.contract import Array, Backend, Csr, Floats, Integers, Mask, offset_type
 
 T = TypeVar("T")
+
+SORTING_BYTES = 24  # for each entry of a pattern that is built in memory; twice that with values
+SORTING_SHARE = 1 / 4  # of a memory limit
 
 
 def kept(backend: Backend, A: Csr, key: Hashable, compute: Callable[[], T]) -> T:
@@ -30,8 +37,15 @@ def over_largest(backend: Backend, A: Csr) -> tuple[Csr, float]:
     largest = kept(backend, A, "largest", lambda: float(weights.max()))
     if largest == 1:
         return A, 1.0
-    divided = kept(backend, A, "over largest", lambda: Csr(A.indptr, A.indices, weights / largest))
+    divided = kept(backend, A, "over largest", lambda: changed(backend, A, lambda x: x / largest))
     return divided, largest
+
+
+def changed(backend: Backend, A: Csr, function: Callable[[Floats], Floats]) -> Csr:
+    """The matrix with a function of each weight in its place. A pattern stays as it is."""
+    if A.data is None:
+        return A
+    return Csr(A.indptr, A.indices, spans.elementwise(backend, function, A.data))
 
 
 def row_lengths(A: Csr) -> Integers:
@@ -48,12 +62,90 @@ def offsets(backend: Backend, counts: Array) -> Integers:
 
 def rows_of(backend: Backend, A: Csr) -> Integers:
     """The row of each entry."""
-    return backend.repeat(backend.xp.arange(A.n, dtype=np.int32), row_lengths(A))
+    return spans.by_spans(backend, A.nnz, lambda span: rows_in(backend, A, span))
+
+
+def row_of(backend: Backend, A: Csr, entry: int) -> int:
+    """That of one entry."""
+    return rows_with(backend, A, slice(entry, entry + 1))[0]
+
+
+def rows_in(backend: Backend, A: Csr, span: slice) -> Integers:
+    """The same for a span of the entries."""
+    xp = backend.xp
+    if span.stop - span.start == A.nnz:
+        return backend.repeat(xp.arange(A.n, dtype=np.int32), row_lengths(A))
+    first, part = rows_with(backend, A, span)
+    return backend.repeat(xp.arange(first, first + part.n, dtype=np.int32), row_lengths(part))
+
+
+def rows_with(backend: Backend, A: Csr, span: slice) -> tuple[int, Csr]:
+    """The first row that has entries in a span, and from there on the rows with only those."""
+    xp = backend.xp
+    ends = xp.asarray([span.start, span.stop - 1], A.indptr.dtype)
+    first, last = (xp.searchsorted(A.indptr, ends, side="right") - 1).tolist()
+    indptr = A.indptr[first : last + 2].clip(span.start, span.stop) - span.start
+    data = None if A.data is None else A.data[span]
+    return first, Csr(indptr.astype(offset_type(span.stop - span.start)), A.indices[span], data)
+
+
+def for_each_entry(
+    backend: Backend, A: Csr, function: Callable[[Integers, Integers, Floats], Array]
+) -> Array:
+    """function(rows, columns, values), for a function that takes each entry by itself."""
+    return spans.by_spans(backend, A.nnz, lambda span: function(*listed_in(backend, A, span)))
+
+
+def listed(backend: Backend, A: Csr) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """The rows, columns and values of the entries, span by span."""
+    return (listed_in(backend, A, span) for span in spans.spans_of(backend, A.nnz))
+
+
+def listed_in(backend: Backend, A: Csr, span: slice) -> tuple[Integers, Integers, Floats]:
+    """Those of one span."""
+    columns = A.indices[span]
+    xp = backend.xp
+    values = xp.broadcast_to(xp.ones(1), len(columns)) if A.data is None else A.data[span]
+    return rows_in(backend, A, span), columns, values
 
 
 def values_of(backend: Backend, A: Csr) -> Floats:
     """The value of each entry, for a pattern too."""
-    return backend.xp.ones(A.nnz) if A.data is None else A.data
+    if A.data is not None:
+        return A.data
+    return spans.by_spans(backend, A.nnz, lambda span: backend.xp.ones(span.stop - span.start))
+
+
+def over_largest_of_rows(backend: Backend, A: Csr) -> tuple[Csr, Floats]:
+    """Each row over its largest entry, and those entries. None may be negative."""
+    largest = backend.xp.zeros(A.n)
+    for rows, _, values in listed(backend, A):
+        backend.maximum_at(largest, rows, values)
+    shares = for_each_entry(backend, A, lambda rows, _, values: values / largest[rows])
+    return Csr(A.indptr, A.indices, shares), largest
+
+
+def sorts_in_memory(backend: Backend, count: int, *, has_values: bool) -> bool:
+    """Whether there is room to build a matrix of so many entries at once."""
+    return budget.has_room(backend, SORTING_BYTES * (1 + has_values) * count, SORTING_SHARE)
+
+
+def from_edges(
+    backend: Backend,
+    n: int,
+    rows: Integers,
+    columns: Integers,
+    values: Floats | None = None,
+    *,
+    mirror: bool = False,
+    loops: bool = True,
+) -> Csr:
+    """`Backend.sum_entries` or, without values, `Backend.pattern_from_edges`, for any size."""
+    if not sorts_in_memory(backend, (1 + mirror) * len(rows), has_values=values is not None):
+        return merge_sort.sorted_matrix(n, rows, columns, values, mirror=mirror, loops=loops)
+    if values is None:
+        return backend.pattern_from_edges(n, rows, columns, mirror=mirror, loops=loops)
+    return backend.sum_entries(n, rows, columns, values, mirror=mirror)
 
 
 def pair_keys(major: Array, minor: Array) -> Integers:
@@ -64,23 +156,42 @@ def pair_keys(major: Array, minor: Array) -> Integers:
 def keep_entries(backend: Backend, A: Csr, keep: Mask) -> Csr:
     """The matrix with only the entries that are marked."""
     columns = [A.indices] if A.data is None else [A.indices, A.data]
-    indices, *data = backend.select(keep, *columns)
-    indptr = offsets(backend, keep)[A.indptr].astype(offset_type(len(indices)))
+    indices, *data = spans.select(backend, keep, *columns)
+    indptr = _marks_before(backend, keep, A).astype(offset_type(len(indices)))
     return Csr(indptr, indices, data[0] if data else None)
+
+
+def _marks_before(backend: Backend, marks: Mask, A: Csr) -> Integers:
+    """The marked entries before each row, and then all of them."""
+    if spans.is_one_span(backend, A.nnz):
+        return offsets(backend, marks)[A.indptr]
+    counts = backend.xp.zeros(A.n, np.int64)
+    for span in spans.spans_of(backend, A.nnz):
+        first, part = rows_with(backend, A, span)
+        counts[first : first + part.n] += backend.xp.diff(
+            offsets(backend, marks[span])[part.indptr]
+        )
+    return offsets(backend, counts)
+
+
+def keep_where(backend: Backend, A: Csr, test: Callable[[Integers, Integers], Mask]) -> Csr:
+    """The matrix with only the entries whose row and column pass a test."""
+    marks = for_each_entry(backend, A, lambda rows, columns, _: test(rows, columns))
+    return keep_entries(backend, A, marks)
 
 
 def without_loops(backend: Backend, A: Csr) -> Csr:
     """The matrix without its diagonal."""
-    return keep_entries(backend, A, rows_of(backend, A) != A.indices)
+    return keep_where(backend, A, lambda rows, columns: rows != columns)
 
 
 def keep_nodes(backend: Backend, A: Csr, keep: Mask) -> Csr:
     """The rows and columns that are marked, in their order."""
     xp = backend.xp
-    B = keep_entries(backend, A, backend.repeat(keep, row_lengths(A)) & keep[A.indices])
+    B = keep_where(backend, A, lambda rows, columns: keep[rows] & keep[columns])
     indptr = xp.concatenate([B.indptr[:-1][keep], B.indptr[-1:]])
     new_position = (xp.cumsum(keep) - 1).astype(np.int32)
-    return Csr(indptr, new_position[B.indices], B.data)
+    return Csr(indptr, spans.looked_up(backend, new_position, B.indices), B.data)
 
 
 def orient_by_degree(backend: Backend, A: Csr) -> Csr:
@@ -92,10 +203,7 @@ def orient_by_degree(backend: Backend, A: Csr) -> Csr:
 
 def transpose(backend: Backend, A: Csr) -> Csr:
     """Aᵀ."""
-    rows = rows_of(backend, A)
-    if A.data is None:
-        return backend.pattern_from_edges(A.n, A.indices, rows, mirror=False, loops=True)
-    return backend.sum_entries(A.n, A.indices, rows, A.data)
+    return from_edges(backend, A.n, A.indices, rows_of(backend, A), A.data)
 
 
 def sum_both_ways(
@@ -120,6 +228,9 @@ def symmetrize(backend: Backend, A: Csr) -> Csr:
     """The larger of A[i, j] and A[j, i], where an absent entry yields to any that is present."""
     xp = backend.xp
     rows = rows_of(backend, A)
+    if not sorts_in_memory(backend, 2 * A.nnz, has_values=A.data is not None):
+        ends = rows, A.indices
+        return merge_sort.sorted_matrix(A.n, *ends, A.data, mirror=True, combine="largest")
     union = backend.pattern_from_edges(A.n, rows, A.indices, mirror=True, loops=True)
     if A.data is None:
         return union
@@ -135,8 +246,8 @@ def merge_nodes(backend: Backend, A: Csr, groups: Integers, count: int) -> Csr:
     """`Backend.merge_nodes`, by listing the entries."""
     tails = backend.repeat(groups, row_lengths(A))
     heads = groups[A.indices]
-    listed = backend.select(tails != heads, tails, heads, values_of(backend, A))
-    return backend.sum_entries(count, *listed)
+    between = backend.select(tails != heads, tails, heads, values_of(backend, A))
+    return backend.sum_entries(count, *between)
 
 
 def least_by_entry(
@@ -144,21 +255,36 @@ def least_by_entry(
 ) -> Floats:
     """For each entry of A, the least value listed for it. Every entry must have one."""
     xp = backend.xp
+    if not sorts_in_memory(backend, 2 * len(rows), has_values=True):
+        found = merge_sort.sorted_matrix(A.n, rows, columns, values, mirror=False, combine="least")
+        return _values_at(backend, found, A)
     summed = backend.sum_entries(A.n, rows, columns, values)
     least = values_of(backend, summed)
     keys = pair_keys(rows_of(backend, summed), summed.indices)
     # A sum is the least value, unless an entry is repeated. Only rows with repeats are searched.
     has_repeats = backend.bincount(rows, minlength=A.n) != row_lengths(summed)
     rows, columns, values = backend.select(has_repeats[rows], rows, columns, values)
-    listed = pair_keys(rows, columns)
-    order = xp.argsort(listed)  # keys in order are found many times sooner
-    places = xp.searchsorted(keys, listed[order])
+    repeated = pair_keys(rows, columns)
+    order = xp.argsort(repeated)  # keys in order are found many times sooner
+    places = xp.searchsorted(keys, repeated[order])
     negated = xp.full(len(least), -np.inf)
     backend.maximum_at(negated, places, -values[order])
     least[places] = -negated[places]
     if summed.nnz == A.nnz:
         return least
-    return least[xp.searchsorted(keys, pair_keys(rows_of(backend, A), A.indices))]
+    return _values_at(backend, Csr(summed.indptr, summed.indices, least), A)
+
+
+def _values_at(backend: Backend, A: Csr, part: Csr) -> Floats:
+    """The values of A at the entries of a matrix that has some of them."""
+    values = values_of(backend, A)
+    if part.nnz == A.nnz:
+        return values
+    keys = for_each_entry(backend, A, lambda rows, columns, _: pair_keys(rows, columns))
+    search = backend.xp.searchsorted
+    return for_each_entry(
+        backend, part, lambda rows, columns, _: values[search(keys, pair_keys(rows, columns))]
+    )
 
 
 def submatrix(backend: Backend, A: Csr, nodes: Integers) -> Csr:
@@ -170,10 +296,8 @@ def submatrix(backend: Backend, A: Csr, nodes: Integers) -> Csr:
     if (nodes[1:] > nodes[:-1]).all():
         return B
     place = xp.argsort(nodes).astype(np.int32)
-    ends = place[rows_of(backend, B)], place[B.indices]
-    if B.data is None:
-        return backend.pattern_from_edges(B.n, *ends, mirror=False, loops=True)
-    return backend.sum_entries(B.n, *ends, B.data)
+    rows, columns = (spans.looked_up(backend, place, x) for x in (rows_of(backend, B), B.indices))
+    return from_edges(backend, B.n, rows, columns, B.data)
 
 
 def times(backend: Backend, A: Csr, x: Floats) -> Floats:
@@ -209,11 +333,10 @@ def _differences(xp: ModuleType, ends: Integers, begins: Integers) -> Floats:
 
 def diagonal(backend: Backend, A: Csr) -> Floats:
     """The diagonal as a dense vector."""
-    is_loop = rows_of(backend, A) == A.indices
     result = backend.xp.zeros(A.n)
-    columns = [A.indices] if A.data is None else [A.indices, A.data]
-    nodes, *weights = backend.select(is_loop, *columns)
-    result[nodes] = weights[0] if weights else 1.0
+    for rows, columns, values in listed(backend, A):
+        nodes, weights = backend.select(rows == columns, columns, values)
+        result[nodes] = weights
     return result
 
 

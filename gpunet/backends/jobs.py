@@ -33,7 +33,10 @@ def as_job(function: Callable[P, T]) -> Callable[P, T]:
                 return call()
             name = function.__qualname__.removesuffix(".__init__")
             with _outermost(is_on_gpu=card is not None):
-                return budget.retrying(call, name, can_repeat=not any(map(_is_file, everything)))
+                _check_files(everything)
+                result = budget.retrying(call, name, can_repeat=not any(map(_is_file, everything)))
+                _check_files(everything)
+                return result
 
     return run
 
@@ -46,6 +49,13 @@ def _outermost(*, is_on_gpu: bool) -> Iterator[None]:
         if limit is not None and (is_on_gpu or selection.may_use_gpu()):
             stack.enter_context(selection.gpu().limited_to(limit))
         yield
+
+
+def _check_files(arguments: list[Any]) -> None:
+    """No kernel may see a stored graph that has changed, and no result of one may be given out."""
+    for x in arguments:
+        if hasattr(type(x), "_check_files"):
+            x._check_files()
 
 
 def _card_among(arguments: list[Any]) -> int | None:

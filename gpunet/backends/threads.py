@@ -6,7 +6,7 @@ number of threads, so neither does its result.
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,6 +17,7 @@ from weakref import WeakSet
 
 from gpunet._support import checks, progress
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 POLL_SECONDS = 0.2
@@ -125,6 +126,22 @@ def run_pieces(
             pass
         _abandoned.update(helpers)
         raise
+
+
+def in_order(function: Callable[[S], T], items: Sequence[S], at_once: int) -> Iterator[T]:
+    """The function of each item, of which so many are worked on side by side."""
+    for first in range(0, len(items), at_once):
+        yield from _side_by_side(function, items[first : first + at_once])
+
+
+def _side_by_side(function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+    results: dict[int, T] = {}
+
+    def piece(place: int) -> None:
+        results[place] = function(items[place])
+
+    run_pieces(piece, len(items))
+    return map(results.pop, range(len(items)))
 
 
 def run_together(take_turns: Callable[[int, int], bool], max_threads: int) -> None:

@@ -194,6 +194,24 @@ def _product(backend: Backend, sample: Sample) -> list[Array]:
     return results
 
 
+@_checks("take_rows")
+def _take_rows(backend: Backend, sample: Sample) -> list[Array]:
+    return [backend.take_rows(X, sample.columns[: sample.n]) for X in sample.blocks.values()]
+
+
+@_checks("renumber_columns")
+def _renumber_columns(backend: Backend, sample: Sample) -> list[Array]:
+    """The result is for products alone, so they show it. The first two columns change places."""
+    numbers = backend.xp.arange(sample.n, dtype=np.int32)
+    numbers[:2] = 1 - numbers[:2]
+    results = []
+    for A, X in zip((sample.pattern, sample.weighted), sample.blocks.values(), strict=False):
+        out = backend.block(*X.shape)
+        renumbered = backend.renumber_columns(A, numbers)
+        results += [out, backend.product(renumbered, X, X, out, X[:3], source=X * X)]
+    return results
+
+
 @_checks("update")
 def _update(backend: Backend, sample: Sample) -> list[Array]:
     results = []

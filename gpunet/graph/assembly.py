@@ -1,5 +1,6 @@
 """From a user's matrix or edges to a canonical CSR matrix, or to an error that says why not."""
 
+import operator
 from types import ModuleType
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from gpunet.backends import (
     backend_holding,
     budget,
     entries,
+    spans,
 )
 from gpunet.backends.contract import MAX_NODES, MatrixProperties, offset_type
 from gpunet.errors import InputError
@@ -50,7 +52,7 @@ class Validated(NamedTuple):
         cls, backend: Backend, matrix: Csr, rows: Array, columns: Array, *, mirror: bool
     ) -> "Validated":
         """The same, without a look at a matrix that is mirrored from edges without loops."""
-        if mirror and not (rows == columns).any():
+        if mirror and spans.first_where(backend, backend.xp.equal, rows, columns) is None:
             return cls(backend, matrix, MatrixProperties.symmetric(0))
         return cls.inspect(backend, matrix)
 
@@ -91,8 +93,10 @@ class Validated(NamedTuple):
 
     def _least_of_each_pair(self) -> Floats:
         L = self.length_matrix()
-        negated = Csr(L.indptr, L.indices, -entries.values_of(self.backend, L))
-        return -entries.values_of(self.backend, entries.symmetrize(self.backend, negated))
+        backend = self.backend
+        weighted = Csr(L.indptr, L.indices, entries.values_of(backend, L))
+        largest = entries.symmetrize(backend, entries.changed(backend, weighted, operator.neg))
+        return entries.values_of(backend, entries.changed(backend, largest, operator.neg))
 
 
 def from_matrix(data: SparseArray | ArrayLike, *, copy: bool) -> Validated:
@@ -122,14 +126,14 @@ def from_edges(
         )
     n = checks.integer("n", _implied_size(rows, columns) if n is None else n)
     _check_size(backend, (n, n))
-    rows = _positions(rows, n)
-    columns = _positions(columns, n)
+    rows = _positions(backend, rows, n)
+    columns = _positions(backend, columns, n)
 
     if weights is not None:
         values = _one_for_each_edge(backend, weights, "weights", len(rows))
         validated = _from_entries(backend, n, rows, columns, values, mirror=not directed)
     else:
-        A = backend.pattern_from_edges(n, rows, columns, mirror=not directed, loops=True)
+        A = entries.from_edges(backend, n, rows, columns, mirror=not directed)
         validated = Validated.of_edges(backend, A, rows, columns, mirror=not directed)
 
     if lengths is not None:
@@ -146,17 +150,25 @@ def after_the_sources(sources: ArrayLike, targets: ArrayLike) -> tuple[int, Arra
     backend = backend_holding(sources)
     rows = _whole_numbers(backend, sources, "sources").ravel()
     columns = _whole_numbers(backend, targets, "targets")
-    _check_range(columns.ravel(), _implied_size(columns.ravel(), columns.ravel()))
+    _check_range(backend, columns.ravel(), _implied_size(columns.ravel(), columns.ravel()))
     first_side = _implied_size(rows, rows)
     return first_side, columns.astype(np.int64) + first_side
+
+
+def first_bad_length(backend: Backend, lengths: Floats) -> int | None:
+    """The place of one that is negative or not finite."""
+    return spans.first_where(backend, lambda x: ~backend.xp.isfinite(x) | (x < 0), lengths)
+
+
+def first_bad_weight(backend: Backend, weights: Floats) -> int | None:
+    """The place of one that is not finite."""
+    return spans.first_where(backend, lambda x: ~backend.xp.isfinite(x), weights)
 
 
 def _refuse_bad_lengths(
     backend: Backend, rows: Integers, columns: Integers, lengths: Floats
 ) -> None:
-    is_good = backend.xp.isfinite(lengths) & (lengths >= 0)
-    if not is_good.all():
-        edge = int(backend.xp.argmin(is_good))
+    if (edge := first_bad_length(backend, lengths)) is not None:
         raise InputError(
             f"The edge from {int(rows[edge])} to {int(columns[edge])} has the length "
             f"{float(lengths[edge]):g}. A length must be finite and not negative."
@@ -215,7 +227,7 @@ def _from_sparse(data: SparseArray, *, copy: bool) -> Validated:
     indices = data.indices[:nnz]
     values = _numbers(backend, data.data[:nnz], "The matrix")
     if indices.dtype != np.int32:
-        _check_range(indices, n)  # before a conversion could wrap them around
+        _check_range(backend, indices, n)  # before a conversion could wrap them around
 
     convert = xp.array if copy else xp.ascontiguousarray
     weights = None if (values == 1).all() else convert(values, dtype=np.float64)
@@ -240,33 +252,32 @@ def _any_below(xp: ModuleType, x: Array, limits: Array) -> np.bool_:
 def _from_entries(
     backend: Backend, n: int, rows: Array, columns: Array, values: Array, *, mirror: bool = False
 ) -> Validated:
-    xp = backend.xp
-    A = backend.sum_entries(
+    A = entries.from_edges(
+        backend,
         n,
-        _positions(rows, n),
-        _positions(columns, n),
+        _positions(backend, rows, n),
+        _positions(backend, columns, n),
         values.astype(np.float64, copy=False),
         mirror=mirror,
     )
     sums = entries.values_of(backend, A)
-    is_finite = xp.isfinite(sums)
-    if not is_finite.all():
-        entry = int(xp.argmin(is_finite))
+    if (entry := first_bad_weight(backend, sums)) is not None:
         value = str(float(sums[entry])).replace("nan", "NaN")
         raise InputError(
             f"Entry {describe_entry(backend, A, entry)} is {value}. "
             "Give it a finite weight, or 0 for no edge."
         )
-    if not sums.all():
-        A = entries.keep_entries(backend, A, sums != 0)
-    if values.dtype == bool or (entries.values_of(backend, A) == 1).all():
+    if spans.first_where(backend, lambda x: x == 0, sums) is not None:
+        A = entries.keep_entries(backend, A, spans.elementwise(backend, lambda x: x != 0, sums))
+    weights = entries.values_of(backend, A)
+    if values.dtype == bool or spans.first_where(backend, lambda x: x != 1, weights) is None:
         A = Csr(A.indptr, A.indices)
     return Validated.of_edges(backend, A, rows, columns, mirror=mirror)
 
 
 def describe_entry(backend: Backend, A: Csr, entry: int) -> str:
     """Its row and column, for a message."""
-    return f"({int(entries.rows_of(backend, A)[entry])}, {int(A.indices[entry])})"
+    return f"({entries.row_of(backend, A, entry)}, {int(A.indices[entry])})"
 
 
 def _implied_size(rows: Array, columns: Array) -> int:
@@ -317,15 +328,17 @@ def _whole_numbers(backend: Backend, data: ArrayLike, what: str) -> Array:
     return ids
 
 
-def _check_range(ids: Array, n: int) -> None:
+def _check_range(backend: Backend, ids: Array, n: int) -> None:
     if len(ids) == 0:
         return
-    for extreme in (int(ids.min()), int(ids.max())):
+    for extreme in spans.extremes(backend, ids):
         if not 0 <= extreme < n:
             raise InputError(f"Node {extreme} is out of range: there are {n}, numbered from 0.")
 
 
-def _positions(ids: Array, n: int) -> Integers:
+def _positions(backend: Backend, ids: Array, n: int) -> Integers:
     """The ids, checked, as a kernel takes them."""
-    _check_range(ids, n)
-    return ids.astype(np.int32, order="C", copy=False)
+    _check_range(backend, ids, n)
+    if ids.dtype == np.int32 and ids.flags.c_contiguous:
+        return ids
+    return spans.elementwise(backend, lambda x: x.astype(np.int32, order="C"), ids)

@@ -31,6 +31,7 @@ from gpunet.graph.graph import (
     is_directed,
     is_symmetric,
     label_index,
+    labels_of,
     one_position,
     positions_of,
 )
@@ -63,8 +64,15 @@ class DeviceGraph:
         self.symmetric = graph._properties.symmetric_pattern
         self._has_warned = False
 
-    def require_memory(self, what: str, *, per_node: float, per_entry: float = 0) -> None:
-        """Refuse a job whose smallest batches would not fit. docs/scale.md lists these sizes."""
+    def require_memory(
+        self, what: str, *, per_node: float, per_entry: float = 0, per_spillable_entry: float = 0
+    ) -> None:
+        """Refuse a job whose smallest batches would not fit. docs/scale.md lists these sizes.
+
+        What is spillable goes to scratch files if need be, and so counts only on a GPU.
+        """
+        if self.backend.on_device:
+            per_entry += per_spillable_entry
         size = per_node * self.n + per_entry * self.original._nnz
         elsewhere = "a machine with more"
         if self.backend.on_device:
@@ -131,8 +139,8 @@ class DeviceGraph:
 
     def edge_named(self, A: Csr, entry: int) -> str:
         """An entry of a matrix on the graph's nodes, as the start of a sentence."""
-        ends = [int(entries.rows_of(self.backend, A)[entry]), int(A.indices[entry])]
-        tail, head = self.original.labels[ends].tolist()
+        ends = [entries.row_of(self.backend, A, entry), int(A.indices[entry])]
+        tail, head = labels_of(self.original, ends).tolist()
         return f"The edge from {tail!r} to {head!r}"
 
     def undirected(self, what: str, *, weighted: bool = False) -> Csr:
@@ -182,7 +190,7 @@ class DeviceGraph:
     def bounds_at(self, bounds: Bounds, nodes: Integers) -> Bounds:
         """The same for bounds on these nodes, which get their labels."""
         shaped = transformed(bounds, lambda x: self.shaped_like(x, nodes.shape))
-        labels = self.original.labels[self.backend.to_host(nodes).reshape(-1)]
+        labels = labels_of(self.original, nodes.reshape(-1))
         return replace(shaped, labels=labels.reshape(nodes.shape))
 
     def is_symmetric(self, weighted: bool) -> bool:
@@ -222,7 +230,7 @@ class DeviceGraph:
             warn(WEIGHTED + ", but this graph has no weights, so every edge counts 1.")
 
     def _refuse_negative_weights(self, A: Csr) -> None:
-        if A.data is None or not (A.data < 0).any():
+        if A.data is None or A.nnz == 0 or A.data.min() >= 0:
             return
         entry = int(self.xp.argmin(A.data))
         place = describe_entry(self.backend, A, entry)

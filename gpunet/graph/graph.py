@@ -40,7 +40,15 @@ from gpunet.errors import InputError
 from gpunet.graph import assembly, conversions, joining
 from gpunet.graph.assembly import Validated
 from gpunet.graph.conversions import Edges
-from gpunet.graph.labels import ABSENT, LabelIndex, NodeLike, NodesLike, label_array, node_positions
+from gpunet.graph.labels import (
+    ABSENT,
+    LabelIndex,
+    NodeLike,
+    NodesLike,
+    label_array,
+    labels_at,
+    node_positions,
+)
 from gpunet.graph.listed import Facts, assemble_parsed
 from gpunet.graph.marks import as_labels
 from gpunet.readers import libraries
@@ -408,7 +416,7 @@ class Graph:
     def labels(self) -> Array:
         """What the file or the caller named each node. Passed back, these stay names."""
         given = self._facts.labels
-        return np.arange(self.n_nodes) if given is None else as_labels(given)
+        return np.arange(self.n_nodes) if given is None else as_labels(np.asarray(given))
 
     @property
     def node_data(self) -> Mapping[str, Array]:
@@ -451,7 +459,12 @@ class Graph:
         return f"<Graph: {described_with_reading(self)}>"
 
     def _repr_html_(self) -> str:
-        rows = [["labels", first_few(self.labels, LABELS_SHOWN)]]
+        rows = [
+            [
+                "labels",
+                first_few(labels_of(self, range(min(LABELS_SHOWN + 1, self._n))), LABELS_SHOWN),
+            ]
+        ]
         rows += [["read with", self.reading]] if self.reading else []
         rows += [["note", printable(note)] for note in self.notes]
         return html_table(f"Graph: {described(self)}", rows, headings=False)
@@ -459,9 +472,10 @@ class Graph:
     def __reduce__(self) -> tuple[Callable[..., "Graph"], tuple[object, ...]]:
         # Only public forms are stored, so that a pickle outlives a change of the internals.
         notes = [str(note) for note in self._facts.notes]
-        released = self.adjacency, self._facts.labels, self._directed, notes
+        labels = None if self._facts.labels is None else np.asarray(self._facts.labels)
+        released = self.adjacency, labels, self._directed, notes
         lengths = None if self._lengths is None else self._lengths.get()
-        later = tuple(self._origin), lengths, self._facts.node_data
+        later = tuple(self._origin), lengths, dict(self._facts.node_data)
         return _unpickle, (*released, *later, self._facts.sides)
 
     def _set_up(self, validated: Validated, facts: Facts, directed: bool | None) -> None:
@@ -473,7 +487,7 @@ class Graph:
         backend, matrix, properties, lengths = validated
         if facts.labels is not None and len(facts.labels) != matrix.n:
             raise InputError(f"There are {matrix.n} nodes, but {len(facts.labels)} labels.")
-        for column in facts.node_data.values():
+        for column in facts.node_data.values() if isinstance(facts.node_data, dict) else ():
             column.flags.writeable = False
         self._facts: Facts = facts
         self._shared_matrix = backend.share(matrix)
@@ -501,6 +515,11 @@ class Graph:
     def _card(self) -> int | None:
         """The GPU that holds it, on which its jobs run. It has none while it is being made."""
         return vars(self).get("_own_card")
+
+    def _check_files(self) -> None:
+        """`as_job` calls it before and after a job. It has no files while it is being made."""
+        for check in self._facts.file_checks if "_facts" in vars(self) else ():
+            check()
 
     def _cached(self, backend: Backend, name: Hashable, compute: Callable[[], T]) -> T:
         """Each card has its own copy, and so has the host."""
@@ -556,10 +575,18 @@ def validated_of(graph: Graph) -> Validated:
     return Validated(backend, graph._matrix, graph._properties, graph._lengths)
 
 
+def labels_of(graph: Graph, positions: ArrayLike) -> Array:
+    """`graph.labels[positions]`, without making the labels of all other nodes."""
+    places = asnumpy(positions).astype(np.int64)
+    given = graph._facts.labels
+    return places if given is None else as_labels(labels_at(given, places))
+
+
 def label_index(graph: Graph) -> LabelIndex:
     """What finds its nodes by name."""
     if graph._label_index is None:
-        graph._label_index = LabelIndex(graph.labels)
+        given = graph._facts.labels
+        graph._label_index = LabelIndex(graph.labels if given is None else given)
     return graph._label_index
 
 
@@ -596,6 +623,7 @@ def one_position(graph: Graph, node: NodeLike | None, name: str) -> int:
 
 def edges_of(graph: Graph) -> Edges:
     """The graph as a list on the host. Unequal numbers in the two directions give arcs."""
+    graph._check_files()
     host = host_backend()
     validated = _moved(validated_of(graph), host)
     A = validated.matrix
@@ -606,7 +634,7 @@ def edges_of(graph: Graph) -> Edges:
     keep = slice(None) if are_arcs else rows <= A.indices
     weights = None if A.data is None else A.data[keep].copy()
     lengths = None if lengths is None else lengths[keep].copy()
-    node_data = graph._facts.node_data
+    node_data = dict(graph._facts.node_data)
     sides = graph._facts.sides
     labels = np.asarray(graph.labels)
     return Edges(labels, rows[keep], A.indices[keep], weights, are_arcs, lengths, node_data, sides)
@@ -705,7 +733,7 @@ def _subgraph(graph: Graph, nodes: Integers) -> Graph:
     part = Validated.inspect(backend, entries.submatrix(backend, whole.matrix, chosen))
     if whole.lengths is not None:
         part = part.with_lengths(entries.submatrix(backend, whole.length_matrix(), chosen).data)
-    return _like(graph, part, graph._facts.of_nodes(graph.labels[nodes], nodes))
+    return _like(graph, part, graph._facts.of_nodes(labels_of(graph, nodes), nodes))
 
 
 def _sparse_copy(A: Csr) -> SparseArray:

@@ -87,7 +87,7 @@ def with_node_data(facts: Facts, index: LabelIndex, table: Any, options: JoinOpt
     source.doubts = [with_prefix(doubt, "node") for doubt in source.doubts]
     source.notes = [with_prefix(note, "node") for note in source.notes]
     source.warn_of_doubts()
-    node_data = _merged(facts.node_data, columns, facts.sides)
+    node_data = _merged(dict(facts.node_data), columns, facts.sides)
     return replace(facts, notes=[*facts.notes, *source.notes], node_data=node_data)
 
 

@@ -1,6 +1,7 @@
 """The names of a graph's nodes, and the way from a name to its position."""
 
 import difflib
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from gpunet._support.text import counted, first_few, printable
 from gpunet.backends import Array, Integers, Mask, asnumpy, backend_holding
 from gpunet.errors import InputError, warn
 from gpunet.graph.marks import are_labels
-from gpunet.readers.cells import canonical
+from gpunet.readers.cells import INTEGER, canonical
 
 NodeLike = int | str  # a position, or a name
 NodesLike = NodeLike | Iterable[NodeLike]
@@ -20,6 +21,8 @@ ABSENT = -1
 REPEATED = -2
 MOST_COMPARED = 20_000  # labels, among which the nearest are found in under a second
 NEAREST_SHOWN = 3
+LEAST_SCANNED = 2**16  # labels
+MOST_SCANS = 32
 MOST_WARNINGS = 50  # for one graph, so that a loop over its nodes does not bury the output
 
 
@@ -35,16 +38,47 @@ def label_array(labels: Iterable[Hashable]) -> Array:
     return array
 
 
+class DeferredColumn(ABC):
+    """A value for each node, which becomes an object of Python's only when it is asked for."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def at(self, positions: Integers) -> Array:
+        """The values of these nodes."""
+
+    @property
+    @abstractmethod
+    def whole(self) -> Array:
+        """Those of all nodes, read-only."""
+
+    @abstractmethod
+    def positions_of(self, text: str) -> list[int] | None:
+        """Those whose value is this very string, unless the column cannot be searched so."""
+
+    def __array__(self, dtype: object = None, copy: object = None) -> Array:
+        return self.whole
+
+
 class LabelIndex:
     """Finds a label as the object that it is, or else as it is written: "7" finds 7."""
 
-    def __init__(self, labels: Array) -> None:
-        self.labels = np.asarray(labels)
+    def __init__(self, labels: Array | DeferredColumn) -> None:
+        self._given = labels
+        self._scans = 0
         self._warnings = 0
         self._handed_out: set[int] = set()
 
+    @property
+    def labels(self) -> Array:
+        """Those of all nodes."""
+        return np.asarray(self._given)
+
     def find(self, label: Hashable) -> int:
         """Its position, or `ABSENT`, or `REPEATED`."""
+        if found := self._by_scan(label):
+            return found[0] if len(found) == 1 else REPEATED
         try:
             position = self._by_object.get(label)
         except TypeError:  # it cannot be hashed, as no label is
@@ -73,18 +107,37 @@ class LabelIndex:
         """If one of these positions is also what another node is called."""
         if self._warnings >= MOST_WARNINGS:
             return
-        doubtful = [x for x in typed if self._is_name_of_another[x] and x not in self._handed_out]
+        doubtful = [x for x in typed if x not in self._handed_out and self._names_another(x)]
         if not doubtful:
             return
         self._warnings += 1
         given = first_few(np.array(doubtful), NEAREST_SHOWN)
-        names = first_few(self.labels[doubtful], NEAREST_SHOWN)
+        names = first_few(labels_at(self._given, np.array(doubtful)), NEAREST_SHOWN)
         meaning = "stands for the node" if len(doubtful) == 1 else "stand for the nodes"
         warn(
             f"{name}: an integer is a 0-based position, so {given} {meaning} called {names}; for "
             f'the node called {doubtful[0]}, give "{doubtful[0]}". For positions without this '
             "warning, give NumPy's integers or an array."
         )
+
+    def _by_scan(self, label: Hashable) -> list[int] | None:
+        """A few passes over many labels cost far less than a dictionary of them."""
+        given = self._given
+        if len(given) < LEAST_SCANNED or self._scans >= MOST_SCANS:
+            return None
+        self._scans += 1
+        if isinstance(given, DeferredColumn):
+            return given.positions_of(label) if type(label) is str else None
+        if given.dtype != np.int64 or not isinstance(label, str | int | np.integer):
+            return None
+        is_whole = INTEGER.fullmatch(str(label)) and _is_int64(int(label))
+        return np.flatnonzero(np.asarray(given) == int(label)).tolist() if is_whole else None
+
+    def _names_another(self, position: int) -> bool:
+        found = self._by_scan(str(position))
+        if found is None:
+            return bool(self._is_name_of_another[position])
+        return any(other != position for other in found)
 
     @cached_property
     def _is_name_of_another(self) -> Mask:
@@ -116,6 +169,11 @@ class LabelIndex:
         if nearest:
             return f"The nearest: {', '.join(printable(names[name]) for name in nearest)}."
         return f"The labels start: {first_few(self.labels, NEAREST_SHOWN)}"
+
+
+def labels_at(labels: Array | DeferredColumn, positions: Integers) -> Array:
+    """Those of some nodes."""
+    return labels.at(positions) if isinstance(labels, DeferredColumn) else labels[positions]
 
 
 def node_positions(

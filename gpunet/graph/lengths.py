@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from gpunet.backends import Backend, Csr, Floats, Integers, entries
+from gpunet.backends import Array, Backend, Csr, Floats, Integers, entries, scratch, spans
 from gpunet.backends.contract import Shared
 
 
@@ -42,11 +42,16 @@ def least_listed(
         if directed:
             return entries.least_by_entry(backend, A, rows, columns, values)
         pairs = (rows, columns), (columns, rows), (values, values)
-        return entries.least_by_entry(backend, A, *map(backend.xp.concatenate, pairs))
+        return entries.least_by_entry(backend, A, *(spans.concatenate(backend, x) for x in pairs))
 
     if backend.current_card() is not None:
         return Lengths(backend, least(), are_mirrored=not directed)
-    rows = rows.copy()
-    columns = columns.copy()
-    values = values.copy()
+    rows = _own(rows)
+    columns = _own(columns)
+    values = _own(values)
     return Lengths(backend, least, are_mirrored=not directed)
+
+
+def _own(x: Array) -> Array:
+    """The caller may change its arrays, but has none in a scratch file."""
+    return x if scratch.holds(x) else x.copy()

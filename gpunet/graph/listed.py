@@ -1,22 +1,31 @@
 """From a reader's edges to a canonical matrix, with a note on all that is dropped or merged."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from gpunet._support.messages import option
 from gpunet._support.text import counted, printable
-from gpunet.backends import Array, Integers, Mask
+from gpunet.backends import Array, Integers, Mask, host_backend, spans
 from gpunet.errors import InputError
-from gpunet.graph.assembly import Validated, from_edges, from_matrix, without_rounding
-from gpunet.graph.labels import label_array
-from gpunet.readers.listing import MATRIX_ENDS, REPEATS, Listing, NodeData, Origin, Parsed
+from gpunet.graph.assembly import (
+    Validated,
+    first_bad_length,
+    first_bad_weight,
+    from_edges,
+    from_matrix,
+    without_rounding,
+)
+from gpunet.graph.labels import DeferredColumn, label_array
+from gpunet.readers.listing import MATRIX_ENDS, REPEATS, Listing, Origin, Parsed
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 
 EPSILON = 2.0**-52
 NARROW_EPSILON = 2.0**-23
+EDGE_COLUMNS = ("sources", "targets", "weights", "lengths")
 MOSTLY = 0.5
 FEW_REPEATS = 0.01  # for each edge, which are not worth a second sort
 
@@ -25,17 +34,20 @@ FEW_REPEATS = 0.01  # for each edge, which are not worth a second sort
 class Facts:
     """What a graph knows beside its matrix."""
 
-    labels: Array | None = None
+    labels: Array | DeferredColumn | None = None
     notes: Sequence[str] = ()
     origin: Origin = field(default_factory=Origin)
-    node_data: NodeData = field(default_factory=dict)
+    node_data: Mapping[str, Array] = field(default_factory=dict)
     sides: Mask | None = None  # for each node of a two-mode network, whether it is on the second
+    file_checks: tuple[Callable[[], None], ...] = ()  # each raises if a mapped file has changed
 
     def of_nodes(self, labels: Array, nodes: Integers) -> "Facts":
         """Those of a subgraph, whose nodes have these labels."""
         node_data = {name: column[nodes] for name, column in self.node_data.items()}
         sides = None if self.sides is None else self.sides[nodes]
-        return replace(self, labels=label_array(labels), node_data=node_data, sides=sides)
+        return replace(
+            self, labels=label_array(labels), node_data=node_data, sides=sides, file_checks=()
+        )
 
     def without_weights(self) -> "Facts":
         """Those of the graph's pattern."""
@@ -80,7 +92,8 @@ def _with_counts(parsed: Parsed) -> Listing:
     if not isinstance(parsed, Listing) or parsed.is_matrix or parsed.origin.ends == (MATRIX_ENDS,):
         raise InputError(option("count_repeats") + " does not apply to a matrix. Leave it out.")
     origin = parsed.origin._replace(column=REPEATS)
-    return replace(parsed, weights=np.ones(len(parsed.sources)), origin=origin)
+    ones = spans.elementwise(host_backend(), lambda x: np.ones(len(x)), parsed.sources)
+    return replace(parsed, weights=ones, origin=origin)
 
 
 def _from_listing(listing: Listing, directed: bool | None, notes: list[str]) -> Validated:
@@ -89,17 +102,19 @@ def _from_listing(listing: Listing, directed: bool | None, notes: list[str]) -> 
     may_be_directed = listing.arcs is None and directed is None
     _refuse_bad_lengths(listing)
     _refuse_bad_weights(listing)
-    if listing.weights is not None and not listing.weights.all():
-        keep = listing.weights != 0
-        zeros = counted(int((~keep).sum()), "edge of weight 0 is", "edges of weight 0 are")
+    host = host_backend()
+    weights = listing.weights
+    if weights is not None and (count := spans.count_where(host, lambda x: x == 0, weights)):
+        keep = spans.elementwise(host, lambda x: x != 0, weights)
+        zeros = counted(count, "edge of weight 0 is", "edges of weight 0 are")
         remedy = option("weight", False) + " or " + option("length") + " keeps such edges"
         notes.append(f"{zeros} left out; " + remedy)
         listing = _taken(listing, keep)
-        is_arc = is_arc[keep] if is_arc.ndim else is_arc
+        is_arc = spans.select(host, keep, is_arc)[0] if is_arc.ndim else is_arc
 
     has_arcs = bool(is_arc.any())
     if has_arcs and not is_arc.all():
-        listing = _with_reverses(listing, ~is_arc & (listing.sources != listing.targets))
+        listing = _with_reverses(listing, is_arc)
         notes.append("each undirected edge among the arcs is read as two arcs")
 
     has_own_weights = listing.weights is not None and listing.origin.column != REPEATS
@@ -129,22 +144,28 @@ def _assembled(listing: Listing, *, directed: bool) -> Validated:
     return from_edges(*ends, listing.n, listing.weights, listing.lengths, directed=directed)
 
 
-def _taken(listing: Listing, edges: Mask | Integers) -> Listing:
-    return replace(
-        listing,
-        sources=listing.sources[edges],
-        targets=listing.targets[edges],
-        weights=None if listing.weights is None else listing.weights[edges],
-        lengths=None if listing.lengths is None else listing.lengths[edges],
-    )
+def _columns_of(listing: Listing) -> dict[str, Array]:
+    columns = {name: getattr(listing, name) for name in EDGE_COLUMNS}
+    return {name: column for name, column in columns.items() if column is not None}
 
 
-def _with_reverses(listing: Listing, two_way: Mask) -> Listing:
-    count = len(listing.sources)
-    both = _taken(listing, np.append(np.arange(count), np.flatnonzero(two_way)))
-    both.sources[count:] = listing.targets[two_way]
-    both.targets[count:] = listing.sources[two_way]
-    return both
+def _taken(listing: Listing, keep: Mask) -> Listing:
+    columns = _columns_of(listing)
+    kept: list[Any] = spans.select(host_backend(), keep, *columns.values())
+    return replace(listing, **dict(zip(columns, kept, strict=True)))
+
+
+def _with_reverses(listing: Listing, is_arc: Mask) -> Listing:
+    """Each edge that is no arc and no loop is listed again, the other way round."""
+    host = host_backend()
+    ends = listing.sources, listing.targets
+    is_two_way = spans.elementwise(host, lambda arc, u, v: ~arc & (u != v), is_arc, *ends)
+    turned = _taken(replace(listing, sources=listing.targets, targets=listing.sources), is_two_way)
+    both: dict[str, Any] = {
+        name: spans.concatenate(host, [column, getattr(turned, name)])
+        for name, column in _columns_of(listing).items()
+    }
+    return replace(listing, **both)
 
 
 def _edge_named(listing: Listing, edge: int) -> str:
@@ -156,10 +177,8 @@ def _edge_named(listing: Listing, edge: int) -> str:
 def _refuse_bad_lengths(listing: Listing) -> None:
     if listing.lengths is None:
         return
-    is_bad = ~(np.isfinite(listing.lengths) & (listing.lengths >= 0))
-    if is_bad.any():
+    if (edge := first_bad_length(host_backend(), listing.lengths)) is not None:
         name = listing.origin.length_column
-        edge = int(is_bad.argmax())
         length = listing.lengths[edge]
         fault = "no number" if np.isnan(length) else f"{length:g}"
         raise InputError(
@@ -169,9 +188,11 @@ def _refuse_bad_lengths(listing: Listing) -> None:
 
 
 def _refuse_bad_weights(listing: Listing) -> None:
-    if listing.weights is None or np.isfinite(listing.weights).all():
+    if (
+        listing.weights is None
+        or (edge := first_bad_weight(host_backend(), listing.weights)) is None
+    ):
         return
-    edge = int(np.isfinite(listing.weights).argmin())
     value = str(listing.weights[edge]).replace("nan", "NaN")
     name = listing.origin.column or "weight"
     raise InputError(
@@ -181,8 +202,9 @@ def _refuse_bad_weights(listing: Listing) -> None:
 
 
 def _may_list_both_directions(listing: Listing) -> bool:
-    upward = np.count_nonzero(listing.sources < listing.targets)
-    return bool(0 < upward == np.count_nonzero(listing.sources > listing.targets))
+    host = host_backend()
+    ends = listing.sources, listing.targets
+    return 0 < spans.count_where(host, np.less, *ends) == spans.count_where(host, np.greater, *ends)
 
 
 def _note_repeats(listing: Listing, repeats: int, notes: list[str]) -> None:
@@ -200,12 +222,12 @@ def _note_repeats(listing: Listing, repeats: int, notes: list[str]) -> None:
 
 def _note_reverses(listing: Listing, validated: Validated, repeats: int, notes: list[str]) -> None:
     """A list in which every edge is there both ways, or few are, says nothing about direction."""
-    backend, A, properties, _ = validated
+    _, A, properties, _ = validated
     edges = (A.nnz - properties.loops) // 2
     if repeats < FEW_REPEATS * edges:
         return
-    ends = (end.astype(np.int32) for end in (listing.sources, listing.targets))
-    reverses = backend.pattern_from_edges(listing.n, *ends, mirror=False).nnz - edges
+    arcs = from_edges(listing.sources, listing.targets, listing.n, None, directed=True)
+    reverses = arcs.matrix.nnz - arcs.properties.loops - edges
     if reverses > MOSTLY * repeats and (reverses < edges or listing.weights is not None):
         notes.append(
             "most repeats are the reverse of another edge, so the file may be directed; "

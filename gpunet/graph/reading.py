@@ -1,6 +1,10 @@
 """`read`."""
 
 import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import IO, Literal
 
 from gpunet._support import checks, progress
@@ -8,11 +12,14 @@ from gpunet._support.files import PathLike
 from gpunet._support.messages import message_of, option
 from gpunet.backends import as_job, backend_for
 from gpunet.errors import InputError
-from gpunet.graph.graph import Graph, from_parsed, moved_to
-from gpunet.readers.loading import load
+from gpunet.graph.graph import Graph, from_parsed, moved_to, origin_of
+from gpunet.graph.stored.manifest import FORMAT as STORED_FORMAT
+from gpunet.graph.stored.manifest import is_stored
+from gpunet.readers.attributes import SOLE_NAME
+from gpunet.readers.loading import File, load
 from gpunet.readers.options import COMMENTS, Columns, ReadOptions, WeightChoice
 from gpunet.readers.parsing import format_named, parse
-from gpunet.readers.source import FileError
+from gpunet.readers.source import FileError, Source
 
 
 @as_job
@@ -38,11 +45,11 @@ def read(
     r"""Read a network from a path or an open file, compressed or not.
 
     Files rarely need an option: where a reading is only likely, a warning names the one for the
-    other, and where two are as likely, an error does. The cost is linear,
-    and the whole file is held in memory.
+    other, and where two are as likely, an error does. The cost is linear, and the whole file is
+    held in memory. A stored graph, which `write` and `convert` make, is mapped and opens at once.
 
     Args:
-        path: A path, a folder of Parquet parts, or a file open for reading.
+        path: A path, a stored graph, a folder of Parquet parts, or a file open for reading.
         format: A table's layout: edgelist, adjacency, biadjacency or adjlist. Or csv, xlsx or
             parquet, for any of those. Or graphml, gexf, gml, json, dot, gdf, mtx, metis, dimacs,
             sif, npy, npz, pajek, dl or mat. The default is told from the content.
@@ -79,7 +86,7 @@ def read(
         >>> gn.read(io.StringIO("from,to\nAnn,Bo\nBo,Cy\n")).labels.tolist()
         ['Ann', 'Bo', 'Cy']
     """
-    if format is not None:
+    if format is not None and str(format).lower() != STORED_FORMAT:
         format = format_named(format)
     options = ReadOptions(
         delimiter,
@@ -97,12 +104,56 @@ def read(
     if max_bytes:
         max_bytes = checks.integer(option("max_bytes"), max_bytes, 1)
 
+    graph = graph_in(path, format, options, encoding, max_bytes)
+    return moved_to(graph, backend_for(math.inf)) if device else graph
+
+
+def graph_in(
+    path: File, format: str | None, options: ReadOptions, encoding: str | None, limit: int | None
+) -> Graph:
+    """`read`, once its options are checked."""
     progress.report("Reading")
-    source = load(path, encoding, max_bytes)
+    if is_stored(path) or str(format).lower() == STORED_FORMAT:
+        return _stored_graph(path, format, options, encoding, limit)
+    source = load(path, encoding, limit)
+    with naming_the_file(source):
+        return from_parsed(source, parse(source, format, options), options)
+
+
+@contextmanager
+def naming_the_file(source: Source) -> Iterator[None]:
+    """Put its name before each error that lacks it."""
     try:
-        graph = from_parsed(source, parse(source, format, options), options)
+        yield
     except FileError:
         raise
     except InputError as error:
         raise type(error)(f"{source.name}: " + message_of(error)) from error
-    return moved_to(graph, backend_for(math.inf)) if device else graph
+
+
+def _stored_graph(
+    path: File, format: str | None, options: ReadOptions, encoding: str | None, limit: int | None
+) -> Graph:
+    """Of the options, it takes those that `Graph` takes of a graph."""
+    from gpunet.graph.stored.opening import open_stored
+
+    if not is_stored(path):
+        raise InputError(f"{path}: a stored graph is a folder, and there is no such folder.")
+    assert isinstance(path, str | os.PathLike)
+    options.refuse_all_but((), "a stored graph")
+    other_format = None if str(format).lower() == STORED_FORMAT else format
+    for name, value in {"format": other_format, "encoding": encoding, "max_bytes": limit}.items():
+        if value is not None:
+            raise InputError(option(name) + " does not apply to a stored graph. Leave it out.")
+    graph = open_stored(path)
+    origin = origin_of(graph)
+    if options.weight and options.weight == (origin.column or SOLE_NAME) and origin.has_weights:
+        options = replace(options, weight=None)
+    if options.length is not None and options.length == origin.length_column:
+        options = replace(options, length=None)
+    if options == ReadOptions():
+        return graph
+    if options.weight or options.length is not None or options.count_repeats:
+        kept = origin.described or "no named columns"
+        raise InputError(f"{path} was stored with {kept}. For others, convert its source again.")
+    return Graph(graph, directed=options.directed, weight=options.weight, two_mode=options.two_mode)

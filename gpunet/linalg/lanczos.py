@@ -7,14 +7,15 @@ reorthogonalised. Quadrature does not need it: in floating point, the coefficien
 ones of a measure whose atoms lie within rounding of the true atoms (Greenbaum, 1989).
 """
 
+from collections.abc import Iterator
 from types import ModuleType
 
 import numpy as np
 
 from gpunet.backends import Floats, budget
-from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, LanczosState
+from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, OF_Z, LanczosState
 from gpunet.linalg.ledger import WorkLimitReached
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.operator import Operator, follow_norms
 from gpunet.linalg.rounding import NEGLIGIBLE
 from gpunet.linalg.tridiagonal import Coefficients, Tridiagonal
 
@@ -25,6 +26,7 @@ FIRST_CAPACITY = 64  # steps
 RECYCLED_BYTES = 31 * 2**20
 LEAST_FIRST_STORE = 32
 FIRST_STORE = 256  # steps, at most
+VECTORS_BESIDE_STORE = 12  # that a job needs anyway, for which a memory limit must leave room
 
 # With locked vectors a run ends at this norm already. What is left of a shorter vector after
 # deflation may be the rounding error of that, and lie along the locked vectors again.
@@ -39,6 +41,7 @@ class Lanczos:
         start: A block of starting vectors, which is taken over.
         locked: Orthonormal rows. The run is on the operator restricted to their complement.
         most_stored: Up to so many of the first vectors are kept, not normalised, if they fit.
+            If any is wanted, the start always is.
     """
 
     def __init__(
@@ -51,7 +54,7 @@ class Lanczos:
         self._most_stored = most_stored
         few = RECYCLED_BYTES // max(start.nbytes, 1)
         first = few if few >= LEAST_FIRST_STORE and not A.backend.on_device else FIRST_STORE
-        store = self._new_store(min(first, FIRST_STORE), start)
+        store = self._new_store(min(first, FIRST_STORE), start, locked.nbytes)
         self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
         self._take_steps = A.lanczos_from(start, locked)
         if len(locked):
@@ -97,6 +100,21 @@ class Lanczos:
         self._take_steps(self._state, self.steps, self._history[self.steps + 1 : rows])
         self.steps += affordable
 
+    def unstored_vectors(self, count: int) -> Iterator[Floats]:
+        """Those of the first so many vectors that the store lacks, by taking their steps again."""
+        A = self.A
+        store = self.store
+        norms = self._history[:, BETA]
+        scales = A.xp.zeros((3, self.width))
+        for norm in norms[max(len(store) - 2, 0) : len(store)]:
+            A.backend.fused(follow_norms, norm, self.least_norm, scales[OF_PRODUCT], scales[OF_Z])
+        even, odd = (A.backend.block(*store.shape[1:]) for _ in range(2))
+        state = self._state._replace(even=even, odd=odd, scales=scales)
+        for k in range(len(store), count):
+            A.charge(self.width)
+            self._take_steps(state, k - 1, A.xp.zeros((1, 2, self.width)))
+            yield state.vector(k)
+
     def coefficients(self) -> Coefficients:
         """The matrices T, on the device."""
         return self._coefficients_in(self.A.xp, self._history)
@@ -120,10 +138,13 @@ class Lanczos:
         steps = xp.full(self.width, self.steps)
         return Coefficients(taken[:, ALPHA].copy(), taken[:, BETA].copy(), steps)
 
-    def _new_store(self, steps: int, block: Floats) -> Floats:
+    def _new_store(self, steps: int, block: Floats, held: int) -> Floats:
+        """`held` is the bytes of the locked vectors, and of any store that it replaces."""
         wanted = min(steps, self._most_stored)
         size = max(block.nbytes, 1)
-        fitting = budget.affordable(self.A.backend, wanted * size) // size if wanted else 0
+        reserved = VECTORS_BESIDE_STORE * size + held
+        fitting = budget.spare(self.A.backend, wanted * size, reserved) // size
+        fitting = max(fitting, min(wanted, 1))
         if fitting < wanted:
             self._most_stored = fitting
         return self.A.xp.empty((fitting, *block.shape))
@@ -132,7 +153,8 @@ class Lanczos:
         """While it still has every vector."""
         store = self._state.store
         if self.steps < len(store) < min(needed, self._most_stored):
-            larger = self._new_store(max(4 * len(store), needed), self.vector)
+            held = store.nbytes + self._state.locked.nbytes
+            larger = self._new_store(max(4 * len(store), needed), self.vector, held)
             if len(larger) > len(store):
                 larger[: self.steps + 1] = store[: self.steps + 1]
                 self._state = self._state._replace(store=larger)

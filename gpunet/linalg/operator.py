@@ -11,7 +11,7 @@ from types import ModuleType
 
 import numpy as np
 
-from gpunet.backends import Array, Backend, Floats, Integers, Mask, host_backend
+from gpunet.backends import Array, Backend, Floats, Integers, Mask, budget, host_backend
 from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, OF_Z, WIDTHS, LanczosState
 from gpunet.backends.selection import is_on_device
 from gpunet.backends.sums import column_dots
@@ -20,6 +20,11 @@ from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.rounding import step_rounding
 
 BLOCK_WIDTH = max(WIDTHS)
+
+FLOAT_BYTES = 8
+LEAST_BYTES_PER_NODE = 128  # of a job on a symmetric operator, with blocks of four
+BLOCKS_OF_A_RUN = 2
+BYTES_BESIDE_BLOCKS = 40  # for each node: its interval, its place and one eigenvector
 
 # Takes the steps from a first one on, as `Backend.lanczos_steps` does.
 LanczosSteps = Callable[[LanczosState, int, Floats], None]
@@ -87,6 +92,18 @@ class Operator(ABC):
     def rounding(self) -> float:
         """The share of each entry by which a Lanczos step is taken to change A."""
         return step_rounding(self.product_rounding, self.n)
+
+    @cached_property
+    def block_width(self) -> int:
+        """The widest block whose Lanczos run fits in memory, with half a block to spare."""
+        reserved = BYTES_BESIDE_BLOCKS * self.n
+        for width in WIDTHS[:0:-1]:
+            size = FLOAT_BYTES * width * (BLOCKS_OF_A_RUN + 0.5) * self.n
+            if size <= budget.LEAST_WORKING_BYTES or budget.spare(
+                self.backend, size, reserved
+            ) >= int(size):
+                return width
+        return 1
 
     def cost(self, width: int) -> float:
         """The work in one product with a block of this width."""
@@ -185,5 +202,12 @@ def _rescale(
     of_previous: Floats,
 ) -> None:
     xp.sqrt(squares, out=norms)
+    follow_norms(xp, norms, least_norm, inverses, of_previous)
+
+
+def follow_norms(
+    xp: ModuleType, norms: Floats, least_norm: float, inverses: Floats, of_previous: Floats
+) -> None:
+    """Bring the scales of a product up to date with the next β."""
     xp.multiply(-norms, inverses, out=of_previous)
     xp.divide(1.0, xp.where(norms > least_norm, norms, np.inf), out=inverses)

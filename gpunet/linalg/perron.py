@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from gpunet._support import progress
-from gpunet.backends import Csr, Floats, Integers, Mask, entries, host_backend
+from gpunet.backends import Csr, Floats, Integers, Mask, budget, entries, host_backend
 from gpunet.linalg.costs import CALL_COST, work_of
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.rounding import (
@@ -39,6 +39,8 @@ STEPS_BEFORE_INVERSE = 96
 MAX_FACTOR_ENTRIES = 2e7
 FACTOR_CALL_COST = 1e6  # in the unit of `costs.py`, and the next for each entry of the factors
 FACTOR_ENTRY_COST = 20
+FACTOR_BYTES = 96  # for each entry of the factors, or of the matrix as it is ordered
+FACTOR_MEMORY_SHARE = 1 / 2  # of a limit
 FACTOR_SHARE = 4  # factorisations may take so many times the work of the power steps
 
 
@@ -98,9 +100,11 @@ class Perron:
         """The matrix A[i, j]·x[j]/(upper·x[i]), whose rows sum to at most 1."""
         B = self._balanced
         divisors = self._x * self._widened(self._greatest)[self.groups]
-        values = entries.values_of(self._backend, B) * self._x[B.indices]
-        values /= self._backend.repeat(divisors, entries.row_lengths(B))
-        return Csr(B.indptr, B.indices, values)
+        x = self._x
+        shares = entries.for_each_entry(
+            self._backend, B, lambda rows, columns, values: values * x[columns] / divisors[rows]
+        )
+        return Csr(B.indptr, B.indices, shares)
 
     def refine(self, is_enough: Callable[[], Mask], max_steps: float = MAX_STEPS) -> bool:
         """Go on until that holds of each group, or rounding ends it. Returns whether it did."""
@@ -137,6 +141,9 @@ class Perron:
 
         backend = self._backend
         part = entries.keep_nodes(backend, self._balanced, nodes)
+        if not budget.has_room(host_backend(), FACTOR_BYTES * part.nnz, FACTOR_MEMORY_SHARE):
+            self._inverse_price = math.inf
+            return
         B = host_backend().to_sparse(entries.to_backend(host_backend(), part))
         order, self._inverse_price = _narrow_order(B)
         self._work_since_inverse = 0.0
@@ -169,12 +176,19 @@ class Perron:
     def _balance(self) -> None:
         """B[i, j] = A[i, j]·2^(e[j] − e[i]), in the unit of its group's largest entry."""
         A = self._matrix
-        rows = entries.rows_of(self._backend, A)
-        shifts = self._exponents[A.indices] - self._exponents[rows]
-        values = Wide.of(self._xp, entries.values_of(self._backend, A), shifts)
-        groups = self.groups[rows]
-        self._units = self._largest_by_group(values.exponent, groups)
-        self._balanced = Csr(A.indptr, A.indices, values.in_units_of(self._units[groups]))
+        backend = self._backend
+
+        def shifted(rows: Integers, columns: Integers, values: Floats) -> Wide:
+            return Wide.of(self._xp, values, self._exponents[columns] - self._exponents[rows])
+
+        def balanced(rows: Integers, columns: Integers, values: Floats) -> Floats:
+            return shifted(rows, columns, values).in_units_of(units[self.groups[rows]])
+
+        units = self._units = self._xp.full(self._count, ZERO_EXPONENT)
+        for rows, columns, values in entries.listed(backend, A):
+            exponents = shifted(rows, columns, values).exponent
+            self._xp.maximum(units, self._largest_by_group(exponents, self.groups[rows]), out=units)
+        self._balanced = Csr(A.indptr, A.indices, entries.for_each_entry(backend, A, balanced))
 
     def _measure(self, x: Floats, image: Floats) -> None:
         xp = self._xp
@@ -204,8 +218,9 @@ def visits_of(ledger: Ledger, chain: Csr, groups: Integers) -> Perron:
     """Of a chain's transpose, whose vector is the time that its walks spend at each node."""
     transposed = entries.transpose(ledger.backend, chain)
     # An entry that has underflowed is raised, as no row may be empty.
-    values = ledger.backend.xp.maximum(entries.values_of(ledger.backend, transposed), RATIO_LOSS)
-    return Perron(ledger, Csr(transposed.indptr, transposed.indices, values), groups)
+    maximum = ledger.backend.xp.maximum
+    raised = entries.changed(ledger.backend, transposed, lambda x: maximum(x, RATIO_LOSS))
+    return Perron(ledger, raised, groups)
 
 
 def _power_step(xp: ModuleType, x: Floats, image: Floats, shrink: Floats) -> Floats:
@@ -228,6 +243,7 @@ def _narrow_order(B: sparse.csr_array) -> tuple[Integers, float]:
     widths = np.zeros(n)
     np.maximum.at(widths, np.maximum(rows, columns), np.abs(rows - columns).astype(float))
     size = n + 2 * widths.sum()
-    if size > MAX_FACTOR_ENTRIES:
+    fits = budget.has_room(host_backend(), FACTOR_BYTES * size, FACTOR_MEMORY_SHARE)
+    if size > MAX_FACTOR_ENTRIES or not fits:
         return order, math.inf
     return order, FACTOR_CALL_COST + FACTOR_ENTRY_COST * (size + 10 * n) + widths @ widths

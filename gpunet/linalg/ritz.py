@@ -9,7 +9,7 @@ from gpunet.linalg.costs import CALL_COST
 from gpunet.linalg.lanczos import Lanczos
 from gpunet.linalg.operator import Operator
 
-# A longer or larger run is repeated to combine its vectors.
+# A longer or larger run is repeated from there on, to combine its vectors.
 STORED_STEPS = 4096
 STORED_BYTES = 6e8
 USUAL_STEPS = 48  # are stored on a graph of any size, if the budget allows
@@ -41,10 +41,8 @@ class RitzRun:
         self, A: Operator, start: Floats, locked: Floats | None = None, *, store: bool = True
     ) -> None:
         self.A = A
-        self._start = start
-        self._locked = locked
         fitting = max(STORED_BYTES // (8 * A.n), USUAL_STEPS)
-        stored_steps = int(min(STORED_STEPS, fitting)) if store else 0
+        stored_steps = int(min(STORED_STEPS, fitting)) if store else 1
         self.lanczos = Lanczos(A, start.copy(), locked, stored_steps)
         self.values: Floats = np.empty(0)
 
@@ -113,14 +111,11 @@ class RitzRun:
         count, steps = coefficients.shape
         norms = np.concatenate([self._start_norm, self.T.off_diagonal[: steps - 1]])
         weights = A.backend.asarray(np.ascontiguousarray(coefficients / norms))
-        if self.is_stored:
-            return A.backend.combine(weights, self.lanczos.store[:steps, :, 0])
-
-        repeat = Lanczos(A, self._start.copy(), self._locked)
-        result = A.xp.zeros((count, A.n, 1))
-        for step in range(steps):
-            if step > 0:
-                repeat.advance()
+        stored = min(steps, len(self.lanczos.store))
+        first_weights = A.xp.ascontiguousarray(weights[:, :stored])
+        result = A.backend.combine(first_weights, self.lanczos.store[:stored, :, 0])
+        later = self.lanczos.unstored_vectors(steps) if stored < steps else ()
+        for step, vector in enumerate(later, stored):
             for row in range(count):
-                A.backend.update(repeat.vector, result[row], weights[row, step : step + 1])
-        return result[:, :, 0]
+                A.backend.update(vector, result[row].reshape(-1, 1), weights[row, step : step + 1])
+        return result

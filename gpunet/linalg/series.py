@@ -22,7 +22,7 @@ from types import ModuleType
 
 import numpy as np
 
-from gpunet.backends import Floats, Mask, entries
+from gpunet.backends import Floats, Mask
 from gpunet.linalg import squaring
 from gpunet.linalg.abilities import WithEntries
 from gpunet.linalg.functions import Function
@@ -138,7 +138,7 @@ class WalkSums:
     def _in_wide_numbers(self, part: "_Part", v: Floats) -> Enclosures:
         ledger = self._A.ledger
         B = part.matrix
-        series_price = self._series_price(part.radius_bound, wide_term_cost(len(B.columns), B.n))
+        series_price = self._series_price(part.radius_bound, wide_term_cost(B.nnz, B.n))
         squaring_price = self._squaring_price(part.radius_bound, B.n)
         if part.dense is None and squaring_price < series_price:
             ledger.charge(B.n * squaring_products(self._f, part.radius_bound, B.n), squaring_price)
@@ -232,8 +232,7 @@ class _Part:
         self.nodes = nodes
         self.dense: squaring.DenseFunction | None = None
         given = A.restricted(nodes).entries
-        values = scale.of(Wide.of(xp, entries.values_of(A.backend, given)))
-        self.matrix = WideMatrix(A.backend, given, values)
+        self.matrix = WideMatrix(A.backend, given, scale)
 
         # A light component may have far less than the bound that was given: its largest row sum.
         log_norm = float((self.matrix @ Wide.of(xp, xp.ones(given.n))).log().max())

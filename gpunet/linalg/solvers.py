@@ -15,6 +15,7 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Floats
+from gpunet.backends.contract import returns_only
 from gpunet.linalg.operator import Operator
 
 Preconditioner = Callable[[Floats], Floats]
@@ -23,6 +24,7 @@ ErrorMeasure = Callable[[Floats, Floats], float]  # of an approximation and its 
 MAX_STEPS = 100_000
 FIRST_ROUND = 64  # steps
 STEPS_PER_TEST = 2
+LONG_ROWS = 24  # entries, from which a test costs little beside a step
 TESTS_PER_WAIT = 3  # one here is worth so many of a Lanczos run, whose steps gain less
 MAX_FAILURES = 3  # rounds in a row
 DIVERGED = 1e100
@@ -88,11 +90,13 @@ def ratio(xp: ModuleType, numerator: Floats, denominator: Floats) -> Floats:
     return numerator / xp.where(is_safe, denominator, math.inf)
 
 
+@returns_only("maxima")
 def largest_size(xp: ModuleType, x: Floats) -> Floats:
     """The maximum norm, for `Backend.fused`."""
     return xp.abs(x).max()
 
 
+@returns_only("sums")
 def _dot(xp: ModuleType, x: Floats, y: Floats) -> Floats:
     """Not by BLAS, whose threads would spin beside the product's."""
     return xp.einsum("i,i", x, y)
@@ -107,18 +111,21 @@ def solve(
     max_steps: int,
     precondition: Preconditioner | None = None,
     stronger: Callable[[], Preconditioner] | None = None,
+    is_enough: Callable[[Solution], bool] = lambda _: False,
 ) -> Solution:
     """The best solution found. Rounds of doubling length each start from a true residual.
 
     If the first round is not enough, `stronger` builds a better preconditioner than the first,
-    which is Jacobi's by default. Only a symmetric system uses those.
+    which is Jacobi's by default. Only a symmetric system uses those. Work ends before `tol` once a
+    solution `is_enough` for the caller.
     """
     symmetric = system.A.is_symmetric
-    best = latest = Solution(system.xp.zeros(len(b)), b, math.inf)
+    best = latest = Solution(system.xp.broadcast_to(system.xp.zeros(1), len(b)), b, math.inf)
     round_length = FIRST_ROUND
     steps = 0
     failures = 0
-    steps_per_test = max(STEPS_PER_TEST, system.A.ledger.costs.steps_per_wait // TESTS_PER_WAIT)
+    least_stride = STEPS_PER_TEST if system.A.size < LONG_ROWS * len(b) else 1
+    steps_per_test = max(least_stride, system.A.ledger.costs.steps_per_wait // TESTS_PER_WAIT)
     method: Callable[[System, Floats, Floats, Preconditioner | None], Iterator[None]]
     while best.error > tol and steps < max_steps and failures < MAX_FAILURES:
         if symmetric:
@@ -135,12 +142,15 @@ def solve(
             steps += 1
             if steps % steps_per_test == 0:
                 progress.report("Solving")
-                if not tol / 2 < error_of(x, r) < DIVERGED:
+                error = error_of(x, r)
+                if not tol / 2 < error < DIVERGED or is_enough(Solution(x, r, error)):
                     break
             if steps == max_steps:
                 break
         r = b - system.times(x)
         latest = Solution(x, r, error_of(x, r))
+        if latest.error > tol and is_enough(latest):
+            return latest
 
         outcome = _outcome(latest, best, ended_early=steps - first_step < round_length)
         if outcome is Outcome.AT_ROUNDING_LEVEL or (symmetric and not latest.error < DIVERGED):
@@ -158,7 +168,7 @@ def solve(
             precondition = stronger()
             stronger = None
         round_length = min(2 * round_length, max_steps)
-    return best
+    return best if best.error < math.inf else best._replace(x=best.x.copy())
 
 
 def _outcome(latest: Solution, best: Solution, *, ended_early: bool) -> Outcome:
@@ -200,6 +210,7 @@ def _conjugate_gradients(
             z_dot_r, z_dot_image = system.fused(_two_dots, z, r, image)
 
 
+@returns_only("sums")
 def _descend(
     xp: ModuleType,
     x: Floats,
@@ -234,6 +245,7 @@ def _jacobi(system: System, x: Floats, r: Floats, _: Preconditioner | None) -> I
         yield
 
 
+@returns_only("nothing")
 def _move(xp: ModuleType, x: Floats, r: Floats, step: Floats, image: Floats) -> None:
     x += step
     r -= image
@@ -276,10 +288,12 @@ def _half_step(
     return r / diagonal
 
 
+@returns_only("sums")
 def _two_dots(xp: ModuleType, x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     return _dot(xp, x, y), _dot(xp, x, z)
 
 
+@returns_only("sums")
 def _stabilise(
     xp: ModuleType,
     x: Floats,

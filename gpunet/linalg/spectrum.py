@@ -16,10 +16,10 @@ from types import ModuleType
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Backend, Floats, Mask
+from gpunet.backends import Backend, Floats, Mask, budget, spans
 from gpunet.backends.streams import Stream
 from gpunet.linalg.lanczos import Lanczos
-from gpunet.linalg.operator import Operator
+from gpunet.linalg.operator import FLOAT_BYTES, LEAST_BYTES_PER_NODE, Operator
 from gpunet.linalg.ritz import STEPS_TO_JUDGE_GAP, RitzRun, steps_per_look
 from gpunet.linalg.rounding import CLEARANCE, FAILURE_CHANCE, LEAST_BOUND, UNIT_ROUNDOFF
 from gpunet.linalg.tridiagonal import EigenvalueBound, Tridiagonal
@@ -111,6 +111,10 @@ class Spectrum:
             self.residuals = []
             self._run = None
 
+    def end_run(self) -> None:
+        """Free the vectors of the current run, as nothing more will be asked."""
+        self._run = None
+
     def converge(self, max_steps: float, tolerance: float) -> bool:
         """Continue until the next pair has the residual tolerance·radius. Returns whether it has.
 
@@ -139,6 +143,7 @@ class Spectrum:
         if not self.converge(max_steps, tolerance):
             return 0
         run = self.current_run()
+        most = 1 + min(most - 1, self._spare_vectors(most))
         count = 1
         for value, residual in zip(run.values[1:most], run.residuals[1:most], strict=True):
             helps = helps_if_rough is not None and helps_if_rough(value, residual)
@@ -171,8 +176,9 @@ class Spectrum:
 
         run = Lanczos(A, self._random_block(RANDOM_STARTS), self.vectors)
         free_steps = min(steps_per_look(A, RANDOM_STARTS), LEAST_RANDOM_STEPS)
-        first_steps = max(LEAST_RANDOM_STEPS + free_steps, A.ledger.costs.steps_per_wait)
-        stride = max(2, free_steps, A.ledger.costs.steps_per_wait)
+        least_steps = LEAST_RANDOM_STEPS + free_steps if free_steps else LEAST_RANDOM_STEPS // 2
+        first_steps = max(least_steps, A.ledger.costs.steps_per_wait)
+        stride = max(2 if free_steps else 1, free_steps, A.ledger.costs.steps_per_wait)
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
             run.advance(max(stride, run.steps // 8) if run.steps else first_steps)
@@ -206,6 +212,13 @@ class Spectrum:
     def _noise(self) -> float:
         """The rounding error of a run. It goes with A, however small the Ritz values are."""
         return self.A.rounding * self.radius_bound
+
+    def _spare_vectors(self, wanted: int) -> int:
+        """The further eigenvectors that would fit. Each is copied once."""
+        size = 2 * FLOAT_BYTES * self.A.n
+        if wanted * size <= budget.LEAST_WORKING_BYTES:
+            return wanted
+        return budget.spare(self.A.backend, wanted * size, LEAST_BYTES_PER_NODE * self.A.n) // size
 
     def _advance_until(
         self, is_done: Callable[[], bool], max_steps: float, residual: float = math.inf
@@ -308,8 +321,10 @@ class Spectrum:
 def random_block(A: Operator, stream: Stream, width: int) -> Floats:
     """Columns that are uniform in the cube [−1, 1]ⁿ."""
     block = A.backend.block(A.n, width)
-    words = stream.bits(block.size).view(np.int64)
-    A.xp.multiply(words, 2.0**-63, out=block.reshape(-1))
+    values = block.reshape(-1)
+    for span in spans.spans_of(A.backend, len(values)):
+        words = stream.bits(span.stop - span.start).view(np.int64)
+        A.xp.multiply(words, 2.0**-63, out=values[span])
     return block
 
 

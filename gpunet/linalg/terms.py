@@ -104,7 +104,7 @@ def wide_terms(
     """With an exponent for each entry, so that none leaves the range of a float."""
     total = term = Wide.of(B.backend.xp, v)
     for k in range(1, max_terms + 1):
-        ledger.charge(1, wide_term_cost(len(B.columns), B.n))
+        ledger.charge(1, wide_term_cost(B.nnz, B.n))
         term = (B @ term).scaled(f.term_ratio(k))
         if k % TERMS_PER_CHECK == 0 or k == max_terms:
             progress.report("Summing walks")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends import Backend, Csr, Floats, Integers, Mask, entries
+from gpunet.backends import Backend, Csr, Floats, Integers, Mask, entries, scratch, spans
 from gpunet.linalg.rounding import log_of
 
 ZERO_EXPONENT = -(2.0**80)  # far below any other, and finite, so that differences are defined
@@ -104,31 +104,46 @@ class Scale(NamedTuple):
 
 
 class WideMatrix:
-    """A sparse matrix with `Wide` entries, in the order of a pattern's."""
+    """A sparse matrix times a scale, with `Wide` entries."""
 
-    def __init__(self, backend: Backend, pattern: Csr, values: Wide) -> None:
+    def __init__(self, backend: Backend, A: Csr, scale: Scale) -> None:
         self.backend = backend
-        self.n = pattern.n
-        self.values = values
-        self.rows = entries.rows_of(backend, pattern)
-        self.columns = pattern.indices
-        self._rescaled = Csr(pattern.indptr, pattern.indices, backend.xp.ones(pattern.nnz))
+        self.n = A.n
+        self.nnz = A.nnz
+        self._rows = entries.rows_of(backend, A)
+        self._columns = A.indices
+        self._values = Wide(backend.xp, self._new_values(), self._new_values())
+        for span in spans.spans_of(backend, A.nnz):
+            *_, given = entries.listed_in(backend, A, span)
+            values = scale.of(Wide.of(backend.xp, given))
+            self._values.mantissa[span] = values.mantissa
+            self._values.exponent[span] = values.exponent
+        self._rescaled = Csr(A.indptr, A.indices, self._new_values())
 
     def __matmul__(self, x: Wide) -> Wide:
         """The product with a vector. Each row is scaled to its own largest term."""
-        xp = self.backend.xp
-        terms = Wide(xp, self.values.mantissa, self.values.exponent + x.exponent[self.columns])
+        backend = self.backend
+        xp = backend.xp
+        exponents = self._rescaled.data
+        assert exponents is not None
         largest = xp.full(self.n, ZERO_EXPONENT)
-        self.backend.maximum_at(largest, self.rows, terms.exponent)
-        assert self._rescaled.data is not None
-        self._rescaled.data[:] = terms.in_units_of(largest[self.rows])
-        return Wide.of(xp, entries.times(self.backend, self._rescaled, x.mantissa), largest)
+        for span in spans.spans_of(backend, self.nnz):
+            exponents[span] = self._values.exponent[span] + x.exponent[self._columns[span]]
+            backend.maximum_at(largest, self._rows[span], exponents[span])
+        rescaled = exponents  # each takes the place of its own exponent
+        for span in spans.spans_of(backend, self.nnz):
+            terms = Wide(xp, self._values.mantissa[span], exponents[span])
+            rescaled[span] = terms.in_units_of(largest[self._rows[span]])
+        return Wide.of(xp, entries.times(backend, self._rescaled, x.mantissa), largest)
 
     def dense_on_host(self) -> Wide:
         """The whole matrix. The caller has made sure that it is small."""
         to_host = self.backend.to_host
-        places = to_host(self.rows), to_host(self.columns)
+        places = to_host(self._rows), to_host(self._columns)
         dense = Wide.of(np, np.zeros((self.n, self.n)))
-        dense.mantissa[places] = to_host(self.values.mantissa)
-        dense.exponent[places] = to_host(self.values.exponent)
+        dense.mantissa[places] = to_host(self._values.mantissa)
+        dense.exponent[places] = to_host(self._values.exponent)
         return dense
+
+    def _new_values(self) -> Floats:
+        return scratch.empty(self.backend, self.nnz, np.float64)

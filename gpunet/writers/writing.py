@@ -18,6 +18,9 @@ from gpunet.errors import InputError, warn
 from gpunet.graph import Graph, GraphLike, as_graph
 from gpunet.graph.conversions import Edges
 from gpunet.graph.graph import NodeTable, edges_of, validated_of
+from gpunet.graph.stored.manifest import FORMAT as STORED
+from gpunet.graph.stored.manifest import SUFFIX as STORED_SUFFIX
+from gpunet.graph.stored.saving import save
 from gpunet.readers.cells import canonical_ids
 from gpunet.writers import formats, xml
 
@@ -87,6 +90,8 @@ FORMATS = {
     ),
 }
 
+NAMES = (*FORMATS, STORED)
+
 
 @as_job
 def write(
@@ -99,17 +104,17 @@ def write(
     """Save a graph. An existing file is replaced only once the new one is whole.
 
     Labels, isolated nodes, weights, lengths, loops, direction and the data of the nodes are kept,
-    or a warning says what the format cannot hold. GraphML and GEXF hold them all. The cost is
-    linear.
+    or a warning says what the format cannot hold. GraphML and GEXF hold them all. So does a
+    stored graph, a folder named NAME.gpunet, which `read` opens at once. The cost is linear.
 
     Args:
         G: The graph.
         path: A path, or a file open for writing. A further .gz, .bz2 or .xz compresses it.
-        format: edgelist, csv, mtx, mat, npz, pajek, graphml, gexf or parquet. The default follows
-            the name. GraphML's schema allows no spaces in ids and attribute names: graphml-strict
-            replaces them, for programs that check.
+        format: edgelist, csv, mtx, mat, npz, pajek, graphml, gexf, parquet or gpunet. The default
+            follows the name. GraphML's schema allows no spaces in ids and attribute names:
+            graphml-strict replaces them, for programs that check.
         node_data: More data for the nodes, such as a `centrality_table`, as `Graph.with_node_data`
-            takes them. They need GraphML or GEXF.
+            takes them. They need GraphML, GEXF or a stored graph.
 
     Raises:
         InputError: If the name gives no format, or a binary format is written to a text stream.
@@ -124,6 +129,8 @@ def write(
     """
     if hasattr(path, "write"):
         format = _format_of("", format)
+        if format == STORED:
+            raise InputError("A stored graph is a folder. Give its path, not an open file.")
         _write_to_stream(cast(IO[bytes], path), format, _what_fits(as_graph(G), format, node_data))
         return
     if not isinstance(path, str | os.PathLike):
@@ -132,6 +139,14 @@ def write(
     name = PurePath(os.fspath(path).lower())
     compression = COMPRESSIONS.get(name.suffix)
     format = _format_of(name.stem if compression else name.name, format)
+    if format == STORED:
+        if compression:
+            raise InputError(
+                "A stored graph is mapped, and cannot be compressed. Drop " + name.suffix
+            )
+        graph = as_graph(G)
+        save(graph if node_data is None else graph.with_node_data(node_data), path)
+        return
     edges = _what_fits(as_graph(G), format, node_data)
     with replacing(path) as stream:
         if compression is None:
@@ -154,13 +169,15 @@ def _write_to_stream(stream: IO[bytes] | io.TextIOBase, format: str, edges: Edge
 
 def _format_of(filename: str, given: str | None) -> str:
     if given is not None:
-        return checks.choice("format", given, FORMATS)
+        return checks.choice("format", given, NAMES)
+    if filename.endswith(STORED_SUFFIX):
+        return STORED
     for name, format in FORMATS.items():
         if filename.endswith(format.suffixes):
             return name
     suffixes = ", ".join(format.suffixes[0] for format in FORMATS.values() if format.suffixes)
     raise InputError(
-        f"The name gives no format. End it in one of {suffixes}, or pass "
+        f"The name gives no format. End it in one of {suffixes}, {STORED_SUFFIX}, or pass "
         + Message("format=NAME.", "--to NAME.")
     )
 

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from gpunet.linalg import terms
 from gpunet.linalg.functions import Exponential
-from gpunet.linalg.wide import Wide, WideMatrix
+from gpunet.linalg.wide import Scale, WideMatrix
 from tests.operators import (
     assert_between,
     operator_of,
@@ -29,7 +29,7 @@ def test_plain_terms_own_up_to_what_has_underflowed():
 
 def test_wide_terms_do_not_underflow():
     A = operator_of(ARCS)
-    B = WideMatrix(A.backend, A.entries, Wide.of(np, np.ones(N - 1)))
+    B = WideMatrix(A.backend, A.entries, Scale(1.0))
     *_, (_, total, term) = terms.wide_terms(A.ledger, B, Exponential(1.0), np.eye(N)[0], N)
     np.testing.assert_allclose(total.lower, TRUTH, atol=1e-11)
     assert (term == -np.inf).all()

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from gpunet.backends import Csr
 from gpunet.linalg.wide import Scale, Wide, WideMatrix
 from tests.graphs import (
     karate,
@@ -29,7 +30,9 @@ def test_a_dense_product_keeps_the_digits_of_every_entry(n, orders):
 
 def test_so_does_a_sparse_one():
     A = operator_of(karate())
-    B = WideMatrix(A.backend, A.entries, spread(156, 5000, 0))
+    weights = 2.0 ** np.random.default_rng(0).uniform(-1000, 1000, 156)
+    given = Csr(A.entries.indptr, A.entries.indices, weights)
+    B = WideMatrix(A.backend, given, Scale(1e300, 1e-300))
     x = spread(34, 5000, 1)
     truth = np.logaddexp.reduce(B.dense_on_host().log() + x.log(), axis=1)
     np.testing.assert_allclose((B @ x).log(), truth, atol=1e-11)

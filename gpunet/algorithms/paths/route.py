@@ -11,6 +11,7 @@ from gpunet.algorithms.paths.searching import PASSES, UNREACHED, search_rows
 from gpunet.backends import Array, Csr, Floats, Integers, as_job, entries
 from gpunet.backends.contract import TIE
 from gpunet.graph import DeviceGraph, GraphLike, NodeLike, on_backend
+from gpunet.graph.graph import labels_of
 
 LABELS_SHOWN = 4  # at each end of a long route
 
@@ -71,7 +72,7 @@ def shortest_path(
     start = graph.node(source, "source")
     end = graph.node(target, "target")
     nodes, length = route_between(graph, start, end, rule)
-    return Route(graph.to_input_device(nodes), graph.original.labels[nodes], length)
+    return Route(graph.to_input_device(nodes), labels_of(graph.original, nodes), length)
 
 
 def route_between(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gpunet.backends import Array, Backend, Csr, Integers, Mask
+from gpunet.backends import Array, Backend, Csr, Integers, Mask, spans
 from gpunet.backends.contract import FARTHEST, MAX_NODES, Distances, offset_type
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph
@@ -41,7 +41,7 @@ def reachable(backend: Backend, A: Csr, marked: Mask) -> Mask:
     starts = xp.flatnonzero(marked).astype(np.int32)
     size = A.nnz + len(starts)
     indptr = xp.concatenate([A.indptr, xp.full(1, size)]).astype(offset_type(size))
-    extended = Csr(indptr, xp.concatenate([A.indices, starts]))
+    extended = Csr(indptr, spans.concatenate(backend, [A.indices, starts]))
     depths = xp.zeros((1, A.n + 1), np.float32)
     backend.search(extended, None, xp.full(1, A.n), xp.empty(0), depths)
     return depths[0, :-1] > 0

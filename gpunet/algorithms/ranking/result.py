@@ -9,6 +9,7 @@ from gpunet.algorithms.measures import MEASURES
 from gpunet.backends import Array, Floats, Integers, asnumpy
 from gpunet.graph.bounds import ARRAYS, PLAIN_ARRAYS, Bounds, as_cells, transformed
 from gpunet.graph.conversions import data_frame
+from gpunet.graph.graph import Graph, labels_of
 
 if TYPE_CHECKING:
     import pandas
@@ -91,14 +92,14 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def summary(ranking: Ranking, labels: Array) -> dict[str, object]:
+def summary(ranking: Ranking, graph: Graph) -> dict[str, object]:
     """All of it as plain Python values, with nodes named by the graph's labels."""
     return {
         "certified": ranking.certified,
         "directed": ranking.directed,
         "weights": ranking.weights,
         "ranking": records(ranking),
-        "ties": [labels[run].tolist() for run in ranking.ties],
+        "ties": [labels_of(graph, run).tolist() for run in ranking.ties],
         "method": ranking.method,
         "matvecs": ranking.matvecs,
         "parameters": ranking.parameters,

@@ -16,7 +16,7 @@ from gpunet.errors import InputError
 from gpunet.graph import GraphLike, NodeLike, NodesLike, as_graph
 from gpunet.graph.bounds import transformed
 from gpunet.graph.certificates import issue_certificate
-from gpunet.graph.graph import is_directed, positions_or_marked
+from gpunet.graph.graph import is_directed, labels_of, positions_or_marked
 from gpunet.graph.weighting import numbers_used
 
 
@@ -94,7 +94,7 @@ def top_nodes(
 
     graph = found.graph
     certificate = issue_certificate(found.evidence, found.tolerance)
-    labels = original.labels[certificate.nodes]
+    labels = labels_of(original, certificate.nodes)
     bounds = replace(transformed(certificate.bounds, graph.to_input_device), labels=labels)
     weighted: Any = parameters.get("weighted", False)
     return Ranking(

@@ -4,12 +4,14 @@ import math
 from dataclasses import replace
 
 from gpunet._support import checks
+from gpunet.algorithms.goal import Goal
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.algorithms.spectral.perron_vector import perron_scores
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.algorithms.walks.options import Direction, is_inward
 from gpunet.backends import Floats, as_job
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.linalg.operator import Operator
 from gpunet.linalg.spectrum import Spectrum
 
 
@@ -46,7 +48,7 @@ def eigenvector_centrality(
     inward = is_inward(mode)
     tol = checks.positive("tol", tol)
     if graph.is_symmetric(weighted):
-        scores, _ = _perron_vector(graph, weighted, tol)
+        scores = _with_residual(_operator_of(graph, weighted), tol)
     else:
         scores = perron_scores(graph, inward=inward, weighted=weighted, proved=False)
     warn_if_unconverged("Eigenvector centrality", scores.achieved, tol)
@@ -54,7 +56,12 @@ def eigenvector_centrality(
 
 
 def eigenvector_scores(
-    graph: DeviceGraph, *, mode: Direction = "in", weighted: bool = False, tol: float = 1e-12
+    graph: DeviceGraph,
+    goal: Goal | None = None,
+    *,
+    mode: Direction = "in",
+    weighted: bool = False,
+    tol: float = 1e-12,
 ) -> Scores:
     """Bounded by the residual over a proven gap. Without a gap, nothing is claimed."""
     inward = is_inward(mode)
@@ -63,32 +70,63 @@ def eigenvector_scores(
         scores = perron_scores(graph, inward=inward, weighted=weighted, proved=True)
         return replace(scores, parameters={"mode": mode, "weighted": bool(weighted)})
 
-    scores, spectrum = _perron_vector(graph, weighted, tol)
-    if spectrum is None:
-        return scores
+    A = _operator_of(graph, weighted)
+    scores = _constant(A) if A.norm == 0 else _bounded(A, tol, goal)
+    if (
+        goal is not None
+        and scores.achieved > tol
+        and goal.shortfall(scores.value, scores.error) > 1
+    ):
+        scores = _bounded(A, tol, None)  # the gap was less than it seemed
+    return replace(scores, matvecs=A.ledger.matvecs, parameters={"weighted": bool(weighted)})
+
+
+def _operator_of(graph: DeviceGraph, weighted: bool) -> Operator:
+    return WalkMatrix(bool(weighted)).operator(graph, "Eigenvector centrality", is_lean=True)
+
+
+def _constant(A: Operator) -> Scores:
+    """Without edges, there is nothing to learn."""
+    constant = A.xp.full(A.n, max(A.n, 1) ** -0.5)
+    return Scores(constant, constant * A.rounding)
+
+
+def _with_residual(A: Operator, tol: float) -> Scores:
+    if A.norm == 0:
+        return _constant(A)
+    spectrum = Spectrum(A)
+    spectrum.add_pairs(1, tol / 2)
+    radius = float(spectrum.values[0])
+    x = A.xp.abs(spectrum.vectors[0])
+    residual = A.times(x) - radius * x
+    achieved = max(math.sqrt(float((residual * residual).sum())) / radius - A.rounding, 0.0)
+    return Scores(x, achieved=achieved)
+
+
+def _bounded(A: Operator, tol: float, goal: Goal | None) -> Scores:
+    """Its `achieved` is the residual that was aimed at."""
+    spectrum = Spectrum(A)
+    aim = tol if goal is None else _residual_for(spectrum, goal, tol)
+    if aim <= tol or not spectrum.add_cheap_pairs(math.inf, aim / 2, most=1):
+        spectrum.add_pairs(1, aim / 2)
     radius = float(spectrum.values[0])
     spectrum.bound_rest(lambda ritz_value, bound: bound <= (ritz_value + radius) / 2)
     gap = radius - spectrum.rest_bound - spectrum.backward_error
     # The sine of the angle to the true vector is at most the residual over the gap (Davis and
     # Kahan, 1970), and their distance at most √2 times that.
-    error = 1.5 * spectrum.backward_error / gap + spectrum.A.rounding if gap > 0 else math.inf
-    return replace(scores, error=error, matvecs=spectrum.A.ledger.matvecs)
+    error = 1.5 * spectrum.backward_error / gap + A.rounding if gap > 0 else math.inf
+    x = A.xp.abs(spectrum.vectors[0])  # no further from the true one, which is non-negative
+    return Scores(x, error, achieved=aim)
 
 
-def _perron_vector(
-    graph: DeviceGraph, weighted: bool, tol: float
-) -> tuple[Scores, Spectrum | None]:
-    """The vector, and what was learnt of the spectrum. Without edges, there is nothing to learn."""
-    parameters: dict[str, object] = {"weighted": bool(weighted)}
-    A = WalkMatrix(bool(weighted)).operator(graph, "Eigenvector centrality")
-    if A.norm == 0:
-        constant = graph.xp.full(graph.n, max(graph.n, 1) ** -0.5)
-        return Scores(constant, constant * A.rounding, parameters=parameters), None
-
-    spectrum = Spectrum(A)
-    spectrum.add_pairs(1, tol / 2)
-    radius = float(spectrum.values[0])
-    x = graph.xp.abs(spectrum.vectors[0])  # no further from the true one, which is non-negative
-    residual = A.times(x) - radius * x
-    achieved = max(math.sqrt(float((residual * residual).sum())) / radius - A.rounding, 0.0)
-    return Scores(x, matvecs=A.ledger.matvecs, parameters=parameters, achieved=achieved), spectrum
+def _residual_for(spectrum: Spectrum, goal: Goal, tol: float) -> float:
+    """That which would meet the goal, as judged from a rough vector and the Ritz values."""
+    if not spectrum.converge(math.inf, max(goal.rtol, tol)):
+        return tol
+    run = spectrum.current_run()
+    if len(run.values) < 2 or not run.is_stored:
+        return tol
+    gap = float(run.values[0] - run.values[1]) / 2  # the bound on the rest stops half way
+    rough = spectrum.A.xp.abs(run.combine(run.vectors[:1])[0])
+    shortfall = goal.shortfall(rough, 1.5 * spectrum.radius / gap)  # at the residual 1
+    return min(max(1 / shortfall, tol), goal.rtol) if shortfall else tol

@@ -8,6 +8,7 @@ import numpy as np
 from gpunet._support import checks
 from gpunet._support.messages import option
 from gpunet._support.text import LARGEST_LOG
+from gpunet.algorithms.goal import Goal
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.algorithms.walks.directed.function import DirectedFunction
 from gpunet.algorithms.walks.of_graph import function_of
@@ -18,7 +19,7 @@ from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.rounding import LOG_ERROR
-from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
+from gpunet.linalg.solvers import MAX_STEPS, Solution, System, largest_size, solve
 
 TRIAL_STEPS = 128  # of the solver on a directed graph, before the walks are summed instead
 USABLE_ERROR = 1e-8
@@ -77,6 +78,7 @@ def katz(
 
 def katz_scores(
     graph: DeviceGraph,
+    goal: Goal | None = None,
     *,
     alpha: float | None = None,
     damping: float = 0.95,
@@ -90,41 +92,51 @@ def katz_scores(
     max_steps = checks.integer("max_steps", max_steps, 1)
     inward = is_inward(mode)
     options = WalkOptions("resolvent", alpha=alpha, damping=damping, weighted=weighted)
-    f_of_A = function_of(graph, "Katz centrality", options)
+    f_of_A = function_of(graph, "Katz centrality", options, is_lean=True)
     parameters = {"alpha": f_of_A.parameters()["alpha"], "weighted": bool(weighted)}
     if isinstance(f_of_A, DirectedFunction):
         parameters["mode"] = mode
-        scores = _along_arcs(f_of_A, inward, tol, max_steps)
+        scores = _along_arcs(f_of_A, inward, tol, max_steps, goal)
     elif graph.n == 0:
         scores = Scores(graph.xp.ones(0))
     else:
-        scores = _by_solver(f_of_A.A, f_of_A.f.term_ratio(1), tol, max_steps)
+        f_of_A.spectrum.end_run()
+        scores = _by_solver(f_of_A.A, f_of_A.f.term_ratio(1), tol, max_steps, goal)
     return replace(scores, matvecs=f_of_A.ledger.matvecs, parameters=parameters)
 
 
-def _by_solver(A: Operator, alpha: float, tol: float, max_steps: int) -> Scores:
+def _by_solver(A: Operator, alpha: float, tol: float, max_steps: int, goal: Goal | None) -> Scores:
     """The inverse has no negative entry, so a residual below η·1 moves each value by η of it."""
 
     def largest_residual(x: Floats, residual: Floats) -> float:
         return float(A.backend.fused(largest_size, residual))
 
+    def bounded(solution: Solution) -> tuple[Floats, Floats | float]:
+        # The residual is itself rounded, by a share of the values that it was formed from.
+        eta = solution.error + 2 * A.rounding * float(A.backend.fused(largest_size, solution.x))
+        return solution.x, solution.x * (eta / (1 - eta)) if eta < 1 else math.inf
+
+    def is_enough(solution: Solution) -> bool:
+        return goal is not None and goal.is_met(solution.error, lambda: bounded(solution))
+
     ones = A.xp.ones(A.n)
     system = System(A, ones, alpha)
-    solution = solve(system, ones, largest_residual, tol, max_steps=max_steps)
-    # The residual is itself rounded, by a share of the values that it was formed from.
-    eta = solution.error + 2 * A.rounding * float(A.backend.fused(largest_size, solution.x))
-    errors = solution.x * (eta / (1 - eta)) if eta < 1 else math.inf
-    return Scores(solution.x, errors, achieved=solution.error)
+    solution = solve(system, ones, largest_residual, tol, max_steps=max_steps, is_enough=is_enough)
+    return Scores(*bounded(solution), achieved=solution.error)
 
 
-def _along_arcs(function: DirectedFunction, inward: bool, tol: float, max_steps: int) -> Scores:
+def _along_arcs(
+    function: DirectedFunction, inward: bool, tol: float, max_steps: int, goal: Goal | None
+) -> Scores:
     """Rounding hides a residual beside very large values. A sum of walks keeps their digits."""
     xp = function.xp
     A = function.A.transposed if inward else function.A
     alpha = function.scale.times(A.unit)
     if alpha < 1 / tol:
         with np.errstate(all="ignore"):  # it may diverge, and is then not taken
-            scores = _by_solver(A, alpha, tol, min(max_steps, TRIAL_STEPS))
+            scores = _by_solver(A, alpha, tol, min(max_steps, TRIAL_STEPS), goal)
+        if goal is not None and goal.shortfall(scores.value, scores.error) <= 1:
+            return scores
         if scores.achieved <= tol and (scores.error <= USABLE_ERROR * scores.value).all():
             return scores
 

@@ -145,10 +145,7 @@ def walk_weights(graph: DeviceGraph, *, weighted: bool) -> tuple[Csr, Csr]:
             if graph.is_symmetric(weighted=True):
                 return A, A
         else:
-            rows = entries.rows_of(graph.backend, given)
-            largest = graph.xp.zeros(graph.n)
-            graph.backend.maximum_at(largest, rows, weights)
-            A = Csr(given.indptr, given.indices, weights / largest[rows])
+            A, _ = entries.over_largest_of_rows(graph.backend, given)
         return A, entries.transpose(graph.backend, A)
 
     return graph.cached("walk weights", rescale)

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet._support import checks
+from gpunet.algorithms.goal import Goal
 from gpunet.algorithms.scores import Scores, warn_if_unconverged
 from gpunet.algorithms.spectral.matrices import walk_weights, with_ones_for_zeros
 from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Csr, Floats, as_job, budget, entries
+from gpunet.backends.contract import returns_only
 from gpunet.errors import InputError, warn
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
 from gpunet.graph.graph import label_index
@@ -21,9 +23,9 @@ from gpunet.graph.signals import node_values
 from gpunet.graph.weighting import uses_weights
 from gpunet.linalg import chebyshev
 from gpunet.linalg.ledger import Ledger
-from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.popular_first import PopularFirstOperator
 from gpunet.linalg.rounding import UNIT_ROUNDOFF, sum_rounding
-from gpunet.linalg.solvers import MAX_STEPS, System, largest_size, solve
+from gpunet.linalg.solvers import MAX_STEPS, Solution, System, largest_size, solve
 
 BYTES_PER_NODE = 128
 BYTES_PER_ARC = 24
@@ -103,6 +105,7 @@ def pagerank(
 
 def pagerank_scores(
     graph: DeviceGraph,
+    goal: Goal | None = None,
     *,
     damping: float = 0.85,
     personalization: Personalization | None = None,
@@ -115,7 +118,7 @@ def pagerank_scores(
     jumps = _jump_shares(graph, personalization)
     if jumps.ndim == 2:
         raise InputError("A ranking takes one personalization. For a block, use pagerank.")
-    return _of_vector(graph, jumps, settings, is_uniform=personalization is None)
+    return _of_vector(graph, jumps, settings, goal, is_uniform=personalization is None)
 
 
 def _of_block(graph: DeviceGraph, jumps: Floats, settings: _Settings) -> tuple[Floats, float]:
@@ -163,20 +166,24 @@ def _by_series(
 
 
 def _of_vector(
-    graph: DeviceGraph, jumps: Floats, settings: _Settings, *, is_uniform: bool
+    graph: DeviceGraph,
+    jumps: Floats,
+    settings: _Settings,
+    goal: Goal | None = None,
+    *,
+    is_uniform: bool,
 ) -> Scores:
     """Solves (D − damping·Aᵀ)z = jumps, which is symmetric if A is. PageRank is Dz, normalised."""
-    xp = graph.xp
     backend = graph.backend
     damping, weighted, tol, max_steps = settings
     parameters: dict[str, object] = {"damping": damping, "weighted": weighted}
     if graph.n == 0:
         return Scores(jumps, parameters=parameters)
     per_entry = 0 if graph.is_symmetric(weighted) else BYTES_PER_ARC
-    graph.require_memory("PageRank", per_node=BYTES_PER_NODE, per_entry=per_entry)
+    graph.require_memory("PageRank", per_node=BYTES_PER_NODE, per_spillable_entry=per_entry)
 
     weights, transposed = walk_weights(graph, weighted=weighted)
-    A = CsrOperator(Ledger(backend), transposed, is_symmetric=transposed is weights)
+    A = PopularFirstOperator(Ledger(backend), transposed, is_symmetric=transposed is weights)
     degrees = with_ones_for_zeros(graph, entries.row_sums(backend, weights))
     system = System(A, degrees, damping)
     growth = 1 / (1 - damping)
@@ -186,34 +193,99 @@ def _of_vector(
         total, residual_sum = backend.to_host(backend.fused(_totals, z, residual, degrees))
         return float(2 * growth * residual_sum / total) if total > 0 else math.inf
 
-    solution = solve(system, jumps, error_of, tol, max_steps=max_steps)
-    z = solution.x if math.isfinite(solution.error) else jumps / degrees
-    value, roots = backend.fused(_values_and_roots, z, degrees)
-    # The backend's sum of squares is one launch, and is taken in pieces.
-    column = roots.reshape(-1, 1)
-    value /= backend.update(column, column, xp.zeros(1))
+    out = graph.xp.zeros(graph.n), graph.xp.zeros(graph.n)
 
-    # The residual is itself rounded, by a share of each value: in the product, and in the sums that
-    # gave the degrees and the total. In all, that grows as any error does.
-    rounding = 3 * sum_rounding(graph.n) + 64 * UNIT_ROUNDOFF
-    error = solution.error * (1 + 2 * graph.n * UNIT_ROUNDOFF)  # it is a ratio of two plain sums
-    errors = xp.full(graph.n, error + 4 * growth * rounding)
-    share = float(backend.fused(largest_size, solution.residual)) * graph.n
-    if is_uniform and share < SMALL_SHARE:
-        # The inverse has no negative entry, so a residual below share·jumps moves each value by at
-        # most that share of it. Rounding moves it by its share times the mean length of its walks.
-        walk_length = growth * (2 + math.log(graph.n * growth))
-        errors = xp.minimum(errors, (2.5 * share + 2 * walk_length * rounding) * value)
+    def bounded(solution: Solution) -> tuple[Floats, Floats]:
+        return _bounded(system, solution, growth, out, is_uniform=is_uniform)
+
+    def is_enough(solution: Solution) -> bool:
+        return goal is not None and goal.is_met(solution.error, lambda: bounded(solution))
+
+    solution = solve(system, jumps, error_of, tol, max_steps=max_steps, is_enough=is_enough)
+    if not math.isfinite(solution.error):
+        solution = solution._replace(x=jumps / degrees)
     return Scores(
-        value, errors, matvecs=A.ledger.matvecs, parameters=parameters, achieved=solution.error
+        *bounded(solution), matvecs=A.ledger.matvecs, parameters=parameters, achieved=solution.error
     )
 
 
-def _values_and_roots(xp: ModuleType, z: Floats, degrees: Floats) -> tuple[Floats, Floats]:
-    value = xp.maximum(z * degrees, 0.0)
-    return value, xp.sqrt(value)
+def _bounded(
+    system: System,
+    solution: Solution,
+    growth: float,
+    out: tuple[Floats, Floats],
+    *,
+    is_uniform: bool,
+) -> tuple[Floats, Floats]:
+    """The shares, and for each the least of three bounds on its error. docs/proofs.md has them."""
+    backend = system.A.backend
+    xp = system.xp
+    n = system.A.n
+    degrees = system.diagonal
+    value, errors = out
+    backend.fused(_set_values, solution.x, degrees, value, errors)
+    # The backend's sum of squares is one launch, and is taken in pieces.
+    column = errors.reshape(-1, 1)
+    total = backend.update(column, column, xp.zeros(1))
+    value /= total
+
+    # The residual is itself rounded, by a share of each value: in the product, and in the sums that
+    # gave the degrees and the total. In all, that grows as any error does.
+    rounding = 3 * sum_rounding(n) + 64 * UNIT_ROUNDOFF
+    plain_sums = 1 + 2 * n * UNIT_ROUNDOFF
+    error = solution.error * plain_sums + 4 * growth * rounding
+    errors.fill(error)
+    if not math.isfinite(error):
+        return value, errors
+
+    if system.A.is_symmetric:
+        square = float(backend.fused(_scaled_square, solution.residual, degrees))
+        # D^(−1/2)(D − dA)D^(−1/2) has no eigenvalue below 1 − d. The total is off by error/2.
+        length = growth * math.sqrt(square) / float(total[0]) * plain_sums * (1 + rounding)
+        offset = error * error + 4 * growth * rounding
+        backend.fused(_by_length, errors, value, degrees, length, error, offset)
+    share = float(backend.fused(largest_size, solution.residual)) * n
+    if is_uniform and share < SMALL_SHARE:
+        # The inverse has no negative entry, so a residual below share·jumps moves each value by at
+        # most that share of it. Rounding moves it by its share times the mean length of its walks.
+        walk_length = growth * (2 + math.log(n * growth))
+        backend.fused(_by_share, errors, value, 2.5 * share + 2 * walk_length * rounding)
+    return value, errors
 
 
+@returns_only("nothing")
+def _set_values(xp: ModuleType, z: Floats, degrees: Floats, value: Floats, root: Floats) -> None:
+    xp.maximum(z * degrees, 0.0, out=value)
+    xp.sqrt(value, out=root)
+
+
+@returns_only("sums")
+def _scaled_square(xp: ModuleType, residual: Floats, degrees: Floats) -> Floats:
+    """rᵀD⁻¹r."""
+    return xp.einsum("i,i", residual / degrees, residual)
+
+
+@returns_only("nothing")
+def _by_share(xp: ModuleType, errors: Floats, value: Floats, share: float) -> None:
+    xp.fmin(errors, share * value, out=errors)
+
+
+@returns_only("nothing")
+def _by_length(
+    xp: ModuleType,
+    errors: Floats,
+    value: Floats,
+    degrees: Floats,
+    length: float,
+    share: float,
+    offset: float,
+) -> None:
+    bound = xp.sqrt(degrees) * length + offset
+    bound += share * value
+    xp.fmin(errors, bound, out=errors)
+
+
+@returns_only("sums")
 def _totals(xp: ModuleType, z: Floats, residual: Floats, degrees: Floats) -> Floats:
     return xp.array([xp.einsum("i,i", degrees, z), xp.abs(residual).sum()])
 

@@ -96,11 +96,10 @@ def _dominant_nodes(graph: DeviceGraph, operator: WithEntries, A: Csr) -> tuple[
 def _without_feeders(graph: DeviceGraph, A: Csr, group: Integers) -> Mask:
     """A dominant component that feeds another has 0 in every eigenvector without a negative."""
     feeds_one = reachable(graph.backend, A, group >= 0)
-    takers = entries.rows_of(graph.backend, A)
-    givers = A.indices
-    is_leaving = (group[givers] >= 0) & (group[takers] != group[givers]) & feeds_one[takers]
     is_feeder = graph.xp.zeros(graph.n, bool)
-    is_feeder[group[givers[is_leaving]]] = True
+    for takers, givers, _ in entries.listed(graph.backend, A):
+        is_leaving = (group[givers] >= 0) & (group[takers] != group[givers]) & feeds_one[takers]
+        is_feeder[group[givers[is_leaving]]] = True
     return (group >= 0) & ~is_feeder[group]
 
 

@@ -52,7 +52,8 @@ def bounded_radius(
     graph: DeviceGraph, *, weighted: bool, max_steps: float = math.inf
 ) -> tuple[Interval[float], float, bool]:
     """Bounds on the spectral radius of any graph, its value, and whether that has converged."""
-    A = WalkMatrix(uses_weights(graph.original, weighted)).operator(graph, "The spectral radius")
+    matrix = WalkMatrix(uses_weights(graph.original, weighted))
+    A = matrix.operator(graph, "The spectral radius", is_lean=True)
     if A.is_symmetric:
         spectrum = Spectrum(A, vectors=False)
         is_found = spectrum.find_radius(max_steps)

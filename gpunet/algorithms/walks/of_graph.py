@@ -23,10 +23,11 @@ def function_of(
     *,
     vectors: bool = False,
     max_matvecs: float = math.inf,
+    is_lean: bool = False,
 ) -> AnyFunction:
     """Symmetric if the matrix is, as it always is with a role, and otherwise directed."""
     matrix = _matrix_of(graph, options, role)
-    A = matrix.operator(graph, job, max_matvecs)
+    A = matrix.operator(graph, job, max_matvecs, is_lean=is_lean)
     origin = Origin(graph, matrix)
     if A.is_symmetric:
         return SymmetricFunction(A, options, origin, vectors=vectors)

@@ -9,7 +9,9 @@ from gpunet.backends.contract import MAX_NODES
 from gpunet.errors import TooLargeError
 from gpunet.graph import DeviceGraph
 from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operator import LEAST_BYTES_PER_NODE
 from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.popular_first import PopularFirstOperator
 from gpunet.linalg.operators.two_sided import TwoSidedOperator
 
 PASSES = 200  # about what one Krylov method costs, in products
@@ -32,18 +34,24 @@ class WalkMatrix(NamedTuple):
     normalized: bool = False
     role: Role | None = None
 
-    def operator(self, graph: DeviceGraph, job: str, max_matvecs: float = math.inf) -> CsrOperator:
-        """The matrix over its largest entry, on a new ledger, once the job is known to fit."""
+    def operator(
+        self, graph: DeviceGraph, job: str, max_matvecs: float = math.inf, *, is_lean: bool = False
+    ) -> CsrOperator:
+        """The matrix over its largest entry, on a new ledger, once the job is known to fit.
+
+        A job `is_lean` if, on a symmetric matrix, it narrows its blocks to suit the memory.
+        """
         ledger = Ledger(graph.backend, max_matvecs)
         if self.role is not None:
             return self._two_sided(graph, job, ledger)
         is_symmetric = graph.is_symmetric(self.weighted)
         per_entry = 0 if is_symmetric else BYTES_PER_ARC
-        graph.require_memory(job, per_node=BYTES_PER_NODE, per_entry=per_entry)
+        per_node = LEAST_BYTES_PER_NODE if is_lean and is_symmetric else BYTES_PER_NODE
+        graph.require_memory(job, per_node=per_node, per_spillable_entry=per_entry)
         A = self._matrix(graph)
         if self.normalized and not is_symmetric:  # the division may have evened it out
             is_symmetric = graph.backend.properties(A).symmetric_weights
-        return CsrOperator(
+        return PopularFirstOperator(
             ledger,
             A,
             is_symmetric=is_symmetric,
@@ -57,7 +65,9 @@ class WalkMatrix(NamedTuple):
             raise TooLargeError(
                 f"{job} takes at most {MAX_NODES // 2:,} nodes. Take a part of them."
             )
-        graph.require_memory(job, per_node=2 * BYTES_PER_NODE, per_entry=BYTES_PER_TWO_SIDED_ARC)
+        graph.require_memory(
+            job, per_node=2 * BYTES_PER_NODE, per_spillable_entry=BYTES_PER_TWO_SIDED_ARC
+        )
         A = self._matrix(graph)
         transposed = self._transposed(graph)
         if self.role == "hub":

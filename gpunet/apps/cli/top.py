@@ -101,7 +101,7 @@ def top(graph: gn.Graph, k: int, measure: str, output: Output, **options: Any) -
     if counts_cycles:
         remarks.append(OTHER_VIEWS)
     output.show(
-        as_json=result.summary(ranking, graph.labels),
+        as_json=result.summary(ranking, graph),
         as_csv=result.records(ranking),
         as_text=Text(result.headline(ranking), result.table(ranking), remarks),
         notes=notes_for(graph, weighted=options.get("weighted")),

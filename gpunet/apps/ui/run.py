@@ -64,7 +64,7 @@ class Run:
     def exported(self, suffix: str) -> bytes:
         """The ranking as a csv, json or mat file."""
         if suffix == "json":
-            return results.as_json(result.summary(self.ranking, self.network.graph.labels)).encode()
+            return results.as_json(result.summary(self.ranking, self.network.graph)).encode()
         records = result.records(self.ranking)
         if suffix == "csv":
             return results.as_csv(records).encode(errors="backslashreplace")

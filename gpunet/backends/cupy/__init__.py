@@ -23,7 +23,15 @@ from gpunet.backends.cupy.long_rows import longest_row
 from gpunet.backends.cupy.memory import free_memory, limited_to
 from gpunet.backends.cupy.moves import merge_nodes, move_nodes
 from gpunet.backends.cupy.pairs import close_pairs
-from gpunet.backends.cupy.product import combine, deflate, lanczos_steps, product, update
+from gpunet.backends.cupy.product import (
+    combine,
+    deflate,
+    lanczos_steps,
+    product,
+    renumber_columns,
+    take_rows,
+    update,
+)
 from gpunet.backends.cupy.random import random_bits, random_exponential
 from gpunet.backends.cupy.recurrences import exponential_series, pivots
 from gpunet.backends.cupy.search import dependencies, search

@@ -2,7 +2,7 @@
 
 import cupy
 
-from gpunet.backends.contract import WIDTHS, Csr, Floats, LanczosState
+from gpunet.backends.contract import WIDTHS, Csr, Floats, Integers, LanczosState
 from gpunet.backends.cupy.launch import (
     FLAGS,
     OFFSETS,
@@ -32,7 +32,9 @@ _deflate_step = Kernel("vectors.cu", "deflate_step", WIDTHS)
 _combine = Kernel("vectors.cu", "combine")
 
 
-def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
+def product(
+    A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats, source: Floats | None = None
+) -> Floats:
     width = X.shape[1]
     long_rows = long_rows_of(A)
     segments = len(long_rows.spans)
@@ -48,6 +50,7 @@ def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats
         long_rows.first_segment,
         long_rows.spans,
         cupy.empty((segments, width)),
+        X if source is None else source,
         X,
         Z,
         out,
@@ -59,6 +62,15 @@ def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats
         template=(offsets_of(A), width, is_weighted(A)),
     )
     return dots
+
+
+def take_rows(X: Floats, rows: Integers) -> Floats:
+    return X.take(rows, axis=0)
+
+
+def renumber_columns(A: Csr, numbers: Integers) -> Csr:
+    """A warp gathers many entries at once, so their order within a row matters little."""
+    return Csr(A.indptr, numbers.take(A.indices), A.data)
 
 
 def update(X: Floats, Y: Floats, scale: Floats) -> Floats:

@@ -10,6 +10,7 @@ from gpunet.backends.numba.components import components
 from gpunet.backends.numba.cores import peel
 from gpunet.backends.numba.csr import pattern_from_edges, sum_entries
 from gpunet.backends.numba.diagonal import diagonal_minus
+from gpunet.backends.numba.fusion import fused
 from gpunet.backends.numba.jit import compiled
 from gpunet.backends.numba.lanczos import lanczos_steps
 from gpunet.backends.numba.largest import kth_largest
@@ -22,6 +23,7 @@ from gpunet.backends.numba.product import product
 from gpunet.backends.numba.properties import properties
 from gpunet.backends.numba.random import random_bits, random_exponential
 from gpunet.backends.numba.recurrences import exponential_series, pivots
+from gpunet.backends.numba.renumbering import renumber_columns, take_rows
 from gpunet.backends.numba.row_products import row_products
 from gpunet.backends.numba.search import search
 from gpunet.backends.numba.swaps import swap_edges
@@ -36,7 +38,6 @@ from gpunet.backends.numpy.arrays import (
     block,
     current_card,
     fetch,
-    fused,
     longest_row,
     maximum_at,
     repeat,

@@ -1,4 +1,4 @@
-"""Weak components by union-find with path halving. Strong ones are left to SciPy.
+"""Weak components by union-find with path halving.
 
 A root is only ever hooked under a smaller node, so each component ends at its least node.
 """
@@ -10,12 +10,12 @@ import numpy as np
 from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.numba.jit import inline, kernel, row_cuts
 from gpunet.backends.numba.rows import Pattern, entries_of, pattern_of
-from gpunet.backends.numpy.components import components as components_by_scipy
+from gpunet.backends.numba.strong import strong_components
 
 
 def components(A: Csr, *, strong: bool) -> Integers:
     if strong:
-        return components_by_scipy(A, strong=True)
+        return strong_components(A)
     parent = np.arange(A.n, dtype=np.uint32)
     for first, last in itertools.pairwise(row_cuts(A)):  # in pieces, so that Ctrl-C is seen
         _unite(pattern_of(A), first, last, parent)

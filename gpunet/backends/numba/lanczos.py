@@ -87,7 +87,7 @@ def _take_steps(
         rows = cuts[piece], cuts[piece + 1]
 
         if stage == MULTIPLY:
-            blocks = v, _vector(state, first + step - 1), w, scales
+            blocks = v, v, _vector(state, first + step - 1), w, scales
             store(sums, piece, multiply_rows(A, data, quads, rows, blocks, lanes))
         elif stage == ORTHOGONALISE:
             factors = splat(-1.0, lanes) * load(coefficients[step], ALPHA, lanes) * inverse_norm

@@ -40,6 +40,7 @@ from gpunet.backends.numba.totals import PIECE, no_pieces, with_piece
 from gpunet.backends.numba.vectors import sum_of_pieces
 
 ENTRIES_AHEAD = np.uint64(64)  # of a prefetch. On G(n, p), 32 and 128 were both slower.
+POPULAR_AHEAD = np.uint64(256)  # with the popular columns first, far fewer entries miss the cache
 ROWS_AHEAD = np.uint64(256)  # in a stencil
 CACHED_BYTES = 2**24  # of a block, beyond which prefetching it gains
 TWO = np.uint64(2)
@@ -48,17 +49,19 @@ FOUR = np.uint64(4)
 QUAD_LANES = lanes_of(QUAD)
 PIECE_OF_FOURS = FOUR * PIECE  # terms that are added four at a time
 
-Blocks = tuple[Floats, Floats, Floats, Floats]  # X, Z, out and the scales
+Blocks = tuple[Floats, Floats, Floats, Floats, Floats]  # what A multiplies, X, Z, out, the scales
 Terms = tuple[Floats, Floats, Floats, tuple[Vector, Vector, Vector]]  # X, Z, out and (a, b, c)
 
 
-def product(A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
+def product(
+    A: Csr, X: Floats, Z: Floats, out: Floats, scales: Floats, source: Floats | None = None
+) -> Floats:
     width = X.shape[1]
     cuts = cuts_of(A)
     pieces = len(cuts) - 1
     dots = np.empty((pieces, width))
     matrix = pattern_of(A), A.data, quads_of(A), cuts
-    blocks = X, Z, out, scales, dots, lanes_of(width)
+    blocks = X if source is None else source, X, Z, out, scales, dots, lanes_of(width)
     run_team(_product, pieces, product_work(A, width), 1, *matrix, *blocks)
     return dots[0]
 
@@ -75,6 +78,7 @@ def _product(
     data: Floats | None,
     quads: Quads,
     cuts: Integers,
+    source: Floats,
     X: Floats,
     Z: Floats,
     out: Floats,
@@ -87,7 +91,8 @@ def _product(
         if phase == DISBANDED:
             return True
         rows = cuts[piece], cuts[piece + 1]
-        store(dots, piece, multiply_rows(A, data, quads, rows, (X, Z, out, scales), lanes))
+        blocks = source, X, Z, out, scales
+        store(dots, piece, multiply_rows(A, data, quads, rows, blocks, lanes))
         if ends_phase(team):
             store(dots, 0, sum_of_pieces(dots, lanes))
             go_on(team, False)
@@ -104,19 +109,22 @@ def multiply_rows(
     lanes: Lanes,
 ) -> Vector:
     """Set out = a·AX + b·X + c·Z on the rows of a piece. Returns their column sums of X∘out."""
-    X, Z, out, scales = blocks
+    source, X, Z, out, scales = blocks
     factors = load(scales, OF_PRODUCT, lanes), load(scales, OF_X, lanes), load(scales, OF_Z, lanes)
     terms = X, Z, out, factors
     place, last = rows
     at = np.uint64(A.indptr[place])
     total = no_pieces(lanes)
-    is_large = X.size * X.itemsize > CACHED_BYTES
+    ahead = ENTRIES_AHEAD if source.ctypes.data == X.ctypes.data else POPULAR_AHEAD
+    if source.size * source.itemsize <= CACHED_BYTES:
+        ahead = ZERO
     while place < last:
         end = min(place + PIECE, last)
         dot = splat(0.0, lanes)
         if len(quads.rows) == 0:
             for row in range(place, end):
-                dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, is_large), lanes)
+                row_sum = _row_sum(A, data, row, source, lanes, ahead)
+                dot += _end_row(terms, row, row_sum, lanes)
             place = end
         else:
             places = place, end, last
@@ -148,7 +156,7 @@ def _multiply_quads(
     while place < end:
         if lengths[place] == 0:
             row = np.uint64(order[place])
-            dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, False), lanes)
+            dot += _end_row(terms, row, _row_sum(A, data, row, X, lanes, ZERO), lanes)
             place += ONE
             continue
         if len(lanes) == 1 and data is None and lengths[place] > STENCIL:
@@ -180,7 +188,7 @@ def _multiply_stencil(
 ) -> tuple[np.uint64, np.uint64, float]:
     """The quads of one stencil, times one column. Returns where they end, and their dot."""
     order, lengths, columns = quads
-    x, z, out, scales = blocks
+    source, x, z, out, scales = blocks
     a = splat(scales[OF_PRODUCT, 0], QUAD_LANES)
     b = splat(scales[OF_X, 0], QUAD_LANES)
     c = splat(scales[OF_Z, 0], QUAD_LANES)
@@ -189,11 +197,11 @@ def _multiply_stencil(
     first_row = np.uint64(order[place])
     shift = ZERO
     while shift == ZERO or (place + shift < last and lengths[place + shift] > SAME_STENCIL):
-        prefetch(x, columns[at + entries - FOUR] + shift + ROWS_AHEAD, ONE_LANE)
+        prefetch(source, columns[at + entries - FOUR] + shift + ROWS_AHEAD, ONE_LANE)
         prefetch(z, first_row + shift + ROWS_AHEAD, ONE_LANE)
         total = splat(0.0, QUAD_LANES)
         for entry in range(at, at + entries, FOUR):
-            total += load_from(x, columns[entry] + shift, QUAD_LANES)
+            total += load_from(source, columns[entry] + shift, QUAD_LANES)
         own = load_from(x, first_row + shift, QUAD_LANES)
         y = b * own + c * load_from(z, first_row + shift, QUAD_LANES)
         y += a * total
@@ -205,15 +213,15 @@ def _multiply_stencil(
 
 @inline
 def _row_sum(
-    A: Pattern, data: Floats | None, row: np.uint64, X: Floats, lanes: Lanes, prefetches: bool
+    A: Pattern, data: Floats | None, row: np.uint64, X: Floats, lanes: Lanes, ahead: np.uint64
 ) -> Vector:
-    """A row of AX."""
+    """A row of AX. It prefetches so many entries ahead, unless that is 0."""
     at = np.uint64(A.indptr[row])
     last = np.uint64(A.indptr[row + ONE])
     total = no_pieces(lanes)
     while True:
         end = min(at + PIECE_OF_FOURS, last)
-        piece = _sum_of_entries(A.indices, data, (at, end), X, lanes, prefetches)
+        piece = _sum_of_entries(A.indices, data, (at, end), X, lanes, ahead)
         if end == last:
             return total[0] + piece
         total = with_piece(total, piece, lanes)
@@ -227,16 +235,16 @@ def _sum_of_entries(
     span: tuple[np.uint64, np.uint64],
     X: Floats,
     lanes: Lanes,
-    prefetches: bool,
+    ahead: np.uint64,
 ) -> Vector:
     """Each times its row of X. Two chains of sums hide the latency of an addition."""
     at, end = span
     last_four = np.uint64(max(len(indices) - 4, 0))
     even = odd = splat(0.0, lanes)
     while at + THREE < end:
-        if prefetches:
-            ahead = min(at + ENTRIES_AHEAD, last_four)
-            for place in range(ahead, ahead + FOUR):
+        if ahead:
+            soon = min(at + ahead, last_four)
+            for place in range(soon, soon + FOUR):
                 prefetch(X, indices[place], lanes)
         first = _term(indices[at], data, at, X, lanes)
         second = _term(indices[at + ONE], data, at + ONE, X, lanes)
@@ -246,8 +254,8 @@ def _sum_of_entries(
         odd += third + fourth
         at += FOUR
     while at < end:
-        if prefetches:
-            prefetch(X, indices[min(at + ENTRIES_AHEAD, last_four)], lanes)
+        if ahead:
+            prefetch(X, indices[min(at + ahead, last_four)], lanes)
         even += _term(indices[at], data, at, X, lanes)
         at += ONE
     return even + odd

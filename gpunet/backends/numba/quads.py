@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpunet.backends import budget, selection
 from gpunet.backends.contract import Csr, Integers
 from gpunet.backends.numba.jit import inline, kernel, work_in
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
@@ -39,6 +40,7 @@ LAYOUT_COST = 3  # in products
 # A larger matrix with longer rows waits for memory and not for branches, so a copy gains nothing.
 MAX_BYTES = 2**24
 MAX_BYTES_PER_ROW = 32
+MEMORY_SHARE = 1 / 16  # of a limit
 
 
 class Quads(NamedTuple):
@@ -57,6 +59,7 @@ def quads_of(A: Csr) -> Quads:
 
 def _laid_out(A: Csr) -> Quads:
     repays = A.indices.nbytes <= max(MAX_BYTES, MAX_BYTES_PER_ROW * A.n)
+    repays = repays and budget.has_room(selection.load("numba"), A.indices.nbytes, MEMORY_SHARE)
     quads = Quads(
         rows=np.empty(A.n * repays, np.uint32),
         lengths=np.zeros(A.n * repays, np.uint8),

@@ -230,6 +230,18 @@ def lowest_bit(_: Context, word: types.Integer) -> Intrinsic:
     return types.int64(word), code
 
 
+@intrinsic
+def bit_length(_: Context, word: types.Integer) -> Intrinsic:
+    """As Python's, of an unsigned word."""
+
+    def code(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
+    ) -> ir.Value:
+        return builder.sub(args[0].type(word.bitwidth), builder.ctlz(args[0], cgutils.false_bit))
+
+    return word(word), code
+
+
 def _define_operator(symbol: Callable[..., object], instruction: str, **options: object) -> None:
     """Let a Python operator on two vectors be one LLVM instruction."""
 

@@ -30,7 +30,7 @@ from gpunet.backends.numpy.lengths import distance_sums, distances
 from gpunet.backends.numpy.local import local_lanczos
 from gpunet.backends.numpy.moves import merge_nodes, move_nodes
 from gpunet.backends.numpy.pairs import close_pairs
-from gpunet.backends.numpy.product import deflate, product, update
+from gpunet.backends.numpy.product import deflate, product, renumber_columns, take_rows, update
 from gpunet.backends.numpy.random import random_bits, random_exponential
 from gpunet.backends.numpy.recurrences import exponential_series, pivots
 from gpunet.backends.numpy.search import search

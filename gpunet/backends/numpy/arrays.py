@@ -1,5 +1,6 @@
 """Arrays in host memory, for both CPU backends."""
 
+import itertools
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
@@ -7,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from gpunet._support import progress
+from gpunet.backends import scratch, selection, spans
 from gpunet.backends.contract import Array, Csr, Floats, Integers, Mask, SparseArray, offset_type
 from gpunet.backends.selection import asnumpy
 
@@ -80,9 +83,14 @@ def repeat(values: Array, counts: Integers) -> Array:
 
 
 def block(n: int, width: int) -> Floats:
-    # Pages from `zeros` that are read before they are written fault twice.
+    zeros = empty_block(n, width)
+    zeros.fill(0.0)  # pages from `np.zeros` that are read before they are written fault twice
+    return zeros
+
+
+def empty_block(n: int, width: int) -> Floats:
+    """An aligned block with anything in it."""
     padded = np.empty(n * width + CACHE_LINE // FLOAT_BYTES)
-    padded.fill(0.0)
     if width == 1:  # it is read by elements, not by whole lines
         return padded[:n].reshape(n, 1)
     bytes_to_next_line = -padded.ctypes.data % CACHE_LINE
@@ -104,6 +112,28 @@ def as_scipy(A: Csr) -> SparseArray:
     return A.cache["scipy"]
 
 
+def has_room_as_scipy(A: Csr) -> bool:
+    """Whether there is room for what SciPy needs beside the matrix: ones, and wider indices."""
+    return "scipy" in A.cache or scratch.fits(selection.load("numpy"), A.nnz, np.float64)
+
+
+def slabs_of(A: Csr) -> list[slice]:
+    """Ranges of whole rows, each with about one span of entries."""
+    length = spans.span_length(selection.load("numpy"))
+    inner = A.indptr.searchsorted(np.arange(length, A.nnz, length, dtype=A.indptr.dtype))
+    return list(itertools.starmap(slice, itertools.pairwise(sorted({0, *inner.tolist(), A.n}))))
+
+
+def rows_as_scipy(A: Csr, rows: slice, columns: int) -> SparseArray:
+    """Those rows, as a matrix of so many columns."""
+    progress.pulse()
+    indptr = A.indptr[rows.start : rows.stop + 1]
+    span = slice(int(indptr[0]), int(indptr[-1]))
+    data = np.ones(span.stop - span.start) if A.data is None else A.data[span]
+    offsets = (indptr - indptr[0]).astype(offset_type(len(data)))
+    return sparse.csr_array((data, A.indices[span], offsets), shape=(len(indptr) - 1, columns))
+
+
 def from_scipy(matrix: SparseArray, *, weights: bool) -> Csr:
     indptr = matrix.indptr.astype(offset_type(matrix.nnz), copy=False)
     indices = matrix.indices.astype(np.int32, copy=False)
@@ -121,3 +151,13 @@ def entries_in_rows(A: Csr, rows: Integers) -> tuple[Integers, Integers]:
     begins = A.indptr[rows]
     counts = A.indptr[rows + 1] - begins
     return rows.repeat(counts), A.indices[ranges(begins, counts)]
+
+
+def in_groups(A: Csr, rows: Integers) -> list[Integers]:
+    """These rows in groups, each with about one span of entries."""
+    host = selection.load("numpy")
+    if spans.is_one_span(host, A.nnz):
+        return [rows]
+    ends = (A.indptr[rows + 1] - A.indptr[rows]).cumsum()
+    length = spans.span_length(host)
+    return np.split(rows, ends.searchsorted(np.arange(length, ends.max(initial=0), length)))

@@ -3,22 +3,29 @@
 import numpy as np
 from scipy import sparse
 
-from gpunet.backends import entries, selection
-from gpunet.backends.contract import Csr, Floats, Integers, MatrixProperties
-from gpunet.backends.numpy.arrays import from_scipy, to_sparse
+from gpunet.backends import entries, selection, spans
+from gpunet.backends.contract import Array, Csr, Floats, Integers, MatrixProperties
+from gpunet.backends.numpy.arrays import from_scipy, has_room_as_scipy, to_sparse
 
 
 def properties(A: Csr) -> MatrixProperties:
-    rows = np.repeat(np.arange(A.n, dtype=np.int32), np.diff(A.indptr))
-    is_in_range = A.nnz == 0 or (A.indices.min() >= 0 and A.indices.max() < A.n)
-    is_out_of_order = (np.diff(A.indices) <= 0) & (np.diff(rows) == 0)
-    if not is_in_range or is_out_of_order.any():
-        return MatrixProperties(canonical=False)
+    host = selection.load("numpy")
+    loops = 0
+    last_key = -1
+    for rows, columns, _ in entries.listed(host, A) if A.nnz else ():
+        keys = entries.pair_keys(rows, columns)
+        is_in_range = columns.min() >= 0 and columns.max() < A.n
+        if not is_in_range or keys[0] <= last_key or (keys[1:] <= keys[:-1]).any():
+            return MatrixProperties(canonical=False)
+        last_key = keys[-1]
+        loops += int((rows == columns).sum())
 
-    T = to_sparse(A).T.tocsr()
-    same_pattern = np.array_equal(T.indptr, A.indptr) and np.array_equal(T.indices, A.indices)
-    same_weights = same_pattern and (A.data is None or np.array_equal(T.data, A.data))
-    loops = int((rows == A.indices).sum())
+    def are_equal(x: Array, y: Array) -> bool:
+        return spans.first_where(host, np.not_equal, x, y) is None
+
+    T = to_sparse(A).T.tocsr() if has_room_as_scipy(A) else entries.transpose(host, A)
+    same_pattern = are_equal(T.indptr, A.indptr) and are_equal(T.indices, A.indices)
+    same_weights = same_pattern and (A.data is None or T.data is None or are_equal(T.data, A.data))
     return MatrixProperties(True, loops, same_pattern, same_weights)
 
 

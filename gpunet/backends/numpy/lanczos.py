@@ -4,7 +4,7 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends.contract import OF_PRODUCT, OF_Z, Csr, Floats, LanczosState
-from gpunet.backends.numpy.long_rows import piecewise
+from gpunet.backends.numpy.long_rows import times
 from gpunet.backends.numpy.product import deflate
 from gpunet.backends.sums import column_dots
 
@@ -16,7 +16,7 @@ def lanczos_steps(A: Csr, state: LanczosState, first: int, coefficients: Floats)
         v = inverse_norm * state.vector(k)
 
         # β_k v_{k+1} = A v_k − β_{k−1} v_{k−1} − α_k v_k
-        w = piecewise(A) @ v
+        w = times(A, v)
         w += scales[OF_Z] * state.vector(k - 1)
         alpha = column_dots(np, v, w)
         w -= alpha * v

@@ -6,7 +6,7 @@ from scipy import sparse
 from gpunet.backends import budget, selection
 from gpunet.backends.contract import Array, Csr, Integers, LocalRuns, SparseArray
 from gpunet.backends.entries import sums_of_runs
-from gpunet.backends.numpy.arrays import as_scipy
+from gpunet.backends.numpy.arrays import as_scipy, has_room_as_scipy, ranges
 
 MAX_ENTRIES = 2**23  # of the vectors held at once
 BYTES_PER_ENTRY = 64  # with the temporaries
@@ -29,14 +29,15 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
         if not is_running.any():
             break
         room = budget.affordable_items(selection.load("numpy"), MAX_ENTRIES, BYTES_PER_ENTRY)
-        if np.minimum(entries[is_running], A.n).sum() > room and count > 1:
+        held = np.minimum(entries, A.n) if has_room_as_scipy(A) else entries
+        if held[is_running].sum() > room and count > 1:
             return _in_halves(A, nodes, steps, limit)
         steps_taken += is_running
         visited += is_running * entries
 
         # β_k v_{k+1} = A v_k − β_{k−1} v_{k−1} − α_k v_k
         V = _scale_rows(is_running, V)
-        W = V @ as_scipy(A) - _scale_rows(is_running, behind)
+        W = _times(V, A) - _scale_rows(is_running, behind)
         alpha[step] = _row_sums(W.multiply(V))
         W = W - _scale_rows(alpha[step], V)
         squares = sparse.csr_array((W.data**2, W.indices, W.indptr), V.shape)
@@ -44,6 +45,19 @@ def local_lanczos(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:
         behind = _scale_rows(beta[step], V)
         V = _scale_rows(1 / np.where(beta[step] > 0, beta[step], np.inf), W)
     return LocalRuns(alpha, beta, steps_taken, visited)
+
+
+def _times(V: SparseArray, A: Csr) -> SparseArray:
+    """VA. Of a matrix that there is no room to copy, SciPy gets only the rows that are needed."""
+    if has_room_as_scipy(A):
+        return V @ as_scipy(A)
+    rows, renumbered = np.unique(V.indices, return_inverse=True)
+    counts = A.indptr[rows + 1] - A.indptr[rows]
+    places = ranges(A.indptr[rows], counts)
+    data = np.ones(len(places)) if A.data is None else A.data[places]
+    part = data, A.indices[places], np.append(0, counts.cumsum())
+    narrow = sparse.csr_array((V.data, renumbered, V.indptr), shape=(V.shape[0], len(rows)))
+    return narrow @ sparse.csr_array(part, shape=(len(rows), A.n))
 
 
 def _in_halves(A: Csr, nodes: Integers, steps: int, limit: int) -> LocalRuns:

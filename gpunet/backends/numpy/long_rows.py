@@ -4,7 +4,13 @@ import numpy as np
 from scipy import sparse
 
 from gpunet.backends.contract import TERMS_PER_PIECE, Csr, Floats, Integers, SparseArray
-from gpunet.backends.numpy.arrays import as_scipy, ranges
+from gpunet.backends.numpy.arrays import (
+    as_scipy,
+    has_room_as_scipy,
+    ranges,
+    rows_as_scipy,
+    slabs_of,
+)
 from gpunet.backends.sums import PIECES_PER_GROUP
 
 
@@ -37,11 +43,18 @@ class Piecewise:
         return by_row
 
 
-def piecewise(A: Csr) -> Piecewise:
-    """That form of A, made once."""
-    if "piecewise" not in A.cache:
-        A.cache["piecewise"] = Piecewise(as_scipy(A))
-    return A.cache["piecewise"]
+def times(A: Csr, X: Floats) -> Floats:
+    """AX."""
+    if "piecewise" not in A.cache and has_room_as_scipy(A):
+        A.cache["piecewise"] = Piecewise(
+            as_scipy(A) if len(X) == A.n else rows_as_scipy(A, slice(0, A.n), len(X))
+        )
+    if "piecewise" in A.cache:
+        return A.cache["piecewise"] @ X
+    product = np.empty((A.n, X.shape[1]))
+    for rows in slabs_of(A):
+        product[rows] = Piecewise(rows_as_scipy(A, rows, len(X))) @ X
+    return product
 
 
 def _adder_of(firsts: Integers, counts: Integers, columns: int) -> SparseArray:

@@ -20,7 +20,7 @@ from gpunet.backends.contract import (
     Floats,
     Integers,
 )
-from gpunet.backends.numpy.arrays import entries_in_rows
+from gpunet.backends.numpy.arrays import entries_in_rows, in_groups
 
 PUSH_COST = 2  # of an entry pushed from the frontier, against one pulled by an unfinished node
 
@@ -53,23 +53,28 @@ def _levels(A: Csr, transposed: Csr | None, sources: Integers) -> Iterator[tuple
     in_degrees = np.diff((transposed or A).indptr)
     seen = np.zeros(A.n, "<u8")
     np.bitwise_or.at(seen, sources, np.uint64(1) << np.arange(count, dtype=np.uint64))
+    gained = np.zeros(A.n, "<u8")  # the bits that have been brought to each node
     frontier = np.unique(sources)
     unfinished_entries = A.nnz  # into the nodes that lack a bit
 
     while True:
         progress.pulse()
         unfinished_entries -= in_degrees[frontier][seen[frontier] == all_bits].sum()
-        if transposed and PUSH_COST * out_degrees[frontier].sum() > unfinished_entries + A.n:
-            heads, tails = entries_in_rows(transposed, np.flatnonzero(seen != all_bits))
-        else:
-            tails, heads = entries_in_rows(A, frontier)
-        brings_a_bit = (seen[tails] & ~seen[heads]) != 0
-        if not brings_a_bit.any():
+        pulls = transposed and PUSH_COST * out_degrees[frontier].sum() > unfinished_entries + A.n
+        M, rows = (transposed or A, np.flatnonzero(seen != all_bits)) if pulls else (A, frontier)
+        reached = []
+        for group in in_groups(M, rows):
+            own, others = entries_in_rows(M, group)
+            tails, heads = (others, own) if pulls else (own, others)
+            brings_a_bit = (seen[tails] & ~(seen[heads] | gained[heads])) != 0
+            np.bitwise_or.at(gained, heads[brings_a_bit], seen[tails[brings_a_bit]])
+            reached.append(np.unique(heads[brings_a_bit]))
+        frontier = reached[0] if len(reached) == 1 else np.unique(np.concatenate(reached))
+        if not len(frontier):
             return
 
-        frontier = np.unique(heads[brings_a_bit])
         before = seen[frontier]
-        np.bitwise_or.at(seen, heads[brings_a_bit], seen[tails[brings_a_bit]])
+        seen[frontier] |= gained[frontier]
         new_bytes = (seen[frontier] ^ before).view(np.uint8).reshape(len(frontier), -1)
         yield frontier, np.unpackbits(new_bytes, axis=1, count=count, bitorder="little")
 

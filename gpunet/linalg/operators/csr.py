@@ -78,7 +78,7 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
         if A.data is None or A.nnz == 0:
             return float(self._longest_row)
         if not self._is_scaled:
-            A = Csr(A.indptr, A.indices, self.xp.abs(A.data))
+            A = entries.changed(self.backend, A, self.xp.abs)
         return float(entries.row_sums(self.backend, A).max())
 
     @property
@@ -105,7 +105,7 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
     def moments(self, nodes: Integers) -> tuple[Floats | float, Floats]:
         """A loop's weight, and the sum of the squares of a row."""
         A = self._matrix
-        squares = A if A.data is None else Csr(A.indptr, A.indices, A.data**2)
+        squares = entries.changed(self.backend, A, self.xp.square)
         loops = entries.diagonal(self.backend, A)[nodes] if self._has_loops else 0.0
         return loops, entries.row_sums(self.backend, squares)[nodes]
 
@@ -145,8 +145,13 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
     def _longest_row(self) -> int:
         return self.backend.longest_row(self._matrix)
 
+    @property
+    def _kind(self) -> type["CsrOperator"]:
+        """That of the operators which are derived from it."""
+        return type(self)
+
     def _like(self, matrix: Csr) -> "CsrOperator":
-        return CsrOperator(
+        return self._kind(
             self.ledger,
             matrix,
             is_symmetric=self.is_symmetric,

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpunet.backends import Backend, Csr, Floats, Integers, entries
+from gpunet.backends import Backend, Csr, Floats, Integers, entries, spans
 from gpunet.backends.contract import BETA, OF_X, LanczosState, offset_type
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operator import LanczosSteps, axis_block, end_step
@@ -24,6 +24,7 @@ class TwoSidedOperator(CsrOperator):
         both = entries.kept(backend, A, "two-sided", lambda: two_sided(backend, A, transposed))
         super().__init__(ledger, both, is_symmetric=True, is_scaled=True, has_loops=False)
         self._half = A.n
+        self._upper_columns = A.indices
 
     def axes(self, nodes: Integers) -> Floats:
         """For nodes of the first side. The block holds that side alone."""
@@ -42,6 +43,10 @@ class TwoSidedOperator(CsrOperator):
         if len(locked) or start[self._half :].any():
             return self._lanczos_steps
         return self._alternate
+
+    @property
+    def _kind(self) -> type[CsrOperator]:
+        return CsrOperator
 
     def _alternate(self, state: LanczosState, first: int, coefficients: Floats) -> None:
         for step in range(len(coefficients)):
@@ -76,7 +81,7 @@ class TwoSidedOperator(CsrOperator):
         """The two that are not zero."""
         half = self._half
         first, second = self._sides
-        upper = Csr(first.indptr[: half + 1], first.indices - np.int32(half), first.data)
+        upper = Csr(first.indptr[: half + 1], self._upper_columns, first.data)
         return upper, Csr(second.indptr[half:], second.indices, second.data)
 
 
@@ -86,6 +91,8 @@ def two_sided(backend: Backend, A: Csr, transposed: Csr) -> Csr:
     kind = offset_type(2 * A.nnz)
     indptr = xp.concatenate([A.indptr[:-1].astype(kind), transposed.indptr.astype(kind)])
     indptr[A.n :] += A.nnz
-    indices = xp.concatenate([A.indices + np.int32(A.n), transposed.indices])
-    data = None if A.data is None else xp.concatenate([A.data, transposed.data])
-    return Csr(indptr, indices, data)
+    shifted = spans.elementwise(backend, lambda columns: columns + np.int32(A.n), A.indices)
+    indices = spans.concatenate(backend, [shifted, transposed.indices])
+    if A.data is None or transposed.data is None:
+        return Csr(indptr, indices)
+    return Csr(indptr, indices, spans.concatenate(backend, [A.data, transposed.data]))

@@ -30,8 +30,7 @@ def cycles_of(operator: WithEntries) -> Cycles:
 
     def compute() -> Cycles:
         ids = backend.components(A, strong=True)
-        is_inside = backend.repeat(ids, entries.row_lengths(A)) == ids[A.indices]
-        inside = entries.keep_entries(backend, A, is_inside)
+        inside = entries.keep_where(backend, A, lambda rows, columns: ids[rows] == ids[columns])
         is_on_one = entries.row_lengths(inside) > 0
         has_cycle = backend.xp.zeros(A.n, bool)
         has_cycle[ids[is_on_one]] = True

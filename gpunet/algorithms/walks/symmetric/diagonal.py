@@ -1,6 +1,6 @@
 """Bounds on chosen diagonal entries of f(A), by quadrature on Lanczos runs from their nodes.
 
-A run is local while its ball is small against the graph, and otherwise shares a block of 16. All
+A run is local while its ball is small against the graph, and otherwise shares a block. All
 bounds here are logarithms.
 """
 
@@ -122,7 +122,7 @@ class Diagonal:
         patience: float,
         moment_bounds: MomentBounds | None = None,
     ) -> Iterator[Narrowed]:
-        """Run up to 16 nodes in one block. Yields ever better bounds, on the host.
+        """Run the nodes of one block. Yields ever better bounds, on the host.
 
         All count as finished once `patience` work has been spent on them.
         """
@@ -188,10 +188,10 @@ class Diagonal:
         """Try a sample of the nodes. Returns None if they take more than `patience` work each."""
         ledger = self.A.ledger
         before = ledger.work
-        sample = asnumpy(nodes[:: math.ceil(len(nodes) / BLOCK_WIDTH)])
+        sample = asnumpy(nodes[:: math.ceil(len(nodes) / self.A.block_width)])
 
         def plan_of(steps: int, *, is_local: bool) -> Plan:
-            work = (ledger.work - before) / BLOCK_WIDTH + NODE_STEP_COST * steps
+            work = (ledger.work - before) / self.A.block_width + NODE_STEP_COST * steps
             return Plan(steps, is_local, work)
 
         local_depth, are_finished = self._try_local_steps(sample, width)
@@ -236,8 +236,8 @@ class Diagonal:
             shape = steps, len(nodes)
             runs = Coefficients(xp.zeros(shape), xp.zeros(shape), xp.zeros(len(nodes), np.int64))
         unfinished = xp.flatnonzero(runs.steps < steps)
-        for first in range(0, len(unfinished), BLOCK_WIDTH):
-            columns = unfinished[first : first + BLOCK_WIDTH]
+        for first in range(0, len(unfinished), self.A.block_width):
+            columns = unfinished[first : first + self.A.block_width]
             run = Lanczos(self.A, self.A.axes(nodes[columns]))
             # Only a limit on work cuts one call short, and then the next raises.
             while run.steps < steps:

@@ -102,7 +102,7 @@ def by_quadrature(
     diagonal = diagonal_of(f_of_A)
     diagonal.by_component = f_of_A.f.log(diagonal.radius_bound) > STEEP
     patience = patience_for(f_of_A, count)
-    if count <= BLOCK_WIDTH and checkpoint is None:
+    if count <= A.block_width and checkpoint is None:
         for found in diagonal.refine_block(nodes, width, patience):
             progress.report(STAGE, int(found.finished.sum()), count)
         return Narrowed(found.bounds.map(A.backend.asarray), finished, found.steps)

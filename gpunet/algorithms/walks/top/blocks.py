@@ -13,7 +13,6 @@ from gpunet.algorithms.walks.top.leading_pairs import LeadingPairs
 from gpunet.backends import Floats, Integers
 from gpunet.linalg import deflation
 from gpunet.linalg.costs import RULES_COST
-from gpunet.linalg.operator import BLOCK_WIDTH
 
 
 class Blocks:
@@ -23,14 +22,15 @@ class Blocks:
         self._f_of_A = pairs.f_of_A
         self._candidates = pairs.candidates
         self._pairs = pairs
+        self._width = pairs.A.block_width
         self._diagonal = diagonal
         self._last_price: float | None = None
 
     def price(self, wide: Integers) -> float:
         """That of blocks for all. But the best need one anyway, and it raises the threshold."""
-        if len(wide) <= BLOCK_WIDTH:
+        if len(wide) <= self._width:
             return 0.0
-        blocks: float = math.ceil(len(wide) / BLOCK_WIDTH)
+        blocks: float = math.ceil(len(wide) / self._width)
         if self._last_price is not None:
             return blocks * self._last_price
         if len(self._candidates) - len(wide) < self._candidates.k:
@@ -42,7 +42,7 @@ class Blocks:
         candidates = self._candidates
         ledger = self._f_of_A.ledger
         before = ledger.time
-        places = candidates.most_promising(wide, BLOCK_WIDTH)
+        places = candidates.most_promising(wide, self._width)
         rivals = self._best_lower_bounds_beside(places)
         patience = patience_for(self._f_of_A, len(places))
         looks = self._diagonal.refine_block(
@@ -75,7 +75,7 @@ class Blocks:
     def _moment_bounds(self) -> MomentBounds | None:
         """Deflated moments may end a block after a few steps, if those cost more than they do."""
         f_of_A = self._f_of_A
-        are_steps_dear = f_of_A.A.time_for(BLOCK_WIDTH) > f_of_A.tuning.moments_cost
+        are_steps_dear = f_of_A.A.time_for(self._width) > f_of_A.tuning.moments_cost
         if self._pairs.let_moments_settle and are_steps_dear:
             return partial(deflation.log_bounds, f_of_A.f, f_of_A.spectrum)
         return None
@@ -84,4 +84,7 @@ class Blocks:
 def typical_block_price(f_of_A: SymmetricFunction) -> float:
     """What a block is taken to cost, until one has been run."""
     tuning = f_of_A.tuning
-    return tuning.block_steps * f_of_A.A.time_for(BLOCK_WIDTH) + tuning.block_rules * RULES_COST
+    return (
+        tuning.block_steps * f_of_A.A.time_for(f_of_A.A.block_width)
+        + tuning.block_rules * RULES_COST
+    )

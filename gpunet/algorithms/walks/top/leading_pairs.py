@@ -186,10 +186,13 @@ class LeadingPairs:
         spectrum = self.spectrum
         if deflation.unit_of(spectrum) >= self.f.pole:
             return
-        shares = self.candidates.share_of(deflation.shares_of_pairs(self.f, spectrum))
-        kth_share = self.A.backend.kth_largest(shares, self.candidates.k)
+        kth_share = self.A.backend.kth_largest(self._shares(), self.candidates.k)
         self._bound_rest(math.log(kth_share + 1e-300) + self.f.log(deflation.unit_of(spectrum)))
-        self._rule_out_small_shares(shares, kth_share)
+        self._rule_out_small_shares(self._shares(), kth_share)
+
+    def _shares(self) -> Floats:
+        """They are not kept, as the bound on the rest needs all the memory that there may be."""
+        return self.candidates.share_of(deflation.shares_of_pairs(self.f, self.spectrum))
 
     def _bound_rest(self, log_kth_value: float) -> None:
         """As far as the kth value needs."""

@@ -41,7 +41,15 @@ class ByDiagonal:
         walk_options, options = split_options(request.method, given)
         graph = on_backend(request.graph, PASSES)
         vectors = options.method != "gauss"
-        f_of_A = _function(graph, request, walk_options, options, self.role, vectors=vectors)
+        f_of_A = _function(
+            graph,
+            request,
+            walk_options,
+            options,
+            self.role,
+            vectors=vectors,
+            is_lean=options.method == "auto",
+        )
         candidates = Candidates(graph.backend, request.k, request.nodes_on(graph))
         search: WalkSearch
         if isinstance(f_of_A, DirectedFunction):
@@ -96,6 +104,7 @@ def _function(
     role: Role | None,
     *,
     vectors: bool,
+    is_lean: bool = False,
 ) -> AnyFunction:
     if options.method != "auto" and role is None:
         refuse_directions(graph, f"method={options.method!r}", walk_options)
@@ -104,7 +113,9 @@ def _function(
         size = 2 * graph.original.n_edges + ROW_COST * graph.n + 1
         max_matvecs = max(LEAST_DEFAULT_MATVECS, DEFAULT_WORK / size) if options.prune else math.inf
     job = request.title.capitalize()
-    return function_of(graph, job, walk_options, role, vectors=vectors, max_matvecs=max_matvecs)
+    return function_of(
+        graph, job, walk_options, role, vectors=vectors, max_matvecs=max_matvecs, is_lean=is_lean
+    )
 
 
 def _result(graph: DeviceGraph, search: WalkSearch, own: dict[str, object]) -> SearchResult:
