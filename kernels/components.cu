@@ -17,8 +17,11 @@ __device__ inline int root_of(volatile int* parent, int node) {
 
 template <typename Offset>
 KERNEL unite(i64 n, const Offset* indptr, const int* indices, int* parent) {
-    for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
-        int one = root_of(parent, row_of(indptr, n, at));
+    for_each_entry(indptr, n, [&](int row, i64 at) {
+        // Most ends are joined already. A parent from the cache shows that, as an old one is an
+        // ancestor too, and spares the root the reads of every thread.
+        if (parent[row] == parent[indices[at]]) return;
+        int one = root_of(parent, row);
         int other = root_of(parent, indices[at]);
         while (one != other) {
             const int low = min(one, other);
@@ -28,7 +31,7 @@ KERNEL unite(i64 n, const Offset* indptr, const int* indices, int* parent) {
             one = low;
             other = is_hooked ? low : root_of(parent, parent_before);
         }
-    }
+    });
 }
 
 KERNEL find_roots(i64 n, int* parent, int* roots) {

@@ -5,29 +5,33 @@
 // What `properties` counts, in the order of MatrixProperties.from_counts.
 constexpr int FAULTS = 0;    // columns out of range or out of order
 constexpr int LOOPS = 1;
-constexpr int UNPAIRED = 2;  // entries with no mirror image
-constexpr int UNEQUAL = 3;   // those whose mirror image has another weight
+constexpr int UNPAIRED = 2;  // not 0 if an entry has no mirror image
+constexpr int UNEQUAL = 3;   // the same, if it has none of its weight
 constexpr int KINDS = 4;
 
-// The columns may hold anything.
+__device__ inline u64 mixed(u64 z) {
+    z = (z ^ z >> 32) * 0xBF58476D1CE4E5B9;
+    z = (z ^ z >> 27) * 0x94D049BB133111EB;
+    return z ^ z >> 31;
+}
+
+// The columns may hold anything. Symmetry is tested by the keyed hash of numba/properties.py.
 template <typename Offset, bool WEIGHTED>
-KERNEL properties(i64 n, const Offset* indptr, const int* indices, const double* data,
-                  u64* counts) {
+KERNEL_FITTING(4) properties(i64 n, const Offset* indptr, const int* indices, const double* data,
+                             i64 key, u64* counts) {
     u64 found[KINDS] = {};
-    for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
-        const int row = row_of(indptr, n, at);
+    for_each_entry(indptr, n, [&](int row, i64 at) {
         const int column = indices[at];
         const bool is_out_of_order = at > indptr[row] && indices[at - 1] >= column;
-        if (column < 0 || column >= n || is_out_of_order) {
-            ++found[FAULTS];
-            continue;
-        }
+        found[FAULTS] += column < 0 || column >= n || is_out_of_order;
         found[LOOPS] += column == row;
-        const i64 end = indptr[column + 1];
-        const i64 mirror = first_at_least(indices, indptr[column], end, row);
-        if (mirror == end || indices[mirror] != row) ++found[UNPAIRED];
-        else if (WEIGHTED) found[UNEQUAL] += data[mirror] != data[at];
-    }
+
+        const u64 sign = (row < column) - (row > column);
+        const u64 pair = (u64)min(row, column) << 32 | (unsigned)max(row, column);
+        const u64 hash = mixed(pair ^ key);
+        found[UNPAIRED] += sign * hash;
+        if (WEIGHTED) found[UNEQUAL] += sign * mixed(mixed(hash ^ __double_as_longlong(data[at])));
+    });
 #pragma unroll
     for (int kind = 0; kind < KINDS; ++kind) {
         const u64 total = warp_sum(found[kind]);

@@ -1,13 +1,15 @@
 // Moves between communities, for one batch of nodes. contract.py says which are taken.
 //
-// A warp adds up a node's links to each community in a hash table of its own, which lies at twice
-// the offset of its row. Weights are whole numbers, so the order of the atomic sums does not matter.
+// A warp, or for a hub a block, adds up a node's links to each community in a hash table of its own,
+// which lies at twice the offset of its row. Weights are whole numbers, so the order of the atomic
+// sums does not matter.
 // This file is compiled without fused multiply-adds, so that a gain has the bits that a CPU gives.
 
 #include "warp.cuh"
 
 constexpr unsigned HASH_MULTIPLIER = 0x9E3779B1u;  // as in contract.py
 constexpr int EMPTY = -1;
+constexpr int LONGEST_FOR_WARP = 256;  // entries, as in moves.py
 
 struct Choice {
     double gain;
@@ -19,28 +21,56 @@ struct Choice {
     }
 };
 
+// The best choice of a team, which is a warp or a block. Its first thread gets it.
+template <int TEAM>
+__device__ inline Choice best_of_team(Choice best) {
+    for (int apart = WARP / 2; apart > 0; apart /= 2) {
+        const Choice other = {__shfl_xor_sync(ALL_LANES, best.gain, apart),
+                              __shfl_xor_sync(ALL_LANES, best.hash, apart),
+                              __shfl_xor_sync(ALL_LANES, best.label, apart)};
+        if (other.beats(best)) best = other;
+    }
+    if constexpr (TEAM > WARP) {
+        __shared__ Choice of_warp[WARPS];
+        if (lane_id() == 0) of_warp[threadIdx.x / WARP] = best;
+        __syncthreads();
+        for (int warp = 0; warp < WARPS; ++warp)
+            if (of_warp[warp].beats(best)) best = of_warp[warp];
+    }
+    return best;
+}
+
+template <int TEAM>
+__device__ inline void meet_team() {
+    if constexpr (TEAM > WARP) __syncthreads();
+    else __syncwarp();
+}
+
 // `keys` and `links` have two for each entry. `bounds` and `turns` are read only if `is_refining`.
-template <typename Offset, bool WEIGHTED>
+// Warps take the nodes with short rows, and blocks the others.
+template <typename Offset, bool WEIGHTED, int TEAM>
 KERNEL choose_moves(const Offset* indptr, const int* indices, const double* weights, i64 count,
                     const int* nodes, const int* labels, const i64* totals, const i64* degrees,
                     bool is_refining, const int* bounds, const unsigned char* turns, double scale,
                     i64 salt, int* keys, u64* links, bool* is_active, int* targets) {
-    for (i64 place = warp_id(); place < count; place += warp_count()) {
+    const int member = threadIdx.x % TEAM;
+    for (i64 place = thread_id() / TEAM; place < count; place += thread_count() / TEAM) {
         const int node = nodes[place];
+        if ((length_of(indptr, node) > LONGEST_FOR_WARP) != (TEAM > WARP)) continue;
         const int own = labels[node];
         const i64 begin = indptr[node];
         const bool stays = is_refining && totals[own] != degrees[node];
         const i64 length = stays ? 0 : length_of(indptr, node);
         volatile int* own_keys = keys + 2 * begin;
         volatile u64* own_links = links + 2 * begin;
-        for (i64 slot = lane_id(); slot < 2 * length; slot += WARP) {
+        for (i64 slot = member; slot < 2 * length; slot += TEAM) {
             own_keys[slot] = EMPTY;
             own_links[slot] = 0;
         }
-        __syncwarp();
+        meet_team<TEAM>();
 
         u64 to_own = 0;
-        for (i64 at = begin + lane_id(); at < begin + length; at += WARP) {
+        for (i64 at = begin + member; at < begin + length; at += TEAM) {
             const int neighbour = indices[at];
             const int label = labels[neighbour];
             if (is_refining) {
@@ -52,7 +82,7 @@ KERNEL choose_moves(const Offset* indptr, const int* indices, const double* weig
                 to_own += weight;
                 continue;
             }
-            i64 slot = (unsigned)label * HASH_MULTIPLIER % (2 * length);
+            i64 slot = (u64)((unsigned)label * HASH_MULTIPLIER) * (2 * length) >> 32;
             while (true) {
                 const int found = atomicCAS(keys + 2 * begin + slot, EMPTY, label);
                 if (found == EMPTY || found == label) break;
@@ -60,25 +90,20 @@ KERNEL choose_moves(const Offset* indptr, const int* indices, const double* weig
             }
             atomicAdd(links + 2 * begin + slot, weight);
         }
-        to_own = warp_sum(to_own);
-        __syncwarp();
+        to_own = TEAM > WARP ? block_reduce(to_own, Plus()) : warp_sum(to_own);
+        meet_team<TEAM>();
 
         const double rate = scale * degrees[node];
         Choice best = {-infinity(), 0, own};
-        for (i64 slot = lane_id(); slot < 2 * length; slot += WARP) {
+        for (i64 slot = member; slot < 2 * length; slot += TEAM) {
             const int label = own_keys[slot];
             if (label == EMPTY) continue;
             const double gain = (double)own_links[slot] - rate * totals[label];
             const Choice choice = {gain, unsigned(label + salt) * HASH_MULTIPLIER, label};
             if (choice.beats(best)) best = choice;
         }
-        for (int apart = WARP / 2; apart > 0; apart /= 2) {
-            const Choice other = {__shfl_xor_sync(ALL_LANES, best.gain, apart),
-                                  __shfl_xor_sync(ALL_LANES, best.hash, apart),
-                                  __shfl_xor_sync(ALL_LANES, best.label, apart)};
-            if (other.beats(best)) best = other;
-        }
-        if (lane_id() != 0) continue;
+        best = best_of_team<TEAM>(best);
+        if (member != 0) continue;
         const double staying = (double)to_own - rate * (totals[own] - degrees[node]);
         targets[place] = best.gain > staying ? best.label : EMPTY;
         is_active[node] = false;

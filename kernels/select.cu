@@ -47,8 +47,7 @@ KERNEL copy_marked(i64 size, const bool* mask, const i64* starts, const T* value
 // Value i fills `out` from offsets[i] up to offsets[i + 1].
 template <typename T>
 KERNEL repeat(i64 count, const i64* offsets, const T* values, T* out) {
-    for (i64 at = thread_id(); at < offsets[count]; at += thread_count())
-        out[at] = values[row_of(offsets, count, at)];
+    for_each_entry(offsets, count, [&](int i, i64 at) { out[at] = values[i]; });
 }
 
 constexpr int DIGIT_BITS = 11;  // as in select.py

@@ -11,12 +11,11 @@ constexpr int TEAM = 8;  // as in triangles.py
 // Marks the entries that point to the greater (degree, index), and counts each row's.
 template <typename Offset>
 KERNEL mark_upward(i64 n, const Offset* indptr, const int* indices, bool* is_upward, int* counts) {
-    for (i64 at = thread_id(); at < indptr[n]; at += thread_count()) {
-        const int row = row_of(indptr, n, at);
+    for_each_entry(indptr, n, [&](int row, i64 at) {
         const i64 rise = length_of(indptr, indices[at]) - length_of(indptr, row);
         is_upward[at] = rise > 0 || (rise == 0 && indices[at] > row);
         if (is_upward[at]) atomicAdd(counts + row, 1);
-    }
+    });
 }
 
 // Adds the triangles of the edges from `first` up to `last`.

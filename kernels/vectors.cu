@@ -90,26 +90,29 @@ KERNEL deflate(i64 n, i64 count, const double* Q, const double* overlaps, double
     remove_overlaps<W>(n, count, Q, overlaps, Y);
 }
 
-// Y -= alpha v, where v is V over its norm, and `dots` are those of V with Y. Without rows in Q,
-// that ends the step. `coefficients` has a row for alpha and one for beta.
-template <int W>
-KERNEL orthogonalise(i64 n, const double* V, double* Y, const double* dots, i64 count,
-                     const double* Q, double* overlaps, double* partials, int* ticket,
-                     double least_norm, double* scales, double* coefficients) {
+// Y -= alpha v, where v is V over its norm, and `dots` are those of V with Y. Without LOCKED rows
+// in Q, that ends the step. `coefficients` has a row for alpha and one for beta.
+template <int W, bool LOCKED>
+KERNEL_FITTING(LOCKED ? 3 : 6)
+orthogonalise(i64 n, const double* V, double* Y, const double* dots, i64 count, const double* Q,
+              double* overlaps, double* partials, int* ticket, double least_norm, double* scales,
+              double* coefficients) {
     const double inverse_norm = scales[threadIdx.x % W];
     const double alpha = dots[threadIdx.x % W] * inverse_norm;
     if (thread_id() < W) coefficients[threadIdx.x] = alpha;
     const double squares = add_multiple(n * W, V, Y, -alpha * inverse_norm);
-    if (count == 0) return end_step<W>(squares, partials, ticket, least_norm, scales, coefficients + W);
-
-    leave_overlaps<W>(n, count, Q, Y, partials);
-    if (is_last_block(ticket)) finish_sums<W>(count, partials, overlaps);
+    if constexpr (LOCKED) {
+        leave_overlaps<W>(n, count, Q, Y, partials);
+        if (is_last_block(ticket)) finish_sums<W>(count, partials, overlaps);
+    } else {
+        end_step<W>(squares, partials, ticket, least_norm, scales, coefficients + W);
+    }
 }
 
 template <int W>
-KERNEL deflate_step(i64 n, double* Y, i64 count, const double* Q, const double* overlaps,
-                    double* partials, int* ticket, double least_norm, double* scales,
-                    double* coefficients) {
+KERNEL_FITTING(4)
+deflate_step(i64 n, double* Y, i64 count, const double* Q, const double* overlaps, double* partials,
+             int* ticket, double least_norm, double* scales, double* coefficients) {
     const double squares = remove_overlaps<W>(n, count, Q, overlaps, Y);
     end_step<W>(squares, partials, ticket, least_norm, scales, coefficients + W);
 }

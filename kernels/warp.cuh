@@ -15,7 +15,14 @@ constexpr int WARP = 32;
 [[maybe_unused]] constexpr unsigned ALL_LANES = 0xffffffffu;
 [[maybe_unused]] constexpr int NO_NODE = -1;
 
-#define KERNEL __global__ void __launch_bounds__(THREADS, 2)  // up to 128 registers
+// A kernel that waits on memory is compiled so that more blocks fit a multiprocessor. Turing holds
+// only four in any case.
+#if __CUDA_ARCH__ == 750
+#define KERNEL_FITTING(blocks) __global__ void __launch_bounds__(THREADS, (blocks) < 4 ? (blocks) : 4)
+#else
+#define KERNEL_FITTING(blocks) __global__ void __launch_bounds__(THREADS, (blocks))
+#endif
+#define KERNEL KERNEL_FITTING(2)  // up to 128 registers
 
 __device__ inline i64 thread_id() { return (i64)blockIdx.x * THREADS + threadIdx.x; }
 __device__ inline i64 thread_count() { return (i64)gridDim.x * THREADS; }
@@ -167,4 +174,22 @@ __device__ inline i64 row_of(const Offset* indptr, i64 rows, i64 entry) {
 template <typename Offset>
 __device__ inline i64 length_of(const Offset* indptr, i64 row) {
     return indptr[row + 1] - indptr[row];
+}
+
+// Calls visit(row, entry) for each entry. A warp takes a run of them, in which a lane finds its
+// next row by a few doubling steps from its last, where `row_of` would search them all.
+template <typename Offset, typename Visit>
+__device__ inline void for_each_entry(const Offset* indptr, i64 rows, Visit visit) {
+    const i64 entries = indptr[rows];
+    const i64 run = WARP * min((entries + thread_count() - 1) / thread_count(), (i64)WARP);
+    for (i64 first = warp_id() * run; first < entries; first += warp_count() * run) {
+        const i64 end = min(first + run, entries);
+        i64 at = first + lane_id();
+        for (i64 row = at < end ? row_of(indptr, rows, at) : 0; at < end; at += WARP) {
+            i64 step = 1;
+            for (; row + step < rows && indptr[row + step] <= at; step *= 2) row += step;
+            row = first_at_least(indptr, row + 1, min(row + step, rows), at + 1) - 1;
+            visit((int)row, at);
+        }
+    }
 }

@@ -17,7 +17,7 @@ from gpunet.backends import Csr, contract, entries, selection, threads, verify
 from gpunet.writers.results import Record
 
 MAX_VERIFIED_NODES = 20_000  # the reference is slow
-MAX_SANITIZED_NODES = 1700  # enough for a row that is cut into segments
+MAX_SANITIZED_NODES = 6700  # enough for a row that is cut into segments
 REPEATS = 10
 CLIQUE = 67  # nodes. 2¹⁹ such cliques have more than 2³¹ entries.
 
@@ -32,7 +32,7 @@ TESTS = (
     "soak",
     "test_limits.py",
 )
-NEED_NO_CARD = ("test_compile.py", "test_report.py")
+LEFT_OUT = ("cuda/test_compile.py", "cuda/test_report.py", "graph/test_node_data.py")
 MAX_TEST_WORKERS = 12
 
 
@@ -64,7 +64,7 @@ def tests(_nodes: int) -> Iterator[Record]:
     command = [sys.executable, "-m", "pytest", "-m", "cuda", "--tb=short", *how]
     environment = os.environ | {"GPUNET_BACKEND": "", "OPENBLAS_NUM_THREADS": "1"}
     command += [f"tests/{name}" for name in TESTS]
-    command += [f"--ignore=tests/cuda/{name}" for name in NEED_NO_CARD]
+    command += [f"--ignore=tests/{name}" for name in LEFT_OUT]
     lines = []
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as child:
         for line in child.stdout:

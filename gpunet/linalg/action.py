@@ -70,7 +70,7 @@ class Action:
         progress.report("Applying a function of the matrix")
         run = self._run
         curve = self._curve
-        stride = max(4, self.steps // 6, run.A.ledger.costs.steps_per_wait)
+        stride = max(4, self.steps // 6, run.A.steps_per_wait())
         wanted = min(self.steps + stride - run.steps, self._steps_allowed())
         run.advance(max(wanted, 0 if run.steps else 1))
         self.steps = run.steps

@@ -113,6 +113,12 @@ class Operator(ABC):
         """What one such product adds to `Ledger.time`."""
         return self.ledger.costs.entry * BLOCK_COST[width] * self.size + CALL_COST
 
+    def steps_per_wait(self, width: int = 1) -> int:
+        """The steps of an iteration before a look at its progress is worth the wait for them."""
+        costs = self.ledger.costs
+        affordable = costs.work_per_wait / (BLOCK_COST[width] * self.size + 1)
+        return int(max(min(costs.steps_per_wait, affordable), 1))
+
     def charge(self, width: int, count: int = 1) -> None:
         """Account for so many such products, or refuse them."""
         self.ledger.charge(count * width, count * CALL_COST, count * BLOCK_COST[width] * self.size)

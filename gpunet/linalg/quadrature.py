@@ -84,7 +84,7 @@ def quadratic_forms(run: Lanczos, f: Function, radius_bound: float, width: float
 
 def next_stride(run: Lanczos) -> int:
     """The steps until the rules of a run are next evaluated."""
-    return max(4, run.steps // 4, run.A.ledger.costs.steps_per_wait)
+    return max(4, run.steps // 4, run.A.steps_per_wait(run.width))
 
 
 def radau_entry(node: Real, coupling: Real, last_pivot: Real) -> Real:

@@ -76,7 +76,7 @@ class RitzRun:
     def _stride(self, residual: float) -> int:
         """Most of the steps that the first pair seems to need, and enough to repay a look."""
         A = self.A
-        least = max(steps_per_look(A, 1), 2, self.steps // 10, A.ledger.costs.steps_per_wait)
+        least = max(steps_per_look(A, 1), 2, self.steps // 10, A.steps_per_wait())
         if not len(self.values):
             return int(max(least, STEPS_TO_JUDGE_GAP / 2))
         # The entries of the eigenvector of T fall at about the rate of its residual.
@@ -89,7 +89,7 @@ class RitzRun:
             max(
                 min(needed, least),
                 min(SHARE_OF_NEEDED * needed, self.steps),
-                A.ledger.costs.steps_per_wait,
+                A.steps_per_wait(),
             )
         )
 

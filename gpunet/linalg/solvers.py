@@ -125,7 +125,7 @@ def solve(
     steps = 0
     failures = 0
     least_stride = STEPS_PER_TEST if system.A.size < LONG_ROWS * len(b) else 1
-    steps_per_test = max(least_stride, system.A.ledger.costs.steps_per_wait // TESTS_PER_WAIT)
+    steps_per_test = max(least_stride, system.A.steps_per_wait() // TESTS_PER_WAIT)
     method: Callable[[System, Floats, Floats, Preconditioner | None], Iterator[None]]
     while best.error > tol and steps < max_steps and failures < MAX_FAILURES:
         if symmetric:

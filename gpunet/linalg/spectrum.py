@@ -177,8 +177,8 @@ class Spectrum:
         run = Lanczos(A, self._random_block(RANDOM_STARTS), self.vectors)
         free_steps = min(steps_per_look(A, RANDOM_STARTS), LEAST_RANDOM_STEPS)
         least_steps = LEAST_RANDOM_STEPS + free_steps if free_steps else LEAST_RANDOM_STEPS // 2
-        first_steps = max(least_steps, A.ledger.costs.steps_per_wait)
-        stride = max(2 if free_steps else 1, free_steps, A.ledger.costs.steps_per_wait)
+        first_steps = max(least_steps, A.steps_per_wait(RANDOM_STARTS))
+        stride = max(2 if free_steps else 1, free_steps, A.steps_per_wait(RANDOM_STARTS))
         while run.steps < MAX_RANDOM_STEPS:
             progress.report("Bounding the other eigenvalues")
             run.advance(max(stride, run.steps // 8) if run.steps else first_steps)

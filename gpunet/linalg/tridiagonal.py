@@ -7,6 +7,7 @@ import numpy as np
 
 from gpunet.backends import Backend, Floats, Integers
 from gpunet.backends.contract import MANTISSA_BITS
+from gpunet.backends.costs import has_compiler
 from gpunet.linalg.rounding import CLEARANCE, NEGLIGIBLE
 
 # These two are relative to the norm of T.
@@ -116,6 +117,8 @@ class Tridiagonal(NamedTuple):
     def largest_ritz_value(self, host: Backend) -> float:
         """The largest eigenvalue of T."""
         if self.size <= MAX_DENSE_SIZE:
+            if not has_compiler(host):  # then LAPACK is ten times as quick as the loops
+                return float(np.linalg.eigvalsh(self._lower_triangle())[-1])
             return float(host.compiled(_largest_eigenvalue)(*self))
         return float(self._largest_by_bisection(1)[0].max())
 

@@ -26,7 +26,7 @@ EVERY_KERNEL = """
 from gpunet.backends import contract, selection, verify
 from gpunet.backends.cupy import launch
 # The larger sample has a row that is cut into segments.
-for contract.NARROW_OFFSETS, launch.MAX_BLOCKS, n in ((2**30, 2048, 203), (0, 2, 1700)):
+for contract.NARROW_OFFSETS, launch.MAX_BLOCKS, n in ((2**30, 2048, 503), (0, 2, 6700)):
     backend = selection.load("cupy")
     for found in verify.verify(backend, n, warm=False):
         assert found.agrees, found

@@ -193,7 +193,7 @@ def _of_vector(
         total, residual_sum = backend.to_host(backend.fused(_totals, z, residual, degrees))
         return float(2 * growth * residual_sum / total) if total > 0 else math.inf
 
-    out = graph.xp.zeros(graph.n), graph.xp.zeros(graph.n)
+    out = graph.xp.empty(graph.n), graph.xp.empty(graph.n)
 
     def bounded(solution: Solution) -> tuple[Floats, Floats]:
         return _bounded(system, solution, growth, out, is_uniform=is_uniform)

@@ -1,9 +1,19 @@
 """Building CSR matrices by a radix sort of their entries, and inspecting them."""
 
+import secrets
+
 import cupy
 import numpy as np
 
-from gpunet.backends.contract import Csr, Floats, Integers, Mask, MatrixProperties, offset_type
+from gpunet.backends.contract import (
+    WORD_BITS,
+    Csr,
+    Floats,
+    Integers,
+    Mask,
+    MatrixProperties,
+    offset_type,
+)
 from gpunet.backends.cupy.arrays import this_backend
 from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, is_weighted, offsets_of, weights_of
 from gpunet.backends.cupy.select import select
@@ -22,7 +32,10 @@ _add_runs = Kernel("csr.cu", "add_runs")
 def properties(A: Csr) -> MatrixProperties:
     counts = cupy.zeros(4, np.uint64)
     template = offsets_of(A), is_weighted(A)
-    _properties(A.n, A.indptr, A.indices, weights_of(A), counts, threads=A.nnz, template=template)
+    key = secrets.randbits(WORD_BITS - 1)
+    _properties(
+        A.n, A.indptr, A.indices, weights_of(A), key, counts, threads=A.nnz, template=template
+    )
     return MatrixProperties.from_counts(*counts.tolist())
 
 

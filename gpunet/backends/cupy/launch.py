@@ -21,7 +21,8 @@ WARP = 32
 SEGMENT = 1024
 
 # Kernels stride over their work. The grid is the same on every card, and so is the order of sums.
-MAX_BLOCKS = 2048
+# With a power of two, one warp would meet all the hubs of an R-MAT graph.
+MAX_BLOCKS = 2039
 
 # In entries visited. A slow card takes well under the two seconds of a display's watchdog for so
 # many. One pass over a matrix is never cut, as a card that holds a larger one is faster too.

@@ -1,4 +1,4 @@
-"""One sweep of moves between communities: three launches for each batch, and no wait."""
+"""One sweep of moves between communities: three or four launches for each batch, and no wait."""
 
 import itertools
 
@@ -11,14 +11,18 @@ from gpunet.backends.cupy.arrays import this_backend
 from gpunet.backends.cupy.launch import (
     FLAGS,
     OFFSETS,
+    THREADS,
     WARP,
     Kernel,
     is_weighted,
     offsets_of,
     weights_of,
 )
+from gpunet.backends.cupy.long_rows import longest_row
 
-_choose_moves = Kernel("moves.cu", "choose_moves", OFFSETS, FLAGS)
+LONGEST_FOR_WARP = 256  # entries, as in moves.cu
+
+_choose_moves = Kernel("moves.cu", "choose_moves", OFFSETS, FLAGS, (WARP, THREADS))
 _apply_moves = Kernel("moves.cu", "apply_moves")
 _wake_neighbours = Kernel("moves.cu", "wake_neighbours", OFFSETS)
 
@@ -30,25 +34,26 @@ def move_nodes(A: Csr, partition: Partition, sweep: Sweep) -> None:
     bounds = labels if sweep.bounds is None else sweep.bounds
     rules = is_refining, bounds, sweep.turns, sweep.scale, sweep.salt
     targets = cupy.empty(len(sweep.nodes), np.int32)
+    matrix = A.indptr, A.indices, weights_of(A)
+    teams = (WARP, THREADS) if longest_row(A) > LONGEST_FOR_WARP else (WARP,)
     for first, last in itertools.pairwise(sweep.starts.tolist()):
         count = last - first
         nodes = sweep.nodes[first:last]
-        _choose_moves(
-            A.indptr,
-            A.indices,
-            weights_of(A),
-            count,
-            nodes,
-            labels,
-            totals,
-            degrees,
-            *rules,
-            *tables,
-            is_active,
-            targets,
-            threads=WARP * count,
-            template=(offsets_of(A), is_weighted(A)),
-        )
+        for team in teams:
+            _choose_moves(
+                *matrix,
+                count,
+                nodes,
+                labels,
+                totals,
+                degrees,
+                *rules,
+                *tables,
+                is_active,
+                targets,
+                threads=team * count,
+                template=(offsets_of(A), is_weighted(A), team),
+            )
         _apply_moves(count, nodes, targets, degrees, labels, totals.view(np.uint64), threads=count)
         arguments = A.indptr, A.indices, count, nodes, targets, labels, is_active
         _wake_neighbours(*arguments, threads=WARP * count, template=(offsets_of(A),))

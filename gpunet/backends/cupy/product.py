@@ -24,10 +24,11 @@ MAX_PARTIAL_OVERLAPS = 2**14
 LEAST_BLOCKS = 256
 
 _product = Kernel("product.cu", "product", OFFSETS, WIDTHS, FLAGS)
+_sum_segments = Kernel("product.cu", "sum_segments", WIDTHS, FLAGS)
 _update = Kernel("vectors.cu", "update", WIDTHS)
 _find_overlaps = Kernel("vectors.cu", "find_overlaps", WIDTHS)
 _deflate = Kernel("vectors.cu", "deflate", WIDTHS)
-_orthogonalise = Kernel("vectors.cu", "orthogonalise", WIDTHS)
+_orthogonalise = Kernel("vectors.cu", "orthogonalise", WIDTHS, FLAGS)
 _deflate_step = Kernel("vectors.cu", "deflate_step", WIDTHS)
 _combine = Kernel("vectors.cu", "combine")
 
@@ -38,19 +39,24 @@ def product(
     width = X.shape[1]
     long_rows = long_rows_of(A)
     segments = len(long_rows.spans)
-    threads = max(A.n * TEAM[width], segments * WARP, 1)
+    source = X if source is None else source
+    weights = weights_of(A)
+    segment_sums = cupy.empty((segments, width))
+    arguments = segments, long_rows.spans, A.indices, weights, source, segment_sums
+    _sum_segments(*arguments, threads=segments * WARP, template=(width, is_weighted(A)))
+
+    threads = max(A.n * TEAM[width], 1)
     dots = cupy.empty(width)
     _product(
         A.n,
         A.indptr,
         A.indices,
-        weights_of(A),
+        weights,
         len(long_rows.rows),
         long_rows.rows,
         long_rows.first_segment,
-        long_rows.spans,
-        cupy.empty((segments, width)),
-        X if source is None else source,
+        segment_sums,
+        source,
         X,
         Z,
         out,
@@ -105,7 +111,8 @@ def _lanczos_step(A: Csr, state: LanczosState, k: int, coefficients: Floats) -> 
     threads, partials = _grid_for(following, sums=len(locked))
     overlaps = cupy.empty((len(locked), width))
     rest = len(locked), locked, overlaps, partials, ticket(), least_norm, scales, coefficients
-    _orthogonalise(n, current, following, dots, *rest, threads=threads, template=(width,))
+    template = width, len(locked) > 0
+    _orthogonalise(n, current, following, dots, *rest, threads=threads, template=template)
     if len(locked):
         _deflate_step(n, following, *rest, threads=threads, template=(width,))
 

@@ -45,7 +45,7 @@ def over_twelve_decades(A):
 
 def test_every_measure_against_the_pseudoinverse(backend, way):
     A = with_weights(karate(), seed=1)
-    P = np.linalg.pinv(laplacian_of(A))
+    P = np.linalg.inv(laplacian_of(A) + 1 / 34) - 1 / 34  # pinv's cutoff is too near rounding
     R = P.diagonal()[:, None] + P.diagonal() - 2 * P
     H = nx.from_scipy_sparse_array(A)
     for found, truth in [
