@@ -85,6 +85,7 @@ from gpunet.generators.subgraphs import sample_bait_prey, sample_nodes
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.graph import Graph
 from gpunet.graph.reading import read
+from gpunet.writers.converting import convert
 from gpunet.writers.writing import write
 
 __version__ = "0.1.0"
@@ -121,6 +122,7 @@ __all__ = [
     "communicability",
     "communities",
     "connected_components",
+    "convert",
     "core_number",
     "degeneracy_order",
     "degree",

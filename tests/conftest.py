@@ -80,6 +80,19 @@ def threads():
 
 
 @pytest.fixture
+def limit():
+    yield gn.set_memory_limit
+    gn.set_memory_limit(None)
+
+
+@pytest.fixture(params=["numpy", "numba"])
+def host(request):
+    """Runs the test on both CPU backends."""
+    with gn.use_backend(request.param):
+        yield selection.load(request.param)
+
+
+@pytest.fixture
 def tune():
     """Sets numbers of `Tuning` for the rest of the test."""
     with ExitStack() as stack:

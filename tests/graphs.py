@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tracemalloc
 from functools import cache
 
 import networkx as nx
@@ -168,3 +169,24 @@ def python(code, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def peak_of(call):
+    """The result of a call, and the most bytes that it held. Mapped files do not count."""
+    tracemalloc.start()
+    try:
+        return call(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def assert_same_graph(G, H):
+    """In all that a caller can see, but for the notes."""
+    assert (repr(G), G.has_weights, G.n_loops) == (repr(H), H.has_weights, H.n_loops)
+    assert [(type(x), x) for x in G.labels.tolist()] == [(type(x), x) for x in H.labels.tolist()]
+    np.testing.assert_equal((dict(G.node_data), G.sides), (dict(H.node_data), H.sides))
+    for A, B in ((G.adjacency, H.adjacency), (G.lengths, H.lengths)):
+        assert (A is None) == (B is None)
+        if A is not None:
+            np.testing.assert_equal((A.indptr, A.indices), (B.indptr, B.indices))
+            np.testing.assert_allclose(A.data, B.data, rtol=1e-14)

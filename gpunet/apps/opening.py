@@ -1,5 +1,6 @@
 """Reading a file with the options of the command and the page."""
 
+from collections.abc import Callable
 from typing import Any
 
 import gpunet as gn
@@ -17,13 +18,13 @@ def split_options(options: Options) -> tuple[Options, Options]:
     return {name: x for name, x in options.items() if name not in own}, for_joining
 
 
-def read_graph(file: File, options: Options) -> gn.Graph:
+def read_graph(file: File, options: Options, read: Callable[..., gn.Graph] = gn.read) -> gn.Graph:
     """The options are those of `read`, of the node data, and `largest_component`."""
     for_reading, for_joining = split_options(options)
     node_data = options.get("node_data")
     if for_joining and node_data is None:
         raise gn.InputError(f"--node-{next(iter(for_joining))} needs --node-data.")
-    graph = gn.read(file, **for_reading)
+    graph = read(file, **for_reading)
     if node_data is not None:
         graph = graph.with_node_data(node_data, **for_joining)
     return gn.largest_component(graph) if options.get("largest_component") else graph

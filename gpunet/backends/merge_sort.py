@@ -19,8 +19,9 @@ from gpunet.backends.contract import Array, Csr, Floats, Integers, Mask, offset_
 ROW_SHIFT = 32
 COLUMN_MASK = 2**ROW_SHIFT - 1
 SORT_BYTES = 2**28  # for each thread. Longer runs sort no faster, and make Ctrl-C wait.
+SORT_SHARE = 1 / 4  # of the memory
 BYTES_PER_KEY = 32  # with the temporaries
-BYTES_PER_VALUED_KEY = 96
+BYTES_PER_VALUED_KEY = 80
 LEAST_RUN = 2**12  # keys
 
 Combine = Literal["sum", "least", "largest"]
@@ -54,11 +55,7 @@ def sorted_matrix(
     combine: Combine = "sum",
 ) -> Csr:
     """As `Backend.sum_entries` or, without values, `Backend.pattern_from_edges` gives it."""
-    workers = threads.num_threads()
-    room = budget.working_memory(selection.load("numpy"), workers * SORT_BYTES)
-    keys_in_all = room // (BYTES_PER_KEY if values is None else BYTES_PER_VALUED_KEY)
-    workers = max(min(workers, keys_in_all // LEAST_RUN), 1)
-    size = max(keys_in_all // workers, LEAST_RUN)
+    workers, size = _workers_and_run_length((1 + mirror) * len(rows), values is not None)
 
     def keyed(span: slice) -> Keyed:
         own = None if values is None else values[span]
@@ -76,6 +73,16 @@ def sorted_matrix(
         workers,
     )
     return _as_matrix(n, _merged(portions, len(cuts) - 1, combine), has_values=values is not None)
+
+
+def _workers_and_run_length(count: int, has_values: bool) -> tuple[int, int]:
+    """The sample and the cuts grow with the square of the runs, so no run is very short."""
+    least = max(LEAST_RUN, math.ceil(count ** (2 / 3)))
+    workers = threads.num_threads()
+    room = budget.affordable(selection.load("numpy"), workers * SORT_BYTES, SORT_SHARE)
+    keys_in_all = room // (BYTES_PER_VALUED_KEY if has_values else BYTES_PER_KEY)
+    workers = max(min(workers, keys_in_all // (2 * least)), 1)
+    return workers, max(keys_in_all // workers, least)
 
 
 def _keyed(

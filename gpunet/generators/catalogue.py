@@ -27,7 +27,7 @@ MODELS: dict[str, Callable[..., SparseArray]] = {
     "stickiness": stickiness,
     "rmat": rmat,
 }
-NOT_SHAPING = ("seed", "device", "return_positions")
+NOT_SHAPING = ("seed", "device", "store", "return_positions")
 
 
 class Parameter(NamedTuple):
@@ -48,6 +48,11 @@ def parameters(model: str) -> list[Parameter]:
         default = None if given.default is given.empty else given.default
         found.append(Parameter(name, kind if kind in (bool, float) else int, default))
     return found
+
+
+def can_store(model: str) -> bool:
+    """Whether it can be drawn straight into a stored graph."""
+    return "store" in inspect.signature(MODELS[model]).parameters
 
 
 def description(model: str) -> str:

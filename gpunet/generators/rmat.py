@@ -1,10 +1,15 @@
 """R-MAT, with several levels of the recursion to one draw."""
 
+from functools import partial
+
 import numpy as np
 
 from gpunet._support import checks
-from gpunet.backends import SparseArray, as_job
+from gpunet._support.files import PathLike
+from gpunet.backends import Floats, SparseArray, as_job, scratch
 from gpunet.generators.sampler import Pairs, Sampler
+from gpunet.generators.storing import drawn
+from gpunet.graph import Graph
 
 MAX_SCALE = 30
 LEVELS_PER_DRAW = 7  # published seeds depend on it
@@ -21,7 +26,8 @@ def rmat(
     directed: bool = False,
     seed: int | None = None,
     device: bool = False,
-) -> SparseArray:
+    store: PathLike | None = None,
+) -> SparseArray | Graph:
     """Chakrabarti, Zhan and Faloutsos's recursive matrix, on 2^scale nodes.
 
     Each of edge_factor·2^scale edges falls into the top left, top right, bottom left or bottom
@@ -38,6 +44,8 @@ def rmat(
         directed: Keep the edges as arcs.
         seed: One seed gives one graph, on every backend and thread count.
         device: Leave the result on the GPU, if one is in use.
+        store: Build it as a stored graph at this path, in passes. Only the nodes must then fit in
+            memory. The graph is the same.
 
     Returns:
         The adjacency matrix, as `gnp` gives it.
@@ -56,22 +64,26 @@ def rmat(
     b = checks.probability("b", b)
     c = checks.probability("c", c)
     d = 1 - checks.probability("a + b + c", round(a + b + c, 15))
-    quarters = np.array([[a, b], [c, d]])
-    sampler = Sampler.of_model("rmat", n, count, seed, device)
+    draw = partial(_edges, quarters=np.array([[a, b], [c, d]]), scale=scale, count=count)
+    return drawn(draw, "rmat", n, count, directed=directed, seed=seed, device=device, store=store)
 
+
+def _edges(sampler: Sampler, quarters: Floats, scale: int, count: int) -> Pairs:
     draws = []
     for done in range(0, scale, LEVELS_PER_DRAW):
         levels = min(LEVELS_PER_DRAW, scale - done)
-        weights = np.ones((1, 1))
+        weights: Floats = np.ones((1, 1))
         for _ in range(levels):
             weights = np.kron(weights, quarters)
         draws.append((levels, sampler.chooser(weights.reshape(-1), str(done))))
 
-    rows = sampler.xp.zeros(count, np.int32)
-    columns = sampler.xp.zeros(count, np.int32)
+    rows, columns = (scratch.empty(sampler.backend, count, np.int32) for _ in range(2))
     for piece in sampler.pieces(count):
+        own_rows = own_columns = sampler.xp.zeros(piece.stop - piece.start, np.int32)
         for levels, choose_cells in draws:
             cells = choose_cells(piece.stop - piece.start)
-            rows[piece] = (rows[piece] << levels) | (cells >> levels)
-            columns[piece] = (columns[piece] << levels) | (cells & (2**levels - 1))
-    return sampler.finish(Pairs(rows, columns), directed=directed)
+            own_rows = (own_rows << levels) | (cells >> levels)
+            own_columns = (own_columns << levels) | (cells & (2**levels - 1))
+        rows[piece] = own_rows
+        columns[piece] = own_columns
+    return Pairs(rows, columns)

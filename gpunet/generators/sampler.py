@@ -16,6 +16,7 @@ from gpunet.backends import (
     budget,
     entries,
     selection,
+    spans,
     threads,
 )
 from gpunet.backends.contract import MAX_NODES
@@ -164,38 +165,58 @@ class Sampler:
         """Which of so many independent trials succeed, in order, by skipping geometric gaps."""
         xp = self.xp
         if p >= 1:
-            return xp.arange(trials, dtype=np.int64)
+            size = int(min(self.most_at_once, trials + 1))
+            starts = range(0, trials + 1, size)
+            return self.concatenated(
+                xp.arange(x, min(x + size, trials), dtype=np.int64) for x in starts
+            )
         if p <= 0 or trials == 0:
             return xp.arange(0, dtype=np.int64)
 
+        return self.concatenated(self._some_successes(trials, p, purpose))
+
+    def concatenated(self, parts: Iterator[Integers]) -> Integers:
+        """Parts of an int64 array of the edges, as one."""
+        listed = list(parts)
+        return listed[0] if len(listed) == 1 else self.xp.concatenate(listed)
+
+    @property
+    def most_at_once(self) -> float:
+        """The edges that one step may take."""
+        return math.inf
+
+    def _some_successes(self, trials: int, p: float, purpose: str) -> Iterator[Integers]:
+        """The successes do not depend on how many are drawn at once."""
+        xp = self.xp
         stream = self.stream(purpose)
         mean_gap = min(1 / portable.minus_log_of_complement(p), 1e300)
         past_the_end = 1.0001 * trials
-        parts = []
         last = -1
         while last < trials:
+            self.report(last + 1, trials)
             expected = (trials - last) * p
             count = int(expected + 4 * math.sqrt(expected) + 8)  # nearly always enough
             if trials >= MANY_TRIALS and expected <= FEW_SUCCESSES:
                 count = 1
-            gaps = stream.exponential(count)
+            gaps = stream.exponential(int(min(count, self.most_at_once)))
             gaps *= mean_gap
             places = xp.minimum(gaps, past_the_end, out=gaps).astype(np.int64)
             places += 1
             places[:1] += last
-            parts.append(xp.cumsum(places, out=places))
-            last = int(places[-1])
-        parts[-1] = places[: int(xp.searchsorted(places, xp.asarray(trials)))]
-        return parts[0] if len(parts) == 1 else xp.concatenate(parts)
+            last = int(xp.cumsum(places, out=places)[-1])
+            if last >= trials:
+                places = places[: int(xp.searchsorted(places, xp.asarray(trials)))]
+            yield places
 
     def unordered_pairs(self, places: Integers, n: int) -> Pairs:
         """The pairs at sorted places in the lower triangle of n nodes, row by row."""
-        return self._in_rows(places, entries.offsets(self.backend, self.xp.arange(n)))
+        return self.in_rows(places, entries.offsets(self.backend, self.xp.arange(n)))
 
     def ordered_pairs(self, places: Integers, n: int) -> Pairs:
         """The same in the whole matrix without its diagonal."""
-        rows, columns = self._in_rows(places, self.xp.arange(n + 1) * max(n - 1, 0))
-        columns += columns >= rows
+        rows, columns = self.in_rows(places, self.xp.arange(n + 1) * max(n - 1, 0))
+        for span in spans.spans_of(self.backend, len(rows)):
+            columns[span] += columns[span] >= rows[span]
         return Pairs(rows, columns)
 
     def joined(self, parts: Sequence[Pairs]) -> Pairs:
@@ -215,7 +236,8 @@ class Sampler:
         A = self.backend.pattern_from_edges(self.n, rows, columns, mirror=not directed)
         return self.destination.to_sparse(entries.to_backend(self.destination, A))
 
-    def _in_rows(self, places: Integers, row_starts: Integers) -> Pairs:
+    def in_rows(self, places: Integers, row_starts: Integers) -> Pairs:
+        """The row of each of some sorted places, and how far it lies past that row's start."""
         cuts = self.xp.searchsorted(places, row_starts)
         counts = cuts[1:] - cuts[:-1]
         rows = self.backend.repeat(self.xp.arange(len(counts), dtype=np.int32), counts)

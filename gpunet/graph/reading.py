@@ -2,14 +2,12 @@
 
 import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import IO, Literal
 
 from gpunet._support import checks, progress
 from gpunet._support.files import PathLike
-from gpunet._support.messages import message_of, option
+from gpunet._support.messages import option
 from gpunet.backends import as_job, backend_for
 from gpunet.errors import InputError
 from gpunet.graph.graph import Graph, from_parsed, moved_to, origin_of
@@ -19,7 +17,7 @@ from gpunet.readers.attributes import SOLE_NAME
 from gpunet.readers.loading import File, load
 from gpunet.readers.options import COMMENTS, Columns, ReadOptions, WeightChoice
 from gpunet.readers.parsing import format_named, parse
-from gpunet.readers.source import FileError, Source
+from gpunet.readers.source import naming_the_file
 
 
 @as_job
@@ -118,17 +116,6 @@ def graph_in(
     source = load(path, encoding, limit)
     with naming_the_file(source):
         return from_parsed(source, parse(source, format, options), options)
-
-
-@contextmanager
-def naming_the_file(source: Source) -> Iterator[None]:
-    """Put its name before each error that lacks it."""
-    try:
-        yield
-    except FileError:
-        raise
-    except InputError as error:
-        raise type(error)(f"{source.name}: " + message_of(error)) from error
 
 
 def _stored_graph(

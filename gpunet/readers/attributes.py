@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpunet._support.messages import option
-from gpunet.backends import Floats
+from gpunet.backends import Floats, host_backend, spans
 from gpunet.errors import InputError
 from gpunet.readers.cells import as_column
 from gpunet.readers.headings import place_of
@@ -37,11 +37,12 @@ def find_name(wanted: str, names: Collection[str], role: str) -> str:
 
 def with_gaps_as_one(source: Source, weights: Floats) -> Floats:
     """A missing weight is 1, with a note."""
-    is_missing = np.isnan(weights)
-    if not is_missing.any():
+    host = host_backend()
+    missing = spans.count_where(host, np.isnan, weights)
+    if not missing:
         return weights
-    source.note(f"edges without a weight get the weight 1 ({is_missing.sum():,} of them)")
-    return np.where(is_missing, 1, weights)
+    source.note(f"edges without a weight get the weight 1 ({missing:,} of them)")
+    return spans.elementwise(host, lambda x: np.where(np.isnan(x), 1, x), weights)
 
 
 def choose_numbers(

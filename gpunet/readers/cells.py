@@ -28,6 +28,8 @@ GROUPED = {  # by decimal mark
     ".": re.compile(rf"[+\-−]?[1-9][0-9]{{0,2}}([,{SPACES}][0-9]{{3}})+(\.[0-9]*)?"),
     ",": re.compile(rf"[+\-−]?[1-9][0-9]{{0,2}}([.{SPACES}][0-9]{{3}})+(,[0-9]*)?"),
 }
+COMMAS_ARE_DECIMAL = "commas in numbers are read as decimal points"
+POINTS_GROUP = "points in numbers are read as separating thousands"
 OTHER_MARK = {".": ",", ",": "."}
 NOT_PLAIN = re.compile(rf"[,{SPACES}]|\.[0-9]{{3}}\.")
 INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
@@ -125,9 +127,9 @@ def _decimal_mark(source: Source, texts: list[str], lines: Sequence[int | None])
     marks = _marks_that_fit(distinct)
     with_commas = [text for text in distinct if "," in text]
     if marks == [","] and any("." in text for text in distinct):
-        source.note("points in numbers are read as separating thousands")
+        source.note(POINTS_GROUP)
     elif marks == [","]:
-        source.note("commas in numbers are read as decimal points")
+        source.note(COMMAS_ARE_DECIMAL)
     elif marks == ["."] and with_commas:
         source.note("commas in numbers are read as separating thousands")
     elif with_commas:
@@ -242,7 +244,7 @@ def _meanings(
     if word is not None or any(map(CODE.match, finite)):
         return None
     if is_by_comma and any("," in text for text in finite):
-        source.note("commas in numbers are read as decimal points")
+        source.note(COMMAS_ARE_DECIMAL)
         decimal = ","
     elif is_by_comma and "," in _marks_that_fit(finite) and any("." in text for text in finite):
         choice = "If they separate thousands, pass " + option("decimal", ",") + "."

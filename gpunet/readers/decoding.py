@@ -30,7 +30,7 @@ DOS_END_OF_FILE = "\x1a"
 
 def decode(data: bytes, encoding: str | None, notes: list[str], doubts: list[str]) -> str:
     """The text without its byte-order mark, with a line feed at the end of every line."""
-    encoding = encoding or _evident_encoding(data)
+    encoding = encoding or evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -41,7 +41,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str], doubts: list[str
                 f"it is truncated, or not {encoding} text ({error}). Name its encoding."
             ) from error
         _refuse_damaged_utf8(data)
-        text = _decode_by_guess(data, notes, doubts)
+        text = data.decode(_guess_encoding(data, notes, doubts))
 
     if "\0" in text:
         line = _line_of(text, "\0")
@@ -53,11 +53,24 @@ def decode(data: bytes, encoding: str | None, notes: list[str], doubts: list[str
     return text if text.endswith("\n") else text + "\n"
 
 
+def encoding_of(data: bytes, notes: list[str], doubts: list[str]) -> str | None:
+    """That in which `decode` takes whole lines without a mark; None for ASCII, which fits any."""
+    if data.isascii():
+        return None
+    try:
+        data.decode("utf-8")
+    except UnicodeError:
+        _refuse_damaged_utf8(data)
+        return _guess_encoding(data, notes, doubts)
+    return "utf-8"
+
+
 def _line_of(text: str, character: str) -> int:
     return text.count("\n", 0, text.index(character)) + 1
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def evident_encoding(data: bytes) -> str | None:
+    """That which the first bytes show, if any."""
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -89,7 +102,7 @@ def _refuse_damaged_utf8(data: bytes) -> None:
         )
 
 
-def _decode_by_guess(data: bytes, notes: list[str], doubts: list[str]) -> str:
+def _guess_encoding(data: bytes, notes: list[str], doubts: list[str]) -> str:
     from charset_normalizer import from_bytes
 
     telling_lines = [line for line in data.splitlines() if not line.isascii()]
@@ -105,7 +118,7 @@ def _decode_by_guess(data: bytes, notes: list[str], doubts: list[str]) -> str:
 
     for page in [*sorted(CODE_PAGES, key=unlikeliness), "latin-1"]:  # the last cannot fail
         try:
-            text = data.decode(page)
+            data.decode(page)
         except UnicodeError:
             continue
         break
@@ -114,7 +127,7 @@ def _decode_by_guess(data: bytes, notes: list[str], doubts: list[str]) -> str:
         notes.append(guess + option("encoding"))
     else:
         doubts.append(guess + option("encoding") + ".")
-    return text
+    return page
 
 
 def _looks_western(text: str) -> bool:

@@ -14,7 +14,7 @@ from typing import IO
 
 from gpunet._support import progress
 from gpunet._support.files import COMPRESSIONS, PathLike
-from gpunet.errors import InputError, MissingFileError
+from gpunet.errors import GpunetError, InputError, MissingFileError
 from gpunet.readers.source import MAX_UNPACKED, Source
 
 MAX_RATIO = 200  # real networks shrink 3 to 30 times, and archives built to exhaust memory 1000
@@ -27,6 +27,7 @@ ZIP = b"PK\x03\x04"
 EMPTY_ZIP = b"PK\x05\x06"
 TAR = (b"ustar\0", b"ustar  \0")
 TAR_OFFSET = 257
+PARQUET = b"PAR1"
 PARQUET_SUFFIXES = {".parquet", ".parq", ".pq"}
 WORKBOOK_MEMBER = "[Content_Types].xml"
 NOT_NETWORKS = (".", "readme", "license", "licence", "meta.")  # how the names of members start
@@ -60,8 +61,8 @@ def _limit_for(size: int) -> int:
     return min(max(MAX_RATIO * size, MIN_UNPACKED), MAX_UNPACKED)
 
 
-def _load_folder(folder: Path, encoding: str | None, limit: int | None) -> Source:
-    """Its Parquet parts, with part 2 before part 10. Writers keep their own files under _ or ."""
+def files_in(folder: Path) -> list[Path]:
+    """With part 2 before part 10. Writers keep their own files under _ or ."""
     if (folder / "_delta_log").exists():
         raise InputError(f"{folder}: only its log knows which parts count. Load it with deltalake.")
     files = []
@@ -69,19 +70,47 @@ def _load_folder(folder: Path, encoding: str | None, limit: int | None) -> Sourc
         folders[:] = [name for name in folders if not name.startswith(("_", "."))]
         files += [Path(root, name) for name in names if not name.startswith(("_", "."))]
     files.sort(key=lambda file: re.sub("[0-9]+", lambda number: number[0].zfill(20), str(file)))
+    return list(filter(Path.is_file, files))
+
+
+def is_parquet_part(file: Path) -> bool:
+    """By its name or, if that has no suffix, by its first bytes."""
+    if file.suffix:
+        return not PARQUET_SUFFIXES.isdisjoint(map(str.lower, file.suffixes))
+    with opened(file) as stream:
+        return stream.read(len(PARQUET)) == PARQUET
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[IO[bytes]]:
+    """The file, or an error that says why it cannot be opened."""
+    try:
+        stream = Path(path).expanduser().open("rb")
+    except FileNotFoundError:
+        raise MissingFileError(
+            f"{os.fspath(path)}: there is no such file. Check the path."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be read: {error.strerror}.") from error
+    with stream:
+        yield stream
+
+
+def _load_folder(folder: Path, encoding: str | None, limit: int | None) -> Source:
+    """Its Parquet parts."""
     parts = {}
     others = []
-    for file in filter(Path.is_file, files):
+    for file in files_in(folder):
         name = str(file.relative_to(folder))
-        is_named = not PARQUET_SUFFIXES.isdisjoint(map(str.lower, file.suffixes))
-        if is_named or not file.suffix:
-            _, data = _name_and_content(file)
-            if isinstance(data, bytes) and (is_named or data.startswith(b"PAR1")):
-                parts[name] = data
-                continue
-        others.append(name)
+        if is_parquet_part(file):
+            parts[name] = _content_of(file)
+        else:
+            others.append(name)
     if not parts:
-        raise InputError(f"{folder}: this is a directory without Parquet parts. Name a file in it.")
+        raise InputError(
+            f"{folder}: this is a directory without Parquet parts. Name a file in it; or, for "
+            "parts in text, use convert."
+        )
     limit = limit or _limit_for(sum(map(len, parts.values())))
     source = Source(str(folder), next(iter(parts.values())), "", encoding, limit, parts=parts)
     source.note_skipped("files that are no Parquet", others)
@@ -90,7 +119,7 @@ def _load_folder(folder: Path, encoding: str | None, limit: int | None) -> Sourc
 
 def unpack(source: Source) -> dict[str, Source] | None:
     """Decompress it in place. If it is then an archive, return the members that may be networks."""
-    with _reporting_damage(source):
+    with reporting_damage(source):
         while _decompress(source):
             _go_deeper(source)
         if source.data.startswith((ZIP, EMPTY_ZIP)):
@@ -104,10 +133,11 @@ def unpack(source: Source) -> dict[str, Source] | None:
 
 
 @contextmanager
-def _reporting_damage(source: Source) -> Iterator[None]:
+def reporting_damage(source: Source) -> Iterator[None]:
+    """Turn the errors of unpacking into one that names the file."""
     try:
         yield
-    except InputError:
+    except GpunetError:
         raise
     except ARCHIVE_ERRORS as error:
         raise source.error(
@@ -132,13 +162,15 @@ def _name_and_content(file: File) -> tuple[str, bytes | str]:
 
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"read takes a path or an open file, not {type(file).__name__}.")
-    name = os.fspath(file)
-    try:
-        return name, Path(name).expanduser().read_bytes()
-    except FileNotFoundError:
-        raise MissingFileError(f"{name}: there is no such file. Check the path.") from None
-    except OSError as error:
-        raise InputError(f"{name}: cannot be read: {error.strerror}.") from error
+    return os.fspath(file), _content_of(file)
+
+
+def _content_of(path: PathLike) -> bytes:
+    with opened(path) as stream:
+        try:
+            return stream.read()
+        except OSError as error:
+            raise InputError(f"{os.fspath(path)}: cannot be read: {error.strerror}.") from error
 
 
 def _decompress(source: Source) -> bool:
@@ -170,9 +202,14 @@ def _tar_members(source: Source) -> dict[str, bytes]:
         return {name: stream.read() for name, stream in streams.items() if stream}
 
 
+def may_be_network(member: str) -> bool:
+    """By its name in an archive."""
+    is_file = not (member.endswith("/") or member.startswith("__MACOSX"))
+    return is_file and not PurePath(member).name.lower().startswith(NOT_NETWORKS)
+
+
 def _candidates(source: Source, names: list[str]) -> list[str]:
-    files = [name for name in names if not (name.endswith("/") or name.startswith("__MACOSX"))]
-    kept = [name for name in files if not PurePath(name).name.lower().startswith(NOT_NETWORKS)]
+    kept = list(filter(may_be_network, names))
     if not 0 < len(kept) <= MAX_MEMBERS:
         raise source.error(
             f"the archive holds {len(kept)} files, not one network. "

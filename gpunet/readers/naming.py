@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from gpunet._support import progress
 from gpunet._support.text import counted
-from gpunet.backends import Integers
+from gpunet.backends import Backend, Integers, budget, entries, host_backend, spans
 from gpunet.readers import fields
 from gpunet.readers.cells import (
     INTEGER,
@@ -32,12 +33,22 @@ BETWEEN_NAMES = "\0"  # all names are changed at once, as one text
 ROUNDED = "ids such as {} are rounded, so nodes may be merged. Keep ids as integers or as text."
 NAMES_SEEN = 100
 MAX_IDS_PER_EDGE = 8  # up to this, a table of ids beats a sort, and is no larger than the list
+TABLE_BYTES = 5  # for each id up to the largest
+TABLE_SHARE = 1 / 4  # of a memory limit
+SEARCH_BYTES = 40  # for each node, without such a table
 
 
 class NumberedEdges(NamedTuple):
     """The nodes' labels, and the ends of the edges as positions among them."""
 
     labels: Labels
+    sources: Integers
+    targets: Integers
+
+
+class Ids(NamedTuple):
+    """The ends of the edges as the whole numbers that a table has."""
+
     sources: Integers
     targets: Integers
 
@@ -85,27 +96,72 @@ def with_labels(edges: NumberedEdges, notes: list[str], *, merges: bool = True) 
         return edges
     position = {name: place for place, name in enumerate(names)}
     moved = np.array([position[name] for name in spelled], np.int32)
-    return NumberedEdges(as_labels(names), moved[edges.sources], moved[edges.targets])
+    ends = (spans.looked_up(host_backend(), moved, x) for x in (edges.sources, edges.targets))
+    return NumberedEdges(as_labels(names), *ends)
 
 
 def number_integers(sources: Integers, targets: Integers) -> NumberedEdges:
     """Number the nodes by value. No array is sized by a large id."""
-    if len(sources) and min(sources.min(), targets.min()) >= 0:
-        largest = int(max(sources.max(), targets.max()))
-        if largest < MAX_IDS_PER_EDGE * len(sources):
-            return _number_by_table(sources, targets, largest)
+    host = host_backend()
+    if len(sources):
+        least, largest = zip(*(spans.extremes(host, x) for x in (sources, targets)), strict=True)
+        size = max(largest) + 1
+        is_dense = min(least) >= 0 and size <= MAX_IDS_PER_EDGE * len(sources)
+        if is_dense and budget.has_room(host, TABLE_BYTES * size, TABLE_SHARE):
+            return _number_by_table(host, sources, targets, size)
+    if not entries.sorts_in_memory(host, 2 * len(sources), has_values=True):
+        return _number_by_search(host, sources, targets)
     labels, positions = np.unique(np.concatenate([sources, targets]), return_inverse=True)
     return NumberedEdges(labels, positions[: len(sources)], positions[len(sources) :])
 
 
-def _number_by_table(sources: Integers, targets: Integers, largest: int) -> NumberedEdges:
-    is_present = np.zeros(largest + 1, dtype=bool)
-    is_present[sources] = True
-    is_present[targets] = True
+def _number_by_table(
+    host: Backend, sources: Integers, targets: Integers, size: int
+) -> NumberedEdges:
+    is_present = np.zeros(size, dtype=bool)
+    for span in spans.spans_of(host, len(sources)):
+        is_present[sources[span]] = True
+        is_present[targets[span]] = True
     if is_present.all():
-        return NumberedEdges(np.arange(largest + 1), sources, targets)
-    position = is_present.cumsum(dtype=np.int32) - np.int32(1)
-    return NumberedEdges(np.flatnonzero(is_present), position[sources], position[targets])
+        return NumberedEdges(np.arange(size), sources, targets)
+    position = is_present.cumsum(dtype=np.int32)
+    position -= 1
+    ends = (spans.looked_up(host, position, ids) for ids in (sources, targets))
+    return NumberedEdges(np.flatnonzero(is_present), *ends)
+
+
+def _number_by_search(host: Backend, sources: Integers, targets: Integers) -> NumberedEdges:
+    """With memory for the nodes alone. The distinct ids of spans are merged as they pile up."""
+    piles = [np.empty(0, np.result_type(sources, targets))]
+    for span in spans.spans_of(host, len(sources)):
+        progress.report("Numbering the nodes", span.start, len(sources))
+        piles.append(_distinct([sources[span], targets[span]]))
+        if 2 * sum(map(len, piles[1:])) > len(piles[0]) or span.stop == len(sources):
+            piles = [_distinct(piles)]
+            require_room_for_nodes(len(piles[0]), SEARCH_BYTES)
+    [labels] = piles
+
+    def positions(ids: Integers) -> Integers:
+        order = ids.argsort()  # ids in order are found many times sooner
+        found = np.empty(len(ids), np.int32)
+        found[order] = labels.searchsorted(ids[order])
+        return found
+
+    ends = (spans.elementwise(host, positions, ids) for ids in (sources, targets))
+    return NumberedEdges(labels, *ends)
+
+
+def _distinct(arrays: list[Integers]) -> Integers:
+    ids = np.concatenate(arrays)
+    ids.sort()
+    return ids[np.append(True, ids[1:] != ids[:-1])] if len(ids) else ids
+
+
+def require_room_for_nodes(count: int, bytes_each: float) -> None:
+    """Edges can go to scratch files, but the names of the nodes must fit in memory."""
+    if (size := count * bytes_each) > budget.UNCHECKED_BYTES:
+        what = f"Numbering {count:,} or more nodes"
+        budget.require(host_backend(), size, what, "Raise any memory limit.")
 
 
 def warn_of_odd_ids(source: Source, labels: Labels) -> None:

@@ -59,6 +59,7 @@ WITH_ONE_NUMBER: dict[str, Callable[[Source, ReadOptions], Parsed]] = {
 WITH_VARIABLES = ("pajek", "dl", "mat")  # which may hold several networks
 TABLES = (*LAYOUTS, "csv", "xlsx", "parquet")
 FORMATS = (*TABLES, *WITH_ATTRIBUTES, *WITH_ONE_NUMBER)
+OF_TEXT = ("delimiter", "header", "columns", "comments", "decimal")  # options
 BINARY = ("xlsx", "parquet", "npy", "npz", "mat")
 
 ALIASES = {suffix.removeprefix("."): name for suffix, name in SUFFIXES.items()}
@@ -124,7 +125,7 @@ def _parse_table(
         source.unit = "row"
         return frames.read(source, parquet.read_edge_table(source), given_layout, options)
     if format != "xlsx":
-        options.refuse_all_but(("delimiter", "header", "columns", "comments", "decimal"), "a text")
+        options.refuse_all_but(OF_TEXT, "a text")
         chosen = format if format in LAYOUTS else None
         return decision.read(TextTable(source, options), chosen, options)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gpunet._support.memory import in_units
-from gpunet._support.messages import option, without_full_stop
+from gpunet._support.messages import message_of, option, without_full_stop
 from gpunet.errors import InputError, warn
 from gpunet.readers.decoding import decode
 
@@ -21,6 +21,10 @@ class FileError(InputError):
     """An error whose message already names the file. `cause` is the message without that."""
 
     cause = ""
+
+
+class NotInParts(Exception):
+    """What was to be read in parts can only be read whole."""
 
 
 class Remarks(NamedTuple):
@@ -43,6 +47,7 @@ class Source:
         unit: What its lines are called.
         depth: The archives that it lies in.
         parts: For a folder, its Parquet files by name. `data` is then the first.
+        lines_before: For a part of a long file, the lines above it.
     """
 
     name: str
@@ -55,9 +60,11 @@ class Source:
     unit: str = "line"
     depth: int = 0
     parts: dict[str, bytes] = field(default_factory=dict, repr=False)
+    lines_before: int = 0
 
     def error(self, message: str, line: int | None = None) -> FileError:
         """An error that names the file and the line."""
+        line = None if line is None else self.lines_before + line
         place = self.name if line is None else f"{self.name}, {self.unit} {line}"
         error = FileError(f"{place}: " + message)
         error.cause = message if line is None else f"{self.unit} {line}: " + message
@@ -131,3 +138,14 @@ class Source:
     def note_title(self, line: int) -> None:
         """Say that a line was skipped."""
         self.note(f"line {line} is skipped as a title")
+
+
+@contextmanager
+def naming_the_file(source: Source) -> Iterator[None]:
+    """Put its name before each error that lacks it."""
+    try:
+        yield
+    except FileError:
+        raise
+    except InputError as error:
+        raise type(error)(f"{source.name}: " + message_of(error)) from error

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gpunet._support.messages import option
-from gpunet.backends import asnumpy
+from gpunet.backends import asnumpy, host_backend, spans
 from gpunet.errors import InputError
 from gpunet.readers.cells import as_column, as_labels
 from gpunet.readers.listing import MATRIX_ENDS, Listing, Matrix, Parsed
@@ -25,7 +25,7 @@ def on_two_sides(
     names = [*left, *right]
     if not set(map(str, left)).isdisjoint(map(str, right)):
         names = [*map(str, left), *(f"{name}{SECOND_SIDE}" for name in right)]
-    targets = listing.targets + len(left)
+    targets = spans.elementwise(host_backend(), lambda x: x + len(left), listing.targets)
     both = replace(listing, n=len(names), targets=targets, labels=as_labels(names), is_matrix=False)
     return with_first_side(source, both, len(left))
 
@@ -38,13 +38,16 @@ def with_first_side(source: Source, listing: Listing, count: int) -> Listing:
 
 def with_ends_apart(source: Source, listing: Listing) -> Listing:
     """Each column of an edge list names the nodes of its own side."""
+    host = host_backend()
     labels = as_column(listing.labels)
     names = []
     positions = []
     for ends in (listing.sources, listing.targets):
-        is_there = np.bincount(ends, minlength=listing.n) > 0
+        is_there = np.zeros(listing.n, bool)
+        for span in spans.spans_of(host, len(ends)):
+            is_there[ends[span]] = True
         names.append(labels[is_there].tolist())
-        positions.append((is_there.cumsum(dtype=np.int32) - 1)[ends])
+        positions.append(spans.looked_up(host, is_there.cumsum(dtype=np.int32) - 1, ends))
     apart = replace(listing, sources=positions[0], targets=positions[1])
     return on_two_sides(source, apart, *names)
 

@@ -10,7 +10,7 @@ from typing import IO, NamedTuple, cast
 import numpy as np
 
 from gpunet._support import checks
-from gpunet._support.files import COMPRESSIONS, PathLike, replacing
+from gpunet._support.files import COMPRESSIONS, Compression, PathLike, replacing
 from gpunet._support.messages import Message, option
 from gpunet._support.text import counted, printable
 from gpunet.backends import as_job
@@ -127,26 +127,17 @@ def write(
         >>> out.getvalue().split()
         ['Source,Target', 'Ann,Bo']
     """
+    if is_for_storing(path, format):
+        graph = as_graph(G)
+        save(graph if node_data is None else graph.with_node_data(node_data), cast(PathLike, path))
+        return
     if hasattr(path, "write"):
         format = _format_of("", format)
-        if format == STORED:
-            raise InputError("A stored graph is a folder. Give its path, not an open file.")
         _write_to_stream(cast(IO[bytes], path), format, _what_fits(as_graph(G), format, node_data))
         return
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"write takes a graph and then a path, not {type(path).__name__}.")
 
-    name = PurePath(os.fspath(path).lower())
-    compression = COMPRESSIONS.get(name.suffix)
-    format = _format_of(name.stem if compression else name.name, format)
-    if format == STORED:
-        if compression:
-            raise InputError(
-                "A stored graph is mapped, and cannot be compressed. Drop " + name.suffix
-            )
-        graph = as_graph(G)
-        save(graph if node_data is None else graph.with_node_data(node_data), path)
-        return
+    path = cast(PathLike, path)
+    format, compression = _format_and_compression(path, format)
     edges = _what_fits(as_graph(G), format, node_data)
     with replacing(path) as stream:
         if compression is None:
@@ -154,6 +145,26 @@ def write(
         else:
             with compression.open(stream, "wb") as compressed:
                 FORMATS[format].write(compressed, edges)
+
+
+def is_for_storing(path: object, format: str | None) -> bool:
+    """Whether this asks for a stored graph. It raises if nothing can be written so."""
+    if hasattr(path, "write"):
+        if _format_of("", format) == STORED:
+            raise InputError("A stored graph is a folder. Give its path, not an open file.")
+        return False
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"write takes a graph and then a path, not {type(path).__name__}.")
+    format, compression = _format_and_compression(path, format)
+    if format == STORED and compression is not None:
+        raise InputError(f"A stored graph cannot be compressed. End its name in {STORED_SUFFIX}.")
+    return format == STORED
+
+
+def _format_and_compression(path: PathLike, given: str | None) -> tuple[str, Compression | None]:
+    name = PurePath(os.fspath(path).lower())
+    compression = COMPRESSIONS.get(name.suffix)
+    return _format_of(name.stem if compression else name.name, given), compression
 
 
 def _write_to_stream(stream: IO[bytes] | io.TextIOBase, format: str, edges: Edges) -> None:

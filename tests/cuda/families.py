@@ -5,6 +5,7 @@ A test holds this list to all that gpunet exports, so a new function must join i
 
 import dataclasses
 import io
+import tempfile
 from contextlib import nullcontext
 
 import numpy as np
@@ -20,6 +21,12 @@ def written(G):
     stream = io.BytesIO()
     gn.write(G, stream, format="csv")
     return stream.getvalue()
+
+
+def stored(G):
+    with tempfile.TemporaryDirectory() as folder:
+        gn.write(G, folder, format="gpunet")
+        return gn.read(folder).n_edges
 
 
 def arcs_of(G):
@@ -41,6 +48,8 @@ def options_of(measure):
 FAMILIES = {
     "read": lambda G: gn.read(io.BytesIO(written(G)), device=True),
     "write": written,
+    "write stored": stored,
+    "convert": lambda G: gn.convert(io.BytesIO(written(G)), io.BytesIO(), to="csv").n_edges,
     "Graph": lambda G: gn.Graph(G.adjacency),
     "Graph undirected": lambda G: gn.Graph(arcs_of(G), directed=False),
     "Graph.subgraph": lambda G: G.subgraph([3, 0, 1, 2]),

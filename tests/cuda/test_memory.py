@@ -14,12 +14,6 @@ from tests.cuda.mock import machine, runtime
 MEGABYTE = 10**6
 
 
-@pytest.fixture
-def limit():
-    yield gn.set_memory_limit
-    gn.set_memory_limit(None)
-
-
 @contextmanager
 def own_pool(cupy, size=0):
     """Yields a list, to which the bytes in use are added at each allocation."""

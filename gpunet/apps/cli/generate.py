@@ -8,6 +8,7 @@ from gpunet.apps.cli.convert import format_option, save
 from gpunet.backends.streams import resolve_seed
 from gpunet.generators import catalogue
 from gpunet.graph.graph import described
+from gpunet.writers.writing import is_for_storing
 
 
 class ModelGroup(click.Group):
@@ -40,9 +41,13 @@ def _command_for(model: str) -> click.Command:
     @shared.computes
     def draw(size: float, seed: int | None, output: str, to: str | None, **options: object) -> None:
         seed = resolve_seed(seed)
+        options = shared.given(options)
+        if output != "-" and is_for_storing(output, to) and catalogue.can_store(model):
+            options["store"] = output
         with shared.progress_bar():
-            graph = gn.Graph(catalogue.MODELS[model](size, seed=seed, **shared.given(options)))
-        save(graph, output, to)
+            graph = gn.Graph(catalogue.MODELS[model](size, seed=seed, **options))
+        if "store" not in options:
+            save(graph, output, to)
         click.echo(f"{described(graph)}, from --seed {seed}.", err=True)
 
     return draw
@@ -60,5 +65,6 @@ def generate() -> None:
     Examples:
       gpunet generate gnp 1000 --p 0.01 --seed 1 -o random.mtx
       gpunet generate geometric 1e6 --radius 0.002 -o mesh.npz
+      gpunet generate rmat 25 --edge-factor 32 --memory 8GB -o billion.gpunet
       gpunet generate kleinberg 900 | gpunet top -
     """

@@ -1,15 +1,17 @@
 """Matrix Market files, in coordinate or array form."""
 
+import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from gpunet._support.messages import option
-from gpunet.backends import Floats, Integers
+from gpunet.backends import Floats, Integers, host_backend, scratch, spans
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing, Matrix
-from gpunet.readers.source import Source
+from gpunet.readers.source import NotInParts, Source
 from gpunet.readers.tables import bulk
 from gpunet.readers.tables.table import Row, Wanted
 
@@ -17,6 +19,8 @@ COMMENTS = ("%", "#")
 FORMS = {"coordinate", "array"}
 MIRRORED = {"symmetric", "skew-symmetric", "hermitian"}
 SYMMETRIES = {"general", *MIRRORED}
+
+Entries = tuple[Integers, Integers, Floats | None]
 
 
 class Header(NamedTuple):
@@ -38,12 +42,16 @@ class Header(NamedTuple):
         return "skew-symmetric" in self.banner
 
 
-def read(source: Source, *, is_two_mode: bool) -> Listing | Matrix:
-    """A real matrix, which is square unless it is two-mode."""
+def read(
+    source: Source, *, is_two_mode: bool, later: Iterable[Source] | None = None
+) -> Listing | Matrix:
+    """A real matrix, which is square unless it is two-mode. A long one goes on in `later`."""
     header = _read_header(source)
     if "complex" in header.banner:
         raise source.error("the entries are complex. Save their absolute values instead.", line=1)
     is_dense = "array" in header.banner
+    if later is not None and (is_dense or is_two_mode):
+        raise NotInParts
     expected = ["rows", "columns"] if is_dense else ["rows", "columns", "entries"]
     if len(header.sizes) != len(expected):
         raise source.error(f"the size line, {' '.join(expected)}, is missing.", header.line)
@@ -58,7 +66,7 @@ def read(source: Source, *, is_two_mode: bool) -> Listing | Matrix:
         )
     if is_dense:
         return _read_array(source, header, n, width)
-    listing = _read_coordinates(source, header, (n, width))
+    listing = _read_coordinates(source, header, (n, width), later)
     if not is_two_mode:
         return listing
     values = np.ones(len(listing.sources)) if listing.weights is None else listing.weights
@@ -89,21 +97,36 @@ def _read_header(source: Source) -> Header:
     )
 
 
-def _read_coordinates(source: Source, header: Header, shape: tuple[int, int]) -> Listing:
+def _read_coordinates(
+    source: Source, header: Header, shape: tuple[int, int], later: Iterable[Source] | None
+) -> Listing:
     rows, columns, values = _read_entries(source, header, shape)
+    if later is not None:
+        without_header = header._replace(line=0, end=0)
+        others = (_read_entries(part, without_header, shape) for part in later)
+        rows, columns, values = _spooled(itertools.chain([(rows, columns, values)], others))
     declared = fields.count(source, header.sizes[2], header.line, "entries")
     if len(rows) != declared:
         raise fields.mismatch(source, "entries", declared, len(rows), header.line)
     if header.is_skew and values is not None:
-        rows, columns = np.append(rows, columns), np.append(columns, rows)
-        values = np.append(values, -values)
+        host = host_backend()
+        rows, columns = (spans.concatenate(host, x) for x in ([rows, columns], [columns, rows]))
+        values = spans.concatenate(host, [values, spans.elementwise(host, np.negative, values)])
     are_arcs = header.is_skew or not header.has_one_triangle
     return Listing(shape[0], rows, columns, values, are_arcs)
 
 
-def _read_entries(
-    source: Source, header: Header, shape: tuple[int, int]
-) -> tuple[Integers, Integers, Floats | None]:
+def _spooled(parts: Iterable[Entries]) -> Entries:
+    rows, columns, values = map(scratch.Spool, (np.int32, np.int32, np.float64))
+    for own_rows, own_columns, own_values in parts:
+        rows.append(own_rows)
+        columns.append(own_columns)
+        if own_values is not None:
+            values.append(own_values)
+    return rows.mapped(), columns.mapped(), values.mapped() if len(values) else None
+
+
+def _read_entries(source: Source, header: Header, shape: tuple[int, int]) -> Entries:
     """Between 0-based positions."""
     has_values = "pattern" not in header.banner
     width = 3 if has_values else 2

@@ -49,7 +49,7 @@ def installed(name: str = "pyarrow") -> ModuleType | None:
 def read_text(source: Source, shape: TextShape, wanted: Wanted) -> EdgeColumns | None:
     """The columns, or `None` if reading row by row could give anything else."""
     text = source.text
-    pyarrow = installed() if len(text) >= WORTH_LOADING else None
+    pyarrow = installed()
     if pyarrow is None or _has_comment(text, shape):
         return None
     columns = _split(pyarrow, source, shape, wanted)

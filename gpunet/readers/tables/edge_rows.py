@@ -61,11 +61,13 @@ def _rows_of_edges(table: Table, plan: Plan) -> list[Row]:
     rows = []
     for row in itertools.islice(table.rows(), plan.top.first_row, None):
         if tuple(row.cells) == plan.top.header:
-            source.notes.append(f"line {row.line} repeats the header, and is skipped")
+            line = source.lines_before + row.line
+            source.notes.append(f"line {line} repeats the header, and is skipped")
         else:
             rows.append(row)
     if len(rows) > 1 and _is_total(rows, plan):
-        source.notes.append(f"line {rows.pop().line} is skipped as a row of totals")
+        line = source.lines_before + rows.pop().line
+        source.notes.append(f"line {line} is skipped as a row of totals")
 
     for row in rows:
         tail = row.cell(plan.source)

@@ -20,10 +20,11 @@ from gpunet.readers.cells import (
     read_numbers,
 )
 from gpunet.readers.listing import Listing
-from gpunet.readers.naming import ROUNDED, NumberedEdges, number_in_order, number_integers
+from gpunet.readers.naming import ROUNDED, Ids, NumberedEdges, number_in_order
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 from gpunet.readers.tables import arrow
+from gpunet.readers.tables.edge_list import LongTable
 from gpunet.readers.tables.readings import decision
 from gpunet.readers.tables.table import SAMPLE_ROWS, Block, EdgeColumns, Row, Table, Wanted
 
@@ -51,13 +52,19 @@ def is_plain_matrix(data: Any) -> bool:
     return list(data.index) == list(data.columns) and not data.isna().to_numpy().any()
 
 
-def read(source: Source, frame: Any, format: str | None, options: ReadOptions) -> Listing:
+def read(
+    source: Source,
+    frame: Any,
+    format: str | None,
+    options: ReadOptions,
+    long: LongTable | None = None,
+) -> Listing:
     """As for the same cells in a file, but the names stay the objects that they are."""
     options.refuse_all_but(("columns", "decimal"), "a table in memory or in Parquet")
     table = FrameTable(source, frame, options.decimal)
     if options.columns is not None:
         options = replace(options, columns=[table.place_of(name) for name in options.columns])
-    listing = decision.read(table, format, options)
+    listing = decision.read(table, format, options, long)
     if listing.labels is None:
         listing.labels = np.arange(listing.n)
     return listing
@@ -182,8 +189,9 @@ class FrameTable(Table):
     def _end(self, column: int) -> Any:
         gaps = gaps_in(self.columns[column])
         if gaps.any():
+            row = self.source.lines_before + gaps.argmax()
             raise InputError(
-                f"Column {str(self.names[column])!r} has no value in row {gaps.argmax()}. Fill or "
+                f"Column {str(self.names[column])!r} has no value in row {row}. Fill or "
                 'drop that row. If it is a name such as "NA", open the file with gpunet.read, '
                 "which keeps it."
             )
@@ -214,7 +222,7 @@ class FrameTable(Table):
         distinct, which, _ = number_in_order(cells, cells)
         return list(distinct), which  # type: ignore[arg-type]
 
-    def _numbered(self, *ends: Any) -> tuple[NumberedEdges, bool]:
+    def _numbered(self, *ends: Any) -> tuple[NumberedEdges | Ids, bool]:
         """The ends, and whether their names are text."""
         if texts := arrow.as_texts(ends, MANY_NAMES):
             return arrow.number_in_order(*texts), True
@@ -222,7 +230,7 @@ class FrameTable(Table):
         for values in arrays:
             self._check_floats(values)
         if (integers := _as_integers(arrays)) is not None:
-            return number_integers(*integers), False
+            return Ids(*integers), False
         tails, heads = (as_objects(end, values) for end, values in zip(ends, arrays, strict=True))
         kinds = {*map(type, tails), *map(type, heads)}
         if kinds <= {str, int} or (str in kinds and kinds <= {str, int, float}):

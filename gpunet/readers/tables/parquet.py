@@ -17,8 +17,12 @@ NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 def read_edge_table(source: Source) -> Any:
+    """The Arrow table of a file or a folder, arranged as a table of edges."""
+    return arranged(*read_table(source))
+
+
+def arranged(table: Any, index: list[str]) -> Any:
     """The index of pandas comes first where it names the rows of a block of numbers."""
-    table, index = read_table(source)
     others = [name for name in table.column_names if name not in index]
     is_block = not any(_is_text(table[name]) for name in others)
     first = [
@@ -36,7 +40,7 @@ def read_table(source: Source) -> tuple[Any, list[str]]:
     size = 0
     for name, data in (source.parts or {"": source.data}).items():
         try:
-            tables.append(_with_partition(_read_part(source, data), name))
+            tables.append(with_partition(_read_part(source, data), name))
         except (arrow.ArrowException, OSError, UnicodeError) as error:
             part = f"the part {name}" if name else "this Parquet file"
             raise source.error(
@@ -45,8 +49,13 @@ def read_table(source: Source) -> tuple[Any, list[str]]:
         size += tables[-1].nbytes
         source.check_size(size)
     table = _joined(source, tables) if len(tables) > 1 else tables[0]
+    return table, index_of(table)
+
+
+def index_of(table: Any) -> list[str]:
+    """The columns that pandas had as its index."""
     stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    return table, [name for name in stored if isinstance(name, str) and name in table.column_names]
+    return [name for name in stored if isinstance(name, str) and name in table.column_names]
 
 
 def _joined(source: Source, tables: list[Any]) -> Any:
@@ -84,10 +93,7 @@ def _read_part(source: Source, data: bytes) -> Any:
         (sum(map(_longest, x.columns)) for x in itertools.chain(*first_rows)), default=1
     )
     rows_at_once = min(source.limit // (LEAST_BATCHES * max(longest_row, 1)) + 1, MOST_ROWS_AT_ONCE)
-    plain = file.schema_arrow
-    for place, field in enumerate(plain):
-        if arrow.types.is_dictionary(field.type):
-            plain = plain.set(place, field.with_type(field.type.value_type))
+    plain = without_dictionaries(file.schema_arrow)
     batches = []
     size = 0
     for batch in file.iter_batches(rows_at_once):
@@ -96,6 +102,15 @@ def _read_part(source: Source, data: bytes) -> Any:
         size += batches[-1].nbytes
         source.check_size(size)
     return arrow.Table.from_batches(batches, plain)
+
+
+def without_dictionaries(schema: Any) -> Any:
+    """With each column in the type of its values."""
+    arrow = require("pyarrow", "Parquet")
+    for place, field in enumerate(schema):
+        if arrow.types.is_dictionary(field.type):
+            schema = schema.set(place, field.with_type(field.type.value_type))
+    return schema
 
 
 def _longest(column: Any) -> int:
@@ -108,7 +123,7 @@ def _longest(column: Any) -> int:
     return compute.max(compute.binary_length(column.dictionary)).as_py() or 0
 
 
-def _with_partition(table: Any, name: str) -> Any:
+def with_partition(table: Any, name: str) -> Any:
     """A folder called year=2020 gives its parts a column."""
     arrow = require("pyarrow", "Parquet")
     for folder in PurePath(name).parent.parts:

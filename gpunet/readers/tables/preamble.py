@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from gpunet.backends import entries, host_backend, spans
 from gpunet.readers import fields
 from gpunet.readers.listing import Listing
 from gpunet.readers.source import Source
@@ -58,5 +59,8 @@ def _check_konect(
 
 
 def _count_distinct_pairs(listing: Listing) -> int:
-    lower, higher = np.sort([listing.sources, listing.targets], axis=0).astype(np.int64)
-    return len(np.unique(lower * listing.n + higher))
+    host = host_backend()
+    ends = listing.sources, listing.targets
+    lower = spans.elementwise(host, lambda u, v: np.minimum(u, v).astype(np.int32), *ends)
+    higher = spans.elementwise(host, lambda u, v: np.maximum(u, v).astype(np.int32), *ends)
+    return entries.from_edges(host, listing.n, lower, higher).nnz

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gpunet.backends import Floats, Integers, Mask
 from gpunet.readers import fields
 from gpunet.readers.cells import Kind, is_gap_word, kind_of
-from gpunet.readers.naming import NumberedEdges
+from gpunet.readers.naming import Ids, NumberedEdges
 from gpunet.readers.source import Source
 
 # A table's layout is judged from its first rows.
@@ -104,7 +104,7 @@ class Wanted(NamedTuple):
 class EdgeColumns(NamedTuple):
     """Those columns, with NaN for a gap. Text is still as written, in its order of appearance."""
 
-    ends: NumberedEdges
+    ends: NumberedEdges | Ids
     numbers: dict[int, Floats]
     arcs: Mask | None = None
     are_text: bool = False

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from gpunet._support.messages import option
 from gpunet.readers import headings
-from gpunet.readers.naming import number_integers
+from gpunet.readers.naming import Ids
 from gpunet.readers.options import ReadOptions
 from gpunet.readers.source import Source
 from gpunet.readers.tables import arrow, bulk, delimited, dictionaries
@@ -17,14 +17,21 @@ LAST_LINE_SIZE = 1000  # characters, in which a row of totals is looked for
 
 
 class TextTable(Table):
-    """Its rows are split only as they are needed."""
+    """Its rows are split only as they are needed. With `like`, it is a part of that table."""
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
+    def __init__(
+        self, source: Source, options: ReadOptions, like: "TextTable | None" = None
+    ) -> None:
         super().__init__(source)
+        self._is_part = like is not None
         self.marks = options.comments
         self.decimal = options.decimal
-        self.delimiter = delimited.delimiter_of(source, options)
-        self.has_dictionaries = dictionaries.resembles([x for _, x in self._filled(source.head())])
+        self.delimiter: str | None = (
+            like.delimiter if like else delimited.delimiter_of(source, options)
+        )
+        self.has_dictionaries = not like and dictionaries.resembles(
+            [x for _, x in self._filled(source.head())]
+        )
         if self.has_dictionaries:
             self._rows = dictionaries.as_rows(source, self._filled(source.lines))
             self.header = True
@@ -99,8 +106,10 @@ class TextTable(Table):
         if has_ids and wanted.edge_type is None:
             edges = bulk.read_edges(text[offset:], self.delimiter, width, wanted)
             if edges is not None:
-                return EdgeColumns(number_integers(edges.sources, edges.targets), edges.numbers)
+                return EdgeColumns(Ids(edges.sources, edges.targets), edges.numbers)
         above = self.sample[first_row - 1].cells if first_row else []
+        if len(text) < arrow.WORTH_LOADING and not self._is_part:
+            return None
         shape = arrow.TextShape(offset, self.delimiter, width, self.marks, above)
         return arrow.read_text(self.source, shape, wanted)
 

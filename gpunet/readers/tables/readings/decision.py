@@ -20,8 +20,9 @@ from gpunet.readers.attributes import choose_sole_numbers
 from gpunet.readers.listing import Listing, Origin
 from gpunet.readers.naming import from_lists
 from gpunet.readers.options import ReadOptions
+from gpunet.readers.source import NotInParts
 from gpunet.readers.tables import matrix, preamble
-from gpunet.readers.tables.edge_list import EdgeLists
+from gpunet.readers.tables.edge_list import EdgeLists, LongTable
 from gpunet.readers.tables.edge_plan import Pair, Top
 from gpunet.readers.tables.readings import ends, layouts, marks, matrices, tops
 from gpunet.readers.tables.table import Table
@@ -32,11 +33,19 @@ LAYOUTS = ("edgelist", "adjacency", "biadjacency", "adjlist")
 OF_ANY_LAYOUT = ("delimiter", "header", "comments", "variable")
 
 
-def read(table: Table, format: str | None, options: ReadOptions) -> Listing:
-    """The table in one of `LAYOUTS`, or else in the one that its cells show."""
-    layout = _choose(table, layouts.readings(table, format, options))
+def read(
+    table: Table, format: str | None, options: ReadOptions, long: LongTable | None = None
+) -> Listing:
+    """The table in one of `LAYOUTS`, or else in the one that its cells show.
+
+    With `long`, the table is the first part of that, which must be a list of edges.
+    """
+    readings = weighing.ranked(layouts.readings(table, format, options))
+    if long is not None and readings[0].value != "edgelist":
+        raise NotInParts
+    layout = _choose(table, readings)
     if layout == "edgelist":
-        return _read_edges(table, options)
+        return _read_edges(table, options, long)
     if layout == "adjlist":
         listing = _read_neighbours(table, options)
     else:
@@ -60,9 +69,9 @@ def _choose(table: Table, readings: Iterable[weighing.Reading[T]]) -> T:
     return weighing.choose(table.source, readings, table.first_rows)
 
 
-def _read_edges(table: Table, options: ReadOptions) -> Listing:
+def _read_edges(table: Table, options: ReadOptions, long: LongTable | None) -> Listing:
     source = table.source
-    lists = EdgeLists(table, options)
+    lists = EdgeLists(table, options, long)
     top = _choose(table, tops.readings(lists))
     tops.note_skipped_rows(table, options, top)
     pairs = ends.readings(lists, top)

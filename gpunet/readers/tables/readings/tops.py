@@ -125,23 +125,22 @@ def _as_counts(lists: EdgeLists, top: Top) -> Iterator[Reading[Top]]:
     *sizes, last = map(int, cells)
     edges = table.length - top.first_row - 1
     is_narrower = all(len(row.filled()) > len(cells) for row in below)
-    if (
-        len(set(sizes)) > 1
-        or (sizes and last != edges)
-        or (edges < FEWEST_EDGES and not is_narrower)
-    ):
+    if len(set(sizes)) > 1 or (edges < FEWEST_EDGES and not is_narrower):
+        return
+    counts_edges = lists.has_length(top.first_row + 1 + last)
+    if sizes and not counts_edges:
         return
 
     under = Top(top.first_row + 1)
-    listing = ends.likeliest(lists, under).listing
-    if listing.labels is None:
+    listing = lists.in_full(under, ends.likeliest(lists, under).pair)
+    if listing is None or listing.labels is None:
         return
     labels: list[Any] = list(listing.labels)
     nodes = sizes[0] if sizes else last
     are_ids = all(isinstance(label, int | np.integer) for label in labels)
     fills_range = are_ids and min(labels) >= 0 and nodes - 1 <= max(labels) <= nodes
     fits_nodes = listing.n == nodes or (listing.n < nodes and fills_range)
-    if not fits_nodes and (sizes or last != edges):
+    if not fits_nodes and (sizes or not counts_edges):
         return
     note = f"line {first.line} gives the size of the network, and is no edge"
     if fits_nodes and listing.n < nodes:
