@@ -8,12 +8,17 @@
 #include "warp.cuh"
 
 constexpr int LONGEST_SHORT_ROW = 64;
-constexpr int LONGEST_MIDDLING_ROW = 4096;  // which takes a warp about as long as a launch does
-constexpr int SEGMENT_BLOCKS = 4;
-constexpr int PRODUCT_BLOCKS = 4;
-constexpr int ONE_TEAM = 4;
-constexpr int FOUR_TEAM = 8;
+constexpr int LONGEST_MIDDLING_ROW = 1024;  // as in long_rows.py
 constexpr int TERMS_PER_PIECE = 128;  // of one lane's sum, as in contract.py
+
+// Gathers wait on memory. On an H200, a multiprocessor that is full of blocks gains more than the
+// spilled registers lose. Other architectures are not measured, and get a number that spills none.
+template <int W>
+#if __CUDA_ARCH__ == 900
+constexpr int BLOCKS = W == 1 ? 6 : 8;
+#else
+constexpr int BLOCKS = 4;
+#endif
 
 // The slots of what `list_long_rows` finds, as in long_rows.py. Three for each row follow.
 constexpr int COUNT = 0;
@@ -63,8 +68,8 @@ __device__ inline double gather_by_warp(const int* indices, const double* data, 
 
 // Segment s has the entries from spans[2s] up to spans[2s + 1].
 template <int W, bool WEIGHTED>
-KERNEL_FITTING(SEGMENT_BLOCKS) sum_segments(i64 count, const i64* spans, const int* indices,
-                                            const double* data, const double* X, double* sums) {
+KERNEL_FITTING(BLOCKS<W>) sum_segments(i64 count, const i64* spans, const int* indices,
+                                       const double* data, const double* X, double* sums) {
     for (i64 s = warp_id(); s < count; s += warp_count()) {
         const i64* span = spans + 2 * s;
         const double sum = gather_by_warp<W, WEIGHTED>(indices, data, X, span[0], span[1]);
@@ -75,14 +80,14 @@ KERNEL_FITTING(SEGMENT_BLOCKS) sum_segments(i64 count, const i64* spans, const i
 // out = a A source + b X + c Z, and the column sums of X * out. `out` may be Z. Long row i has the
 // segments from first_segment[i] on.
 template <typename Offset, int W, bool WEIGHTED>
-KERNEL_FITTING(PRODUCT_BLOCKS) product(i64 n, const Offset* indptr, const int* indices,
-                                       const double* data, i64 long_count, const i64* long_rows,
-                                       const i64* first_segment, const double* segment_sums,
-                                       const double* source, const double* X, const double* Z,
-                                       double* out, const double* scales, double* partials,
-                                       int* ticket, double* dots) {
-    constexpr int TEAM = W == 1 ? ONE_TEAM : W == 4 ? FOUR_TEAM : W;  // lanes to a row, as in product.py
-    constexpr int SLOTS = TEAM / W;                    // entries that a team reads at once
+KERNEL_FITTING(BLOCKS<W>) product(i64 n, const Offset* indptr, const int* indices,
+                                  const double* data, i64 long_count, const i64* long_rows,
+                                  const i64* first_segment, const double* segment_sums,
+                                  const double* source, const double* X, const double* Z,
+                                  double* out, const double* scales, double* partials,
+                                  int* ticket, double* dots) {
+    constexpr int TEAM = W == 1 ? 2 : W;  // lanes to a row, as in product.py
+    constexpr int SLOTS = TEAM / W;       // entries that a team reads at once
     const int column = threadIdx.x % W;
     const int slot = threadIdx.x % TEAM / W;
 
@@ -102,7 +107,8 @@ KERNEL_FITTING(PRODUCT_BLOCKS) product(i64 n, const Offset* indptr, const int* i
         const Offset begin = indptr[row];
         const Offset end = row < n ? indptr[row + 1] : begin;
         const bool is_short = end - begin <= LONGEST_SHORT_ROW;
-        double sum = gather<W, WEIGHTED>(indices, data, source, begin + slot, is_short ? end : 0, SLOTS);
+        const Offset team_end = is_short ? end : 0;
+        double sum = gather<W, WEIGHTED>(indices, data, source, begin + slot, team_end, SLOTS);
         sum = warp_sum<W, TEAM>(sum);
 
         unsigned owners = __ballot_sync(ALL_LANES, !is_short && lane_id() % TEAM == 0);
@@ -114,7 +120,8 @@ KERNEL_FITTING(PRODUCT_BLOCKS) product(i64 n, const Offset* indptr, const int* i
         if (row == n || slot != 0) continue;
         const i64 at = (i64)row * W + column;
         const double x = X[at];
-        const double y = scales[column] * sum + scales[W + column] * x + scales[2 * W + column] * Z[at];
+        const double* scale = scales + column;
+        const double y = scale[0] * sum + scale[W] * x + scale[2 * W] * Z[at];
         out[at] = y;
         dot.add(x * y);
     }

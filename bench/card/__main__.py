@@ -4,6 +4,7 @@ Name stages, or single steps of theirs. Each stage ends within ten minutes.
 """
 
 import argparse
+import signal
 import sys
 from pathlib import Path
 
@@ -76,6 +77,8 @@ def main() -> None:
         if not chosen([name]):
             parser.error(f"{name} is no stage or step. There are {listing}.")
 
+    # A scheduler's time limit then ends the steps too, and keeps their records.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     runner = Runner(options.output, options.nodes, on_mock=options.mock)
     if not runner.run([PROBE]):
         sys.exit(f"The cupy backend does not run on a GPU here. See {runner.log}.")

@@ -9,6 +9,9 @@ from tests.cuda import device
 
 FILES = sorted(path.name for path in (Path(__file__).parents[2] / "kernels").glob("*.cu"))
 
+# In bytes a thread, where a card has shown the kernels to be quicker so: see BLOCKS in product.cu.
+INTENDED_SPILLS = {("product.cu", 90): 256}
+
 
 def compiled(file, *options):
     from cupy_backends.cuda.libs import nvrtc
@@ -30,11 +33,12 @@ def compiled(file, *options):
 
 @pytest.mark.parametrize("architecture", [75, 80, 90, 120])
 @pytest.mark.parametrize("file", FILES)
-def test_kernels_compile_without_spills(cupy, file, architecture):
+def test_kernels_compile_without_unintended_spills(cupy, file, architecture):
     log, _, instances = compiled(file, f"-arch=sm_{architecture}", "--ptxas-options=-v")
     spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
     assert len(spills) >= len(instances)
-    assert set(spills) == {("0", "0")}
+    most = max(int(size) for sizes in spills for size in sizes)
+    assert most <= INTENDED_SPILLS.get((file, architecture), 0)
     assert "warning" not in log
 
 

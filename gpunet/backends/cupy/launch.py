@@ -22,7 +22,7 @@ SEGMENT = 1024
 
 # Kernels stride over their work. The grid is the same on every card, and so is the order of sums.
 # With a power of two, one warp would meet all the hubs of an R-MAT graph.
-MAX_BLOCKS = 2039
+MAX_BLOCKS = 4093
 
 # In entries visited. A slow card takes well under the two seconds of a display's watchdog for so
 # many. One pass over a matrix is never cut, as a card that holds a larger one is faster too.

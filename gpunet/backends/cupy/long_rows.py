@@ -10,6 +10,8 @@ from gpunet.backends.cupy.launch import OFFSETS, SEGMENT, Kernel, offsets_of
 from gpunet.backends.cupy.sharing import Shared
 from gpunet.backends.numpy.arrays import ranges
 
+LONGEST_MIDDLING_ROW = 1024  # as in product.cu
+
 # The slots of what the kernel finds, as in product.cu.
 COUNT = 0
 LONGEST = 1
@@ -40,7 +42,8 @@ def longest_row(A: Csr) -> int:
 
 def _cut(A: Csr) -> LongRows:
     """They are few, so the host sorts and cuts them."""
-    found = cupy.zeros(FIRST_ROW + SLOTS_PER_ROW * (A.nnz // SEGMENT), np.uint64)
+    most_rows = A.nnz // LONGEST_MIDDLING_ROW
+    found = cupy.zeros(FIRST_ROW + SLOTS_PER_ROW * most_rows, np.uint64)
     _list_long_rows(A.n, A.indptr, found, threads=A.n, template=(offsets_of(A),))
     found = found.get().astype(np.int64)
     listed = found[FIRST_ROW:].reshape(-1, SLOTS_PER_ROW)[: found[COUNT]]

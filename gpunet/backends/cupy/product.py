@@ -17,7 +17,7 @@ from gpunet.backends.cupy.launch import (
 )
 from gpunet.backends.cupy.long_rows import long_rows_of
 
-TEAM = {1: 4, 4: 8, 16: 16}  # lanes to a row, by width, as in product.cu
+TEAM = {1: 2, 4: 4, 16: 16}  # lanes to a row, by width, as in product.cu
 
 # One block adds up the partial overlaps, so many locked vectors get a smaller grid.
 MAX_PARTIAL_OVERLAPS = 2**14
