@@ -34,8 +34,15 @@ COMPARISONS = (
     "startup",
 )
 # Modules with a `table()` of their own, and the page that it stands on.
-TABLES = {"methods": "performance.md", "bandwidth": "performance.md", "scale": "scale.md"}
+TABLES = {
+    "methods": "performance.md",
+    "bandwidth": "performance.md",
+    "scale": "scale.md",
+    "stored": "stored.md",
+    "billion": "stored.md",
+}
 EVERYTHING = (*COMPARISONS, *TABLES)
+BY_DEFAULT = [name for name in EVERYTHING if name != "billion"]
 
 
 def result_file(name: str) -> Path:
@@ -86,7 +93,7 @@ def main() -> None:
         return
     if not options.write_only:
         flags = ["--backend", options.backend, "--threads", str(options.threads)]
-        for name in options.names or EVERYTHING:
+        for name in options.names or BY_DEFAULT:
             subprocess.run([sys.executable, "-m", "bench", "--here", name, *flags], check=True)
     write_docs()
 
