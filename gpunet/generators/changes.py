@@ -9,6 +9,9 @@ from gpunet.errors import InputError
 from gpunet.generators.lattices import shortcuts
 from gpunet.generators.sampler import WORK_PER_EDGE, Pairs, Sampler, probability_or_default
 from gpunet.graph import DeviceGraph, GraphLike, as_graph, on_backend
+from gpunet.graph.graph import require_beside_files
+
+BYTES_PER_ENTRY = 32
 
 
 @as_job
@@ -127,6 +130,7 @@ def directed_from(upper: GraphLike, lower: GraphLike) -> SparseArray:
 
 
 def _triangle_of(graph: DeviceGraph, A: Csr, *, upper: bool) -> Pairs:
+    require_beside_files(graph.original, "Joining the triangles", BYTES_PER_ENTRY)
     rows = entries.rows_of(graph.backend, A)
     keep = rows < A.indices if upper else rows > A.indices
     return Pairs(*graph.backend.select(keep, rows, A.indices))

@@ -19,6 +19,7 @@ from gpunet.backends import (
     backend_holding,
     budget,
     entries,
+    selection,
 )
 from gpunet.errors import InputError, warn
 from gpunet.graph import joining
@@ -39,6 +40,8 @@ from gpunet.graph.labels import NodeLike, NodesLike
 from gpunet.graph.weighting import uses_weights
 
 T = TypeVar("T")
+
+BYTES_PER_UPLOADED_NODE = 128  # with the vectors of the leanest jobs
 
 WEIGHTED = option("weighted", True)
 
@@ -256,7 +259,19 @@ def on_backend(G: GraphLike, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
     graph = as_graph(G)
     work = passes * (graph._nnz + graph.n_nodes) if graph._card is None else math.inf
-    return DeviceGraph(graph, backend_for(work), passes)
+    backend = backend_for(work)
+    if backend.on_device and selection.requested() == "auto" and _outgrows(graph, backend):
+        backend = selection.host_backend(work)
+    return DeviceGraph(graph, backend, passes)
+
+
+def _outgrows(graph: Graph, card: Backend) -> bool:
+    """Whether a stored graph is too large to upload, though the CPU could stream it."""
+    if not graph._facts.file_checks or any(on is not None for _, on in list(graph._cache)):
+        return False
+    size = BYTES_PER_UPLOADED_NODE * graph.n_nodes
+    size += graph._nnz * (12 if graph.has_weights else 4)
+    return budget.affordable(card, size, share=1.0) < size
 
 
 def on_backend_with_nodes(

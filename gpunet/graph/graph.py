@@ -32,6 +32,7 @@ from gpunet.backends import (
     as_job,
     asnumpy,
     backend_holding,
+    budget,
     entries,
     host_backend,
 )
@@ -73,6 +74,9 @@ NodeTable: TypeAlias = Frame | PathLike | Mapping[str, ArrayLike]
 LABELS_SHOWN = 5
 GIVEN_LENGTHS = "the given lengths"
 AS_IT_IS = ReadOptions()
+
+BYTES_PER_COPIED_ENTRY = 16
+BYTES_PER_LISTED_ENTRY = 48
 
 
 class Graph:
@@ -427,6 +431,7 @@ class Graph:
     @as_job
     def adjacency(self) -> SparseArray:
         """A float64 `csr_array` with weights and loops as given. It is the caller's own copy."""
+        require_beside_files(self, "A copy of the matrix", BYTES_PER_COPIED_ENTRY)
         return _sparse_copy(self._matrix)
 
     @property
@@ -435,6 +440,7 @@ class Graph:
         """The same pattern with lengths, 0 included. It is `None` without those or weights."""
         if self._lengths is None and not self._origin.has_weights:
             return None
+        require_beside_files(self, "A copy of the lengths", BYTES_PER_COPIED_ENTRY)
         return _sparse_copy(validated_of(self).length_matrix())
 
     @property
@@ -499,7 +505,7 @@ class Graph:
         self._own_card = backend.current_card()
         self._directed = bool(directed) or not properties.symmetric_pattern
         self._label_index: LabelIndex | None = None
-        self._cache: dict[Hashable, Shared[Any]] = {}
+        self._cache: dict[tuple[Hashable, int | None], Shared[Any]] = {}
         # By process, as a fork may copy a lock that is held.
         self._locks: dict[int, AbstractContextManager[object]] = {}
 
@@ -624,6 +630,7 @@ def one_position(graph: Graph, node: NodeLike | None, name: str) -> int:
 def edges_of(graph: Graph) -> Edges:
     """The graph as a list on the host. Unequal numbers in the two directions give arcs."""
     graph._check_files()
+    require_beside_files(graph, "A list of the edges", BYTES_PER_LISTED_ENTRY)
     host = host_backend()
     validated = _moved(validated_of(graph), host)
     A = validated.matrix
@@ -734,6 +741,14 @@ def _subgraph(graph: Graph, nodes: Integers) -> Graph:
     if whole.lengths is not None:
         part = part.with_lengths(entries.submatrix(backend, whole.length_matrix(), chosen).data)
     return _like(graph, part, graph._facts.of_nodes(labels_of(graph, nodes), nodes))
+
+
+def require_beside_files(graph: Graph, what: str, per_entry: float) -> None:
+    """Refuse work that would bring all entries of a stored graph into too little memory."""
+    if graph._facts.file_checks:
+        remedy = "Raise any memory limit, use a machine with more, or take a part of the graph."
+        size = per_entry * graph._nnz
+        budget.require(host_backend(), size, f"{what}, with {graph._nnz:,} entries,", remedy)
 
 
 def _sparse_copy(A: Csr) -> SparseArray:

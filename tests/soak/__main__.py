@@ -9,11 +9,12 @@ import time
 import traceback
 
 import gpunet as gn
-from tests.soak import cases, circuits, directed, large, matrices, rankings, structure
+from tests.soak import cases, circuits, directed, large, matrices, rankings, stored, structure
 
 KINDS = {
     "walks": cases.check,
     "rankings": rankings.check,
+    "stored": stored.check,
     "matrices": matrices.check,
     "large": large.check,
     "directed": functools.partial(cases.check, kind=directed.Case),

@@ -1,5 +1,7 @@
 """The first few hundred cases of `make soak`, and the oracle itself."""
 
+import sys
+
 import numpy as np
 import pytest
 from scipy import linalg
@@ -17,6 +19,7 @@ from tests.soak import (
     matrices,
     oracle,
     rankings,
+    stored,
     structure,
 )
 
@@ -57,6 +60,17 @@ def test_every_ranking_of_a_larger_graph_holds(fast_backend):
 @pytest.mark.parametrize("seed", range(1000, 1004))
 def test_such_rankings_hold_on_every_backend(backend, seed):
     assert rankings.check(seed)
+
+
+def test_every_ranking_of_a_stored_graph_holds(fast_backend):
+    assert sum(map(stored.check, range(40))) > 30
+
+
+def test_the_soak_notices_a_pagerank_bound_that_forgets_the_residual(monkeypatch):
+    pagerank = sys.modules["gpunet.algorithms.spectral.pagerank"]
+    monkeypatch.setattr(pagerank, "_scaled_square", lambda *_: 0.0)
+    with gn.use_backend("numpy"), pytest.raises(AssertionError, match="is false"):
+        list(map(stored.check, range(40)))
 
 
 def test_every_claim_holds_where_sums_have_many_equal_terms(fast_backend):

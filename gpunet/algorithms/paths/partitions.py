@@ -9,9 +9,12 @@ from gpunet.algorithms.paths.searching import UNREACHED
 from gpunet.backends import Floats, Integers, as_job, entries
 from gpunet.errors import InputError
 from gpunet.graph import DeviceGraph, GraphLike, NodesLike, on_backend
+from gpunet.graph.graph import require_beside_files
 
 PASSES = 20
 NO_PARENT = -1
+
+BYTES_PER_ENTRY = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,7 @@ def check_levels(
     graph: DeviceGraph, level: Integers, sizes: Integers
 ) -> tuple[PartitionCheck, Integers]:
     """The check of the nodes that have a level, and each one's first neighbour a level up."""
+    require_beside_files(graph.original, "Checking the levels", BYTES_PER_ENTRY)
     A = graph.undirected("A chain")
     xp = graph.xp
     select = graph.backend.select

@@ -8,7 +8,7 @@ import numpy as np
 from gpunet._support.text import counted, printable
 from gpunet.algorithms.paths.lengths import DistanceRule, Weighted, metric_of
 from gpunet.algorithms.paths.searching import PASSES, UNREACHED, search_rows
-from gpunet.backends import Array, Csr, Floats, Integers, as_job, entries
+from gpunet.backends import Array, Csr, Floats, Integers, Mask, as_job, entries
 from gpunet.backends.contract import TIE
 from gpunet.graph import DeviceGraph, GraphLike, NodeLike, on_backend
 from gpunet.graph.graph import labels_of
@@ -99,17 +99,20 @@ def route_between(
 
 def _arcs_of_shortest_paths(graph: DeviceGraph, A: Csr, distances: Floats, farthest: float) -> Csr:
     """Those of length 0 are among them, so they may have cycles, and need a search of their own."""
-    near = graph.backend.repeat(distances, entries.row_lengths(A))
-    far = distances[A.indices]
-    is_on_one = (near + A.data <= far * TIE) & (far <= farthest * TIE) & (far < np.inf)
-    return entries.keep_entries(graph.backend, Csr(A.indptr, A.indices), is_on_one)
+
+    def is_on_one(tails: Integers, heads: Integers, lengths: Floats) -> Mask:
+        far = distances[heads]
+        return (distances[tails] + lengths <= far * TIE) & (far <= farthest * TIE) & (far < np.inf)
+
+    marks = entries.for_each_entry(graph.backend, A, is_on_one)
+    return entries.keep_entries(graph.backend, Csr(A.indptr, A.indices), marks)
 
 
 def _least_parents(graph: DeviceGraph, A: Csr, depths: Array) -> Floats:
     """For each node, the first of those that lead to it from the level before."""
-    tails = entries.rows_of(graph.backend, A)
-    is_onward = (depths[tails] != UNREACHED) & (depths[tails] + 1 == depths[A.indices])
-    tails, heads = graph.backend.select(is_onward, tails, A.indices)
     negated = graph.xp.full(graph.n, -np.inf)
-    graph.backend.maximum_at(negated, heads, -1.0 * tails)
+    for tails, heads, _ in entries.listed(graph.backend, A):
+        is_onward = (depths[tails] != UNREACHED) & (depths[tails] + 1 == depths[heads])
+        parents, children = graph.backend.select(is_onward, tails, heads)
+        graph.backend.maximum_at(negated, children, -1.0 * parents)
     return -negated

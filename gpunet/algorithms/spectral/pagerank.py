@@ -148,7 +148,8 @@ def _by_series(
     backend = graph.backend
     damping = settings.damping
     degrees = with_ones_for_zeros(graph, entries.row_sums(backend, A))
-    W = Csr(A.indptr, A.indices, entries.values_of(backend, A) / degrees[A.indices])
+    shares = entries.for_each_entry(backend, A, lambda _, heads, weights: weights / degrees[heads])
+    W = Csr(A.indptr, A.indices, shares)
     root = math.sqrt(1 - damping**2)
     ratio = damping / (1 + root)
     terms = math.log(SERIES_MARGIN * settings.tol * (1 - damping)) / math.log(ratio)

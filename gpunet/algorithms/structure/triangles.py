@@ -9,9 +9,11 @@ from gpunet.algorithms.scores import Scores
 from gpunet.backends import Csr, Floats, Integers, as_job, entries
 from gpunet.backends.contract import MAX_ROUNDINGS
 from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph.graph import require_beside_files
 from gpunet.linalg.rounding import SMALLEST_FLOAT, UNIT_ROUNDOFF, sum_rounding
 
 PASSES = 100
+BYTES_PER_ARC_OF_RECIPROCITY = 32
 BYTES_PER_NODE = 48
 BYTES_PER_ENTRY = 8
 BYTES_PER_ARC = 80
@@ -142,6 +144,7 @@ def reciprocity(G: GraphLike) -> float:
         0.5
     """
     graph = on_backend(G, passes=10)
+    require_beside_files(graph.original, "Reciprocity", BYTES_PER_ARC_OF_RECIPROCITY)
     arcs = graph.matrix().nnz
     return int(_mutual_arcs(graph).sum()) / arcs if arcs else math.nan
 

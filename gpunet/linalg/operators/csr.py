@@ -1,17 +1,23 @@
 """A sparse matrix on one backend. It has every ability, and its steps are fused kernels."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from gpunet.backends import Csr, Floats, Integers, Mask, entries
+from gpunet.backends import Backend, Csr, Floats, Integers, Mask, budget, entries
 from gpunet.backends.contract import LanczosState, LocalRuns
 from gpunet.linalg.abilities import WithEntries, WithLocalRuns, WithMoments
 from gpunet.linalg.costs import LOCAL_COST, work_of
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.rounding import LONGEST_LOCAL_SUM, UNIT_ROUNDOFF, step_rounding, sum_rounding
 from gpunet.linalg.tridiagonal import Coefficients
+
+# The balls of a few threads then fit beside the vectors. Counting the threads would let them
+# change a result.
+LIMIT_PER_BALL_ENTRY = 512  # bytes
+LEAST_BALL = 2**14  # entries
 
 
 class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
@@ -120,6 +126,7 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
         nnz = max(self._given.nnz, 1)
         affordable = self.ledger.matvecs_left * nnz / (steps * len(nodes))
         limit = min(max_entries, affordable, self.ledger.costs.max_ball)
+        limit = min(limit, _largest_ball(backend))
         if self._longest_row > LONGEST_LOCAL_SUM:
             limit = min(limit, LONGEST_LOCAL_SUM)
         runs = backend.local_lanczos(
@@ -164,3 +171,11 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
 
     def _lanczos_steps(self, state: LanczosState, first: int, coefficients: Floats) -> None:
         self.backend.lanczos_steps(self._matrix, state, first, coefficients)
+
+
+def _largest_ball(backend: Backend) -> float:
+    """The entries that a memory limit leaves to a local run on the CPU. A GPU takes fewer runs."""
+    limit = budget.memory_limit()
+    if limit is None or backend.on_device:
+        return math.inf
+    return max(limit / LIMIT_PER_BALL_ENTRY, LEAST_BALL)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpunet.algorithms.candidates import ALL, Candidates
 from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
-from gpunet.backends import Array, Backend, Integers
+from gpunet.backends import Array, Backend, Integers, spans
 from gpunet.linalg import deflation
 from gpunet.linalg.abilities import WithMoments
 from gpunet.linalg.interval import Interval
@@ -15,22 +15,27 @@ def refine_by_degrees(f_of_A: SymmetricFunction, candidates: Candidates) -> None
     A = f_of_A.A
     spectrum = f_of_A.spectrum
     if isinstance(A, WithMoments):
-        candidates.tighten(ALL, _by_degrees(f_of_A, A, A.backend.asarray(candidates.nodes)))
+        _refine_by_moments(f_of_A, A, candidates)
     elif len(spectrum.values) and deflation.unit_of(spectrum) < f_of_A.f.pole:
         shares = candidates.share_of(deflation.shares_of_pairs(f_of_A.f, spectrum))
         candidates.tighten(ALL, deflation.log_bounds_by_shares(f_of_A.f, spectrum, shares))
     candidates.drop_beaten()
 
 
-def _by_degrees(f_of_A: SymmetricFunction, A: WithMoments, nodes: Integers) -> Interval:
+def _refine_by_moments(f_of_A: SymmetricFunction, A: WithMoments, candidates: Candidates) -> None:
+    nodes = A.backend.asarray(candidates.nodes)
     first, second = A.moments(nodes)
     greatest = None if len(f_of_A.spectrum.values) else A.greatest_degree
     if greatest is None or greatest >= len(nodes) // f_of_A.tuning.nodes_per_degree:
-        return _by_moments(f_of_A, A.backend, nodes, first, second)
+        for span in spans.spans_of(A.backend, len(nodes)):
+            loops = first if isinstance(first, float) else first[span]
+            bounds = _by_moments(f_of_A, A.backend, nodes[span], loops, second[span])
+            candidates.tighten(span, bounds)
+        return
     # Nodes of one degree then have the same bounds, so each degree is bounded only once.
     every_degree = np.arange(greatest + 1)
     table = _by_moments(f_of_A, A.host, every_degree, 0.0, every_degree)
-    return table.map(A.backend.asarray).at(second.astype(np.int64))
+    candidates.tighten(ALL, table.map(A.backend.asarray).at(second.astype(np.int64)))
 
 
 def _by_moments(
