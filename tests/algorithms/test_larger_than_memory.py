@@ -11,14 +11,14 @@ SCALE = 13
 N = 2**SCALE
 
 
-def top(measure):
-    return lambda G, weighted: gn.top_nodes(G, measure=measure, weighted=weighted).values
+def top(measure, **options):
+    return lambda G, weighted: gn.top_nodes(G, measure=measure, weighted=weighted, **options).values
 
 
 # Each job, and the bytes for each node that it gets in an undirected and in a directed graph.
 JOBS = {
     "subgraph": (top("subgraph"), 512, 512),
-    "starting convenience": (top("starting_convenience"), 512, 512),
+    "starting convenience": (top("starting_convenience", beta=1e-3), 512, 512),
     "hubs": (top("hub"), 1024, 1024),
     "PageRank": (top("pagerank"), 256, 256),
     "Katz": (top("katz"), 256, 512),

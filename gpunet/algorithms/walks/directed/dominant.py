@@ -75,7 +75,7 @@ def _balanced(walks: ClosedWalks, is_inside: Mask, visits: Floats) -> Csr:
     backend = walks.function.A.backend
     P = entries.keep_nodes(backend, walks.chain, is_inside)
     scales = walks.xp.exp(walks.xp.maximum((visits - visits.max()) / 2, LEAST_LOG_SCALE))
-    values = P.data * backend.repeat(scales, entries.row_lengths(P)) / scales[P.indices]
+    values = entries.for_each_entry(backend, P, lambda i, j, p: p * scales[i] / scales[j])
     return Csr(P.indptr, P.indices, values)
 
 
@@ -83,9 +83,8 @@ def _symmetric_part(ledger: Ledger, M: Csr) -> Operator:
     """H over its largest entry."""
     backend = ledger.backend
     rows = entries.rows_of(backend, M)
-    values = entries.values_of(backend, M)
-    halves = backend.xp.where(rows == M.indices, values, values / 2)
-    H = backend.sum_entries(M.n, rows, M.indices, halves, mirror=True)
+    halves = entries.for_each_entry(backend, M, lambda i, j, m: backend.xp.where(i == j, m, m / 2))
+    H = entries.from_edges(backend, M.n, rows, M.indices, halves, mirror=True)
     return CsrOperator(ledger, H, is_symmetric=True, is_scaled=True)
 
 

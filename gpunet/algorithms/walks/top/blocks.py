@@ -59,6 +59,7 @@ class Blocks:
         finally:  # what was proved before a limit was met still holds
             if found is not None:
                 candidates.take_in(places, found)
+        del looks  # its blocks, as dropping candidates copies them
         candidates.drop_beaten()
         self._last_price = ledger.time - before
 
