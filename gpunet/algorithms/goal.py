@@ -25,13 +25,14 @@ class Goal:
         self._backend = backend
         self._k = k
         self._among = among
-        self._next_look = rtol / 2
+        self._next_look = rtol / 2  # an error above this leaves an interval wider than rtol
 
     def is_met(self, error: float, bounded: Callable[[], tuple[Floats, Floats | float]]) -> bool:
         """Judge the values and their errors, once the iteration's own `error` gives hope."""
         if not error <= self._next_look:
             return False
         shortfall = self.shortfall(*bounded())
+        # A look is a pass over the nodes, so the next waits until the error has shrunk enough.
         self._next_look = ROOM * error / min(max(shortfall, 1), MOST_SHORTFALL)
         return shortfall <= 1
 

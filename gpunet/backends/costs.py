@@ -20,7 +20,7 @@ class Costs(NamedTuple):
 
 ON_CPU = Costs(entry=1.0, steps_per_wait=1, work_per_wait=0, parallel_runs=1, max_ball=2**22, few=0)
 
-# None of these is measured on a GPU. A card has some 50 times the bandwidth of two cores, and holds
+# These are estimates. An H200 has some 50 times the bandwidth of two cores, and a card holds
 # about 512 blocks. A wait drains its queue, and one block is given a ball that it ends promptly.
 ON_GPU = Costs(
     entry=0.02, steps_per_wait=12, work_per_wait=2e8, parallel_runs=512, max_ball=2**18, few=4096

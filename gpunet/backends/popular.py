@@ -23,8 +23,9 @@ LEAST_NODES = 2**19  # a vector of fewer stays near the processor in any order
 LEAST_NODES_ON_GPU = 2**22
 MEMORY_SHARE = 1 / 8  # of a limit
 
-# It is taken if samples of the entries then touch at most this share of the cache lines.
-MOST_LINES = 0.8
+# It is taken if samples of the entries then touch at most this share of the cache lines. The
+# samples understate the gain: at 0.9, on a billion edges of R-MAT, a product takes half the time.
+MOST_LINES = 0.95
 SAMPLES = 8
 SAMPLE_ENTRIES = 2**17
 VALUES_PER_LINE = 8

@@ -67,7 +67,8 @@ def files_in(folder: Path) -> list[Path]:
         raise InputError(f"{folder}: only its log knows which parts count. Load it with deltalake.")
     files = []
     for root, folders, names in os.walk(folder, followlinks=False):
-        folders[:] = [name for name in folders if not name.startswith(("_", "."))]
+        shown = [name for name in folders if not name.startswith(("_", "."))]
+        folders[:] = [name for name in shown if not name.endswith(".gpunet")]  # made of the parts
         files += [Path(root, name) for name in names if not name.startswith(("_", "."))]
     files.sort(key=lambda file: re.sub("[0-9]+", lambda number: number[0].zfill(20), str(file)))
     return list(filter(Path.is_file, files))

@@ -8,6 +8,7 @@ from scipy import sparse
 
 import gpunet as gn
 from gpunet.backends import selection
+from gpunet.graph import device
 from tests.cuda.families import FAMILIES
 from tests.cuda.mock import machine, runtime
 

@@ -44,6 +44,8 @@ HEADER = "source,target,weight\n"
 MTX = f"%%MatrixMarket matrix coordinate {{}}\n% a comment\n3000 3000 {ROWS}\n"
 TEXTS = {
     "ids": (text(plain), {}),
+    "header again": (2 * text(weighted, HEADER), {}),
+    "sum as total": (text(weighted, HEADER) + f"Total,2020,{sum(W) / 4}\n", {}),
     "arcs": (text(plain), {"directed": True}),
     "counted": (text(plain), {"count_repeats": True}),
     "two modes": (text(plain), {"two_mode": True}),
@@ -243,3 +245,21 @@ def test_a_build_keeps_within_the_limit(tmp_path, limit, host, row):
     gn.convert(file, tmp_path / "warm.gpunet")
     G, peak = peak_of(lambda: gn.convert(file, tmp_path / "out.gpunet"))
     assert peak < 12e6 < 8.1 * G.n_edges
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "remedy"),
+    [
+        ("% sym unweighted", "% asym unweighted", {"directed": True}),
+        ("", "# Directed graph", {"directed": True}),
+        ("# Directed graph", "# Undirected graph", {"directed": True}),
+        ("% sym unweighted", "% bip unweighted", {"two_mode": True}),
+    ],
+)
+def test_parts_that_declare_different_kinds_are_refused(tmp_path, first, later, remedy):
+    (tmp_path / "p0.txt").write_text(f"{first}\n1 2\n")
+    (tmp_path / "p1.txt").write_text(f"{later}\n3 4\n")
+    with pytest.raises(gn.InputError, match=f"p1.txt.*its comments say.*{next(iter(remedy))}=True"):
+        gn.convert(tmp_path, tmp_path / "all.gpunet")
+    for _ in range(2):  # the second time, the graph lies among its parts
+        assert gn.convert(tmp_path, tmp_path / "all.gpunet", **remedy).n_edges == 2

@@ -72,11 +72,8 @@ def eigenvector_scores(
 
     A = _operator_of(graph, weighted)
     scores = _constant(A) if A.norm == 0 else _bounded(A, tol, goal)
-    if (
-        goal is not None
-        and scores.achieved > tol
-        and goal.shortfall(scores.value, scores.error) > 1
-    ):
+    has_stopped_early = scores.achieved > tol
+    if goal is not None and has_stopped_early and goal.shortfall(scores.value, scores.error) > 1:
         scores = _bounded(A, tol, None)  # the gap was less than it seemed
     return replace(scores, matvecs=A.ledger.matvecs, parameters={"weighted": bool(weighted)})
 

@@ -241,7 +241,8 @@ def _bounded(
 
     if system.A.is_symmetric:
         square = float(backend.fused(_scaled_square, solution.residual, degrees))
-        # D^(−1/2)(D − dA)D^(−1/2) has no eigenvalue below 1 − d. The total is off by error/2.
+        # D^(−1/2)(D − dA)D^(−1/2) has no eigenvalue below 1 − d. The total is off by less than the
+        # share `error`, and so moves a true value, at most value + error, by that share of it.
         length = growth * math.sqrt(square) / float(total[0]) * plain_sums * (1 + rounding)
         offset = error * error + 4 * growth * rounding
         backend.fused(_by_length, errors, value, degrees, length, error, offset)

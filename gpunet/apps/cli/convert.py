@@ -19,12 +19,12 @@ format_option = click.option(
 
 
 @click.command()
-@click.argument("files", type=shared.FILE, nargs=-1, required=True, metavar="FILE...")
+@click.argument("file", type=shared.FILE, nargs=-1, required=True, metavar="FILE...")
 @click.argument("output", type=shared.FILE)
 @shared.reading_options
 @format_option
 @shared.computes
-def convert(files: tuple[str, ...], output: str, to: str | None, **options: object) -> None:
+def convert(file: tuple[str, ...], output: str, to: str | None, **options: object) -> None:
     """Save a network in another format, or as a stored graph that opens at once.
 
     Several files, or a folder, are the parts of one list of edges. A stored graph, NAME.gpunet, is
@@ -36,7 +36,7 @@ def convert(files: tuple[str, ...], output: str, to: str | None, **options: obje
       gpunet convert edges.csv - --to mtx
       gpunet convert part-*.csv.gz web.gpunet --memory 1GB
     """
-    source: Any = list(files) if len(files) > 1 else files[0]
+    source: Any = list(file) if len(file) > 1 else file[0]
 
     def make() -> gn.Graph:
         given = shared.given(options)

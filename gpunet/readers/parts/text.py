@@ -10,6 +10,7 @@ from gpunet.readers.parts.files import Input
 from gpunet.readers.parts.joining import JoinedColumns, pass_on_remarks
 from gpunet.readers.parts.lines import parts_of
 from gpunet.readers.source import Source
+from gpunet.readers.tables import preamble
 from gpunet.readers.tables.edge_list import columns_in
 from gpunet.readers.tables.edge_plan import Plan
 from gpunet.readers.tables.readings import tops
@@ -40,13 +41,20 @@ class LongText:
         """Those of all its parts. It sets the plan's weights, if a later part has some."""
         joined = JoinedColumns()
         decimal = self._options.decimal
+        sums: dict[int, float] = {}
         for place, (source, starts_file) in enumerate(self._parts()):
             table = TextTable(source, replace(self._options, decimal=decimal), like=self._head)
+            table.earlier_header = list(plan.top.header)
             first_row = plan.top.first_row if place == 0 else 0
             if place and starts_file:
+                self._require_same_kind(table)
                 first_row = self._rows_above_edges(table, plan)
+                sums = {}
             if len(table.sample) > first_row:
-                joined.add(self._columns(table, plan, first_row))
+                found = self._columns(table, plan, first_row, sums)
+                joined.add(found)
+                for column, numbers in found.numbers.items():
+                    sums[column] = sums.get(column, 0) + float(numbers.sum())
             if decimal is None and not {COMMAS_ARE_DECIMAL, POINTS_GROUP}.isdisjoint(source.notes):
                 decimal = _comma_from(source, is_first=place == 0)
             pass_on_remarks(source, self._head.source)
@@ -65,16 +73,32 @@ class LongText:
             for place, source in enumerate(parts_of(file, self._encoding, self._limit)):
                 yield source, place == 0
 
-    def _columns(self, table: TextTable, plan: Plan, first_row: int) -> EdgeColumns:
+    def _columns(
+        self, table: TextTable, plan: Plan, first_row: int, sums: dict[int, float]
+    ) -> EdgeColumns:
         spare = plan.spare
         if spare is not None and any(
             is_weight(row.cell(spare)) for row in table.sample[first_row:]
         ):
             plan.weight = spare
-        own = replace(plan, top=plan.top._replace(first_row=first_row))
+        own = replace(plan, top=plan.top._replace(first_row=first_row), earlier_sums=sums)
         found = columns_in(table, own, table.decimal)
         plan.weight = own.weight
         return found
+
+    def _require_same_kind(self, table: TextTable) -> None:
+        """The first file's comments count for all, so a later one's must not say otherwise."""
+        own = preamble.declared(table.comments())
+        first = preamble.declared(self._head.comments())
+        if own in (None, first or "undirected"):
+            return
+        is_about_modes = "two-mode" in (own, first)
+        if not (self._options.two_mode if is_about_modes else self._options.directed is not None):
+            choice = option("two_mode" if is_about_modes else "directed", True)
+            raise table.source.error(
+                f"its comments say that it is {own}, and those of {self._head.source.name} do not. "
+                "Convert parts of one network, or pass " + choice + "."
+            )
 
     def _rows_above_edges(self, table: TextTable, plan: Plan) -> int:
         """A later file has the first one's header, or none."""

@@ -1,6 +1,6 @@
 """Given the ends of an edge list, which other columns are read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ class Plan:
     edge_type: int | None = None
     spare: int | None = None  # where weights would be, if only rows beyond the sample had any
     can_do_without_weights: bool = False  # as they are only a guess
+    earlier_sums: dict[int, float] = field(default_factory=dict)  # of a file's parts, by column
 
     @property
     def wanted(self) -> Wanted:

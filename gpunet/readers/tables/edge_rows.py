@@ -65,7 +65,7 @@ def _rows_of_edges(table: Table, plan: Plan) -> list[Row]:
             source.notes.append(f"line {line} repeats the header, and is skipped")
         else:
             rows.append(row)
-    if len(rows) > 1 and _is_total(rows, plan):
+    if len(rows) > (0 if plan.earlier_sums else 1) and _is_total(rows, plan):
         line = source.lines_before + rows.pop().line
         source.notes.append(f"line {line} is skipped as a row of totals")
 
@@ -111,7 +111,9 @@ def _is_total(rows: list[Row], plan: Plan) -> bool:
             *parts, total = (float(row.cell(column).replace(",", ".")) for row in rows)
         except ValueError:
             continue
-        if len(parts) > 1 and math.isclose(sum(parts), total, rel_tol=ROUNDING_OF_TOTAL):
+        whole = sum(parts) + plan.earlier_sums.get(column, 0)
+        has_several = len(parts) > 1 or column in plan.earlier_sums
+        if has_several and math.isclose(whole, total, rel_tol=ROUNDING_OF_TOTAL):
             return True
     return False
 

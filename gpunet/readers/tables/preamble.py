@@ -18,17 +18,25 @@ KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,25})\s+([0-9]{1,25})\s+([0-9]{1,25})\s
 TWO_MODE = "bip"
 
 
+def declared(comments: list[Comment]) -> str | None:
+    """The kind of network that they say it is, if they do."""
+    kinds = [kind[1] for _, text in comments if (kind := KONECT_KIND.match(text))]
+    directions = [match for _, text in comments for match in DIRECTION.finditer(text)]
+    if kinds[-1:] == [TWO_MODE]:
+        return "two-mode"
+    if "asym" in kinds or (directions and not directions[0]["denied"]):
+        return "directed"
+    return "undirected" if kinds or directions else None
+
+
 def apply(source: Source, comments: list[Comment], listing: Listing) -> bool:
     """Honour the direction that they declare, and check their counts. Is the network two-mode?"""
     konect_kind = None
-    directions = [match for _, text in comments for match in DIRECTION.finditer(text)]
-    if listing.arcs is None and directions and not directions[0]["denied"]:
+    if listing.arcs is None and declared(comments) == "directed":
         listing.arcs = True
     for line, text in comments:
         if kind := KONECT_KIND.match(text):
             konect_kind = kind[1]
-            if konect_kind == "asym" and listing.arcs is None:
-                listing.arcs = True
         elif counts := SNAP_COUNTS.match(text):
             _check_snap(source, listing, counts, line)
         elif konect_kind and (counts := KONECT_COUNTS.match(text)):

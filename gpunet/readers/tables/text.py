@@ -24,6 +24,7 @@ class TextTable(Table):
     ) -> None:
         super().__init__(source)
         self._is_part = like is not None
+        self.earlier_header: list[str] = []  # of a part, as a row of it may repeat that
         self.marks = options.comments
         self.decimal = options.decimal
         self.delimiter: str | None = (
@@ -107,7 +108,7 @@ class TextTable(Table):
             edges = bulk.read_edges(text[offset:], self.delimiter, width, wanted)
             if edges is not None:
                 return EdgeColumns(Ids(edges.sources, edges.targets), edges.numbers)
-        above = self.sample[first_row - 1].cells if first_row else []
+        above = self.sample[first_row - 1].cells if first_row else self.earlier_header
         if len(text) < arrow.WORTH_LOADING and not self._is_part:
             return None
         shape = arrow.TextShape(offset, self.delimiter, width, self.marks, above)
