@@ -10,6 +10,7 @@ import time
 import zlib
 from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -284,3 +285,15 @@ def test_the_layout_is_stored_and_not_made_again(store, host, monkeypatch, direc
     expected = gn.pagerank(A)
     monkeypatch.setattr(popular, "_laid_out", None)
     np.testing.assert_array_equal(gn.pagerank(gn.read(folder)), expected)
+
+
+def test_a_graph_in_format_1_opens_whole():
+    """The sample is never written again."""
+    G = gn.read(Path(__file__).with_name("samples") / "format1.gpunet")
+    assert G.directed
+    assert G.labels.tolist() == ["Ann", "Bo", "Cy"]
+    assert G.adjacency.toarray().tolist() == [[0, 3, 0], [0, 0, 1], [2, 0, 5]]
+    assert G.lengths.data.tolist() == [1.5, 0, 4, 2]
+    assert G.node_data["age"].tolist() == [30, 40, 50]
+    assert G.node_data["born"].tolist() == [datetime.date(1990, 1, 31), None, (1, "a")]
+    np.testing.assert_allclose(gn.pagerank(G), 1 / 3)
