@@ -16,6 +16,7 @@ from typing import TypeVar
 from weakref import WeakSet
 
 from gpunet._support import checks, progress
+from gpunet.backends import budget
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -147,14 +148,15 @@ def _side_by_side(function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]
 def run_together(take_turns: Callable[[int, int], bool], max_threads: int) -> None:
     """On each of some threads, call take_turns(which, of how many) until it says that all is done.
 
-    The calls share the work out among themselves, so nothing waits for a helper to come or go.
+    The calls share the work out among themselves, so nothing waits for a helper to come or go. Only
+    under a memory limit is one waited for as it goes, since it holds the call's arrays until then.
     """
     threads = num_threads() if max_threads > 1 else 1
     seats = max(min(threads, max_threads), 1)
-    is_abandoned = False
+    on_offer: Callable[[int, int], bool] | None = take_turns
 
     def help_out(seat: int) -> None:
-        while not (is_abandoned or take_turns(seat, seats)):
+        while (turns := on_offer) and not turns(seat, seats):
             pass
 
     helpers = [_pool(threads).submit(help_out, seat) for seat in range(1, seats)]
@@ -165,7 +167,9 @@ def run_together(take_turns: Callable[[int, int], bool], max_threads: int) -> No
         _abandoned.update(helpers)
         raise
     finally:
-        is_abandoned = True
+        on_offer = None  # so that a helper that is still queued keeps no array alive
+    if helpers and budget.memory_limit() is not None:
+        wait([helper for helper in helpers if not helper.cancel()])
 
 
 def still_working() -> bool:

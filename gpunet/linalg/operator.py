@@ -49,9 +49,11 @@ class Operator(ABC):
     Attributes:
         host: The backend for what is on the host.
         steps_per_degree: The Lanczos steps that teach as much as one does on most matrices.
+        store_share: Of a memory limit, for the vectors that one Lanczos run keeps.
     """
 
     steps_per_degree = 1
+    store_share = 1 / 4
 
     def __init__(self, ledger: Ledger, n: int, size: float, *, is_symmetric: bool) -> None:
         self.ledger = ledger

@@ -1,10 +1,14 @@
 """Under a limit far below a stored graph's size, a job keeps within it, or is refused."""
 
+import threading
+import weakref
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 import gpunet as gn
+from gpunet.backends import threads
 from tests.graphs import peak_of
 
 SCALE = 13
@@ -19,6 +23,7 @@ def top(measure, **options):
 JOBS = {
     "subgraph": (top("subgraph"), 512, 512),
     "starting convenience": (top("starting_convenience", beta=1e-3), 512, 512),
+    "communicability": (top("communicability", source=0, beta=1e-3), 512, 512),
     "hubs": (top("hub"), 1024, 1024),
     "PageRank": (top("pagerank"), 256, 256),
     "Katz": (top("katz"), 256, 512),
@@ -99,3 +104,19 @@ def test_a_ranking_stops_once_it_is_proved(backend, measure):
     assert rough.nodes.tolist() == fine.nodes.tolist()
     assert rough.matvecs < fine.matvecs
     assert np.all((rough.bounds.lower <= fine.values) & (fine.values <= rough.bounds.upper))
+
+
+def test_a_helper_that_comes_late_keeps_no_array_alive():
+    is_released = threading.Event()
+    gn.set_num_threads(2)
+    try:
+        for _ in range(2):
+            threads._pool(2).submit(is_released.wait)
+        array = np.zeros(1)
+        alive = weakref.ref(array)
+        threads.run_together(lambda *_, held=array: True, 2)
+        del array
+        assert alive() is None
+    finally:
+        is_released.set()
+        gn.set_num_threads(None)

@@ -19,6 +19,7 @@ PASSES = 200  # about what one Krylov method costs, in products
 BYTES_PER_NODE = 512
 BYTES_PER_ARC = 96  # with the transpose, and the copies that hold only some arcs
 BYTES_PER_TWO_SIDED_ARC = 36
+LEAN_STORE_SHARE = 1 / 2  # a lean job holds little else
 
 Role = Literal["hub", "authority"]
 
@@ -51,7 +52,7 @@ class WalkMatrix(NamedTuple):
         A = self._matrix(graph)
         if self.normalized and not is_symmetric:  # the division may have evened it out
             is_symmetric = graph.backend.properties(A).symmetric_weights
-        return PopularFirstOperator(
+        operator = PopularFirstOperator(
             ledger,
             A,
             is_symmetric=is_symmetric,
@@ -59,6 +60,9 @@ class WalkMatrix(NamedTuple):
             has_loops=bool(self.weighted and graph.original.n_loops),
             transpose=lambda: self._transposed(graph),
         )
+        if per_node == LEAST_BYTES_PER_NODE:
+            operator.store_share = LEAN_STORE_SHARE
+        return operator
 
     def _two_sided(self, graph: DeviceGraph, job: str, ledger: Ledger) -> TwoSidedOperator:
         if 2 * graph.n > MAX_NODES:
