@@ -8,7 +8,7 @@
 #include "warp.cuh"
 
 constexpr int LONGEST_SHORT_ROW = 64;
-constexpr int LONGEST_MIDDLING_ROW = 1024;  // as in long_rows.py
+constexpr int LONGEST_MIDDLING_ROW = 2048;  // as in long_rows.py
 constexpr int TERMS_PER_PIECE = 128;  // of one lane's sum, as in contract.py
 
 // Gathers wait on memory. On an H200, a multiprocessor that is full of blocks gains more than the

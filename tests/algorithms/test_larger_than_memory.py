@@ -97,7 +97,7 @@ def test_a_top_10_runs_in_128_bytes_a_node(tmp_path, limit, model, measure):
 
 
 @pytest.mark.parametrize("measure", ["pagerank", "katz", "eigenvector"])
-def test_a_ranking_stops_once_it_is_proved(backend, measure):
+def test_a_ranking_stops_once_it_is_proved(host, measure):
     G = gn.Graph(gn.preferential_attachment(3000, 4, seed=1))
     rough, fine = (gn.top_nodes(G, 3, measure=measure, rtol=rtol) for rtol in (1e-3, 1e-8))
     assert rough.certified

@@ -87,7 +87,7 @@ def estrada_index(
     else:
         found = symmetric.trace_of(f_of_A, method, probes, 1 - confidence)
 
-    if found.is_sampled:
+    if found.is_sampled and not f_of_A.is_extrapolated:  # for which no probes would help
         remedy = (
             f"This is the {100 * confidence:g}% interval of a sampled Estrada index. Raise probes "
             'or rtol, or pass method="sum".'

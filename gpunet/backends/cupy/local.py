@@ -9,7 +9,6 @@ from gpunet.backends.contract import Csr, Integers, LocalRuns
 from gpunet.backends.cupy.arrays import this_backend
 from gpunet.backends.cupy.launch import (
     FLAGS,
-    MAX_BLOCKS,
     MAX_LAUNCH_WORK,
     OFFSETS,
     THREADS,
@@ -23,7 +22,7 @@ from gpunet.backends.cupy.launch import (
 
 WARP_LIMIT = 1024  # entries of a ball
 LIMIT_GROWTH = 16
-MAX_TEAMS = {WARP: 8192, THREADS: MAX_BLOCKS}  # about as many as a large card holds at once
+MAX_TEAMS = {WARP: 8192, THREADS: 2048}  # about as many as a large card holds at once
 MAX_SCRATCH = 2**31  # bytes
 ENTRY_COST = 8  # in a hash table, against one of a product
 

@@ -10,7 +10,7 @@ from gpunet.backends.cupy.launch import OFFSETS, SEGMENT, Kernel, offsets_of
 from gpunet.backends.cupy.sharing import Shared
 from gpunet.backends.numpy.arrays import ranges
 
-LONGEST_MIDDLING_ROW = 1024  # as in product.cu
+LONGEST_MIDDLING_ROW = 2048  # as in product.cu
 
 # The slots of what the kernel finds, as in product.cu.
 COUNT = 0
