@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import IO
 from weakref import WeakSet
 
 import numpy as np
@@ -70,7 +69,7 @@ class Spool:
         if self._count == 0:
             return np.empty(0, self.dtype)
         with self._reporting_failure():
-            mapping = _mapping_of(self._file)
+            mapping = mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_WRITE)
         _mappings.add(mapping)
         return np.frombuffer(mapping, self.dtype, self._count)
 
@@ -137,10 +136,6 @@ def beside(path: Path) -> Iterator[None]:
         yield
     finally:
         _folder.reset(token)
-
-
-def _mapping_of(file: IO[bytes]) -> mmap.mmap:
-    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_WRITE)
 
 
 def _current_folder() -> str | Path:

@@ -38,10 +38,9 @@ from gpunet.graph.graph import (
 )
 from gpunet.graph.labels import NodeLike, NodesLike
 from gpunet.graph.weighting import uses_weights
+from gpunet.linalg.operator import LEAST_BYTES_PER_NODE
 
 T = TypeVar("T")
-
-BYTES_PER_UPLOADED_NODE = 128  # with the vectors of the leanest jobs
 
 WEIGHTED = option("weighted", True)
 
@@ -269,7 +268,7 @@ def _outgrows(graph: Graph, card: Backend) -> bool:
     """Whether a stored graph is too large to upload, though the CPU could stream it."""
     if not graph._facts.file_checks or any(on is not None for _, on in list(graph._cache)):
         return False
-    size = BYTES_PER_UPLOADED_NODE * graph.n_nodes
+    size = LEAST_BYTES_PER_NODE * graph.n_nodes
     size += graph._nnz * (12 if graph.has_weights else 4)
     return budget.affordable(card, size, share=1.0) < size
 

@@ -102,11 +102,11 @@ def read(
     if max_bytes:
         max_bytes = checks.integer(option("max_bytes"), max_bytes, 1)
 
-    graph = graph_in(path, format, options, encoding, max_bytes)
+    graph = _graph_in(path, format, options, encoding, max_bytes)
     return moved_to(graph, backend_for(math.inf)) if device else graph
 
 
-def graph_in(
+def _graph_in(
     path: File, format: str | None, options: ReadOptions, encoding: str | None, limit: int | None
 ) -> Graph:
     """`read`, once its options are checked."""

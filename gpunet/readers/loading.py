@@ -57,8 +57,13 @@ def load(file: File, encoding: str | None, limit: int | None) -> Source:
     return Source(name, data, PurePath(name).name.lower(), encoding, limit or _limit_for(len(data)))
 
 
+def limit_in_parts(packed: int) -> int:
+    """The most that a file may unpack to, where it need not fit in memory."""
+    return max(MAX_RATIO * packed, MIN_UNPACKED)
+
+
 def _limit_for(size: int) -> int:
-    return min(max(MAX_RATIO * size, MIN_UNPACKED), MAX_UNPACKED)
+    return min(limit_in_parts(size), MAX_UNPACKED)
 
 
 def files_in(folder: Path) -> list[Path]:

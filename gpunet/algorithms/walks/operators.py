@@ -47,7 +47,8 @@ class WalkMatrix(NamedTuple):
             return self._two_sided(graph, job, ledger)
         is_symmetric = graph.is_symmetric(self.weighted)
         per_entry = 0 if is_symmetric else BYTES_PER_ARC
-        per_node = LEAST_BYTES_PER_NODE if is_lean and is_symmetric else BYTES_PER_NODE
+        is_lean = is_lean and is_symmetric
+        per_node = LEAST_BYTES_PER_NODE if is_lean else BYTES_PER_NODE
         graph.require_memory(job, per_node=per_node, per_spillable_entry=per_entry)
         A = self._matrix(graph)
         if self.normalized and not is_symmetric:  # the division may have evened it out
@@ -60,7 +61,7 @@ class WalkMatrix(NamedTuple):
             has_loops=bool(self.weighted and graph.original.n_loops),
             transpose=lambda: self._transposed(graph),
         )
-        if per_node == LEAST_BYTES_PER_NODE:
+        if is_lean:
             operator.store_share = LEAN_STORE_SHARE
         return operator
 

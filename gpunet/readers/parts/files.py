@@ -62,7 +62,7 @@ class Input(NamedTuple):
     def pieces(self, size: int, limit: int | None) -> Iterator[bytes]:
         """Its bytes, so many at a time, out of any compression or a zip file of one member."""
         packed = self.size()
-        source = Source(self.name, b"", limit=limit or limit_for(packed))
+        source = Source(self.name, b"", limit=limit or loading.limit_in_parts(packed))
         total = 0
         with self.raw() as raw, ExitStack() as stack:
             with loading.reporting_damage(source):
@@ -91,11 +91,6 @@ class Inputs(NamedTuple):
     name: str
     files: list[Input]
     skipped: list[str]
-
-
-def limit_for(packed: int) -> int:
-    """The most that a file may unpack to. It need not fit in memory."""
-    return max(loading.MAX_RATIO * packed, loading.MIN_UNPACKED)
 
 
 def inputs_of(given: Files) -> Inputs:

@@ -12,7 +12,7 @@ from gpunet.readers.attributes import choose_sole_numbers
 from gpunet.readers.formats import matrix_market
 from gpunet.readers.listing import Parsed
 from gpunet.readers.options import ReadOptions
-from gpunet.readers.parts.files import Input, Inputs, limit_for
+from gpunet.readers.parts.files import Input, Inputs
 from gpunet.readers.parts.lines import part_bytes, parts_of
 from gpunet.readers.parts.parquet import LongParquet
 from gpunet.readers.parts.text import LongText
@@ -61,7 +61,7 @@ def _from_parquet(
     is_one_file = len(inputs.files) == 1 and not inputs.files[0].partition
     if is_one_file and long.size <= part_bytes():
         raise NotInParts
-    source.limit = limit or limit_for(sum(file.size() for file in inputs.files))
+    source.limit = limit or loading.limit_in_parts(sum(file.size() for file in inputs.files))
     source.check_size(long.size // 2)
     with naming_the_file(source):
         layout = "edgelist" if format == "edgelist" or not is_one_file else None
@@ -84,7 +84,7 @@ def _from_text(
     head = next(parts, None)
     if head is None:
         raise InputError(f"{inputs.name}: the files are empty. Check that they were saved whole.")
-    head.limit = limit or limit_for(sum(file.size() for file in files))
+    head.limit = limit or loading.limit_in_parts(sum(file.size() for file in files))
     with naming_the_file(head):
         found = parsing.format_of(head, format)
         if found == "mtx" and len(files) == 1:
