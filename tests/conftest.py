@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 import gpunet as gn
 from gpunet.algorithms.tuning import tuned
 from gpunet.backends import selection
+from gpunet.backends.compiling import ahead, folder
+from gpunet.backends.compiling.variants import VARIANTS
 from tests.cuda import device
 
 settings.register_profile(
@@ -27,6 +29,13 @@ def pytest_configure():
     """Before anything can import CuPy, as a look at the backends does."""
     if not (device.is_real() or device.why_no_mock()):
         device._install()
+
+
+def pytest_sessionstart(session):
+    """Otherwise automatic selection would change its kernels, and last digits, within a test."""
+    is_worker = hasattr(session.config, "workerinput")
+    if not (is_worker or session.config.option.collectonly or all(map(folder.is_marked, VARIANTS))):
+        ahead.compile_all()
 
 
 def pytest_report_header():

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 
 import gpunet as gn
 from gpunet._support import memory
-from gpunet.backends import contract, selection, verify
+from gpunet.backends import contract, exercises, selection, verify
 from tests.graphs import karate, python
 
 JOBS = [
@@ -91,7 +91,7 @@ def scipy_takes_wide_offsets():
 def test_64_bit_offsets_pass_through_every_kernel(backend, monkeypatch):
     narrow = [job(karate()) for job in JOBS]
     monkeypatch.setattr(contract, "NARROW_OFFSETS", 0)
-    assert verify.Sample(ops := selection.load(backend), 60).pattern.indptr.dtype == np.int64
+    assert exercises.Sample(ops := selection.load(backend), 60).pattern.indptr.dtype == np.int64
     assert all(found.agrees for found in verify.verify(ops, 60))
     for job, truth in zip(JOBS, narrow, strict=True):
         np.testing.assert_array_equal(job(karate()), truth)

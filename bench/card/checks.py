@@ -13,7 +13,7 @@ import numpy as np
 
 import gpunet as gn
 from gpunet.apps.cli import doctor
-from gpunet.backends import Csr, contract, entries, selection, threads, verify
+from gpunet.backends import Csr, contract, entries, exercises, selection, threads, verify
 from gpunet.writers.results import Record
 
 MAX_VERIFIED_NODES = 20_000  # the reference is slow
@@ -95,14 +95,14 @@ def repeats(nodes: int, shard: int, shards: int) -> Iterator[Record]:
     """A race shows as a bit that changes between runs, on a sample that fills the card."""
     _keep_checks(shard, shards)
     backend = selection.gpu()
-    sample = verify.Sample(backend, max(nodes // 2, verify.LEAST_NODES))
+    sample = exercises.Sample(backend, max(nodes // 2, exercises.LEAST_NODES))
 
-    def is_steady(check: verify.Check) -> bool:
+    def is_steady(check: exercises.Exercise) -> bool:
         first = [cupy.array(x) for x in check(backend, sample)]
         runs = (check(backend, sample) for _ in range(1 if is_rehearsal() else REPEATS))
         return all(all(map(cupy.array_equal, first, map(cupy.asarray, run))) for run in runs)
 
-    for name, check in verify.CHECKS.items():
+    for name, check in exercises.EXERCISES.items():
         yield attempt(name, partial(is_steady, check))
 
 
@@ -137,6 +137,6 @@ def cliques(nodes: int) -> Iterator[Record]:
 
 
 def _keep_checks(shard: int, shards: int) -> None:
-    for place, name in enumerate(list(verify.CHECKS)):
+    for place, name in enumerate(list(exercises.EXERCISES)):
         if place % shards != shard:
-            del verify.CHECKS[name]
+            del exercises.EXERCISES[name]

@@ -40,6 +40,23 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 
 @contextmanager
+def also_calling(check: Callable[[], None]) -> Iterator[None]:
+    """Call this at each of the block's reports, after any listener."""
+    listener = _listener.get()
+
+    def both(stage: str, done: float, total: float | None) -> None:
+        if listener is not None:
+            listener(stage, done, total)
+        check()
+
+    token = _listener.set(both)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
 def show_progress() -> Iterator[None]:
     """Draw a progress bar for the calls inside the block, on a terminal or in Jupyter.
 

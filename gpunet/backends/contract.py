@@ -72,6 +72,18 @@ def offset_type(entries: int) -> type[np.integer]:
     return np.int32 if entries < NARROW_OFFSETS else np.int64
 
 
+LOOPS: list[Callable[..., Any]] = []
+
+
+def compilable(function: Callable[P, T]) -> Callable[P, T]:
+    """List a function for `Backend.compiled`, so that it can be compiled ahead.
+
+    Its arguments are vectors, and those that are annotated as `float`.
+    """
+    LOOPS.append(function)
+    return function
+
+
 def returns_only(kind: Literal["sums", "maxima", "nothing"]) -> Callable[[T], T]:
     """Mark a function of vectors and scalars, which `Backend.fused` may then take in pieces."""
 
@@ -297,10 +309,13 @@ class Backend(Protocol):
         """
 
     def compiled(self, function: Callable[P, T]) -> Callable[P, T]:
-        """A function of loops over small arrays on the host, as machine code if that is at hand.
+        """A `compilable` function of loops over small host arrays, as machine code if at hand.
 
         It takes numbers and contiguous arrays, calls only `math`, and returns numbers.
         """
+
+    def is_compiled(self, operation: str) -> bool:
+        """Whether this operation, which has one variant, would now be one kernel."""
 
     def longest_row(self, A: Csr) -> int:
         """The most entries in any row."""

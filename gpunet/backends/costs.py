@@ -30,8 +30,3 @@ ON_GPU = Costs(
 def costs_of(backend: Backend) -> Costs:
     """Those of the GPU or of the CPU."""
     return ON_GPU if backend.on_device else ON_CPU
-
-
-def has_compiler(backend: Backend) -> bool:
-    """Whether its recurrences on small matrices are one kernel, and not a call for each step."""
-    return backend.name != "numpy"

@@ -5,6 +5,8 @@ import re
 import sys
 from functools import cache
 
+OLDEST_NUMBA = "0.60"
+NEWEST_TESTED_NUMBA = "0.68"
 OLDEST_CUPY = (14, 2)
 OLDEST_CARD = 70  # the compute capability that __match_any_sync needs
 
@@ -49,6 +51,17 @@ def is_outdated(cupy_version: str) -> bool:
     return numbers[:2] < OLDEST_CUPY
 
 
+class CompilerError(Exception):
+    """Numba has failed on our kernels. Its text is one line."""
+
+    @classmethod
+    def of(cls, error: Exception) -> "CompilerError":
+        """For whatever it has raised."""
+        if isinstance(error, cls):
+            return error
+        return cls(f"{type(error).__name__}: {_first_line_of(error)}")
+
+
 class OldCardError(Exception):
     """No software can mend this."""
 
@@ -62,15 +75,34 @@ def require_capability(capability: int) -> None:
         )
 
 
-def explain(backend: str, error: Exception) -> str:
-    """The cause of the error that loading a backend gave, and its remedy."""
+def explain_numba(error: CompilerError) -> str:
+    """Why the numba backend cannot run, and the remedy."""
+    from importlib import metadata
+
+    cause = str(error).rstrip(".")
+    if "NUMBA_DISABLE_JIT" in cause:
+        return "NUMBA_DISABLE_JIT is set, and gpunet's kernels do not run as Python. Unset it."
+    remedy = f'pip install "numba>={OLDEST_NUMBA},<={NEWEST_TESTED_NUMBA}.99"'
+    try:
+        version = metadata.version("numba")
+    except metadata.PackageNotFoundError:
+        return f"Numba is not installed. Mend it with: {remedy}"
+    return (
+        f"Numba {version} does not load or compile gpunet's kernels ({cause}). They lean on its "
+        f"internals, and are tested up to Numba {NEWEST_TESTED_NUMBA}. "
+        f"Upgrade gpunet, or mend it with: {remedy}"
+    )
+
+
+def explain_cupy(error: Exception) -> str:
+    """The cause of the error that loading the cupy backend gave, and its remedy."""
+    first_line = _first_line_of(error)
+    return first_line if isinstance(error, OldCardError) else _explain_cupy(error, first_line)
+
+
+def _first_line_of(error: Exception) -> str:
     lines = [line.strip() for line in str(error).splitlines() if line.strip(" =")]
-    first_line = lines[0] if lines else repr(error)
-    if isinstance(error, OldCardError):
-        return first_line
-    if backend == "cupy":
-        return _explain_cupy(error, first_line)
-    return f"{first_line.rstrip('.')}. Mend it with: pip install --upgrade {backend}"
+    return lines[0] if lines else repr(error)
 
 
 def _explain_cupy(error: Exception, first_line: str) -> str:

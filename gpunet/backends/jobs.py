@@ -6,7 +6,8 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
-from gpunet.backends import budget, selection
+from gpunet.backends import blas, budget, placement, selection
+from gpunet.errors import TooLargeError
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -34,17 +35,33 @@ def as_job(function: Callable[P, T]) -> Callable[P, T]:
             name = function.__qualname__.removesuffix(".__init__")
             with _outermost(is_on_gpu=card is not None):
                 _check_files(everything)
-                result = budget.retrying(call, name, can_repeat=not any(map(_is_file, everything)))
+                result = _wherever_it_fits(
+                    call, name, can_repeat=not any(map(_is_file, everything))
+                )
                 _check_files(everything)
                 return result
 
     return run
 
 
+def _wherever_it_fits(call: Callable[[], T], name: str, *, can_repeat: bool) -> T:
+    """A job that automatic selection has taken to a card goes to the CPU if it does not fit."""
+    with placement.attempting(may_take_card=True) as attempt:
+        try:
+            return budget.retrying(call, name, can_repeat=can_repeat)
+        except TooLargeError as error:
+            if not (attempt.has_taken_card and can_repeat and "GPU memory" in str(error)):
+                raise
+            placement.say_too_large(str(error).partition(". ")[0] + ".")
+    with placement.attempting(may_take_card=False):
+        return budget.retrying(call, name, can_repeat=True)
+
+
 @contextmanager
 def _outermost(*, is_on_gpu: bool) -> Iterator[None]:
     with ExitStack() as stack:
         stack.callback(_is_in_job.reset, _is_in_job.set(True))
+        stack.enter_context(blas.restoring())
         limit = budget.memory_limit()
         if limit is not None and (is_on_gpu or selection.may_use_gpu()):
             stack.enter_context(selection.gpu().limited_to(limit))

@@ -7,22 +7,25 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpunet._support import checks
-from gpunet.backends import diagnosis
+from gpunet.backends import blas, diagnosis, placement
 from gpunet.backends.contract import Array, Backend, GpuBackend, HostBackend
+from gpunet.backends.diagnosis import CompilerError
+from gpunet.backends.placement import HostInput
 from gpunet.errors import BackendError
 
 NAMES = ("cupy", "numba", "numpy")  # best first
 HOST_NAMES = ("numba", "numpy")
 CHOICES = ("auto", *NAMES)
 
-# In matrix entries visited, which take SciPy about a nanosecond each. Loading Numba takes most of a
-# second, and compiling a job's kernels for the first time many seconds.
+# In matrix entries visited, which take SciPy about a nanosecond each. Loading Numba takes a
+# quarter of a second.
 TINY_JOB = 1e5  # which no compiler would shorten
 SMALL_JOB = 1e7  # a program that has done so much is likely to do more
 ONE_OFF_JOB = 1e9  # which repays loading all by itself
@@ -47,7 +50,7 @@ def get_backend() -> str:
         >>> gn.get_backend() in ("cupy", "numba", "numpy")
         True
     """
-    return backend_for(math.inf).name
+    return best_working() if requested() == "auto" else load(requested()).name
 
 
 def set_backend(name: str | None) -> None:
@@ -138,7 +141,7 @@ def may_use_gpu() -> bool:
     """Whether a large job would run on one."""
     if requested() != "auto":
         return requested() == "cupy"
-    return bool(diagnosis.driver_version()) and not isinstance(attempt("cupy"), str)
+    return _takes_card(math.inf, None)
 
 
 def gpu() -> GpuBackend:
@@ -153,12 +156,18 @@ def requested() -> str:
     return checks.choice("GPUNET_BACKEND", os.environ.get("GPUNET_BACKEND") or "auto", CHOICES)
 
 
-def backend_for(work: float) -> Backend:
-    """The backend for a job that visits about `work` matrix entries."""
+def backend_for(work: float, host_input: HostInput | None = None) -> Backend:
+    """The backend for a job that visits about `work` matrix entries.
+
+    Without a `host_input` to weigh, a large job takes any GPU that works.
+    """
     name = requested()
-    if name != "auto":
-        return load(name)
-    return first_working(NAMES) if _is_large(work) else host_backend(work)
+    if name == "cupy" or (name == "auto" and _is_large(work) and _takes_card(work, host_input)):
+        return load("cupy")
+    backend = host_backend(work)
+    if work >= TINY_JOB:
+        blas.make_way(for_kernels=backend.name == "numba")
+    return backend
 
 
 def host_backend(work: float = 0) -> HostBackend:
@@ -166,7 +175,21 @@ def host_backend(work: float = 0) -> HostBackend:
     name = requested()
     if name in HOST_NAMES:
         return cast(HostBackend, load(name))
-    return cast(HostBackend, first_working(HOST_NAMES if _repays_numba(work) else ("numpy",)))
+    if _repays_numba(work) and not has_given_up_numba():
+        return _numba_backend(waits=False)
+    return cast(HostBackend, load("numpy"))
+
+
+def _takes_card(work: float, host_input: HostInput | None) -> bool:
+    if not diagnosis.driver_version():  # importing CuPy would waste a second
+        return False
+    if host_input is None:
+        return _card_works()
+    return placement.takes_card(work, host_input, _card_works, gpu)
+
+
+def _card_works() -> bool:
+    return not isinstance(attempt("cupy"), str)
 
 
 @contextmanager
@@ -189,7 +212,7 @@ def _repays_numba(work: float) -> bool:
     if work < TINY_JOB or _is_one_off.get():
         return _is_large(work)
     _work_so_far += work
-    return _is_large(_work_so_far) or "numba" in _attempts
+    return _is_large(_work_so_far) or has_loaded_numba()
 
 
 def backend_holding(data: object, work: float = 0) -> Backend:
@@ -205,28 +228,81 @@ def load(name: str) -> Backend:
     return outcome
 
 
-def first_working(names: tuple[str, ...]) -> Backend:
-    """The first of these backends that can run."""
-    for name in names[:-1]:
-        if name == "cupy" and not diagnosis.driver_version():
-            continue  # importing CuPy would waste a second
-        outcome = attempt(name)
-        if not isinstance(outcome, str):
-            return outcome
-    return load(names[-1])
+def best_working() -> str:
+    """The name of the best backend that can run. It loads that."""
+    if _takes_card(math.inf, None):
+        return "cupy"
+    return "numba" if numba_works() else "numpy"
 
 
 def attempt(name: str) -> Backend | str:
     """The backend, or why it cannot run."""
     if name not in _attempts:
         try:
-            backend = cast(Backend, importlib.import_module(f"gpunet.backends.{name}"))
-            if backend.on_device:
-                _run_test_kernel(backend)
-            _attempts[name] = backend
+            _attempts[name] = _loaded(name)
+        except CompilerError as error:
+            _attempts[name] = diagnosis.explain_numba(error)
         except Exception as error:  # CUDA's failures share no narrower base
-            _attempts[name] = diagnosis.explain(name, error)
+            if name != "cupy":
+                raise
+            _attempts[name] = diagnosis.explain_cupy(error)
     return _attempts[name]
+
+
+@cache
+def kernels() -> HostBackend:
+    """Numba's operations themselves, which compile whatever they lack."""
+    try:
+        module = importlib.import_module("gpunet.backends.numba")
+        module.run_test_kernel()
+    except MemoryError:
+        raise
+    except Exception as error:  # a change in Numba may raise anything
+        raise CompilerError.of(error) from error
+    return cast(HostBackend, module)
+
+
+def numba_works() -> bool:
+    """It loads Numba, and says once if that fails."""
+    outcome = attempt("numba")
+    if isinstance(outcome, str):
+        placement.say_once("numba", f"gpunet runs on its slower numpy backend: {outcome}")
+    return not isinstance(outcome, str)
+
+
+def has_loaded_numba() -> bool:
+    """Or tried to."""
+    return "numba" in _attempts
+
+
+def has_given_up_numba() -> bool:
+    """Without loading it."""
+    return has_loaded_numba() and not numba_works()
+
+
+def give_up_numba(error: CompilerError, *, is_named: bool) -> None:
+    """Say why, in an error if the user has named that backend."""
+    _attempts["numba"] = diagnosis.explain_numba(error)
+    if is_named:
+        load("numba")
+    numba_works()
+
+
+def _loaded(name: str) -> Backend:
+    if name == "numba":
+        kernels()
+        return _numba_backend(waits=True)
+    backend = cast(Backend, importlib.import_module(f"gpunet.backends.{name}"))
+    if backend.on_device:
+        _run_test_kernel(backend)
+    return backend
+
+
+@cache
+def _numba_backend(*, waits: bool) -> HostBackend:
+    from gpunet.backends.compiling.backend import CompiledBackend
+
+    return cast(HostBackend, CompiledBackend(waits=waits))
 
 
 def _run_test_kernel(backend: Backend) -> None:

@@ -4,6 +4,7 @@ Kernels release the GIL and run in short pieces. How a job is cut into pieces ne
 number of threads, so neither does its result.
 """
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +16,7 @@ from types import GeneratorType
 from typing import TypeVar
 from weakref import WeakSet
 
-from gpunet._support import checks, progress
+from gpunet._support import cgroups, checks, progress
 from gpunet.backends import budget
 
 S = TypeVar("S")
@@ -32,7 +33,8 @@ def set_num_threads(n: int | None) -> None:
     """Run CPU kernels on so many threads. No result depends on their number.
 
     Args:
-        n: At least 1. `None` restores `GPUNET_NUM_THREADS`, or else every core.
+        n: At least 1. `None` restores `GPUNET_NUM_THREADS`, or else every core that
+            a container's or a batch job's quota allows.
 
     Raises:
         InputError: If it is not a positive whole number.
@@ -63,8 +65,16 @@ def num_threads() -> int:
         return _threads
     setting = os.environ.get("GPUNET_NUM_THREADS", "").strip()
     if not setting:
-        return _cores()
+        return usable_cores()
     return checks.integer("GPUNET_NUM_THREADS", int(setting) if setting.isdecimal() else setting, 1)
+
+
+@cache
+def usable_cores() -> int:
+    """Those that the process may run on, or fewer if a quota would not keep them busy."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    return math.ceil(min(cores, cgroups.cpu_quota()))
 
 
 def once_per_thread(make: Callable[[], T]) -> Callable[[], T]:
@@ -98,10 +108,15 @@ def run_pieces(
 
     caller_works = not keep_caller_free or _is_single_threaded.get()
     pending = iter(range(count))
+    taking = threading.Lock()  # without the GIL, two threads could get one piece
     is_abandoned = False
 
+    def take_next() -> int | None:
+        with taking:
+            return None if is_abandoned else next(pending, None)
+
     def work() -> None:
-        for index in pending:
+        for index in iter(take_next, None):
             for _ in _pauses(piece(index)):
                 progress.pulse()
                 if is_abandoned:
@@ -123,8 +138,6 @@ def run_pieces(
     except BaseException:
         # Nothing waits for the helpers, who touch only the abandoned call's arrays.
         is_abandoned = True
-        for _ in pending:
-            pass
         _abandoned.update(helpers)
         raise
 
@@ -179,13 +192,6 @@ def still_working() -> bool:
 
 def _pauses(outcome: object) -> Iterator[None]:
     return outcome if isinstance(outcome, GeneratorType) else iter(())
-
-
-@cache
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @cache

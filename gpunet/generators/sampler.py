@@ -20,6 +20,7 @@ from gpunet.backends import (
     threads,
 )
 from gpunet.backends.contract import MAX_NODES
+from gpunet.backends.placement import HostInput
 from gpunet.backends.streams import Stream, resolve_seed
 from gpunet.generators import portable
 from gpunet.graph import DeviceGraph
@@ -28,6 +29,7 @@ Case = TypeVar("Case")
 
 BYTES_PER_EDGE = 64  # at the peak of a build, the result included
 BYTES_PER_NODE = 32
+LEAST_BYTES_PER_EDGE = 16  # for its ends, and its two entries
 WORK_PER_EDGE = 40  # against an entry of a product
 NODES_WORTH_THREADS = 10**5
 
@@ -92,8 +94,12 @@ class Sampler:
         cls, model: str, n: int, edges: float, seed: int | None, device: bool
     ) -> "Sampler":
         """For a new graph of about so many edges, which stays on the GPU if `device` is set."""
-        backend = backend_for(math.inf if device else WORK_PER_EDGE * (n + edges))
-        return cls(model, n, edges, seed, backend, backend if device else selection.load("numpy"))
+        if device:
+            backend = backend_for(math.inf)
+            return cls(model, n, edges, seed, backend, backend)
+        size = HostInput(n + 2 * edges, LEAST_BYTES_PER_EDGE * edges)
+        backend = backend_for(WORK_PER_EDGE * (n + edges), size)
+        return cls(model, n, edges, seed, backend, selection.load("numpy"))
 
     @classmethod
     def on_graph(cls, graph: DeviceGraph, model: str, edges: float, seed: int | None) -> "Sampler":

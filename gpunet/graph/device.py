@@ -19,8 +19,8 @@ from gpunet.backends import (
     backend_holding,
     budget,
     entries,
-    selection,
 )
+from gpunet.backends.placement import HostInput
 from gpunet.errors import InputError, warn
 from gpunet.graph import joining
 from gpunet.graph.assembly import describe_entry
@@ -257,20 +257,19 @@ def sharing_results() -> Iterator[None]:
 def on_backend(G: GraphLike, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
     graph = as_graph(G)
-    work = passes * (graph._nnz + graph.n_nodes) if graph._card is None else math.inf
-    backend = backend_for(work)
-    if backend.on_device and selection.requested() == "auto" and _outgrows(graph, backend):
-        backend = selection.host_backend(work)
-    return DeviceGraph(graph, backend, passes)
+    if graph._card is not None:
+        return DeviceGraph(graph, backend_for(math.inf), passes)
+    size = graph._nnz + graph.n_nodes
+    return DeviceGraph(
+        graph, backend_for(passes * size, HostInput(size, _to_upload(graph))), passes
+    )
 
 
-def _outgrows(graph: Graph, card: Backend) -> bool:
-    """Whether a stored graph is too large to upload, though the CPU could stream it."""
-    if not graph._facts.file_checks or any(on is not None for _, on in list(graph._cache)):
-        return False
-    size = LEAST_BYTES_PER_NODE * graph.n_nodes
-    size += graph._nnz * (12 if graph.has_weights else 4)
-    return budget.affordable(card, size, share=1.0) < size
+def _to_upload(graph: Graph) -> float:
+    """The bytes of the matrix and of a few vectors, unless a card has the matrix already."""
+    if any(card is not None for _, card in list(graph._cache)):
+        return 0
+    return LEAST_BYTES_PER_NODE * graph.n_nodes + graph._nnz * (12 if graph.has_weights else 4)
 
 
 def on_backend_with_nodes(

@@ -9,7 +9,6 @@ from types import ModuleType
 import numpy as np
 
 from gpunet.backends import Backend, Floats
-from gpunet.backends.costs import has_compiler
 from gpunet.linalg.rounding import UNIT_ROUNDOFF, log_of
 
 TAYLOR_DEGREE = 18  # 1/19! is below the unit roundoff
@@ -40,7 +39,8 @@ def log_first_entry(
     norms = a.max(axis=0) + 2 * b.max(axis=0)
     norm = float(norms.max())
     size, count = a.shape
-    series_cost = _series_cost(norm, size, count, is_compiled=has_compiler(backend))
+    is_compiled = backend.is_compiled("exponential_series")
+    series_cost = _series_cost(norm, size, count, is_compiled=is_compiled)
     if series_cost <= _squaring_cost(norm, size, count):
         column = backend.exponential_series(a, b, _series_degree(norm))
         log_unit = beta * shift

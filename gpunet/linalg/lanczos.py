@@ -14,6 +14,7 @@ import numpy as np
 
 from gpunet.backends import Floats, budget
 from gpunet.backends.contract import ALPHA, BETA, OF_PRODUCT, OF_X, OF_Z, LanczosState
+from gpunet.backends.repeating import repeatable
 from gpunet.linalg.ledger import WorkLimitReached
 from gpunet.linalg.operator import Operator, follow_norms
 from gpunet.linalg.rounding import NEGLIGIBLE
@@ -56,7 +57,8 @@ class Lanczos:
         first = few if few >= LEAST_FIRST_STORE and not A.backend.on_device else FIRST_STORE
         store = self._new_store(min(first, FIRST_STORE), start, locked.nbytes)
         self.least_norm = NEGLIGIBLE_AFTER_DEFLATION if len(locked) else NEGLIGIBLE
-        self._take_steps = A.lanczos_from(start, locked)
+        # A vector that is made again must be the very one that its coefficients belong to.
+        self._take_steps = repeatable(A.lanczos_from(start, locked))
         if len(locked):
             A.backend.deflate(locked, start)
             A.backend.deflate(locked, start)  # the first may have left little but its error

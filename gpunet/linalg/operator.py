@@ -4,6 +4,7 @@ A new operator gives `multiply` and `product_rounding`. The rest has defaults th
 those, which it may replace by something faster. `abilities.py` has what else it may offer.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -58,7 +59,7 @@ class Operator(ABC):
     def __init__(self, ledger: Ledger, n: int, size: float, *, is_symmetric: bool) -> None:
         self.ledger = ledger
         self.backend = ledger.backend
-        self.host = host_backend() if self.backend.on_device else self.backend
+        self.host = host_backend(math.inf) if self.backend.on_device else self.backend
         self.xp = self.backend.xp
         self.n = n
         self.size = size

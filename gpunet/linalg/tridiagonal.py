@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import Backend, Floats, Integers
-from gpunet.backends.contract import MANTISSA_BITS
-from gpunet.backends.costs import has_compiler
+from gpunet.backends.contract import MANTISSA_BITS, compilable
 from gpunet.linalg.rounding import CLEARANCE, NEGLIGIBLE
 
 # These two are relative to the norm of T.
@@ -117,7 +116,7 @@ class Tridiagonal(NamedTuple):
     def largest_ritz_value(self, host: Backend) -> float:
         """The largest eigenvalue of T."""
         if self.size <= MAX_DENSE_SIZE:
-            if not has_compiler(host):  # then LAPACK is ten times as quick as the loops
+            if not host.is_compiled("compiled"):  # then LAPACK is ten times as quick
                 return float(np.linalg.eigvalsh(self._lower_triangle())[-1])
             return float(host.compiled(_largest_eigenvalue)(*self))
         return float(self._largest_by_bisection(1)[0].max())
@@ -174,6 +173,7 @@ class Tridiagonal(NamedTuple):
         return values[:found], blocks, splits
 
 
+@compilable
 def _size_until_breakdown(diagonal: Floats, off_diagonal: Floats, least_norm: float) -> int:
     largest_alpha = largest_beta = 0.0
     for k in range(len(diagonal)):
@@ -186,6 +186,7 @@ def _size_until_breakdown(diagonal: Floats, off_diagonal: Floats, least_norm: fl
     return len(diagonal)
 
 
+@compilable
 def _largest_eigenvalue(diagonal: Floats, off_diagonal: Floats) -> float:
     """By bisection: x is above the spectrum if every pivot of x − T is positive."""
     low = high = diagonal[0]
@@ -206,6 +207,7 @@ def _largest_eigenvalue(diagonal: Floats, off_diagonal: Floats) -> float:
     return high
 
 
+@compilable
 def _eigenvalue_bound(
     diagonal: Floats,
     off_diagonal: Floats,

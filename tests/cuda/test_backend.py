@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 import gpunet as gn
-from gpunet.backends import costs, diagnosis, selection, verify
+from gpunet.backends import costs, diagnosis, exercises, selection, verify
 from gpunet.backends.contract import Backend
 from tests.cuda.families import FAMILIES, on_host
 from tests.graphs import apart, dense, karate, matrix, network, star
@@ -135,7 +135,7 @@ def test_automatic_selection_takes_the_gpu_for_large_jobs(cupy, monkeypatch):
 def test_every_backend_has_the_whole_contract_and_verify_covers_it(backend):
     operations = {name for name in vars(Backend) if not name.startswith("_")}
     assert operations <= set(vars(selection.load(backend)))
-    assert operations - HOUSEKEEPING == set(verify.CHECKS)
+    assert operations - HOUSEKEEPING == set(exercises.EXERCISES)
 
 
 def test_every_public_function_is_a_job_and_has_a_call_among_the_families():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bench.card.__main__ import PROBE, SANITIZERS, STAGES
 from bench.card.running import Runner, Step
-from gpunet.backends.verify import CHECKS
+from gpunet.backends.exercises import EXERCISES
 from tests.cuda import device
 
 ROOT = Path(__file__).parents[2]
@@ -29,7 +29,7 @@ def test_the_doctor_writes_a_file(cupy, tmp_path):
     assert done.returncode == 0, done.stderr
     report = json.loads(file.read_text())
     verified = {x["operation"] for x in report["checks"] if x["backend"] == "cupy" and x["agrees"]}
-    assert verified == set(CHECKS)
+    assert verified == set(EXERCISES)
     assert report["automatic"] == "cupy"
     assert "CuPy 1" in report["backends"]["cupy"]["detail"]
 
@@ -43,7 +43,7 @@ def test_a_rehearsal_of_every_stage_adds_to_one_report(mock, tmp_path):
     assert all(step["on_mock"] for step in steps.values())
     assert {title for title, step in steps.items() if not step["records"]} == set(SANITIZERS)
     verified = [x for title in steps if "verify" in title for x in steps[title]["records"]]
-    assert {(x["operation"], x["offsets"]) for x in verified} == set(product(CHECKS, (32, 64)))
+    assert {(x["operation"], x["offsets"]) for x in verified} == set(product(EXERCISES, (32, 64)))
     assert [x["agrees"] for x in steps["jobs"]["records"]] == [True] * 30
 
 

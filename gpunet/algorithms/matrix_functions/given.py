@@ -18,6 +18,7 @@ from gpunet.backends import (
     entries,
     host_backend,
 )
+from gpunet.backends.placement import HostInput
 from gpunet.backends.selection import gpu, is_of_cupy
 from gpunet.backends.streams import Stream
 from gpunet.backends.sums import inner_products
@@ -32,6 +33,7 @@ from gpunet.linalg.operators.own import OwnOperator
 from gpunet.linalg.rounding import TERM_ARITHMETIC, UNIT_ROUNDOFF, sum_rounding
 from gpunet.linalg.spectrum import RANDOM_STARTS, random_block
 
+BYTES_PER_ENTRY = 12
 PASSES = 200  # about what a job costs, in products
 ASYMMETRY = 128 * UNIT_ROUNDOFF  # of the largest entry, which rounding may have caused
 LEAST_DENSE = 250_000  # entries, from which a matrix that is a quarter full stays dense
@@ -103,7 +105,9 @@ def _stays_dense(M: Any) -> bool:
 
 
 def _ledger(home: Backend, size: float) -> Ledger:
-    return Ledger(backend_for(math.inf if home.on_device else PASSES * size))
+    if home.on_device:
+        return Ledger(backend_for(math.inf))
+    return Ledger(backend_for(PASSES * size, HostInput(size, BYTES_PER_ENTRY * size)))
 
 
 def _unit_for(largest: float, sign: float) -> float:

@@ -7,6 +7,7 @@ from gpunet.apps.cli import (
     centrality,
     chain,
     communities,
+    compiling,
     completion,
     convert,
     doctor,
@@ -30,6 +31,7 @@ COMMANDS = [
     pages.report,
     pages.ui,
     doctor.doctor,
+    compiling.compile_kernels,
     completion.completion,
 ]
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}

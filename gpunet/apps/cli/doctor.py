@@ -10,7 +10,8 @@ from gpunet._support.files import replacing
 from gpunet.apps.cli.options import progress_bar
 from gpunet.apps.cli.output import Text, print_table
 from gpunet.backends import selection
-from gpunet.backends.verify import LEAST_NODES, verify
+from gpunet.backends.exercises import LEAST_NODES
+from gpunet.backends.verify import verify
 from gpunet.writers import results
 from gpunet.writers.results import Record
 
@@ -57,7 +58,7 @@ def findings(nodes: int | None) -> Record:
         "version": gn.__version__,
         "python": platform.python_version(),
         "platform": platform.platform(terse=True),
-        "automatic": selection.first_working(selection.NAMES).name,
+        "automatic": selection.best_working(),
         "backends": states,
         "checks": [] if nodes is None else _verify(working, nodes),
     }

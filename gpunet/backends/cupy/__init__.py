@@ -44,6 +44,10 @@ name = "cupy"
 on_device = True
 
 
+def is_compiled(operation: str) -> bool:
+    return operation != "compiled"
+
+
 def describe() -> str:
     runtime = xp.cuda.runtime
     card = runtime.getDeviceProperties(runtime.getDevice())

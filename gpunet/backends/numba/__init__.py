@@ -5,12 +5,12 @@ import numpy as xp
 from llvmlite.binding import get_host_cpu_name
 
 from gpunet._support.memory import free_host_memory as free_memory
+from gpunet.backends.fusion import fused
 from gpunet.backends.numba.brandes import dependencies
 from gpunet.backends.numba.components import components
 from gpunet.backends.numba.cores import peel
 from gpunet.backends.numba.csr import pattern_from_edges, sum_entries
 from gpunet.backends.numba.diagonal import diagonal_minus
-from gpunet.backends.numba.fusion import fused
 from gpunet.backends.numba.jit import compiled
 from gpunet.backends.numba.lanczos import lanczos_steps
 from gpunet.backends.numba.largest import kth_largest
@@ -19,6 +19,7 @@ from gpunet.backends.numba.local import local_lanczos
 from gpunet.backends.numba.merging import merge_nodes
 from gpunet.backends.numba.moves import move_nodes
 from gpunet.backends.numba.pairs import close_pairs
+from gpunet.backends.numba.probe import run_test_kernel
 from gpunet.backends.numba.product import product
 from gpunet.backends.numba.properties import properties
 from gpunet.backends.numba.random import random_bits, random_exponential
@@ -49,6 +50,10 @@ from gpunet.backends.threads import num_threads
 
 name = "numba"
 on_device = False
+
+
+def is_compiled(operation: str) -> bool:
+    return True
 
 
 def describe() -> str:

@@ -138,7 +138,6 @@ def _count_paths(
     in_indptr, in_indices = backward
     paths, _, pending, seen, seen_next = scratch
     nodes, sources, starts, scaled = levels
-    level_paths = np.empty(WIDTH)
     work = 0
     while starts[level + 1] > starts[level] and work < pause:
         # List the next level. There is no branch, as whether a node is new cannot be predicted.
@@ -171,9 +170,9 @@ def _count_paths(
         level += 1
         starts[level + 1] = end
         scaled[level] = 0
-        store(level_paths, 0, total)
+        store(pending, 0, total)
         for lane in range(WIDTH):
-            scaled[level] |= (level_paths[lane] > MOST_PATHS) << lane
+            scaled[level] |= (pending[0, lane] > MOST_PATHS) << lane
     return level
 
 

@@ -1,58 +1,55 @@
-"""Numba's cache of compiled code, made so that nothing wrong with it costs more than compiling."""
+"""Compiled code on disk. Nothing that is wrong with it costs more than compiling.
 
-import sys
+Numba's own cache names its files by number, in an index that it writes first. So two processes, or
+one that is killed, can leave a signature with another's code. Here each signature has one file.
+"""
+
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 
-from numba.core.caching import FunctionCache
+import numba
+from numba.core.base import BaseContext
+from numba.core.codegen import Codegen
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
-PACKAGE = "gpunet."
+from gpunet._support.partials import partial_for
+from gpunet.backends.compiling import folder
+
+DIGEST_LENGTH = len(folder.digest())
 
 
-class KernelCache(FunctionCache):
-    """That of one kernel.
+class KernelCache:
+    """That of one kernel, with the methods that Numba calls."""
 
-    Numba takes a kernel for stale only if its own file has changed. This also watches the modules
-    that the kernel's module takes functions from, as their code is compiled into it.
-    """
+    cache_path = None
 
     def __init__(self, function: Callable[..., object]) -> None:
-        super().__init__(function)
-        index = self._cache_file
-        index._source_stamp = index._source_stamp, _stamps_of_imports(function.__module__)
+        self._name = f"{function.__module__}.{function.__qualname__}"
 
-    def load_overload(self, *key: object) -> object:
-        """The compiled code, or None. A damaged file is discarded."""
-        try:
-            return super().load_overload(*key)
-        except Exception:  # unpickling may raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
+    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
+        """The compiled code, unless it is missing or damaged."""
+        name = self._file_name(signature, context.codegen())
+        for place in folder.for_reading():
+            with suppress(Exception):  # unpickling may raise anything
+                content = (place / name).read_bytes()
+                checksum, pickled = content[:DIGEST_LENGTH], content[DIGEST_LENGTH:]
+                if checksum.decode() == folder.digest(pickled):
+                    return CompileResult._rebuild(context, *pickle.loads(pickled))
+        return None
 
-    def save_overload(self, *overload: object) -> None:
-        """Keep compiled code, unless the disk is full, or an index is damaged and read-only."""
-        with suppress(Exception):
-            super().save_overload(*overload)
+    def save_overload(self, signature: object, result: CompileResult) -> None:
+        """Keep compiled code, unless there is nowhere to, or the disk is full."""
+        place = folder.for_writing()
+        if place is None or result.library.has_dynamic_globals:
+            return
+        pickled = dumps(result._reduce())
+        file = place / self._file_name(signature, result.codegen)
+        with suppress(OSError), partial_for(file) as partial:
+            partial.write_bytes(folder.digest(pickled).encode() + pickled)
+            partial.replace(file)
 
-
-@cache
-def _stamps_of_imports(name: str) -> frozenset[tuple[str, float]]:
-    """The name and the time of change of each of our modules that this one takes functions from."""
-    stamps: set[tuple[str, float]] = set()
-    for value in list(vars(sys.modules[name]).values()):
-        home = getattr(value, "__module__", None) or ""
-        if home.startswith(PACKAGE) and home != name:
-            stamps.add((home, _time_of_change(home)))
-            stamps |= _stamps_of_imports(home)
-    return frozenset(stamps)
-
-
-@cache
-def _time_of_change(name: str) -> float:
-    try:
-        return Path(sys.modules[name].__file__ or "").stat().st_mtime
-    except OSError:  # inside an archive, which changes as a whole
-        return 0.0
+    def _file_name(self, signature: object, codegen: Codegen) -> str:
+        key = numba.__version__, codegen.magic_tuple(), signature
+        return f"{self._name}-{folder.digest(str(key).encode())}.nbc"

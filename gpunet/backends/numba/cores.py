@@ -64,8 +64,7 @@ def peel(A: Csr) -> tuple[Integers, Integers]:
 
 
 @kernel
-def _peel(team: Team, A: Pattern, peeling: Peeling, pause: int) -> bool:
-    buffer = np.empty(BUFFER, np.uint32)
+def _peel(team: Team, buffer: Integers, A: Pattern, peeling: Peeling, pause: int) -> bool:
     state = peeling.state
     work = 0
     while work < pause:

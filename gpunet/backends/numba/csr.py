@@ -11,7 +11,7 @@ import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, Words, offset_type
 from gpunet.backends.numba.jit import even_cuts, inline, kernel
-from gpunet.backends.numba.rows import ONE, ZERO, unsigned
+from gpunet.backends.numba.rows import ONE, ZERO, read_only, unsigned
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
 from gpunet.backends.threads import run_pieces
 
@@ -36,7 +36,7 @@ def pattern_from_edges(
 def sum_entries(
     n: int, rows: Integers, columns: Integers, values: Floats, *, mirror: bool = False
 ) -> Csr:
-    return _build(n, rows, columns, np.ascontiguousarray(values), mirror, loops=True)
+    return _build(n, rows, columns, read_only(np.ascontiguousarray(values)), mirror, loops=True)
 
 
 def _build(
@@ -45,7 +45,7 @@ def _build(
     node_bits = max(n - 1, 0).bit_length()
     bucket_bits = min(MAX_BUCKET_BITS, (len(rows) // EDGES_PER_BUCKET).bit_length())
     row_bits = max(node_bits - bucket_bits, 0)  # those that differ within a bucket
-    ends = unsigned(rows), unsigned(columns)
+    ends = read_only(unsigned(rows)), read_only(unsigned(columns))
     keys, sums, starts = _into_buckets(n, *ends, values, mirror, loops, row_bits)
 
     indices = np.empty(len(keys), np.uint32)
@@ -55,7 +55,10 @@ def _build(
 
     def piece(p: int) -> None:
         own = starts[cuts[p] : cuts[p + 1] + 1]
-        _sort_buckets(keys, sums, own, row_bits, node_bits, indices, lengths)
+        largest = np.diff(own).max(initial=0)
+        spare = np.empty(largest, np.uint64), np.empty(0 if sums is None else largest)
+        counts = np.empty(1 << max(row_bits, DIGIT_BITS), np.uint64)
+        _sort_buckets(keys, sums, own, row_bits, node_bits, spare, counts, indices, lengths)
 
     run_pieces(piece, len(cuts) - 1)
     indptr.cumsum(out=indptr)
@@ -140,16 +143,13 @@ def _sort_buckets(
     starts: Integers,
     row_bits: int,
     node_bits: int,
+    spare: Entries,
+    counts: Words,
     indices: Integers,
     lengths: Integers,
 ) -> None:
     """Write each bucket's distinct columns and their sums from its start on, and count by row."""
-    largest = 0
-    for bucket in range(len(starts) - 1):
-        largest = max(largest, starts[bucket + 1] - starts[bucket])
-    spare_keys = np.empty(largest, np.uint64)
-    spare_values = np.empty(0 if values is None else largest)
-    counts = np.empty(1 << max(row_bits, DIGIT_BITS), np.uint64)
+    spare_keys, spare_values = spare
     row_mask = np.uint64((1 << row_bits) - 1)
     rows_suffice = True  # edges that were drawn in order need only the pass by row
 

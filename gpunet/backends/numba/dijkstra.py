@@ -14,7 +14,7 @@ import numpy as np
 from gpunet.backends.contract import Floats, Integers, Metric
 from gpunet.backends.numba import jit
 from gpunet.backends.numba.heap import Heap, capacity_of, drop_least, empty_heap, push
-from gpunet.backends.numba.jit import inline, kernel, without_allocation
+from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, lanes_of, prefetch
 
@@ -104,7 +104,7 @@ def _start(scratch: Scratch, reached_before: int, source: int) -> None:
     scratch.reached[0] = scratch.pile.nodes[0] = source
 
 
-@without_allocation
+@kernel
 def _search(
     A: Pattern, lengths: Floats, limit: float, scratch: Scratch, state: SearchState, pause: int
 ) -> tuple[int, int, int, float, int]:

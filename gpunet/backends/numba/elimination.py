@@ -94,10 +94,11 @@ class Elimination:
         self._links = _allocate(A.n, capacity)
         heap = empty_heap(A.n + capacity)
         self._tally = Tally(*_start(pattern_of(A), self._metric.lengths, self._links, heap))
+        arcs = np.empty(MAX_DEGREE, np.int32)
+        between = np.empty((MAX_DEGREE, MAX_DEGREE), np.int32)
         while self._tally.heap_size:
-            self._tally = Tally(
-                *_eliminate(self._links, heap, self._tally, most, jit.BETWEEN_PAUSES)
-            )
+            limits = most, jit.BETWEEN_PAUSES
+            self._tally = Tally(*_eliminate(self._links, heap, arcs, between, self._tally, *limits))
             yield
 
 
@@ -162,11 +163,11 @@ def _start(A: Pattern, lengths: Floats, links: Links, heap: Heap) -> jit.Fields:
 
 
 @kernel
-def _eliminate(links: Links, heap: Heap, tally: Tally, most: int, pause: int) -> jit.Fields:
+def _eliminate(
+    links: Links, heap: Heap, arcs: Integers, between: Integers, tally: Tally, most: int, pause: int
+) -> jit.Fields:
     """Until it is time to pause. The heap is left empty once no more nodes may go."""
     count, size, eliminated, eliminated_links, best_eliminated, best_cost = tally
-    arcs = np.empty(MAX_DEGREE, np.int32)
-    between = np.empty((MAX_DEGREE, MAX_DEGREE), np.int32)
     work = 0
     while size and work < pause:
         key = heap.keys[0]

@@ -1,17 +1,13 @@
 """How kernels are compiled, and how their work is cut into pieces."""
 
-import logging
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
-from numba.core import event
 
 from gpunet.backends.contract import Csr, Integers
-from gpunet.backends.numba.cache import KernelCache
+from gpunet.backends.numba.pipeline import Kernel, Part
 
 # Numba gives a function the types of each call's arguments, which annotations cannot follow.
 Compiled = Callable[..., Any]
@@ -25,18 +21,22 @@ LONG_LEVEL = 4_000_000  # entries, from which one level of a search may take a s
 ROW_COST = 4  # a row's own bookkeeping, in entries
 CACHED_NODES = 2**17  # of so few, an array stays in the cache and needs no prefetching
 
+OPTIONS: dict[str, object] = {
+    "nopython": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
-def kernel(function: Compiled, **options: object) -> Compiled:
+
+def kernel(function: Compiled) -> Compiled:
     """Compile on first use, without the GIL, and keep the code on disk if anywhere is writable.
 
-    A kernel returns only numbers. To hand back an array or a named tuple, Numba unpickles its
-    class, and a Ctrl-C that is waiting at that moment crashes the interpreter.
+    A kernel allocates nothing, so it counts no references, and returns only numbers. To hand back
+    an array or a named tuple, Numba unpickles its class, and a Ctrl-C that is waiting at that
+    moment crashes the interpreter.
     """
-    options |= {"nogil": True, "error_model": "numpy"}
-    dispatcher = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # no folder is writable
-        dispatcher._cache = KernelCache(function)
-    return dispatcher
+    return Kernel(function, OPTIONS | {"nogil": True})
 
 
 @cache
@@ -45,41 +45,15 @@ def compiled(function: Compiled) -> Compiled:
     return kernel(function)
 
 
-def without_allocation(function: Compiled) -> Compiled:
-    """A kernel that counts no references, which would show where it handles arrays in a loop."""
-    return kernel(function, _nrt=False)
-
-
 def inline(function: Compiled, **options: object) -> Compiled:
-    """A part of a kernel, which Python cannot call. It may not allocate."""
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return numba.njit(error_model="numpy", _nrt=False, **options)(function)
+    """A part of a kernel, which Python cannot call."""
+    of_parts = {"no_cpython_wrapper": True, "forceinline": True}
+    return Part(function, OPTIONS | of_parts | options)
 
 
 def inline_vectorised(function: Compiled) -> Compiled:
     """Such a part, whose sums may be regrouped into vectors. They still repeat on one CPU."""
     return inline(function, fastmath={"reassoc", "contract"})
-
-
-class _CompilerNotice(event.Listener):
-    """Says once that the wait is the compiler's."""
-
-    is_given = False
-
-    def on_start(self, started: event.Event) -> None:
-        # It hears of everyone's functions, and one that `exec` has made has no module.
-        function = getattr(started.data.get("dispatcher"), "py_func", None)
-        is_ours = str(getattr(function, "__module__", "")).startswith("gpunet.")
-        if is_ours and not self.is_given:
-            self.is_given = True
-            logger = logging.getLogger("gpunet")
-            logger.warning("gpunet is compiling kernels. Later runs reuse them.")
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _CompilerNotice())
 
 
 def work_in(A: Csr) -> int:

@@ -20,7 +20,7 @@ from gpunet.backends.contract import (
     Integers,
     LanczosState,
 )
-from gpunet.backends.numba.jit import inline, without_allocation
+from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.product import multiply_rows, product_work
 from gpunet.backends.numba.quads import Quads, quads_of
 from gpunet.backends.numba.rows import Pattern, pattern_of
@@ -60,7 +60,7 @@ def lanczos_steps(A: Csr, state: LanczosState, first: int, coefficients: Floats)
     run_team(_take_steps, pieces, work, steps, *matrix, *run)
 
 
-@without_allocation
+@kernel
 def _take_steps(
     team: Team,
     A: Pattern,

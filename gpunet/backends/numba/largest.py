@@ -15,12 +15,13 @@ MAX_RANK = 128
 def kth_largest(values: Floats, k: int) -> float:
     if not 0 < k <= min(MAX_RANK, len(values)) or values.dtype != np.float64:
         return arrays.kth_largest(values, k)
-    return _kth_largest(np.ascontiguousarray(values), k)
+    return _kth_largest(np.ascontiguousarray(values), np.full(k, -np.inf))
 
 
 @kernel
-def _kth_largest(values: Floats, k: int) -> float:
-    largest = np.full(k, -np.inf)  # in rising order
+def _kth_largest(values: Floats, largest: Floats) -> float:
+    """`largest` has k places, which it fills in rising order."""
+    k = len(largest)
     for value in values:
         if value <= largest[0]:
             continue

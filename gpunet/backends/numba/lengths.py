@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gpunet.backends import budget, entries, selection
+from gpunet.backends.compiling.variants import MIN_SEARCHES
 from gpunet.backends.contract import (
     DISTANCE_SUM,
     FARTHEST,
@@ -27,7 +28,6 @@ from gpunet.backends.numba.jit import kernel
 from gpunet.backends.numba.sweeps import WIDTH, Sweeps
 from gpunet.backends.threads import num_threads, once_per_thread, run_pieces
 
-MIN_SEARCHES = 256  # that repay an elimination
 TRIAL_SEARCHES = 8  # by Dijkstra's method, which show how far a search goes
 MIN_SHARE_REACHED = 1 / 32  # of the graph; below it, Dijkstra's method is the faster
 

@@ -96,8 +96,9 @@ def lone_search(
 
 
 @kernel
-def _search(team: Team, forward: Pattern, backward: Pattern, search: Search, pause: int) -> bool:
-    buffer = np.empty(BUFFER, np.uint32)
+def _search(
+    team: Team, buffer: Integers, forward: Pattern, backward: Pattern, search: Search, pause: int
+) -> bool:
     state = search.state
     work = 0
     while work < pause:

@@ -4,21 +4,34 @@ Each group adds up its members' links in a dense table. Its row then has its col
 but the result is symmetric, so one transposition by counting sorts them all.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpunet.backends.contract import Csr, Floats, Integers, offset_type
 from gpunet.backends.numba.jit import kernel
 from gpunet.backends.numba.rows import ONE, ZERO, Pattern, entries_of, pattern_of, unsigned
 
+END_OF_LIST = -1
+
+
+class Members(NamedTuple):
+    """Each group's nodes, as a linked list."""
+
+    first: Integers  # for each group
+    following: Integers  # for each node
+
 
 def merge_nodes(A: Csr, groups: Integers, count: int) -> Csr:
     starts = np.zeros(count + 1, np.int64)
     columns = np.empty(A.nnz + 1, np.uint32)
     sums = np.empty(A.nnz)
-    _add_rows(pattern_of(A), A.data, unsigned(groups), starts, columns, sums)
+    members = Members(np.full(count, END_OF_LIST, np.int32), np.empty(len(groups), np.int32))
+    links = np.zeros(count)
+    _add_rows(pattern_of(A), A.data, unsigned(groups), members, links, starts, columns, sums)
     nnz = int(starts[-1])
     merged = Csr(starts.astype(offset_type(nnz)), np.empty(nnz, np.int32), np.empty(nnz))
-    _transpose(starts, columns, sums, merged.indices, merged.data)
+    _transpose(starts, columns, sums, starts.astype(np.uint64), merged.indices, merged.data)
     return merged
 
 
@@ -27,24 +40,24 @@ def _add_rows(
     A: Pattern,
     weights: Floats | None,
     groups: Integers,
+    members: Members,
+    links: Floats,
     starts: Integers,
     columns: Integers,
     sums: Floats,
 ) -> None:
     count = len(starts) - 1
-    first = np.full(count, -1, np.int32)  # each group's members, as a linked list
-    following = np.empty(len(groups), np.int32)
+    first, following = members
     for node in range(len(groups) - 1, -1, -1):
         following[node] = first[groups[node]]
         first[groups[node]] = node
 
-    links = np.zeros(count)
     end = ZERO
     for group in range(count):
         begin = end
         links[group] = 1.0  # so that it is never listed
         node = first[group]
-        while node >= 0:
+        while node != END_OF_LIST:
             for at in entries_of(A.indptr, node):
                 other = groups[A.indices[at]]
                 columns[end] = other
@@ -60,9 +73,13 @@ def _add_rows(
 
 @kernel
 def _transpose(
-    starts: Integers, columns: Integers, sums: Floats, indices: Integers, data: Floats
+    starts: Integers,
+    columns: Integers,
+    sums: Floats,
+    cursors: Integers,
+    indices: Integers,
+    data: Floats,
 ) -> None:
-    cursors = starts.astype(np.uint64)
     for row in range(len(starts) - 1):
         for at in entries_of(starts, row):
             place = cursors[columns[at]]

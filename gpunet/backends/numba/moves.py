@@ -12,7 +12,7 @@ import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends.contract import HASH_MULTIPLIER, Csr, Floats, Integers, Partition, Sweep
-from gpunet.backends.numba.jit import inline, without_allocation
+from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.rows import ONE, ZERO, Pattern, entries_of, pattern_of, unsigned
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
 from gpunet.backends.threads import num_threads, once_per_thread, run_pieces
@@ -71,7 +71,7 @@ def _allocate(n: int) -> Scratch:
     return Scratch(np.zeros(n), np.empty(n + 1, np.uint32))
 
 
-@without_allocation
+@kernel
 def _sweep(
     A: Pattern,
     weights: Floats | None,
@@ -88,7 +88,7 @@ def _sweep(
         _apply(A, partition, nodes[batch], targets[batch])
 
 
-@without_allocation
+@kernel
 def _choose(
     A: Pattern,
     weights: Floats | None,
@@ -139,7 +139,7 @@ def _choose(
         targets[place] = best
 
 
-@without_allocation
+@kernel
 def _apply(A: Pattern, partition: Partition, nodes: Integers, targets: Integers) -> None:
     """`targets` is overwritten with the list of the nodes that moved."""
     labels, totals, degrees, is_active = partition

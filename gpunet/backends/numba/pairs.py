@@ -18,9 +18,10 @@ def close_pairs(cells: CellList, first: int, last: int) -> tuple[Integers, Integ
 
     def piece(p: int) -> None:
         room = PAIRS_PER_POINT * (cuts[p + 1] - cuts[p]) + 1
+        here = np.empty(cells.moves.shape[1], np.int64)
         while p not in found:
             pairs = np.empty((2, room), np.int32)
-            size = _find_pairs(cells, cells.limit, cuts[p], cuts[p + 1], pairs)
+            size = _find_pairs(cells, cells.limit, cuts[p], cuts[p + 1], here, pairs)
             if size < room:
                 found[p] = pairs[:, :size]
             room = size + 1
@@ -31,14 +32,15 @@ def close_pairs(cells: CellList, first: int, last: int) -> tuple[Integers, Integ
 
 
 @kernel
-def _find_pairs(cells: CellList, limit: float, first: int, last: int, pairs: Integers) -> int:
-    """Count all the pairs, and write as many as fit."""
+def _find_pairs(
+    cells: CellList, limit: float, first: int, last: int, here: Integers, pairs: Integers
+) -> int:
+    """Count all the pairs, and write as many as fit. `here` gets the coordinates of a cell."""
     points, ids, starts, moves, side, _, norm, periodic = cells
     is_euclidean = norm == 2
     is_maximum = norm == np.inf
     axes = moves.shape[1]
     last_place = pairs.shape[1] - 1
-    here = np.empty(axes, np.int64)
     count = 0
     for i in range(first, last):
         rest = ids[i]

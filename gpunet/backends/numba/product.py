@@ -11,7 +11,7 @@ one is bound by memory, and the block's rows are prefetched instead.
 import numpy as np
 
 from gpunet.backends.contract import OF_PRODUCT, OF_X, OF_Z, Csr, Floats, Integers
-from gpunet.backends.numba.jit import inline, without_allocation, work_in
+from gpunet.backends.numba.jit import inline, kernel, work_in
 from gpunet.backends.numba.quads import QUAD, SAME_STENCIL, STENCIL, Quads, quads_of
 from gpunet.backends.numba.rows import ONE, ZERO, Pattern, pattern_of
 from gpunet.backends.numba.simd import (
@@ -71,7 +71,7 @@ def product_work(A: Csr, width: int) -> float:
     return work_in(A) * width**0.5
 
 
-@without_allocation
+@kernel
 def _product(
     team: Team,
     A: Pattern,

@@ -67,18 +67,19 @@ def _laid_out(A: Csr) -> Quads:
     )
     if repays:
         cuts = cuts_of(A)
-        work = LAYOUT_COST * work_in(A)
-        run_team(_lay_out, len(cuts) - 1, work, 1, pattern_of(A), cuts, quads)
+        pieces = len(cuts) - 1
+        ends = np.empty((pieces, LONG_ROW + 1), np.int64)
+        run_team(_lay_out, pieces, LAYOUT_COST * work_in(A), 1, pattern_of(A), cuts, ends, quads)
     return quads
 
 
 @kernel
-def _lay_out(team: Team, A: Pattern, cuts: Integers, quads: Quads) -> bool:
-    ends = np.empty(LONG_ROW + 1, np.int64)
+def _lay_out(team: Team, A: Pattern, cuts: Integers, all_ends: Integers, quads: Quads) -> bool:
     for _ in range(team.turns):
         phase, piece = next_turn(team)
         if phase == DISBANDED:
             return True
+        ends = all_ends[piece]
         first = np.int64(cuts[piece])
         last = np.int64(cuts[piece + 1])
         filled = np.int64(A.indptr[first])

@@ -26,7 +26,12 @@ def exponential_series(a: Floats, b: Floats, degree: int) -> Floats:
     b = np.ascontiguousarray(b)
     out = np.empty(a.shape)
     cuts = even_cuts(a.shape[1], TERM_COST * degree * a.size)
-    run_pieces(lambda p: _sum_series(a, b, degree, cuts[p], cuts[p + 1], out), len(cuts) - 1)
+
+    def piece(p: int) -> None:
+        diagonal, below, x = np.zeros((3, len(a) + 1, WIDTH))
+        _sum_series(a, b, degree, cuts[p], cuts[p + 1], diagonal, below, x, out)
+
+    run_pieces(piece, len(cuts) - 1)
     return out
 
 
@@ -41,18 +46,27 @@ def _eliminate(d: Floats, squares: Floats) -> None:
 
 
 @kernel
-def _sum_series(a: Floats, b: Floats, degree: int, first: int, last: int, out: Floats) -> None:
+def _sum_series(
+    a: Floats,
+    b: Floats,
+    degree: int,
+    first: int,
+    last: int,
+    diagonal: Floats,
+    below: Floats,
+    x: Floats,
+    out: Floats,
+) -> None:
+    """The three blocks start as zeros. The last row of x stays so."""
     size = len(a)
-    diagonal = np.zeros((size, WIDTH))
-    below = np.zeros((size, WIDTH))  # its last row stays 0, and so does that of x
     for begin in range(first, last, WIDTH):
         count = min(WIDTH, last - begin)
         for row in range(size):
             for lane in range(count):
                 diagonal[row, lane] = a[row, begin + lane]
                 below[row, lane] = b[row, begin + lane] if row < size - 1 else 0.0
+            store(x, row, splat(0.0, LANES))
 
-        x = np.zeros((size + 1, WIDTH))
         for k in range(degree + 1, 0, -1):
             # x ← e₁ + Tx/k, by Horner's rule
             inverse = splat(1 / k, LANES)

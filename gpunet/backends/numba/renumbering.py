@@ -46,7 +46,8 @@ def renumber_columns(A: Csr, numbers: Integers) -> Csr:
     def piece(p: int) -> None:
         progress.report("Ordering the columns", p, count)
         rows = cuts[p], cuts[p + 1]
-        _renumber(pattern_of(A), A.data, unsigned(numbers), *rows, unsigned(indices), data)
+        places = np.empty(CLASSES, np.uint64)
+        _renumber(pattern_of(A), A.data, unsigned(numbers), *rows, places, unsigned(indices), data)
         scratch.release()
 
     run_pieces(piece, count)
@@ -60,16 +61,17 @@ def _renumber(
     numbers: Integers,
     first: int,
     last: int,
+    places: Integers,
     new_indices: Integers,
     new_data: Floats | None,
 ) -> None:
     indptr, indices = A
-    places = np.zeros(CLASSES, np.uint64)
     last_entry = np.uint64(max(len(indices) - 1, 0))
     for row in range(first, last):
         if indptr[row] == indptr[row + ONE]:
             continue
-        places[:] = 0
+        for kind in range(CLASSES):
+            places[kind] = 0
         for at in entries_of(indptr, row):
             prefetch(numbers, indices[min(at + ENTRIES_AHEAD, last_entry)], ONE_LANE)
             places[bit_length(numbers[indices[at]])] += ONE

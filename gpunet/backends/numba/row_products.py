@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpunet.backends import entries, selection
-from gpunet.backends.contract import Csr, Floats
+from gpunet.backends.contract import Csr, Floats, Integers
 from gpunet.backends.numba import jit
-from gpunet.backends.numba.jit import kernel, row_cuts
+from gpunet.backends.numba.jit import inline, kernel, row_cuts
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.threads import once_per_thread, run_pieces
 
@@ -52,15 +52,27 @@ def _row_products(
                 for theirs in entries_of(indptr, other):
                     total += dense[indices[theirs]] * values[theirs]
             else:
-                first = np.int64(indptr[other])
-                columns = indices[first : first + length_of(indptr, other)]
+                place = np.int64(indptr[other])
+                end = place + length_of(indptr, other)
                 for own in entries_of(indptr, row):
-                    place = min(np.searchsorted(columns, indices[own]), len(columns) - 1)
-                    if columns[place] == indices[own]:
-                        total += values[own] * values[first + place]
+                    place = _first_at_least(indices, place, end, indices[own])
+                    if place < end and indices[place] == indices[own]:
+                        total += values[own] * values[place]
             products[at] = total
             work += min(length_of(indptr, other), ENTRY_COST * length_of(indptr, row)) + 1
         for at in entries_of(indptr, row):
             dense[indices[at]] = 0.0
         row += 1
     return row
+
+
+@inline
+def _first_at_least(rising: Integers, low: int, high: int, wanted: int) -> int:
+    """A place from `low` on, or else `high`."""
+    while low < high:
+        middle = (low + high) // 2
+        if rising[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunet.backends.contract import Csr, Integers
+from gpunet.backends.contract import Array, Csr, Integers
 from gpunet.backends.numba.jit import inline
 
 ZERO = np.uint64(0)
@@ -25,6 +25,13 @@ class Pattern(NamedTuple):
 def unsigned(x: Integers) -> Integers:
     """The same memory, as unsigned numbers."""
     return x.view(np.uint32 if x.itemsize == 4 else np.uint64)
+
+
+def read_only(x: Array) -> Array:
+    """The same memory. A caller's array may be writable or not, which would make two kernels."""
+    view = x.view()
+    view.flags.writeable = False
+    return view
 
 
 def pattern_of(A: Csr) -> Pattern:

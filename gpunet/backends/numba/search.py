@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import budget, selection
+from gpunet.backends.compiling.variants import FEW_SOURCES
 from gpunet.backends.contract import (
     DISTANCE_SUM,
     FARTHEST,
@@ -53,7 +54,6 @@ from gpunet.backends.numpy.arrays import block
 from gpunet.backends.threads import num_threads, once_per_thread, run_pieces
 
 WIDE = 8  # words to a node, which fill a cache line
-FEW_SOURCES = 128  # up to so many, one word to a node is as fast
 
 PUSH_COST = 3  # of an entry pushed, against one pulled
 LEVEL_COST = 64  # in entries
@@ -78,6 +78,14 @@ class Scratch(NamedTuple):
     touched: Integers  # the nodes in the order in which they were first reached
     band: Integers  # the unfinished nodes that are touched or next to a touched one
     was_in_band: Integers
+
+
+class Group(NamedTuple):
+    """The sources that go together."""
+
+    all_bits: Words  # those of a node that they have all reached
+    planes: Words  # of the counters; zeros between levels
+    sizes: Integers  # of the present level, for each source
 
 
 class Results(NamedTuple):
@@ -131,14 +139,15 @@ def search(
 
     def piece(p: int) -> Iterator[None]:
         part = slice(p * size, (p + 1) * size)
-        group = sources[part].astype(np.int64)
+        own_sources = sources[part].astype(np.int64)
+        group = _group_of(len(own_sources), words)
         rows = np.empty((0, 0), np.float32) if distances is None else distances[part]
         results = Results(sums[p], powers, tabled_powers, rows)
         scratch = own_scratch()
-        state = SearchState(*_start(forward, group, scratch))
+        state = SearchState(*_start(forward, own_sources, scratch))
         while state.frontier_size and state.level < deepest:
             limits = deepest, jit.BETWEEN_PAUSES
-            fields = _search(forward, backward, len(group), scratch, results, state, *limits, lanes)
+            fields = _search(forward, backward, group, scratch, results, state, *limits, lanes)
             state = SearchState(*fields)
             yield
         if pieces > 1:
@@ -163,6 +172,12 @@ def _allocate(n: int, words: int) -> Scratch:
         band=np.empty(n + 1, np.uint32),
         was_in_band=np.zeros(n, np.uint8),
     )
+
+
+def _group_of(count: int, words: int) -> Group:
+    is_used = np.arange(WORD_BITS * words) < count
+    all_bits = np.packbits(is_used, bitorder="little").view("<u8")
+    return Group(all_bits, np.zeros((PLANES, words), np.uint64), np.zeros(count, np.int64))
 
 
 def _clear(scratch: Scratch) -> None:
@@ -208,7 +223,7 @@ def _start(A: Pattern, sources: Integers, scratch: Scratch) -> jit.Fields:
 def _search(
     forward: Pattern,
     backward: Pattern,
-    count: int,
+    group: Group,
     scratch: Scratch,
     results: Results,
     state: SearchState,
@@ -216,15 +231,12 @@ def _search(
     pause: int,
     lanes: Lanes,
 ) -> jit.Fields:
-    """Take `count` sources through further levels, until one is empty or it is time to pause."""
+    """Take the group through further levels, until one is empty or it is time to pause."""
     level, size, frontier_entries, unfinished, untouched, touched_size, band_size, widened = state
     n = len(scratch.seen)
-    words = np.zeros(len(lanes), np.uint64)
-    for source in range(count):
-        words[source // WORD_BITS] |= ONE << np.uint64(source % WORD_BITS)
-    all_bits = load(words, 0, lanes)
-    planes = np.zeros((PLANES, len(lanes)), np.uint64)
-    sizes = np.zeros(count, np.int64)
+    all_bits = load(group.all_bits, 0, lanes)
+    planes = group.planes
+    sizes = group.sizes
     newly_touched = size
     work = 0
 

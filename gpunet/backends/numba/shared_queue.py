@@ -22,10 +22,14 @@ ENTRY_COST = 2  # against one of a product
 
 
 def run_rounds(member: Compiled, A: Csr, *arguments: object) -> None:
-    """Run a team's kernel that visits the entries of A once. Alone, it has a single piece."""
+    """Run member(team, buffer, *arguments), which visits the entries of A once."""
+
+    def with_buffer(team: Team) -> bool:
+        return member(team, np.empty(BUFFER, np.uint32), *arguments)
+
     work = ENTRY_COST * work_in(A)
     threads = min(num_threads(), work // WORK_PER_THREAD)
-    run_team(member, PIECES_PER_THREAD * threads if threads > 1 else 1, work, 1, *arguments)
+    run_team(with_buffer, PIECES_PER_THREAD * threads if threads > 1 else 1, work, 1)
 
 
 @inline

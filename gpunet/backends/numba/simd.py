@@ -17,11 +17,11 @@ from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.datamodel import DataModelManager
 from numba.core.typing import Context, Signature
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from gpunet.backends.numpy.arrays import CACHE_LINE, FLOAT_BYTES
 
-Lanes = tuple[int, ...]
+Lanes = tuple[tuple[()], ...]
 Values = Sequence[ir.Value]
 Intrinsic = tuple[Signature, Callable[..., ir.Value | None]]
 
@@ -32,7 +32,8 @@ AS_DATA = 1
 
 
 def lanes_of(width: int) -> Lanes:
-    return (0,) * width
+    """Its members are empty, so that no code is made to pass them on."""
+    return ((),) * width
 
 
 ONE_LANE = lanes_of(1)
@@ -129,10 +130,10 @@ def splat(_: Context, value: types.Number, lanes: types.UniTuple) -> Intrinsic:
     def code(
         context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values
     ) -> ir.Value:
-        result = context.get_value_type(vector)(ir.Undefined)
-        for lane in range(vector.width):
-            result = builder.insert_element(result, args[0], cgutils.int32_t(lane))
-        return result
+        undefined = context.get_value_type(vector)(ir.Undefined)
+        in_first_lane = builder.insert_element(undefined, args[0], cgutils.int32_t(0))
+        all_from_first = ir.VectorType(cgutils.int32_t, vector.width)(None)
+        return builder.shuffle_vector(in_first_lane, undefined, all_from_first)
 
     return vector(value, lanes), code
 
@@ -245,18 +246,13 @@ def bit_length(_: Context, word: types.Integer) -> Intrinsic:
 def _define_operator(symbol: Callable[..., object], instruction: str, **options: object) -> None:
     """Let a Python operator on two vectors be one LLVM instruction."""
 
-    @intrinsic
-    def apply(_: Context, left: Vector, right: Vector) -> Intrinsic:
-        def code(_: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values) -> ir.Value:
-            return getattr(builder, instruction)(*args, **options)
+    @type_callable(symbol)
+    def type_of_result(_: Context) -> Callable[..., Vector | None]:
+        return lambda left, right: left if isinstance(left, Vector) and left == right else None
 
-        return left(left, right), code
-
-    @overload(symbol, strict=False)
-    def for_vectors(left: types.Type, right: types.Type) -> Callable[..., Vector] | None:
-        if not isinstance(left, Vector):
-            return None
-        return lambda left, right: apply(left, right)
+    @lower_builtin(symbol, Vector, Vector)
+    def code(_: BaseContext, builder: ir.IRBuilder, call: Signature, args: Values) -> ir.Value:
+        return getattr(builder, instruction)(*args, **options)
 
 
 MAY_FUSE = ("contract",)  # into a multiply-add

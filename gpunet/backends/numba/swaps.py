@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends.contract import Integers
-from gpunet.backends.numba.jit import inline, without_allocation
+from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
 
 EMPTY = -1
@@ -40,13 +40,13 @@ def swap_edges(
     return sum(_try_each(table, edges, firsts, seconds, directed) for firsts, seconds in tries)
 
 
-@without_allocation
+@kernel
 def _fill(table: Table, edges: Integers) -> None:
     for place, edge in enumerate(edges):
         _insert(table, edge, place)
 
 
-@without_allocation
+@kernel
 def _try_each(
     table: Table, edges: Integers, firsts: Integers, seconds: Integers, directed: bool
 ) -> int:

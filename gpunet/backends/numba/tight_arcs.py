@@ -20,7 +20,7 @@ from gpunet.backends.contract import (
     Integers,
     Metric,
 )
-from gpunet.backends.numba.jit import inline, without_allocation
+from gpunet.backends.numba.jit import inline, kernel
 from gpunet.backends.numba.lengths import Searcher, in_groups
 from gpunet.backends.numba.rows import ONE, ZERO, Pattern, entries_of, pattern_of
 from gpunet.backends.numba.sweeps import WIDTH
@@ -84,7 +84,7 @@ def _allocate(n: int, A: Pattern) -> Scratch:
     )
 
 
-@without_allocation
+@kernel
 def _list_tight_arcs(
     A: Pattern, lengths: Floats, distances: Floats, nodes: Integers, scratch: Scratch
 ) -> int:
@@ -110,7 +110,7 @@ def _list_tight_arcs(
     return reached
 
 
-@without_allocation
+@kernel
 def _count_paths(indices: Integers, source: int, scratch: Scratch) -> int:
     """Returns how many nodes were taken."""
     tight, begins, ends, waiting, order, paths, exponents, _ = scratch
@@ -136,7 +136,7 @@ def _count_paths(indices: Integers, source: int, scratch: Scratch) -> int:
     return np.int64(taken)
 
 
-@without_allocation
+@kernel
 def _accumulate(
     indices: Integers, taken: int, scratch: Scratch, by_entry: bool, total: Floats
 ) -> None:

@@ -8,7 +8,7 @@ the rows instead. A sum down a column is taken in pieces, as `totals` explains.
 import numpy as np
 
 from gpunet.backends.contract import Floats
-from gpunet.backends.numba.jit import inline, inline_vectorised, without_allocation
+from gpunet.backends.numba.jit import inline, inline_vectorised, kernel
 from gpunet.backends.numba.simd import Lanes, Vector, lane_sum, lanes_of, load, splat, store
 from gpunet.backends.numba.team import (
     DISBANDED,
@@ -52,7 +52,7 @@ def combine(coefficients: Floats, rows: Floats) -> Floats:
     return out
 
 
-@without_allocation
+@kernel
 def _update(team: Team, X: Floats, Y: Floats, scale: Floats, squares: Floats, lanes: Lanes) -> bool:
     for _ in range(team.turns):
         phase, piece = next_turn(team)
@@ -66,7 +66,7 @@ def _update(team: Team, X: Floats, Y: Floats, scale: Floats, squares: Floats, la
     return False
 
 
-@without_allocation
+@kernel
 def _deflate(team: Team, Q: Floats, Y: Floats, overlaps: Floats, lanes: Lanes) -> bool:
     for _ in range(team.turns):
         phase, piece = next_turn(team)
@@ -84,7 +84,7 @@ def _deflate(team: Team, Q: Floats, Y: Floats, overlaps: Floats, lanes: Lanes) -
     return False
 
 
-@without_allocation
+@kernel
 def _combine(team: Team, coefficients: Floats, vectors: Floats, out: Floats) -> bool:
     for _ in range(team.turns):
         phase, piece = next_turn(team)

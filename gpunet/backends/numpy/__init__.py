@@ -43,5 +43,9 @@ name = "numpy"
 on_device = False
 
 
+def is_compiled(operation: str) -> bool:
+    return False
+
+
 def describe() -> str:
     return f"NumPy {xp.__version__}, SciPy {scipy.__version__}"

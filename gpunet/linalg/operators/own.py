@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from gpunet.backends import Floats
+from gpunet.backends import Floats, blas
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operator import Operator
 
@@ -36,7 +36,8 @@ class OwnOperator(Operator):
 
     def multiply(self, X: Floats) -> Floats:
         """AX."""
-        return self._multiply(X)
+        with blas.on_all_cores():
+            return self._multiply(X)
 
     @property
     def product_rounding(self) -> float:

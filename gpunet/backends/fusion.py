@@ -13,6 +13,7 @@ LEAST_PIECES = 4
 
 
 def fused(function: Callable[..., Any], *arguments: Any) -> Any:
+    """That of the numba backend, which needs no compiler."""
     kind = getattr(function, "returns_only", None)
     if kind is None or len(arguments[0]) < LEAST_PIECES * PIECE:
         return function(np, *arguments)
