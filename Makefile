@@ -5,7 +5,7 @@ CUDA ?= emulate
 # BLAS's own threads would only fight the two workers.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
-.PHONY: demo test test-long test-cuda soak installs lint docs bench gpu-report
+.PHONY: demo test test-long test-cuda test-newest soak installs lint docs bench gpu-report
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -18,6 +18,15 @@ test-long: .venv/.test .venv/.$(CUDA)
 
 test-cuda: .venv/.test .venv/.$(CUDA)
 	$(PYTEST) -m cuda
+
+# The newest Python that the dependencies support, with their newest versions. h5py has no wheel for
+# it yet, and is built against conda-forge's HDF5.
+NEWEST_PYTHON ?= 3.15
+NEWEST := $(CURDIR)/.newest_cache
+test-newest:
+	micromamba create -q -y -p $(NEWEST) -c conda-forge python=$(NEWEST_PYTHON) pip hdf5
+	HDF5_DIR=$(NEWEST) $(NEWEST)/bin/python -m pip install -q --no-compile -e ".[test]"
+	$(subst $(BIN),$(NEWEST)/bin,$(PYTEST)) -m "not cuda"
 
 CASES ?= 10000
 soak: .venv/.test

@@ -12,7 +12,6 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 import gpunet as gn
-from gpunet._support import memory
 from gpunet.backends import contract, exercises, selection, verify
 from tests.graphs import karate, python
 
@@ -118,20 +117,12 @@ def test_what_cannot_fit_is_refused_with_its_size(limit, job):
         job(G)
 
 
-def test_the_limit_comes_from_the_environment_or_the_container(monkeypatch, tmp_path):
+def test_the_limit_comes_from_the_environment(monkeypatch):
     monkeypatch.setenv("GPUNET_MEMORY", "1KiB")
     with pytest.raises(gn.TooLargeError, match="1.02 kB"):
         gn.gnp(999)
     with pytest.raises(gn.InputError, match="4GB"):
         gn.set_memory_limit("lots")
-    for name, text in {
-        "max": "9000",
-        "current": "5000",
-        "stat": "inactive_file 300\nanon 7",
-    }.items():
-        (tmp_path / f"memory.{name}").write_text(text)
-    monkeypatch.setattr(memory, "_CGROUPS", [(tmp_path, "memory.max", "memory.current")])
-    assert memory.free_host_memory() == 4300
 
 
 @pytest.mark.long

@@ -17,7 +17,7 @@ NAMES = ["g.gpunet", "g.mtx"]
 # It waits inside the write, at the moment when the bytes go to the disk.
 WAITING = """
 import os, sys, time, gpunet as gn
-os.fsync = lambda _: (print("writing", flush=True), time.sleep(60))
+os.fsync = lambda _: (print("writing", flush=True), [time.sleep(0.05) for _ in range(1200)])
 gn.write(gn.gnp(100, seed=1), sys.argv[1])
 """
 FULL_DISK = """

@@ -25,6 +25,7 @@ from gpunet_nx_info import FUNCTIONS
 from tests.graphs import python
 
 PUBLIC = {name: getattr(nx, name, None) or getattr(nx.community, name) for name in FUNCTIONS}
+LEIDEN = {"metric": "modularity", "backend": "gpunet"}
 KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
 
 THEIR_TESTS = {
@@ -44,6 +45,8 @@ THEIR_TESTS = {
     "shortest_paths": ["generic", "unweighted", "weighted"],
     ".": ["cluster", "communicability", "core", "distance_measures", "reciprocity", "wiener"],
 }
+# These of Leiden expect the very partitions, or levels, that NetworkX's own code gives for a seed.
+TIED_TO_THEIR_DRAWS = ["stable_across_code_changes_qmod", "(weights_matter and modularity)"]
 
 
 @pytest.mark.long
@@ -61,6 +64,7 @@ def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
     ]
     command = [sys.executable, "-m", "pytest", "-q", "-rs", "-c", os.devnull]
     command += ["-p", "tests.apps.nx_counter", "-p", "no:cacheprovider"]
+    command += ["-k", " and ".join(f"not {name}" for name in TIED_TO_THEIR_DRAWS)]
     command += [f"--rootdir={root}", f"--confcutdir={root}", *files]
     done = subprocess.run(
         command, env=os.environ | setting, cwd=tmp_path, capture_output=True, text=True
@@ -77,13 +81,26 @@ def test_the_list_that_networkx_reads_is_whole():
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_signatures_are_networkxs(name):
-    def parameters(function):
-        found = inspect.signature(function).parameters.values()
-        return [(x.name, x.default) for x in found if not x.name.startswith("backend")]
+def test_every_option_of_networkxs_is_known(name):
+    """A new one is declined, so this fails as a reminder to take it."""
+    theirs = inspect.signature(PUBLIC[name]).parameters.keys() - {"backend", "backend_kwargs"}
+    assert theirs <= inspect.signature(getattr(nx_backend, name)).parameters.keys()
 
-    theirs = parameters(PUBLIC[name])
-    assert parameters(getattr(nx_backend, name))[: len(theirs)] == theirs
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_an_option_of_a_later_networkx_is_declined(name):
+    function = getattr(nx_backend, name)
+    G = nx_backend.convert_from_nx(nx.path_graph(3))
+    with pytest.raises(NotImplementedError, match="option novelty"):
+        function(G, novelty=None)
+    with pytest.raises(NotImplementedError, match="so many"):
+        function(G, *[None] * 12)
+
+
+@pytest.mark.parametrize("options", [{"metric": "cpm"}, {"metric": "modularity", "theta": 1}])
+def test_leiden_declines_another_objective(options):
+    with pytest.raises(NotImplementedError):
+        nx.community.leiden_communities(nx.path_graph(5), backend="gpunet", **options)
 
 
 def flat(result, path=()):
@@ -125,6 +142,8 @@ def calls(G):
         {"weight": "w", "resolution": 0.5},
         {"weight": lambda u, v, edge: len(edge) + 0.5},
         {"wf_improved": False},
+        {"method": "svd"},
+        {"method": "power_iteration", "normalized": False},
     ]
     for name in FUNCTIONS:
         taken = inspect.signature(PUBLIC[name]).parameters
@@ -132,7 +151,11 @@ def calls(G):
         always |= {"alpha": 0.005} if "katz" in name else {}
         always |= {"tol": 1e-13, "max_iter": 9999} if "tol" in taken else {}
         for choice in choices:
-            if set(choice) <= set(taken) and "leiden" not in name:
+            if (
+                set(choice) <= set(taken)
+                and "leiden" not in name
+                and ("method" not in choice or name == "hits")
+            ):
                 yield name, always | choice
 
 
@@ -225,14 +248,14 @@ def test_lengths_that_a_float_cannot_stand_for_are_declined(weight):
 @pytest.mark.parametrize("generator", [random.Random, np.random.RandomState, np.random.default_rng])
 def test_leiden_takes_every_kind_of_seed(generator):
     G = nx.ring_of_cliques(6, 5)
-    assert len(nx.community.leiden_communities(G, seed=generator(1), backend="gpunet")) == 6
+    assert len(nx.community.leiden_communities(G, seed=generator(1), **LEIDEN)) == 6
 
 
 def test_leiden_finds_the_cliques_and_its_levels_end_there():
     G = nx.ring_of_cliques(6, 5)
-    found = nx.community.leiden_communities(G, seed=1, backend="gpunet")
+    found = nx.community.leiden_communities(G, seed=1, **LEIDEN)
     assert found == [set(range(first, first + 5)) for first in range(0, 30, 5)]
-    assert list(nx.community.leiden_partitions(G, seed=1, backend="gpunet"))[-1] == found
+    assert list(nx.community.leiden_partitions(G, seed=1, **LEIDEN))[-1] == found
 
 
 def test_the_graph_carries_nothing_of_gpunet():

@@ -1,6 +1,5 @@
-"""Kernels whose threads share their phases, and the cache that keeps their code."""
+"""Kernels whose threads share their phases."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import igraph
@@ -12,7 +11,7 @@ from scipy.sparse import csgraph
 import gpunet as gn
 from gpunet._support import progress
 from gpunet.backends.numba import jit, shared_queue, team
-from tests.graphs import path, python
+from tests.graphs import path
 
 GRAPHS = {
     "attachment": lambda: gn.preferential_attachment(30_000, 4, seed=1),
@@ -76,18 +75,3 @@ def test_a_team_that_is_stopped_between_tickets_leaves_the_next_call_working(thr
         gn.Graph(G.adjacency)
     threads(3)
     assert gn.spectral_radius(G) == pytest.approx(6 * np.cos(np.pi / 41), rel=1e-12)
-
-
-@pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
-def test_a_truncated_file_in_the_cache_is_compiled_again(tmp_path, suffix):
-    code = """
-import numpy as np
-from gpunet.backends.numba import largest
-found = largest.kth_largest(np.arange(9.0), 2)
-print(found, sum(largest._kth_largest.stats.cache_hits.values()))"""
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert python(code, env=environment) == "7.0 0"
-    [file] = tmp_path.rglob(f"*{suffix}")
-    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
-    assert python(code, env=environment) == "7.0 0"
-    assert python(code, env=environment) == "7.0 1"

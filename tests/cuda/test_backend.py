@@ -15,7 +15,7 @@ from tests.cuda.families import FAMILIES, on_host
 from tests.graphs import apart, dense, karate, matrix, network, star
 
 HOUSEKEEPING = {"compiled", "asarray", "to_host", "fetch", "to_sparse", "block", "describe"}
-HOUSEKEEPING |= {"free_memory", "current_card", "share"}
+HOUSEKEEPING |= {"free_memory", "current_card", "share", "is_compiled"}
 SETTINGS = {"asnumpy", "show_progress", "get_backend", "set_backend", "use_backend"}
 SETTINGS |= {"set_memory_limit", "set_num_threads"}
 

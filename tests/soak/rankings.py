@@ -40,7 +40,7 @@ def graph(rng):
     if rng.random() < 0.15:
         A = A + np.diag(rng.random(len(A)) < 0.1)
     if rng.random() < 0.15:
-        A = sparse.block_diag([A, A[:100, :100] * rng.uniform(0.9, 2)]).toarray()
+        A = sparse.block_diag([sparse.csr_array(A), A[:100, :100] * rng.uniform(0.9, 2)]).toarray()
     return A
 
 

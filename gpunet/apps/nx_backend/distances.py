@@ -8,16 +8,24 @@ import numpy as np
 
 import gpunet as gn
 from gpunet.apps.nx_backend.edges import Node, decline_if
-from gpunet.apps.nx_backend.network import ByNode, Network, Nodes, Weight, answers, decline_options
+from gpunet.apps.nx_backend.network import (
+    NETWORKX,
+    ByNode,
+    Network,
+    Nodes,
+    Weight,
+    answers,
+    decline_options,
+)
 
 METHODS_BY_LENGTH = (None, "dijkstra", "bellman-ford", "floyd-warshall", "floyd-warshall-numpy")
 
 
 @answers
 def closeness_centrality(
-    G: Network, u: Node = None, distance: Weight = None, wf_improved: bool = True
+    G: Network, u: Node = None, distance: Weight = None, wf_improved: bool = True, sp: object = None
 ) -> ByNode | float:
-    decline_options(u is not None and u not in G.original)
+    decline_options(sp is not None, u is not None and u not in G.original)
     decline_options(not wf_improved and G.count_components(strong=True) > 1)
     # NetworkX reverses a directed graph, and a function then sees each arc from its other end.
     decline_options(G.directed and callable(distance))
@@ -74,6 +82,7 @@ def eccentricity(
     G: Network, v: Nodes = None, sp: object = None, weight: Weight = None
 ) -> ByNode | float:
     decline_options(sp is not None)
+    decline_if(not G.nodes and NETWORKX >= (3, 7), "the empty graph")
     # A node may reach all others in a digraph that is not strongly connected.
     decline_options(v is not None and G.directed and G.count_components(strong=True) > 1)
     return _eccentricity(G, v, weight)

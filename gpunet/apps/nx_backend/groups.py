@@ -14,6 +14,7 @@ from gpunet.backends import Integers
 
 SEEDS = 2**31
 NO_GROUP = -1
+USUAL_THETA = 0.01  # so little chance that our greedy refinement stands for it
 
 Partition = list[set[Node]]
 
@@ -25,17 +26,24 @@ def leiden_communities(
     resolution: float = 1,
     max_level: int | None = None,
     seed: Any = None,
+    metric: str | None = None,
+    theta: float = USUAL_THETA,
 ) -> Partition:
     if max_level is not None and max_level <= 0:
         raise ValueError("max_level argument must be a positive integer or None")
-    return G.groups(_leiden(G, weight, resolution, seed)[:max_level][-1])
+    return G.groups(_leiden(G, weight, resolution, seed, metric, theta)[:max_level][-1])
 
 
 @answers
 def leiden_partitions(
-    G: Network, weight: Weight = "weight", resolution: float = 1, seed: Any = None
+    G: Network,
+    weight: Weight = "weight",
+    resolution: float = 1,
+    seed: Any = None,
+    metric: str | None = None,
+    theta: float = USUAL_THETA,
 ) -> Iterator[Partition]:
-    return map(G.groups, _leiden(G, weight, resolution, seed))
+    return map(G.groups, _leiden(G, weight, resolution, seed, metric, theta))
 
 
 @answers
@@ -90,14 +98,24 @@ def numeric_assortativity_coefficient(G: Network, attribute: str, nodes: Nodes =
     return gn.assortativity(pattern, as_numbers(_node_values(G, attribute)), categorical=False)
 
 
-def _leiden(G: Network, weight: Weight, resolution: float, seed: Any) -> list[Integers]:
-    """NetworkX has turned the seed into one of several generators, which all have `randrange`."""
+def _leiden(
+    G: Network, weight: Weight, resolution: float, seed: Any, metric: str | None, theta: float
+) -> list[Integers]:
+    """NetworkX has turned the seed into one of several generators, which all have `randrange`.
+
+    Before 3.7 it gives no `metric`, means modularity, and has no code of its own to fall back on.
+    """
+    decline_if(metric not in (None, "modularity"), 'any metric but "modularity"')
+    decline_if(metric is not None and G.directed, "directed modularity")
+    decline_options(theta != USUAL_THETA)
     graph = G.weighted(weight)
     try:
         return memberships_by_level(
             graph, resolution=resolution, weighted=True, seed=seed.randrange(0, SEEDS)
         )
-    except gn.InputError as error:  # NetworkX has no code of its own to fall back on
+    except gn.InputError as error:
+        if metric is not None:
+            raise
         raise ValueError(str(error)) from error
 
 

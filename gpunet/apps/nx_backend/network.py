@@ -1,6 +1,8 @@
 """A NetworkX graph, as one call of the backend sees it."""
 
 import functools
+import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar, cast
@@ -16,6 +18,8 @@ Nodes = Node | Iterable[Node] | None  # NetworkX's "nbunch": one, several or all
 Weight = str | Callable[..., float] | None
 ByNode = dict[Node, float]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+NETWORKX = tuple(map(int, re.findall(r"\d+", nx.__version__)[:2]))
 
 RTOL = 1e-9
 WIDEST_INTERVAL = 1e-6  # in logarithms
@@ -142,18 +146,35 @@ class Network:
 
 
 def answers(function: Function) -> Function:
-    """Give a function the graph as it is now, and leave to NetworkX whatever gpunet refuses."""
+    """Give a function the graph as it is now, and leave to NetworkX whatever gpunet refuses.
+
+    That includes any option that a later NetworkX adds. Even its default may change the answer.
+    """
+    known = inspect.signature(function).parameters.keys()
 
     @functools.wraps(function)
     def answer(G: Converted, *arguments: object, **options: object) -> object:
+        names = _positional_options(function.__name__)
+        decline_if(len(arguments) > len(names), "so many arguments")
+        options |= zip(names, arguments, strict=False)
+        unknown = [name for name in options if name not in known]
+        decline_if(bool(unknown), f"the option {', '.join(unknown)}")
         try:
-            return function(Network(G.original), *arguments, **options)
+            return function(Network(G.original), **options)
         except gn.TooLargeError:
             raise  # NetworkX would need far more
         except gn.InputError as error:
             raise NotImplementedError(str(error)) from error
 
     return cast(Function, answer)
+
+
+@functools.cache
+def _positional_options(name: str) -> list[str]:
+    """Those of NetworkX's function after the graph, in the order that this NetworkX has."""
+    theirs = getattr(nx, name, None) or getattr(nx.community, name)
+    _, *parameters = inspect.signature(theirs).parameters.values()
+    return [x.name for x in parameters if x.kind is x.POSITIONAL_OR_KEYWORD]
 
 
 def decline_options(*conditions: bool) -> None:

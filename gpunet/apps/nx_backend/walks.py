@@ -10,6 +10,7 @@ import numpy as np
 import gpunet as gn
 from gpunet.apps.nx_backend.edges import Node, decline_if
 from gpunet.apps.nx_backend.network import (
+    NETWORKX,
     ByNode,
     Network,
     Weight,
@@ -48,14 +49,12 @@ def estrada_index(G: Network) -> float:
 
 @answers
 def communicability(G: Network) -> dict[Node, ByNode]:
-    graph = _with_loops(G)
-    return {
-        node: G.by_node(narrow_bounds(gn.communicability, graph, source).value)
-        for source, node in enumerate(G.nodes)
-    }
+    return _communicability(G, _with_loops(G, counts_zeros=NETWORKX >= (3, 7)))
 
 
-communicability_exp = communicability
+@answers
+def communicability_exp(G: Network) -> dict[Node, ByNode]:
+    return _communicability(G, _with_loops(G))
 
 
 @answers
@@ -87,12 +86,17 @@ def hits(
     tol: float = 1e-08,
     nstart: Start = None,
     normalized: bool = True,
+    method: str = "svd",  # the only one before NetworkX 3.7
 ) -> tuple[ByNode, ByNode]:
+    decline_options(method not in ("svd", "power_iteration"))
     decline_options(nstart is not None, max_iter < USUAL_MAX_ITER)
     graph = G.weighted("weight")
     decline_if(graph.adjacency.nnz == 0, "a graph without edges")
     hubs, authorities = gn.hits(graph, weighted=True)
-    if not normalized:
+    if not normalized and method == "power_iteration":
+        hubs = hubs / hubs.max()
+        authorities = authorities / authorities.max()
+    elif not normalized:
         authorities = authorities / math.hypot(*authorities)
         hubs = graph.adjacency @ authorities
     return G.by_node(hubs), G.by_node(authorities)
@@ -145,6 +149,13 @@ def eigenvector_centrality_numpy(
     return _eigenvector(G, weight)
 
 
+def _communicability(G: Network, graph: gn.Graph) -> dict[Node, ByNode]:
+    return {
+        node: G.by_node(narrow_bounds(gn.communicability, graph, source).value)
+        for source, node in enumerate(G.nodes)
+    }
+
+
 def _katz(G: Network, alpha: float, beta: object, normalized: bool, weight: Weight) -> ByNode:
     scale = float(beta) if isinstance(beta, numbers.Real) else math.nan
     decline_if(not scale > 0, "this beta")
@@ -163,8 +174,8 @@ def _eigenvector(G: Network, weight: Weight) -> ByNode:
         raise NotImplementedError(str(doubt)) from doubt
 
 
-def _with_loops(G: Network) -> gn.Graph:
+def _with_loops(G: Network, *, counts_zeros: bool = False) -> gn.Graph:
     """For walks, NetworkX counts loops, and takes any weight but 0 for 1."""
     decline_if(G.directed or G.is_multigraph, "this measure on directed graphs and multigraphs")
     decline_if(not G.nodes, "the empty graph")
-    return G.adding_up("walks", G.edges.values("weight") != 0)
+    return G.adding_up("walks", (G.edges.values("weight") != 0) | counts_zeros)

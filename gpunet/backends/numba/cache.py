@@ -12,6 +12,7 @@ import numba
 from numba.core.base import BaseContext
 from numba.core.codegen import Codegen
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from gpunet._support.partials import partial_for
@@ -30,6 +31,7 @@ class KernelCache:
 
     def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
         """The compiled code, unless it is missing or damaged."""
+        rtsys.initialize(context)  # the rest of what Numba would load is only for compiling
         name = self._file_name(signature, context.codegen())
         for place in folder.for_reading():
             with suppress(Exception):  # unpickling may raise anything

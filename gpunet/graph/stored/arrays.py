@@ -90,7 +90,7 @@ class MappedArray:
     def __init__(self, path: Path, entry: Entry) -> None:
         self.path = path
         self._checksum = entry["crc32"]
-        self._file = path.open("rb")
+        self._file = path.open("rb", buffering=0)  # a buffer has 128 kB from Python 3.14 on
         self.stamp = self._current_stamp()
         dtype = np.dtype(entry["dtype"])
         try:

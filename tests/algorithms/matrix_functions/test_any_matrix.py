@@ -105,7 +105,7 @@ def test_a_large_dense_matrix_that_defeats_lanczos_is_decomposed(fast_backend):
 
 
 def test_walks_keep_the_digits_of_a_value_far_below_the_largest():
-    A = sparse.block_diag([100 * (1 - np.eye(5)), 1 - np.eye(2)])
+    A = sparse.block_diag([sparse.csr_array(100 * (1 - np.eye(5))), 1 - np.eye(2)])
     assert_proves(gn.quadrature(A, np.eye(7)[6]), math.cosh(1))
     assert gn.trace(A, scale=10).log_value == pytest.approx(4000)
 

@@ -28,7 +28,7 @@ NEW = {"cupy-cuda13x": "14.2.0"}
 def test_each_cause_has_its_remedy(monkeypatch, driver, wheels, error, advice):
     monkeypatch.setattr(diagnosis, "driver_version", lambda: driver)
     monkeypatch.setattr(diagnosis, "cupy_wheels", lambda: wheels)
-    assert re.search(advice, diagnosis.explain("cupy", RuntimeError(error)))
+    assert re.search(advice, diagnosis.explain_cupy(RuntimeError(error)))
 
 
 def test_without_cupy_the_doctor_says_why():
