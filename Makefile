@@ -5,7 +5,7 @@ CUDA ?= emulate
 # BLAS's own threads would only fight the two workers.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
-.PHONY: demo test test-long test-cuda test-newest soak installs lint docs bench gpu-report
+.PHONY: demo test test-long test-cuda test-newest soak installs lint docs bench gpu-report card-kit
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -50,9 +50,17 @@ docs: .venv/.docs
 bench: .venv/.bench
 	$(BIN)/python -m bench
 
-# On a machine with a GPU: make gpu-report CUDA=cuda13
-gpu-report: .venv/.base .venv/.$(CUDA)
+# On a machine with a GPU and a network: make gpu-report CUDA=cuda13
+gpu-report: .venv/.test .venv/.$(CUDA)
 	$(BIN)/python -m bench.card
+
+# For one without a network: the small packages that bench.card needs, for the Python that it has.
+CARD_PYTHON ?= 3.12
+card-kit: | $(BIN)/python
+	$(BIN)/python -m pip install -q --no-compile --upgrade --only-binary :all: \
+		--python-version $(CARD_PYTHON) --target .card/site/python$(CARD_PYTHON) \
+		click rich psutil threadpoolctl charset-normalizer defusedxml \
+		pytest pytest-xdist hypothesis networkx igraph openpyxl
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -36,6 +36,7 @@ COMPARISONS = (
 # Modules with a `table()` of their own, and the page that it stands on.
 TABLES = {
     "methods": "performance.md",
+    "first_run": "performance.md",
     "bandwidth": "performance.md",
     "scale": "scale.md",
     "stored": "stored.md",

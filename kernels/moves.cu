@@ -46,8 +46,13 @@ __device__ inline void meet_team() {
     else __syncwarp();
 }
 
-// `keys` and `links` have two for each entry. `bounds` and `turns` are read only if `is_refining`.
 // Warps take the nodes with short rows, and blocks the others.
+template <int TEAM>
+__device__ inline bool is_for_team(i64 length) {
+    return (length > LONGEST_FOR_WARP) == (TEAM > WARP);
+}
+
+// `keys` and `links` have two for each entry. `bounds` and `turns` are read only if `is_refining`.
 template <typename Offset, bool WEIGHTED, int TEAM>
 KERNEL choose_moves(const Offset* indptr, const int* indices, const double* weights, i64 count,
                     const int* nodes, const int* labels, const i64* totals, const i64* degrees,
@@ -56,7 +61,7 @@ KERNEL choose_moves(const Offset* indptr, const int* indices, const double* weig
     const int member = threadIdx.x % TEAM;
     for (i64 place = thread_id() / TEAM; place < count; place += thread_count() / TEAM) {
         const int node = nodes[place];
-        if ((length_of(indptr, node) > LONGEST_FOR_WARP) != (TEAM > WARP)) continue;
+        if (!is_for_team<TEAM>(length_of(indptr, node))) continue;
         const int own = labels[node];
         const i64 begin = indptr[node];
         const bool stays = is_refining && totals[own] != degrees[node];
@@ -121,13 +126,13 @@ KERNEL apply_moves(i64 count, const int* nodes, const int* targets, const i64* d
     }
 }
 
-template <typename Offset>
+template <typename Offset, int TEAM>
 KERNEL wake_neighbours(const Offset* indptr, const int* indices, i64 count, const int* nodes,
                        const int* targets, const int* labels, bool* is_active) {
-    for (i64 place = warp_id(); place < count; place += warp_count()) {
-        if (targets[place] == EMPTY) continue;
+    for (i64 place = thread_id() / TEAM; place < count; place += thread_count() / TEAM) {
         const int node = nodes[place];
-        for (i64 at = (i64)indptr[node] + lane_id(); at < indptr[node + 1]; at += WARP)
+        if (targets[place] == EMPTY || !is_for_team<TEAM>(length_of(indptr, node))) continue;
+        for (i64 at = (i64)indptr[node] + threadIdx.x % TEAM; at < indptr[node + 1]; at += TEAM)
             if (labels[indices[at]] != targets[place]) is_active[indices[at]] = true;
     }
 }

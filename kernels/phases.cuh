@@ -9,14 +9,15 @@
 //
 // Rows are balanced by degree. A lane walks a short row, and a warp a middling one. A longer row is
 // listed as segments, which a further phase gives to a warp each. Sums are in a fixed order.
+// A block that is alone lists middling rows too, so that it can leave many entries to the grid.
 
 #include "warp.cuh"
 
 constexpr int START = 0;  // the first phase of every job, as its state starts as zeros
 constexpr int DONE = -1;
 
-constexpr int NARROW_ITEMS = THREADS;
-constexpr int NARROW_SEGMENTS = 2 * WARPS;
+constexpr int NARROW_ITEMS = THREADS;  // as in phases.py
+constexpr int NARROW_ENTRIES = WARPS * SEGMENT;  // in segments
 constexpr int MAX_PHASES_ALONE = 512;  // keeps a launch short
 [[maybe_unused]] constexpr int STATE_BYTES = 128;  // as in phases.py
 
@@ -25,6 +26,7 @@ struct Control {
     int phase;
     int ticket;
     i64 items;  // that this phase has
+    u64 segment_entries;
     int segment_count;
     int is_on_segments;
 
@@ -49,6 +51,7 @@ struct Crew {
     int shift;
     Control* control;
     Segment* segments;
+    bool is_alone;
 
     __device__ int node_of(int item) const { return item >> shift; }
     __device__ int search_of(int item) const { return item & ((1 << shift) - 1); }
@@ -106,7 +109,7 @@ struct Crew {
             const i64 begin = item == NO_NODE ? 0 : indptr[node_of(item)];
             const i64 end = item == NO_NODE ? 0 : indptr[node_of(item) + 1];
             const bool is_short = end - begin <= WARP;
-            const bool is_long = end - begin > SEGMENT;
+            const bool is_long = end - begin > (is_alone ? WARP : SEGMENT);
 
             T result = is_short ? by_lane(item, begin, end, 1) : 0;
             unsigned owners = __ballot_sync(ALL_LANES, !is_short && !is_long);
@@ -117,12 +120,14 @@ struct Crew {
                 const T whole = by_warp(shared_item, indptr[node], indptr[node + 1]);
                 if (lane_id() == owner) result = whole;
             }
-            if (is_long) list_segments(item, (end - begin + SEGMENT - 1) / SEGMENT);
+            if (is_long) list_segments(item, end - begin);
             else if (item != NO_NODE) finish(item, result);
         }
     }
 
-    __device__ void list_segments(int item, int count) const {
+    __device__ void list_segments(int item, i64 entries) const {
+        const int count = (entries + SEGMENT - 1) / SEGMENT;
+        atomicAdd(&control->segment_entries, (u64)entries);
         const int first = atomicAdd(&control->segment_count, count);
         for (int place = first; place < first + count; ++place)
             segments[place] = {item, first, count, 0};
@@ -158,12 +163,13 @@ struct Crew {
 template <typename Work, typename Advance>
 __device__ inline void run_phases(Control* control, u64* segments, int shift, Work work,
                                   Advance advance) {
-    Crew crew = {thread_id(), thread_count(), shift, control, (Segment*)segments};
+    Crew crew = {thread_id(), thread_count(), shift, control, (Segment*)segments, false};
     for (int alone = 0; control->phase != DONE; ++alone) {
         work(crew);
         if (alone == 0 && !is_last_block(&control->ticket)) return;
         crew.thread = threadIdx.x;
         crew.threads = THREADS;
+        crew.is_alone = true;
 
         __syncthreads();
         const bool segments_follow = control->segment_count > 0 && !control->is_on_segments;
@@ -171,11 +177,11 @@ __device__ inline void run_phases(Control* control, u64* segments, int shift, Wo
         if (!segments_follow) advance();
         if (threadIdx.x == 0) {
             control->is_on_segments = segments_follow;
-            if (!segments_follow) control->segment_count = 0;
+            if (!segments_follow) control->segment_count = control->segment_entries = 0;
         }
         __syncthreads();
 
-        const bool is_narrow = segments_follow ? control->segment_count <= NARROW_SEGMENTS
+        const bool is_narrow = segments_follow ? control->segment_entries <= NARROW_ENTRIES
                                                : control->items <= NARROW_ITEMS;
         if (!is_narrow || alone == MAX_PHASES_ALONE) return;
     }

@@ -18,6 +18,18 @@ KERNEL mark_upward(i64 n, const Offset* indptr, const int* indices, bool* is_upw
     });
 }
 
+// For each SEGMENT entries (i, j), the sum of the lengths of the shorter of the rows i and j.
+template <typename Offset>
+KERNEL measure_work(i64 n, const Offset* indptr, const int* indices, i64* work) {
+    for (i64 first = warp_id() * SEGMENT; first < indptr[n]; first += warp_count() * SEGMENT) {
+        i64 sum = 0;
+        for (i64 at = first + lane_id(); at < min(first + SEGMENT, (i64)indptr[n]); at += WARP)
+            sum += min(length_of(indptr, row_of(indptr, n, at)), length_of(indptr, indices[at]));
+        sum = warp_sum(sum);
+        if (lane_id() == 0) work[first / SEGMENT] = sum;
+    }
+}
+
 // Adds the triangles of the edges from `first` up to `last`.
 template <typename Offset>
 KERNEL masked_product(i64 n, const Offset* indptr, const int* indices, i64 first, i64 last,

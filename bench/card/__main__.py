@@ -13,6 +13,11 @@ from bench.card.running import Runner, Step
 PROBE = Step("probe", 60, "checks:probe")
 SHARDS = 3
 SANITIZERS = ("memcheck", "racecheck", "synccheck", "initcheck")
+PROFILER = (
+    *("ncu", "--clock-control", "none", "--launch-count", "80"),
+    *("--kernel-name", "regex:^(product|orthogonalise|search|unite|peel)$"),
+    *("--section", "SpeedOfLight", "--section", "Occupancy"),
+)
 
 
 def in_shards(name: str, seconds: int, function: str) -> list[Step]:
@@ -42,8 +47,9 @@ STAGES = {
         [Step("bandwidth", 50, "timings:bandwidth")],
     ],
     "deep": [
-        [Step("cliques", 120, "checks:cliques")],
-        [Step("billion", 120, "timings:billion")],
+        [Step("cliques", 120, "checks:cliques"), Step("libraries", 60, "checks:libraries")],
+        [Step("billion", 100, "timings:billion")],
+        [Step("ncu", 70, "checks:hot_kernels", under=PROFILER)],
         [sanitized(tool) for tool in SANITIZERS],
     ],
 }

@@ -13,12 +13,14 @@ import numpy as np
 
 import gpunet as gn
 from gpunet.apps.cli import doctor
-from gpunet.backends import Csr, contract, entries, exercises, selection, threads, verify
+from gpunet.backends import Csr, entries, exercises, selection, threads, verify
 from gpunet.writers.results import Record
 
 MAX_VERIFIED_NODES = 20_000  # the reference is slow
 MAX_SANITIZED_NODES = 6700  # enough for a row that is cut into segments
 REPEATS = 10
+MOST_BYTES_PER_ITEM = 64  # that a sort may take, with its result
+SMALL_BUFFERS = 2**22
 CLIQUE = 67  # nodes. 2¹⁹ such cliques have more than 2³¹ entries.
 
 # These need only pytest, pytest-xdist, Hypothesis and the interop and files extras.
@@ -78,10 +80,9 @@ def against_numpy(nodes: int, shard: int, shards: int) -> Iterator[Record]:
     """Each operation beside the reference, with 32-bit offsets and with 64-bit ones."""
     _keep_checks(shard, shards)
     for bits in (32, 64):
-        if bits == 64:
-            contract.NARROW_OFFSETS = 0
-        for found in verify.verify(selection.gpu(), min(nodes, MAX_VERIFIED_NODES), warm=False):
-            yield {"offsets": bits, "agrees": found.agrees, **found._asdict()}
+        size = min(nodes, MAX_VERIFIED_NODES)
+        for found in verify.verify(selection.gpu(), size, warm=False, offsets=bits):
+            yield {"agrees": found.agrees, **found._asdict()}
 
 
 def without_a_pool(nodes: int) -> Iterator[Record]:
@@ -96,14 +97,37 @@ def repeats(nodes: int, shard: int, shards: int) -> Iterator[Record]:
     _keep_checks(shard, shards)
     backend = selection.gpu()
     sample = exercises.Sample(backend, max(nodes // 2, exercises.LEAST_NODES))
+    times = 1 if is_rehearsal() else REPEATS
+    for name, exercise in exercises.EXERCISES.items():
+        yield attempt(name, partial(verify.repeats, backend, exercise, sample, times))
 
-    def is_steady(check: exercises.Exercise) -> bool:
-        first = [cupy.array(x) for x in check(backend, sample)]
-        runs = (check(backend, sample) for _ in range(1 if is_rehearsal() else REPEATS))
-        return all(all(map(cupy.array_equal, first, map(cupy.asarray, run))) for run in runs)
 
-    for name, check in exercises.EXERCISES.items():
-        yield attempt(name, partial(is_steady, check))
+def libraries(nodes: int) -> Iterator[Record]:
+    """The work buffers of Thrust and CUB, for which the mock has NumPy."""
+    backend = selection.gpu()
+    values = backend.random_bits((0, 0), 0, nodes)
+    labels = (values % nodes).astype(np.int32)
+    calls = {
+        "sort": partial(cupy.sort, values),
+        "argsort": partial(cupy.argsort, values),
+        "cumsum": partial(cupy.cumsum, labels),
+        "bincount": partial(backend.bincount, labels),
+    }
+    for name, call in calls.items():
+        pool = cupy.cuda.MemoryPool()
+        with cupy.cuda.using_allocator(pool.malloc):
+            call()
+        is_lean = pool.total_bytes() <= MOST_BYTES_PER_ITEM * nodes + SMALL_BUFFERS
+        yield {"check": name, "bytes per item": pool.total_bytes() / nodes, "agrees": is_lean}
+
+
+def hot_kernels(nodes: int) -> Iterator[Record]:
+    """A launch of each, for the profiler, whose report goes to the log."""
+    A = gn.preferential_attachment(nodes, 8, seed=1, device=True)
+    gn.connected_components(A)
+    gn.path_lengths(A, 0)
+    gn.core_number(A)
+    yield {"check": "top 10", "agrees": gn.top_nodes(A).certified}
 
 
 def cliques(nodes: int) -> Iterator[Record]:

@@ -67,6 +67,11 @@ def affordable(backend: Backend, wanted: float, share: float = 0.25) -> int:
     return int(_within_budget(backend, wanted, share) * _batch_scale.get())
 
 
+def available(backend: Backend, wanted: float) -> float:
+    """As much of `wanted` bytes as the whole budget has, for what cannot be split."""
+    return _within_budget(backend, wanted, share=1.0)
+
+
 def affordable_items(backend: Backend, wanted: float, size: float, share: float = 0.25) -> int:
     """As many of the wanted items of this size as fit, and at least one."""
     room = affordable(backend, wanted * size, share) + 1  # it was rounded down
@@ -112,7 +117,7 @@ def piece_size(backend: Backend, on_cpu: int, on_gpu: int) -> int:
 
 def require(backend: Backend, size: float, what: str, remedy: str) -> None:
     """Refuse a job that needs more bytes than the budget has."""
-    budget = _within_budget(backend, size, share=1.0)
+    budget = available(backend, size)
     if size <= budget:
         return
     memory = "GPU memory" if backend.on_device else "memory"

@@ -242,12 +242,11 @@ def symmetrize(backend: Backend, A: Csr) -> Csr:
     return Csr(union.indptr, union.indices, data)
 
 
-def merge_nodes(backend: Backend, A: Csr, groups: Integers, count: int) -> Csr:
-    """`Backend.merge_nodes`, by listing the entries."""
+def between_groups(backend: Backend, A: Csr, groups: Integers) -> list[Array]:
+    """The entries that lead from one group to another: those two groups, and the values."""
     tails = backend.repeat(groups, row_lengths(A))
     heads = groups[A.indices]
-    between = backend.select(tails != heads, tails, heads, values_of(backend, A))
-    return backend.sum_entries(count, *between)
+    return backend.select(tails != heads, tails, heads, values_of(backend, A))
 
 
 def least_by_entry(

@@ -65,8 +65,8 @@ def takes_card(
         return False
     if not card_works():
         return False
-    room = budget.affordable(card(), given.least_bytes, share=1.0)
-    if room < int(given.least_bytes):
+    room = budget.available(card(), given.least_bytes)
+    if room < given.least_bytes:
         say_too_large(f"It needs at least {in_units(given.least_bytes)}, and has {in_units(room)}.")
         return False
     attempt.has_taken_card = True

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Floats, budget
+from gpunet.backends import Floats, blas, budget
 from gpunet.linalg.curves import Curve
 from gpunet.linalg.interval import Interval
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator, padded_width
@@ -32,6 +32,7 @@ class Eigenpairs:
         spectrum: Holds every true eigenvalue.
     """
 
+    @blas.on_all_cores()
     def __init__(self, A: Operator) -> None:
         n = A.n
         what = f"The eigenvectors of {n:,} rows"

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Backend, Csr, Floats, Integers, Mask, budget, entries
+from gpunet.backends import Backend, Csr, Floats, Integers, Mask, blas, budget, entries
 from gpunet.backends.streams import Stream
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 
@@ -146,6 +146,7 @@ def _eliminate(
     return Round(nodes, gone, left, pivots[gone], shares, transposed), reduced, new_leaks[left]
 
 
+@blas.on_all_cores()
 def _factorise_core(C: Floats, leaks: Floats) -> tuple[Floats, Floats]:
     """The inverse of the unit upper factor, and the pivots. Each row is updated only once."""
     from scipy.linalg import lapack
@@ -255,7 +256,8 @@ class SelectedInverse:
     ) -> None:
         self._backend = backend
         self._xp = xp = backend.xp
-        self._dense = root @ root.T
+        with blas.on_all_cores():
+            self._dense = root @ root.T
         order = xp.concatenate([step.nodes[step.gone] for step in rounds] + [core])
         self._ranks = xp.empty(n, np.int64)
         self._ranks[order] = xp.arange(n)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.backends import blas
 from gpunet.linalg.exponentials import TAYLOR_DEGREE, taylor_polynomial
 from gpunet.linalg.rounding import UNIT_ROUNDOFF
 from gpunet.linalg.wide import Wide
@@ -37,6 +38,7 @@ def product_cost(n: int) -> float:
     return CALL_COST + ENTRY_COST * n**2 + MULTIPLY_COST * n**3
 
 
+@blas.on_all_cores()
 def exponential(B: Wide, radius_bound: float) -> DenseFunction:
     """(Taylor polynomial of B/N)ᴺ.
 
@@ -68,6 +70,7 @@ def _taylor_polynomial(B: Wide) -> Wide:
     return E
 
 
+@blas.on_all_cores()
 def resolvent(B: Wide) -> DenseFunction | None:
     """(I + B)(I + B²)(I + B⁴)...
 

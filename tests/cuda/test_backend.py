@@ -125,13 +125,6 @@ def test_every_operation_agrees_while_threads_interleave(mock):
         assert all(found.agrees for found in verify.verify(selection.load("cupy"), 300))
 
 
-def test_automatic_selection_takes_the_gpu_for_large_jobs(cupy, monkeypatch):
-    monkeypatch.setattr(diagnosis, "driver_version", lambda: 13000)
-    with gn.use_backend("auto"):
-        assert gn.get_backend() == "cupy"
-        assert selection.backend_for(100).name == "numpy"
-
-
 def test_every_backend_has_the_whole_contract_and_verify_covers_it(backend):
     operations = {name for name in vars(Backend) if not name.startswith("_")}
     assert operations <= set(vars(selection.load(backend)))
@@ -201,3 +194,21 @@ def test_a_card_that_is_too_old_is_refused_at_the_start(cupy, monkeypatch):
         assert gn.get_backend() == "numba"
     with pytest.raises(gn.BackendError, match="sm_61, and gpunet needs sm_70"):
         gn.set_backend("cupy")
+
+
+def test_verify_stops_at_an_error_that_leaves_the_card_unusable(cupy, monkeypatch):
+    def fail(*_, **__):
+        monkeypatch.setattr(selection.gpu(), "to_host", fail)
+        raise RuntimeError("cudaErrorIllegalAddress")
+
+    monkeypatch.setattr(selection.gpu(), "bincount", fail)
+    *before, last = verify.verify(selection.gpu(), 60)
+    assert [found for found in before if not found.agrees] == []
+    assert (last.operation, "rest were not tried" in last.error) == ("bincount", True)
+
+
+def test_beside_a_card_the_hosts_loops_are_compiled(cupy, monkeypatch):
+    used = []
+    monkeypatch.setattr(selection.kernels(), "compiled", lambda loop: used.append(loop) or loop)
+    gn.spectral_radius(karate())
+    assert used

@@ -24,7 +24,8 @@ cupy.RawModule = emulator.Module
 """
 EVERY_KERNEL = """
 from gpunet.backends import contract, selection, verify
-from gpunet.backends.cupy import launch
+from gpunet.backends.cupy import launch, triangles
+triangles.MAX_LAUNCH_WORK = 10_000
 # The larger sample has a row that is cut into segments.
 for contract.NARROW_OFFSETS, launch.MAX_BLOCKS, n in ((2**30, 2048, 503), (0, 2, 6700)):
     backend = selection.load("cupy")

@@ -14,6 +14,8 @@ from scipy import sparse
 import gpunet as gn
 from gpunet._support import progress
 from gpunet._support.memory import in_units
+from gpunet.backends import Csr, entries, selection
+from gpunet.backends.exercises import EXERCISES, Sample
 from tests.cuda import device
 from tests.graphs import apart, clique, path, star
 
@@ -121,9 +123,48 @@ def test_a_hub_is_shared_among_warps_and_gives_the_right_answers(cupy):
     assert gn.spectral_radius(A) == pytest.approx(4999**0.5)
 
 
-def test_a_large_ball_has_a_block_and_small_ones_a_warp_each(mock, cupy):
-    from gpunet.backends import Csr, entries, selection
+def busiest_thread(mock, call):
+    return max(mock.counted(call, traffic=True).launches, key=lambda launch: launch.longest)
 
+
+@pytest.mark.parametrize(
+    "operation", [name for name in EXERCISES if not re.search("depend|dist|search|lanczos", name)]
+)
+def test_no_thread_is_left_alone_with_a_hub(mock, operation):
+    """Its row has 19,000 entries. A warp's lanes would take 600 each, at several accesses each."""
+    backend = selection.gpu()
+    sample = Sample(backend, 30_000, only=["pattern", 1, "weak"])
+    launches = mock.counted(partial(EXERCISES[operation], backend, sample), traffic=True).launches
+    assert all(x.longest < 1200 for x in launches if "cupy" not in x.kernel), launches
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(gn.betweenness, samples=1),
+        gn.core_number,
+        lambda A: gn.path_lengths(A, 300, weighted=True),
+    ],
+)
+def test_a_level_of_few_nodes_and_many_entries_goes_to_the_grid(mock, call):
+    """One block would take 780 entries for each of its threads."""
+    A = sparse.block_array([[None, np.full((200, 1000), 2)], [np.full((1000, 200), 2), None]])
+    assert busiest_thread(mock, partial(call, A)).longest < 780
+
+
+def test_one_long_row_does_not_shorten_every_launch_of_triangles(mock, monkeypatch):
+    A = apart(clique(60), attachment(20_000, 2))
+    monkeypatch.setattr("gpunet.backends.cupy.triangles.MAX_LAUNCH_WORK", 200_000)
+    assert len(mock.counted(lambda: gn.triangles(A)).launches_of("masked_product")) == 1
+
+
+def test_a_kernel_is_looked_up_once(mock, cupy, monkeypatch):
+    gn.pagerank(path(9))
+    monkeypatch.setattr("gpunet.backends.cupy.launch._module", None)
+    assert gn.pagerank(path(9)).sum() == pytest.approx(1)
+
+
+def test_a_large_ball_has_a_block_and_small_ones_a_warp_each(mock, cupy):
     backend = selection.load("cupy")
 
     def grids(A, count):
@@ -152,7 +193,7 @@ def test_a_deep_graph_takes_few_launches_and_each_is_short(mock):
     ],
 )
 def test_more_work_than_one_launch_may_have_is_cut(mock, monkeypatch, module, kernel, call):
-    A = attachment(300, 3)
+    A = attachment(800, 3)
     results = []
     whole = mock.counted(lambda: results.append(call(A)))
     monkeypatch.setattr(f"gpunet.backends.cupy.{module}.MAX_LAUNCH_WORK", 3000)

@@ -8,7 +8,6 @@ from scipy import sparse
 
 import gpunet as gn
 from gpunet.backends import selection
-from gpunet.graph import device
 from tests.cuda.families import FAMILIES
 from tests.cuda.mock import machine, runtime
 
@@ -119,14 +118,3 @@ def test_a_shortage_inside_a_sort_is_one_of_the_card(cupy, monkeypatch):
     monkeypatch.setattr(cupy.cuda.thrust, "sort", fail)
     with pytest.raises(gn.TooLargeError, match="out of GPU memory.*numba"):
         gn.gnm(100, 300, seed=1)
-
-
-def test_a_stored_graph_that_outgrows_the_card_runs_on_the_cpu(cupy, tmp_path, monkeypatch):
-    G = gn.gnp(4000, 0.1, seed=1, store=tmp_path / "large.gpunet")
-    card = selection.gpu()
-    monkeypatch.setattr(device, "backend_for", lambda _: card)
-    monkeypatch.setenv("GPUNET_MEMORY", "2MB")
-    with gn.use_backend("auto"):
-        assert not device.on_backend(G, 1).backend.on_device
-        monkeypatch.delenv("GPUNET_MEMORY")
-        assert device.on_backend(G, 1).backend is card

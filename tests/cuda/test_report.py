@@ -28,8 +28,8 @@ def test_the_doctor_writes_a_file(cupy, tmp_path):
     done = run(*runner, "gpunet", "doctor", "--verify", "-o", file)
     assert done.returncode == 0, done.stderr
     report = json.loads(file.read_text())
-    verified = {x["operation"] for x in report["checks"] if x["backend"] == "cupy" and x["agrees"]}
-    assert verified == set(EXERCISES)
+    verified = {(x["operation"], x["offsets"]) for x in report["checks"] if x["backend"] == "cupy"}
+    assert verified == set(product(EXERCISES, (32, 64)))
     assert report["automatic"] == "cupy"
     assert "CuPy 1" in report["backends"]["cupy"]["detail"]
 
@@ -41,10 +41,16 @@ def test_a_rehearsal_of_every_stage_adds_to_one_report(mock, tmp_path):
         assert done.returncode == 0, done.stdout + file.with_suffix(".log").read_text()
     steps = json.loads(file.read_text())["steps"]
     assert all(step["on_mock"] for step in steps.values())
-    assert {title for title, step in steps.items() if not step["records"]} == set(SANITIZERS)
+    assert {title for title, step in steps.items() if not step["records"]} == {"ncu", *SANITIZERS}
     verified = [x for title in steps if "verify" in title for x in steps[title]["records"]]
     assert {(x["operation"], x["offsets"]) for x in verified} == set(product(EXERCISES, (32, 64)))
     assert [x["agrees"] for x in steps["jobs"]["records"]] == [True] * 30
+
+
+def test_the_step_for_the_profiler_runs(mock):
+    command = [sys.executable, "-m", "tests.cuda.mock", "bench.card.running", "checks:hot_kernels"]
+    printed = subprocess.check_output([*command, "100"], cwd=ROOT, text=True)
+    assert '"agrees": true' in printed
 
 
 def test_without_a_card_the_command_stops_and_does_not_take_the_mock(cupy, tmp_path):

@@ -1,6 +1,8 @@
 """`gpunet doctor`."""
 
+import math
 import platform
+from collections.abc import Iterator
 
 import click
 
@@ -9,13 +11,14 @@ from gpunet._support import progress
 from gpunet._support.files import replacing
 from gpunet.apps.cli.options import progress_bar
 from gpunet.apps.cli.output import Text, print_table
-from gpunet.backends import selection
-from gpunet.backends.exercises import LEAST_NODES
-from gpunet.backends.verify import verify
+from gpunet.backends import Backend, selection
+from gpunet.backends.exercises import EXERCISES, LEAST_NODES, Sample
+from gpunet.backends.verify import NOTHING_MORE_RUNS, Agreement, repeats, verify
 from gpunet.writers import results
 from gpunet.writers.results import Record
 
 REFERENCE = "numpy"
+FILLING = 25  # times the usual nodes fill any card
 
 
 @click.command()
@@ -75,12 +78,25 @@ def _verify(names: list[str], nodes: int) -> list[Record]:
     checks = []
     with progress_bar():
         for name in names:
-            if name == REFERENCE:
-                continue
-            for agreement in verify(selection.load(name), nodes):
-                progress.report(f"Verifying {name}: {agreement.operation}")
-                checks.append({"backend": name, "agrees": agreement.agrees, **agreement._asdict()})
+            for found in _agreements(selection.load(name), nodes) if name != REFERENCE else ():
+                progress.report(f"Verifying {name}: {found.operation}")
+                checks.append({"backend": name, "agrees": found.agrees, **found._asdict()})
+                if NOTHING_MORE_RUNS in (found.error or ""):
+                    break
     return checks
+
+
+def _agreements(backend: Backend, nodes: int) -> Iterator[Agreement]:
+    """A GPU has other kernels for 64-bit offsets, and shows a race only when it is full."""
+    if not backend.on_device:
+        yield from verify(backend, nodes)
+        return
+    large = Sample(backend, FILLING * nodes)
+    for found in verify(backend, nodes):
+        if found.agrees and not repeats(backend, EXERCISES[found.operation], large, times=1):
+            found = found._replace(difference=math.inf, error="two runs differ")
+        yield found
+    yield from verify(backend, nodes, offsets=64)
 
 
 def print_findings(report: Record) -> None:
@@ -100,7 +116,7 @@ def print_findings(report: Record) -> None:
 def _cells(check: Record) -> list[str]:
     return [
         check["backend"],
-        check["operation"],
+        check["operation"] + (", 64-bit" if check["offsets"] == 64 else ""),
         "yes" if check["agrees"] else "NO",
         f"{check['difference']:.0e}" if check["difference"] else "0",
         f"{1000 * check['seconds']:.2f}",

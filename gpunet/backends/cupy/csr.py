@@ -17,7 +17,7 @@ from gpunet.backends.contract import (
 from gpunet.backends.cupy.arrays import this_backend
 from gpunet.backends.cupy.launch import FLAGS, OFFSETS, Kernel, is_weighted, offsets_of, weights_of
 from gpunet.backends.cupy.select import select
-from gpunet.backends.entries import pair_keys, sum_both_ways
+from gpunet.backends.entries import offsets, pair_keys, sum_both_ways
 
 # A key has its row in the upper half, and its column in the lower.
 ROW_SHIFT = 32
@@ -58,14 +58,25 @@ def sum_entries(
 ) -> Csr:
     if mirror:
         return sum_both_ways(this_backend(), n, rows, columns, values)
-    keys = pair_keys(rows, columns)
+    keys, limits, order = _runs_of(pair_keys(rows, columns))
+    sums = cupy.empty(len(keys))
+    _add_runs(len(sums), limits, values[order], sums, threads=len(sums))
+    return _from_keys(n, keys, sums)
+
+
+def sum_whole_entries(n: int, rows: Integers, columns: Integers, values: Floats) -> Csr:
+    """Whole numbers may be added in any order, so no thread is left alone with a long run."""
+    keys, limits, order = _runs_of(pair_keys(rows, columns))
+    totals = offsets(this_backend(), values[order].astype(np.int64))[limits]
+    return _from_keys(n, keys, (totals[1:] - totals[:-1]).astype(np.float64))
+
+
+def _runs_of(keys: Integers) -> tuple[Integers, Integers, Integers]:
+    """The distinct keys, where each one's run begins and the last ends, and the sorting order."""
     order = cupy.argsort(keys, kind="stable")
     keys = keys[order]
     starts = cupy.flatnonzero(_is_first_of_run(keys))
-    limits = cupy.concatenate([starts, cupy.full(1, len(keys))])
-    sums = cupy.empty(len(starts))
-    _add_runs(len(sums), limits, values[order], sums, threads=len(sums))
-    return _from_keys(n, keys[starts], sums)
+    return keys[starts], cupy.concatenate([starts, cupy.full(1, len(keys))]), order
 
 
 def diagonal_minus(diagonal: Floats, left: Floats, A: Csr, right: Floats, out: Csr) -> None:

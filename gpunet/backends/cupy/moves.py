@@ -1,4 +1,4 @@
-"""One sweep of moves between communities: three or four launches for each batch, and no wait."""
+"""One sweep of moves between communities: three or five launches for each batch, and no wait."""
 
 import itertools
 
@@ -8,6 +8,7 @@ import numpy as np
 from gpunet.backends import entries
 from gpunet.backends.contract import Csr, Integers, Partition, Sweep
 from gpunet.backends.cupy.arrays import this_backend
+from gpunet.backends.cupy.csr import sum_whole_entries
 from gpunet.backends.cupy.launch import (
     FLAGS,
     OFFSETS,
@@ -24,7 +25,7 @@ LONGEST_FOR_WARP = 256  # entries, as in moves.cu
 
 _choose_moves = Kernel("moves.cu", "choose_moves", OFFSETS, FLAGS, (WARP, THREADS))
 _apply_moves = Kernel("moves.cu", "apply_moves")
-_wake_neighbours = Kernel("moves.cu", "wake_neighbours", OFFSETS)
+_wake_neighbours = Kernel("moves.cu", "wake_neighbours", OFFSETS, (WARP, THREADS))
 
 
 def move_nodes(A: Csr, partition: Partition, sweep: Sweep) -> None:
@@ -56,8 +57,9 @@ def move_nodes(A: Csr, partition: Partition, sweep: Sweep) -> None:
             )
         _apply_moves(count, nodes, targets, degrees, labels, totals.view(np.uint64), threads=count)
         arguments = A.indptr, A.indices, count, nodes, targets, labels, is_active
-        _wake_neighbours(*arguments, threads=WARP * count, template=(offsets_of(A),))
+        for team in teams:
+            _wake_neighbours(*arguments, threads=team * count, template=(offsets_of(A), team))
 
 
 def merge_nodes(A: Csr, groups: Integers, count: int) -> Csr:
-    return entries.merge_nodes(this_backend(), A, groups, count)
+    return sum_whole_entries(count, *entries.between_groups(this_backend(), A, groups))

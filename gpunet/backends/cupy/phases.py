@@ -14,6 +14,7 @@ STATE_INTEGERS = 32
 PHASE = 0  # the place of that in the state
 DONE = -1
 WORDS_PER_SEGMENT = 3
+NARROW_ITEMS = 256  # each of which may be listed as a segment
 
 # The launches between two waits double from the first number to the second.
 FIRST_BURST = 16
@@ -25,7 +26,7 @@ ENTRIES_PER_THREAD = 16
 def run_phases(kernel: Kernel, A: Csr, shift: int, *arguments: object) -> None:
     """For 2^shift searches side by side in A or its transpose."""
     state = cupy.zeros(STATE_INTEGERS, np.int32)
-    most_segments = (2 * A.nnz // SEGMENT) << shift
+    most_segments = ((2 * A.nnz // SEGMENT) << shift) + NARROW_ITEMS
     segments = cupy.empty(WORDS_PER_SEGMENT * most_segments, np.uint64)
     threads = max(A.n, A.nnz // ENTRIES_PER_THREAD) << shift
     longest_burst = min(max(MAX_BURST_WORK // (_work_of(A) << shift), 1), LONGEST_BURST)

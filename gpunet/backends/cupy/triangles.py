@@ -1,5 +1,7 @@
 """The masked product, balanced by edge."""
 
+import itertools
+import math
 from collections.abc import Iterator
 
 import cupy
@@ -13,6 +15,8 @@ from gpunet.backends.cupy.launch import (
     FLAGS,
     MAX_LAUNCH_WORK,
     OFFSETS,
+    SEGMENT,
+    WARP,
     Kernel,
     is_weighted,
     offsets_of,
@@ -24,6 +28,7 @@ from gpunet.backends.cupy.select import select
 TEAM = 8  # lanes to an edge, as in triangles.cu
 
 _mark_upward = Kernel("triangles.cu", "mark_upward", OFFSETS)
+_measure_work = Kernel("triangles.cu", "measure_work", OFFSETS)
 _masked_product = Kernel("triangles.cu", "masked_product", OFFSETS)
 _row_products = Kernel("triangles.cu", "row_products", OFFSETS, FLAGS)
 
@@ -57,9 +62,19 @@ def row_products(A: Csr) -> Floats:
 
 def _launches(A: Csr) -> Iterator[tuple[int, int]]:
     """Ranges of entries, each short enough for one launch, with a wait between them."""
-    size = MAX_LAUNCH_WORK // (longest_row(A) + 1) + 1
-    for first in range(0, A.nnz, size):
+    for first, last in itertools.pairwise(_cuts(A)):
         if first:
             cupy.cuda.get_current_stream().synchronize()
             progress.pulse()
-        yield first, min(first + size, A.nnz)
+        yield first, last
+
+
+def _cuts(A: Csr) -> list[int]:
+    if A.nnz * (longest_row(A) + 1) <= MAX_LAUNCH_WORK:
+        return [0, A.nnz]
+    work = cupy.empty(math.ceil(A.nnz / SEGMENT), np.int64)
+    template = (offsets_of(A),)
+    _measure_work(A.n, A.indptr, A.indices, work, threads=WARP * len(work), template=template)
+    launch_of_segment = (work.get() + SEGMENT).cumsum() // MAX_LAUNCH_WORK
+    firsts = SEGMENT * (np.flatnonzero(np.diff(launch_of_segment)) + 1)
+    return [0, *firsts.tolist(), A.nnz]

@@ -1,4 +1,4 @@
-"""Numba's compiler, less the work that our kernels do not need. docs/architecture.md has the gains.
+"""Numba's compiler, less the work that our kernels do not need.
 
 With `cache`, this is where we lean on Numba's internals. `probe` finds out whether they hold.
 """

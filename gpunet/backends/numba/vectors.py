@@ -1,14 +1,13 @@
 """The passes over whole blocks: updates, deflation and combinations.
 
-BLAS would do some of them, but its threads spin after each call and starve the product that
-follows. A wide block has a row in each vector register. A single column has its vectors run down
-the rows instead. A sum down a column is taken in pieces, as `totals` explains.
+A wide block has a row in each vector register. A single column has its vectors run down the rows
+instead. A sum down a column is taken in pieces, as `totals` explains.
 """
 
 import numpy as np
 
 from gpunet.backends.contract import Floats
-from gpunet.backends.numba.jit import inline, inline_vectorised, kernel
+from gpunet.backends.numba.jit import even_cuts, inline, inline_vectorised, kernel
 from gpunet.backends.numba.simd import Lanes, Vector, lane_sum, lanes_of, load, splat, store
 from gpunet.backends.numba.team import (
     DISBANDED,
@@ -21,9 +20,11 @@ from gpunet.backends.numba.team import (
     share_of,
 )
 from gpunet.backends.numba.totals import PIECE, no_pieces, with_piece
+from gpunet.backends.threads import run_pieces
 
 ELEMENT_COST = 0.5  # of one pass, in entries of a product
-MAX_COMBINATIONS = 4  # more repay the threads of BLAS
+MAX_COMBINATIONS = 4  # BLAS is quicker at more
+BLAS_COST = 0.02  # of one of its multiplications
 
 Rows = tuple[np.uint64, np.uint64]  # the first, and the one after the last
 
@@ -45,10 +46,23 @@ def deflate(Q: Floats, Y: Floats) -> None:
 
 def combine(coefficients: Floats, rows: Floats) -> Floats:
     if len(coefficients) > MAX_COMBINATIONS:
-        return coefficients @ rows
+        return _combine_by_blas(coefficients, rows)
     out = np.zeros((len(coefficients), rows.shape[1]))
     work = ELEMENT_COST * len(coefficients) * rows.size
     run_team(_combine, pieces_for(work / len(rows)), work, 1, coefficients, rows, out)
+    return out
+
+
+def _combine_by_blas(coefficients: Floats, rows: Floats) -> Floats:
+    """On our threads, each of which gives BLAS a piece."""
+    out = np.empty((len(coefficients), rows.shape[1]))
+    cuts = even_cuts(rows.shape[1], BLAS_COST * len(coefficients) * rows.size)
+
+    def piece(p: int) -> None:
+        part = slice(cuts[p], cuts[p + 1])
+        np.matmul(coefficients, rows[:, part], out=out[:, part])
+
+    run_pieces(piece, len(cuts) - 1)
     return out
 
 

@@ -64,4 +64,5 @@ def _best_moves(
 
 
 def merge_nodes(A: Csr, groups: Integers, count: int) -> Csr:
-    return entries.merge_nodes(selection.load("numpy"), A, groups, count)
+    host = selection.load("numpy")
+    return host.sum_entries(count, *entries.between_groups(host, A, groups))

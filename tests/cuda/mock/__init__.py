@@ -30,7 +30,7 @@ def install():
 
 
 def counted(call, *, traffic=False):
-    """What the call does on the device. Measuring its kernels' `traffic` slows them."""
+    """What the call does on the device. Measuring its kernels' `traffic` and threads slows them."""
     from tests.cuda.mock.kernels import scheduler
 
     machine.counts = counts = Counts()

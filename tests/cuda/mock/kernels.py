@@ -76,4 +76,5 @@ class Kernel:
         )
         if traffic == DEADLOCK:
             machine.faults.append(f"{self.name}: its threads wait for each other for ever")
-        machine.log(Launch(self.name, blocks, threads, traffic), self._module)
+        longest = scheduler().accesses_of_busiest_thread()
+        machine.log(Launch(self.name, blocks, threads, traffic, longest), self._module)

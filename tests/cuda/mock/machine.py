@@ -26,6 +26,7 @@ class Launch(NamedTuple):
     blocks: int
     threads: int  # of a block
     traffic: int  # the bytes of the 32-byte sectors that it read, and of those that it wrote
+    longest: int  # the accesses to memory of its busiest thread
 
 
 @dataclass

@@ -26,6 +26,17 @@ u32* last_touches;
 u32 launch_number;
 s64 traffic;
 
+// A launch lasts as long as its busiest thread, however many others are idle.
+constexpr u32 MAX_THREADS = 1024;
+u32 accesses[MAX_THREADS];  // by each thread of the block
+u32 running;
+u32 most_accesses;
+
+int resume(Code code, Thread& t) {
+    running = t.thread[0];
+    return code(&t);
+}
+
 thread_local int card;
 u32 preemption;
 
@@ -49,6 +60,7 @@ void start(Thread& t, u64 block, u32 thread, u32 slot) {
         if (thread) thread /= grid.threads[axis];
         if (block) block /= grid.blocks[axis];
     }
+    accesses[t.thread[0]] = 0;
 }
 
 // Some threads, which lie `stride` bytes apart.
@@ -120,7 +132,7 @@ bool advance_warp(Code code, Threads warp) {
     lanes_in[DONE] = warp.count < WARP ? ~0u << warp.count : 0;
     for (u32 i = 0, lane = random_below(warp.count); i < warp.count; ++i) {
         Thread& t = warp[lane];
-        if (t.state == READY) t.state = code(&t);
+        if (t.state == READY) t.state = resume(code, t);
         lanes_in[t.state] |= 1u << lane;
         if (++lane == warp.count) lane = 0;
     }
@@ -166,11 +178,11 @@ bool run_blocks(Code code, Description description, u64 first, u32 count, u32 th
         for (u32 i = 0; i < threads; ++i) start(all[slot * threads + i], first + slot, i, slot);
         std::memset((void*)all[slot * threads].shared, RUBBISH, description.shared_bytes);
     }
-    for (u32 running = (1u << count) - 1; running; ) {
-        FOR_LANES(slot, running) {
+    for (u32 left = (1u << count) - 1; left; ) {
+        FOR_LANES(slot, left) {
             const Progress progress = advance_block(code, all.part(slot * threads, threads));
             if (progress == STUCK) return false;
-            if (progress == FINISHED) running &= ~(1u << slot);
+            if (progress == FINISHED) left &= ~(1u << slot);
         }
     }
     return true;
@@ -183,10 +195,12 @@ void count_access(const void* address, int access) {
     if (last >> 2 != launch_number) last = launch_number << 2;
     traffic += SECTOR * __builtin_popcount(access & ~last);
     last |= access;
+    if (++accesses[running] > most_accesses) most_accesses = accesses[running];
 }
 
 extern "C" {
 
+u32 accesses_of_busiest_thread() { return most_accesses; }
 int zero() { return 0; }
 int current_card() { return card; }
 void set_card(int chosen) { card = chosen; }
@@ -206,6 +220,7 @@ s64 run_grid(Code code, Description (*describe)(), const u32* extents, void** ar
     grid.preemption = description.is_preemptible ? preemption : 0;
     ++launch_number;
     traffic = 0;
+    most_accesses = 0;
 
     const u64 blocks = (u64)extents[0] * extents[1] * extents[2];
     const u32 threads = extents[3] * extents[4] * extents[5];
@@ -219,7 +234,7 @@ s64 run_grid(Code code, Description (*describe)(), const u32* extents, void** ar
         for (u32 i = 0; i < threads; ++i) {
             Thread t;
             start(t, first, i, 0);
-            code(&t);
+            resume(code, t);
         }
     }
     return traffic;
