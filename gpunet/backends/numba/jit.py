@@ -39,6 +39,11 @@ def kernel(function: Compiled) -> Compiled:
     return Kernel(function, OPTIONS | {"nogil": True})
 
 
+def unrolled_kernel(function: Compiled) -> Compiled:
+    """One that was measured to gain by unrolled loops, which take long to compile."""
+    return Kernel(function, OPTIONS | {"nogil": True}, unrolls=True)
+
+
 @cache
 def compiled(function: Compiled) -> Compiled:
     """The kernel of a function from outside the backend."""

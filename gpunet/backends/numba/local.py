@@ -14,7 +14,7 @@ from gpunet.backends.numba.jit import (
     BETWEEN_PAUSES,
     CACHED_NODES,
     inline,
-    kernel,
+    unrolled_kernel,
 )
 from gpunet.backends.numba.rows import ONE, Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, lane_sum, prefetch, splat
@@ -91,7 +91,7 @@ def _allocate(n: int, limit: int) -> Ball:
     )
 
 
-@kernel
+@unrolled_kernel
 def _run_pieces(
     team: Team,
     A: Pattern,

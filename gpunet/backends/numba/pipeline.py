@@ -29,6 +29,7 @@ UNUSED_PASSES = {
     "nopython_rewrites",  # of expressions of whole arrays
     "with_lifting",
 }
+HAS_OLD_PASSES = hasattr(binding, "PassManagerBuilder")  # LLVM's, before Numba 0.62
 
 _signatures: dict[tuple[object, ...], Signature | None] = {}
 
@@ -36,8 +37,11 @@ _signatures: dict[tuple[object, ...], Signature | None] = {}
 class Kernel(CPUDispatcher):
     """A compiled function that Python calls."""
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, object]) -> None:
-        super().__init__(function, targetoptions=options, pipeline_class=_KernelCompiler)
+    def __init__(
+        self, function: Callable[..., Any], options: dict[str, object], *, unrolls: bool = False
+    ) -> None:
+        compiler = _UnrollingCompiler if unrolls else _KernelCompiler
+        super().__init__(function, targetoptions=options, pipeline_class=compiler)
         self._cache = KernelCache(function)
 
     def compile(self, signature: object) -> object:
@@ -65,6 +69,8 @@ class Part(CPUDispatcher):
 class _KernelLibrary(JITCodeLibrary):
     """The code of a kernel, which is optimised once, when all its parts have been inlined."""
 
+    unrolls = False
+
     def add_ir_module(self, module: ir.Module) -> None:
         """The wrapper that unpacks Python's arguments is often the longer half, and has no loop."""
         for function in module.functions:
@@ -74,14 +80,29 @@ class _KernelLibrary(JITCodeLibrary):
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: binding.ModuleRef) -> None:
-        if hasattr(binding, "PassManagerBuilder"):
-            return super()._optimize_functions(module)  # before Numba 0.63
+        """Just enough to shrink what is linked."""
+        if HAS_OLD_PASSES:
+            return super()._optimize_functions(module)
         module.data_layout = self._codegen._data_layout
         passes = binding.create_new_module_pass_manager()
         passes.add_sroa_pass()
         passes.add_simplify_cfg_pass()
         passes.add_instruction_combine_pass()
-        passes.run(module, self._codegen._pass_builder())
+        passes.run(module, self._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        """Numba has an earlier round too, to prune the counting of references."""
+        if HAS_OLD_PASSES:
+            return super()._optimize_final_module()
+        builder = self._pass_builder()
+        builder.getModulePassManager().run(self._final_module, builder)
+
+    def _pass_builder(self) -> Any:
+        tuning = binding.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization = True
+        tuning.slp_vectorization = False
+        tuning.loop_unrolling = self.unrolls
+        return binding.create_pass_builder(self._codegen._tm, tuning)
 
 
 class _PartLibrary(_KernelLibrary):
@@ -109,6 +130,7 @@ class _PartLibrary(_KernelLibrary):
 
 class _KernelCompiler(Compiler):
     library_class = _KernelLibrary
+    unrolls = False
 
     def define_pipelines(self) -> list[PassManager]:
         state = self.state
@@ -116,10 +138,15 @@ class _KernelCompiler(Compiler):
             _say_why_we_wait()
         state.typingctx = _RememberingTypes(state.typingctx)
         state.library = self.library_class(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.unrolls = self.unrolls
         state.library.enable_object_caching()
         [pipeline] = super().define_pipelines()
         pipeline.passes = [step for step in pipeline.passes if step[0].name() not in UNUSED_PASSES]
         return [pipeline]
+
+
+class _UnrollingCompiler(_KernelCompiler):
+    unrolls = True
 
 
 class _PartCompiler(_KernelCompiler):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunet.backends.contract import MANTISSA_BITS, Array, Floats, Key, Words
-from gpunet.backends.numba.jit import Compiled, even_cuts, inline, kernel
+from gpunet.backends.numba.jit import Compiled, even_cuts, inline, unrolled_kernel
 from gpunet.backends.numpy import random as reference
 from gpunet.backends.numpy.random import SPARE_BITS
 from gpunet.backends.threads import run_pieces
@@ -36,13 +36,13 @@ def _filled(fill: Compiled, out: Array, key: Key, start: int) -> Array:
     return out
 
 
-@kernel
+@unrolled_kernel
 def _fill_with_bits(out: Words, start: int, first_half: np.uint64, second_half: np.uint64) -> None:
     for i in range(len(out)):
         out[i] = _word(np.uint64(start + i), first_half, second_half)
 
 
-@kernel
+@unrolled_kernel
 def _fill_with_exponentials(
     out: Floats, start: int, first_half: np.uint64, second_half: np.uint64
 ) -> None:

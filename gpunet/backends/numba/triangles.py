@@ -10,7 +10,7 @@ import numpy as np
 
 from gpunet.backends.contract import Csr, Integers, offset_type
 from gpunet.backends.numba import jit
-from gpunet.backends.numba.jit import kernel, row_cuts
+from gpunet.backends.numba.jit import kernel, row_cuts, unrolled_kernel
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.simd import ONE_LANE, prefetch
 from gpunet.backends.threads import once_per_thread, run_pieces
@@ -45,7 +45,7 @@ def orient(A: Csr) -> Csr:
     return Csr(indptr.astype(offset_type(len(indices))), indices.view(np.int32))
 
 
-@kernel
+@unrolled_kernel
 def _keep_upward(
     A: Pattern, degrees: Integers, first: int, last: int, kept: Integers, lengths: Integers
 ) -> None:
