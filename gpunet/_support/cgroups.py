@@ -4,6 +4,7 @@ A process is in one group for each controller, and the limit of every group abov
 """
 
 import math
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -73,8 +74,8 @@ def _cached_bytes(statistics: dict[str, int]) -> int:
 def _groups(controller: str) -> list[Path]:
     """The folders of the process's own group and of those above it, as far as they are mounted."""
     try:
-        memberships = (OF_THIS_PROCESS / "cgroup").read_text(errors="replace").splitlines()
-        mounts = (OF_THIS_PROCESS / "mountinfo").read_text(errors="replace").splitlines()
+        memberships = _lines_of(OF_THIS_PROCESS / "cgroup")
+        mounts = _lines_of(OF_THIS_PROCESS / "mountinfo")
     except OSError:  # not Linux
         return []
     folders = []
@@ -87,6 +88,11 @@ def _groups(controller: str) -> list[Path]:
             below = own.relative_to(root) if is_below else PurePosixPath()
             folders += [Path(mount_point, x) for x in (below, *below.parents)]
     return folders
+
+
+def _lines_of(file: Path) -> list[str]:
+    """A path in them may hold any other kind of line break."""
+    return [os.fsdecode(line) for line in file.read_bytes().split(b"\n") if line]
 
 
 def _mounts(lines: list[str], controller: str | None) -> Iterator[tuple[str, str]]:

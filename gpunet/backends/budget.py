@@ -6,7 +6,8 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -33,6 +34,7 @@ CUPY_SHORTAGE = re.compile(r"allocating ([\d,]+) bytes \(allocated so far: ([\d,
 THRUST_SHORTAGE = "bad_alloc"
 
 _batch_scale: ContextVar[float] = ContextVar("gpunet_batch_scale", default=1.0)
+_aim: ContextVar[float | None] = ContextVar("gpunet_aim", default=None)
 _limit: float | None = None
 _last_answer = (-math.inf, 0)  # when the host was last asked, and its free bytes
 
@@ -62,8 +64,24 @@ def set_memory_limit(limit: float | str | None) -> None:
     _limit = None if limit is None else _in_bytes(str(limit))
 
 
+def aim_at(size: float) -> None:
+    """Without a limit, size the rest of the job as if this were one. It refuses nothing."""
+    _aim.set(max(size, _aim.get() or 0))
+
+
+@contextmanager
+def own_aim() -> Iterator[None]:
+    """The block starts without an aim, and leaves none behind."""
+    token = _aim.set(None)
+    try:
+        yield
+    finally:
+        _aim.reset(token)
+
+
 def affordable(backend: Backend, wanted: float, share: float = 0.25) -> int:
     """As much of `wanted` bytes as fits in a share of the budget. It sizes what can be split."""
+    wanted = min(wanted, share * (planned() or math.inf))
     return int(_within_budget(backend, wanted, share) * _batch_scale.get())
 
 
@@ -90,7 +108,7 @@ def has_room(backend: Backend, size: float, share: float) -> bool:
     """
     if backend.on_device or size <= LEAST_WORKING_BYTES:
         return True
-    if size > share * _allowed() * _batch_scale.get():
+    if size > share * (planned() or math.inf) * _batch_scale.get():
         return False
     if size <= UNCHECKED_BYTES:
         return True
@@ -99,7 +117,7 @@ def has_room(backend: Backend, size: float, share: float) -> bool:
 
 def beyond(reserved: float) -> float:
     """The bytes that a limit leaves beside these; inf without one."""
-    return _allowed() - reserved
+    return (planned() or math.inf) - reserved
 
 
 def spare(backend: Backend, wanted: float, reserved: float) -> int:
@@ -129,6 +147,11 @@ def require(backend: Backend, size: float, what: str, remedy: str) -> None:
 def memory_limit() -> float | None:
     """The bytes that the user allows a job, if there is a limit."""
     return _allowed() if _allowed() < math.inf else None
+
+
+def planned() -> float | None:
+    """That limit or else the aim, by which a job sizes its work."""
+    return memory_limit() or _aim.get()
 
 
 def retrying(call: Callable[[], T], job: str, *, can_repeat: bool) -> T:

@@ -144,7 +144,7 @@ class Lanczos:
         """`held` is the bytes of the locked vectors, and of any store that it replaces."""
         wanted = min(steps, self._most_stored)
         size = max(block.nbytes, 1)
-        rest_of_limit = (1 - self.A.store_share) * (budget.memory_limit() or 0)
+        rest_of_limit = (1 - self.A.store_share) * (budget.planned() or 0)
         reserved = max(VECTORS_BESIDE_STORE * size, rest_of_limit) + held
         fitting = budget.spare(self.A.backend, wanted * size, reserved) // size
         fitting = max(fitting, min(wanted, 1))

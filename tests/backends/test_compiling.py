@@ -257,3 +257,64 @@ def test_without_a_second_process_an_operation_is_compiled_once_it_has_cost_enou
     for has_run in (set(), {("kth_largest",)}):
         selection.host_backend().kth_largest(np.arange(9.0), 2)
         assert backend._has_run == has_run
+
+
+def test_a_kernel_that_cannot_be_kept_is_not_marked(empty_cache, tmp_path):
+    code = """
+import resource, signal
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (1, 1))
+sys.dont_write_bytecode = True
+gn.set_backend("numba")
+print(job())"""
+    assert python(START + code, env=empty_cache | {"PYTHONDONTWRITEBYTECODE": "1"}) == "7.0"
+    assert not [*tmp_path.rglob("*.ready"), *tmp_path.rglob("*.nbc")]
+
+
+@pytest.mark.parametrize("before", ["", "folder.for_reading()"])
+def test_an_upgrade_under_a_running_program_is_not_cached(empty_cache, tmp_path, before):
+    skipped = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(folder.PACKAGE, tmp_path / "site" / "gpunet", ignore=skipped)
+    code = f"""
+from gpunet.backends.compiling import folder
+assert folder.PACKAGE.parent.name == "site"
+{before}
+(folder.PACKAGE / "linalg" / "rounding.py").touch()
+gn.set_backend("numba")
+print(job())"""
+    first = f"import sys; sys.path.insert(0, {str(tmp_path / 'site')!r})"
+    assert python(first + START + code, env=empty_cache) == "7.0"
+    assert not [*tmp_path.rglob("*.ready"), *tmp_path.rglob("*.nbc")]
+
+
+def test_a_numba_that_cannot_load_its_kernels_is_given_up(empty_cache):
+    python(START + 'gn.set_backend("numba"); job()', env=empty_cache)
+    code = """
+from numba.core.compiler import CompileResult
+del CompileResult._rebuild
+print(job(), gn.get_backend())"""
+    assert python(START + code, env=empty_cache) == "7.0 numpy"
+
+
+def test_a_job_waits_if_numpy_would_exceed_the_limit(empty_cache):
+    code = """
+from gpunet.backends.compiling import backend
+with gn.use_backend("numpy"):
+    G = gn.Graph(gn.gnm(50_000, 2_000_000, seed=1))
+gn.set_memory_limit("30MB")
+gn.core_number(G)
+print(backend._has_run)"""
+    assert "peel" in python(START + code, env=empty_cache)
+
+
+def test_a_repeatable_step_survives_the_loss_of_numba(empty_cache):
+    code = """
+from gpunet.backends.diagnosis import CompilerError
+from gpunet.backends.numba import quads
+def fail(*_):
+    raise CompilerError("changed")
+quads._lay_out = fail
+from gpunet.backends.compiling import backend
+backend.WORTH_A_WAIT = 0
+print(gn.top_nodes(gn.gnp(9000, 0.01, seed=1), measure="katz").certified, gn.get_backend())"""
+    assert python(START + code, env=empty_cache) == "True numpy"

@@ -54,12 +54,18 @@ def _compile_side_by_side(count: int) -> list[Variant]:
         for turn in range(max(map(len, shares))):
             for child, share in zip(children, shares, strict=True):
                 progress.report("Compiling kernels", done, len(VARIANTS))
-                done += turn < len(share) and bool(child.stdout.readline())  # type: ignore[union-attr]
+                if turn < len(share) and child.stdout.readline():  # type: ignore[union-attr]
+                    done += 1
         has_failed = [child.wait() != 0 for child in children]
     return [x for share, failed in zip(shares, has_failed, strict=True) if failed for x in share]
 
 
 def _share(which: int, count: int) -> list[Variant]:
     """Variants with the same traits have parts in common, and so go to one process."""
-    kinds = list(dict.fromkeys(variant[1:] or variant for variant in VARIANTS))
-    return [x for x in VARIANTS if kinds.index(x[1:] or x) % count == which]
+    kinds = list(dict.fromkeys(map(_kind_of, VARIANTS)))
+    return [x for x in VARIANTS if kinds.index(_kind_of(x)) % count == which]
+
+
+def _kind_of(variant: Variant) -> tuple[object, ...]:
+    operation, *traits = variant
+    return tuple(traits) if traits else (operation,)

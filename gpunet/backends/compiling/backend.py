@@ -14,8 +14,8 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from gpunet._support import progress
+from gpunet.backends import budget, selection
 from gpunet.backends import numpy as reference
-from gpunet.backends import selection
 from gpunet.backends.compiling import background, folder
 from gpunet.backends.compiling.variants import OPERATIONS, Variant
 from gpunet.backends.contract import Csr, Integers, Metric
@@ -28,6 +28,7 @@ T = TypeVar("T")
 
 # On so many entries a job waits for its kernels. NumPy would take longer, and far more memory.
 WORTH_A_WAIT = 2**25
+NUMPY_BYTES_PER_ENTRY = 32  # it also waits if a memory limit has no room for those
 # Where no other process can compile, a variant is compiled here once NumPy has taken so long on it.
 PATIENCE_SECONDS = 5.0
 
@@ -68,7 +69,8 @@ class CompiledBackend:
             return call(reference)
         if variant not in _has_run:
             _has_run.add(variant)
-            folder.mark(variant)
+            if budget.planned() is None:  # a job within a limit may leave some kernels out
+                folder.mark(variant)
         return result
 
     def _run_on_numpy(self, variant: Variant, call: Callable[[Any], T]) -> T:
@@ -87,8 +89,8 @@ class CompiledBackend:
             return True
         choices = choices_so_far()
         if variant not in choices:
-            choices[variant] = _is_time_for(variant, arguments) and selection.numba_works()
-        return choices[variant]
+            choices[variant] = _take_or_order(variant, arguments) and selection.numba_works()
+        return choices[variant] and selection.numba_works()
 
     def _compiled(self, function: Callable[..., T]) -> Callable[..., T]:
         return lambda *given: self._run_as(
@@ -113,9 +115,12 @@ class CompiledBackend:
         return done + self._run("swap_edges", edges, left, directed=directed)
 
 
-def _is_time_for(variant: Variant, arguments: Iterable[Any]) -> bool:
+def _take_or_order(variant: Variant, arguments: Iterable[Any]) -> bool:
     """Whether its kernels are at hand, or worth the wait. If not, they are ordered."""
-    if variant in _has_run or max(map(_entries_in, arguments), default=0) >= WORTH_A_WAIT:
+    if variant in _has_run:
+        return True
+    entries = max(map(_entries_in, arguments), default=0)
+    if entries >= WORTH_A_WAIT or budget.beyond(NUMPY_BYTES_PER_ENTRY * entries) < 0:
         return True
     if folder.is_marked(variant):
         # Loading Numba for a part of a job would cost more than it saves.

@@ -21,7 +21,7 @@ GATHERING_SECONDS = 0.1  # in which a job orders most of what it needs
 
 
 def order(variant: Variant) -> bool:
-    """Returns whether it will be compiled."""
+    """Returns whether a process is at work, on this or on earlier orders."""
     return _orders.add(variant)
 
 

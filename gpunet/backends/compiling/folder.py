@@ -9,11 +9,13 @@ import os
 import platform
 import shutil
 import sys
+import time
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from gpunet._support import IMPORTED_AT
 from gpunet.backends.compiling.variants import Variant
 
 PACKAGE = Path(__file__).parents[2]
@@ -29,15 +31,23 @@ SOURCES = (
     "linalg/rounding.py",
     "linalg/tridiagonal.py",
 )
-COMPILER_SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_OPT", "NUMBA_BOUNDSCHECK")
+COMPILER_SETTINGS = (
+    "NUMBA_CPU_NAME",
+    "NUMBA_CPU_FEATURES",
+    "NUMBA_ENABLE_AVX",
+    "NUMBA_OPT",
+    "NUMBA_BOUNDSCHECK",
+)
 CPU_FIELDS = ("model name", "flags", "CPU part", "Features")  # for x86, and for Arm
+
+_has_lost_a_kernel = False
 
 
 @cache
 def for_reading() -> list[Path]:
     """The folders that may hold kernels. An image's is often read-only to its user."""
-    sources = sorted(file for pattern in SOURCES for file in PACKAGE.glob(pattern))
-    if not sources:  # inside an archive, where a change to them could not be seen
+    sources = _sources()
+    if not sources or has_changed_since_import():  # in an archive, a change could not be seen
         return []
     of_sources = PREFIX + digest(*(file.read_bytes() for file in sources))
     of_compiler = digest(*map(_version_of, ("numba", "llvmlite")), *map(str.encode, _target()))
@@ -56,6 +66,20 @@ def for_writing() -> Path | None:
     return None
 
 
+def has_changed_since_import() -> bool:
+    """After an upgrade under a running program, its code is not what the files say."""
+    try:
+        return any(IMPORTED_AT < file.stat().st_ctime <= time.time() for file in _sources())
+    except OSError:
+        return True
+
+
+def note_lost_kernel() -> None:
+    """One could not be kept, so this process marks nothing more."""
+    global _has_lost_a_kernel
+    _has_lost_a_kernel = True
+
+
 def is_marked(variant: Variant) -> bool:
     """Whether its kernels have been kept."""
     return any(os.path.exists(folder / _mark_of(variant)) for folder in for_reading())
@@ -63,7 +87,7 @@ def is_marked(variant: Variant) -> bool:
 
 def mark(variant: Variant) -> None:
     """Say so, unless the disk is full. A wrong mark costs no more than compiling."""
-    if not is_marked(variant) and (folder := for_writing()):
+    if not (_has_lost_a_kernel or is_marked(variant)) and (folder := for_writing()):
         with suppress(OSError):
             (folder / _mark_of(variant)).touch()
 
@@ -71,6 +95,10 @@ def mark(variant: Variant) -> None:
 def digest(*parts: bytes) -> str:
     """A short name for these bytes."""
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+
+
+def _sources() -> list[Path]:
+    return sorted(file for pattern in SOURCES for file in PACKAGE.glob(pattern))
 
 
 def _mark_of(variant: Variant) -> str:

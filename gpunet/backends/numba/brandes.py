@@ -86,7 +86,7 @@ def dependencies(A: Csr, transposed: Csr, sources: Integers, deepest: int = MAX_
                 yield
             _clear(scratch)
 
-    backend = selection.load("numba")
+    backend = selection.load("numpy")
     threads = budget.affordable_items(backend, num_threads(), BYTES_PER_NODE * n, share=0.5)
     run_pieces(piece, len(totals), threads, keep_caller_free=A.nnz > jit.LONG_LEVEL)
     return totals.sum(axis=0)

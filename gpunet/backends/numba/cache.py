@@ -6,7 +6,6 @@ one that is killed, can leave a signature with another's code. Here each signatu
 
 import pickle
 from collections.abc import Callable
-from contextlib import suppress
 
 import numba
 from numba.core.base import BaseContext
@@ -34,11 +33,13 @@ class KernelCache:
         rtsys.initialize(context)  # the rest of what Numba would load is only for compiling
         name = self._file_name(signature, context.codegen())
         for place in folder.for_reading():
-            with suppress(Exception):  # unpickling may raise anything
+            try:
                 content = (place / name).read_bytes()
-                checksum, pickled = content[:DIGEST_LENGTH], content[DIGEST_LENGTH:]
-                if checksum.decode() == folder.digest(pickled):
-                    return CompileResult._rebuild(context, *pickle.loads(pickled))
+            except OSError:
+                continue
+            checksum, pickled = content[:DIGEST_LENGTH], content[DIGEST_LENGTH:]
+            if checksum == folder.digest(pickled).encode():  # so any failure now is Numba's
+                return CompileResult._rebuild(context, *pickle.loads(pickled))
         return None
 
     def save_overload(self, signature: object, result: CompileResult) -> None:
@@ -46,11 +47,17 @@ class KernelCache:
         place = folder.for_writing()
         if place is None or result.library.has_dynamic_globals:
             return
+        if folder.has_changed_since_import():
+            folder.note_lost_kernel()
+            return
         pickled = dumps(result._reduce())
         file = place / self._file_name(signature, result.codegen)
-        with suppress(OSError), partial_for(file) as partial:
-            partial.write_bytes(folder.digest(pickled).encode() + pickled)
-            partial.replace(file)
+        try:
+            with partial_for(file) as partial:
+                partial.write_bytes(folder.digest(pickled).encode() + pickled)
+                partial.replace(file)
+        except OSError:
+            folder.note_lost_kernel()
 
     def _file_name(self, signature: object, codegen: Codegen) -> str:
         key = numba.__version__, codegen.magic_tuple(), signature

@@ -118,7 +118,7 @@ def in_groups(
         yield from of_group(own_searcher(), slice(p * size, (p + 1) * size))
 
     per_thread = BYTES_PER_NODE * A.n + BYTES_PER_ENTRY * A.nnz
-    threads = budget.affordable_items(selection.load("numba"), num_threads(), per_thread, 0.5)
+    threads = budget.affordable_items(selection.load("numpy"), num_threads(), per_thread, 0.5)
     run_pieces(piece, math.ceil(count / size), threads, keep_caller_free=A.nnz > jit.LONG_LEVEL)
 
 
@@ -136,7 +136,7 @@ def _hierarchy_for(metric: Metric) -> Hierarchy | None:
         remedy = (
             f"Raise any memory limit, or search from fewer than {MIN_SEARCHES} nodes at a time."
         )
-        budget.require(selection.load("numba"), size, "Preparing the searches", remedy)
+        budget.require(selection.load("numpy"), size, "Preparing the searches", remedy)
         elimination = Elimination(metric)
         run_pieces(lambda _: elimination.run(), 1)
         cache["hierarchy"] = elimination.hierarchy

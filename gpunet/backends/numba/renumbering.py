@@ -37,7 +37,7 @@ def _take_rows(X: Floats, rows: Integers, first: int, last: int, out: Floats, la
 
 
 def renumber_columns(A: Csr, numbers: Integers) -> Csr:
-    backend = selection.load("numba")
+    backend = selection.load("numpy")
     indices = scratch.empty(backend, A.nnz, np.int32)
     data = None if A.data is None else scratch.empty(backend, A.nnz, np.float64)
     count = max(piece_count(work_in(A)), A.nnz // (16 * spans.span_length(backend)))

@@ -19,7 +19,7 @@ ENTRY_COST = 16  # against one of a product
 
 
 def row_products(A: Csr) -> Floats:
-    values = entries.values_of(selection.load("numba"), A)
+    values = entries.values_of(selection.load("numpy"), A)
     products = np.empty(A.nnz)
     cuts = row_cuts(A, ENTRY_COST)
     own_row = once_per_thread(lambda: np.zeros(A.n))

@@ -123,7 +123,7 @@ def search(
         return lone_search(A, transposed, int(sources[0]), powers, distances, deepest)
 
     assert transposed is not None
-    backend = selection.load("numba")
+    backend = selection.load("numpy")
     wide_bytes = _bytes_per_node(WIDE) * A.n * num_threads()
     is_wide = count > FEW_SOURCES and budget.affordable(backend, wide_bytes, 0.5) >= wide_bytes
     words = WIDE if is_wide else 1
