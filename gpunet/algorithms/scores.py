@@ -17,7 +17,7 @@ from gpunet.algorithms.goal import Goal
 from gpunet.algorithms.searches import Request, SearchResult
 from gpunet.backends import Floats
 from gpunet.errors import ConvergenceWarning, InputError, warn
-from gpunet.graph import DeviceGraph, on_backend
+from gpunet.graph import DeviceGraph, Graph, for_products, on_backend
 from gpunet.graph.certificates import Tolerance
 from gpunet.graph.scales import Plain
 from gpunet.linalg.interval import Interval
@@ -109,7 +109,7 @@ class ByScores:
         """Bound the candidates, and drop those that are proved to be beaten."""
         rtol, options = self._checked_options(request)
         n = request.graph.n_nodes
-        graph = on_backend(request.graph, self.passes + self.passes_per_node * n)
+        graph = self._place(request.graph, self.passes + self.passes_per_node * n)
         candidates, account = self._bound(graph, request, rtol, options)
         candidates.drop_beaten()
 
@@ -117,6 +117,9 @@ class ByScores:
         tolerance = Tolerance(rtol, remedy=self._remedy(account))
         parameters = {**account.parameters, "rtol": rtol}
         return SearchResult(graph, evidence, tolerance, parameters, account.matvecs)
+
+    def _place(self, graph: Graph, passes: float) -> DeviceGraph:
+        return on_backend(graph, passes)
 
     def _bound(
         self, graph: DeviceGraph, request: Request, rtol: float, options: dict[str, Any]
@@ -181,6 +184,9 @@ class ByIteration(ByScores):
 
     A `tol` that the caller gives is always reached.
     """
+
+    def _place(self, graph: Graph, passes: float) -> DeviceGraph:
+        return for_products(graph, passes)
 
     def _scores(
         self, graph: DeviceGraph, request: Request, rtol: float, options: dict[str, Any]

@@ -114,6 +114,10 @@ class Csr:
         return len(self.indices)
 
 
+class Rows(Csr):
+    """Some rows of a matrix, for products with a `source`. They get no second layout."""
+
+
 class MatrixProperties(NamedTuple):
     """What one pass over a matrix shows. The others mean nothing unless it is `canonical`."""
 
@@ -481,6 +485,12 @@ class HostBackend(Backend, Protocol):
 
 class GpuBackend(Backend, Protocol):
     """What a job needs of a backend on a GPU, beside its operations."""
+
+    def card_count(self) -> int:
+        """The cards that this process sees."""
+
+    def release_unused(self) -> None:
+        """Give the current card the memory that CuPy's pool holds for later."""
 
     def on_card(self, card: int) -> AbstractContextManager[object]:
         """Make this card the current one for the block."""

@@ -31,14 +31,19 @@ def over_largest(backend: Backend, A: Csr) -> tuple[Csr, float]:
     Then no square overflows, and the work does not depend on the unit of the weights. An entry
     below 10⁻³⁰⁸ of the largest may become a stored zero.
     """
-    weights = A.data
-    if weights is None or A.nnz == 0:
-        return A, 1.0
-    largest = kept(backend, A, "largest", lambda: float(weights.max()))
+    largest = largest_of(backend, A)
     if largest == 1:
         return A, 1.0
     divided = kept(backend, A, "over largest", lambda: changed(backend, A, lambda x: x / largest))
     return divided, largest
+
+
+def largest_of(backend: Backend, A: Csr) -> float:
+    """The largest entry, or 1 for a pattern or an empty matrix."""
+    weights = A.data
+    if weights is None or A.nnz == 0:
+        return 1.0
+    return kept(backend, A, "largest", lambda: float(weights.max()))
 
 
 def changed(backend: Backend, A: Csr, function: Callable[[Floats], Floats]) -> Csr:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
-from gpunet.backends import blas, budget, placement, selection
+from gpunet.backends import blas, budget, placement, selection, splitting
 from gpunet.errors import TooLargeError
 
 P = ParamSpec("P")
@@ -33,7 +33,7 @@ def as_job(function: Callable[P, T]) -> Callable[P, T]:
             if _is_in_job.get():
                 return call()
             name = function.__qualname__.removesuffix(".__init__")
-            with _outermost(is_on_gpu=card is not None):
+            with _outermost(is_on_gpu=card is not None), splitting.job_named(name):
                 _check_files(everything)
                 result = _wherever_it_fits(
                     call, name, can_repeat=not any(map(_is_file, everything))

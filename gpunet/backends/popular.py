@@ -52,20 +52,36 @@ def layout_for_job(backend: Backend, A: Csr, *, is_symmetric: bool) -> PopularFi
 
 def layout_of(backend: Backend, A: Csr, *, is_symmetric: bool) -> PopularFirst | None:
     """The layout, if it would gain. It takes about two products to make."""
-    if KEY not in A.cache and A.n < budget.piece_size(backend, LEAST_NODES, LEAST_NODES_ON_GPU):
+    if KEY not in A.cache and _is_small(backend, A):
         return None
     return entries.kept(backend, A, KEY, lambda: _laid_out(backend, A, is_symmetric))
 
 
-def _laid_out(backend: Backend, A: Csr, is_symmetric: bool) -> PopularFirst | None:
-    xp = backend.xp
+def gainful_order(backend: Backend, A: Csr, *, is_symmetric: bool) -> Integers | None:
+    """The layout's order alone, if it would gain."""
+    if _is_small(backend, A):
+        return None
     progress.report("Ordering the columns")
     order = _by_popularity(backend, _column_counts(backend, A, is_symmetric))
-    numbers = xp.zeros(A.n, np.int32)
-    numbers[order] = xp.arange(len(order), dtype=np.int32)
-    if not _gains(backend, A, numbers):
+    return order if _gains(backend, A, numbers_of(backend, order, A.n)) else None
+
+
+def numbers_of(backend: Backend, order: Integers, n: int) -> Integers:
+    """Each column's place in the order."""
+    numbers = backend.xp.zeros(n, np.int32)
+    numbers[order] = backend.xp.arange(len(order), dtype=np.int32)
+    return numbers
+
+
+def _is_small(backend: Backend, A: Csr) -> bool:
+    return A.n < budget.piece_size(backend, LEAST_NODES, LEAST_NODES_ON_GPU)
+
+
+def _laid_out(backend: Backend, A: Csr, is_symmetric: bool) -> PopularFirst | None:
+    order = gainful_order(backend, A, is_symmetric=is_symmetric)
+    if order is None:
         return None
-    return PopularFirst(backend.renumber_columns(A, numbers), order)
+    return PopularFirst(backend.renumber_columns(A, numbers_of(backend, order, A.n)), order)
 
 
 def _column_counts(backend: Backend, A: Csr, is_symmetric: bool) -> Integers:

@@ -26,7 +26,7 @@ POLL_SECONDS = 0.2
 
 _threads: int | None = None
 _abandoned: WeakSet[Future[None]] = WeakSet()
-_is_single_threaded = ContextVar("gpunet_single_threaded", default=False)
+_scoped: ContextVar[int | None] = ContextVar("gpunet_threads", default=None)
 
 
 def set_num_threads(n: int | None) -> None:
@@ -48,19 +48,19 @@ def set_num_threads(n: int | None) -> None:
 
 
 @contextmanager
-def single_threaded() -> Iterator[None]:
-    """Run the block's kernels on the calling thread only."""
-    token = _is_single_threaded.set(True)
+def limited_to(count: int) -> Iterator[None]:
+    """Run the block's kernels on so many threads. One means the calling thread."""
+    token = _scoped.set(count)
     try:
         yield
     finally:
-        _is_single_threaded.reset(token)
+        _scoped.reset(token)
 
 
 def num_threads() -> int:
     """The number of threads that a kernel may use now."""
-    if _is_single_threaded.get():
-        return 1
+    if count := _scoped.get():
+        return count
     if _threads is not None:
         return _threads
     setting = os.environ.get("GPUNET_NUM_THREADS", "").strip()
@@ -106,7 +106,7 @@ def run_pieces(
             progress.pulse()
         return
 
-    caller_works = not keep_caller_free or _is_single_threaded.get()
+    caller_works = not keep_caller_free or _scoped.get() == 1
     pending = iter(range(count))
     taking = threading.Lock()  # without the GIL, two threads could get one piece
     is_abandoned = False

@@ -138,7 +138,7 @@ class Sampler:
 
         def piece(place: int) -> None:
             self.report(place, len(cases))
-            with threads.single_threaded():
+            with threads.limited_to(1):
                 found[place] = draw(cases[place])
 
         on_cpu = threads.num_threads() if self.n >= NODES_WORTH_THREADS else 1

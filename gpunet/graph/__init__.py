@@ -1,6 +1,6 @@
 """`Graph`, `read`, its copy on a backend, `Bounds`, batches and checkpoints."""
 
-from gpunet.graph.device import DeviceGraph, on_backend, on_backend_with_nodes
+from gpunet.graph.device import DeviceGraph, for_products, on_backend, on_backend_with_nodes
 from gpunet.graph.graph import Graph, GraphLike, _unpickle, as_graph
 from gpunet.graph.labels import NodeLike, NodesLike
 
@@ -11,6 +11,7 @@ __all__ = [
     "NodeLike",
     "NodesLike",
     "as_graph",
+    "for_products",
     "on_backend",
     "on_backend_with_nodes",
 ]

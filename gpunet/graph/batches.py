@@ -1,6 +1,6 @@
 """Runs the independent batches of a long job, and reduces their results in a fixed order.
 
-Who runs them can be swapped, which is all that a cluster does.
+Who runs them can be swapped, which is all that a cluster with whole copies does.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -33,12 +33,13 @@ Runner = Callable[[Job, DeviceGraph, list[Integers]], Results]
 OnBatch = Callable[[Integers, Floats], None]  # gets the places of a batch, and its result
 
 
-def _run_here(job: Job, graph: DeviceGraph, batches: list[Integers]) -> Results:
+def run_here(job: Job, graph: DeviceGraph, batches: list[Integers]) -> Results:
+    """The runner of a job without a cluster."""
     for nodes in batches:
         yield job.function(graph, nodes, *job.arguments)
 
 
-_runner: ContextVar[Runner] = ContextVar("gpunet_runner", default=_run_here)
+_runner: ContextVar[Runner] = ContextVar("gpunet_runner", default=run_here)
 
 
 @contextmanager

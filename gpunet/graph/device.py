@@ -19,6 +19,7 @@ from gpunet.backends import (
     backend_holding,
     budget,
     entries,
+    splitting,
 )
 from gpunet.backends.placement import HostInput
 from gpunet.errors import InputError, warn
@@ -55,6 +56,7 @@ class DeviceGraph:
         xp: The backend's array module.
         passes: About how many passes over the edges the job takes, which chose the backend.
         symmetric: Whether the pattern is.
+        is_split: Whether workers take the job's products.
     """
 
     def __init__(self, graph: Graph, backend: Backend, passes: float = 0) -> None:
@@ -64,6 +66,7 @@ class DeviceGraph:
         self.passes = passes
         self.n = graph.n_nodes
         self.symmetric = graph._properties.symmetric_pattern
+        self.is_split = False
         self._has_warned = False
 
     def require_memory(
@@ -76,6 +79,8 @@ class DeviceGraph:
         if self.backend.on_device:
             per_entry += per_spillable_entry
         size = per_node * self.n + per_entry * self.original._nnz
+        if self.is_split:
+            splitting.keep_caller_to(size)
         elsewhere = "a machine with more"
         if self.backend.on_device:
             elsewhere = Message('set_backend("numba")', "--backend numba")
@@ -256,7 +261,24 @@ def sharing_results() -> Iterator[None]:
 
 def on_backend(G: GraphLike, passes: float) -> DeviceGraph:
     """Put a graph on the backend for a job of about so many passes over its edges."""
-    graph = as_graph(G)
+    splitting.say_if_not_split()
+    return _placed(as_graph(G), passes)
+
+
+def for_products(G: GraphLike, passes: float) -> DeviceGraph:
+    """The same for a job that lives on products. If workers take those, it uploads nothing."""
+    original = as_graph(G)
+    if splitting.workers() is None or original._card is not None:
+        return _placed(original, passes)
+    splitting.keep_caller_to(LEAST_BYTES_PER_NODE * original.n_nodes)
+    graph = DeviceGraph(
+        original, splitting.callers_backend(passes * (original._nnz + original.n_nodes)), passes
+    )
+    graph.is_split = True
+    return graph
+
+
+def _placed(graph: Graph, passes: float) -> DeviceGraph:
     if graph._card is not None:
         return DeviceGraph(graph, backend_for(math.inf), passes)
     size = graph._nnz + graph.n_nodes
@@ -278,10 +300,12 @@ def on_backend_with_nodes(
     passes: float,
     passes_per_node: float,
     name: str = "nodes",
+    *,
+    place: Callable[[GraphLike, float], DeviceGraph] = on_backend,
 ) -> tuple[DeviceGraph, Integers]:
     """The same for a job on chosen nodes, which come back checked."""
     original = as_graph(G)
     given = None if nodes is None else positions_of(original, nodes, name)
     count = original.n_nodes if given is None else given.size
-    graph = on_backend(original, passes + passes_per_node * count)
+    graph = place(original, passes + passes_per_node * count)
     return graph, graph.nodes(None) if given is None else graph.backend.asarray(given)

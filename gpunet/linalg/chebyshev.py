@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Backend, Csr, Floats
-from gpunet.linalg.operator import BLOCK_WIDTH, padded_width
+from gpunet.backends import Backend, Floats
+from gpunet.linalg.operator import BLOCK_WIDTH, Operator, padded_width
 
 # step(X, Z, a, c) sets Z = a·MX + c·Z.
 Step = Callable[[Floats, Floats, float, float], None]
@@ -20,7 +20,7 @@ Step = Callable[[Floats, Floats, float, float], None]
 TERMS_PER_REPORT = 16
 
 
-def sparse_step(backend: Backend, A: Csr, factor: float, shift: float) -> Step:
+def sparse_step(A: Operator, factor: float, shift: float) -> Step:
     """For M = factor·A + shift·I."""
     scales: dict[tuple[float, float, int], Floats] = {}
 
@@ -28,8 +28,8 @@ def sparse_step(backend: Backend, A: Csr, factor: float, shift: float) -> Step:
         key = a, c, X.shape[1]
         if key not in scales:
             column = [[a * factor], [a * shift], [c]]
-            scales[key] = backend.asarray(np.repeat(column, X.shape[1], axis=1))
-        backend.product(A, X, Z, Z, scales[key])
+            scales[key] = A.backend.asarray(np.repeat(column, X.shape[1], axis=1))
+        A.product(X, Z, Z, scales[key])
 
     return step
 

@@ -20,6 +20,8 @@ from gpunet._support import progress
 from gpunet.backends import Csr, Floats, Integers, Mask, budget, entries, host_backend
 from gpunet.linalg.costs import CALL_COST, work_of
 from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.split import split_or
 from gpunet.linalg.rounding import (
     GREATEST_FALL,
     LEAST_ENTRY,
@@ -69,7 +71,7 @@ class Perron:
         self._count = int(groups.max()) + 1
         self._exponents = xp.zeros(matrix.n)
         self._units = xp.zeros(self._count)
-        self._balanced = matrix
+        self._set_balanced(matrix)
         self._work_since_inverse = 0.0
         self._inverse_price = 0.0
         self._work = 0.0
@@ -132,7 +134,7 @@ class Perron:
             advance = _power_step if step % STEPS_PER_MEAN else _mean_step
             x = self._backend.fused(advance, x, image, shrink)
             if step < STEPS_PER_ROUND:
-                image = entries.times(self._backend, self._balanced, x)
+                image = self._times(x)
         self._take(x)
 
     def _take_inverse_step(self, nodes: Mask) -> None:
@@ -171,7 +173,7 @@ class Perron:
             x, exponents = self._xp.frexp(x)
             self._exponents = self._exponents + exponents
             self._balance()
-        self._measure(x, entries.times(self._backend, self._balanced, x))
+        self._measure(x, self._times(x))
 
     def _balance(self) -> None:
         """B[i, j] = A[i, j]·2^(e[j] − e[i]), in the unit of its group's largest entry."""
@@ -188,7 +190,15 @@ class Perron:
         for rows, columns, values in entries.listed(backend, A):
             exponents = shifted(rows, columns, values).exponent
             self._xp.maximum(units, self._largest_by_group(exponents, self.groups[rows]), out=units)
-        self._balanced = Csr(A.indptr, A.indices, entries.for_each_entry(backend, A, balanced))
+        self._set_balanced(Csr(A.indptr, A.indices, entries.for_each_entry(backend, A, balanced)))
+
+    def _set_balanced(self, B: Csr) -> None:
+        self._balanced = B
+        self._operator = split_or(CsrOperator)(self._ledger, B, is_symmetric=False)
+
+    def _times(self, x: Floats) -> Floats:
+        """Bx. Its caller charges for it."""
+        return self._operator.multiply(x.reshape(-1, 1))[:, 0]
 
     def _measure(self, x: Floats, image: Floats) -> None:
         xp = self._xp

@@ -25,6 +25,7 @@ from gpunet.linalg.costs import work_of
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.multilevel import Level
 from gpunet.linalg.operator import BLOCK_WIDTH
+from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.solvers import MAX_STEPS, solve
 
 TOLERANCE = 1e-13  # of a series, against the length of the signal
@@ -98,7 +99,9 @@ def _spread(circuit: Circuit, B: Floats, t: float, *, normalized: bool, weighted
             return chebyshev.series(backend, step, _inverse_coefficients(), B)
 
     L = _laplacian(circuit, normalized=normalized, weighted=weighted)
-    step = chebyshev.sparse_step(backend, L, factor=-2 / norm, shift=1.0)
+    step = chebyshev.sparse_step(
+        CsrOperator(Ledger(backend), L, is_symmetric=True), factor=-2 / norm, shift=1.0
+    )
     return chebyshev.series(backend, step, _coefficients(time * norm / 2, terms), B)
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpunet._support import checks
+from gpunet.algorithms.walks.operators import BYTES_PER_NODE
 from gpunet.backends import (
     Backend,
     Csr,
@@ -17,6 +18,8 @@ from gpunet.backends import (
     budget,
     entries,
     host_backend,
+    spans,
+    splitting,
 )
 from gpunet.backends.placement import HostInput
 from gpunet.backends.selection import gpu, is_of_cupy
@@ -30,6 +33,7 @@ from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.operators.own import OwnOperator
+from gpunet.linalg.operators.split import split_or
 from gpunet.linalg.rounding import TERM_ARITHMETIC, UNIT_ROUNDOFF, sum_rounding
 from gpunet.linalg.spectrum import RANDOM_STARTS, random_block
 
@@ -81,6 +85,7 @@ def given_matrix(
 ) -> Given:
     """The unit gets this sign, so that the scale of f is positive."""
     if hasattr(M, "matvec"):
+        splitting.say_if_not_split()
         return _from_products(M, sign, promise, product_error, seed)
     if product_error is not None:
         raise InputError("product_error belongs to a LinearOperator. A matrix's own is known.")
@@ -90,6 +95,7 @@ def given_matrix(
     if shape is not None:
         _require_square(shape)
     if _stays_dense(M):
+        splitting.say_if_not_split()
         return _from_dense(M, sign)
     return _from_sparse(assembly.from_matrix(M, copy=False), sign)
 
@@ -125,24 +131,35 @@ def _discs(diagonal: Floats, absolute_sums: Floats) -> Interval[float]:
 
 def _from_sparse(validated: assembly.Validated, sign: float) -> Given:
     home, M, properties, _ = validated
-    ledger = _ledger(home, M.nnz + M.n)
+    if splitting.workers() is None or home.on_device:
+        ledger = _ledger(home, M.nnz + M.n)
+    else:
+        ledger = Ledger(splitting.callers_backend(PASSES * (M.nnz + M.n)))
+        splitting.keep_caller_to(BYTES_PER_NODE * M.n)
     backend = ledger.backend
     M = entries.to_backend(backend, M)
     values = entries.values_of(backend, M)
-    largest = float(abs(values).max()) if M.nnz else 0.0
+    least, greatest = (float(values.min()), float(values.max())) if M.nnz else (0.0, 0.0)
+    largest = max(-least, greatest)
     unit = _unit_for(largest, sign)
 
     for_walks = None
-    if properties.symmetric_weights and sign > 0 and not (values < 0).any():
+    if properties.symmetric_weights and sign > 0 and least >= 0:
         has_loops = bool(properties.loops)
-        for_walks = CsrOperator(ledger, M, is_symmetric=True, is_scaled=True, has_loops=has_loops)
-    scaled = M if unit == 1 else Csr(M.indptr, M.indices, values / unit)
+        for_walks = split_or(CsrOperator)(
+            ledger, M, is_symmetric=True, is_scaled=True, has_loops=has_loops
+        )
+    scaled = (
+        M
+        if unit == 1
+        else Csr(M.indptr, M.indices, spans.elementwise(backend, lambda x: x / unit, values))
+    )
     if not properties.symmetric_weights:
         scaled = _symmetric_part(backend, scaled, unit)
 
-    sizes = scaled if scaled.data is None else Csr(scaled.indptr, scaled.indices, abs(scaled.data))
+    sizes = entries.changed(backend, scaled, backend.xp.abs)
     absolute_sums = entries.row_sums(backend, sizes)
-    A = CsrOperator(ledger, scaled, is_symmetric=True)
+    A = split_or(CsrOperator)(ledger, scaled, is_symmetric=True)
     A.norm = float(absolute_sums.max()) if M.n else 0.0  # so that it need not add them again
     return Given(A, unit, _discs(entries.diagonal(backend, scaled), absolute_sums), home, for_walks)
 

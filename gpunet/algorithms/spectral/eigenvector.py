@@ -10,7 +10,7 @@ from gpunet.algorithms.spectral.perron_vector import perron_scores
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.algorithms.walks.options import Direction, is_inward
 from gpunet.backends import Floats, as_job
-from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, for_products
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.spectrum import Spectrum
 
@@ -44,7 +44,7 @@ def eigenvector_centrality(
         >>> gn.eigenvector_centrality([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(4)
         array([0.5   , 0.7071, 0.5   ])
     """
-    graph = on_backend(G, PASSES)
+    graph = for_products(G, PASSES)
     inward = is_inward(mode)
     tol = checks.positive("tol", tol)
     if graph.is_symmetric(weighted):

@@ -7,7 +7,7 @@ from gpunet._support import checks, progress
 from gpunet.algorithms.scores import warn_if_unconverged
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
-from gpunet.graph import GraphLike, on_backend
+from gpunet.graph import GraphLike, for_products
 from gpunet.graph.weighting import uses_weights
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.ritz import RitzRun
@@ -49,7 +49,7 @@ def hits(G: GraphLike, *, weighted: bool = False, tol: float = 1e-10) -> Hits:
         (array([1., 0., 0.]), array([0. , 0.5, 0.5]))
     """
     tol = checks.positive("tol", tol)
-    graph = on_backend(G, PASSES)
+    graph = for_products(G, PASSES)
     n = graph.n
     A = WalkMatrix(uses_weights(graph.original, weighted), role="hub").operator(graph, "HITS")
     both = _leading_pair(A, tol) if A.norm else graph.xp.ones(2 * n)

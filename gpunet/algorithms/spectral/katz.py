@@ -16,7 +16,7 @@ from gpunet.algorithms.walks.operators import PASSES
 from gpunet.algorithms.walks.options import Direction, WalkOptions, is_inward
 from gpunet.backends import Floats, as_job
 from gpunet.errors import InputError
-from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, for_products
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.rounding import LOG_ERROR
 from gpunet.linalg.solvers import MAX_STEPS, Solution, System, largest_size, solve
@@ -62,7 +62,7 @@ def katz(
         >>> gn.katz([[0, 1], [1, 0]], 0.5).round(9)
         array([2., 2.])
     """
-    graph = on_backend(G, PASSES)
+    graph = for_products(G, PASSES)
     scores = katz_scores(
         graph,
         alpha=alpha,

@@ -16,14 +16,16 @@ from gpunet.algorithms.walks.operators import PASSES
 from gpunet.backends import Csr, Floats, as_job, budget, entries
 from gpunet.backends.contract import returns_only
 from gpunet.errors import InputError, warn
-from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, for_products
 from gpunet.graph.graph import label_index
 from gpunet.graph.labels import ABSENT
 from gpunet.graph.signals import node_values
 from gpunet.graph.weighting import uses_weights
 from gpunet.linalg import chebyshev
 from gpunet.linalg.ledger import Ledger
+from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.operators.popular_first import PopularFirstOperator
+from gpunet.linalg.operators.split import split_or
 from gpunet.linalg.rounding import UNIT_ROUNDOFF, sum_rounding
 from gpunet.linalg.solvers import MAX_STEPS, Solution, System, largest_size, solve
 
@@ -91,7 +93,7 @@ def pagerank(
         >>> (57 * gn.pagerank([[0, 1], [0, 0]])).round(6)
         array([20., 37.])
     """
-    graph = on_backend(G, PASSES)
+    graph = for_products(G, PASSES)
     settings = _Settings.checked(graph, damping, weighted, tol, max_steps)
     jumps = _jump_shares(graph, personalization)
     if jumps.ndim == 2:
@@ -157,7 +159,9 @@ def _by_series(
         2 / root * ratio ** np.arange(min(max(terms, 0) + 2, settings.max_steps, MAX_TERMS))
     )
     coefficients[0] /= 2
-    step = chebyshev.sparse_step(backend, W, factor=1.0, shift=0.0)
+    step = chebyshev.sparse_step(
+        split_or(CsrOperator)(Ledger(backend), W, is_symmetric=False), factor=1.0, shift=0.0
+    )
     X = xp.maximum(chebyshev.series(backend, step, coefficients, jumps), 0.0)
 
     image = chebyshev.series(backend, step, np.array([1.0, -damping]), X)
@@ -184,7 +188,9 @@ def _of_vector(
     graph.require_memory("PageRank", per_node=BYTES_PER_NODE, per_spillable_entry=per_entry)
 
     weights, transposed = walk_weights(graph, weighted=weighted)
-    A = PopularFirstOperator(Ledger(backend), transposed, is_symmetric=transposed is weights)
+    A = split_or(PopularFirstOperator)(
+        Ledger(backend), transposed, is_symmetric=transposed is weights
+    )
     degrees = with_ones_for_zeros(graph, entries.row_sums(backend, weights))
     system = System(A, degrees, damping)
     growth = 1 / (1 - damping)

@@ -28,6 +28,7 @@ from gpunet.graph import DeviceGraph
 from gpunet.linalg.abilities import WithEntries
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.split import split_or
 from gpunet.linalg.perron import MAX_STEPS, MAX_WORK, Perron, visits_of
 from gpunet.linalg.rounding import RATIO_LOSS, UNIT_ROUNDOFF
 
@@ -114,7 +115,7 @@ def _most_visited(ledger: Ledger, chain: Csr, is_source: Mask) -> int:
 def _relative_error(ledger: Ledger, perron: Perron, chain: Csr, node: int) -> float:
     """Of the vector of length 1."""
     delta = float(perron.spread[0]) + 4 * perron.rounding
-    P = CsrOperator(ledger, chain, is_symmetric=False)
+    P = split_or(CsrOperator)(ledger, chain, is_symmetric=False)
     arrived = P.xp.zeros(chain.n)  # at least the chance of having come to the node
     best = math.inf
     for steps in range(1, int(min(MAX_STEPS, MAX_WORK / P.cost(1) + 100))):

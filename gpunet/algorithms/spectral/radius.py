@@ -9,7 +9,7 @@ from gpunet.algorithms.walks.directed import cycles
 from gpunet.algorithms.walks.function import warn_of_radius
 from gpunet.algorithms.walks.operators import PASSES, WalkMatrix
 from gpunet.backends import Floats, as_job
-from gpunet.graph import DeviceGraph, GraphLike, on_backend
+from gpunet.graph import DeviceGraph, GraphLike, for_products
 from gpunet.graph.weighting import uses_weights
 from gpunet.linalg.interval import Interval
 from gpunet.linalg.spectrum import Spectrum
@@ -41,7 +41,7 @@ def spectral_radius(G: GraphLike, *, weighted: bool = False) -> float:
         >>> round(gn.spectral_radius([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 12)
         2.0
     """
-    graph = on_backend(G, PASSES)
+    graph = for_products(G, PASSES)
     known, value, has_converged = bounded_radius(graph, weighted=weighted)
     if not has_converged:
         warn_of_radius(known, value)
@@ -71,7 +71,7 @@ def bounded_radius(
 def leading_eigenvalues(G: GraphLike, k: int) -> tuple[Floats, float]:
     """About k of an undirected graph's, in falling order, and a proven bound on all the others."""
     k = checks.integer("k", k, 1)
-    graph = on_backend(G, k * PASSES)
+    graph = for_products(G, k * PASSES)
     graph.undirected("The spectrum")
     A = WalkMatrix().operator(graph, "The spectrum")
     spectrum = Spectrum(A)

@@ -12,7 +12,7 @@ from gpunet.algorithms.walks.symmetric.bilinear import form_of
 from gpunet.algorithms.walks.symmetric.function import SymmetricFunction
 from gpunet.backends import as_job
 from gpunet.errors import InputError, warn
-from gpunet.graph import GraphLike, on_backend
+from gpunet.graph import GraphLike, for_products
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import issue_signed_bounds
 from gpunet.graph.graph import is_bare_matrix
@@ -75,7 +75,7 @@ def bilinear_form(
         raise InputError("alpha and beta do not apply to your own function. Scale inside it.")
     name = "exp" if callable(function) else function
     options = WalkOptions(name, beta, alpha, damping, rtol, weighted, seed, max_steps, normalized)
-    graph = on_backend(G, 4 * PASSES)
+    graph = for_products(G, 4 * PASSES)
     if (
         is_bare_matrix(G)
         and not weighted

@@ -7,7 +7,14 @@ from gpunet.algorithms.walks.of_graph import column_of, function_of
 from gpunet.algorithms.walks.operators import PASSES
 from gpunet.algorithms.walks.options import Direction, FunctionName, WalkOptions
 from gpunet.backends import Integers, as_job
-from gpunet.graph import DeviceGraph, GraphLike, NodeLike, NodesLike, on_backend_with_nodes
+from gpunet.graph import (
+    DeviceGraph,
+    GraphLike,
+    NodeLike,
+    NodesLike,
+    for_products,
+    on_backend_with_nodes,
+)
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.certificates import issue_bounds
 from gpunet.linalg.interval import Interval
@@ -61,7 +68,7 @@ def communicability(
     options = WalkOptions(
         function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
     )
-    graph, chosen = on_backend_with_nodes(G, targets, PASSES, 0, "targets")
+    graph, chosen = on_backend_with_nodes(G, targets, PASSES, 0, "targets", place=for_products)
     source = graph.node(source, "source")
     f_of_A = function_of(graph, "Communicability", options)
     return _bounds_at(graph, column_of(f_of_A, source, mode), chosen)
@@ -114,7 +121,7 @@ def starting_convenience(
     options = WalkOptions(
         function, beta, alpha, damping, rtol, weighted, seed, normalized=normalized
     )
-    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 0)
+    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 0, place=for_products)
     f_of_A = function_of(graph, "Starting convenience", options, vectors=True)
     return _bounds_at(graph, column_of(f_of_A, None, mode), chosen)
 

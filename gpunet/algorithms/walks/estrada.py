@@ -11,7 +11,7 @@ from gpunet.algorithms.walks.options import FunctionName, WalkOptions
 from gpunet.algorithms.walks.symmetric import trace as symmetric
 from gpunet.backends import as_job
 from gpunet.errors import InputError
-from gpunet.graph import GraphLike, on_backend
+from gpunet.graph import GraphLike, for_products
 from gpunet.graph.bounds import Bounds, transformed
 from gpunet.graph.certificates import RTOL
 
@@ -71,7 +71,7 @@ def estrada_index(
     checks.choice("method", method, ("auto", "sum", "stochastic"))
     probes = checks.integer("probes", probes, 1)
     confidence = checks.fraction("confidence", confidence)
-    graph = on_backend(G, 10 * PASSES)
+    graph = for_products(G, 10 * PASSES)
     f_of_A = function_of(graph, "The Estrada index", options, vectors=True)
     tolerance = f_of_A.tolerance()
 

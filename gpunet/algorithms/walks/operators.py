@@ -12,6 +12,7 @@ from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operator import LEAST_BYTES_PER_NODE
 from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.operators.popular_first import PopularFirstOperator
+from gpunet.linalg.operators.split import split_or, two_sided_kind
 from gpunet.linalg.operators.two_sided import TwoSidedOperator
 
 PASSES = 200  # about what one Krylov method costs, in products
@@ -53,7 +54,7 @@ class WalkMatrix(NamedTuple):
         A = self._matrix(graph)
         if self.normalized and not is_symmetric:  # the division may have evened it out
             is_symmetric = graph.backend.properties(A).symmetric_weights
-        operator = PopularFirstOperator(
+        operator = split_or(PopularFirstOperator)(
             ledger,
             A,
             is_symmetric=is_symmetric,
@@ -75,9 +76,8 @@ class WalkMatrix(NamedTuple):
         )
         A = self._matrix(graph)
         transposed = self._transposed(graph)
-        if self.role == "hub":
-            return TwoSidedOperator(ledger, A, transposed)
-        return TwoSidedOperator(ledger, transposed, A)
+        sides = (A, transposed) if self.role == "hub" else (transposed, A)
+        return two_sided_kind()(ledger, *sides)
 
     def _matrix(self, graph: DeviceGraph) -> Csr:
         if self.normalized:

@@ -8,7 +8,7 @@ from gpunet.algorithms.walks.operators import PASSES, Role
 from gpunet.algorithms.walks.options import FunctionName, WalkOptions
 from gpunet.algorithms.walks.symmetric.subgraph import diagonal_bounds
 from gpunet.backends import as_job
-from gpunet.graph import GraphLike, NodesLike, on_backend_with_nodes
+from gpunet.graph import GraphLike, NodesLike, for_products, on_backend_with_nodes
 from gpunet.graph.bounds import Bounds
 from gpunet.graph.certificates import issue_bounds
 from gpunet.graph.checkpoints import Folder
@@ -75,7 +75,7 @@ def bounds_on_diagonal(
 ) -> Bounds:
     """Subgraph centrality, or with a role that of hubs or authorities."""
     measure = role or "subgraph"
-    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1)
+    graph, chosen = on_backend_with_nodes(G, nodes, PASSES, 1, place=for_products)
     f_of_A = function_of(graph, f"{measure.capitalize()} centrality", options, role)
     checkpoint = checkpoint_of_nodes(folder, f"{measure}_centrality", f_of_A)
     if isinstance(f_of_A, DirectedFunction):

@@ -1,4 +1,4 @@
-"""The options that send a command's batches to Dask workers."""
+"""The options that send a command's work to Dask workers."""
 
 import functools
 import logging
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_SECONDS = 10
+ONE_FOR_EACH_CARD = "cards"
 
 
 @contextmanager
@@ -41,30 +42,52 @@ def local_cluster(workers: int, threads_each: int) -> Iterator["Client"]:
 def distributes(command: Command) -> Command:
     """Add the options of a cluster, and --checkpoint, which the command gets."""
 
-    @click.option("--scheduler", metavar="ADDRESS", help="Run the batches on this Dask cluster.")
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     @click.option(
-        "--workers", type=click.IntRange(min=1), metavar="N", help="Or on so many local processes."
+        "--workers",
+        metavar="N",
+        callback=_count_of_workers,
+        help=f"Or on so many local processes. '{ONE_FOR_EACH_CARD}' starts one for each GPU.",
     )
+    @click.option("--split", is_flag=True, help="Give each worker only its share of the matrix.")
     @click.option(
         "--checkpoint", metavar="DIR", help="Keep the work done there, and resume from it."
     )
     @functools.wraps(command)
     def with_cluster(
-        *arguments: object, scheduler: str | None, workers: int | None, **options: object
+        *arguments: object,
+        scheduler: str | None,
+        workers: int | None,
+        split: bool,
+        **options: object,
     ) -> None:
         if scheduler and workers:
             raise click.UsageError("Give --scheduler or --workers, not both.")
+        if split and not (scheduler or workers):
+            raise click.UsageError("--split needs --scheduler or --workers.")
         if workers:
             threads_each = max(threads.num_threads() // workers, 1)
-            with local_cluster(workers, threads_each) as client, cluster.use(client):
+            with local_cluster(workers, threads_each) as client, cluster.use(client, split=split):
                 command(*arguments, **options)
         elif scheduler:
-            with _connect(scheduler) as client, cluster.use(client):
+            with _connect(scheduler) as client, cluster.use(client, split=split):
                 command(*arguments, **options)
         else:
             command(*arguments, **options)
 
     return with_cluster
+
+
+def _count_of_workers(
+    context: click.Context, option: click.Parameter, given: str | None
+) -> int | None:
+    if given is None:
+        return None
+    if given != ONE_FOR_EACH_CARD:
+        return click.IntRange(min=1)(given, option, context)
+    if selection.requested() in selection.HOST_NAMES:
+        raise click.BadParameter("the backend is on the CPU, so give a number.")
+    return selection.gpu().card_count()
 
 
 def _connect(scheduler: str) -> "Client":

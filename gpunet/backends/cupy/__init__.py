@@ -20,7 +20,7 @@ from gpunet.backends.cupy.fusion import fused
 from gpunet.backends.cupy.lengths import distance_sums, distances, tight_dependencies
 from gpunet.backends.cupy.local import local_lanczos
 from gpunet.backends.cupy.long_rows import longest_row
-from gpunet.backends.cupy.memory import free_memory, limited_to
+from gpunet.backends.cupy.memory import card_count, free_memory, limited_to, release_unused
 from gpunet.backends.cupy.moves import merge_nodes, move_nodes
 from gpunet.backends.cupy.pairs import close_pairs
 from gpunet.backends.cupy.product import (

@@ -68,3 +68,11 @@ class _Owner:
 
     def __init__(self, pointer: MemoryPointer) -> None:
         self.pointer = pointer
+
+
+def release_unused() -> None:
+    cupy.get_default_memory_pool().free_all_blocks()
+
+
+def card_count() -> int:
+    return cupy.cuda.runtime.getDeviceCount()

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunet.backends import budget, selection
-from gpunet.backends.contract import Csr, Integers
+from gpunet.backends.contract import Csr, Integers, Rows
 from gpunet.backends.numba.jit import inline, kernel, work_in
 from gpunet.backends.numba.rows import Pattern, entries_of, length_of, pattern_of
 from gpunet.backends.numba.team import (
@@ -59,7 +59,8 @@ def quads_of(A: Csr) -> Quads:
 
 def _laid_out(A: Csr) -> Quads:
     repays = A.indices.nbytes <= max(MAX_BYTES, MAX_BYTES_PER_ROW * A.n)
-    repays = repays and budget.has_room(selection.load("numba"), A.indices.nbytes, MEMORY_SHARE)
+    repays = repays and not isinstance(A, Rows)
+    repays = repays and budget.has_room(selection.load("numpy"), A.indices.nbytes, MEMORY_SHARE)
     quads = Quads(
         rows=np.empty(A.n * repays, np.uint32),
         lengths=np.zeros(A.n * repays, np.uint8),

@@ -3,7 +3,7 @@
 import os
 from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -25,7 +25,23 @@ from gpunet.readers.listing import Origin
 TRIES = 3  # while a writer replaces the folder
 OF_MATRICES = ("indptr", "indices", "order", "weights", "lengths")
 
-_opened: WeakKeyDictionary[Graph, tuple[str, int]] = WeakKeyDictionary()  # path and checksum
+
+class Folder(NamedTuple):
+    """Where another process finds a stored graph, and how it knows that to be the same."""
+
+    path: str
+    checksum: int
+
+
+class ArrayFile(NamedTuple):
+    """One array of a stored graph."""
+
+    folder: Folder
+    name: str
+
+
+_opened: WeakKeyDictionary[Graph, Folder] = WeakKeyDictionary()
+_arrays: WeakKeyDictionary[Graph, dict[str, Array]] = WeakKeyDictionary()
 
 
 def open_stored(path: PathLike) -> Graph:
@@ -67,7 +83,8 @@ def _open(folder: Path) -> Graph:
         raise InputError(f"{folder}: cannot be read: {error.strerror}.") from error
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise damaged(folder, f"its manifest does not fit its arrays ({error})") from error
-    _opened[graph] = os.path.abspath(folder), manifest["crc32"]
+    _opened[graph] = Folder(os.path.abspath(folder), manifest["crc32"])
+    _arrays[graph] = arrays
     return graph
 
 
@@ -182,14 +199,29 @@ def _take_over(graph: Graph, host: Backend, stem: str, A: Csr, arrays: _Arrays) 
     graph._cached(host, "pattern" if stem == "pattern" else ("transposed", False), lambda: A)
 
 
+def file_of(array: Array | None) -> ArrayFile | None:
+    """The file that this very array maps, if it belongs to an open graph."""
+    for graph, arrays in list(_arrays.items()):
+        for name, mapped in arrays.items():
+            if mapped is array:
+                return ArrayFile(_opened[graph], name)
+    return None
+
+
+def array_of(graph: Graph, name: str) -> Array:
+    """That of an open graph's file."""
+    return _arrays[graph][name]
+
+
 def _for_another_process(graph: Graph) -> Any:
     """Under `multiprocessing` it travels as its path, so that all processes share its pages."""
-    return (_opened_again, _opened[graph]) if graph in _opened else graph.__reduce__()
+    return (opened_again, tuple(_opened[graph])) if graph in _opened else graph.__reduce__()
 
 
-def _opened_again(path: str, checksum: int) -> Graph:
+def opened_again(path: str, checksum: int) -> Graph:
+    """The graph of a `Folder`."""
     graph = open_stored(path)
-    if _opened[graph][1] != checksum:
+    if _opened[graph].checksum != checksum:
         raise InputError(f"{path} has been replaced by another graph. Read it again.")
     return graph
 

@@ -150,7 +150,7 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
 
     @cached_property
     def _longest_row(self) -> int:
-        return self.backend.longest_row(self._matrix)
+        return self.backend.longest_row(self._given)
 
     @property
     def _kind(self) -> type["CsrOperator"]:
@@ -175,7 +175,6 @@ class CsrOperator(WithLocalRuns, WithMoments, WithEntries):
 
 def _largest_ball(backend: Backend) -> float:
     """The entries that a memory limit leaves to a local run on the CPU. A GPU takes fewer runs."""
-    limit = budget.memory_limit()
-    if limit is None or backend.on_device:
+    if backend.on_device:
         return math.inf
-    return max(limit / LIMIT_PER_BALL_ENTRY, LEAST_BALL)
+    return max(budget.beyond(0) / LIMIT_PER_BALL_ENTRY, LEAST_BALL)

@@ -60,8 +60,11 @@ class TwoSidedOperator(CsrOperator):
         for k, alpha_and_beta in enumerate(coefficients, first):
             v = state.vector(k)
             w = state.vector(k + 1)
-            backend.product(self._blocks[(k + 1) % 2], v, w, w, state.scales)
+            self._block_product((k + 1) % 2, v, w, state.scales)
             end_step(backend, state, backend.update(v, w, state.scales[OF_X]), alpha_and_beta[BETA])
+
+    def _block_product(self, side: int, v: Floats, w: Floats, scales: Floats) -> None:
+        self.backend.product(self._blocks[side], v, w, w, scales)
 
     @cached_property
     def _sides(self) -> tuple[Csr, Csr]:

@@ -29,6 +29,7 @@ from gpunet.linalg.interval import Interval, Narrowed
 from gpunet.linalg.ledger import WorkLimitReached
 from gpunet.linalg.operator import BLOCK_WIDTH, Operator, padded_width
 from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.split import split_or
 from gpunet.linalg.rounding import LOG_ERROR
 from gpunet.linalg.series import WalkSums
 
@@ -147,7 +148,9 @@ class ClosedWalks:
         groups = self.group_of[nodes]
         counts = self.function.ledger.backend.bincount(groups, minlength=len(self.radii.upper))
         is_needed = (counts > 0)[self.function.cycles.groups]
-        P = CsrOperator(self.function.ledger, self.chain, is_symmetric=False).restricted(is_needed)
+        P = split_or(CsrOperator)(self.function.ledger, self.chain, is_symmetric=False).restricted(
+            is_needed
+        )
         among_cycles = (xp.cumsum(self.function.cycles.is_on_one) - 1)[nodes]
         rows = (xp.cumsum(is_needed) - 1)[among_cycles]
 

@@ -24,6 +24,7 @@ from gpunet.linalg.interval import Interval
 from gpunet.linalg.ledger import Ledger, WorkLimitReached
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.operators.csr import CsrOperator
+from gpunet.linalg.operators.split import split_or
 from gpunet.linalg.perron import visits_of
 from gpunet.linalg.rounding import LOG_ERROR, NEGLIGIBLE, UNIT_ROUNDOFF, log_of
 from gpunet.linalg.spectrum import Spectrum
@@ -65,7 +66,7 @@ def dominant_bounds(walks: ClosedWalks, visits: Floats) -> Dominant | None:
     M = _balanced(walks, is_inside, visits[is_inside])
     ledger = function.ledger
     with suppress(WorkLimitReached), ledger.limited_to(ledger.matvecs_left / 2):
-        skewed = CsrOperator(ledger, M, is_symmetric=False)
+        skewed = split_or(CsrOperator)(ledger, M, is_symmetric=False)
         return _from_spectrum(walks, group, skewed, _symmetric_part(ledger, M))
     return None
 
@@ -85,7 +86,7 @@ def _symmetric_part(ledger: Ledger, M: Csr) -> Operator:
     rows = entries.rows_of(backend, M)
     halves = entries.for_each_entry(backend, M, lambda i, j, m: backend.xp.where(i == j, m, m / 2))
     H = entries.from_edges(backend, M.n, rows, M.indices, halves, mirror=True)
-    return CsrOperator(ledger, H, is_symmetric=True, is_scaled=True)
+    return split_or(CsrOperator)(ledger, H, is_symmetric=True, is_scaled=True)
 
 
 def _from_spectrum(walks: ClosedWalks, group: int, M: Operator, H: Operator) -> Dominant | None:

@@ -16,7 +16,7 @@ from gpunet.algorithms.walks.top.diagonal import DiagonalSearch
 from gpunet.algorithms.walks.top.directed import ClosedWalkSearch
 from gpunet.algorithms.walks.top.options import SearchOptions, options_of, split_options
 from gpunet.algorithms.walks.top.search import WalkSearch
-from gpunet.graph import DeviceGraph, on_backend
+from gpunet.graph import DeviceGraph, for_products
 from gpunet.linalg.costs import ROW_COST
 
 # The default limit on products: about half an hour, and at least so many.
@@ -39,7 +39,7 @@ class ByDiagonal:
         given = dict(request.options)
         folder = given.pop("checkpoint", None)
         walk_options, options = split_options(request.method, given)
-        graph = on_backend(request.graph, PASSES)
+        graph = for_products(request.graph, PASSES)
         vectors = options.method != "gauss"
         f_of_A = _function(
             graph,
@@ -77,7 +77,7 @@ class ByColumn:
         given = dict(request.options)
         mode = given.pop("mode", "out")
         walk_options, options = split_options(request.method, given)
-        graph = on_backend(request.graph, PASSES)
+        graph = for_products(request.graph, PASSES)
         f_of_A = _function(graph, request, walk_options, options, None, vectors=True)
         nodes = request.nodes_on(graph)
         parameters: dict[str, object] = {}

@@ -1,0 +1,78 @@
+"""Which workers a cluster has, and which card each should take."""
+
+import itertools
+import os
+import socket
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import distributed
+
+from gpunet._support import progress
+from gpunet.backends import selection
+from gpunet.errors import BackendError
+
+POLL_SECONDS = 0.2
+SCHEDULER_SECONDS = 30  # of silence, after which it counts as lost
+
+Site = tuple[str, str | None]  # a host, and the cards that a worker sees there
+
+
+def threads_by_worker(client: distributed.Client) -> dict[str, int]:
+    """By address, as the scheduler has them now."""
+    lost = BackendError(
+        "The Dask scheduler no longer answers, or its client was closed. Start it again, and "
+        "connect a new client. With a checkpoint, the work done is kept."
+    )
+    scheduler = client.scheduler
+    if scheduler is None or client.status != "running":
+        raise lost
+    try:
+        return client.sync(scheduler.ncores, callback_timeout=SCHEDULER_SECONDS)
+    except (OSError, RuntimeError, CancelledError) as error:
+        raise lost from error
+
+
+def wait_for_one(client: distributed.Client) -> dict[str, int]:
+    """The same, once there is a worker."""
+    while not (workers := threads_by_worker(client)):
+        progress.report("Waiting for workers")
+        time.sleep(POLL_SECONDS)
+    return workers
+
+
+def run_on(
+    client: distributed.Client, workers: Iterable[str], function: Callable[..., Any], *given: object
+) -> dict[str, Any]:
+    """The function's result on each, by way of the scheduler."""
+    try:
+        return client.run(function, *given, workers=list(workers))
+    except ImportError as error:
+        raise without_gpunet(error) from error
+
+
+def without_gpunet(error: ImportError) -> BackendError:
+    """For a worker that cannot load what it was sent."""
+    return BackendError(f"A worker lacks this version of gpunet ({error}). Install it on them all.")
+
+
+def site() -> Site:
+    """That of the worker on which this runs."""
+    return socket.gethostname(), os.environ.get("CUDA_VISIBLE_DEVICES")
+
+
+def free_turn(own: Site, others: Iterable[tuple[Site, int]]) -> int:
+    """Workers that see the same cards take them in turn. This is the first that none has."""
+    taken = {turn for their_site, turn in others if their_site == own}
+    return next(turn for turn in itertools.count() if turn not in taken)
+
+
+def on_own_card(turn: int) -> AbstractContextManager[object]:
+    """On a worker: the card for its turn, if it has any."""
+    if not selection.may_use_gpu():
+        return nullcontext()
+    gpu = selection.gpu()
+    return gpu.on_card(turn % gpu.card_count())
