@@ -1,6 +1,6 @@
 """Whether the products of a job go to workers that each hold a share of the matrix."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
@@ -14,12 +14,14 @@ from gpunet.errors import warn
 # The caller keeps to what a job needs at least, but a small job gets so many bytes.
 LEAST_AIM = 2**24
 
+TakeRows = Callable[[slice, Floats], None]  # gets some rows of AX, which it may not keep
+
 
 class Workers(Protocol):
     """Those that share out the parts of matrices."""
 
-    def multiply(self, parts: Parts, X: Floats) -> Floats:
-        """AX, for a block on the host. The next product may overwrite the result."""
+    def multiply(self, parts: Parts, X: Floats, take: TakeRows) -> None:
+        """Hand over each part's rows of AX once, in any order. The blocks are on the host."""
 
 
 _workers: ContextVar[Workers | None] = ContextVar("gpunet_workers", default=None)

@@ -1,4 +1,4 @@
-"""Memory that the caller shares with the workers on its own machine, for the blocks of a product.
+"""The caller's buffer for the blocks of a product, which workers on its own machine can map.
 
 It is a file without a name, which only Linux has. So it is gone with its last user.
 """
@@ -14,8 +14,6 @@ import numpy as np
 from gpunet.backends import Floats
 from gpunet.linalg.operator import FLOAT_BYTES
 
-ALIGNMENT = 64  # values
-
 
 class Address(NamedTuple):
     """Where another process of the same user finds an exchange."""
@@ -24,26 +22,16 @@ class Address(NamedTuple):
     name: str
 
 
-class Shape(NamedTuple):
-    """That of a product."""
+class Place(NamedTuple):
+    """Where a block lies in an exchange."""
 
-    columns: int  # of the matrix, and so the rows of the source
+    start: int
     rows: int
     width: int
 
-    @property
-    def image_start(self) -> int:
-        """The place of the image's first value, behind the source."""
-        return (self.columns * self.width // ALIGNMENT + 1) * ALIGNMENT
-
-    @property
-    def size(self) -> int:
-        """The values of both."""
-        return self.image_start + self.rows * self.width
-
 
 class Exchange:
-    """Room for a source and its image.
+    """Room for some rows of a block at a time.
 
     Attributes:
         address: `None` if it cannot be shared.
@@ -81,11 +69,10 @@ class Exchange:
         except OSError:
             return None
 
-    def blocks(self, shape: Shape) -> tuple[Floats, Floats]:
-        """The source and the image."""
-        source = self.values[: shape.columns * shape.width]
-        image = self.values[shape.image_start : shape.size]
-        return source.reshape(-1, shape.width), image.reshape(-1, shape.width)
+    def block_at(self, place: Place) -> Floats:
+        """A view."""
+        start, rows, width = place
+        return self.values[start : start + rows * width].reshape(rows, width)
 
 
 def _mapped(file: int) -> Floats:

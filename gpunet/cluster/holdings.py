@@ -20,7 +20,7 @@ from gpunet.backends import (
 )
 from gpunet.backends.contract import Rows
 from gpunet.cluster import members
-from gpunet.cluster.exchange import Address, Exchange, Shape
+from gpunet.cluster.exchange import Address, Exchange, Place
 from gpunet.errors import InputError
 from gpunet.graph import Graph
 from gpunet.graph.stored import opening
@@ -40,14 +40,12 @@ class Part(NamedTuple):
     """Some rows, as they travel."""
 
     number: int
-    rows: slice
     indptr: Integers
     indices: Integers | InFile
     data: Floats | InFile | None
 
 
 class _Held(NamedTuple):
-    rows: slice
     matrix: Rows
     copied_bytes: int  # which are not mapped
 
@@ -69,6 +67,8 @@ class Holdings:
         self._shares: dict[str, _Share] = {}
         self._graphs: dict[Folder, Graph] = {}
         self._exchange: Exchange | None = None
+        self._source: Floats = np.empty((0, 0))
+        self._images: dict[int, Floats] = {}
         self._has_used_card = False
         _everyones.add(self)
 
@@ -116,7 +116,7 @@ class Holdings:
             A = Csr(backend.asarray(_for_kernels(part.indptr)), backend.asarray(indices), data)
             if share.numbers is not None:
                 A = backend.renumber_columns(A, share.numbers)
-            share.parts[part.number] = _Held(part.rows, Rows(A.indptr, A.indices, A.data), size)
+            share.parts[part.number] = _Held(Rows(A.indptr, A.indices, A.data), size)
 
     def give_up(self, name: str, numbers: list[int]) -> None:
         """These parts, which go to other workers."""
@@ -132,39 +132,49 @@ class Holdings:
         self._shares.clear()
         self._graphs.clear()
         self._exchange = None
+        self._source = np.empty((0, 0))
+        self._images = {}
         if self._has_used_card:
             with self._working():
                 selection.gpu().release_unused()
 
-    def multiply(self, name: str, shape: Shape, source: Floats | None) -> dict[int, Floats]:
-        """Each part's rows of the image. Without a source, both blocks are in the exchange."""
-        parts = self._shares[name].parts
-        if source is None:
-            assert self._exchange is not None
-            source, image = self._exchange.blocks(shape)
-            self._multiply(list(parts.values()), source, [image[x.rows] for x in parts.values()])
-            return {}
-        images: dict[int, Floats] = {
-            number: np.empty((x.matrix.n, shape.width)) for number, x in parts.items()
-        }
-        self._multiply(list(parts.values()), _for_kernels(source), list(images.values()))
-        return images
+    def take_source(self, length: int, first: int, piece: Floats | Place) -> None:
+        """Some rows of the next block to be multiplied, which has so many."""
+        if isinstance(piece, Place):
+            piece = self._in_exchange(piece)
+        with self._working() as backend:
+            self._source = _reused(backend, self._source, length, piece.shape[1])
+            self._source[first : first + len(piece)] = backend.asarray(piece)
 
-    def _multiply(self, parts: list[_Held], source: Floats, images: list[Floats]) -> None:
-        width = source.shape[1]
+    def multiply(self, name: str, numbers: list[int]) -> None:
+        """These parts with that block. It keeps their images."""
+        parts = self._shares[name].parts
+        width = self._source.shape[1]
         self._check_files()
         with self._working() as backend:
-            source = backend.asarray(source)
             only_the_product = backend.asarray(np.eye(3, 1).repeat(width, axis=1))
-            zeros = backend.block(max(map(len, images)), width)
-            outs = [backend.block(*x.shape) for x in images] if backend.on_device else images
-            for part, out in zip(parts, outs, strict=True):
-                nothing = zeros[: len(out)]
-                backend.product(part.matrix, nothing, nothing, out, only_the_product, source)
-            if backend.on_device:
-                for image, out in zip(images, outs, strict=True):
-                    image[...] = backend.to_host(out)
+            zeros = backend.block(max(parts[number].matrix.n for number in numbers), width)
+            earlier, self._images = self._images, {}
+            for number in numbers:
+                A = parts[number].matrix
+                image = _reused(backend, earlier.pop(number, None), A.n, width)
+                nothing = zeros[: A.n]
+                backend.product(A, nothing, nothing, image, only_the_product, self._source)
+                self._images[number] = image
         self._check_files()
+
+    def give_images(self, places: dict[int, Place | None]) -> dict[int, Floats]:
+        """Those of some parts. One that has a place is put there instead."""
+        with self._working() as backend:
+            images = {number: backend.to_host(self._images[number]) for number in places}
+        for number, place in places.items():
+            if place is not None:
+                self._in_exchange(place)[...] = images.pop(number)
+        return images
+
+    def _in_exchange(self, place: Place) -> Floats:
+        assert self._exchange is not None
+        return self._exchange.block_at(place)
 
     @contextmanager
     def _working(self) -> Iterator[Backend]:
@@ -196,6 +206,13 @@ class Holdings:
 def held_entries() -> int:
     """Those that this process holds for all callers, mapped or not."""
     return sum(part.matrix.nnz for holdings in list(_everyones) for part in holdings._held())
+
+
+def _reused(backend: Backend, block: Floats | None, rows: int, width: int) -> Floats:
+    """Fresh pages would cost as much as copying to them."""
+    if block is not None and block.shape == (rows, width):
+        return block
+    return backend.block(rows, width)
 
 
 def _for_kernels(array: Array) -> Array:

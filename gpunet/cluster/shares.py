@@ -1,21 +1,22 @@
-"""Shares out the parts of matrices among Dask workers, and has them multiply."""
+"""Shares out the parts of matrices among Dask workers, as those come and go."""
 
 import time
 from contextlib import suppress
 from weakref import WeakValueDictionary
 
 import distributed
-import numpy as np
 
 from gpunet._support import progress
 from gpunet.backends import Array, Floats, asnumpy, scratch
 from gpunet.backends.parts import Parts
+from gpunet.backends.splitting import TakeRows
 from gpunet.cluster import members
 from gpunet.cluster.balance import balanced
 from gpunet.cluster.crew import Crew, Member, WorkerLost
-from gpunet.cluster.exchange import Exchange, Shape
+from gpunet.cluster.exchange import Exchange
 from gpunet.cluster.holdings import InFile, Part
 from gpunet.cluster.link import Request
+from gpunet.cluster.product import Product
 from gpunet.errors import BackendError, GpunetError
 from gpunet.graph.stored import opening
 
@@ -34,10 +35,10 @@ class DaskShares:
         self._alive: WeakValueDictionary[str, Parts] = WeakValueDictionary()
         self._exchange: Exchange | None = None
 
-    def multiply(self, parts: Parts, X: Floats) -> Floats:
-        """AX. The parts of a worker that is lost go to the others, and the product starts again."""
+    def multiply(self, parts: Parts, X: Floats, take: TakeRows) -> None:
+        """The parts of a worker that is lost go to the others, which do what is left."""
         try:
-            return self._despite_losses(parts, X)
+            self._despite_losses(Product(self._crew, parts, X, take))
         except BaseException:
             self.abandon()
             raise
@@ -55,14 +56,15 @@ class DaskShares:
         self._crew.dismiss()
         self._exchange = None
 
-    def _despite_losses(self, parts: Parts, X: Floats) -> Floats:
+    def _despite_losses(self, product: Product) -> None:
         for _ in range(MAX_LOSSES):
             try:
                 progress.pulse()
                 self._crew.call_the_roll()
                 self._forget_old_matrices()
-                self._share_out(parts)
-                return self._multiply(parts, X)
+                self._share_out(product.parts)
+                product.finish(self._exchange_of(product.exchange_size))
+                return
             except WorkerLost as loss:
                 last_loss = loss
                 self._exchange = None  # a worker that was given up may yet write to it
@@ -124,41 +126,17 @@ class DaskShares:
             self._crew.ask(requests)
             scratch.release()
 
-    def _multiply(self, parts: Parts, X: Floats) -> Floats:
-        n, width = X.shape
-        shape = Shape(n if parts.order is None else len(parts.order), n, width)
-        holders = {
-            x: member for x, member in self._crew.members.items() if member.parts[parts.name]
-        }
-        source, image = self._offer_exchange(shape, holders).blocks(shape)
-        if parts.order is None:
-            source[...] = X
-        else:
-            _take_rows(X, parts.order, source)
-
-        requests = {
-            address: Request("multiply", (parts.name, shape, None if x.shares_memory else source))
-            for address, x in holders.items()
-        }
-        for images in self._crew.ask(requests).values():
-            for number, rows in images.items():
-                image[parts.rows_of(number)] = rows
-        return image
-
-    def _offer_exchange(self, shape: Shape, holders: dict[str, Member]) -> Exchange:
-        if self._exchange is None or len(self._exchange.values) < shape.size:
-            self._exchange = Exchange.create(shape.size)
+    def _exchange_of(self, size: int) -> Exchange:
+        if self._exchange is None or len(self._exchange.values) < size:
+            self._exchange = Exchange.create(size)
         exchange = self._exchange
-        unasked = [address for address, x in holders.items() if x.exchange is not exchange]
+        crew = self._crew.members
+        unasked = [address for address, x in crew.items() if x.exchange is not exchange]
         answers = self._crew.ask(dict.fromkeys(unasked, Request("can_share", (exchange.address,))))
         for address, can_share in answers.items():
-            holders[address].exchange = exchange
-            holders[address].shares_memory = can_share
+            crew[address].exchange = exchange
+            crew[address].shares_memory = can_share
         return exchange
-
-
-def _take_rows(X: Floats, rows: Array, out: Floats) -> None:
-    np.take(X, rows, axis=0, out=out, mode="clip")
 
 
 def _part_for(member: Member, parts: Parts, number: int) -> Part:
@@ -172,4 +150,4 @@ def _part_for(member: Member, parts: Parts, number: int) -> Part:
 
     A = parts.matrix
     data = None if A.data is None else piece_of(A.data)
-    return Part(number, parts.rows_of(number), indptr, piece_of(A.indices), data)
+    return Part(number, indptr, piece_of(A.indices), data)

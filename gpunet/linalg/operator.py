@@ -24,6 +24,7 @@ BLOCK_WIDTH = max(WIDTHS)
 
 FLOAT_BYTES = 8
 LEAST_BYTES_PER_NODE = 128  # of a job on a symmetric operator, with blocks of four
+BLOCKS_OF_A_RUN = 2
 BYTES_BESIDE_BLOCKS = 40  # for each node: its interval, its place and one eigenvector
 
 # Takes the steps from a first one on, as `Backend.lanczos_steps` does.
@@ -50,12 +51,10 @@ class Operator(ABC):
         host: The backend for what is on the host.
         steps_per_degree: The Lanczos steps that teach as much as one does on most matrices.
         store_share: Of a memory limit, for the vectors that one Lanczos run keeps.
-        blocks_of_a_run: Those that a Lanczos run needs if it keeps none.
     """
 
     steps_per_degree = 1
     store_share = 1 / 4
-    blocks_of_a_run = 2
 
     def __init__(self, ledger: Ledger, n: int, size: float, *, is_symmetric: bool) -> None:
         self.ledger = ledger
@@ -102,7 +101,7 @@ class Operator(ABC):
         """The widest block whose Lanczos run fits in memory, with half a block to spare."""
         reserved = BYTES_BESIDE_BLOCKS * self.n
         for width in WIDTHS[:0:-1]:
-            size = FLOAT_BYTES * width * (self.blocks_of_a_run + 0.5) * self.n
+            size = FLOAT_BYTES * width * (BLOCKS_OF_A_RUN + 0.5) * self.n
             if size <= budget.LEAST_WORKING_BYTES or budget.spare(
                 self.backend, size, reserved
             ) >= int(size):

@@ -12,23 +12,21 @@ import numpy as np
 from gpunet.backends import Backend, Csr, Floats, entries, splitting
 from gpunet.backends.contract import LanczosState, Rows, offset_type
 from gpunet.backends.parts import parts_of
+from gpunet.backends.splitting import TakeRows
+from gpunet.backends.sums import column_dots
 from gpunet.linalg.ledger import Ledger
 from gpunet.linalg.operator import Operator
 from gpunet.linalg.operators.csr import CsrOperator
 from gpunet.linalg.operators.two_sided import TwoSidedOperator
 
-BLOCKS_IN_TRANSIT = 2  # what the workers multiply, and what they give back
-
 
 class SplitOperator(CsrOperator):
     """It is used within `splitting.split_over`."""
 
-    blocks_of_a_run = Operator.blocks_of_a_run + BLOCKS_IN_TRANSIT
-
     def multiply(self, X: Floats) -> Floats:
         """AX."""
         out = self.backend.block(*X.shape)
-        out[...] = self._image(X)
+        self._by_rows(X, out.__setitem__)
         return out
 
     @cached_property
@@ -41,25 +39,26 @@ class SplitOperator(CsrOperator):
         """The largest sum of the sizes of a row's entries."""
         if self._given.data is None or not self._is_scaled or not self.n:
             return super().norm
-        return float(self._image(self.xp.ones((self.n, 1))).max())
+        return float(self.multiply(self.xp.ones((self.n, 1))).max())
 
-    def _image(self, X: Floats) -> Floats:
-        """AX, until the next product."""
+    def _by_rows(self, X: Floats, take: TakeRows) -> None:
+        """AX, part by part, so that it needs no block of its own."""
         workers = splitting.workers()
         assert workers is not None
         backend = self.backend
         parts = parts_of(backend, self._given, self.unit, is_symmetric=self.is_symmetric)
-        return backend.asarray(workers.multiply(parts, backend.to_host(X)))
+        workers.multiply(parts, backend.to_host(X), lambda rows, x: take(rows, backend.asarray(x)))
 
     def _product(self, X: Floats, Z: Floats, out: Floats, scales: Floats) -> Floats:
-        return self.backend.product(self._identity, X, Z, out, scales, self._image(X))
+        def add_other_terms(rows: slice, image: Floats) -> None:
+            identity = _identity(self.backend, len(image))
+            self.backend.product(identity, X[rows], Z[rows], out[rows], scales, image)
+
+        self._by_rows(X, add_other_terms)
+        return column_dots(self.xp, X, out)
 
     def _lanczos_steps(self, state: LanczosState, first: int, coefficients: Floats) -> None:
         Operator._lanczos_steps(self, state, first, coefficients)
-
-    @cached_property
-    def _identity(self) -> Rows:
-        return _identity(self.backend, self.n)
 
 
 class SplitTwoSidedOperator(TwoSidedOperator, SplitOperator):
@@ -76,13 +75,16 @@ class SplitTwoSidedOperator(TwoSidedOperator, SplitOperator):
     def _kind(self) -> type[CsrOperator]:
         return SplitOperator
 
-    def _image(self, X: Floats) -> Floats:
-        image = self.backend.block(*X.shape)
-        first, second = slice(self._half), slice(self._half, None)
-        for half, rows, columns in zip(self._halves, (first, second), (second, first), strict=True):
-            if X[columns].any():  # a run from one side stays on one side at a time
-                image[rows] = half._image(X[columns])
-        return image
+    def _by_rows(self, X: Floats, take: TakeRows) -> None:
+        n = self._half
+        self._rows_of_side(0, X[n:], take)
+        self._rows_of_side(1, X[:n], lambda rows, x: take(slice(n + rows.start, n + rows.stop), x))
+
+    def _rows_of_side(self, side: int, other_side: Floats, take: TakeRows) -> None:
+        if other_side.any():
+            self._halves[side]._by_rows(other_side, take)
+        else:  # a run from one side stays on one side at a time
+            take(slice(0, self._half), other_side)
 
     def _alternate(self, state: LanczosState, first: int, coefficients: Floats) -> None:
         self._lanczos_steps(state, first, coefficients)
@@ -102,6 +104,5 @@ def two_sided_kind() -> type[TwoSidedOperator]:
 
 
 def _identity(backend: Backend, n: int) -> Rows:
-    """With it, the backend's product adds the other terms to an image, and takes the sums."""
     numbers = backend.xp.arange(n + 1, dtype=np.int32)
     return Rows(numbers.astype(offset_type(n), copy=False), numbers[:-1])
