@@ -40,6 +40,7 @@ TABLES = {
     "bandwidth": "performance.md",
     "scale": "scale.md",
     "stored": "stored.md",
+    "split": "cluster.md",
     "billion": "stored.md",
 }
 EVERYTHING = (*COMPARISONS, *TABLES)

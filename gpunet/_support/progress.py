@@ -29,6 +29,16 @@ def pulse() -> None:
 
 
 @contextmanager
+def aside() -> Iterator[None]:
+    """After the block, a pulse repeats the report from before it."""
+    before = _last_report.get()
+    try:
+        yield
+    finally:
+        _last_report.set(before)
+
+
+@contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
     """Send the block's reports to this listener."""
     token = _listener.set(listener)

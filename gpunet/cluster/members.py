@@ -1,5 +1,6 @@
 """Which workers a cluster has, and which card each should take."""
 
+import asyncio
 import itertools
 import os
 import socket
@@ -17,23 +18,37 @@ from gpunet.errors import BackendError
 
 POLL_SECONDS = 0.2
 SCHEDULER_SECONDS = 30  # of silence, after which it counts as lost
+SCHEDULER_IS_LOST = (
+    "The Dask scheduler no longer answers, or its client was closed. Start it again, and connect a "
+    "new client. With a checkpoint, the work done is kept."
+)
 
 Site = tuple[str, str | None]  # a host, and the cards that a worker sees there
 
 
 def threads_by_worker(client: distributed.Client) -> dict[str, int]:
     """By address, as the scheduler has them now."""
-    lost = BackendError(
-        "The Dask scheduler no longer answers, or its client was closed. Start it again, and "
-        "connect a new client. With a checkpoint, the work done is kept."
-    )
-    scheduler = client.scheduler
-    if scheduler is None or client.status != "running":
-        raise lost
+    if client.status != "running":
+        raise BackendError(SCHEDULER_IS_LOST)
     try:
-        return client.sync(scheduler.ncores, callback_timeout=SCHEDULER_SECONDS)
+        return client.sync(_ask_while_connected, client, callback_timeout=SCHEDULER_SECONDS)
     except (OSError, RuntimeError, CancelledError) as error:
-        raise lost from error
+        raise BackendError(SCHEDULER_IS_LOST) from error
+
+
+async def _ask_while_connected(client: distributed.Client) -> dict[str, int]:
+    """The client notices a closed scheduler at once, where a request would keep trying."""
+    if client.scheduler is None:
+        raise ConnectionError
+    answer = asyncio.ensure_future(client.scheduler.ncores())
+    try:
+        while not answer.done():
+            if client.status != "running":
+                raise ConnectionError
+            await asyncio.wait([answer], timeout=POLL_SECONDS)
+        return answer.result()
+    finally:
+        answer.cancel()
 
 
 def wait_for_one(client: distributed.Client) -> dict[str, int]:

@@ -40,6 +40,7 @@ class DaskRunner:
         done = 0
         retries = 0
 
+        @progress.aside()
         def submit_more() -> None:
             workers = members.wait_for_one(self.client)
             name = self._copies.name_of(graph.original, set(workers))

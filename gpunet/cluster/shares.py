@@ -38,7 +38,8 @@ class DaskShares:
     def multiply(self, parts: Parts, X: Floats, take: TakeRows) -> None:
         """The parts of a worker that is lost go to the others, which do what is left."""
         try:
-            self._despite_losses(Product(self._crew, parts, X, take))
+            with progress.aside():
+                self._despite_losses(Product(self._crew, parts, X, take))
         except BaseException:
             self.abandon()
             raise

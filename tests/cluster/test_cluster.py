@@ -11,15 +11,9 @@ import pytest
 
 import gpunet as gn
 from gpunet._support import progress
-from gpunet.apps.cli.workers import local_cluster
+from gpunet.cluster import copies
 
 pytestmark = pytest.mark.xdist_group("cluster")
-
-
-@pytest.fixture(scope="module")
-def client():
-    with local_cluster(2, 1) as client:
-        yield client
 
 
 @pytest.fixture
@@ -52,7 +46,8 @@ def test_results_equal_a_local_run_and_the_graph_is_sent_once(client, G, monkeyp
     assert sent == [1]
 
 
-def test_lengths_and_arcs_reach_the_workers(client):
+def test_lengths_and_arcs_reach_the_workers_in_pieces(client, monkeypatch):
+    monkeypatch.setattr(copies, "PIECE_BYTES", 2000)
     tails, heads = gn.small_world(600, seed=1).nonzero()
     kept = (tails + 2 * heads) % 7 > 0
     lengths = 1.0 + tails[kept] % 5
@@ -67,6 +62,18 @@ def test_lengths_and_arcs_reach_the_workers(client):
     with gn.cluster.use(client):
         for job, truth in zip(jobs, local, strict=True):
             np.testing.assert_allclose(job(), truth, rtol=1e-12)
+
+
+def test_a_worker_that_has_lost_its_copy_gets_it_again(client, G):
+    def empty(dask_worker):
+        for name, plugin in dask_worker.plugins.items():
+            if name.startswith("gpunet"):
+                plugin.turn = None
+
+    with gn.cluster.use(client):
+        expected = gn.closeness(G)
+        client.run(empty)
+        np.testing.assert_array_equal(gn.closeness(G), expected)
 
 
 @pytest.mark.parametrize("victims", [1, 2])
