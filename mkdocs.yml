@@ -45,7 +45,7 @@ nav:
       - chains.md
       - pictures.md
   - Rules: [certified.md, conventions.md]
-  - Speed: [backends.md, stored.md, scale.md, performance.md]
+  - Speed: [backends.md, stored.md, scale.md, cluster.md, performance.md]
   - Coming from: [networkx.md, matlab.md]
   - Background: [proofs.md, papers.md, experiments.md, architecture.md, cuda.md, bibliography.md]
   - reference.md

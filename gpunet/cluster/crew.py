@@ -57,7 +57,8 @@ class Crew:
 
     def call_the_roll(self) -> None:
         """Link to the workers that have joined, and let go of those that have left."""
-        if self.members and time.monotonic() < self._last_roll_call + SECONDS_BETWEEN_ROLL_CALLS:
+        is_recent = time.monotonic() < self._last_roll_call + SECONDS_BETWEEN_ROLL_CALLS
+        if is_recent and self.members and self._client.status == "running":
             return
         present = members.wait_for_one(self._client)
         for address in self.members.keys() - present:

@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import contextmanager
 
+import dask
 import numpy as np
 import pytest
 from hypothesis import given
