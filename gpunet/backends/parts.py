@@ -64,9 +64,8 @@ def _cut(backend: Backend, A: Csr, unit: float, is_symmetric: bool) -> Parts:
     sizes = np.diff(before[cuts])
     del before
 
-    layout = A.cache[popular.KEY].get() if popular.KEY in A.cache else None
     if popular.KEY in A.cache:
-        matrix, order = layout or (A, None)
+        matrix, order = A.cache[popular.KEY].get() or (A, None)
     else:
         matrix, order = A, popular.gainful_order(backend, A, is_symmetric=is_symmetric)
     return Parts(
@@ -76,5 +75,5 @@ def _cut(backend: Backend, A: Csr, unit: float, is_symmetric: bool) -> Parts:
         cuts=cuts.tolist(),
         sizes=sizes.tolist(),
         order=None if order is None else asnumpy(order),
-        is_renumbered=layout is not None,
+        is_renumbered=matrix is not A,
     )

@@ -74,7 +74,7 @@ def say_if_not_split() -> None:
         return
     _job.set(None)
     warn(
-        f"This call of {name} needs more of the graph than its products, so it runs on the caller. "
-        "Distance measures and betweenness can run on workers that have whole copies: "
+        f"Of this call of {name}, whatever needs more than products with the graph runs on the "
+        "caller. Distance measures and betweenness can run on workers with whole copies: "
         + Message("leave out split=True.", "leave out --split.")
     )

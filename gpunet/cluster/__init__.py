@@ -22,7 +22,7 @@ def use(client: "Client", *, split: bool = False) -> Iterator[None]:
     By default each worker gets a whole copy of a `Graph`, and distance measures, betweenness and
     subgraph centrality run there in batches. Their results equal those of a local run on the same
     backend. Each worker picks its own backend, and workers on one machine take its GPUs in turn. A
-    worker that dies or joins changes no result.
+    worker that dies or joins changes no result. The block holds for the thread that enters it.
 
     Args:
         client: A `dask.distributed.Client`.

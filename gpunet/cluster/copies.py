@@ -35,21 +35,21 @@ class GraphPlugin(distributed.WorkerPlugin):
 
     def __init__(self, graph: Graph) -> None:
         self.properties = validated_of(graph).properties
-        self.layouts = [x if x is None else (len(x), x.dtype) for x in _arrays_of(graph)]
-        self.arrived: dict[tuple[int, int], int] = {}
+        self.layouts = {name: (len(x), x.dtype) for name, x in _arrays_of(graph).items()}
+        self.arrived: dict[tuple[str, int], int] = {}
         self.turn: int | None = None
 
     @cached_property
-    def arrays(self) -> list[Array | None]:
+    def arrays(self) -> dict[str, Array]:
         """Those that the pieces fill."""
-        return [layout and np.empty(*layout) for layout in self.layouts]
+        return {name: np.empty(*layout) for name, layout in self.layouts.items()}
 
     @cached_property
     def graph(self) -> Graph:
         """The graph on this worker."""
-        *matrix, lengths = self.arrays
-        validated = Validated(host_backend(), Csr(*matrix), self.properties)  # type: ignore[arg-type]
-        return assemble(validated.with_lengths(lengths))
+        A = Csr(self.arrays["indptr"], self.arrays["indices"], self.arrays.get("weights"))
+        validated = Validated(host_backend(), A, self.properties)
+        return assemble(validated.with_lengths(self.arrays.get("lengths")))
 
 
 def copy_here(name: str) -> tuple[Graph, int]:
@@ -107,37 +107,38 @@ class Copies:
                 self._turns[worker] = site, members.free_turn(site, self._turns.values())
 
     def _send(self, name: str, graph: Graph, workers: set[str]) -> None:
-        for place, array in enumerate(_arrays_of(graph)):
-            if array is None:
-                continue
+        for kind, array in _arrays_of(graph).items():
             length = PIECE_BYTES // array.itemsize
             for start in range(0, len(array), length):
                 progress.report("Sending the graph", start, len(array))
                 piece = asnumpy(array[start : start + length])
-                members.run_on(self._client, workers, _take_piece, name, place, start, piece)
+                members.run_on(self._client, workers, _take_piece, name, kind, start, piece)
         turns = {worker: self._turns[worker][1] for worker in workers}
         members.run_on(self._client, workers, _finish, name, turns)
 
 
-def _arrays_of(graph: Graph) -> list[Array | None]:
+def _arrays_of(graph: Graph) -> dict[str, Array]:
     _, A, _, lengths = validated_of(graph)
-    return [A.indptr, A.indices, A.data, None if lengths is None else lengths.get()]
+    arrays: dict[str, Array] = {"indptr": A.indptr, "indices": A.indices}
+    if A.data is not None:
+        arrays["weights"] = A.data
+    if lengths is not None:
+        arrays["lengths"] = lengths.get()
+    return arrays
 
 
 def _take_piece(
-    name: str, place: int, start: int, piece: Array, dask_worker: distributed.Worker
+    name: str, kind: str, start: int, piece: Array, dask_worker: distributed.Worker
 ) -> None:
     plugin = _plugin_on(dask_worker, name)
-    array = plugin.arrays[place]
-    assert array is not None
-    array[start : start + len(piece)] = piece
-    plugin.arrived[place, start] = len(piece)
+    plugin.arrays[kind][start : start + len(piece)] = piece
+    plugin.arrived[kind, start] = len(piece)
 
 
 def _finish(name: str, turns: dict[str, int], dask_worker: distributed.Worker) -> None:
     """A worker that has restarted at the same address has missed some pieces."""
     plugin = _plugin_on(dask_worker, name)
-    if sum(plugin.arrived.values()) == sum(layout[0] for layout in plugin.layouts if layout):
+    if sum(plugin.arrived.values()) == sum(length for length, _ in plugin.layouts.values()):
         plugin.turn = turns[dask_worker.address]
 
 

@@ -64,9 +64,30 @@ def run_on(
 ) -> dict[str, Any]:
     """The function's result on each, by way of the scheduler."""
     try:
-        return client.run(function, *given, workers=list(workers))
+        return client.sync(_run_while_present, client, set(workers), function, given)
     except ImportError as error:
         raise without_gpunet(error) from error
+
+
+async def _run_while_present(
+    client: distributed.Client,
+    workers: set[str],
+    function: Callable[..., Any],
+    given: tuple[object, ...],
+) -> dict[str, Any]:
+    """The scheduler would keep trying to reach a worker that it knows to be gone."""
+    results = asyncio.ensure_future(
+        client.run(function, *given, workers=list(workers), asynchronous=True)
+    )
+    try:
+        while True:
+            await asyncio.wait([results], timeout=POLL_SECONDS)
+            if results.done():
+                return results.result()
+            if gone := workers - (await _ask_while_connected(client)).keys():
+                raise ConnectionError(f"{min(gone)} has left")
+    finally:
+        results.cancel()
 
 
 def without_gpunet(error: ImportError) -> BackendError:

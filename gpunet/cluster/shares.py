@@ -1,5 +1,6 @@
 """Shares out the parts of matrices among Dask workers, as those come and go."""
 
+import threading
 import time
 from contextlib import suppress
 from weakref import WeakValueDictionary
@@ -31,28 +32,31 @@ class DaskShares:
     """
 
     def __init__(self, client: distributed.Client) -> None:
+        self._client = client
+        self._lock = threading.Lock()  # a copied context brings other threads here
         self._crew = Crew(client)
         self._alive: WeakValueDictionary[str, Parts] = WeakValueDictionary()
         self._exchange: Exchange | None = None
 
     def multiply(self, parts: Parts, X: Floats, take: TakeRows) -> None:
         """The parts of a worker that is lost go to the others, which do what is left."""
-        try:
-            with progress.aside():
+        with self._lock, progress.aside():
+            try:
                 self._despite_losses(Product(self._crew, parts, X, take))
-        except BaseException:
-            self.abandon()
-            raise
+            except BaseException:
+                self._abandon()
+                raise
 
     def release(self) -> None:
         """Wait for the workers to free their memory."""
-        try:
-            with suppress(WorkerLost, GpunetError, RuntimeError):
-                self._crew.ask(dict.fromkeys(self._crew.members, Request("release")))
-        finally:
-            self.abandon()
+        with self._lock, suppress(WorkerLost, GpunetError):
+            try:
+                if self._client.status == "running":
+                    self._crew.ask(dict.fromkeys(self._crew.members, Request("release")))
+            finally:
+                self._abandon()
 
-    def abandon(self) -> None:
+    def _abandon(self) -> None:
         """Leave them to free it."""
         self._crew.dismiss()
         self._exchange = None

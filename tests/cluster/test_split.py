@@ -7,7 +7,9 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 
 import dask
 import numpy as np
@@ -289,6 +291,15 @@ with gn.cluster.use(distributed.Client({client.scheduler.address!r}), split=True
         assert min(held(client)) > 0
         caller.kill()
     soon(lambda: held(client) == [0, 0])
+
+
+def test_threads_that_share_a_block(client):
+    graphs = graph(300), graph(400)
+    with gn.cluster.use(client, split=True), ThreadPoolExecutor(2) as pool:
+        expected = list(map(gn.pagerank, graphs))
+        futures = [pool.submit(copy_context().run, gn.pagerank, G) for G in graphs]
+        for future, values in zip(futures, expected, strict=True):
+            np.testing.assert_array_equal(future.result(), values)
 
 
 def test_a_share_that_does_not_fit(client):

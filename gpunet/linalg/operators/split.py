@@ -31,7 +31,7 @@ class SplitOperator(CsrOperator):
 
     @cached_property
     def unit(self) -> float:
-        """The workers divide by it, so that no copy of the weights is made here."""
+        """The workers divide by it, so that a product needs no copy of the weights here."""
         return entries.largest_of(self.backend, self._given) if self._is_scaled else 1.0
 
     @cached_property
