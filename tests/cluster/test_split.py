@@ -222,7 +222,8 @@ def test_the_caller_holds_no_entries(client, tmp_path, directed):
     with gn.cluster.use(client, split=True):
         gn.pagerank(graph(30_000, directed=directed, weighted=True), weighted=True)  # imports
         _, peak = peak_of(lambda: gn.top_nodes(G, measure="pagerank", weighted=True))
-    assert peak < 128 * G.n_nodes
+    assert peak < 2 * G.n_edges  # half of one array of columns
+    assert directed or peak < 128 * G.n_nodes
 
 
 @pytest.mark.long

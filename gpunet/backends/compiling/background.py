@@ -57,14 +57,14 @@ class _Orders:
 
     def __init__(self) -> None:
         self.is_busy = False
-        self._lock = threading.Lock()
+        self.lock = threading.Lock()
         self._waiting: list[Variant] = []
         self._ever_ordered: set[Variant] = set()
         self._child: subprocess.Popen[bytes] | None = None
         self._has_stopped = False
 
     def add(self, variant: Variant) -> bool:
-        with self._lock:
+        with self.lock:
             if variant not in self._ever_ordered and not self._has_stopped:
                 self._ever_ordered.add(variant)
                 self._waiting.append(variant)
@@ -73,7 +73,7 @@ class _Orders:
 
     def stop(self) -> None:
         """For good. A kernel is kept whole or not at all, so nothing is left half-written."""
-        with self._lock:
+        with self.lock:
             self._has_stopped = True
             if self._child is not None:
                 self._child.kill()
@@ -105,7 +105,7 @@ class _Orders:
                 selection.give_up_numba(CompilerError(printed.splitlines()[-1]), is_named=False)
 
     def _start_next(self) -> subprocess.Popen[bytes] | None:
-        with self._lock:
+        with self.lock:
             self._child = None
             if self._waiting and not self._has_stopped and folder.for_writing():
                 try:
@@ -126,4 +126,9 @@ def _start_afresh() -> None:
 _orders = _Orders()
 atexit.register(lambda: _orders.stop())
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_start_afresh)
+    # A fork in the midst of starting a process would get a pipe that it could not disown.
+    os.register_at_fork(
+        before=lambda: _orders.lock.acquire(),
+        after_in_parent=lambda: _orders.lock.release(),
+        after_in_child=_start_afresh,
+    )
