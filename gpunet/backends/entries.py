@@ -313,9 +313,14 @@ def times_block(backend: Backend, A: Csr, X: Floats) -> Floats:
     """The product of A with a block, as a new one."""
     width = X.shape[1]
     out = backend.block(A.n, width)
-    only_the_product = backend.asarray(np.eye(3, 1).repeat(width, axis=1))  # a = 1, and b = c = 0
+    only_the_product = scales_of_product(backend, width)
     backend.product(A, X, out, out, only_the_product)
     return out
+
+
+def scales_of_product(backend: Backend, width: int) -> Floats:
+    """Those with which `Backend.product` gives AX alone: a = 1, and b = c = 0."""
+    return backend.asarray(np.eye(3, 1).repeat(width, axis=1))
 
 
 def row_sums(backend: Backend, A: Csr) -> Floats:

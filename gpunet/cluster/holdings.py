@@ -14,6 +14,7 @@ from gpunet.backends import (
     Floats,
     Integers,
     budget,
+    entries,
     popular,
     selection,
     threads,
@@ -152,7 +153,7 @@ class Holdings:
         width = self._source.shape[1]
         self._check_files()
         with self._working() as backend:
-            only_the_product = backend.asarray(np.eye(3, 1).repeat(width, axis=1))
+            only_the_product = entries.scales_of_product(backend, width)
             zeros = backend.block(max(parts[number].matrix.n for number in numbers), width)
             earlier, self._images = self._images, {}
             for number in numbers:

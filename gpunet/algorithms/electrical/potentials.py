@@ -171,7 +171,7 @@ class Solver:
 
     def _times(self, X: Floats) -> Floats:
         out = self._backend.block(*X.shape)
-        only_the_product = self._backend.asarray(np.eye(3, 1).repeat(X.shape[1], axis=1))
+        only_the_product = entries.scales_of_product(self._backend, X.shape[1])
         self._backend.product(self._circuit.A, X, X, out, only_the_product)
         return out
 

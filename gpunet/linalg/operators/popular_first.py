@@ -2,9 +2,7 @@
 
 from functools import cached_property
 
-import numpy as np
-
-from gpunet.backends import Floats, budget, popular
+from gpunet.backends import Floats, budget, entries, popular
 from gpunet.backends.contract import LanczosState
 from gpunet.linalg.operator import BYTES_BESIDE_BLOCKS, FLOAT_BYTES, Operator
 from gpunet.linalg.operators.csr import CsrOperator
@@ -18,7 +16,7 @@ class PopularFirstOperator(CsrOperator):
         if self._layout_for(X.shape[1]) is None:
             return super().multiply(X)
         out = self.backend.block(*X.shape)
-        only_the_product = self.backend.asarray(np.eye(3, 1).repeat(X.shape[1], axis=1))
+        only_the_product = entries.scales_of_product(self.backend, X.shape[1])
         self._product(X, out, out, only_the_product)
         return out
 

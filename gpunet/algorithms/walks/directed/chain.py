@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from gpunet._support import progress
-from gpunet.backends import Floats, Integers
+from gpunet.backends import Floats, Integers, entries
 from gpunet.linalg.functions import Function
 from gpunet.linalg.interval import Interval, Narrowed
 from gpunet.linalg.operator import Operator
@@ -43,7 +43,7 @@ class ChainRun:
         self._xp = xp = P.xp
         self._block = block
         self._spare = P.backend.block(*block.shape)
-        self._only_the_product = P.backend.asarray(np.eye(3, 1).repeat(block.shape[1], axis=1))
+        self._only_the_product = entries.scales_of_product(P.backend, block.shape[1])
         self._columns = starts[1]
         self._starts = starts[0] * block.shape[1] + starts[1]
         self._radii = xp.stack(radii)
